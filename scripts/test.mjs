@@ -8,6 +8,7 @@ import { Tally } from "./test/tally.mjs";
 
 const VITEST_REPORT = "reports/vitest.json";
 const CUCUMBER_REPORT = "reports/cucumber.json";
+const PACKAGING_REPORT = "reports/packaging.json";
 
 process.chdir(REPOSITORY);
 const selection = process.argv.slice(2);
@@ -23,11 +24,21 @@ async function runTool(name, ...args) {
   return run([`node_modules/.bin/${name}`, ...args]);
 }
 
-/** @param {NodeJS.ProcessEnv} env @returns {Promise<void>} */
+/**
+ * The packaging scenarios need the npm registry, which is out of reach in a private Docker engine's network. So they
+ * run beside the others, on the machine's own.
+ * @param {NodeJS.ProcessEnv} env @returns {Promise<void>}
+ */
 async function runScenarios(env) {
   console.error("INFO: cucumber");
-  const argv = ["node_modules/.bin/cucumber-js", "--format", `json:${CUCUMBER_REPORT}`, ...selection];
-  tally.addCucumber(interrupted ? 130 : await runWithDockerEngine(argv, env), CUCUMBER_REPORT);
+  if (interrupted) return tally.addStage("cucumber", 130);
+  const cucumber = ["node_modules/.bin/cucumber-js", ...selection];
+  const [others, packaging] = await Promise.all([
+    runWithDockerEngine([...cucumber, "--format", `json:${CUCUMBER_REPORT}`, "--tags", "not @packaging"], env),
+    run([...cucumber, "--format", `json:${PACKAGING_REPORT}`, "--tags", "@packaging", "--parallel", "0"], { env }),
+  ]);
+  tally.addCucumber(others, CUCUMBER_REPORT);
+  tally.addCucumber(packaging, PACKAGING_REPORT);
 }
 
 /** @param {string[]} args @returns {Promise<void>} */
@@ -65,7 +76,7 @@ async function runEverything() {
 }
 
 mkdirSync("reports", { recursive: true });
-for (const report of [VITEST_REPORT, CUCUMBER_REPORT]) rmSync(report, { force: true });
+for (const report of [VITEST_REPORT, CUCUMBER_REPORT, PACKAGING_REPORT]) rmSync(report, { force: true });
 await ensureSystemPackages();
 if (!(await installAndBuild(selection.length > 0 ? ["--bundles-only"] : []))) tally.addStage("the set-up", 1);
 else if (selection[0] === "--kills") await runFaultTest(selection[1] ?? "");
