@@ -152,3 +152,26 @@ Feature: Ask whether services are healthy and ready
       When I run `health`
       Then the exit code is 1
       And the process "probe" is gone
+
+  Rule: A server that expects a terminal still starts
+
+    Scenario: Its input stays open
+      Given a service "watcher" that runs `exec node -e 'process.stdin.on("end", process.exit).resume(); setTimeout(() => require("net").createServer().listen(process.env.PORT, "127.0.0.1"), 50)'`
+      When I run `svc watcher start`
+      Then the exit code is 0
+
+    Scenario Outline: A line that <program> would keep in its buffer is seen
+      Given the service "quiet" has `"command": "<command>", "probes": { "ready": [{ "kind": "log", "pattern": "^ready" }] }`
+      When I run `svc quiet start`
+      Then the exit code is 0
+
+      @needs-python
+      Examples:
+        | program | command                                                           |
+        | Python  | python3 -c 'import time; print(\\"ready\\"); time.sleep(600)' |
+
+      @needs-linux
+      Examples:
+        | program | command                                          |
+        | Perl    | perl -e 'print qq(ready\\\\n); sleep 600'        |
+        | grep    | (echo ready; sleep 600) \| grep ready            |

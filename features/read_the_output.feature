@@ -116,6 +116,32 @@ Feature: Read a run's output
     And stderr does not contain "EPIPE" and "    at "
     And nothing is left running
 
+  Scenario: A run stops when its reader has left
+    Given the tasks:
+      | task       |
+      | task.clean |
+    And a workflow "workflow.ci" with the units:
+      | unit    | services | command                                  |
+      | endless | api      | while true; do echo more; sleep 0.01; done |
+    And the workflow "workflow.ci" has `"postRun": { "tasks": ["task.clean"] }`
+    When I run the shell command `nixfied ci | head -3`
+    Then the exit code is 141
+    And the task "task.clean" ran once
+    And nothing is left running
+
+  Scenario Outline: A failed unit's cause is quoted as it was printed, above a long stack from <language>
+    Given a workflow "workflow.ci" with the units:
+      | unit | command                                                              |
+      | test | echo '✕ a › b'; for n in $(seq 30); do printf '<frame>\n' $n; done; false |
+    When I run `ci`
+    Then stderr contains "ERROR:   | ✕ a › b" and "more lines of the stack"
+
+    Examples:
+      | language   | frame                                   |
+      | JavaScript | \x20   at run (/app/test.js:%s:1)       |
+      | Java       | \tat com.shop.Test.run(Test.java:%s)    |
+      | Ruby       | \tfrom /app/test.rb:%s:in run           |
+
   @needs-linux
   Scenario Outline: Output that a full disk cuts short is an error: <words>
     Given a task "task.say" that runs `echo result`

@@ -17,6 +17,60 @@ Feature: Set a task's environment
     When I run `TOKEN=t AWS_REGION=eu TOKEN_2=u show`
     Then stdout is "t eu hidden"
 
+  Scenario: Variables that locate or colour tools pass; secrets and agents do not
+    Given a task "task.show" that runs `printenv SHELL JAVA_HOME RUSTUP_HOME PLAYWRIGHT_BROWSERS_PATH PKG_CONFIG_PATH FORCE_COLOR | xargs; echo "${SSH_AUTH_SOCK-hidden} ${NPM_TOKEN-hidden}"`
+    When I run `SHELL=/bin/sh JAVA_HOME=j RUSTUP_HOME=r PLAYWRIGHT_BROWSERS_PATH=p PKG_CONFIG_PATH=k FORCE_COLOR=1 SSH_AUTH_SOCK=s NPM_TOKEN=n show`
+    Then stdout has the lines:
+      """
+      /bin/sh j r p k 1
+      hidden hidden
+      """
+
+  Scenario Outline: A failure names passThroughEnv, and the variable if the task speaks of it: <command>
+    Given a task "task.fail" that runs `<command>`
+    When I run `TOOL_HOME=/opt/tool fail`
+    Then a <level> line names "passThroughEnv" and "<named>"
+    And stderr does not contain "/opt/tool"
+
+    Examples:
+      | command                            | level | named     |
+      | echo "TOOL_"HOME is not set; false | WARN  | TOOL_HOME |
+      | false                              | INFO  | task.fail |
+
+  Scenario Outline: A pre-commit hook's task sees what is about to be committed: <commit>
+    Given a task "task.staged" that runs `git diff --cached --name-only > {{tmp}}/staged`
+    And a file "note" with "one"
+    And the project is a git repository
+    And I have run the shell command `printf '#!/bin/sh\nnixfied staged\n' > .git/hooks/pre-commit; chmod +x .git/hooks/pre-commit`
+    When I run the shell command `echo two > note; <commit> -qm Change; cat {{tmp}}/staged`
+    Then stdout is "note"
+
+    Examples:
+      | commit                    |
+      | git commit -a             |
+      | git commit note           |
+      | git add note; git commit  |
+
+  Scenario: A task in a copy never acts on the original's index
+    Given the declaration has `"tasks": { "task.own": { "command": "git init -q; touch stray; git add stray", "hermetic": false } }`
+    And a file "note" with "one"
+    And the project is a git repository
+    And I have run the shell command `printf '#!/bin/sh\nnixfied own --ephemeral\n' > .git/hooks/pre-commit; chmod +x .git/hooks/pre-commit`
+    When I run the shell command `echo two > note; git commit -qam Change; git show --name-only --format=`
+    Then stdout is "note"
+
+  Scenario: A socket fits in the task's TMPDIR, however long the caller's is
+    Given a task "task.listen" that runs:
+      """
+      cd -P "$TMPDIR"; echo "$TMPDIR" > {{tmp}}/given; pwd
+      node -e 'const path = process.env.TMPDIR + "/a-socket-with-a-name-of-usual-length.sock"
+        require("net").createServer().listen(path, () => process.exit(+!fs.existsSync(path)))'
+      """
+    When I run the shell command `export TMPDIR={{tmp}}/0123456789012345678901234567890123456789; mkdir $TMPDIR; nixfied listen`
+    Then the exit code is 0
+    And stdout contains "{{tmp}}/0123456789012345678901234567890123456789/"
+    And the shell command `test ! -L "$(cat {{tmp}}/given)"; rmdir {{tmp}}/0123*` succeeds
+
   Scenario: A task that is not hermetic sees everything
     Given the declaration has `"tasks": { "task.show": { "command": "echo $SECRET $TZ", "hermetic": false } }`
     When I run `SECRET=s TZ=Asia/Tokyo show`

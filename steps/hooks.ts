@@ -1,5 +1,5 @@
 import { After, AfterAll, Before, setDefaultTimeout, setWorldConstructor, Status } from "@cucumber/cucumber";
-import { STOP_EXIT_CODES } from "../src/kernel/verdict.js";
+import { HANDLED_SIGNALS, STOP_EXIT_CODES } from "../src/kernel/verdict.js";
 import { attachEvidence, closeScenario } from "./support/closing.js";
 import { reasonToSkip } from "./support/needs.js";
 import { PATIENCE_MS } from "./support/waiting.js";
@@ -10,7 +10,10 @@ const CLOSING_MS = 120_000;
 /** The wait for a slot, a service's start and a task each have a limit of their own. */
 const NO_LIMIT = -1;
 /** A worker is disconnected when cucumber's main process has died. In any other process, to listen would keep it alive. */
-const INTERRUPTIONS = { ...STOP_EXIT_CODES, ...(process.env.CUCUMBER_PARALLEL === "true" && { disconnect: 1 }) };
+const INTERRUPTIONS = {
+  ...Object.fromEntries(HANDLED_SIGNALS.map((signal) => [signal, STOP_EXIT_CODES[signal]])),
+  ...(process.env.CUCUMBER_PARALLEL === "true" && { disconnect: 1 }),
+};
 
 setWorldConstructor(NixfiedWorld);
 setDefaultTimeout(PATIENCE_MS + 15_000);

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { COMMANDS } from "../../src/cli/command-table.js";
 import { OPTIONS } from "../../src/cli/options.js";
 import type { Command, Option } from "../../src/cli/table/command.js";
-import { HERMETIC_PASS_THROUGH } from "../../src/kernel/environment.js";
+import { HERMETIC_VARIABLES } from "../../src/kernel/hermetic.js";
 import { code, codeList, table } from "../../src/model/markdown.js";
 
 export const target = "docs/commands.md";
@@ -19,7 +19,10 @@ function flagRow([name, { value, short, summary }]: [string, Option]): string[] 
 }
 
 const PARTS: Record<string, () => string> = {
-  hermetic: () => `${codeList(HERMETIC_PASS_THROUGH)}.`,
+  hermetic: () =>
+    Object.entries(HERMETIC_VARIABLES)
+      .map(([group, names]) => `- ${group}: ${codeList(names)}`)
+      .join("\n"),
   commands: () => {
     const flags = Object.entries<Option>(OPTIONS).sort(([left], [right]) => (left < right ? -1 : 1));
     const tables = [

@@ -19,7 +19,15 @@ export interface CellJob {
 function execJob(outer: Project, words: string[], args: Arguments): CellJob {
   const project = withExecTask(outer, outer.parent?.place.root ?? outer.checkout);
   const target: Target = { kind: "task", id: EXEC_ID };
-  const request = { target, args: words, only: [], forceParallel: false, ephemeral: true, isAdHoc: true };
+  const request = {
+    target,
+    args: words,
+    only: [],
+    forceParallel: false,
+    ephemeral: true,
+    freshData: true,
+    isAdHoc: true,
+  };
   return { project, job: taskJob(project, request), args };
 }
 

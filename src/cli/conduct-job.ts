@@ -1,4 +1,5 @@
 import type { Plan } from "../kernel/plan.js";
+import type { RunRecord } from "../kernel/records.js";
 import { usageError } from "../model/errors.js";
 import { planMessages } from "../report/summary.js";
 import { conduct, type Job } from "../runtime/runs/run.js";
@@ -10,9 +11,9 @@ function reportPlan(
   { json, terminal }: Invocation,
   { place, assets }: Workspace,
   plan: Plan,
-  ephemeral: boolean,
+  { ephemeral, freshData = false }: Job,
 ): void {
-  if (!json) return planMessages(plan, ephemeral).forEach((message) => terminal.note(...message));
+  if (!json) return planMessages(plan, { ephemeral, freshData }).forEach((message) => terminal.note(...message));
   terminal.json({
     version: 1,
     dryRun: true,
@@ -22,6 +23,7 @@ function reportPlan(
     stateHash: assets.stateHash,
     excludedServices: place.excluded,
     ephemeral,
+    freshData: ephemeral || freshData,
     shard: plan.shard,
     workers: plan.workers,
     services: plan.services,
@@ -36,18 +38,25 @@ function reportPlan(
   });
 }
 
+export function runAndReport(invocation: Invocation, workspace: Workspace, job: Job): Promise<RunRecord> {
+  return reportRun(invocation, workspace, job.target, (observer) => {
+    const plan: Job["plan"] = async (where) => (observer.plan = await job.plan(where));
+    return invocation.stoppable((stop) => {
+      invocation.terminal.onReaderGone(() => stop.signal === undefined && stop.request("SIGPIPE"));
+      return conduct(workspace, { ...job, plan }, { observer, stop });
+    });
+  });
+}
+
 /** Runs a job for the user, with the flags that every running command takes. */
 export async function conductJob(invocation: Invocation, workspace: Workspace, job: Job): Promise<number> {
   const { args, terminal, json } = invocation;
   if (args.has("dry-run")) {
     if (args.has("junit")) throw usageError("a dry run has no results for --junit; give one of the two");
-    reportPlan(invocation, workspace, await job.plan(workspace), job.ephemeral);
+    reportPlan(invocation, workspace, await job.plan(workspace), job);
     return 0;
   }
-  const record = await reportRun(invocation, workspace, job.target, (observer) => {
-    const plan: Job["plan"] = async (where) => (observer.plan = await job.plan(where));
-    return invocation.stoppable((stop) => conduct(workspace, { ...job, plan }, { observer, stop }));
-  });
+  const record = await runAndReport(invocation, workspace, job);
   if (json) terminal.json(record);
   return record.exitCode ?? 1;
 }

@@ -1,6 +1,7 @@
 import { closeSync, mkdirSync, openSync, readSync, statSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import type { IsolationReport } from "../kernel/isolation/report.js";
+import { logExcerpt } from "../kernel/log-excerpt.js";
 import type { RunRecord, UnitRecord } from "../kernel/records.js";
 import { messageOf, usageError } from "../model/errors.js";
 import { rerunCommand, type Outcome, type Rerun } from "../report/failures.js";
@@ -9,7 +10,7 @@ import type { LogEnd } from "../report/page/run-page.js";
 import type { Project } from "../runtime/workspace.js";
 import type { Invocation } from "./invocation.js";
 
-const TAIL = { bytes: 16_384, lines: 15, columns: 400 };
+const TAIL = { bytes: 65_536, lines: 15 };
 
 /** Undefined if the unit has no log, or no longer. */
 export function logEndOf({ log }: UnitRecord, maxBytes: number): LogEnd | undefined {
@@ -25,8 +26,7 @@ export function logEndOf({ log }: UnitRecord, maxBytes: number): LogEnd | undefi
 
 function lastLinesOf(unit: UnitRecord): string[] {
   const text = logEndOf(unit, TAIL.bytes)?.text;
-  const lines = text ? text.split("\n").slice(-TAIL.lines) : [];
-  return lines.map((line) => (line.length > TAIL.columns ? `${line.slice(0, TAIL.columns)}...` : line));
+  return text ? logExcerpt(text.split("\n"), TAIL.lines) : [];
 }
 
 /** As the user would have to type it, going by how this command was started. */
@@ -41,9 +41,9 @@ function rerunOf(invocation: Invocation, project: Project, record: RunRecord): R
   const kind = record.target in model.workflows ? "workflow" : record.target in model.tasks ? "task" : undefined;
   if (kind === undefined) return undefined;
   const isFromRecord = name === "runs";
-  // An ephemeral run borrowed its slot, and will again.
+  // A run with fresh data borrowed its slot, and will again.
   const slot =
-    isFromRecord && !record.ephemeral && record.slot !== model.slots.default ? String(record.slot) : caller.NIX_ENV;
+    isFromRecord && !record.freshData && record.slot !== model.slots.default ? String(record.slot) : caller.NIX_ENV;
   const excluded = record.excludedServices.filter((service) => !model.excluded.services.includes(service));
   const named = args.text("project");
   return {
@@ -55,7 +55,7 @@ function rerunOf(invocation: Invocation, project: Project, record: RunRecord): R
     },
     flags: [
       ...(excluded.length > 0 ? ["--exclude-services", excluded.join(",")] : []),
-      ...(record.ephemeral ? ["--ephemeral"] : []),
+      ...(record.ephemeral ? ["--ephemeral"] : record.freshData ? ["--fresh-data"] : []),
       ...(named === undefined ? [] : ["--project", named]),
     ],
     args: args.rest,

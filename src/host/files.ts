@@ -108,15 +108,14 @@ export function removeTree(path: string): void {
 }
 
 /** The end of a text file, as lines. */
-export function lastLines(path: string, count: number): string[] {
+export function lastLines(path: string): string[] {
   const size = statSync(path, { throwIfNoEntry: false })?.size ?? 0;
   if (size === 0) return [];
-  const bytes = Buffer.alloc(Math.min(size, 16_384));
+  const bytes = Buffer.alloc(Math.min(size, 65_536));
   const descriptor = openSync(path, "r");
   readSync(descriptor, bytes, 0, bytes.length, size - bytes.length);
   closeSync(descriptor);
-  const lines = bytes.toString("utf8").trimEnd().split(/\r?\n/).slice(-count);
-  return lines.map((line) => (line.length > 400 ? `${line.slice(0, 400)}...` : line));
+  return bytes.toString("utf8").trimEnd().split(/\r?\n/);
 }
 
 export function isInside(path: string, folder: string): boolean {

@@ -30,12 +30,18 @@ export function tryLock(path: string): boolean {
   }
 }
 
+function isHolderAlive(holder: string | undefined): boolean {
+  const [pid, start = ""] = holder?.split(":") ?? [];
+  return isAlive({ pid: Number(pid), start });
+}
+
+export const isLockHeld = (path: string): boolean => isHolderAlive(holderOf(path));
+
 /** Under a second lock, so that of two who saw the same dead holder, the slower cannot remove a newer lock. */
 function breakIfDead(path: string): boolean {
   const holder = holderOf(path);
   if (holder === undefined) return true;
-  const [pid, start = ""] = holder.split(":");
-  if (isAlive({ pid: Number(pid), start }) || !tryLock(`${path}.break`)) return false;
+  if (isHolderAlive(holder) || !tryLock(`${path}.break`)) return false;
   if (holderOf(path) === holder) removeFile(path);
   removeFile(`${path}.break`);
   return true;

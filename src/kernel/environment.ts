@@ -1,35 +1,15 @@
-export type Variables = Record<string, string>;
+import { someOf } from "../model/names.js";
+import { expandDotenv, referencesIn } from "./dotenv.js";
+import { HERMETIC_PASS_THROUGH } from "./hermetic.js";
 
-/** What a hermetic command sees of its caller, besides `passThroughEnv`. */
-export const HERMETIC_PASS_THROUGH = [
-  "PATH",
-  "HOME",
-  "USER",
-  "LOGNAME",
-  "TERM",
-  "CI",
-  "NO_COLOR",
-  "HTTP_PROXY",
-  "HTTPS_PROXY",
-  "ALL_PROXY",
-  "NO_PROXY",
-  "http_proxy",
-  "https_proxy",
-  "all_proxy",
-  "no_proxy",
-  "SSL_CERT_FILE",
-  "SSL_CERT_DIR",
-  "NIX_SSL_CERT_FILE",
-  "NODE_EXTRA_CA_CERTS",
-  "CURL_CA_BUNDLE",
-  "REQUESTS_CA_BUNDLE",
-  "GIT_SSL_CAINFO",
-];
+export type Variables = Record<string, string>;
 
 export interface Layers {
   hermetic: boolean;
   passThrough: string[];
   dotenv: Variables;
+  /** How `.env` is used. Default: exported as written. */
+  dotenvUse?: { export: boolean; expand: boolean; templates: Variables };
   caller: Variables;
   /** What the slot derives for this command: ports, folders and its own services' exports. */
   derived: Variables;
@@ -47,6 +27,8 @@ export interface Environment {
   shadowed: string[];
   /** Names in `${...}` that nothing defines. They stay as written. */
   unexpanded: string[];
+  /** What else the user should know about `.env`. */
+  dotenvWarnings: string[];
 }
 
 export function globPattern(glob: string): RegExp {
@@ -57,6 +39,13 @@ export function globPattern(glob: string): RegExp {
 const ownValue = (variables: Variables, name: string): string | undefined =>
   Object.hasOwn(variables, name) ? variables[name] : undefined;
 
+/** Fills in each `${NAME}` that `valueOf` knows. `$${` is a literal `${`. */
+export function expandText(text: string, valueOf: (name: string) => string | undefined): string {
+  return text.replace(/\$\$\{|\$\{([A-Za-z_]\w*)\}/g, (whole, name: string | undefined) =>
+    name === undefined ? "${" : (valueOf(name) ?? whole),
+  );
+}
+
 /** Expands one layer. A name means its neighbour in the layer, or else, as in `${PATH}` for PATH, the weaker value. */
 function expandLayer(layer: Variables, weaker: Variables, unexpanded: Set<string>): Variables {
   const done = new Map<string, string>();
@@ -65,15 +54,11 @@ function expandLayer(layer: Variables, weaker: Variables, unexpanded: Set<string
     const known = done.get(name);
     if (known !== undefined) return known;
     open.add(name);
-    const value = (layer[name] as string).replace(
-      /\$\$\{|\$\{([A-Za-z_]\w*)\}/g,
-      (whole, inner: string | undefined) => {
-        if (inner === undefined) return "${";
-        const found = Object.hasOwn(layer, inner) && !open.has(inner) ? expand(inner) : ownValue(weaker, inner);
-        if (found === undefined) unexpanded.add(inner);
-        return found ?? whole;
-      },
-    );
+    const value = expandText(layer[name] as string, (inner) => {
+      const found = Object.hasOwn(layer, inner) && !open.has(inner) ? expand(inner) : ownValue(weaker, inner);
+      if (found === undefined) unexpanded.add(inner);
+      return found;
+    });
     open.delete(name);
     done.set(name, value);
     return value;
@@ -81,7 +66,7 @@ function expandLayer(layer: Variables, weaker: Variables, unexpanded: Set<string
   return Object.fromEntries(Object.keys(layer).map((name) => [name, expand(name)]));
 }
 
-function visibleCaller({ hermetic, caller, dotenv, passThrough }: Layers): Variables {
+function visibleCaller({ hermetic, caller, passThrough }: Layers, dotenv: Variables): Variables {
   if (!hermetic) return caller;
   const patterns = passThrough.map(globPattern);
   const matched =
@@ -92,10 +77,44 @@ function visibleCaller({ hermetic, caller, dotenv, passThrough }: Layers): Varia
   return Object.fromEntries(names.map((name) => [name, caller[name] as string]));
 }
 
+/** The values of `.env` for this command. */
+function dotenvLayer({ dotenv, dotenvUse, caller, otherExports, derived }: Layers): {
+  values: Variables;
+  warnings: string[];
+} {
+  if (dotenvUse === undefined) return { values: dotenv, warnings: [] };
+  const stronger = { ...caller, ...otherExports, ...derived };
+  if (dotenvUse.expand) {
+    const { values, unset, faulty } = expandDotenv(dotenvUse.templates, stronger);
+    const warnings = [
+      ...unset.map(
+        (name) => `.env uses \${${name}}, which is not set, so it stands for nothing. Write $$ for a literal $.`,
+      ),
+      ...faulty.map(
+        (name) => `.env: ${name} is malformed, too long or demands a variable that is not set, so it stays as written.`,
+      ),
+    ];
+    return { values, warnings };
+  }
+  const isSet = (name: string): boolean => Object.hasOwn(stronger, name) || Object.hasOwn(dotenv, name);
+  const referring = Object.entries(dotenvUse.export ? dotenvUse.templates : {})
+    .filter(([name, template]) => !Object.hasOwn(stronger, name) && referencesIn(template).some(isSet))
+    .map(([name]) => name);
+  const warning = `.env refers to other variables in ${someOf(referring)}, and is exported as written. To expand them, set dotenv.expand.`;
+  return { values: dotenv, warnings: referring.length > 0 ? [warning] : [] };
+}
+
 /** Weakest first: `.env`, the caller, the slot, the project, the task. */
 export function composeEnvironment(layers: Layers): Environment {
-  const { hermetic, dotenv, derived, otherExports } = layers;
-  const variables: Variables = { ...(hermetic && { TZ: "UTC" }), ...dotenv, ...visibleCaller(layers) };
+  const { hermetic, derived, otherExports } = layers;
+  const fromFile = dotenvLayer(layers);
+  const dotenv = layers.dotenvUse?.export === false ? {} : fromFile.values;
+  const variables: Variables = { ...(hermetic && { TZ: "UTC" }), ...dotenv, ...visibleCaller(layers, dotenv) };
+  const overridden = Object.keys(fromFile.values).map((name) => [
+    name,
+    ownValue(layers.caller, name) ?? fromFile.values[name],
+  ]);
+  const referable: Variables = { ...Object.fromEntries(overridden), ...otherExports };
   for (const [name, value] of Object.entries(otherExports)) if (name in variables) variables[name] = value;
   Object.assign(variables, derived);
   const shadowed = Object.keys(dotenv).filter((name) => {
@@ -105,7 +124,7 @@ export function composeEnvironment(layers: Layers): Environment {
   const unexpanded = new Set<string>();
   for (const layer of layers.declared) {
     if (Object.keys(layer).length > 0)
-      Object.assign(variables, expandLayer(layer, { ...otherExports, ...variables }, unexpanded));
+      Object.assign(variables, expandLayer(layer, { ...referable, ...variables }, unexpanded));
   }
   if (hermetic) {
     // LC_ALL would override a locale that the declaration asks for.
@@ -114,5 +133,5 @@ export function composeEnvironment(layers: Layers): Environment {
   }
   const path = [...layers.pathPrefix, ...(variables.PATH ?? "/usr/local/bin:/usr/bin:/bin").split(":")];
   variables.PATH = [...new Set(path)].filter((folder) => folder !== "").join(":");
-  return { variables, shadowed, unexpanded: [...unexpanded] };
+  return { variables, shadowed, unexpanded: [...unexpanded], dotenvWarnings: fromFile.warnings };
 }

@@ -36,6 +36,8 @@ export interface RunStarted {
   stateHash: string;
   excludedServices: string[];
   ephemeralRoot: string | null;
+  /** The root holds only fresh data, and the run works in the checkout. */
+  inPlace?: true;
   process: ProcessIdentity;
   folder: string;
   shard?: ShardStamp;

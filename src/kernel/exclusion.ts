@@ -1,6 +1,7 @@
 import type { GraphUnit } from "../model/assets.js";
 import { usageError } from "../model/errors.js";
-import { unknownName } from "../model/names.js";
+import { mapValues, unknownName } from "../model/names.js";
+import { servicesOfTask } from "../model/start-order.js";
 import type { Model } from "../model/types.js";
 import type { UnitReason } from "./events.js";
 
@@ -11,12 +12,7 @@ export function splitList(values: string[]): string[] {
   return [...new Set(values.flatMap((value) => value.split(/[,\s]+/)).filter((item) => item !== ""))];
 }
 
-/** The named services and all that they need, at any depth; the named ones come first. */
-export function withNeeds(services: Services, names: string[]): string[] {
-  const all = new Set(names);
-  for (const name of all) for (const need of services[name]?.needs ?? []) all.add(need);
-  return [...all];
-}
+export { withNeeds } from "../model/start-order.js";
 
 /** The named services and all that need them, at any depth; the named ones come first. */
 export function withDependents(services: Services, names: string[]): string[] {
@@ -27,13 +23,16 @@ export function withDependents(services: Services, names: string[]): string[] {
   return [...all];
 }
 
-/** What a run leaves out: the services that the flag and the graph name, and those that need them. */
+/** What a run leaves out: the services that the flag and the graph name, and those that cannot start without them. */
 export function excludedServices(model: Model, named: string[]): string[] {
   const known = [...Object.keys(model.services), ...model.excluded.services];
   const unknown = named.filter((name) => !known.includes(name));
   if (unknown.length > 0)
     throw usageError(...unknown.map((name) => `--exclude-services: ${unknownName("service", name, known)}`));
-  return withDependents(model.services, [...named, ...model.excluded.services]).sort();
+  const dependencies = mapValues(model.services, ({ needs, after }) => ({
+    needs: [...needs, ...(after ?? []).flatMap((id) => servicesOfTask(model, id))],
+  }));
+  return withDependents(dependencies, [...named, ...model.excluded.services]).sort();
 }
 
 export function conditionHolds(when: GraphUnit["when"], variable: (name: string) => string | undefined): boolean {

@@ -1,7 +1,8 @@
-import type { Assets, GraphUnit } from "../model/assets.js";
+import type { Assets, ExecutionGraph, GraphUnit } from "../model/assets.js";
 import { preconditionError, usageError } from "../model/errors.js";
 import { unknownName } from "../model/names.js";
 import { dependencyOrder } from "../model/order.js";
+import { tasksBefore } from "../model/start-order.js";
 import type { Workflow } from "../model/types.js";
 import type { UnitReason } from "./events.js";
 import { plannedSkips, withNeeds } from "./exclusion.js";
@@ -23,6 +24,8 @@ export interface Plan {
   failFast: boolean;
   /** What the units that will run require. */
   services: string[];
+  /** For each service that has any, the tasks that must pass before it starts. */
+  startAfter?: Record<string, string[]>;
   shard?: ShardStamp;
 }
 
@@ -69,11 +72,15 @@ function closureOf(names: string[], unitNamed: (name: string) => GraphUnit | und
   return kept;
 }
 
-function unitsOf({ executionGraph }: Assets, { target, only }: PlanRequest): GraphUnit[] {
+/** These tasks and those that they need, each as a unit, in dependency order. */
+function unitsOfTasks({ tasks }: ExecutionGraph, ids: string[]): GraphUnit[] {
+  return dependencyOrder([...closureOf(ids, (id) => tasks[id])].map((id) => tasks[id] as GraphUnit));
+}
+
+function unitsOf({ executionGraph }: Assets, { target, only }: Pick<PlanRequest, "target" | "only">): GraphUnit[] {
   if (target.kind === "task") {
     if (only.length > 0) throw usageError(`--only picks units of a workflow, but ${target.id} is a task`);
-    const ids = closureOf([target.id], (id) => executionGraph.tasks[id]);
-    return dependencyOrder([...ids].map((id) => executionGraph.tasks[id] as GraphUnit));
+    return unitsOfTasks(executionGraph, [target.id]);
   }
   const units = executionGraph.workflows[target.id] as GraphUnit[];
   if (only.length === 0) return units;
@@ -110,12 +117,21 @@ export function isEphemeral({ model }: Assets, { kind, id }: Target): boolean {
   return (kind === "task" ? model.tasks[id]?.ephemeral : model.workflows[id]?.execution.ephemeral) ?? false;
 }
 
-export function planRun(assets: Assets, request: PlanRequest): Plan {
+/** One task that asks for fresh data is enough: it must never meet the developer's own, whatever runs it. */
+export function wantsFreshData(assets: Assets, request: Pick<PlanRequest, "target" | "only">): boolean {
+  const { tasks, workflows } = assets.model;
+  if (request.target.kind === "workflow" && workflows[request.target.id]?.execution.freshData) return true;
+  return unitsOf(assets, request).some(({ taskId }) => tasks[taskId]?.freshData);
+}
+
+/** `wanted` are services to start besides those that the units require. */
+function planUnits(
+  assets: Assets,
+  graph: GraphUnit[],
+  skips: Map<string, UnitReason>,
+  wanted: string[],
+): Pick<Plan, "units" | "services" | "startAfter"> {
   const { model } = assets;
-  const workflow = request.target.kind === "workflow" ? model.workflows[request.target.id] : undefined;
-  const workers = workflow === undefined ? 1 : workersFor(workflow, request);
-  const { graph, shard } = inShard(unitsOf(assets, request), request);
-  const skips = plannedSkips(graph, request.excluded, request.holds);
   const units = graph.map((unit): PlannedUnit => ({
     ...unit,
     services: withNeeds(model.services, unit.services),
@@ -123,7 +139,26 @@ export function planRun(assets: Assets, request: PlanRequest): Plan {
     maxAttempts: model.tasks[unit.taskId]?.maxAttempts ?? 1,
     retryBackoffSec: model.tasks[unit.taskId]?.retryBackoffSec ?? [],
   }));
-  const services = [...new Set(units.flatMap((unit) => (unit.skip === null ? unit.services : [])))];
+  const services = [...new Set([...wanted, ...units.flatMap((unit) => (unit.skip === null ? unit.services : []))])];
   refuseDisabled(assets, services);
-  return { target: request.target, units, workers, failFast: workflow?.execution.failFast ?? true, services, shard };
+  const waiting = services
+    .map((name) => [name, tasksBefore(model, [name])] as const)
+    .filter(([, ids]) => ids.length > 0);
+  return { units, services, ...(waiting.length > 0 && { startAfter: Object.fromEntries(waiting) }) };
+}
+
+export function planRun(assets: Assets, request: PlanRequest): Plan {
+  const { target, excluded, holds } = request;
+  const workflow = target.kind === "workflow" ? assets.model.workflows[target.id] : undefined;
+  const workers = workflow === undefined ? 1 : workersFor(workflow, request);
+  const { graph, shard } = inShard(unitsOf(assets, request), request);
+  const planned = planUnits(assets, graph, plannedSkips(graph, excluded, holds), []);
+  return { target, ...planned, workers, failFast: workflow?.execution.failFast ?? true, shard };
+}
+
+/** A run that is there to start services. Its units are the tasks in `before`, with those that they need. */
+export function planServiceStart(assets: Assets, target: Target, services: string[], before: string[]): Plan {
+  const graph = unitsOfTasks(assets.executionGraph, before);
+  const planned = planUnits(assets, graph, new Map(), withNeeds(assets.model.services, services));
+  return { target, ...planned, workers: 1, failFast: true };
 }

@@ -30,6 +30,8 @@ export interface RunRecord {
   durationMs: number;
   excludedServices: string[];
   ephemeral: boolean;
+  /** Whether its services had throwaway data, as they also have in a copy. */
+  freshData: boolean;
   ephemeralRoot: string | null;
   /** Only for a run with `--shard`. */
   shard?: ShardStamp;
@@ -69,7 +71,8 @@ export function openRun(started: RunStarted & { ts: string }): RunFold {
     startedAt: started.ts,
     durationMs: 0,
     excludedServices,
-    ephemeral: ephemeralRoot !== null,
+    ephemeral: ephemeralRoot !== null && !started.inPlace,
+    freshData: ephemeralRoot !== null,
     ephemeralRoot,
     ...(shard && { shard }),
     units,

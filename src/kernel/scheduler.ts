@@ -37,12 +37,17 @@ interface Entry {
   followers: { entry: Entry; needsSuccess: boolean }[];
 }
 
+type ScheduledPlan = Pick<Plan, "units" | "workers" | "failFast" | "startAfter">;
+
 const PHASES: Phase[] = ["pre", "main", "post"];
 const unrun = (status: UnitOutcome["status"], reason: UnitReason): UnitOutcome => ({ status, reason, exitCode: null });
 
 /** Decides what a run does next. It has no clock and touches nothing: inputs in, actions out. */
 export class Scheduler {
-  private readonly plan: Pick<Plan, "units" | "workers" | "failFast">;
+  private readonly plan: ScheduledPlan;
+  /** The tasks that services wait for, by service; a task leaves these sets when it passes. */
+  private readonly awaitedTasks: Map<string, Set<string>>;
+  private readonly failedTasks = new Set<string>();
   private readonly entries = new Map<string, Entry>();
   private readonly unended: Record<Phase, number> = { pre: 0, main: 0, post: 0 };
   private readonly services = new Map<string, "starting" | "ready">();
@@ -54,8 +59,9 @@ export class Scheduler {
   private busyWorkers = 0;
   private stopRequests = 0;
 
-  constructor(plan: Pick<Plan, "units" | "workers" | "failFast">) {
+  constructor(plan: ScheduledPlan) {
     this.plan = plan;
+    this.awaitedTasks = new Map(Object.entries(plan.startAfter ?? {}).map(([name, ids]) => [name, new Set(ids)]));
     for (const [position, unit] of plan.units.entries()) {
       const entry: Entry = {
         unit,
@@ -124,13 +130,32 @@ export class Scheduler {
     const { unit, state } = entry;
     if (state.is === "aborting") return this.close(entry, state.outcome);
     if (state.is !== "running") return;
-    if (exitCode === 0 && !timedOut) return this.close(entry, { status: "passed", reason: null, exitCode });
+    if (exitCode === 0 && !timedOut) return this.pass(entry);
     if (state.attempt >= unit.maxAttempts) {
       return this.fail([entry], { status: "failed", reason: timedOut ? "timeout" : null, exitCode });
     }
     const seconds = unit.retryBackoffSec[state.attempt - 1] ?? unit.retryBackoffSec.at(-1) ?? 0;
     entry.state = { is: "pausing", attempt: state.attempt };
     this.actions.push({ type: "pause", unit, seconds, exitCode });
+  }
+
+  private pass(entry: Entry): void {
+    this.close(entry, { status: "passed", reason: null, exitCode: 0 });
+    const freed = [...this.awaitedTasks.values()].filter((ids) => ids.delete(entry.unit.taskId) && ids.size === 0);
+    if (freed.length > 0) for (const { unit } of this.inPhases(PHASES[this.phaseIndex])) this.requestServices(unit);
+  }
+
+  /** A post-run task runs whatever happened, but not if a task that its service starts after can no longer pass. */
+  private skipWithoutService(): void {
+    const entries = this.inPhases("post");
+    const isPast = (id: string): boolean => !entries.some(({ unit }) => unit.taskId === id);
+    for (const entry of entries) {
+      const missed = entry.unit.services.flatMap((name) => [...(this.awaitedTasks.get(name) ?? [])]).filter(isPast);
+      if (missed.length === 0 || entry.state.is !== "waiting") continue;
+      const hasFailed = missed.some((id) => this.failedTasks.has(id));
+      this.skipDependents(entry);
+      this.close(entry, unrun("skipped", hasFailed ? "dependency-failed" : "dependency-skipped"));
+    }
   }
 
   private loseService(service: string): void {
@@ -145,6 +170,7 @@ export class Scheduler {
     for (const entry of entries) {
       if (entry.state.is === "ended" || entry.state.is === "aborting") continue;
       failedPhases.add(entry.unit.phase);
+      this.failedTasks.add(entry.unit.taskId);
       this.skipDependents(entry);
       if (outcome.reason === "service-failed") this.interrupt(entry, outcome);
       else this.close(entry, outcome);
@@ -209,6 +235,7 @@ export class Scheduler {
         this.ready = [];
         return void this.actions.push({ type: "finish" });
       }
+      if (PHASES[this.phaseIndex] === "post") this.skipWithoutService();
       const entries = this.inPhases(PHASES[this.phaseIndex]);
       this.ready = entries.filter(({ open }) => open === 0).reverse();
       for (const { unit } of entries) this.requestServices(unit);
@@ -218,7 +245,7 @@ export class Scheduler {
   /** Asks for the unit's services, and tells whether all are ready. */
   private requestServices(unit: PlannedUnit): boolean {
     for (const service of unit.services) {
-      if (this.services.has(service)) continue;
+      if (this.services.has(service) || this.awaitedTasks.get(service)?.size) continue;
       this.services.set(service, "starting");
       this.actions.push({ type: "start-service", service });
     }

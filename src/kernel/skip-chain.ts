@@ -1,14 +1,22 @@
 import type { GraphUnit } from "../model/assets.js";
-import type { Model } from "../model/types.js";
+import { servicesOfTask } from "../model/start-order.js";
+import type { Model, Service } from "../model/types.js";
 import type { UnitReason } from "./events.js";
 import { conditionHolds, excludedServices, plannedSkips } from "./exclusion.js";
 
 /** One step from a skipped unit to the cause: `report` `needs` the `unit` `e2e`. The last one has no object. */
 export interface SkipLink {
-  subject: { kind: "unit" | "service"; name: string };
+  subject: { kind: "unit" | "service" | "task"; name: string };
   relation:
-    "needs" | "requires" | "env-present" | "env-equals" | "excluded-by-flag" | "excluded-by-graph" | "needs-excluded";
-  object: { kind: "unit" | "service" | "variable"; name: string } | null;
+    | "needs"
+    | "after"
+    | "requires"
+    | "env-present"
+    | "env-equals"
+    | "excluded-by-flag"
+    | "excluded-by-graph"
+    | "needs-excluded";
+  object: { kind: "unit" | "service" | "task" | "variable"; name: string } | null;
 }
 
 export interface SkipQuestion {
@@ -29,8 +37,23 @@ function serviceLinks({ model, named }: SkipQuestion, excluded: string[], first:
     // The model keeps nothing of such a service, not even what it needs.
     if (model.excluded.services.includes(name)) return last("needs-excluded");
     if (named.includes(name)) return last("excluded-by-flag");
-    name = model.services[name]?.needs.find((need) => excluded.includes(need)) as string;
-    links.push({ subject, relation: "needs", object: { kind: "service", name } });
+    const { needs, after } = model.services[name] as Service;
+    const isExcluded = (other: string): boolean => excluded.includes(other);
+    const need = needs.find(isExcluded);
+    if (need !== undefined) {
+      name = need;
+      links.push({ subject, relation: "needs", object: { kind: "service", name } });
+      continue;
+    }
+    const task = {
+      kind: "task",
+      name: after.find((id) => servicesOfTask(model, id).some(isExcluded)) as string,
+    } as const;
+    name = servicesOfTask(model, task.name).find(isExcluded) as string;
+    links.push(
+      { subject, relation: "after", object: task },
+      { subject: task, relation: "requires", object: { kind: "service", name } },
+    );
   }
 }
 

@@ -3,8 +3,10 @@ import type { UnitRecord } from "./records.js";
 import type { Target } from "./targets.js";
 
 export const TIMEOUT_EXIT_CODE = 124;
-export const STOP_EXIT_CODES = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 } as const;
+export const STOP_EXIT_CODES = { SIGHUP: 129, SIGINT: 130, SIGPIPE: 141, SIGTERM: 143 } as const;
 export type StopSignal = keyof typeof STOP_EXIT_CODES;
+/** The signals to listen for. SIGPIPE also comes from any closed socket, so a closed stdout is noticed by its error. */
+export const HANDLED_SIGNALS = ["SIGHUP", "SIGINT", "SIGTERM"] as const;
 
 export interface RunFacts {
   target: Target;

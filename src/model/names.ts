@@ -44,6 +44,11 @@ export function nearestName(typed: string, known: Iterable<string>): string | un
 
 const MAX_LISTED = 20;
 
+/** The first few names, for a message that must stay on one line. */
+export function someOf(names: string[], count = 8): string {
+  return names.slice(0, count).join(", ") + (names.length > count ? ` and ${names.length - count} more` : "");
+}
+
 /** `unknown task "x"`, with the name that was probably meant or else the known ones. */
 export function unknownName(kind: string, typed: string, known: string[]): string {
   const head = `unknown ${kind} ${JSON.stringify(typed)}`;

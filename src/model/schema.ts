@@ -22,6 +22,7 @@ const unset = <Value extends z.ZodType>(value: Value, description: string): z.Zo
 const variables = (description: string): z.ZodDefault<z.ZodRecord<z.ZodString, z.ZodString>> =>
   z.record(variableName, text).default({}).describe(description);
 
+const freshData = flag(false, "Run in the checkout itself, with throwaway service data.");
 const summary = text.default("").describe("One line for `help` and `docs`.");
 const locks = list(filled, "Units of a run that share a lock never overlap.");
 const requirements = z
@@ -43,6 +44,7 @@ const task = z.strictObject({
   retryBackoffSec: list(seconds, "Pauses before the second and later attempts. The last one repeats."),
   locks,
   ephemeral: flag(false, "Run in a fresh copy of the project, with fresh service data."),
+  freshData,
   leavesDaemons: flag(false, "Let the processes that the task leaves behind outlive the run."),
 });
 
@@ -68,6 +70,7 @@ const workflow = z.strictObject({
       parallel: unset(z.boolean(), "Run units side by side. Default: true for `workflow.ci.*`, else false."),
       failFast: flag(true, "Cancel the other units when one fails."),
       ephemeral: flag(false, "Run in a fresh copy of the project, with fresh service data."),
+      freshData,
     })
     .prefault({}),
   preRun: z.strictObject({ tasks: list(filled, "Tasks that run in order before the units.") }).prefault({}),
@@ -135,6 +138,7 @@ const service = z.strictObject({
   command: unset(filled, "Run by bash in the project root. It must stay in the foreground."),
   ports: z.record(name, name).default({}).describe("Endpoint name to port key."),
   needs: unset(z.array(name), "Services that must be ready first. Default: the preset's, else none."),
+  after: list(filled, "Task ids that must pass before it starts, such as a migration."),
   env: variables("Variables for the server, its probes and its ops."),
   passThroughEnv: list(filled, "Names or globs of the caller's variables that the service may see."),
   settings: z.record(filled, jsonValue).default({}).describe("Typed by the preset.").meta({ presetSettings: true }),
@@ -227,6 +231,12 @@ export const declarationSchema = z.strictObject({
     .prefault({}),
   ports: z.record(name, port).default({}).describe("Base ports. port = base + offset + slot * stride."),
   env: variables("Variables for every task and service. `${NAME}` expands; `$${` is a literal `${`."),
+  dotenv: z
+    .strictObject({
+      export: flag(true, "Give tasks and services the values in `.env`. False leaves that to their own loader."),
+      expand: flag(false, "Expand references in `.env` as Compose does. They may name the slot's variables."),
+    })
+    .prefault({}),
   graph: z
     .strictObject({ excludedServices: list(name, "Services left out of the model, with the tasks that need them.") })
     .prefault({}),

@@ -1,11 +1,13 @@
 import { join } from "node:path";
 import { extraArguments } from "./extra-arguments.js";
+import { passwordSetting } from "./password.js";
 import type { Connect, Instance, Preset } from "./preset.js";
 import { callS3, S3_REGION } from "./protocols/s3.js";
 import { loginFor, urlFor } from "./urls.js";
 
 export interface MinioSettings {
   user: string;
+  password: string | null;
   buckets: string[];
   args: string[];
 }
@@ -44,6 +46,12 @@ export const minio: Preset<MinioSettings> = {
     const bucket = z.string().regex(/^[a-z0-9][a-z0-9.-]{1,61}[a-z0-9]$/, "must be a bucket's name, such as uploads");
     return z.strictObject({
       user: user.default("minio").describe("The root user, which is the access key."),
+      password: passwordSetting(z)
+        .refine(
+          (text) => text === null || text.length >= 8 || text.includes("${"),
+          "must have 8 characters or more, as MinIO demands",
+        )
+        .describe("The secret key. `${NAME}` expands from `.env`. Default: random for each slot."),
       buckets: z.array(bucket).default([]).describe("Buckets to create."),
       args: extraArguments(z, ["--address", "--console-address"]),
     });
@@ -62,7 +70,10 @@ export const minio: Preset<MinioSettings> = {
   url: (instance) => new URL(urlFor("http", instance)).origin,
   exports(instance) {
     const { user, password } = loginFor(instance, { user: instance.settings.user, database: "" });
-    const keys = password !== "" && { AWS_ACCESS_KEY_ID: user, AWS_SECRET_ACCESS_KEY: password };
+    const keys = password !== "" && {
+      ...{ AWS_ACCESS_KEY_ID: user, AWS_SECRET_ACCESS_KEY: password },
+      ...{ MINIO_ROOT_USER: user, MINIO_ROOT_PASSWORD: password },
+    };
     return { AWS_ENDPOINT_URL_S3: minio.url(instance), AWS_REGION: S3_REGION, ...keys };
   },
   async launch(instance, tools) {

@@ -1,11 +1,14 @@
 import { join } from "node:path";
 import { asThisUser, prepareData, SMALL_FILES } from "./mysql-data.js";
+import { ownsPortKey, passwordSetting, passwordVariables } from "./password.js";
 import type { Connect, Instance, Preset } from "./preset.js";
 import { quoteName, withMysql } from "./protocols/mysql.js";
 import type { Query } from "./protocols/postgres.js";
 import { loginFor, urlFor } from "./urls.js";
 
 export interface MysqlSettings {
+  user: string;
+  password: string | null;
   database: string;
   databases: string[];
   options: Record<string, string | number | boolean>;
@@ -18,7 +21,7 @@ const RESERVED_OPTIONS = /^(port|bind.address|datadir|socket|pid.file|init.file|
 const MARKER_TABLE = "create table if not exists mysql.nixfied_markers (marker varchar(200) primary key)";
 
 const login = ({ settings }: Mysql): { user: string; database: string } => ({
-  user: "root",
+  user: settings.user,
   database: settings.database,
 });
 
@@ -30,13 +33,25 @@ function serverOptions({ settings, throwaway }: Mysql): string[] {
 const asRoot = <Result>(instance: Mysql, connect: Connect, work: (query: Query) => Promise<Result>): Promise<Result> =>
   withMysql(connect, instance, { user: "root", database: "" }, work);
 
-/** Run by the server before it takes any connection. The password is hex digits. */
-function accountStatements({ password }: Mysql): string {
-  const account = "root@'127.0.0.1'";
+/** Gives root and the declared user the password, and every right. The first statement fixes how text is quoted. */
+function accountStatements({ password, settings }: Mysql, host: string): string[] {
+  const quote = (text: string): string => `'${text.replace(/['\\]/g, "$&$&")}'`;
+  const accounts = [...new Set([settings.user, "root"])].map((user) => `${quote(user)}@${quote(host)}`);
   return [
-    `create user if not exists ${account} identified by '${password}';`,
-    `grant all on *.* to ${account} identified by '${password}' with grant option;\n`,
-  ].join("\n");
+    "set names utf8mb4, session sql_mode = ''",
+    ...accounts.flatMap((account) => [
+      `create user if not exists ${account} identified by ${quote(password)}`,
+      `grant all on *.* to ${account} with grant option`,
+      `alter user ${account} identified by ${quote(password)}`,
+    ]),
+  ];
+}
+
+/** In a container, whose clients come from any address. */
+async function setAccounts(instance: Mysql, connect: Connect, rootPassword: string): Promise<void> {
+  await asRoot({ ...instance, password: rootPassword }, connect, async (query) => {
+    for (const statement of accountStatements(instance, "%")) await query(statement);
+  });
 }
 
 export const mysql: Preset<MysqlSettings> = {
@@ -49,6 +64,12 @@ export const mysql: Preset<MysqlSettings> = {
       .regex(/^[A-Za-z][\w-]*$/, "must be the name of a server option")
       .refine((key) => !RESERVED_OPTIONS.test(key), "is set by the slot and cannot be changed");
     return z.strictObject({
+      user: z
+        .string()
+        .regex(/^[^\0\r\n]{1,32}$/, "must be 1 to 32 characters on one line")
+        .default("root")
+        .describe("The user in DATABASE_URL. It has every right, and root has the same password."),
+      password: passwordSetting(z),
       database: name.default("app").describe("The database in DATABASE_URL."),
       databases: z.array(name).default([]).describe("More databases to create."),
       options: z
@@ -75,13 +96,17 @@ export const mysql: Preset<MysqlSettings> = {
       MYSQL_TCP_PORT: String(port),
       MYSQL_USER: user,
       MYSQL_DATABASE: database,
-      ...(password !== "" && { MYSQL_PWD: password }),
+      ...(ownsPortKey(instance, "mysql") && { MYSQL_PORT: String(port) }),
+      ...passwordVariables(instance, password, "MYSQL_PWD", "MYSQL_PASSWORD"),
+      ...(!instance.isExternal && { MYSQL_ROOT_PASSWORD: password }),
     };
   },
   async launch(instance, tools) {
     const server = tools.program("mariadbd");
     await prepareData(instance, tools, server);
-    const accounts = tools.writePrivate(join(instance.dir, "accounts.sql"), accountStatements(instance));
+    // The server runs this file before it takes any connection.
+    const statements = accountStatements(instance, "127.0.0.1").map((statement) => `${statement};\n`);
+    const accounts = tools.writePrivate(join(instance.dir, "accounts.sql"), statements.join(""));
     const fixed = [
       `--datadir=${instance.dataDir}`,
       "--bind-address=127.0.0.1",
@@ -96,10 +121,11 @@ export const mysql: Preset<MysqlSettings> = {
   },
   container: (instance) => ({
     ports: { sql: 3306 },
-    env: { MYSQL_ROOT_PASSWORD: instance.password },
+    env: { MYSQL_ROOT_PASSWORD: instance.password, MYSQL_ALLOW_EMPTY_PASSWORD: instance.password === "" ? "yes" : "" },
     command: serverOptions(instance),
     dataPath: "/var/lib/mysql",
   }),
+  changeLogin: (instance, connect, earlier) => setAccounts(instance, connect, earlier.password),
   async setUp(instance, tools, firstStart) {
     const { database, databases, setup } = instance.settings;
     await asRoot(instance, tools.connect, async (query) => {

@@ -7,20 +7,39 @@ import { prepareLogin, quoteIdentifier } from "./protocols/postgres.js";
 
 type Postgres = Instance<PostgresSettings>;
 
+/** A server this small starts sooner. */
+const FOR_NEW_DATA = ["fsync=off", "shared_buffers=1MB", "max_connections=1", "max_locks_per_transaction=10"];
+
+const quoteText = (text: string): string => `E'${text.replace(/['\\]/g, "$&$&")}'`;
+
+const passwordStatements = ({ settings, secret }: Postgres): string[] => [
+  "set password_encryption = 'scram-sha-256'",
+  `alter role ${quoteIdentifier(settings.user)} superuser login password ${quoteText(secret)}`,
+];
+
+/** Makes the declared user a superuser with the slot's password. An earlier user stays, and owns what it made. */
+export function loginStatements(instance: Postgres): string[] {
+  const { user } = instance.settings;
+  const exists = `exists (select from pg_roles where rolname = ${quoteText(user)})`;
+  const create = `begin if not ${exists} then create role ${quoteIdentifier(user)}; end if; end`;
+  return [`do ${quoteText(create)}`, ...passwordStatements(instance)];
+}
+
 /** Runs statements without opening a port, so that nobody can connect before the password is set. */
-async function runOffline(tools: Tools, server: string, dataDir: string, statements: string[]): Promise<void> {
-  const options = [
-    "exit_on_error=on",
-    "shared_buffers=1MB",
-    "max_connections=1",
-    "max_locks_per_transaction=10",
-    "log_min_error_statement=panic",
-  ];
-  const argv = [server, "--single", "-F", "-D", dataDir, ...options.flatMap((option) => ["-c", option]), "postgres"];
+async function runOffline(
+  tools: Tools,
+  server: string,
+  dataDir: string,
+  statements: string[],
+  settings = FOR_NEW_DATA,
+): Promise<void> {
+  const options = [...settings, "exit_on_error=on", "log_min_error_statement=panic"];
+  const argv = [server, "--single", "-D", dataDir, ...options.flatMap((option) => ["-c", option]), "postgres"];
   await tools.run({ argv }, { input: statements.map((line) => `${line}\n`).join(""), asServer: true });
 }
 
-async function createCluster({ settings, dataDir, password }: Postgres, tools: Tools, server: string): Promise<void> {
+async function createCluster(instance: Postgres, tools: Tools, server: string): Promise<void> {
+  const { settings, dataDir } = instance;
   const { size, mtimeMs } = statSync(server);
   const databases = [...new Set([settings.database, ...settings.databases])].filter((name) => name !== "postgres");
   await tools.fromTemplate([realpathSync(server), size, mtimeMs, settings.user, databases], dataDir, async (folder) => {
@@ -40,9 +59,7 @@ async function createCluster({ settings, dataDir, password }: Postgres, tools: T
     }
   });
   await tools.serverFolder(dataDir);
-  const setPassword = `alter role ${quoteIdentifier(settings.user)} password '${password.replaceAll("'", "''")}'`;
-  const statements = ["set password_encryption = 'scram-sha-256'", setPassword];
-  await Promise.all([runOffline(tools, server, dataDir, statements), prepareLogin()]);
+  await Promise.all([runOffline(tools, server, dataDir, passwordStatements(instance)), prepareLogin()]);
 }
 
 async function checkMajorVersion({ name, dataDir }: Postgres, tools: Tools, server: string): Promise<void> {
@@ -72,4 +89,8 @@ export async function prepareCluster(instance: Postgres, tools: Tools, server: s
   await checkMajorVersion(instance, tools, server);
   clearStaleLock(instance, tools);
   await tools.serverFolder(instance.dataDir);
+  if (!instance.needsLogin) return;
+  // Recovering from a crash may take the declared options, such as those for prepared transactions.
+  const declared = Object.entries(instance.settings.options).map(([name, value]) => `${name}=${value}`);
+  await runOffline(tools, server, instance.dataDir, loginStatements(instance), declared);
 }

@@ -1,11 +1,14 @@
+import { join } from "node:path";
+import { ownsPortKey, passwordSetting, passwordVariables } from "./password.js";
 import { postgresOps } from "./postgres-ops.js";
-import { prepareCluster } from "./postgres-cluster.js";
+import { loginStatements, prepareCluster } from "./postgres-cluster.js";
 import type { Instance, Preset, Tools } from "./preset.js";
 import { quoteIdentifier, withPostgres } from "./protocols/postgres.js";
 import { loginFor, urlFor } from "./urls.js";
 
 export interface PostgresSettings {
   user: string;
+  password: string | null;
   database: string;
   databases: string[];
   extensions: string[];
@@ -17,6 +20,10 @@ type Postgres = Instance<PostgresSettings>;
 
 /** These keep the slot apart, so the settings may not change them. */
 const RESERVED_OPTIONS = /^(port|listen_addresses|data_directory|hba_file|unix_socket_directories)$/i;
+
+/** In place of the cluster's own pg_hba.conf, while there is to be no authentication. */
+const OPEN_RULES = "local all all trust\nhost all all all trust\nhost replication all all trust\n";
+const CONTAINER_OPEN_RULES = "/etc/nixfied-open.conf";
 
 function serverOptions({ settings, throwaway }: Postgres, fixed: PostgresSettings["options"] = {}): string[] {
   const quick = throwaway ? { fsync: "off", full_page_writes: "off" } : {};
@@ -60,7 +67,8 @@ export const postgres: Preset<PostgresSettings> = {
       .regex(/^[A-Za-z_][\w.]*$/, "must be the name of a server option")
       .refine((key) => !RESERVED_OPTIONS.test(key), "is set by the slot and cannot be changed");
     return z.strictObject({
-      user: name.default("postgres").describe("The superuser. Changing it takes a `reset`."),
+      user: name.default("postgres").describe("The superuser."),
+      password: passwordSetting(z),
       database: name.default("postgres").describe("The database in DATABASE_URL."),
       databases: z.array(name).default([]).describe("More databases to create."),
       extensions: z.array(name).default([]).describe("Extensions to create in each database."),
@@ -104,7 +112,11 @@ export const postgres: Preset<PostgresSettings> = {
       PGPORT: String(port),
       PGUSER: user,
       PGDATABASE: database,
-      ...(password !== "" && { PGPASSWORD: password }),
+      ...passwordVariables(instance, password, "PGPASSWORD"),
+      ...(ownsPortKey(instance, "postgres") && {
+        ...{ POSTGRES_HOST: host, POSTGRES_PORT: String(port), POSTGRES_USER: user, POSTGRES_DB: database },
+        ...passwordVariables(instance, password, "POSTGRES_PASSWORD"),
+      }),
     };
   },
   async launch(instance, tools) {
@@ -112,20 +124,31 @@ export const postgres: Preset<PostgresSettings> = {
     await prepareCluster(instance, tools, server);
     // No socket file: its path would have to fit in 107 bytes, and every client has TCP.
     const fixed = { listen_addresses: "127.0.0.1", port: instance.port, unix_socket_directories: "" };
-    return { argv: [server, "-D", instance.dataDir, ...serverOptions(instance, fixed)] };
+    const open = instance.password === "" && {
+      hba_file: tools.writePrivate(join(instance.dir, "open.conf"), OPEN_RULES),
+    };
+    return { argv: [server, "-D", instance.dataDir, ...serverOptions(instance, { ...fixed, ...open })] };
   },
   container: (instance) => ({
     ports: { sql: 5432 },
     env: {
       POSTGRES_USER: instance.settings.user,
-      POSTGRES_PASSWORD: instance.password,
+      POSTGRES_PASSWORD: instance.secret,
       POSTGRES_DB: instance.settings.database,
       POSTGRES_INITDB_ARGS: "--auth-host=scram-sha-256",
       PGDATA: "/var/lib/postgresql/nixfied",
     },
-    command: ["postgres", ...serverOptions(instance)],
+    files: { [CONTAINER_OPEN_RULES]: OPEN_RULES },
+    command: [
+      "postgres",
+      ...serverOptions(instance, instance.password === "" ? { hba_file: CONTAINER_OPEN_RULES } : {}),
+    ],
     dataPath: "/var/lib/postgresql",
   }),
+  changeLogin: (instance, connect, { user, password }) =>
+    withPostgres(connect, { ...instance, password }, { user, database: "postgres" }, async (query) => {
+      for (const statement of loginStatements(instance)) await query(statement);
+    }),
   needsSetUp: ({ database, databases, extensions, setup }, isFreshlyLaunched) =>
     setup !== null ||
     extensions.length > 0 ||

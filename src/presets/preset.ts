@@ -19,6 +19,10 @@ export interface Address {
 export interface Instance<Settings> extends Address {
   name: string;
   settings: Settings;
+  /** What the server's account is given as its password: `password`, or the slot's random one while that is empty. */
+  secret: string;
+  /** Set for `launch` if the data may have another user or password than this. */
+  needsLogin?: boolean;
   /** Endpoint name to port; `port` is the main one. */
   ports: Record<string, number>;
   /** Every port of the slot, by key. */
@@ -125,6 +129,15 @@ export interface Preset<Settings = unknown> {
   container(instance: Instance<Settings>): ContainerPlan;
   /** Runs at every start, once the server passes its health probe and before it counts as ready. */
   setUp?(instance: Instance<Settings>, tools: Tools, firstStart: boolean): Promise<void>;
+  /**
+   * For a container whose data was made under another login: logs in with that one, and sets the instance's own.
+   * `launch` does the same for a server on this machine.
+   */
+  changeLogin?(
+    instance: Instance<Settings>,
+    connect: Connect,
+    earlier: { user: string; password: string },
+  ): Promise<void>;
   /** False spares a start the connections of `setUp`. `isFreshlyLaunched`: `launch` made the data just now. */
   needsSetUp?(settings: Settings, isFreshlyLaunched: boolean): boolean;
   /** For the `data-leak` check: store a marker in the server's data, and list the markers that it holds. */

@@ -1,9 +1,11 @@
 import { join } from "node:path";
+import { passwordSetting, passwordVariables } from "./password.js";
 import type { Instance, Preset } from "./preset.js";
 import { askRedis } from "./protocols/redis.js";
 import { loginFor, urlFor } from "./urls.js";
 
 export interface RedisSettings {
+  password: string | null;
   options: Record<string, string | number | boolean | (string | number)[]>;
 }
 
@@ -36,6 +38,7 @@ export const redis: Preset<RedisSettings> = {
     const word = z.union([z.string(), z.int()]);
     const value = z.union([word, z.boolean(), z.array(word)], "must be text, an integer, a boolean or a list");
     return z.strictObject({
+      password: passwordSetting(z),
       options: z.record(name, value).default({}).describe("Directives of redis.conf. A list gives several arguments."),
     });
   },
@@ -49,7 +52,11 @@ export const redis: Preset<RedisSettings> = {
   url: (instance) => urlFor("redis", instance, instance.password === "" ? undefined : LOGIN),
   exports: (instance) => {
     const { host, password } = loginFor(instance, LOGIN);
-    const secrets = password === "" ? undefined : { REDIS_PASSWORD: password, REDISCLI_AUTH: password };
+    // redis-cli would send an empty password, and be refused.
+    const secrets = {
+      ...passwordVariables(instance, password, "REDIS_PASSWORD"),
+      ...(password && { REDISCLI_AUTH: password }),
+    };
     return { REDIS_URL: redis.url(instance), REDIS_HOST: host, REDIS_PORT: String(instance.port), ...secrets };
   },
   async launch(instance, tools) {
@@ -59,7 +66,9 @@ export const redis: Preset<RedisSettings> = {
   },
   container: (instance) => ({
     ports: { resp: 6379 },
-    files: { "/etc/nixfied-redis.conf": configuration(instance, { port: 6379, dir: "/data" }) },
+    files: {
+      "/etc/nixfied-redis.conf": configuration(instance, { port: 6379, dir: "/data", "protected-mode": false }),
+    },
     command: ["redis-server", "/etc/nixfied-redis.conf"],
     dataPath: "/data",
   }),

@@ -19,7 +19,7 @@ function faultMessage([first, ...others]: [Finding, ...Finding[]], { cells }: Is
     ...(first.kind === "cell-failed" && log ? [`  log: ${log}`] : []),
     `  fix: ${first.fix}`,
   ];
-  return ["ERROR", lines.map(oneLine).join("\n")];
+  return ["ERROR", lines.map((line) => line.replaceAll("\n", "\\n")).join("\n")];
 }
 
 /** One line a cell, with the levels padded so that the columns line up. */

@@ -1,18 +1,16 @@
+import { withoutInvisibles } from "./terminal.js";
+
 /** Colours, cursor movements and window titles. */
 const TERMINAL_CODES = /\x1b\[[0-?]*[ -/]*[@-~]|\x1b\][^\x07\x1b\n]*(?:\x07|\x1b\\)/g;
-/** Control characters, and those that would reorder the text around them. */
-const INVISIBLE = /[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g;
-
-const spelledOut = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
 
 /** A command's output as text. Of a line that was written over, as by a progress bar, the last version stays. */
 export function readableOutput(output: string): string {
   const lines = output.replace(TERMINAL_CODES, "").split("\n");
   const lastVersion = (line: string): string => line.split("\r").findLast((part) => part !== "") ?? "";
-  return lines.map(lastVersion).join("\n").replace(INVISIBLE, spelledOut);
+  return withoutInvisibles(lines.map(lastVersion).join("\n"));
 }
 
-export const readableName = (name: string): string => name.replace(INVISIBLE, spelledOut).replaceAll("\n", "\\n");
+export const readableName = (name: string): string => withoutInvisibles(name).replaceAll("\n", "\\n");
 
 /** HTML that is safe as it is. Only `html` makes it, so that nothing reaches a page unescaped. */
 class Markup {
@@ -30,9 +28,7 @@ function render(content: Content): string {
   if (Array.isArray(content)) return content.map(render).join("");
   if (content === false || content === null || content === undefined) return "";
   // Newlines too, because a blank line would end a block of HTML inside Markdown.
-  return String(content)
-    .replace(INVISIBLE, spelledOut)
-    .replace(/[<>&"'\n]/g, (character) => `&#${character.charCodeAt(0)};`);
+  return withoutInvisibles(String(content)).replace(/[<>&"'\n]/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
 export function html(parts: TemplateStringsArray, ...contents: Content[]): Markup {

@@ -45,7 +45,7 @@ export class RunReporter {
   event(event: TimedEvent, record: RunRecord): void {
     if (event.type === "run.started") {
       for (const unit of record.units) this.units.set(unit.name, unit);
-      const where = `slot ${record.slot} (${record.env})${record.ephemeral ? ", ephemeral" : ""}`;
+      const where = `slot ${record.slot} (${record.env})${record.ephemeral ? ", ephemeral" : record.freshData ? ", fresh data" : ""}`;
       if (!this.isOneTask) this.note("INFO", `${oneLine(record.target)} in ${where}, run ${record.runId}`);
     } else if (event.type === "unit.started") {
       this.unitStarted(this.units.get(event.unit) as UnitRecord);

@@ -61,10 +61,13 @@ export function summaryMessages(record: RunRecord): Message[] {
   return [["INFO", `summary of ${oneLine(record.target)} in slot ${slot} (${env})${excluded}`], ...lines];
 }
 
-export function planMessages({ target, units, workers, services }: Plan, ephemeral: boolean): Message[] {
+export function planMessages(
+  { target, units, workers, services }: Plan,
+  { ephemeral, freshData }: Pick<RunRecord, "ephemeral" | "freshData">,
+): Message[] {
   const manner = [
     workers === 1 ? "one unit at a time" : `up to ${workers} units at once`,
-    ...(ephemeral ? ["in an ephemeral copy"] : []),
+    ...(ephemeral ? ["in an ephemeral copy"] : freshData ? ["with fresh data"] : []),
   ];
   return [
     ["INFO", `dry run of ${oneLine(target.id)}: ${manner.join(", ")}`],

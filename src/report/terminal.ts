@@ -3,16 +3,24 @@ export type Level = "INFO" | "WARN" | "ERROR" | "OK" | "SKIP";
 const NEWLINE = 10;
 const ERASE_BENEATH = "\r\x1b[J";
 
+/** A line that quotes a command's output. */
+const QUOTE = /^ +\| /;
+/** Control characters, line separators, and those that would reorder the text around them. */
+const INVISIBLE = /[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
+
+export const spelledOut = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+export const withoutInvisibles = (text: string): string => text.replace(INVISIBLE, spelledOut);
+
 /** Our own messages are plain ASCII, whatever a name or a path holds. */
 export function toAscii(text: string): string {
-  return text
-    .replaceAll("\t", "  ")
-    .replace(/[^\x20-\x7e\n]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+  return text.replaceAll("\t", "  ").replace(/[^\x20-\x7e\n]/g, spelledOut);
 }
 
+/** A quoted line stays as it was printed, but for what a terminal would obey. */
 export function messageLines(level: Level, message: string): string {
+  const lines = message.split("\n").map((line) => (QUOTE.test(line) ? withoutInvisibles(line) : toAscii(line)));
   // The runner of GitHub Actions obeys `##[` anywhere in a line.
-  return toAscii(message).replaceAll("##[", "## [").replace(/^/gm, `${level}: `) + "\n";
+  return lines.map((line) => `${level}: ${line.replaceAll("##[", "## [")}\n`).join("");
 }
 
 /** Stdout or stderr. It is opened on first use, and a reader that has gone is no error. */
@@ -20,6 +28,7 @@ export class Channel {
   isBroken = false;
   /** It is a file on a full disk, so output was lost that somebody wanted. */
   isFull = false;
+  onReaderGone: (() => void) | undefined;
   private isAtLineStart = true;
   private readonly open: () => NodeJS.WriteStream;
   private stream: NodeJS.WriteStream | undefined;
@@ -33,7 +42,10 @@ export class Channel {
   /** Takes the bytes for good. Returns a promise if the reader is slow, which settles when it has caught up. */
   write(data: string | Buffer): Promise<void> | undefined {
     if (this.isBroken || data.length === 0) return undefined;
-    this.stream ??= this.open().on("error", () => (this.isBroken = true));
+    this.stream ??= this.open().on("error", ({ code }: NodeJS.ErrnoException) => {
+      this.isBroken = true;
+      if (code === "EPIPE") this.onReaderGone?.();
+    });
     if (this.hasRowsBeneath) this.stream.write(ERASE_BENEATH);
     this.hasRowsBeneath = false;
     this.isAtLineStart = typeof data === "string" ? data.endsWith("\n") : data[data.length - 1] === NEWLINE;
@@ -80,6 +92,11 @@ export class Terminal {
   constructor(isOnePlace: boolean) {
     this.stdout = new Channel(() => process.stdout);
     this.stderr = isOnePlace ? this.stdout : new Channel(() => process.stderr);
+  }
+
+  /** Calls back when stdout's reader has closed its pipe, as `head` does. */
+  onReaderGone(listener: () => void): void {
+    this.stdout.onReaderGone = listener;
   }
 
   note(level: Level, message: string): void {

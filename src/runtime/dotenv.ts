@@ -16,11 +16,27 @@ export async function parseDotenv(text: string): Promise<Variables> {
   return mapValues(parsed, (value) => value.replaceAll(INNER_HASH, "#"));
 }
 
+export interface Dotenv {
+  /** As written. */
+  values: Variables;
+  /** The same for `expandDotenv`, with each dollar sign that the file protects doubled. */
+  templates: Variables;
+}
+
+/** Single quotes protect every dollar sign, and elsewhere a backslash protects one. */
+function templatesOf(values: Variables, text: string): Variables {
+  const assignments = text.matchAll(/^[ \t]*(?:export[ \t]+)?([\w.-]+)[ \t]*[=:][ \t]*('?)/gm);
+  const quoteOf = new Map(Array.from(assignments, ([, name, quote]) => [name, quote]));
+  return mapValues(values, (value, name) => value.replace(quoteOf.get(name) ? /\$/g : /\\\$/g, () => "$$"));
+}
+
 /** Read, never executed. A folder named `.env`, as Python users make, is not one. */
-export async function readDotenv(checkout: string): Promise<Variables> {
+export async function readDotenv(checkout: string): Promise<Dotenv> {
   const file = join(checkout, ".env");
   const entry = statSync(file, { throwIfNoEntry: false });
-  if (!entry?.isFile()) return {};
+  if (!entry?.isFile()) return { values: {}, templates: {} };
   if (entry.size > MAX_BYTES) throw usageError(`${file} has ${entry.size} bytes; the limit is ${MAX_BYTES}`);
-  return parseDotenv(decodeText(readFileSync(file), file));
+  const text = decodeText(readFileSync(file), file);
+  const values = await parseDotenv(text);
+  return { values, templates: templatesOf(values, text) };
 }

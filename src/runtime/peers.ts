@@ -1,16 +1,41 @@
 import { createRequire } from "node:module";
 import { join } from "node:path";
+import { readJson } from "../host/files.js";
 import { preconditionError } from "../model/errors.js";
 import { product } from "./product.js";
 
-/** The majors that still run on Node 20. */
-const PEERS = { "@cucumber/cucumber": 12, vitest: 4 };
+/**
+ * The oldest major that works, and the newest that still runs on Node 20. `package.json` takes any version, so that a
+ * project with an older one can install this package and use the rest of it.
+ */
+const PEERS = {
+  "@cucumber/cucumber": { oldest: 12, advised: 12 },
+  testcontainers: { oldest: 11, advised: 11 },
+  vitest: { oldest: 3, advised: 4 },
+};
+
+type Peer = keyof typeof PEERS;
+
+export const installCommand = (name: Peer): string => `npm install --save-dev ${name}@${PEERS[name].advised}`;
+
+/** Exits 3 if the peer with this `package.json` is too old. */
+export function checkPeerVersion(name: Peer, manifest: string, wantedBy: string): void {
+  const version = readJson<{ version: string }>(manifest)?.version ?? "";
+  const { oldest } = PEERS[name];
+  if (parseInt(version, 10) < oldest)
+    throw preconditionError(
+      `${wantedBy} needs ${name} ${oldest} or later, and ${version} is installed. Run: ${installCommand(name)}`,
+    );
+}
 
 /** The `package.json` of an optional peer, as the product's own bundles would find it. */
-export function findPeer(name: keyof typeof PEERS, wantedBy: string): string {
+export function findPeer(name: Peer, wantedBy: string): string {
+  let manifest: string;
   try {
-    return createRequire(join(product.folder, "index.js")).resolve(`${name}/package.json`);
+    manifest = createRequire(join(product.folder, "index.js")).resolve(`${name}/package.json`);
   } catch {
-    throw preconditionError(`${wantedBy} needs ${name}. Install it: npm install --save-dev ${name}@${PEERS[name]}`);
+    throw preconditionError(`${wantedBy} needs ${name}. Install it: ${installCommand(name)}`);
   }
+  checkPeerVersion(name, manifest, wantedBy);
+  return manifest;
 }

@@ -1,11 +1,12 @@
 import { existsSync } from "node:fs";
-import { removeFile, removeTree } from "../host/files.js";
+import { removeFile } from "../host/files.js";
 import { clearDeadLock, tryLock, withLock } from "../host/lock.js";
 import { after, stopProcesses } from "../host/ownership.js";
 import { isAlive } from "../host/process-table.js";
 import { allEntries, livePathOf, removeLive, type LiveEntry } from "./live.js";
 import { projectLockOf, serviceDirOf, type Home } from "./place.js";
 import { eventsLockOf, RegistryWriter, stamped } from "./registry/writer.js";
+import { removeTemporaryFolder } from "./temporary-folder.js";
 
 /** Short, because everything must be gone within five seconds of a crash. */
 const CRASH_GRACE_MS = 1500;
@@ -42,7 +43,7 @@ export type Remains = Pick<LiveEntry, "mark" | "process" | "spared" | "tmpDir">;
 /** Stops a dead owner's processes, and removes its temporary files. */
 export async function sweep({ mark, process: elder, spared, tmpDir }: Remains): Promise<void> {
   await stopProcesses({ mark, elder, spared }, { signal: "SIGTERM", isOverdue: after(CRASH_GRACE_MS) });
-  removeTree(tmpDir);
+  removeTemporaryFolder(tmpDir);
 }
 
 /** Does what a dead run or service could not. The guardian and any later command may both try; one does it. */

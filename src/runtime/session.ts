@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { makePrivateFolder, removeTree } from "../host/files.js";
+import { makePrivateFolder } from "../host/files.js";
 import { startGuardian, type Guardian } from "../host/guardian.js";
 import { markFor, newMarkPrefix, type Owner } from "../host/ownership.js";
 import type { PipeEnds } from "../host/pipes.js";
@@ -8,6 +8,7 @@ import { SpawnerPool } from "../host/spawner.js";
 import { livePathOf, removeLive, writeLive, type LiveEntry } from "./live.js";
 import { taskStateDirOf, type Place } from "./place.js";
 import { product } from "./product.js";
+import { makeTemporaryFolder, removeTemporaryFolder } from "./temporary-folder.js";
 
 export type SessionFacts = Pick<
   LiveEntry,
@@ -43,7 +44,7 @@ export class Session {
     const remains = JSON.stringify({ mark: entry.mark, process: entry.process, spared: [], tmpDir: entry.tmpDir });
     const argv = [process.execPath, product.helper, "recover", livePathOf(entry), remains];
     this.guardian = startGuardian(argv, helperEnvironment(entry.place));
-    makePrivateFolder(join(entry.tmpDir, "tmp"));
+    makeTemporaryFolder(entry.tmpDir);
     if (entry.retention === null && !entry.usesNoSlot) makePrivateFolder(taskStateDirOf(entry.place));
   }
 
@@ -74,7 +75,7 @@ export class Session {
   async end(): Promise<void> {
     await this.spawners.close();
     try {
-      removeTree(this.entry.tmpDir);
+      removeTemporaryFolder(this.entry.tmpDir);
     } finally {
       removeLive(this.entry);
       await this.guardian?.dismiss();

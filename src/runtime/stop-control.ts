@@ -1,5 +1,5 @@
 import { processInfo } from "../host/process-table.js";
-import { STOP_EXIT_CODES, type StopSignal } from "../kernel/verdict.js";
+import { HANDLED_SIGNALS, type StopSignal } from "../kernel/verdict.js";
 
 /** npm and other wrappers pass on a signal that the terminal sent to the whole group; that is one Ctrl-C, not two. */
 const ECHO_MS = 100;
@@ -19,14 +19,13 @@ export class StopControl {
 
   /** Takes over this process's signals until the returned function is called. */
   listen(): () => void {
-    const signals = Object.keys(STOP_EXIT_CODES) as StopSignal[];
     const onSignal = (signal: StopSignal): void => {
       if (signal === "SIGINT" && this.leavesInterruptsToChild) return;
       if (this.signal === undefined || !this.isEcho(signal)) this.request(signal);
       this.hasHeardSignal = true;
     };
-    for (const signal of signals) process.on(signal, onSignal);
-    return () => signals.forEach((signal) => process.off(signal, onSignal));
+    for (const signal of HANDLED_SIGNALS) process.on(signal, onSignal);
+    return () => HANDLED_SIGNALS.forEach((signal) => process.off(signal, onSignal));
   }
 
   request(signal: StopSignal): void {

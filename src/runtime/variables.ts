@@ -1,12 +1,14 @@
-import { join, resolve } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { composeEnvironment, type Environment, type Variables } from "../kernel/environment.js";
 import { withNeeds } from "../kernel/exclusion.js";
+import { GIT_LOCATIONS } from "../kernel/hermetic.js";
 import { slotPorts } from "../kernel/slots.js";
 import { UserError } from "../model/errors.js";
 import type { Service, Task } from "../model/types.js";
 import { CONTEXT_VARIABLE, livePathOf, type LiveEntry } from "./live.js";
 import { taskStateDirOf, type Place } from "./place.js";
 import { product } from "./product.js";
+import { temporaryFolderOf } from "./temporary-folder.js";
 import type { Workspace } from "./workspace.js";
 
 /** A service's exports. Supplied by the caller, so that a project without services never loads the presets. */
@@ -47,7 +49,7 @@ export function contextVariables(entry: LiveEntry): Variables {
     NIXFIED_NODE: process.execPath,
     NIXFIED_PROGRAM: place.program,
     NIXFIED_STATE_DIR: place.stateRoot,
-    TMPDIR: join(entry.tmpDir, "tmp"),
+    TMPDIR: temporaryFolderOf(entry.tmpDir),
     // The copy is no repository, and git must not take one that happens to hold the state folder for it.
     ...(place.ephemeralRoot !== null && { GIT_CEILING_DIRECTORIES: place.ephemeralRoot }),
   };
@@ -86,19 +88,34 @@ export interface CommandScope extends Pick<Task, "hermetic" | "passThroughEnv" |
   services: string[] | "all";
   derived: Variables;
   pathPrefix: string[];
+  /** In place of `dotenv.export`. */
+  seesDotenv?: boolean;
+}
+
+/**
+ * For `git commit -a` or `git commit <file>`, git tells its hooks of an index that holds what will be committed. The
+ * ordinary index is left out: git finds that by itself, and a test that makes a repository would write into it.
+ */
+function commitIndex({ GIT_INDEX_FILE: index }: Variables): Variables {
+  return index && basename(index) !== "index" ? { GIT_INDEX_FILE: resolve(index) } : {};
 }
 
 export function environmentFor(workspace: Workspace, exportsOf: ExportsOf, scope: CommandScope): Environment {
   const all = merged(leniently(exportsOf), activeServices(workspace));
   const own = scope.services === "all" ? all : merged(exportsOf, scope.services);
+  const { place, assets, dotenvTemplates: templates } = workspace;
+  const isInCopy = place.root !== place.checkout;
+  const caller = { ...workspace.caller };
+  if (isInCopy) for (const name of GIT_LOCATIONS) Reflect.deleteProperty(caller, name);
   return composeEnvironment({
     hermetic: scope.hermetic,
     passThrough: scope.passThroughEnv,
     dotenv: workspace.dotenv,
-    caller: workspace.caller,
-    derived: { ...slotVariables(workspace), ...own, ...scope.derived },
+    dotenvUse: { ...assets.model.dotenv, ...(scope.seesDotenv && { export: true }), templates },
+    caller,
+    derived: { ...commitIndex(caller), ...slotVariables(workspace), ...own, ...scope.derived },
     otherExports: all,
-    declared: [workspace.assets.model.env, scope.env],
+    declared: [assets.model.env, scope.env],
     pathPrefix: scope.pathPrefix,
   });
 }
@@ -112,6 +129,7 @@ export function shellEnvironment(workspace: Workspace, exportsOf: ExportsOf): En
     services: "all",
     derived: {},
     pathPrefix: [],
+    seesDotenv: true,
   };
   return environmentFor(workspace, exportsOf, scope);
 }
@@ -121,13 +139,15 @@ export function slotEnvironment(workspace: Workspace, exportsOf: ExportsOf): Env
   const whole = shellEnvironment(workspace, exportsOf);
   const exported = merged(leniently(exportsOf), activeServices(workspace));
   // A name in .env may hold what no shell accepts.
-  const fromFile = Object.keys(workspace.dotenv).filter((name) => /^[A-Za-z_]\w*$/.test(name));
+  const isExported = workspace.assets.model.dotenv.export;
+  const fromFile = Object.keys(isExported ? workspace.dotenv : {}).filter((name) => /^[A-Za-z_]\w*$/.test(name));
   const names = [
     ...fromFile,
     ...Object.keys({ ...slotVariables(workspace), ...exported, ...workspace.assets.model.env }),
   ];
   return {
     ...whole,
+    ...(!isExported && { shadowed: [], dotenvWarnings: [] }),
     variables: Object.fromEntries(names.sort().map((name) => [name, whole.variables[name] as string])),
   };
 }

@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import { expandDotenv, referencesIn } from "../kernel/dotenv.js";
 import type { Variables } from "../kernel/environment.js";
 import { excludedServices } from "../kernel/exclusion.js";
 import { requestedSlot, type Slot } from "../kernel/slots.js";
@@ -27,13 +28,17 @@ export interface Workspace {
   assets: Assets;
   place: Place;
   caller: Variables;
+  /** With `dotenv.expand`, expanded as far as that goes before the slot is known. */
   dotenv: Variables;
+  dotenvTemplates: Variables;
   /** What steers the runtime itself: `.env`, then the caller's variables. */
   settings: Variables;
   /** NIX_ENV is `auto` and no slot is leased; `place` then holds the slot that a lease would give. */
   isUnleased: boolean;
   /** Only looked at: no password is made for it. */
   isDry?: boolean;
+  /** The service that is about to start, and so takes the login that is declared now. */
+  starting?: string;
 }
 
 export interface WorkspaceOptions {
@@ -46,11 +51,11 @@ export interface WorkspaceOptions {
 const INHERITED = /^(DOCKER_|TESTCONTAINERS_|XDG_RUNTIME_DIR$|NIXFIED_WORKFLOW_PARALLEL$|(NIXFIED_)?CI_MAX_WORKERS$)/;
 
 function inheritedSettings({ model }: Assets, settings: Variables): Variables {
-  const sources = Object.values(model.services).flatMap((service) => Object.values(service.sources));
-  const urlVariables = sources.map((source) => source.external?.urlEnv);
-  return Object.fromEntries(
-    Object.entries(settings).filter(([name]) => INHERITED.test(name) || urlVariables.includes(name)),
-  );
+  const named = Object.values(model.services).flatMap(({ sources, settings: { password } }) => [
+    ...Object.values(sources).map((source) => source.external?.urlEnv),
+    ...referencesIn(String(password ?? "")),
+  ]);
+  return Object.fromEntries(Object.entries(settings).filter(([name]) => INHERITED.test(name) || named.includes(name)));
 }
 
 export function homeOf(project: Project, caller: Variables): Home {
@@ -66,10 +71,11 @@ export async function openWorkspace(
   { caller, exclude, mayLease }: WorkspaceOptions,
 ): Promise<Workspace> {
   const { assets, parent } = project;
-  const dotenv = await readDotenv(project.checkout);
+  const { values, templates } = await readDotenv(project.checkout);
+  const dotenv = assets.model.dotenv.expand ? expandDotenv(templates, caller).values : values;
   const settings = { ...dotenv, ...parent?.place.inherited, ...caller };
   const excluded = excludedServices(assets.model, [...exclude, ...(parent?.place.excluded ?? [])]);
-  const common = { project, assets, caller, dotenv, settings };
+  const common = { project, assets, caller, dotenv, dotenvTemplates: templates, settings };
   if (parent !== undefined) return { ...common, place: { ...parent.place, excluded }, isUnleased: false };
 
   const home = homeOf(project, caller);

@@ -48,6 +48,7 @@ const needs: Record<string, Need> = {
   docker: { ...program("docker.io", "docker"), ...ability("no Docker engine answers", () => works("docker", "info")) },
   strace: { ...program("strace", "strace"), ...ability("tracing is forbidden", () => works("strace", "true")) },
   nix: program("nix-bin", "nix"),
+  python: program("python3", "python3"),
   rsync: program("rsync", "rsync"),
   chromium: program("chromium", "chromium"),
   zsh: program("zsh", "zsh"),

@@ -6,8 +6,9 @@ const quote = (value: string): string => `'${value.replace(/['\\]/g, "'\\$&'")}'
 
 export const env: Handler = async (invocation) => {
   const workspace = await invocation.workspace();
-  const { variables, shadowed } = slotEnvironment(workspace, await exportsIn(workspace));
+  const { variables, shadowed, dotenvWarnings } = slotEnvironment(workspace, await exportsIn(workspace));
   for (const name of shadowed) invocation.terminal.note("WARN", `.env sets ${name}, but the slot's own value is used`);
+  for (const warning of dotenvWarnings) invocation.terminal.note("WARN", warning);
   invocation.report(variables, () =>
     Object.entries(variables).map(([name, value]) => `export ${name}=${quote(value)}`),
   );

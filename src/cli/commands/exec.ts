@@ -15,6 +15,7 @@ export const exec: Handler = async (invocation) => {
     only: [],
     forceParallel: false,
     ephemeral: invocation.args.has("ephemeral"),
+    freshData: invocation.args.has("fresh-data"),
     isAdHoc: true,
   };
   return conductJob(invocation, workspace, taskJob(project, { ...request, target: { kind: "task", id: EXEC_ID } }));

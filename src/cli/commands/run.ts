@@ -18,6 +18,7 @@ export function jobFor(project: Project, target: Target, args: Arguments): Job {
     shard: parseShard(args.text("shard")),
     forceParallel: args.positionals[0] === "run-workflow-parallel",
     ephemeral: args.has("ephemeral"),
+    freshData: args.has("fresh-data"),
   });
 }
 
@@ -36,7 +37,8 @@ async function runDefaultDev(invocation: Invocation): Promise<number> {
     terminal.note("SKIP", 'no service is enabled. Add services, or declare "task.dev" or "workflow.dev".');
   }
   const { devJob } = await import("../../runtime/runs/dev-job.js");
-  return conductJob(invocation, workspace, devJob(args.has("ephemeral") || workspace.project.isReadOnly));
+  const ephemeral = args.has("ephemeral") || workspace.project.isReadOnly;
+  return conductJob(invocation, workspace, devJob({ ephemeral, freshData: args.has("fresh-data") }));
 }
 
 export const runTask: Handler = (invocation) =>

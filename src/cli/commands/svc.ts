@@ -3,6 +3,7 @@ import { checkServiceName, checkSourceKey } from "../../kernel/service-policy.js
 import { STOP_EXIT_CODES } from "../../kernel/verdict.js";
 import { preconditionError, usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
+import { serviceStartJob } from "../../runtime/runs/service-start-job.js";
 import { currentSelection } from "../../runtime/services/checks.js";
 import {
   resetService,
@@ -11,7 +12,9 @@ import {
   stopWithDependents,
   type Operator,
 } from "../../runtime/services/lifecycle.js";
+import type { StopControl } from "../../runtime/stop-control.js";
 import type { Workspace } from "../../runtime/workspace.js";
+import { runAndReport } from "../conduct-job.js";
 import type { Handler, Invocation } from "../invocation.js";
 import type { OptionName } from "../options.js";
 import { probeServices } from "./probe.js";
@@ -41,13 +44,20 @@ function lifecycleOp(
       if (isExternal && op === "reset")
         throw preconditionError(`service "${name}" is external, so its data is not ours to delete`);
       if (isExternal && op !== "start") terminal.note("SKIP", `service ${name} is external; somebody else runs it`);
-      const signal = await invocation.stoppable(async (stop) => {
+      const actUntil = async (stop: StopControl): Promise<void> => {
         if (!isExternal || op === "start")
           await act(workspace, name, { stop, note: (level, message) => terminal.note(level, message) }, source);
-        return stop.signal;
-      });
+      };
+      const mayStart = op === "start" || (op === "restart" && !isExternal);
+      const job = mayStart ? await serviceStartJob(workspace, name, (run) => actUntil(run.stop)) : undefined;
+      const exitCode =
+        job === undefined
+          ? await invocation.stoppable((stop) =>
+              actUntil(stop).then(() => (stop.signal ? STOP_EXIT_CODES[stop.signal] : 0)),
+            )
+          : (await runAndReport(invocation, workspace, job)).exitCode;
       if (json) terminal.json(await statusOf(workspace, name));
-      return signal === undefined ? 0 : STOP_EXIT_CODES[signal];
+      return exitCode ?? 1;
     },
   };
 }

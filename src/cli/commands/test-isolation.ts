@@ -85,7 +85,7 @@ async function reportDryRun(
   const { cells, shard } = chooseCells(workspace, request);
   const observer = request.strace === null ? "sampling" : "strace";
   const { maxParallel } = request;
-  for (const message of planMessages(plan, true)) terminal.note(...message);
+  for (const message of planMessages(plan, { ephemeral: true, freshData: true })) terminal.note(...message);
   terminal.note(
     "INFO",
     `would run that in ${cells.map(cellName).join(", ") || "no cell"}, up to ${maxParallel} at once (observer: ${observer})`,

@@ -2,7 +2,7 @@ import { dirname, join } from "node:path";
 import type { Variables } from "../../kernel/environment.js";
 import { usageError } from "../../model/errors.js";
 import { parseDotenv } from "../../runtime/dotenv.js";
-import { interpolate } from "./interpolate.js";
+import { interpolate } from "../../kernel/interpolate.js";
 import { isMapping, isPresent, readUserFile, type Mapping } from "./user-files.js";
 import { yamlDocuments } from "./yaml-documents.js";
 

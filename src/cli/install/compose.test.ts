@@ -9,7 +9,7 @@ import { UserError } from "../../model/errors.js";
 import { readCompose } from "./compose-file.js";
 import { importServices, type Machine } from "./compose-services.js";
 import { asJson } from "./declaration-text.js";
-import { interpolate } from "./interpolate.js";
+import { interpolate } from "../../kernel/interpolate.js";
 import { knownImage } from "./known-images.js";
 import { importScripts } from "./package-scripts.js";
 

@@ -19,6 +19,7 @@ function sentence({ subject, relation, object }: SkipLink, units: Map<string, Gr
   const wanted = object && units.get(subject.name)?.when.envEquals[object.name];
   const predicate = {
     needs: `needs the ${object?.kind} ${object?.name}`,
+    after: `starts after the task ${object?.name}`,
     requires: `requires the service ${object?.name}`,
     "env-present": `runs only when ${object?.name} is set, and it is not`,
     "env-equals": `runs only when ${object?.name} is ${JSON.stringify(wanted)}, and it is not`,

@@ -5,11 +5,12 @@ import { REPORT_FLAGS } from "./runs.js";
 export const RUNNING_OPTIONS = {
   mode: { value: "mode", summary: "Run workflow.<command>.<mode>" },
   ephemeral: { summary: "Run in a fresh copy, with fresh service data, in a slot of its own" },
+  "fresh-data": { summary: "Run in the checkout, with throwaway service data, in a slot of its own" },
   only: { value: "unit", summary: "Run this unit of the workflow, with the units that it needs" },
   shard: { value: "K/N", summary: "Run the Kth of N shares, which are the same on every machine" },
 } as const satisfies Record<string, Option>;
 
-const RUN_FLAGS: OptionName[] = ["exclude-services", ...REPORT_FLAGS, "dry-run", "ephemeral"];
+const RUN_FLAGS: OptionName[] = ["exclude-services", ...REPORT_FLAGS, "dry-run", "ephemeral", "fresh-data"];
 
 export const STANDARD_COMMANDS: Record<string, string> = {
   build: "Build the project",

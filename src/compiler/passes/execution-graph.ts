@@ -1,6 +1,7 @@
 import { ASSETS_VERSION, type ExecutionGraph, type GraphUnit, type Phase } from "../../model/assets.js";
 import { mapValues } from "../../model/names.js";
 import { dependencyOrder } from "../../model/order.js";
+import { tasksBefore } from "../../model/start-order.js";
 import type { Model, Unit, Workflow } from "../../model/types.js";
 
 const unique = (names: string[]): string[] => [...new Set(names)];
@@ -8,14 +9,15 @@ const unique = (names: string[]): string[] => [...new Set(names)];
 function taskUnit(model: Model, taskId: string, name: string, phase: Phase): GraphUnit {
   const task = model.tasks[taskId];
   const stub = model.excluded.tasks[taskId];
+  const services = unique(task?.requirements.services ?? stub?.services ?? []);
   return {
     name,
     taskId,
     phase,
-    needs: unique(task?.needs ?? stub?.needs ?? []),
+    needs: unique([...(task?.needs ?? stub?.needs ?? []), ...tasksBefore(model, services)]),
     after: [],
     locks: unique(task?.locks ?? []),
-    services: unique(task?.requirements.services ?? stub?.services ?? []),
+    services,
     when: { envEquals: {}, envPresent: [] },
   };
 }
@@ -74,7 +76,11 @@ function expandWorkflow(model: Model, workflow: Workflow, standIns: Map<string, 
 
   addInOrder(workflow.preRun.tasks, "pre");
   for (const [taskId, name] of standIns) if (!unitOfTask.has(taskId)) unitOfTask.set(taskId, name);
-  const declared = Object.entries(workflow.units).map(([name, { taskId }]) => taskUnit(model, taskId, name, "main"));
+  const declared = Object.entries(workflow.units).map(([name, { taskId, requirements }]) => {
+    const unit = taskUnit(model, taskId, name, "main");
+    unit.needs.push(...tasksBefore(model, requirements.services));
+    return unit;
+  });
   const main = withNeededTasks([...declared], "main");
   for (const unit of declared) {
     const { needs, locks, requirements, when } = workflow.units[unit.name] as Unit;

@@ -37,6 +37,28 @@ function cycleFaults(nodes: Record<string, { needs: string[] }>, path: KeyPath):
   });
 }
 
+/** A task that a service starts after cannot itself wait for that service. */
+function startCycleFaults({ tasks, services }: Model): Fault[] {
+  if (Object.values(services).every(({ after }) => after.length === 0)) return [];
+  const [asTask, asService] = [(id: string): string => `task ${id}`, (name: string): string => `service ${name}`];
+  const nodes = [
+    ...Object.entries(services).map(([name, { needs, after }]) => ({
+      name: asService(name),
+      needs: [...needs.map(asService), ...after.map(asTask)],
+    })),
+    ...Object.entries(tasks).map(([id, { needs, requirements }]) => ({
+      name: asTask(id),
+      needs: [...needs.map(asTask), ...requirements.services.map(asService)],
+    })),
+  ];
+  return findCycles(nodes).flatMap((cycle) => {
+    const waiting = cycle.find((name, at) => name.startsWith("service ") && cycle[at + 1]?.startsWith("task "));
+    if (waiting === undefined) return [];
+    const path = ["services", waiting.slice("service ".length), "after"];
+    return { path, message: `cycle: ${cycle.join(" -> ")}; a task in after cannot require the service` };
+  });
+}
+
 function defaultModeFaults(model: Model): Fault[] {
   const defaults = new Map<string, string>();
   return Object.entries(model.workflows).flatMap(([id, workflow]) => {
@@ -101,7 +123,11 @@ export function checkReferences(model: Model): Fault[] {
     ...cycleFaults(model.tasks, ["tasks"]),
     ...workflowFaults,
     ...defaultModeFaults(model),
-    ...Object.entries(model.services).flatMap(([name, { needs }]) => each(service, needs, ["services", name, "needs"])),
+    ...Object.entries(model.services).flatMap(([name, { needs, after }]) => [
+      ...each(service, needs, ["services", name, "needs"]),
+      ...each(task, after, ["services", name, "after"]),
+    ]),
+    ...startCycleFaults(model),
     ...cycleFaults(model.services, ["services"]),
   ];
 }

@@ -66,8 +66,10 @@ export function buildIntrospectionGraph(assets: Assets): IntrospectionGraph {
   const service = (name: string): string => nodeId("service", name);
   const task = (id: string): string => nodeId("task", id);
 
-  for (const { name, excluded, needs } of listServices(assets))
+  for (const { name, excluded, needs } of listServices(assets)) {
     link(add("service", name, excluded), "needs", needs, service);
+    link(service(name), "after", model.services[name]?.after ?? [], task);
+  }
   for (const [id, { needs, services }] of sortedEntries(executionGraph.tasks)) {
     add("task", id, model.tasks[id] === undefined);
     link(task(id), "needs", needs, task);

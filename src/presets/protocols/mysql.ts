@@ -28,13 +28,10 @@ export async function withMysql<Result>(
   }
 }
 
+export const isRefusedByMysql = (error: unknown): boolean =>
+  ACCESS_DENIED.includes((error as { errno?: number }).errno ?? 0);
+
 export async function probeMysql(connect: Connect, address: Address, settings: object): Promise<string> {
-  try {
-    await withMysql(connect, address, { user: "root", database: "", ...settings }, (query) => query("select 1"));
-    return "select 1 answered";
-  } catch (error) {
-    const anonymous = address.url === null && address.password === "";
-    if (anonymous && ACCESS_DENIED.includes((error as { errno?: number }).errno ?? 0)) return "accepts connections";
-    throw error;
-  }
+  await withMysql(connect, address, { user: "root", database: "", ...settings }, (query) => query("select 1"));
+  return "select 1 answered";
 }

@@ -68,15 +68,11 @@ export async function withPostgres<Result>(
 
 const LOGIN_REFUSALS = ["28P01", "28000"];
 
+export const isRefusedByPostgres = (error: unknown): boolean =>
+  LOGIN_REFUSALS.includes((error as { code?: string }).code ?? "");
+
 export async function probePostgres(connect: Connect, address: Address, settings: object): Promise<string> {
   const defaults = { user: "postgres", database: "postgres", ...settings };
-  try {
-    await withPostgres(connect, address, defaults, (query) => query("select 1"));
-    return "select 1 answered";
-  } catch (error) {
-    // With no credentials to try, a server that asks for them is as far as anyone can see.
-    const anonymous = address.url === null && address.password === "";
-    if (anonymous && LOGIN_REFUSALS.includes((error as { code?: string }).code ?? "")) return "accepts connections";
-    throw error;
-  }
+  await withPostgres(connect, address, defaults, (query) => query("select 1"));
+  return "select 1 answered";
 }

@@ -47,14 +47,10 @@ export async function askRedis(connect: Connect, address: Address, words: string
   }
 }
 
+export const isRefusedByRedis = (error: unknown): boolean => /^(NOAUTH|WRONGPASS)/.test((error as Error).message);
+
 export async function probeRedis(connect: Connect, address: Address): Promise<string> {
-  try {
-    const reply = await askRedis(connect, address, ["PING"]);
-    if (reply !== "PONG") throw new Error(`PING answered ${JSON.stringify(reply)}`);
-    return "PING answered PONG";
-  } catch (error) {
-    const anonymous = address.url === null && address.password === "";
-    if (anonymous && (error as Error).message.startsWith("NOAUTH")) return "accepts connections";
-    throw error;
-  }
+  const reply = await askRedis(connect, address, ["PING"]);
+  if (reply !== "PONG") throw new Error(`PING answered ${JSON.stringify(reply)}`);
+  return "PING answered PONG";
 }

@@ -24,6 +24,12 @@ export function ephemeralPlace(place: Place, runId: string): Place {
   return { ...place, ephemeralRoot, root: join(ephemeralRoot, "source"), slotDir: join(ephemeralRoot, "slot") };
 }
 
+/** The place of a run or a test slot that has throwaway data, but works on the files that `place` does. */
+export const freshDataPlace = (place: Place, runId: string): Place => ({
+  ...ephemeralPlace(place, runId),
+  root: place.root,
+});
+
 /** The marker goes last, so that a removal that is cut short leaves a root that can still be pruned. */
 function removeRoot(root: string): void {
   for (const name of namesIn(root)) if (name !== ROOT_MARKER) removeTree(join(root, name));

@@ -1,6 +1,7 @@
 import { lastLines } from "../../host/files.js";
 import type { CellObservation, Deed } from "../../kernel/isolation/observations.js";
 import type { EnvironmentCheck } from "../../kernel/isolation/report.js";
+import { logExcerpt } from "../../kernel/log-excerpt.js";
 import type { RunRecord, UnitRecord } from "../../kernel/records.js";
 
 export type Failure = CellObservation["failures"][number];
@@ -8,7 +9,7 @@ export type Failure = CellObservation["failures"][number];
 const QUOTED_LINES = 20;
 const SEARCHED_LINES = 200;
 
-const tailOf = ({ log }: UnitRecord): string[] => (log === null ? [] : lastLines(log, QUOTED_LINES));
+const tailOf = ({ log }: UnitRecord): string[] => (log === null ? [] : logExcerpt(lastLines(log), QUOTED_LINES));
 
 /** `errors` are the runtime's own messages in that cell. */
 export function failuresOfRun({ status, units, env, slot }: RunRecord, errors: string[]): Failure[] {
@@ -72,7 +73,9 @@ export function failuresOfChecks(checks: EnvironmentCheck[]): Failure[] {
 
 /** Sampling cannot see a listener that was refused its port, but most servers name the port as they give up. */
 export function refusalsIn(log: string, actor: string): Deed[] {
-  const lines = lastLines(log, SEARCHED_LINES).filter((line) => /address already in use|EADDRINUSE/i.test(line));
+  const lines = lastLines(log)
+    .slice(-SEARCHED_LINES)
+    .filter((line) => /address already in use|EADDRINUSE/i.test(line));
   return lines.flatMap((line) => {
     const port = /(?:(?:\d\.\d+|localhost|\]|:|tcp[46]? ):|port |', )(\d{2,5})\b/i.exec(line)?.[1];
     return port === undefined ? [] : { type: "listen", port: Number(port), wasRefused: true, actor };

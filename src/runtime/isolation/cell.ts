@@ -12,6 +12,7 @@ import { conductIn, type Job } from "../runs/run.js";
 import type { Session } from "../session.js";
 import { portStatuses, type PortStatus } from "../slots/port-holders.js";
 import { StopControl } from "../stop-control.js";
+import { temporaryFolderOf } from "../temporary-folder.js";
 import type { Check } from "../validation/problem.js";
 import { validateSlot } from "../validation/validate.js";
 import { activeServices } from "../variables.js";
@@ -125,7 +126,7 @@ export class Cell {
   private async work(run: ActiveRun, wave: Wave): Promise<void> {
     this.run = run;
     this.report.runId = run.id;
-    this.observation.ownFolders.push(realPathOf(run.folder));
+    this.observation.ownFolders.push(realPathOf(run.folder), temporaryFolderOf(this.session.entry.tmpDir));
     await wave.pass("start", this);
     const release = this.limitTime(run);
     await this.setting.job.work(run).finally(release);

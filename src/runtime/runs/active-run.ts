@@ -70,6 +70,7 @@ export class ActiveRun {
       stateHash: assets.stateHash,
       excludedServices: place.excluded,
       ephemeralRoot: place.ephemeralRoot,
+      ...(session.entry.retention !== null && place.root === place.checkout && { inPlace: true }),
       process: ownIdentity(),
       folder: this.folder,
       shard: plan.shard,
@@ -94,7 +95,7 @@ export class ActiveRun {
     }
   }
 
-  sayOnce(level: "WARN" | "ERROR", message: string): void {
+  sayOnce(level: "INFO" | "WARN" | "ERROR", message: string): void {
     if (!this.said.has(message)) this.observer.note(level, message);
     this.said.add(message);
   }

@@ -1,12 +1,17 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { isatty } from "node:tty";
+import { lastLines } from "../../host/files.js";
 import { stopProcesses, type Owner } from "../../host/ownership.js";
 import { PipePool } from "../../host/pipes.js";
 import { asRunning, startMarked, type Launch, type Running } from "../../host/spawn.js";
 import { until } from "../../host/wait.js";
+import type { Variables } from "../../kernel/environment.js";
+import { failureHints } from "../../kernel/failure-hints.js";
+import { hiddenVariables } from "../../kernel/hermetic.js";
 import type { PlannedUnit } from "../../kernel/plan.js";
 import { isPlainScript } from "../../kernel/shell-script.js";
+import type { Target } from "../../kernel/targets.js";
 import { STOP_EXIT_CODES, TIMEOUT_EXIT_CODE } from "../../kernel/verdict.js";
 import { preconditionError } from "../../model/errors.js";
 import { fileNameFor } from "../../model/names.js";
@@ -15,13 +20,21 @@ import { watchCommand } from "../isolation/watch.js";
 import { inProject, type ExportsOf } from "../variables.js";
 import type { ActiveRun } from "./active-run.js";
 import { Capture } from "./capture.js";
-import type { TaskRequest } from "./task-job.js";
 import { UnitVariables } from "./unit-variables.js";
 
 export interface Attempt {
   /** Settles when the command has exited; after a time-out or an abort, when all its processes are gone. */
   ended: Promise<{ exitCode: number | null; timedOut: boolean }>;
   abort(): void;
+}
+
+/** What the user asked to run. */
+export interface Invoked {
+  target: Target;
+  /** The words after `--`. */
+  args: string[];
+  /** A command typed by the user: it gets every service's exports, and is not logged. */
+  isAdHoc?: boolean;
 }
 
 /** A task on the terminal got the Ctrl-C itself. It has this long to act on it before it is signalled again. */
@@ -33,12 +46,12 @@ export const hasTerminal = (): boolean => [0, 1, 2].some((descriptor) => isatty(
 /** Starts the commands of one run. */
 export class AttemptLauncher {
   private readonly run: ActiveRun;
-  private readonly request: TaskRequest;
-  private readonly variables: UnitVariables;
+  private readonly request: Invoked;
+  private variables: UnitVariables;
   private pool: PipePool | undefined;
   private readonly openCaptures = new Map<Capture, Task>();
 
-  constructor(run: ActiveRun, request: TaskRequest, exportsOf: ExportsOf) {
+  constructor(run: ActiveRun, request: Invoked, exportsOf: ExportsOf) {
     this.run = run;
     this.request = request;
     this.variables = new UnitVariables(run, exportsOf);
@@ -46,6 +59,11 @@ export class AttemptLauncher {
       this.openCaptures.forEach((task, capture) => capture.close(task.leavesDaemons));
       this.pool?.close();
     });
+  }
+
+  /** Commands that start from now on get these exports of the services. */
+  useExports(exportsOf: ExportsOf): void {
+    this.variables = new UnitVariables(this.run, exportsOf);
   }
 
   private isTarget(unit: PlannedUnit): boolean {
@@ -96,7 +114,7 @@ export class AttemptLauncher {
     task: Task,
     mark: string,
     keepTerminal: boolean,
-  ): { running: Running; capture?: Capture } {
+  ): { running: Running; capture?: Capture; env: Variables } {
     const { target, args } = this.request;
     const { workspace } = this.run;
     const cwd = inProject(workspace.place, task.workdir ?? ".");
@@ -118,7 +136,7 @@ export class AttemptLauncher {
       keepTerminal,
       wrapper: watchCommand(workspace.place, { mark, actor: `unit "${unit.name}"`, cwd }),
     };
-    return { running: this.launch(launch, capture, this.isPrimary(unit)), capture };
+    return { running: this.launch(launch, capture, this.isPrimary(unit)), capture, env };
   }
 
   private launch(launch: Launch, capture: Capture | undefined, takesInput: boolean): Running {
@@ -142,10 +160,17 @@ export class AttemptLauncher {
     }
   }
 
+  private explainFailure(unit: PlannedUnit, task: Task, env: Variables): void {
+    const log = this.logOf(unit);
+    const text = [task.command, ...(log === null ? [] : lastLines(log))].join("\n");
+    const hidden = task.hermetic ? hiddenVariables(this.run.workspace.caller, env) : [];
+    for (const hint of failureHints(unit.taskId, { text, hidden })) this.run.sayOnce(...hint);
+  }
+
   private supervise(unit: PlannedUnit, task: Task, mark: string, attempt: number): Attempt {
     const { stop, session, workspace } = this.run;
     const keepTerminal = this.isPrimary(unit) && hasTerminal();
-    const { running, capture } = this.spawn(unit, task, mark, keepTerminal);
+    const { running, capture, env } = this.spawn(unit, task, mark, keepTerminal);
     stop.leavesInterruptsToChild = keepTerminal && this.request.isAdHoc === true;
     let stopping: Promise<unknown> | undefined;
     let timedOut = false;
@@ -177,6 +202,8 @@ export class AttemptLauncher {
       if (stopping !== undefined) await stopping;
       else if (task.leavesDaemons) session.spare(mark);
       capture?.drain();
+      // Above 128 a signal ended it, and its variables were not the cause.
+      if (exitCode > 0 && exitCode < 128 && stopping === undefined) this.explainFailure(unit, task, env);
       return { exitCode: timedOut ? TIMEOUT_EXIT_CODE : exitCode, timedOut };
     };
     return {

@@ -1,21 +1,22 @@
 import { LogFollower } from "../../host/bounded-log.js";
 import { sleep } from "../../host/wait.js";
-import { withNeeds } from "../../kernel/exclusion.js";
-import { refuseDisabled, type Plan } from "../../kernel/plan.js";
+import { planServiceStart, type Plan } from "../../kernel/plan.js";
+import { tasksBefore } from "../../model/start-order.js";
 import { serviceLogOf } from "../place.js";
 import { ServiceHolds } from "../services/holds.js";
 import { activeServices } from "../variables.js";
 import type { Workspace } from "../workspace.js";
 import type { ActiveRun } from "./active-run.js";
 import type { Job } from "./run.js";
+import { runTasksBefore } from "./service-start-job.js";
 
 const FOLLOW_PAUSE_MS = 50;
 const TARGET = { kind: "workflow", id: "dev" } as const;
 
 function planDev(workspace: Workspace): Plan {
-  const services = withNeeds(workspace.assets.model.services, activeServices(workspace));
-  refuseDisabled(workspace.assets, services);
-  return { target: TARGET, units: [], workers: 1, failFast: true, services };
+  const { assets } = workspace;
+  const services = activeServices(workspace);
+  return planServiceStart(assets, TARGET, services, tasksBefore(assets.model, services));
 }
 
 async function keepServicesUp(run: ActiveRun): Promise<void> {
@@ -27,12 +28,15 @@ async function keepServicesUp(run: ActiveRun): Promise<void> {
     follower: new LogFollower(serviceLogOf(workspace.place, name), "end"),
     sink: observer.output(name, false),
   }));
+  const mayStart = await runTasksBefore(run);
   const holds = new ServiceHolds(workspace, run.session.entry, observer, (_service, error) => fail(error));
-  Promise.all(plan.services.map((name) => holds.acquire(name))).then(
-    () => observer.note("OK", "all services are ready; Ctrl-C stops them"),
-    fail,
-  );
-  while (stop.signal === undefined && run.faultCode === undefined) {
+  if (mayStart) {
+    Promise.all(plan.services.map((name) => holds.acquire(name))).then(
+      () => observer.note("OK", "all services are ready; Ctrl-C stops them"),
+      fail,
+    );
+  }
+  while (mayStart && stop.signal === undefined && run.faultCode === undefined) {
     let isIdle = true;
     for (const { follower, sink } of logs) {
       const bytes = follower.next();
@@ -50,6 +54,6 @@ async function keepServicesUp(run: ActiveRun): Promise<void> {
 }
 
 /** What `dev` does when nothing is declared for it: every enabled service up and its log followed, until a stop. */
-export function devJob(ephemeral: boolean): Job {
-  return { target: TARGET, ephemeral, plan: async (workspace) => planDev(workspace), work: keepServicesUp };
+export function devJob(data: Pick<Job, "ephemeral" | "freshData">): Job {
+  return { target: TARGET, ...data, plan: async (workspace) => planDev(workspace), work: keepServicesUp };
 }

@@ -28,6 +28,7 @@ export function withExecTask(project: Project, cwd: string): Project {
     retryBackoffSec: [],
     locks: [],
     ephemeral: false,
+    freshData: false,
     leavesDaemons: false,
   };
   const when = { envEquals: {}, envPresent: [] };

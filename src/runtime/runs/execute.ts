@@ -1,22 +1,30 @@
 import { isLinux } from "../../host/process-table.js";
 import type { EventBody } from "../../kernel/events.js";
+import { failureHints } from "../../kernel/failure-hints.js";
+import { hiddenVariables } from "../../kernel/hermetic.js";
 import { Scheduler, type Action, type Input } from "../../kernel/scheduler.js";
 import { asUserError } from "../../model/errors.js";
+import type { Service } from "../../model/types.js";
 import type { ServiceHolds } from "../services/holds.js";
-import { exportsIn } from "../variables.js";
+import { environmentFor, exportsIn } from "../variables.js";
 import type { ActiveRun } from "./active-run.js";
-import { AttemptLauncher, type Attempt } from "./attempts.js";
-import type { TaskRequest } from "./task-job.js";
+import { AttemptLauncher, type Attempt, type Invoked } from "./attempts.js";
 
 /** A service that fails only fails the units that require it, unless a precondition was the cause. */
-function reportServiceFailure(run: ActiveRun, error: unknown): void {
+function reportServiceFailure(run: ActiveRun, name: string, error: unknown): void {
   const failed = asUserError(error);
   if (failed.exitCode === 1) run.sayOnce("ERROR", failed.message);
   else run.fault(failed);
+  const { command, passThroughEnv } = run.workspace.assets.model.services[name] as Service;
+  if (command === null) return;
+  const scope = { hermetic: true, passThroughEnv, env: {}, services: [], derived: {}, pathPrefix: [] };
+  const hidden = hiddenVariables(run.workspace.caller, environmentFor(run.workspace, () => ({}), scope).variables);
+  const text = `${command}\n${failed.message}`;
+  for (const hint of failureHints(`service "${name}"`, { text, hidden })) run.sayOnce(...hint);
 }
 
 /** Carries out the scheduler's actions, and tells it what came of them. */
-export async function executePlan(run: ActiveRun, request: TaskRequest): Promise<void> {
+export async function executePlan(run: ActiveRun, request: Invoked): Promise<void> {
   const { plan, observer, stop, id: runId } = run;
   const scheduler = new Scheduler(plan);
   const launcher = new AttemptLauncher(run, request, await exportsIn(run.workspace));
@@ -44,14 +52,17 @@ export async function executePlan(run: ActiveRun, request: TaskRequest): Promise
 
   function serviceFailed(service: string, error: unknown): void {
     if (isOver) return;
-    reportServiceFailure(run, error);
+    reportServiceFailure(run, service, error);
     feed({ type: "service-failed", service });
   }
 
   function perform(action: Action): void {
     switch (action.type) {
       case "start-service": {
-        const ready = (holds as ServiceHolds).acquire(action.service);
+        // Only now is it certain which login the service has.
+        const ready = (holds as ServiceHolds)
+          .acquire(action.service)
+          .then(async () => launcher.useExports(await exportsIn(run.workspace)));
         return void (run.company?.awaitService(action.service, ready) ?? ready).then(
           () => feed({ type: "service-ready", service: action.service }),
           (error: unknown) => serviceFailed(action.service, error),

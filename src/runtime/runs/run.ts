@@ -21,6 +21,8 @@ import { pruneRunFolders } from "./run-folders.js";
 export interface Job {
   target: Target;
   ephemeral: boolean;
+  /** Throwaway service data, without a copy of the project. */
+  freshData?: boolean;
   plan(workspace: Workspace): Promise<Plan>;
   work(run: ActiveRun): Promise<void>;
 }
@@ -31,12 +33,13 @@ export function sessionFacts({ project: { parent }, place }: Workspace, label: s
 }
 
 /** Takes a slot for the run alone. */
-async function openEphemeralSession(workspace: Workspace, label: string): Promise<Session> {
+async function openBorrowedSession(workspace: Workspace, label: string, needsCopy: boolean): Promise<Session> {
   const { slotToBorrow } = await import("../slots/borrow.js");
-  const { ephemeralPlace } = await import("../ephemeral/roots.js");
+  const { ephemeralPlace, freshDataPlace } = await import("../ephemeral/roots.js");
   const facts = sessionFacts(workspace, label);
   return withLockSync(projectLockOf(workspace.place), () => {
-    const place = ephemeralPlace({ ...workspace.place, slot: slotToBorrow(workspace) }, facts.id);
+    const borrowed = { ...workspace.place, slot: slotToBorrow(workspace) };
+    const place = (needsCopy ? ephemeralPlace : freshDataPlace)(borrowed, facts.id);
     return new Session({ ...facts, place, retention: workspace.assets.model.ephemeral });
   });
 }
@@ -100,8 +103,8 @@ export async function conductIn(
   try {
     session.begin();
     if (session.entry.retention !== null) {
-      const { makeEphemeralRoot } = await import("../ephemeral/copy.js");
-      await makeEphemeralRoot(workspace, session.entry.id, () => controls.stop.signal !== undefined);
+      const { makeRoot } = await import("../ephemeral/make-root.js");
+      await makeRoot(workspace, session.entry.id, () => controls.stop.signal !== undefined);
     }
     if (!session.entry.usesNoSlot) await clearTripwires(workspace);
     const plan = await job.plan(workspace);
@@ -124,10 +127,12 @@ export async function conductIn(
 /** One run, from taking its slot to leaving nothing behind. Throws if it could not start. */
 export async function conduct(workspace: Workspace, job: Job, controls: RunControls): Promise<RunRecord> {
   await recoverCrashed(workspace.place);
-  // Inside an ephemeral run, the copy and the data are already throwaway, and are shared.
-  if (!job.ephemeral || workspace.place.root !== workspace.place.checkout) {
+  // Inside a run that has a copy or throwaway data already, those are shared.
+  const { root, checkout, ephemeralRoot } = workspace.place;
+  const needsCopy = job.ephemeral && root === checkout;
+  if (!needsCopy && !(job.freshData && ephemeralRoot === null)) {
     return conductIn(new Session(sessionFacts(workspace, job.target.id)), workspace, job, controls);
   }
   await job.plan({ ...workspace, isDry: true }); // A fault in the request should not cost a copy.
-  return conductIn(await openEphemeralSession(workspace, job.target.id), workspace, job, controls);
+  return conductIn(await openBorrowedSession(workspace, job.target.id, needsCopy), workspace, job, controls);
 }

@@ -1,23 +1,19 @@
 import { conditionHolds } from "../../kernel/exclusion.js";
-import { isEphemeral, planRun, type Plan } from "../../kernel/plan.js";
+import { isEphemeral, planRun, wantsFreshData, type Plan } from "../../kernel/plan.js";
 import type { Shard } from "../../kernel/shards.js";
-import type { Target } from "../../kernel/targets.js";
 import type { Variables } from "../../kernel/environment.js";
 import { exportsIn, shellEnvironment } from "../variables.js";
 import type { Project, Workspace } from "../workspace.js";
+import type { Invoked } from "./attempts.js";
 import { executePlan } from "./execute.js";
 import type { Job } from "./run.js";
 
-export interface TaskRequest {
-  target: Target;
-  /** The words after `--`. */
-  args: string[];
+export interface TaskRequest extends Invoked {
   only: string[];
   shard?: Shard;
   forceParallel: boolean;
   ephemeral: boolean;
-  /** A command typed by the user: it gets every service's exports, and is not logged. */
-  isAdHoc?: boolean;
+  freshData: boolean;
 }
 
 function wantsEphemeral(project: Project, request: Pick<TaskRequest, "target" | "ephemeral">): boolean {
@@ -47,6 +43,7 @@ export function taskJob(project: Project, request: TaskRequest): Job {
   return {
     target: request.target,
     ephemeral: wantsEphemeral(project, request),
+    freshData: request.freshData || wantsFreshData(project.assets, request),
     plan: (workspace) => planTasks(workspace, request),
     work: (run) => executePlan(run, request),
   };

@@ -1,4 +1,5 @@
 import type { Variables } from "../../kernel/environment.js";
+import { someOf } from "../../model/names.js";
 import type { Task } from "../../model/types.js";
 import { contextVariables, environmentFor, toolFolders, type CommandScope, type ExportsOf } from "../variables.js";
 import type { ActiveRun } from "./active-run.js";
@@ -23,18 +24,20 @@ export class UnitVariables {
 
   private compose(task: Task, services: CommandScope["services"]): Variables {
     const { workspace, session, id, artifactsDir } = this.run;
-    const { variables, shadowed, unexpanded } = environmentFor(workspace, this.exportsOf, {
+    const { variables, shadowed, unexpanded, dotenvWarnings } = environmentFor(workspace, this.exportsOf, {
       ...task,
       services,
       derived: { ...contextVariables(session.entry), NIXFIED_RUN_ID: id, CI_ARTIFACTS_DIR: artifactsDir },
       pathPrefix: toolFolders(workspace.place, task.runtimeInputs),
     });
     if (workspace.project.parent !== undefined) return variables;
-    for (const name of shadowed)
+    if (shadowed.length > 0) {
       this.run.sayOnce(
         "WARN",
-        `.env sets ${name}, but the slot's own value is used. To override it, use env in the declaration.`,
+        `.env sets ${someOf(shadowed)}, but tasks get the slot's own. To override that, use env in the declaration.`,
       );
+    }
+    for (const warning of dotenvWarnings) this.run.sayOnce("WARN", warning);
     for (const name of unexpanded)
       this.run.sayOnce(
         "WARN",

@@ -1,22 +1,38 @@
 import { existsSync, realpathSync, symlinkSync } from "node:fs";
+import Module from "node:module";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { errorCode, readJson } from "../../host/files.js";
 import { findProgram, machineFolders } from "../../host/programs.js";
 import { preconditionError } from "../../model/errors.js";
 import { presetNamed } from "../../presets/index.js";
 import type { Preset } from "../../presets/preset.js";
+import { checkPeerVersion, installCommand } from "../peers.js";
 import type { Place } from "../place.js";
 import { product } from "../product.js";
 import type { Selection } from "./instance.js";
 
 type Embedded = NonNullable<Preset["server"]["embedded"]>;
 
+interface PlugAndPlay {
+  resolveToUnqualified(request: string, issuer: string): string | null;
+}
+
+/** Under Yarn's Plug'n'Play there is no `node_modules`, and Yarn says where a package is. */
+function yarnPackage(name: string, from: string): string | undefined {
+  const { findPnpApi } = Module as { findPnpApi?(folder: string): PlugAndPlay | null };
+  try {
+    return findPnpApi?.(`${from}/`)?.resolveToUnqualified(name, `${from}/`)?.replace(/\/$/, "");
+  } catch {
+    return undefined; // Nothing there depends on it.
+  }
+}
+
 /** Finds a package as Node would from the folder, whatever its `exports` allow. */
 export function findPackage(name: string, from: string): string | undefined {
   for (let folder = from; ; folder = dirname(folder)) {
     const candidate = join(folder, "node_modules", name);
     if (existsSync(candidate)) return realpathSync(candidate);
-    if (folder === dirname(folder)) return undefined;
+    if (folder === dirname(folder)) return yarnPackage(name, from);
   }
 }
 
@@ -33,10 +49,11 @@ function embeddedPackage({ install, binaries }: Embedded, place: Place): string 
 /** The folder of the testcontainers package, which is the project's to install. */
 export function containerLibrary({ name, sourceKey }: Selection, place: Place): string {
   const found = findPackage("testcontainers", place.checkout) ?? findPackage("testcontainers", product.folder);
-  if (found !== undefined) return found;
-  throw preconditionError(
-    `service "${name}": source "${sourceKey}" is an image, which needs testcontainers. Install it: npm install --save-dev testcontainers`,
-  );
+  const wantedBy = `service "${name}": source "${sourceKey}" is an image, which`;
+  if (found === undefined)
+    throw preconditionError(`${wantedBy} needs testcontainers. Install it: ${installCommand("testcontainers")}`);
+  checkPeerVersion("testcontainers", join(found, "package.json"), wantedBy);
+  return found;
 }
 
 /** npm drops links from packages, and the install script that makes them again may not have been allowed to run. */

@@ -26,8 +26,6 @@ export interface CheckRequest {
   timeoutSec: number | undefined;
 }
 
-const LOG_LINES = 10;
-
 export function lastFailure(workspace: Workspace, name: string): Failure | undefined {
   return readJson<Failure>(keeperFile(serviceDirOf(workspace.place, name), "failure"));
 }
@@ -101,7 +99,7 @@ export async function checkService(workspace: Workspace, name: string, request: 
     if (!answer.ok && !answer.isFinal) answer.detail = `not ready within ${seconds}s: ${answer.detail}`;
   }
   const log = serviceLogOf(workspace.place, name);
-  const quoted = answer.ok || selection.kind === "external" ? [] : quoteLog(lastLines(log, LOG_LINES), log);
+  const quoted = answer.ok || selection.kind === "external" ? [] : quoteLog(lastLines(log), log);
   return {
     name,
     source: selection.sourceKey,

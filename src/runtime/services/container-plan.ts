@@ -46,9 +46,12 @@ export function containerRequest(spec: ServiceSpec, name: string, imageVolumes: 
       name,
       Labels,
       User: plan.user,
+      OpenStdin: service.preset === null,
       Entrypoint: plan.entrypoint,
       Cmd: command?.length ? command : undefined,
-      Env: Object.entries({ ...spec.declaredEnv, ...plan.env }).map(([key, value]) => `${key}=${value}`),
+      Env: Object.entries({ PYTHONUNBUFFERED: "1", ...spec.declaredEnv, ...plan.env }).map(
+        ([key, value]) => `${key}=${value}`,
+      ),
       ExposedPorts: Object.fromEntries(published.map(([port]) => [port, {}])),
     },
     host: {

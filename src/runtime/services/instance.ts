@@ -9,7 +9,7 @@ import { presetNamed } from "../../presets/index.js";
 import type { Address, Instance } from "../../presets/preset.js";
 import { serviceDirOf } from "../place.js";
 import type { Workspace } from "../workspace.js";
-import { passwordIn } from "./password.js";
+import { loginOf } from "./login.js";
 
 /** One service of the model, with the source in use. */
 export interface Selection {
@@ -43,7 +43,7 @@ export function portsOf({ assets, place }: Workspace, { service }: Selection): R
 
 const SCHEME_PORTS: Record<string, number> = { "http:": 80, "ws:": 80, "https:": 443, "wss:": 443 };
 
-function externalAddress(workspace: Workspace, { name, service, source }: Selection): Address {
+export function externalAddress(workspace: Workspace, { name, service, source }: Selection): Address {
   const { host, port, urlEnv } = source.external as NonNullable<Source["external"]>;
   if (urlEnv === null) return { host: host as string, port: port as number, password: "", url: null };
   const url = workspace.settings[urlEnv];
@@ -63,17 +63,23 @@ function externalAddress(workspace: Workspace, { name, service, source }: Select
   return { host: parsed.hostname.replace(/^\[|\]$/g, ""), port: found, password: "", url };
 }
 
-function addressOf(workspace: Workspace, selection: Selection): Address {
-  if (selection.kind === "external") return externalAddress(workspace, selection);
+/** With the settings in effect: a running server keeps the user that it started with. */
+function addressOf(
+  workspace: Workspace,
+  selection: Selection,
+): Address & Pick<Instance<unknown>, "secret" | "settings"> {
   const { name, service, surface } = selection;
-  const { place } = workspace;
-  const needsPassword = presetNamed(service.preset)?.authenticated === true;
+  const { settings } = service;
+  if (selection.kind === "external") return { ...externalAddress(workspace, selection), secret: "", settings };
+  const hasLogin = presetNamed(service.preset)?.authenticated === true;
+  const { user, password = "", secret = "" } = hasLogin ? loginOf(workspace, name) : {};
   return {
     host: "127.0.0.1",
     port: portsOf(workspace, selection)[surface.mainEndpoint ?? ""] ?? 0,
-    password:
-      needsPassword && !workspace.isDry ? passwordIn(serviceDirOf(place, name), place.ephemeralRoot !== null) : "",
+    password,
+    secret,
     url: null,
+    settings: user === undefined ? settings : { ...settings, user },
   };
 }
 
@@ -85,7 +91,6 @@ export function instanceOf(workspace: Workspace, selection: Selection): Instance
   return {
     ...addressOf(workspace, selection),
     name,
-    settings: service.settings,
     ports: portsOf(workspace, selection),
     slotPorts: slotPorts(assets.model, place),
     dir,

@@ -6,6 +6,7 @@ import type { Workspace } from "../workspace.js";
 import { sourceFolders } from "./binaries.js";
 import { instanceOf, portsOf, select, type Selection } from "./instance.js";
 import { askKeeper } from "./link.js";
+import { declaredPassword } from "./login.js";
 import { listenersOn, takenPortError } from "./ports.js";
 
 async function checkEngine(selection: Selection, place: Place): Promise<void> {
@@ -21,6 +22,7 @@ async function checkOne(workspace: Workspace, selection: Selection, listening: n
   const hasKeeper = async (): Promise<boolean> =>
     existsSync(folder) && (await askKeeper(folder, { op: "status" })) !== undefined;
   if (await hasKeeper()) return;
+  declaredPassword(workspace, selection.name);
   if (selection.kind === "image") await checkEngine(selection, place);
   // An earlier unit may be what builds a package that lies in the project.
   if (selection.kind !== "package" || selection.source.package?.startsWith("/")) sourceFolders(selection, place);
@@ -37,7 +39,7 @@ async function checkOne(workspace: Workspace, selection: Selection, listening: n
   }
 }
 
-/** Exits 3 for a missing program or URL, a busy slot or a taken port, before anything is started. */
+/** Exits 3 for a missing program, URL or password, a busy slot or a taken port, before anything is started. */
 export async function checkCanStart(workspace: Workspace, names: string[], sourceOfFirst?: string): Promise<void> {
   await clearTripwires(workspace);
   const selections = names.map((name, index) => select(workspace, name, index === 0 ? sourceOfFirst : undefined));

@@ -10,9 +10,11 @@ import type { ProbeStep } from "../../model/types.js";
 import { presetNamed } from "../../presets/index.js";
 import type { Address, Connect } from "../../presets/preset.js";
 import { jsonRpcRequest } from "../../presets/protocols/json-rpc.js";
+import { isLoginRefused } from "../../presets/protocols/logins.js";
 import { probeMysql } from "../../presets/protocols/mysql.js";
 import { probePostgres } from "../../presets/protocols/postgres.js";
 import { probeRedis } from "../../presets/protocols/redis.js";
+import type { Answer } from "./await-verdict.js";
 import type { ServiceSpec } from "./spec.js";
 
 export interface ProbeContext {
@@ -76,7 +78,7 @@ async function askNetwork(
   connect: Connect,
 ): Promise<Verdict> {
   const address = addressFor(step, spec);
-  const settings = spec.service.preset === step.kind ? spec.service.settings : {};
+  const settings = spec.service.preset === step.kind ? (spec.instance.settings as object) : {};
   switch (step.kind) {
     case "tcp":
       return spec.kind === "image"
@@ -132,7 +134,17 @@ function describeStep(step: ProbeStep, spec: ServiceSpec): string {
   return `${step.kind} ${host}:${port}${request}`;
 }
 
-async function attempt(step: ProbeStep, context: ProbeContext): Promise<Verdict> {
+function judgeRefusedLogin(error: unknown, step: ProbeStep, { name, kind, service, instance }: ServiceSpec): Answer {
+  if (kind !== "external" && service.preset === step.kind) {
+    const advice = `Something changed the login. Declare it in services.${name}.settings.password instead, and restart the service.`;
+    return { ok: false, detail: `${messageOf(error).replace(/\.$/, "")}. ${advice}`, isFinal: true };
+  }
+  // With no credentials to try, a server that asks for them is as far as anyone can see.
+  const isAnonymous = instance.url === null && instance.password === "";
+  return isAnonymous ? passed("accepts connections") : { ok: false, detail: messageOf(error) };
+}
+
+async function attempt(step: ProbeStep, context: ProbeContext): Promise<Answer> {
   if (step.kind === "log") {
     return context.matched.includes(step.pattern) ? passed("matched") : { ok: false, detail: "no line has matched" };
   }
@@ -154,6 +166,7 @@ async function attempt(step: ProbeStep, context: ProbeContext): Promise<Verdict>
       ? askCommand(step.command, context, timedOut)
       : Promise.race([askNetwork(step, context, connect), timedOut]));
   } catch (error) {
+    if (isLoginRefused(error)) return judgeRefusedLogin(error, step, context.spec);
     return { ok: false, detail: errorCode(error) === "ECONNREFUSED" ? "connection refused" : messageOf(error) };
   } finally {
     clearTimeout(timer);
@@ -172,12 +185,12 @@ function applicable(steps: ProbeStep[], { kind, surface }: ServiceSpec): ProbeSt
 }
 
 /** Tries the steps in order, each once and within its time limit. The detail says what was tried and what came back. */
-export async function runProbe(steps: ProbeStep[], context: ProbeContext): Promise<Verdict> {
+export async function runProbe(steps: ProbeStep[], context: ProbeContext): Promise<Answer> {
   const details: string[] = [];
   for (const step of applicable(steps, context.spec)) {
-    const { ok, detail } = await attempt(step, context);
-    const line = `${describeStep(step, context.spec)}: ${detail}`;
-    if (!ok) return { ok, detail: line };
+    const answer = await attempt(step, context);
+    const line = `${describeStep(step, context.spec)}: ${answer.detail}`;
+    if (!answer.ok) return { ...answer, detail: line };
     details.push(line);
   }
   return passed(details.join("; ") || "running");

@@ -8,6 +8,7 @@ import { startMarked, type Launch } from "../../host/spawn.js";
 import { walkTree } from "../../host/tree.js";
 import { presetNamed } from "../../presets/index.js";
 import { watchCommand } from "../isolation/watch.js";
+import { lineBuffering } from "./line-buffering.js";
 import { stopSignalOf, type Server, type ServerContext } from "./server.js";
 import type { ServiceSpec } from "./spec.js";
 import { accountFor } from "./tools.js";
@@ -24,7 +25,7 @@ export function removeData(spec: ServiceSpec): void {
 async function commandOf({
   spec,
   tools,
-}: ServerContext): Promise<Pick<Launch, "command" | "env"> & { isFirstStart: boolean }> {
+}: ServerContext): Promise<Pick<Launch, "command" | "env" | "wrapper"> & { isFirstStart: boolean }> {
   const preset = presetNamed(spec.service.preset);
   const { dataDir } = spec.instance;
   if (existsSync(unfinishedMarker(spec))) removeTree(dataDir);
@@ -33,7 +34,7 @@ async function commandOf({
     makePrivateFolder(dataDir);
     return {
       command: { script: spec.service.command as string, name: spec.name, args: [] },
-      env: spec.env,
+      ...lineBuffering(spec),
       isFirstStart,
     };
   }
@@ -55,9 +56,10 @@ export async function startProcess(context: ServerContext): Promise<Server> {
     ...launch,
     cwd,
     mark,
-    stdio: ["ignore", pipe.writeEnd, pipe.writeEnd],
+    // An input that stays open, because watchers such as esbuild's take its end as the cue to exit.
+    stdio: [isPreset ? "ignore" : "pipe", pipe.writeEnd, pipe.writeEnd],
     umask: isPreset ? "077" : "022",
-    wrapper: watchCommand(spec.place, { mark, actor: `service "${spec.name}"`, cwd }),
+    wrapper: [...watchCommand(spec.place, { mark, actor: `service "${spec.name}"`, cwd }), ...(launch.wrapper ?? [])],
   });
   pipe.closeWriteEnd();
   const isRunning = (): boolean => child.exitCode === null && child.signalCode === null;

@@ -1,15 +1,16 @@
 import { BoundedLog } from "../../host/bounded-log.js";
+import { logExcerpt } from "../../kernel/log-excerpt.js";
 import { serviceLogOf } from "../place.js";
 import type { ServiceSpec } from "./spec.js";
 
-const RECENT_BYTES = 8192;
+const RECENT_BYTES = 16_384;
 const SHOWN_LINES = 10;
 const COLOUR_CODES = /\x1b\[[0-9;]*m/g;
 
 export function quoteLog(lines: string[], file: string): string[] {
-  return lines.length === 0
-    ? []
-    : [`the end of its log (${file}):`, ...lines.map((line) => `  ${line.replace(COLOUR_CODES, "")}`)];
+  const plain = lines.map((line) => line.replace(COLOUR_CODES, "")).filter((line) => line.trim() !== "");
+  const shown = logExcerpt(plain, SHOWN_LINES);
+  return shown.length === 0 ? [] : [`the end of its log (${file}):`, ...shown.map((line) => `  | ${line}`)];
 }
 
 /** A service's output: kept on disk within bounds, and watched for the patterns of its `log` probes. */
@@ -50,10 +51,6 @@ export class ServiceLog {
 
   /** The end of this start's output, for an error message. */
   quote(): string[] {
-    const lines = this.recent.split(/\r?\n/).filter((line) => line.trim() !== "");
-    return quoteLog(
-      lines.slice(-SHOWN_LINES).map((line) => line.slice(0, 400)),
-      this.file,
-    );
+    return quoteLog(this.recent.split(/\r?\n/), this.file);
   }
 }

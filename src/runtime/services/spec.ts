@@ -7,6 +7,7 @@ import { serviceEnvironment } from "../variables.js";
 import type { Workspace } from "../workspace.js";
 import { sourceFolders } from "./binaries.js";
 import { instanceOf, serviceExports, type Selection } from "./instance.js";
+import { declaredPassword } from "./login.js";
 
 /** All that it takes to start, probe or operate one service, as plain data. It holds secrets, so it travels by pipe. */
 export interface ServiceSpec extends Selection {
@@ -23,12 +24,13 @@ export interface ServiceSpec extends Selection {
   digest: string;
 }
 
-export const digestOf = ({ assets }: Workspace, { service }: Selection): string =>
-  shortDigest(JSON.stringify([service, assets.model.env]));
+export const digestOf = (workspace: Workspace, { name, service }: Selection): string =>
+  shortDigest(JSON.stringify([service, workspace.assets.model.env, declaredPassword(workspace, name)]));
 
 /** `isToStart` exits 3 if the server's program is missing; probes and ops can do without it. */
-export function specFor(workspace: Workspace, selection: Selection, isToStart: boolean): ServiceSpec {
+export function specFor(outer: Workspace, selection: Selection, isToStart: boolean): ServiceSpec {
   const { name, sourceKey, service } = selection;
+  const workspace = isToStart ? { ...outer, starting: name } : outer;
   const instance = instanceOf(workspace, selection);
   let folders: string[] = [];
   try {
@@ -59,6 +61,6 @@ export function specFor(workspace: Workspace, selection: Selection, isToStart: b
     env,
     declaredEnv: Object.fromEntries(Object.entries(env).filter(([variable]) => isDeclared(variable))),
     folders,
-    digest: digestOf(workspace, selection),
+    digest: isToStart ? digestOf(workspace, selection) : "",
   };
 }

@@ -3,7 +3,9 @@ import { failure, UserError } from "../../model/errors.js";
 import type { ProbeStep } from "../../model/types.js";
 import { presetNamed } from "../../presets/index.js";
 import type { Session } from "../session.js";
-import { awaitVerdict, timeLimit } from "./await-verdict.js";
+import { awaitVerdict, timeLimit, type Answer } from "./await-verdict.js";
+import { setContainerLogin } from "./container-login.js";
+import { beginLogin, confirmLogin, type Login } from "./login.js";
 import { listenersOn, strangersAmong, takenPortError } from "./ports.js";
 import { runProbe } from "./probes.js";
 import { startProcess } from "./process-server.js";
@@ -36,7 +38,13 @@ function firstAnswerSteps({ service, surface }: ServiceSpec): ProbeStep[] {
 
 /** Starts the server, and returns once it is ready and it is what answers on its ports. */
 export async function bringUp(startup: Startup): Promise<Server> {
-  const { spec, session, log } = startup;
+  const { session, log } = startup;
+  const { dir, password, settings } = startup.spec.instance;
+  const login = { user: (settings as Partial<Login>).user, password };
+  const hasLogin = presetNamed(startup.spec.service.preset)?.authenticated === true;
+  const earlier = hasLogin ? beginLogin(dir, startup.spec.kind, login) : undefined;
+  const needsLogin = earlier?.user !== login.user || earlier?.password !== password;
+  const spec = { ...startup.spec, instance: { ...startup.spec.instance, needsLogin } };
   const { name, service, surface } = spec;
   const preset = presetNamed(service.preset);
   const containers = spec.kind === "image" ? await import("./container-server.js") : undefined;
@@ -60,15 +68,17 @@ export async function bringUp(startup: Startup): Promise<Server> {
     return step().finally(() => signal.removeEventListener("abort", interrupt));
   }
 
-  async function pass(steps: ProbeStep[], isBeforeSetUp: boolean): Promise<void> {
-    const nextMark = (): string => session.nextMark();
-    const verdict = await awaitVerdict(
-      () => runProbe(steps, { spec, matched: log.matched, signal, isBeforeSetUp, nextMark }),
-      signal,
-    );
+  async function succeed(attempt: () => Promise<Answer>): Promise<void> {
+    const verdict = await awaitVerdict(attempt, signal);
     lastAnswer = verdict.detail;
     signal.throwIfAborted();
     refuseStrangers(startup, launched);
+    if (!verdict.ok) throw new Error(verdict.detail);
+  }
+
+  function pass(steps: ProbeStep[], isBeforeSetUp: boolean): Promise<void> {
+    const nextMark = (): string => session.nextMark();
+    return succeed(() => runProbe(steps, { spec, matched: log.matched, signal, isBeforeSetUp, nextMark }));
   }
 
   try {
@@ -83,6 +93,8 @@ export async function bringUp(startup: Startup): Promise<Server> {
         exitCode = code;
         limit.abort();
       });
+    if (containers !== undefined && preset?.changeLogin !== undefined && (needsLogin || server.isFirstStart))
+      await succeed(() => setContainerLogin(spec, tools.connect, login, server.isFirstStart ? login : earlier));
     const isFreshlyLaunched = server.isFirstStart && containers === undefined;
     if (preset?.setUp !== undefined && (preset.needsSetUp?.(spec.instance.settings, isFreshlyLaunched) ?? true)) {
       await pass(firstAnswerSteps(spec), true);
@@ -90,6 +102,7 @@ export async function bringUp(startup: Startup): Promise<Server> {
       await interruptible(async () => preset.setUp?.(spec.instance, tools, server.isFirstStart), server);
     }
     await pass(surface.probes.ready, false);
+    if (hasLogin) confirmLogin(dir, spec.kind, login);
     server.commit();
     return server;
   } catch (error) {

@@ -6,6 +6,7 @@ import { processInfo, workingFolderOf } from "../../host/process-table.js";
 import { findProgram, machineFolders } from "../../host/programs.js";
 import { collect, startMarked, type Launch } from "../../host/spawn.js";
 import { unprivilegedAccount, type Account } from "../../host/unprivileged.js";
+import { logExcerpt } from "../../kernel/log-excerpt.js";
 import { failure, preconditionError } from "../../model/errors.js";
 import { shortDigest } from "../../model/names.js";
 import { presetNamed } from "../../presets/index.js";
@@ -56,11 +57,7 @@ export function toolsFor(spec: ServiceSpec, session: Session, { signal, cwd, att
     const shown = spec.instance.password === "" ? output : output.replaceAll(spec.instance.password, "***");
     throw failure(
       `service "${spec.name}": ${what} failed with exit code ${exitCode}`,
-      ...shown
-        .split("\n")
-        .filter(Boolean)
-        .slice(-SHOWN_LINES)
-        .map((line) => `  ${line}`),
+      ...logExcerpt(shown.split("\n").filter(Boolean), SHOWN_LINES).map((line) => `  | ${line}`),
     );
   }
 

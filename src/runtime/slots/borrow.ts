@@ -17,7 +17,7 @@ export function slotToBorrow({ assets: { model }, place, isUnleased }: Workspace
   const chosen = chooseEphemeralSlot(isUnleased ? undefined : place.slot, facts);
   if (chosen !== undefined) return chosen;
   throw preconditionError(
-    `an ephemeral run needs a slot to itself, and none of "${env}" is idle. Wait for one, or raise slots.max.`,
+    `a run with fresh data needs a slot to itself, and none of "${env}" is idle. Wait for one, or raise slots.max.`,
     ...facts.map(({ slot }) => `slot ${slot}: ${occupancy.describe({ env, slot })}`),
   );
 }

@@ -1,12 +1,12 @@
 import { join } from "node:path";
-import { makePrivateFolder, writeAtomically } from "../../host/files.js";
 import { withLockSync } from "../../host/lock.js";
 import { sleep } from "../../host/wait.js";
 import { UserError } from "../../model/errors.js";
-import { closeRoot, ephemeralPlace, ROOT_MARKER, type RootMarker } from "../ephemeral/roots.js";
+import { makeRoot } from "../ephemeral/make-root.js";
+import { closeRoot, ephemeralPlace, freshDataPlace } from "../ephemeral/roots.js";
 import { allEntries } from "../live.js";
 import type { Notifier } from "../observer.js";
-import { projectLockOf, taskStateDirOf, type Place } from "../place.js";
+import { projectLockOf, type Place } from "../place.js";
 import { recoverCrashed } from "../recovery.js";
 import { leaveNothing, sessionFacts } from "../runs/run.js";
 import { stopRun } from "../runs/stop-runs.js";
@@ -32,10 +32,9 @@ function borrow(workspace: Workspace, copy: boolean): Session {
   return withLockSync(projectLockOf(workspace.place), () => {
     // Never the slot that NIX_ENV names while another is free: its owner may want it for `dev`.
     const slot = slotToBorrow({ ...workspace, isUnleased: true });
-    const fresh = ephemeralPlace({ ...workspace.place, slot }, facts.id);
+    const fresh = (copy ? ephemeralPlace : freshDataPlace)({ ...workspace.place, slot }, facts.id);
     const place: Place = {
       ...fresh,
-      root: copy ? fresh.root : workspace.place.root,
       // Its own, so that the newest run is never that of a suite's other worker.
       registryDir: join(fresh.ephemeralRoot as string, "registry"),
     };
@@ -59,16 +58,6 @@ async function borrowPatiently(workspace: Workspace, request: TestSlotRequest): 
   return undefined;
 }
 
-async function makeRoot(workspace: Workspace, runId: string, { copy, stop }: TestSlotRequest): Promise<void> {
-  if (copy) {
-    const { makeEphemeralRoot } = await import("../ephemeral/copy.js");
-    return makeEphemeralRoot(workspace, runId, () => stop.signal !== undefined);
-  }
-  const marker: RootMarker = { version: 1, runId, ended: false };
-  writeAtomically(join(workspace.place.ephemeralRoot as string, ROOT_MARKER), JSON.stringify(marker));
-  makePrivateFolder(taskStateDirOf(workspace.place));
-}
-
 async function giveBack(workspace: Workspace, session: Session, { stop }: TestSlotRequest): Promise<void> {
   const { id, place, retention } = session.entry;
   // They are the suite's children and not ours, so no mark of this session finds them.
@@ -89,7 +78,7 @@ export async function withTestSlot(
   const workspace = { ...outer, place: session.entry.place };
   try {
     session.begin();
-    await makeRoot(workspace, session.entry.id, request);
+    await makeRoot(workspace, session.entry.id, () => request.stop.signal !== undefined);
     if (request.stop.signal === undefined) await work(workspace, session);
   } finally {
     await giveBack(workspace, session, request).finally(() => session.end());

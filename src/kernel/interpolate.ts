@@ -1,11 +1,14 @@
-import type { Variables } from "../../kernel/environment.js";
-import { LIMITS } from "../../model/limits.js";
+import { LIMITS } from "../model/limits.js";
 
 /**
  * Fills in `$NAME`, `${NAME}`, `${NAME:-default}` and their kin as Compose does. Undefined if that takes a variable
- * which is not there, or the text is malformed.
+ * which is not there and for which `whenUnset` gives nothing, or if the text is malformed.
  */
-export function interpolate(text: string, variables: Variables): string | undefined {
+export function interpolate(
+  text: string,
+  variables: Record<string, string>,
+  whenUnset?: (name: string) => string,
+): string | undefined {
   const token = /\$\$|\$([A-Za-z_]\w*)|\$\{([A-Za-z_]\w*)(\}|:?[-+?])|\$\{|[^$}]+|[$}]/y;
   const valueOf = (name: string): string | undefined => (Object.hasOwn(variables, name) ? variables[name] : undefined);
   let isMalformed = false;
@@ -28,7 +31,7 @@ export function interpolate(text: string, variables: Variables): string | undefi
       if (whole === "}" && depth > 0) return joined();
       isMalformed ||= whole === "${";
       if (name === undefined) parts.push(whole === "$$" ? "$" : whole);
-      else parts.push(operator === "}" ? valueOf(name) : modified(name, operator, depth));
+      else parts.push(operator === "}" ? (valueOf(name) ?? whenUnset?.(name)) : modified(name, operator, depth));
     }
     isMalformed ||= depth > 0;
     return joined();

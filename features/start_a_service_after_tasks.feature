@@ -1,0 +1,90 @@
+@services
+Feature: Start a service after tasks
+  `after` names tasks that must pass before a service starts, such as a migration. They are units of the run.
+
+  Background:
+    Given the tasks:
+      | task         | services | command                       |
+      | task.migrate | db       | touch "$STATE_DIR/migrated"   |
+      | task.one     | api      |                               |
+      | task.two     | web      |                               |
+    And the services:
+      | service | needs | command                                       | after            |
+      | api     |       | test -e "$STATE_DIR/migrated"; exec serve api | ["task.migrate"] |
+      | web     | api   |                                               |                  |
+    And a workflow "workflow.ci" with the units:
+      | unit | task     |
+      | one  | task.one |
+      | two  | task.two |
+
+  Scenario: The task runs once, before the service and those that need it
+    When I run `ci`
+    Then the exit code is 0
+    And the tasks ran in the order "task.migrate", "task.one" and "task.two"
+    And the services started in the order "db", "api" and "web"
+
+  Scenario: A service that only a unit requires waits too
+    Given a workflow "workflow.check" with the units:
+      | unit | services |
+      | lint | api      |
+    When I run `check`
+    Then the tasks ran in the order "task.migrate" and "lint"
+
+  Scenario: If the task fails, the service never starts, not even for a post-run task
+    Given a task "task.migrate" that runs `false`
+    And the tasks:
+      | task        | services |
+      | task.report | api      |
+    And the workflow "workflow.ci" has `"postRun": { "tasks": ["task.report"] }`
+    When I run `ci`
+    Then the units end as:
+      | unit         | status  | reason            |
+      | task.migrate | failed  |                   |
+      | one          | skipped | dependency-failed |
+      | two          | skipped | dependency-failed |
+      | task.report  | skipped | dependency-failed |
+    And the services "api" and "web" were never started
+
+  Scenario: Exclusion cascades through the task
+    When I run `ci --exclude-services db`
+    Then the exit code is 0
+    And no task ran
+    And the summary has:
+      | excludedServices | ["api", "db", "web"] |
+    When I run `introspect why workflow.ci two --exclude-services db`
+    Then stdout contains "the service api starts after the task task.migrate" and "requires the service db"
+
+  Scenario: svc start runs the task first, unless the service is up already
+    Given I have run `svc web start`
+    And I have run `svc web start`
+    Then the task "task.migrate" ran once
+    And the service "api" is up
+
+  Scenario: svc start fails with the task
+    Given a task "task.migrate" that runs `false`
+    When I run `svc api start`
+    Then the exit code is 1
+    And the service "api" was never started
+
+  Scenario: dev runs the task first
+    When I start `dev` in the background
+    And the background command prints "all services are ready"
+    Then the task "task.migrate" ran once
+    And the service "db" was started once
+
+  Scenario: dev keeps a task that is for fresh data away from the development data
+    Given the task "task.migrate" has `"freshData": true`
+    When I run `dev`
+    Then the exit code is 3
+    And no task ran
+
+  Scenario Outline: A fault in after is found before anything runs: <fault>
+    Given the service "db" has `"after": ["<task>"]`
+    When I run `ci`
+    Then the exit code is 2
+    And an ERROR line names ".after" and "<fault>"
+
+    Examples:
+      | task      | fault        |
+      | task.two  | cycle        |
+      | task.nope | unknown task |

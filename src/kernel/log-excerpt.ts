@@ -1,0 +1,22 @@
+const MAX_COLUMNS = 400;
+/** The first frames show where it happened; the rest would push the cause out of a short excerpt. */
+const KEPT_FRAMES = 2;
+
+/** A line of a stack trace, as JavaScript, the JVM, .NET, Ruby, Python, Rust, Go, Elixir and PHP print them. */
+const STACK_FRAME =
+  /^\s+(at \S|from \S+:\d+|File ".*", line \d+|\d+: +\S|❯ .*:\d+|# \S+:\d+|\(\w+ [\d.]+\) \S+:\d+|\/\S+\.go:\d+)|^#\d+ \S/;
+/** Python prints a frame's source line below it. */
+const isFrame = (line: string, previous = ""): boolean =>
+  STACK_FRAME.test(line) || (/^\s+File "/.test(previous) && line.startsWith("    "));
+
+/** The last lines of a log, for an error message. A long stack trace is folded, so that the cause above it stays in. */
+export function logExcerpt(lines: string[], count: number): string[] {
+  const kept: string[] = [];
+  let frames = 0;
+  for (const [index, line] of lines.entries()) {
+    frames = isFrame(line, lines[index - 1]) ? frames + 1 : 0;
+    if (frames <= KEPT_FRAMES + 1) kept.push(line);
+    else kept[kept.length - 1] = `    ... ${frames - KEPT_FRAMES} more lines of the stack`;
+  }
+  return kept.slice(-count).map((line) => (line.length > MAX_COLUMNS ? `${line.slice(0, MAX_COLUMNS)}...` : line));
+}
