@@ -20,6 +20,7 @@ function reportPlan(
     target: plan.target.id,
     env: place.env,
     slot: place.slot,
+    network: place.network ?? "shared",
     stateHash: assets.stateHash,
     excludedServices: place.excluded,
     ephemeral,

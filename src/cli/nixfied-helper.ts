@@ -1,14 +1,23 @@
-import { readLive } from "../runtime/live.js";
-import { recover, sweep, type Remains } from "../runtime/recovery.js";
-import { keeperMain } from "../runtime/services/keeper-main.js";
+import type { Remains } from "../runtime/recovery.js";
 
-/** The runtime's own background processes: `keep` keeps a service, and `recover` cleans up after a dead run or keeper. */
-async function helper([role, path, remains]: string[]): Promise<void> {
-  if (role === "keep") return keeperMain();
+/** Cleans up after a dead run or keeper. */
+async function recoverFrom(path: string, remains: string): Promise<void> {
+  const { readLive } = await import("../runtime/live.js");
+  const { recover, sweep } = await import("../runtime/recovery.js");
   // Without the entry, as when the state folder was deleted, the processes must still go.
-  const entry = readLive(path as string);
+  const entry = readLive(path);
   if (entry !== undefined) await recover(entry);
-  else await sweep(JSON.parse(remains as string) as Remains);
+  else await sweep(JSON.parse(remains) as Remains);
 }
 
-void helper(process.argv.slice(2)).finally(() => process.exit());
+/** The runtime's own background processes, by the word that starts each. */
+const ROLES: Record<string, (...args: string[]) => Promise<void>> = {
+  keep: async () => (await import("../runtime/services/keeper-main.js")).keeperMain(),
+  relay: async () => (await import("../runtime/network/relay.js")).relayMain(),
+  "hold-network": async () => (await import("../runtime/network/holder.js")).holderMain(),
+  "inside-network": async () => (await import("../runtime/network/inside.js")).insideMain(),
+  recover: recoverFrom,
+};
+
+const [role = "", ...args] = process.argv.slice(2);
+void ROLES[role]?.(...args).finally(() => process.exit());

@@ -52,6 +52,9 @@ function rerunOf(invocation: Invocation, project: Project, record: RunRecord): R
     variables: {
       ...(record.env !== model.defaultEnv && { PROJECT_ENV: record.env }),
       ...(slot && { NIX_ENV: slot }),
+      ...((caller.NIXFIED_NETWORK || (isFromRecord && ![record.network, "auto"].includes(model.slots.network))) && {
+        NIXFIED_NETWORK: record.network,
+      }),
     },
     flags: [
       ...(excluded.length > 0 ? ["--exclude-services", excluded.join(",")] : []),

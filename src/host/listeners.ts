@@ -20,10 +20,10 @@ const PROC_ADDRESSES: Record<string, Listener["address"]> = {
   "0000000000000000FFFF000000000000": "0.0.0.0",
 };
 
-function linuxListeners(table: string): Listener[] {
+function linuxListeners(table: string, pid: number | "self"): Listener[] {
   let text: string;
   try {
-    text = readFileSync(`/proc/net/${table}`, "latin1");
+    text = readFileSync(`/proc/${pid}/net/${table}`, "latin1");
   } catch {
     return []; // IPv6 is switched off.
   }
@@ -47,8 +47,9 @@ export function parseLsof(output: string): Listener[] {
   });
 }
 
-export function listListeners(): Listener[] {
-  if (isLinux) return [...linuxListeners("tcp"), ...linuxListeners("tcp6")];
+/** In this process's network, or on Linux in that of another. */
+export function listListeners(pid: number | "self" = "self"): Listener[] {
+  if (isLinux) return [...linuxListeners("tcp", pid), ...linuxListeners("tcp6", pid)];
   return parseLsof(toolOutput("lsof", ["-nP", "-iTCP", "-sTCP:LISTEN", "-Fpun"]));
 }
 

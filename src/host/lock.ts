@@ -30,18 +30,19 @@ export function tryLock(path: string): boolean {
   }
 }
 
-function isHolderAlive(holder: string | undefined): boolean {
+function livePidOf(holder: string | undefined): number | undefined {
   const [pid, start = ""] = holder?.split(":") ?? [];
-  return isAlive({ pid: Number(pid), start });
+  return isAlive({ pid: Number(pid), start }) ? Number(pid) : undefined;
 }
 
-export const isLockHeld = (path: string): boolean => isHolderAlive(holderOf(path));
+/** The pid of the live process that has the lock. */
+export const lockHolder = (path: string): number | undefined => livePidOf(holderOf(path));
 
 /** Under a second lock, so that of two who saw the same dead holder, the slower cannot remove a newer lock. */
 function breakIfDead(path: string): boolean {
   const holder = holderOf(path);
   if (holder === undefined) return true;
-  if (isHolderAlive(holder) || !tryLock(`${path}.break`)) return false;
+  if (livePidOf(holder) !== undefined || !tryLock(`${path}.break`)) return false;
   if (holderOf(path) === holder) removeFile(path);
   removeFile(`${path}.break`);
   return true;

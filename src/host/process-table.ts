@@ -108,16 +108,18 @@ export function listProcesses(elder?: Identity): ProcessInfo[] {
   return elder === undefined ? all : all.filter(({ start }) => parseInt(start) >= parseInt(elder.start));
 }
 
+/** The variables that a process started with, as text to search. */
+export function environmentOf(pid: number): string {
+  return isLinux ? readProc(`${pid}/environ`) : toolOutput("ps", ["-wwE", "-o", "command=", "-p", String(pid)]);
+}
+
 /**
  * The ownership mark that a process inherited. It stands in the environment and, on Linux, also in the unused
  * limit on file locks, which survives `env -i` and servers that write their title over their environment.
  */
-export function markOf(pid: number): string | undefined {
+export function markOf(pid: number, environment = environmentOf(pid)): string | undefined {
   const variable = new RegExp(`(?:^|[\\0 ])${MARK_VARIABLE}=(\\d{18})`);
-  if (!isLinux) return variable.exec(toolOutput("ps", ["-wwE", "-o", "command=", "-p", String(pid)]))?.[1];
-  return (
-    variable.exec(readProc(`${pid}/environ`))?.[1] ?? /^Max file locks +(\d{18}) /m.exec(readProc(`${pid}/limits`))?.[1]
-  );
+  return variable.exec(environment)?.[1] ?? /^Max file locks +(\d{18}) /m.exec(readProc(`${pid}/limits`))?.[1];
 }
 
 export function workingFolderOf(pid: number): string | undefined {

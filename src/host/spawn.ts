@@ -14,6 +14,8 @@ export interface Launch {
   keepTerminal?: boolean;
   /** A program that runs the command and keeps its pid, such as a tracer. */
   wrapper?: string[];
+  /** Words that start it in the slot's private network. They leave it in `/`. */
+  entrance?: string[];
 }
 
 export interface Started {
@@ -41,17 +43,28 @@ export function exitOf(child: ChildProcess): Promise<number> {
   });
 }
 
+/** One word for bash, in plain ASCII and on one line, so that its length in characters is known in any locale. */
+export function asciiWord(text: string): string {
+  if (/^[\w./-]+$/.test(text)) return text;
+  const escape = (run: string): string => Buffer.from(run).toString("hex").replace(/../g, "\\x$&");
+  return `$'${text.replace(/[^ -&(-[\]-~]+/g, escape)}'`;
+}
+
 /** The program and the arguments that run a command. */
-export function commandLine({ command, umask, env, wrapper = [] }: Launch): string[] {
+export function commandLine({ command, umask, env, cwd, wrapper = [], entrance = [] }: Launch): string[] {
+  const returning = entrance.length === 0 ? "" : `cd -- ${asciiWord(cwd)}||exit;unset OLDPWD;export OLDPWD;`;
   // On the script's first line, so that bash's line numbers stay true.
   const prelude =
-    MARKING + (umask === undefined ? "" : `umask ${umask};`) + (env.SHELL === undefined ? "export -n SHELL;" : "");
+    MARKING +
+    returning +
+    (umask === undefined ? "" : `umask ${umask};`) +
+    (env.SHELL === undefined ? "export -n SHELL;" : "");
   const words =
     "argv" in command
       ? ["-c", `${prelude}exec -- "$@"`, "nixfied", ...command.argv]
       : ["-euo", "pipefail", "-c", `${prelude} ${command.script}`, command.name, ...command.args];
   // Without --norc, bash reads ~/.bashrc when its input is a socket.
-  return [...wrapper, bash(), "--norc", ...words];
+  return [...entrance, ...wrapper, bash(), "--norc", ...words];
 }
 
 /** Starts a command under a mark, by which all that it starts can be found again. */

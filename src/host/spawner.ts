@@ -1,7 +1,7 @@
 import type { ChildProcess } from "node:child_process";
 import { MARKING } from "./ownership.js";
 import { isLinux, MARK_VARIABLE } from "./process-table.js";
-import { commandLine, startMarked, type Launch, type Running } from "./spawn.js";
+import { asciiWord, commandLine, startMarked, type Launch, type Running } from "./spawn.js";
 
 /**
  * Forking Node costs several times what forking a shell does, and more as its heap grows. So a run of many like units
@@ -26,7 +26,10 @@ export interface SharedLaunch extends Launch {
 /** As in make, a plain line is not worth the start of another shell. */
 function codeFor(launch: SharedLaunch): string {
   const { command, isPlain, umask } = launch;
-  if ("argv" in command || !isPlain) return `export SHELL; exec ${commandLine(launch).map(asciiWord).join(" ")}`;
+  if ("argv" in command || !isPlain)
+    return `export SHELL; exec ${commandLine({ ...launch, entrance: [] })
+      .map(asciiWord)
+      .join(" ")}`;
   const masking = umask === undefined ? "" : `umask ${umask};`;
   return `BASH_ARGV0=${asciiWord(command.name)}; ${masking} set -eu; ${command.script}`;
 }
@@ -34,21 +37,21 @@ function codeFor(launch: SharedLaunch): string {
 /** How often the same variables must have been used before a shell pays for itself. */
 const USES_BEFORE_SHARING = 16;
 
-/** One word in plain ASCII, so that its length in characters is known in any locale. */
-export function asciiWord(text: string): string {
-  if (/^[\w./-]+$/.test(text)) return text;
-  const escape = (run: string): string => Buffer.from(run).toString("hex").replace(/../g, "\\x$&");
-  return `$'${text.replace(/[^ -&(-[\]-~]+/g, escape)}'`;
-}
-
 class Spawner {
   readonly gone: Promise<unknown>;
   private readonly child: ChildProcess;
   private onLine: (line: string | undefined) => void = () => undefined;
 
-  constructor(env: Launch["env"], mark: string) {
+  constructor({ env, entrance }: Launch, mark: string) {
     const command = { script: SERVER, name: "nixfied-spawner", args: [] };
-    const { child, exited } = startMarked({ command, cwd: "/", env, mark, stdio: ["pipe", "pipe", "ignore"] });
+    const { child, exited } = startMarked({
+      command,
+      cwd: "/",
+      env,
+      entrance,
+      mark,
+      stdio: ["pipe", "pipe", "ignore"],
+    });
     this.child = child;
     this.gone = exited.catch(() => undefined).then(() => this.onLine(undefined));
     child.stdin?.on("error", () => undefined);
@@ -110,7 +113,7 @@ export class SpawnerPool {
     // One for other variables makes way, so that there are never more shells than workers.
     const [entry] = this.idle.splice(Math.max(index, 0), 1);
     if (index < 0) entry?.spawner.dismiss();
-    const spawner = index >= 0 && entry !== undefined ? entry.spawner : new Spawner(env, this.mark);
+    const spawner = index >= 0 && entry !== undefined ? entry.spawner : new Spawner(launch, this.mark);
     this.all.add(spawner);
     const running = spawner.start(launch, outputs);
     const release = (): void => void this.idle.push({ env, spawner });

@@ -29,9 +29,12 @@ const WAYS: Account[] = [
   },
 ];
 
+/** The ways above take capabilities. In a user namespace that maps nobody, root and its files both show as `nobody`. */
+const WITHOUT_CAPABILITIES: Account = { wrapper: ["unshare", "--user"], uid: 0 };
+
 /** The first way that works on this machine. */
-export function unprivilegedAccount(): Account | undefined {
-  for (const { wrapper, uid } of WAYS) {
+export function unprivilegedAccount(hasCapabilities: boolean): Account | undefined {
+  for (const { wrapper, uid } of [...(hasCapabilities ? WAYS : []), WITHOUT_CAPABILITIES]) {
     const [name, ...flags] = wrapper;
     const program = findProgram([name as string], machineFolders());
     if (program === undefined) continue;

@@ -1,4 +1,5 @@
 import type { Phase } from "../model/assets.js";
+import type { NetworkMode } from "./network/modes.js";
 import type { ShardStamp } from "./shards.js";
 
 export const EVENTS_VERSION = 1;
@@ -38,6 +39,8 @@ export interface RunStarted {
   ephemeralRoot: string | null;
   /** The root holds only fresh data, and the run works in the checkout. */
   inPlace?: true;
+  /** Absent in what an earlier release wrote, which means `shared`. */
+  network?: NetworkMode;
   process: ProcessIdentity;
   folder: string;
   shard?: ShardStamp;

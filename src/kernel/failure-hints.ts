@@ -1,23 +1,60 @@
+import type { NetworkMode } from "./network/modes.js";
+
 export interface FailedCommand {
   /** Its script, and the end of what it printed. */
   text: string;
   /** The caller's variables that it did not get. */
   hidden: string[];
+  network: NetworkMode | undefined;
 }
+
+type Hint = ["INFO" | "WARN", string];
 
 const MAX_NAMED = 5;
 
-/** What of its surroundings may have made a command fail. `where` is its key in the declaration. */
-export function failureHints(where: string, { text, hidden }: FailedCommand): ["INFO" | "WARN", string][] {
+/** What a failure looks like when a network mode is its cause, and what to say then. */
+const NETWORK_SIGNS: [NetworkMode, RegExp, string][] = [
+  [
+    "private",
+    /\bsudo\b|Bad owner or permissions|Cannot change ownership|unable to raise .* capability/i,
+    "has no capabilities, and other users' files belong to nobody, so sudo, chown and some ssh set-ups fail. If it needs them, use NIXFIED_NETWORK=routed.",
+  ],
+  [
+    "private",
+    /testcontainers|\b(docker|podman)\b/i,
+    "cannot reach the ports that containers publish on the machine. If it starts its own, use NIXFIED_NETWORK=routed.",
+  ],
+  [
+    "private",
+    /ECONNREFUSED|connection refused|couldn't connect|failed to connect/i,
+    "cannot reach the machine's loopback. For a server there, add its port to isolation.allow.ports; for one of the slot's, require the service.",
+  ],
+  [
+    "private",
+    /EAI_AGAIN|ENETUNREACH|network is unreachable|could not resolve host|failure in name resolution/i,
+    "reaches other hosts only through pasta or slirp4netns. `nixfied validate-env` says whether it has one.",
+  ],
+  [
+    "routed",
+    /EADDRINUSE|address already in use/i,
+    "shares the machine's ports, so it must listen on the slot's own. A fixed port takes NIXFIED_NETWORK=private.",
+  ],
+];
+
+function variableHints(where: string, { text, hidden }: FailedCommand): Hint[] {
   if (hidden.length === 0) return [];
   const mentioned = new Set(text.match(/\w+/g));
   const named = hidden.filter((name) => mentioned.has(name)).slice(0, MAX_NAMED);
   if (named.length === 0)
     return [["INFO", `${where} does not see most of your variables. If it needs one, add that to its passThroughEnv.`]];
-  return [
-    [
-      "WARN",
-      `${where} does not see your ${named.join(", ")}. To pass it on, set "passThroughEnv": ${JSON.stringify(named)}.`,
-    ],
-  ];
+  const fix = `To pass it on, set "passThroughEnv": ${JSON.stringify(named)}.`;
+  return [["WARN", `${where} does not see your ${named.join(", ")}. ${fix}`]];
+}
+
+/** What of its surroundings may have made a command fail. `where` names it as the declaration does. */
+export function failureHints(where: string, command: FailedCommand): Hint[] {
+  const [mode, , advice] =
+    NETWORK_SIGNS.find(([only, sign]) => only === command.network && sign.test(command.text)) ?? [];
+  const ofNetwork: Hint[] = advice === undefined ? [] : [["WARN", `in the ${mode} network mode, ${where} ${advice}`]];
+  return [...variableHints(where, command), ...ofNetwork];
 }

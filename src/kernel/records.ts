@@ -1,5 +1,6 @@
 import type { Phase } from "../model/assets.js";
 import type { RunStarted, RunStatus, TimedEvent, UnitEnding, UnitReason } from "./events.js";
+import type { NetworkMode } from "./network/modes.js";
 import type { ShardStamp } from "./shards.js";
 
 export interface UnitRecord {
@@ -25,6 +26,7 @@ export interface RunRecord {
   exitCode: number | null;
   env: string;
   slot: number;
+  network: NetworkMode;
   stateHash: string;
   startedAt: string;
   durationMs: number;
@@ -67,6 +69,7 @@ export function openRun(started: RunStarted & { ts: string }): RunFold {
     exitCode: null,
     env,
     slot,
+    network: started.network ?? "shared",
     stateHash,
     startedAt: started.ts,
     durationMs: 0,

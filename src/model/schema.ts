@@ -227,9 +227,17 @@ export const declarationSchema = z.strictObject({
         .union([count, z.literal("auto")], 'must be a slot number or "auto"')
         .default(0)
         .describe("The slot when NIX_ENV is not set."),
+      network: z
+        .enum(["shared", "routed", "private", "auto"])
+        .default("shared")
+        .describe("Where a usual port such as 5432 leads, when NIXFIED_NETWORK is not set."),
     })
     .prefault({}),
   ports: z.record(name, port).default({}).describe("Base ports. port = base + offset + slot * stride."),
+  usualPorts: z
+    .record(name, z.array(port))
+    .default({})
+    .describe("For a port key, the ports that code dials or listens on. Default: its base port."),
   env: variables("Variables for every task and service. `${NAME}` expands; `$${` is a literal `${`."),
   dotenv: z
     .strictObject({

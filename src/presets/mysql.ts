@@ -57,6 +57,8 @@ async function setAccounts(instance: Mysql, connect: Connect, rootPassword: stri
 export const mysql: Preset<MysqlSettings> = {
   summary: "MariaDB, a MySQL server",
   endpoints: { sql: 3306 },
+  usualSockets: (port) =>
+    port === 3306 ? ["/run/mysqld/mysqld.sock", "/var/lib/mysql/mysql.sock", "/tmp/mysql.sock"] : [],
   settings: (z) => {
     const name = z.string().regex(/^[^\0\r\n]{0,63}[^\0\s]$/, "must be 1 to 64 characters on one line");
     const option = z

@@ -57,6 +57,7 @@ const maintenance = ({ settings }: Postgres): { user: string; database: string }
 export const postgres: Preset<PostgresSettings> = {
   summary: "PostgreSQL",
   endpoints: { sql: 5432 },
+  usualSockets: (port) => ["/run/postgresql", "/tmp"].map((folder) => `${folder}/.s.PGSQL.${port}`),
   settings: (z) => {
     const name = z
       .string()

@@ -99,6 +99,8 @@ export interface Preset<Settings = unknown> {
   summary: string;
   /** Endpoint name to base port. The first is the main one. */
   endpoints: Record<string, number>;
+  /** The socket files that clients dial in place of this usual port, when they are told no host or `localhost`. */
+  usualSockets?(port: number): string[];
   /** Its `needs` when none are written, as far as the project declares those services. */
   defaultNeeds?: string[];
   /** Takes zod as an argument, so that a run never loads it. */

@@ -1,7 +1,7 @@
 import type { TimedEvent } from "../kernel/events.js";
 import type { RunRecord, UnitRecord } from "../kernel/records.js";
 import { LinePrefixer } from "./line-prefixer.js";
-import { runMessage, summaryMessages, unitMessage } from "./summary.js";
+import { runMessage, startMessage, summaryMessages, unitMessage } from "./summary.js";
 import { messageLines, type Level } from "./terminal.js";
 import { oneLine } from "./text.js";
 
@@ -32,7 +32,7 @@ export class CellReporter {
   event(event: TimedEvent, record: RunRecord): void {
     if (event.type === "run.started") {
       for (const unit of record.units) this.units.set(unit.name, unit);
-      this.say("INFO", `${oneLine(record.target)} in slot ${record.slot} (${record.env}), run ${record.runId}`);
+      this.say(...startMessage(record));
     } else if (event.type === "unit.started") this.say("INFO", `${oneLine(event.unit)} started`);
     else if (event.type === "unit.ended") this.say(...unitMessage(this.units.get(event.unit) as UnitRecord));
     else if (event.type === "run.ended") {

@@ -2,7 +2,7 @@ import { faultsAmong, type Finding } from "../kernel/isolation/findings.js";
 import { cellName } from "../kernel/isolation/observations.js";
 import type { IsolationReport } from "../kernel/isolation/report.js";
 import { LEVELS, type Message } from "./summary.js";
-import { alignColumns, formatDuration, oneLine } from "./text.js";
+import { alignColumns, formatDuration } from "./text.js";
 
 const MAX_NAMED_CELLS = 12;
 

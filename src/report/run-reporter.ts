@@ -2,7 +2,7 @@ import type { TimedEvent } from "../kernel/events.js";
 import type { Plan } from "../kernel/plan.js";
 import type { RunRecord, UnitRecord } from "../kernel/records.js";
 import { LinePrefixer } from "./line-prefixer.js";
-import { unitMessage } from "./summary.js";
+import { startMessage, unitMessage } from "./summary.js";
 import type { Channel, Level, Terminal } from "./terminal.js";
 import { oneLine } from "./text.js";
 
@@ -45,8 +45,7 @@ export class RunReporter {
   event(event: TimedEvent, record: RunRecord): void {
     if (event.type === "run.started") {
       for (const unit of record.units) this.units.set(unit.name, unit);
-      const where = `slot ${record.slot} (${record.env})${record.ephemeral ? ", ephemeral" : record.freshData ? ", fresh data" : ""}`;
-      if (!this.isOneTask) this.note("INFO", `${oneLine(record.target)} in ${where}, run ${record.runId}`);
+      if (!this.isOneTask || record.network !== "shared") this.note(...startMessage(record));
     } else if (event.type === "unit.started") {
       this.unitStarted(this.units.get(event.unit) as UnitRecord);
     } else if (event.type === "unit.ended") {

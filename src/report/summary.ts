@@ -44,9 +44,15 @@ export function runMessage({ target, status, durationMs, units, runId }: RunReco
   ];
 }
 
+/** A run's first line. */
+export function startMessage({ target, slot, env, network, ephemeral, freshData, runId }: RunRecord): Message {
+  const data = ephemeral ? ", ephemeral" : freshData ? ", fresh data" : "";
+  return ["INFO", `${oneLine(target)} in slot ${slot} (${env})${data}, ${network} network, run ${runId}`];
+}
+
 /** One line a unit, with the levels padded so that the columns line up. */
 export function summaryMessages(record: RunRecord): Message[] {
-  const { units, env, slot, excludedServices } = record;
+  const { units, env, slot, network, excludedServices } = record;
   const excluded = excludedServices.length > 0 ? `, without ${excludedServices.join(", ")}` : "";
   const rows = units.map((unit) => [
     unit.name,
@@ -58,7 +64,10 @@ export function summaryMessages(record: RunRecord): Message[] {
     const level = LEVELS[(units[index] as UnitRecord).status] ?? "INFO";
     return [level, `${" ".repeat("ERROR".length - level.length + 1)}${line}`];
   });
-  return [["INFO", `summary of ${oneLine(record.target)} in slot ${slot} (${env})${excluded}`], ...lines];
+  return [
+    ["INFO", `summary of ${oneLine(record.target)} in slot ${slot} (${env})${excluded}, ${network} network`],
+    ...lines,
+  ];
 }
 
 export function planMessages(

@@ -13,6 +13,8 @@ export function readAssetFile(source: AssetSource, name: string): string {
 
 /** Assets that an earlier release compiled lack the newer options. Their defaults keep the behaviour of that release. */
 function addNewerDefaults(model: Model): void {
+  model.slots.network ??= "shared";
+  model.usualPorts ??= {};
   model.dotenv ??= { export: true, expand: false };
   for (const service of Object.values(model.services)) {
     service.after ??= [];
@@ -39,6 +41,6 @@ export function readAssets(source: AssetSource): Assets {
   const { model, executionGraph, serviceCatalog } = assets;
   addNewerDefaults(model);
   withoutPrototypes(model.tasks, model.workflows, model.services, model.envs, model.ports, model.excluded.tasks);
-  withoutPrototypes(executionGraph.tasks, executionGraph.workflows, serviceCatalog.services);
+  withoutPrototypes(model.usualPorts, executionGraph.tasks, executionGraph.workflows, serviceCatalog.services);
   return assets;
 }

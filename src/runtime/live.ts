@@ -28,6 +28,8 @@ export interface LiveEntry {
   retention: Model["ephemeral"] | null;
   /** Set for a run that only directs others, as `test-isolation` does. */
   usesNoSlot?: boolean;
+  /** For a test slot, the process that asked for it. */
+  openedBy?: Identity;
   /** Ports that it holds only until somebody wants them. */
   tripwires?: number[];
 }

@@ -1,5 +1,6 @@
 import { basename, isAbsolute, join, resolve } from "node:path";
 import type { Variables } from "../kernel/environment.js";
+import type { NetworkMode } from "../kernel/network/modes.js";
 import type { Slot } from "../kernel/slots.js";
 import { preconditionError } from "../model/errors.js";
 import { fileNameFor, shortDigest } from "../model/names.js";
@@ -24,6 +25,8 @@ export interface Place extends Home, Slot {
   slotDir: string;
   ephemeralRoot: string | null;
   excluded: string[];
+  /** Absent in what an earlier release wrote, which means `shared`. */
+  network?: NetworkMode;
   /** The program and the assets that calls inside a run use. */
   program: string;
   assetsFolder: string | null;

@@ -53,6 +53,10 @@ export async function recover(entry: LiveEntry): Promise<void> {
     await sweep(entry);
     if (entry.kind === "run") await recoverRun(entry);
     else await recoverKeeper(entry);
+    if (entry.place.network === "private") {
+      const { clearIfDead, holderPoint } = await import("./network/meeting-point.js");
+      clearIfDead(holderPoint(entry.place.slotDir));
+    }
     clearDeadLock(eventsLockOf(entry.place.registryDir));
     removeLive(entry);
   });

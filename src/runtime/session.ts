@@ -5,28 +5,24 @@ import { markFor, newMarkPrefix, type Owner } from "../host/ownership.js";
 import type { PipeEnds } from "../host/pipes.js";
 import { ownIdentity } from "../host/process-table.js";
 import { SpawnerPool } from "../host/spawner.js";
+import { helperEnvironment } from "./helpers.js";
 import { livePathOf, removeLive, writeLive, type LiveEntry } from "./live.js";
-import { taskStateDirOf, type Place } from "./place.js";
+import type { SlotNetwork } from "./network/slot-network.js";
+import { taskStateDirOf } from "./place.js";
 import { product } from "./product.js";
 import { makeTemporaryFolder, removeTemporaryFolder } from "./temporary-folder.js";
 
 export type SessionFacts = Pick<
   LiveEntry,
-  "id" | "kind" | "label" | "place" | "ancestors" | "retention" | "usesNoSlot"
+  "id" | "kind" | "label" | "place" | "ancestors" | "retention" | "usesNoSlot" | "openedBy"
 >;
-
-/** What our own helpers need of the environment. NODE_EXTRA_CA_CERTS, for one, would slow their start. */
-export function helperEnvironment(place: Place): Record<string, string> {
-  const kept = ["PATH", "HOME", "NODE_V8_COVERAGE"].flatMap((name) =>
-    process.env[name] ? [[name, process.env[name]]] : [],
-  );
-  return { ...Object.fromEntries(kept), ...place.inherited, NIXFIED_STATE_DIR: place.stateRoot };
-}
 
 /** The time in which a run or a service owns processes. If this process dies in it, a guardian cleans up. */
 export class Session {
   readonly entry: LiveEntry;
   readonly spawners: SpawnerPool;
+  /** Undefined in `shared` mode, and until it has joined. */
+  network: SlotNetwork | undefined;
   private guardian: Guardian | undefined;
   private commands = 0;
 
@@ -71,9 +67,16 @@ export class Session {
     writeLive(this.entry);
   }
 
+  async leaveNetwork(): Promise<void> {
+    const { network } = this;
+    this.network = undefined;
+    await network?.leave();
+  }
+
   /** Call once its processes are gone. */
   async end(): Promise<void> {
     await this.spawners.close();
+    await this.leaveNetwork();
     try {
       removeTemporaryFolder(this.entry.tmpDir);
     } finally {

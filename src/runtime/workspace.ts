@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import { expandDotenv, referencesIn } from "../kernel/dotenv.js";
 import type { Variables } from "../kernel/environment.js";
 import { excludedServices } from "../kernel/exclusion.js";
+import { requestedNetwork } from "../kernel/network/modes.js";
 import { requestedSlot, type Slot } from "../kernel/slots.js";
 import type { Assets } from "../model/assets.js";
 import type { AssetSource } from "./assets.js";
@@ -62,6 +63,9 @@ export function homeOf(project: Project, caller: Variables): Home {
   return project.parent?.place ?? homeFor(project.assets.model.project.id, project.checkout, caller);
 }
 
+/** Whether usual addresses lead to the slot's own servers. */
+export const hasOwnAddresses = ({ network }: Place): boolean => network === "routed" || network === "private";
+
 export function inSlot(workspace: Workspace, slot: Slot): Workspace {
   return { ...workspace, place: { ...workspace.place, ...slot, slotDir: slotDirOf(workspace.place, slot) } };
 }
@@ -84,6 +88,8 @@ export async function openWorkspace(
     wanted === "auto"
       ? await (await import("./slots/leases.js")).autoSlot(home, assets.model, mayLease)
       : { slot: wanted, isLeased: true };
+  const mode = requestedNetwork(assets.model, settings);
+  const isOutOfReach = mode === "auto" && (await import("./network/choose-mode.js")).whyNotPrivate() !== undefined;
   const place: Place = {
     ...home,
     env,
@@ -92,6 +98,7 @@ export async function openWorkspace(
     slotDir: slotDirOf(home, { env, slot }),
     ephemeralRoot: null,
     excluded,
+    network: mode !== "auto" ? mode : isOutOfReach ? "routed" : "private",
     program: project.program,
     assetsFolder: "folder" in project.source ? project.source.folder : null,
     tmpBase: resolve(caller.TMPDIR || "/tmp"),

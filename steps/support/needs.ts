@@ -3,6 +3,7 @@ import { existsSync, readdirSync } from "node:fs";
 import { createRequire } from "node:module";
 import { networkInterfaces } from "node:os";
 import { delimiter, join } from "node:path";
+import { obstacleToNamespaces } from "../../src/host/network/namespaces.js";
 
 /** What a `@needs-<name>` tag asks of the machine. */
 export interface Need {
@@ -59,6 +60,10 @@ const needs: Record<string, Need> = {
   ipv6: ability("loopback has no ::1", () =>
     Object.values(networkInterfaces()).some((addresses) => addresses?.some(({ address }) => address === "::1")),
   ),
+  "private-network": {
+    ...program("iproute2", "ip"),
+    ...ability("user namespaces are forbidden", () => obstacleToNamespaces() === undefined),
+  },
   "mount-namespace": ability("private mounts are forbidden", () =>
     works("unshare", "--map-root-user", "--mount", "mount", "-t", "tmpfs", "tmpfs", "/tmp"),
   ),

@@ -35,7 +35,14 @@ for (const signal of ["SIGTERM", "SIGINT"]) {
   });
 }
 const server = manner ? require("node:net").createServer(misbehave) : require("node:http").createServer(answer);
+if (name === "stranger") server.on("connection", () => console.log("stranger was dialled"));
 server.listen(Number(port), host, () => console.log(name + " is listening"));
+`;
+
+const GET = String.raw`
+const [port, host = "127.0.0.1"] = process.argv.slice(2);
+const refused = (error) => console.log("no answer: " + error.code);
+require("node:http").get({ host, port, agent: false }, (answer) => answer.on("error", refused).pipe(process.stdout)).on("error", refused);
 `;
 
 export type JournalVerb = "start" | "end" | "up" | "down";
@@ -66,6 +73,11 @@ export class Toolbox {
     script(
       join(this.bin, "serve"),
       `unset NODE_V8_COVERAGE\nexec ${shellQuote(process.execPath)} ${shellQuote(server)} ${marks} ${this.journal} "$@"`,
+    );
+    writeFileSync(join(folder, "get.cjs"), GET);
+    script(
+      join(this.bin, "get"),
+      `unset NODE_V8_COVERAGE\nexec ${shellQuote(process.execPath)} ${shellQuote(join(folder, "get.cjs"))} "$@"`,
     );
     script(join(this.shellBin, "nixfied"), `exec ${runtime} "$@"`);
   }

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { Then, When } from "@cucumber/cucumber";
+import { holderOf, listListeners } from "../../src/host/listeners.js";
 import { assertNothingLeft } from "../support/closing.js";
 import { ensure } from "../support/ensure.js";
 import { describeProcesses, processesOf } from "../support/processes.js";
@@ -32,6 +33,16 @@ When("I send {signal} to the process {text}", function (this: NixfiedWorld, sign
   ensure(pid !== undefined, `the process "${name}" is not running`);
   process.kill(pid, signal);
 });
+
+When(
+  "I send {signal} to what listens on port {port}",
+  function (this: NixfiedWorld, signal: NodeJS.Signals, port: number) {
+    const pids = listListeners().flatMap((listener) => (listener.port === port ? (holderOf(listener)?.pid ?? []) : []));
+    const pid = pids.map(String).find((candidate) => livePid(this, candidate) !== undefined);
+    ensure(pid !== undefined, `no process of the scenario listens on port ${port}`);
+    process.kill(Number(pid), signal);
+  },
+);
 
 Then("the mark {text} is set", function (this: NixfiedWorld, name: string) {
   markedPid(this, name);

@@ -42,6 +42,11 @@ Then("the stranger is still running", function (this: NixfiedWorld) {
   assert.ok(alive && !this.tools.names("down").includes("stranger"), "the stranger was stopped");
 });
 
+Then("the stranger saw no connection", function (this: NixfiedWorld) {
+  const said = this.strangers.map((stranger) => stranger.text("output"));
+  assert.ok(said.length > 0 && !said.join("").includes("was dialled"), "something connected to the stranger");
+});
+
 Then("the service(s) {texts} was/were never started", function (this: NixfiedWorld, names: string[]) {
   for (const name of names) assert.equal(startsOf(this, name), 0, `${name} was started`);
 });

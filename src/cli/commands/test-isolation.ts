@@ -54,12 +54,12 @@ function announcer(
   { job, maxParallel, shard }: IsolationRequest,
   live?: RunObserver,
 ): RunObserver {
-  const announce = ({ units, runId }: RunRecord): void => {
+  const announce = ({ units, runId, network }: RunRecord): void => {
     const part = shard === undefined ? "" : `, shard ${shard.index}/${shard.count}`;
     const names = units.map(({ name }) => name).join(", ");
     terminal.note(
       "INFO",
-      `${job.target.id} in ${counted(units.length, "cell")}${names && ` (${names})`}${part}, run ${runId}`,
+      `${job.target.id} in ${counted(units.length, "cell")}${names && ` (${names})`}${part}, ${network} network, run ${runId}`,
     );
     if (Math.min(units.length, maxParallel) === 1)
       terminal.note("WARN", "no two cells run at once, so what they would fight over may go unseen");

@@ -1,6 +1,7 @@
 import { ASSETS_VERSION, type ValidationIr } from "../../model/assets.js";
-import { mapValues, variableStem } from "../../model/names.js";
+import { mapValues, unknownName, variableStem } from "../../model/names.js";
 import type { Model } from "../../model/types.js";
+import { declaredUsualPorts } from "../../model/usual-ports.js";
 import type { Fault } from "../faults.js";
 
 const HIGHEST_PORT = 65535;
@@ -44,11 +45,30 @@ export function provePortPlan(model: Model): Fault[] {
     return undefined;
   }
 
-  return Object.entries(buildValidationIr(model).ports).flatMap(([key, { base, variable }]) => {
+  /** A usual port leads to one key's server, so no other key may have it in any sense. */
+  function usualPortFaults([key, ports]: [string, number[]]): Fault[] {
+    const path = ["usualPorts", key];
+    if (!Object.hasOwn(model.ports, key))
+      return [{ path, message: unknownName("port key", key, Object.keys(model.ports)) }];
+    return ports.flatMap((port, index) => {
+      const twin = Object.keys(model.ports).find(
+        (other) => other !== key && declaredUsualPorts(model, other).includes(port),
+      );
+      const holder = holders.get(port);
+      const other =
+        twin !== undefined
+          ? `a usual port of "${twin}"`
+          : holder?.key !== key && holder && `the port of ${holder.label}`;
+      return other ? { path: [...path, index], message: `${port} is also ${other}; give each key its own` } : [];
+    });
+  }
+
+  const planFaults = Object.entries(buildValidationIr(model).ports).flatMap(([key, { base, variable }]) => {
     const twin = variables.get(variable);
     variables.set(variable, key);
     const message =
       twin === undefined ? firstFault(key, base) : `"${twin}" and "${key}" both give ${variable}; rename one`;
     return message === undefined ? [] : [{ path: ["ports", key], message }];
   });
+  return [...planFaults, ...Object.entries(model.usualPorts).flatMap(usualPortFaults)];
 }

@@ -19,7 +19,7 @@ function orElse<Value>(read: () => Value, otherwise: Value): Value {
 }
 
 /** The kernel prints an address as 32-bit words, low byte first. */
-function hostOf(hex: string): string {
+export function hostOf(hex: string): string {
   const bytes = Buffer.from(hex, "hex").swap32();
   if (bytes.length === 4 || hex.startsWith("0000000000000000FFFF0000")) return bytes.subarray(-4).join(".");
   return new URL(`http://[${bytes.toString("hex").replace(/.{4}(?!$)/g, "$&:")}]`).hostname.slice(1, -1);

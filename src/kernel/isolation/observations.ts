@@ -1,3 +1,4 @@
+import type { NetworkMode } from "../network/modes.js";
 import type { Slot } from "../slots.js";
 
 export type Act =
@@ -40,6 +41,10 @@ export interface Surroundings {
   /** This machine's addresses, besides loopback. */
   addresses: string[];
   allowedPorts: number[];
+  /** Default: `shared`. */
+  network?: NetworkMode;
+  /** The usual ports that this mode leads to each cell's own server. */
+  containedPorts?: number[];
   allowedPaths: string[];
   /** For each port key, the port that a preset's clients take when they are told none. */
   usualPorts: Record<string, number>;

@@ -65,6 +65,7 @@ export function foreignConnections(plan: PortPlan, around: Surroundings, cells: 
     return cell.deeds.flatMap((deed) => {
       if (deed.type !== "connect" || rightful.has(deed.port) || !isThisMachine(deed.host, around.addresses)) return [];
       const { host, port } = deed;
+      if (around.containedPorts?.includes(port) && !host.startsWith("/")) return [];
       const owner = ownerOf(plan, around.usualPorts, port);
       if (owner === undefined || cell.ownFolders.some((folder) => host.startsWith(`${folder}/`))) return [];
       const address = host.startsWith("/") ? host : `${host.includes(":") ? `[${host}]` : host}:${port}`;

@@ -46,10 +46,12 @@ function failures({ env, slot, failures: causes }: CellObservation): Finding[] {
 
 /** Every violation that the observations show, causes before their effects. */
 export function judgeCells(plan: PortPlan, around: Surroundings, cells: CellObservation[]): Finding[] {
+  // What a cell listens on or dials in a network of its own meets nobody else.
+  const onMachine = around.network === "private" ? cells.map((cell) => ({ ...cell, deeds: [] })) : cells;
   const findings = [
-    ...foreignListeners(plan, around, cells),
-    ...unplannedListeners(plan, around, cells),
-    ...foreignConnections(plan, around, cells),
+    ...foreignListeners(plan, around, onMachine),
+    ...unplannedListeners(plan, around, onMachine),
+    ...foreignConnections(plan, around, onMachine),
     ...sharedWrites(around, cells),
     ...sourceMutations(around, cells),
     ...cells.flatMap((cell) => [...dataLeaks(cell, cells), ...leakedProcesses(cell), ...failures(cell)]),

@@ -1,4 +1,5 @@
 import type { Surroundings } from "../../kernel/isolation/observations.js";
+import { containedPorts } from "../../kernel/network/modes.js";
 import { mapValues, variableStem } from "../../model/names.js";
 import { presetNamed } from "../../presets/index.js";
 import { externalPorts } from "../slots/occupancy.js";
@@ -8,7 +9,10 @@ import type { Workspace } from "../workspace.js";
 export function portFacts({
   assets,
   settings,
-}: Workspace): Pick<Surroundings, "allowedPorts" | "usualPorts" | "variables"> {
+  place: { network = "shared" },
+}: Workspace): Required<
+  Pick<Surroundings, "allowedPorts" | "usualPorts" | "variables" | "network" | "containedPorts">
+> {
   const { model, validation, serviceCatalog } = assets;
   const usualPorts: Record<string, number> = {};
   const variables = mapValues(validation.ports, ({ variable }) => [variable]);
@@ -25,5 +29,6 @@ export function portFacts({
     const url = (urlVariable && settings[urlVariable]) || "";
     if (URL.canParse(url)) allowedPorts.push(Number(new URL(url).port) || (Object.values(endpoints)[0] ?? 0));
   }
-  return { allowedPorts, usualPorts, variables };
+  for (const [key, [first]] of Object.entries(model.usualPorts)) if (first !== undefined) usualPorts[key] = first;
+  return { allowedPorts, usualPorts, variables, network, containedPorts: containedPorts(model, network) };
 }

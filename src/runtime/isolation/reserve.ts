@@ -4,7 +4,8 @@ import { cellsOf, DEFAULT_SLOT_COUNT, slotsForShards } from "../../kernel/isolat
 import { cellName } from "../../kernel/isolation/observations.js";
 import { ISOLATION_TARGET } from "../../kernel/isolation/report.js";
 import { shareOfCells, type Shard, type ShardStamp } from "../../kernel/shards.js";
-import { borrowOrder, slotNumbers, type Slot } from "../../kernel/slots.js";
+import { containedPorts } from "../../kernel/network/modes.js";
+import { borrowOrder, slotNumbers, slotPorts, type Slot } from "../../kernel/slots.js";
 import { preconditionError } from "../../model/errors.js";
 import { ephemeralPlace } from "../ephemeral/roots.js";
 import { describeEntry, newId } from "../live.js";
@@ -24,9 +25,13 @@ export interface CellRequest {
 
 function freeSlots({ assets: { model }, place }: Workspace, occupancy: Occupancy, envs: string[]): number[] {
   const leased = readLeases(place).map(({ slot }) => slot);
+  // A slot's own port may be a usual one, as in `prod` slot 0, which the other cells' relay would need.
+  const routed = place.network === "routed" ? containedPorts(model, place.network) : [];
+  const isInRelaysWay = (cell: Slot): boolean =>
+    Object.values(slotPorts(model, cell)).some((port) => routed.includes(port));
   const facts = slotNumbers(model).map((slot) => ({
     slot,
-    idle: envs.every((env) => occupancy.isIdle({ env, slot })),
+    idle: envs.every((env) => occupancy.isIdle({ env, slot }) && !isInRelaysWay({ env, slot })),
     leased: leased.includes(slot),
   }));
   const free = borrowOrder(facts).slice(0, DEFAULT_SLOT_COUNT);

@@ -44,7 +44,9 @@ export async function startSampling(test: ActiveRun, cells: Cell[], around: Surr
       .look()
       .some((handle) => handle.type === "connection" && handle.port === port && handle.localPort === remotePort),
   );
-  const tripwires = await wires.lay(around.allowedPorts);
+  // A cell in a private network cannot reach one, and a relay needs its usual port.
+  const spared = [...around.allowedPorts, ...(around.containedPorts ?? [])];
+  const tripwires = around.network === "private" ? [] : await wires.lay(spared);
   sampler.start();
   return {
     tripwires,

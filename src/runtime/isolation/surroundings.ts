@@ -4,6 +4,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { CACHE_FOLDERS } from "../../kernel/isolation/file-rules.js";
 import type { Surroundings } from "../../kernel/isolation/observations.js";
 import { liveDirOf } from "../live.js";
+import { meetingFolder } from "../network/meeting-point.js";
 import { cacheDirOf, projectLockOf, runsDirOf } from "../place.js";
 import type { Workspace } from "../workspace.js";
 import { portFacts } from "./port-facts.js";
@@ -46,6 +47,7 @@ export function surroundingsOf(workspace: Workspace): Surroundings {
     place.registryDir,
     lock,
     `${lock}.break`,
+    meetingFolder(),
   ];
   return {
     ...portFacts(workspace),

@@ -67,6 +67,7 @@ export class ActiveRun {
       target: plan.target.id,
       env: place.env,
       slot: place.slot,
+      network: place.network,
       stateHash: assets.stateHash,
       excludedServices: place.excluded,
       ephemeralRoot: place.ephemeralRoot,

@@ -134,6 +134,7 @@ export class AttemptLauncher {
       mark,
       umask: task.hermetic ? "022" : undefined,
       keepTerminal,
+      entrance: this.run.session.network?.entrance,
       wrapper: watchCommand(workspace.place, { mark, actor: `unit "${unit.name}"`, cwd }),
     };
     return { running: this.launch(launch, capture, this.isPrimary(unit)), capture, env };
@@ -164,7 +165,8 @@ export class AttemptLauncher {
     const log = this.logOf(unit);
     const text = [task.command, ...(log === null ? [] : lastLines(log))].join("\n");
     const hidden = task.hermetic ? hiddenVariables(this.run.workspace.caller, env) : [];
-    for (const hint of failureHints(unit.taskId, { text, hidden })) this.run.sayOnce(...hint);
+    const { network } = this.run.workspace.place;
+    for (const hint of failureHints(unit.taskId, { text, hidden, network })) this.run.sayOnce(...hint);
   }
 
   private supervise(unit: PlannedUnit, task: Task, mark: string, attempt: number): Attempt {

@@ -20,7 +20,8 @@ function reportServiceFailure(run: ActiveRun, name: string, error: unknown): voi
   const scope = { hermetic: true, passThroughEnv, env: {}, services: [], derived: {}, pathPrefix: [] };
   const hidden = hiddenVariables(run.workspace.caller, environmentFor(run.workspace, () => ({}), scope).variables);
   const text = `${command}\n${failed.message}`;
-  for (const hint of failureHints(`service "${name}"`, { text, hidden })) run.sayOnce(...hint);
+  for (const hint of failureHints(`service "${name}"`, { text, hidden, network: run.workspace.place.network }))
+    run.sayOnce(...hint);
 }
 
 /** Carries out the scheduler's actions, and tells it what came of them. */
@@ -124,6 +125,11 @@ export async function executePlan(run: ActiveRun, request: Invoked): Promise<voi
       stop.isUrgent ? "stopping at once" : `stopping on ${stop.signal}; a second Ctrl-C skips the grace period`,
     );
     feed({ type: "stop" });
+  });
+  void run.session.network?.lost.then((cause) => {
+    if (isOver) return;
+    run.fault(cause);
+    carryOut([]);
   });
   feed({ type: stop.signal === undefined ? "begin" : "stop" });
   await finished;

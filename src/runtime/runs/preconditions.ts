@@ -18,12 +18,21 @@ function missingInputs({ assets, place }: Workspace, plan: Plan): string[] {
   );
 }
 
-/** What would make the run pointless is found before anything starts. */
-export async function checkPreconditions(workspace: Workspace, plan: Plan): Promise<void> {
+/**
+ * What would make the run pointless is found before anything starts. `dialled` are the services that its commands may
+ * dial. Returns a warning about their usual ports, if there is one.
+ */
+export async function checkPreconditions(
+  workspace: Workspace,
+  plan: Plan,
+  dialled: string[],
+): Promise<string | undefined> {
   if (!isProgram(bash()))
     throw preconditionError("bash is not installed, and tasks run in it. Install it, or put it on PATH.");
   const missing = missingInputs(workspace, plan);
   if (missing.length > 0) throw preconditionError(...missing);
   if (plan.services.length > 0)
-    await (await import("../services/preflight.js")).checkCanStart(workspace, plan.services);
+    return (await import("../services/preflight.js")).checkCanStart(workspace, plan.services);
+  if (dialled.length === 0 && workspace.place.network !== "routed") return undefined;
+  return (await import("../network/check-usual-ports.js")).checkUsualPorts(workspace, dialled);
 }

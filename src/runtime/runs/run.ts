@@ -12,7 +12,7 @@ import { recoverCrashed } from "../recovery.js";
 import { Session, type SessionFacts } from "../session.js";
 import { clearTripwires } from "../slots/give-way.js";
 import { activeServices } from "../variables.js";
-import type { Workspace } from "../workspace.js";
+import { hasOwnAddresses, type Workspace } from "../workspace.js";
 import { ActiveRun, type RunControls } from "./active-run.js";
 import { checkPreconditions } from "./preconditions.js";
 import { pruneRunFolders } from "./run-folders.js";
@@ -23,6 +23,8 @@ export interface Job {
   ephemeral: boolean;
   /** Throwaway service data, without a copy of the project. */
   freshData?: boolean;
+  /** Its command gets every service's variables, and so may dial any. */
+  dialsAnyService?: boolean;
   plan(workspace: Workspace): Promise<Plan>;
   work(run: ActiveRun): Promise<void>;
 }
@@ -91,6 +93,21 @@ async function finish(run: ActiveRun): Promise<RunRecord> {
   return Object.assign(fold.record, verdict());
 }
 
+/** Checks what the run needs, and joins the slot's network. */
+async function prepare(
+  session: Session,
+  workspace: Workspace,
+  plan: Plan,
+  job: Job,
+  warn: (message: string) => void,
+): Promise<void> {
+  const services = job.dialsAnyService ? activeServices(workspace) : plan.services;
+  const warning = await checkPreconditions(workspace, plan, services);
+  if (warning !== undefined && workspace.project.parent === undefined) warn(warning);
+  if (hasOwnAddresses(workspace.place))
+    await (await import("../network/enter.js")).enterNetwork(session, workspace, { services, warn });
+}
+
 /** Carries a job out in a session that is already open, and ends the session. */
 export async function conductIn(
   session: Session,
@@ -108,8 +125,14 @@ export async function conductIn(
     }
     if (!session.entry.usesNoSlot) await clearTripwires(workspace);
     const plan = await job.plan(workspace);
-    if (controls.stop.signal === undefined) await checkPreconditions(workspace, plan);
+    const warnings: string[] = [];
+    let warn = (message: string): void => void warnings.push(message);
+    if (controls.stop.signal === undefined && !session.entry.usesNoSlot)
+      await prepare(session, workspace, plan, job, (message) => warn(message));
     run = new ActiveRun(workspace, session, plan, controls);
+    // Only now, so that the run's first line stays its first.
+    warn = (message) => run.sayOnce("WARN", message);
+    warnings.forEach(warn);
   } catch (error) {
     await closeOwnRoot(session, false).finally(() => session.end());
     throw error;

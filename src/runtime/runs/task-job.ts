@@ -44,6 +44,7 @@ export function taskJob(project: Project, request: TaskRequest): Job {
     target: request.target,
     ephemeral: wantsEphemeral(project, request),
     freshData: request.freshData || wantsFreshData(project.assets, request),
+    dialsAnyService: request.isAdHoc,
     plan: (workspace) => planTasks(workspace, request),
     work: (run) => executePlan(run, request),
   };

@@ -1,4 +1,5 @@
 import { lastLines, readJson } from "../../host/files.js";
+import { markFor } from "../../host/ownership.js";
 import { asUserError } from "../../model/errors.js";
 import { serviceDirOf, serviceLogOf } from "../place.js";
 import type { Workspace } from "../workspace.js";
@@ -9,6 +10,7 @@ import { describeStranger, listenersOn, strangersAmong } from "./ports.js";
 import { runProbe } from "./probes.js";
 import { keeperFile, type Failure, type KeeperState } from "./protocol.js";
 import { quoteLog } from "./service-log.js";
+import { joinAsService, listenersAt } from "./service-network.js";
 import { specFor } from "./spec.js";
 
 export interface ServiceCheck {
@@ -63,18 +65,28 @@ async function askManaged(
     return whyDown(workspace, selection, state);
   if (state.source !== sourceKey)
     return { ok: false, detail: `running from source "${state.source}", not "${sourceKey}"` };
-  const spec = specFor(workspace, selection, false);
-  const strangers = (): string | undefined => {
-    const owner = { mark: state.mark, elder: state.keeper };
-    const [stranger] = strangersAmong(listenersOn(Object.values(spec.instance.ports)), owner, state.containerId);
-    return stranger && `${describeStranger(workspace.place, stranger)}, which is not this slot's instance`;
-  };
-  // Before the probe, so that no password goes to a stranger.
-  const held = strangers();
-  if (held !== undefined) return { ok: false, detail: held };
-  const verdict = await runProbe(surface.probes[request.probe], { spec, matched: state.matched, signal });
-  const isEarly = request.probe === "ready" && verdict.ok && state.phase === "starting";
-  return isEarly ? { ok: false, detail: `still being set up (${verdict.detail})` } : verdict;
+  // It is probed where it runs, whatever mode this call has.
+  const spec = specFor({ ...workspace, place: { ...workspace.place, network: state.network?.mode } }, selection, false);
+  const network = state.network?.mode === "private" ? await joinAsService(spec, () => undefined) : undefined;
+  try {
+    await network?.refresh(true);
+    // Before the probe, so that no password goes to a stranger.
+    const [stranger] = strangersAmong(
+      listenersAt(spec, network),
+      { mark: state.mark, elder: state.keeper },
+      state.containerId,
+    );
+    if (stranger !== undefined)
+      return { ok: false, detail: `${describeStranger(workspace.place, stranger)}, which is not this slot's instance` };
+    // Under the service's own mark, a relay knows an `exec` step's slot. The numbers are far above the keeper's own.
+    const nextMark = (): string => markFor(state.mark, 900_000 + Math.floor(Math.random() * 100_000));
+    const context = { spec, matched: state.matched, signal, nextMark, entrance: network?.entrance };
+    const verdict = await runProbe(surface.probes[request.probe], context);
+    const isEarly = request.probe === "ready" && verdict.ok && state.phase === "starting";
+    return isEarly ? { ok: false, detail: `still being set up (${verdict.detail})` } : verdict;
+  } finally {
+    await network?.leave();
+  }
 }
 
 /** Starts nothing. `health` asks once; `ready` waits, and gives up at once if the service has died. */

@@ -1,13 +1,9 @@
-import type { Socket } from "node:net";
-import { NOBODYS_MARK } from "../../host/ownership.js";
-import { startMarked } from "../../host/spawn.js";
 import { sleep } from "../../host/wait.js";
 import { failure, preconditionError, UserError } from "../../model/errors.js";
+import { helperEnvironment, startHelper } from "../helpers.js";
 import type { LiveEntry } from "../live.js";
 import type { Notifier } from "../observer.js";
 import { serviceDirOf } from "../place.js";
-import { product } from "../product.js";
-import { helperEnvironment } from "../session.js";
 import type { Workspace } from "../workspace.js";
 import { awaitVerdict, timeLimit } from "./await-verdict.js";
 import { restoreLinks } from "./binaries.js";
@@ -28,18 +24,7 @@ export type OnLoss = (service: string, error: UserError | undefined) => void;
 
 const MAX_LOST_KEEPERS = 3;
 
-function startKeeper({ place }: ServiceSpec): Link {
-  const { child, exited } = startMarked({
-    command: { argv: [process.execPath, product.helper, "keep"] },
-    cwd: "/",
-    env: helperEnvironment(place),
-    mark: NOBODYS_MARK,
-    stdio: ["ignore", "ignore", "ignore", "pipe"],
-  });
-  exited.catch(() => undefined); // The link closes, and is dealt with there.
-  child.unref();
-  return new Link(child.stdio[3] as Socket);
-}
+const startKeeper = ({ place }: ServiceSpec): Link => new Link(startHelper("keep", helperEnvironment(place)));
 
 /** Why a service is down, from the last that its keeper said. */
 export function lossOf(name: string, state: KeeperState | undefined): UserError {
@@ -147,9 +132,18 @@ export class ServiceHolds {
         continue;
       }
       if (!isNew) this.checkFits(selection, state, sourceKey);
+      void this.passWarningsOn(link, state);
       const settled = await link.when(({ phase }) => phase !== "starting");
       if (settled?.phase !== "ready") throw lossOf(name, settled);
       return void link.when(isLeaving).then((last) => this.lose(name, last));
+    }
+  }
+
+  private async passWarningsOn(link: Link, first: KeeperState): Promise<void> {
+    for (let state: KeeperState | undefined = first; state !== undefined;) {
+      const known: string | undefined = state.warning;
+      state = await link.when(({ warning }) => warning !== known);
+      if (state?.warning !== undefined) this.notifier.note("WARN", state.warning);
     }
   }
 

@@ -1,8 +1,9 @@
-import { createServer, Socket } from "node:net";
+import { createServer, type Socket } from "node:net";
 import { makePrivateFolder, removeFile } from "../../host/files.js";
 import { onJsonLines, sendJsonLine } from "../../host/local-socket.js";
 import { tryLock, withLockSync } from "../../host/lock.js";
 import { asUserError } from "../../model/errors.js";
+import { starterSocket } from "../helpers.js";
 import { newId } from "../live.js";
 import { projectLockOf } from "../place.js";
 import { recoverCrashed } from "../recovery.js";
@@ -12,9 +13,6 @@ import { Keeper } from "./keeper.js";
 import { KEEPER_FILES, keeperFile, type KeeperState, type Reply, type Request } from "./protocol.js";
 
 type Start = Extract<Request, { op: "start" }>;
-
-/** The socket on which the command that started this process speaks first. */
-const STARTER_DESCRIPTOR = 3;
 
 async function openSession({ spec, runId }: Start): Promise<Session> {
   const { place, name } = spec;
@@ -50,7 +48,7 @@ export function keeperMain(): Promise<void> {
     process.chdir(dir);
     return KEEPER_FILES.socket;
   };
-  return keepFor(new Socket({ fd: STARTER_DESCRIPTOR }), { socketIn, isGuest: false });
+  return keepFor(starterSocket(), { socketIn, isGuest: false });
 }
 
 /** Keeps the service that `starter` asks for, and returns when it has ended. */

@@ -5,7 +5,7 @@ import { isAlive } from "../../host/process-table.js";
 import { sleep } from "../../host/wait.js";
 import type { ServiceEvent } from "../../kernel/events.js";
 import { decideRestart } from "../../kernel/service-policy.js";
-import { asUserError, failure } from "../../model/errors.js";
+import { asUserError, failure, UserError } from "../../model/errors.js";
 import { serviceDirOf } from "../place.js";
 import { RegistryWriter, stamped } from "../registry/writer.js";
 import type { Session } from "../session.js";
@@ -15,6 +15,7 @@ import { askKeeper } from "./link.js";
 import { isLeaving, keeperFile, type Holder, type KeeperState, type Request } from "./protocol.js";
 import type { Server } from "./server.js";
 import { ServiceLog } from "./service-log.js";
+import { joinAsService } from "./service-network.js";
 import type { ServiceSpec } from "./spec.js";
 import { bringUp } from "./startup.js";
 import { releaseService } from "./stopping.js";
@@ -32,7 +33,7 @@ export class Keeper {
   private readonly holders = new Map<string, Holder>();
   private readonly heldNeeds = new Set<string>();
   private spec: ServiceSpec;
-  private status: Pick<KeeperState, "phase" | "stoppedBy" | "failure"> = {
+  private status: Pick<KeeperState, "phase" | "stoppedBy" | "failure" | "warning"> = {
     phase: "starting",
     stoppedBy: [],
     failure: null,
@@ -63,6 +64,7 @@ export class Keeper {
       source: spec.sourceKey,
       digest: spec.digest,
       ports: spec.instance.ports,
+      network: session.network?.identity ?? { mode: spec.place.network ?? "shared" },
       pid: server?.pid ?? null,
       containerId: server?.containerId ?? null,
       matched: this.log.matched,
@@ -147,6 +149,7 @@ export class Keeper {
       if (this.wipesData) await wipeData(spec);
       this.wipesData = false;
       await this.holdNeeds();
+      session.network = await joinAsService(spec, (warning) => this.update({ warning }));
       server = await bringUp({ spec, session, log, signal, onLaunched: (launched) => (this.server = launched) });
     } catch (error) {
       if (!signal.aborted && !isRestart) throw error;
@@ -155,7 +158,9 @@ export class Keeper {
     if (signal.aborted) return { exitCode: null };
     this.record("service.ready");
     this.update({ phase: "ready" });
-    const exitCode = await Promise.race([server.exited, interrupted]);
+    const exitCode = await Promise.race([server.exited, interrupted, session.network?.lost ?? interrupted]);
+    if (exitCode instanceof UserError)
+      throw new UserError(exitCode.exitCode, [`service "${spec.name}": ${exitCode.message}`]);
     if (!signal.aborted) this.record("service.exited", exitCode);
     return { exitCode, error: failure(`service "${spec.name}" died with exit code ${exitCode}`, ...log.quote()) };
   }
@@ -169,6 +174,7 @@ export class Keeper {
     this.server = undefined;
     await server?.stop(isOverdue);
     await stopProcesses(this.session.owner, { signal: "SIGTERM", isOverdue });
+    await this.session.leaveNetwork();
   }
 
   private async holdNeeds(): Promise<void> {

@@ -62,7 +62,8 @@ export async function startService(
 ): Promise<void> {
   const { parent } = workspace.project;
   await recoverCrashed(workspace.place);
-  await checkCanStart(workspace, withItsNeeds(workspace, name), sourceKey);
+  const warning = await checkCanStart(workspace, withItsNeeds(workspace, name), sourceKey);
+  if (warning !== undefined && parent === undefined) operator.note("WARN", warning);
   await holding(workspace, operator, async (holds) => {
     await holds.acquire(name, sourceKey);
     const holder = parent && { id: parent.id, kind: parent.kind, process: parent.process };

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { readJson, writeAtomically } from "../../host/files.js";
-import { isLockHeld } from "../../host/lock.js";
+import { lockHolder } from "../../host/lock.js";
 import { expandText } from "../../kernel/environment.js";
 import type { SourceKind } from "../../model/assets.js";
 import { preconditionError } from "../../model/errors.js";
@@ -47,7 +47,8 @@ export function loginOf(workspace: Workspace, name: string): Login & { secret: s
   const { assets, place, isDry, starting } = workspace;
   const folder = serviceDirOf(place, name);
   const random = (): string => (isDry ? "" : passwordIn(folder, place.ephemeralRoot !== null));
-  const running = starting !== name && isLockHeld(keeperFile(folder, "lock")) ? readRecord(folder)?.running : undefined;
+  const running =
+    starting !== name && lockHolder(keeperFile(folder, "lock")) !== undefined ? readRecord(folder)?.running : undefined;
   const login = running ?? {
     user: assets.model.services[name]?.settings.user as string | undefined,
     password: declaredPassword(workspace, name) ?? random(),

@@ -3,11 +3,12 @@ import { startMarked, type Launch } from "../../host/spawn.js";
 import { preconditionError } from "../../model/errors.js";
 import { presetNamed } from "../../presets/index.js";
 import type { PresetOp } from "../../presets/preset.js";
+import { enterNetwork } from "../network/enter.js";
 import { hasTerminal } from "../runs/attempts.js";
 import { leaveNothing, sessionFacts } from "../runs/run.js";
 import { Session } from "../session.js";
 import { contextVariables } from "../variables.js";
-import type { Workspace } from "../workspace.js";
+import { hasOwnAddresses, type Workspace } from "../workspace.js";
 import { currentSelection } from "./checks.js";
 import type { Operator } from "./lifecycle.js";
 import { specFor } from "./spec.js";
@@ -53,6 +54,8 @@ export async function runOwnOp(
   );
   try {
     session.begin();
+    if (presetOp === undefined && hasOwnAddresses(workspace.place))
+      await enterNetwork(session, workspace, { services: [name], warn: (message) => operator.note("WARN", message) });
     const terminal = Object.entries(workspace.caller).filter(([variable]) => TERMINAL_VARIABLES.includes(variable));
     spec.env = { ...Object.fromEntries(terminal), ...spec.env, ...contextVariables(session.entry) };
     const attach = (command: Launch["command"], cwd: string, env?: Record<string, string>): Promise<number> => {
@@ -62,6 +65,7 @@ export async function runOwnOp(
         cwd,
         env: { ...spec.env, ...env },
         mark: session.nextMark(),
+        entrance: session.network?.entrance,
         stdio: "inherit",
         keepTerminal,
       }).exited;

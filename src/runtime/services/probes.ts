@@ -26,6 +26,8 @@ export interface ProbeContext {
   /** The declared database may not exist yet. */
   isBeforeSetUp?: boolean;
   nextMark?(): string;
+  /** Starts an `exec` step in the service's private network. */
+  entrance?: string[];
 }
 
 type NetworkStep = Exclude<ProbeStep, { kind: "exec" | "log" }>;
@@ -104,7 +106,7 @@ async function askNetwork(
 
 async function askCommand(
   script: string,
-  { spec, nextMark }: ProbeContext,
+  { spec, nextMark, entrance }: ProbeContext,
   timedOut: Promise<never>,
 ): Promise<Verdict> {
   const mark = nextMark?.() ?? markFor(newMarkPrefix(), 0);
@@ -114,6 +116,7 @@ async function askCommand(
     cwd: spec.place.root,
     env: spec.env,
     mark,
+    entrance,
     stdio: ["ignore", "pipe", "pipe"],
   });
   try {

@@ -58,6 +58,7 @@ export async function startProcess(context: ServerContext): Promise<Server> {
     mark,
     // An input that stays open, because watchers such as esbuild's take its end as the cue to exit.
     stdio: [isPreset ? "ignore" : "pipe", pipe.writeEnd, pipe.writeEnd],
+    entrance: session.network?.entrance,
     umask: isPreset ? "077" : "022",
     wrapper: [...watchCommand(spec.place, { mark, actor: `service "${spec.name}"`, cwd }), ...(launch.wrapper ?? [])],
   });

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Identity } from "../../host/process-table.js";
+import type { NetworkIdentity } from "../network/slot-network.js";
 import type { ServiceSpec } from "./spec.js";
 
 /** What commands and a service's keeper say to each other: one JSON object a line, over a socket in its folder. */
@@ -55,6 +56,10 @@ export interface KeeperState {
   source: string;
   digest: string;
   ports: Record<string, number>;
+  /** Absent from an earlier release's keeper, which means `shared`. */
+  network?: NetworkIdentity;
+  /** The latest thing that its holders should hear of. */
+  warning?: string;
   pid: number | null;
   containerId: string | null;
   matched: string[];

@@ -2,9 +2,10 @@ import { pathFolders } from "../../host/programs.js";
 import { globPattern, type Variables } from "../../kernel/environment.js";
 import { shortDigest } from "../../model/names.js";
 import type { Instance } from "../../presets/preset.js";
+import { layoutOf, type NetworkLayout } from "../network/layout.js";
 import type { Place } from "../place.js";
 import { serviceEnvironment } from "../variables.js";
-import type { Workspace } from "../workspace.js";
+import { hasOwnAddresses, type Workspace } from "../workspace.js";
 import { sourceFolders } from "./binaries.js";
 import { instanceOf, serviceExports, type Selection } from "./instance.js";
 import { declaredPassword } from "./login.js";
@@ -15,6 +16,8 @@ export interface ServiceSpec extends Selection {
   instance: Instance<unknown>;
   /** The base port of each endpoint. */
   basePorts: Record<string, number>;
+  /** Absent in `shared` mode. */
+  layout?: NetworkLayout;
   env: Variables;
   /** The part of `env` that the declaration names, which is all that a container gets. */
   declaredEnv: Variables;
@@ -58,6 +61,9 @@ export function specFor(outer: Workspace, selection: Selection, isToStart: boole
     place: workspace.place,
     instance,
     basePorts,
+    layout: hasOwnAddresses(workspace.place)
+      ? layoutOf(workspace, selection.kind === "external" ? undefined : name)
+      : undefined,
     env,
     declaredEnv: Object.fromEntries(Object.entries(env).filter(([variable]) => isDeclared(variable))),
     folders,

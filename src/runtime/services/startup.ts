@@ -1,3 +1,4 @@
+import { holderOf } from "../../host/listeners.js";
 import { stopProcesses } from "../../host/ownership.js";
 import { failure, UserError } from "../../model/errors.js";
 import type { ProbeStep } from "../../model/types.js";
@@ -11,6 +12,7 @@ import { runProbe } from "./probes.js";
 import { startProcess } from "./process-server.js";
 import type { Server } from "./server.js";
 import type { ServiceLog } from "./service-log.js";
+import { claimsOf, listenersAt, usualPortsOf } from "./service-network.js";
 import type { ServiceSpec } from "./spec.js";
 import { toolsFor } from "./tools.js";
 
@@ -25,9 +27,18 @@ export interface Startup {
 }
 
 function refuseStrangers({ spec, session }: Startup, server: Server | undefined): void {
-  const listeners = listenersOn(Object.values(spec.instance.ports));
+  const listeners = listenersAt(spec, session.network);
   const [stranger] = server ? strangersAmong(listeners, session.owner, server.containerId) : listeners;
   if (stranger !== undefined) throw takenPortError(spec.place, spec.name, stranger);
+}
+
+/** The usual ports that the service itself listens on. */
+function ownUsualPorts({ spec, session }: Startup): number[] {
+  const listeners = listenersOn(usualPortsOf(spec));
+  const strangers = strangersAmong(listeners, session.owner);
+  return listeners.flatMap((listener) =>
+    strangers.includes(listener) || holderOf(listener) === undefined ? [] : listener.port,
+  );
 }
 
 /** When the server can be set up. A database's own `ready` probe may ask for what the set-up makes. */
@@ -56,6 +67,9 @@ export async function bringUp(startup: Startup): Promise<Server> {
     attach: () => Promise.reject(new Error("a service that is starting has no terminal")),
     print: (line) => log.write(Buffer.from(`${line}\n`)),
   });
+  const { network } = session;
+  // A command may be written to listen on its usual port, so a relay must not take that from it.
+  const isRoutedWhenReady = network?.identity.mode === "routed" && service.command !== null && spec.kind !== "image";
   let launched: Server | undefined;
   let exitCode: number | undefined;
   let lastAnswer = "it was still being prepared";
@@ -69,7 +83,7 @@ export async function bringUp(startup: Startup): Promise<Server> {
   }
 
   async function succeed(attempt: () => Promise<Answer>): Promise<void> {
-    const verdict = await awaitVerdict(attempt, signal);
+    const verdict = await awaitVerdict(async () => (await network?.refresh(), attempt()), signal);
     lastAnswer = verdict.detail;
     signal.throwIfAborted();
     refuseStrangers(startup, launched);
@@ -78,11 +92,14 @@ export async function bringUp(startup: Startup): Promise<Server> {
 
   function pass(steps: ProbeStep[], isBeforeSetUp: boolean): Promise<void> {
     const nextMark = (): string => session.nextMark();
-    return succeed(() => runProbe(steps, { spec, matched: log.matched, signal, isBeforeSetUp, nextMark }));
+    return succeed(() =>
+      runProbe(steps, { spec, matched: log.matched, signal, isBeforeSetUp, nextMark, entrance: network?.entrance }),
+    );
   }
 
   try {
     log.beginStart(spec);
+    if (network !== undefined && !isRoutedWhenReady) await network.claim(claimsOf(spec));
     refuseStrangers(startup, undefined);
     const start = containers?.startContainer ?? startProcess;
     const server = await interruptible(() => start({ spec, session, tools, signal, log: (chunk) => log.write(chunk) }));
@@ -102,6 +119,8 @@ export async function bringUp(startup: Startup): Promise<Server> {
       await interruptible(async () => preset.setUp?.(spec.instance, tools, server.isFirstStart), server);
     }
     await pass(surface.probes.ready, false);
+    // A probe that does not dial may have passed before the network saw the service's port.
+    await (isRoutedWhenReady ? network.claim(claimsOf(spec, ownUsualPorts(startup))) : network?.refresh());
     if (hasLogin) confirmLogin(dir, spec.kind, login);
     server.commit();
     return server;
@@ -111,11 +130,15 @@ export async function bringUp(startup: Startup): Promise<Server> {
       const hint = exitCode === 0 ? "; its command must stay in the foreground" : "";
       throw failure(`service "${name}" exited with code ${exitCode} before it was ready${hint}`, ...log.quote());
     }
-    if (signal.aborted)
+    if (signal.aborted) {
+      const [fixed] = isRoutedWhenReady ? ownUsualPorts(startup) : [];
+      const hint = `it listens on its usual port, ${fixed}. Make it listen on $PORT, or use the private network mode.`;
       throw failure(
         `service "${name}" was not ready within ${service.readyTimeoutSec}s: ${lastAnswer}`,
+        ...(fixed === undefined ? [] : [hint]),
         ...log.quote(),
       );
+    }
     if (error instanceof UserError || (error as NodeJS.ErrnoException).syscall !== undefined) throw error;
     throw failure(`service "${name}" could not start: ${(error as Error).message}`, ...log.quote());
   } finally {

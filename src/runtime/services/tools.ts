@@ -19,13 +19,15 @@ import { templateNamed } from "./templates.js";
 
 const SHOWN_LINES = 15;
 
-let unprivileged: Account | undefined;
+const accounts = new Map<boolean, Account | undefined>();
 
 /** The account that the server runs under: this one, unless that is root and the server refuses root. */
-export function accountFor({ name, service }: ServiceSpec): Account {
+export function accountFor({ name, service, place }: ServiceSpec): Account {
   const uid = process.getuid?.() ?? 0;
   if (uid !== 0 || !presetNamed(service.preset)?.server.refusesRoot) return { wrapper: [], uid };
-  unprivileged ??= unprivilegedAccount();
+  const hasCapabilities = place.network !== "private";
+  const unprivileged = accounts.get(hasCapabilities) ?? unprivilegedAccount(hasCapabilities);
+  accounts.set(hasCapabilities, unprivileged);
   if (unprivileged !== undefined) return unprivileged;
   throw preconditionError(
     `service "${name}" refuses to run as root, and neither unshare nor setpriv can give it another account here. Install util-linux, or run as an ordinary user.`,
@@ -51,8 +53,11 @@ export function toolsFor(spec: ServiceSpec, session: Session, { signal, cwd, att
     signal?.throwIfAborted();
     const mark = session.nextMark();
     const actor = `service "${spec.name}"`;
-    const wrapper = "script" in launch.command ? watchCommand(spec.place, { mark, actor, cwd: launch.cwd }) : [];
-    const { exitCode, output } = await collect(startMarked({ ...launch, mark, wrapper, stdio: "pipe" }), input);
+    const usersOwn = "script" in launch.command && {
+      wrapper: watchCommand(spec.place, { mark, actor, cwd: launch.cwd }),
+      entrance: session.network?.entrance,
+    };
+    const { exitCode, output } = await collect(startMarked({ ...launch, mark, ...usersOwn, stdio: "pipe" }), input);
     if (exitCode === 0) return output;
     const shown = spec.instance.password === "" ? output : output.replaceAll(spec.instance.password, "***");
     throw failure(

@@ -15,9 +15,11 @@ async function askToGiveWay(port: number): Promise<void> {
   if (socket) await new Promise((resolve) => socket.on("close", resolve).resume().write(GIVE_WAY));
 }
 
-/** Frees the slot's ports of any `test-isolation` that holds them as tripwires. */
-export async function clearTripwires({ assets, place }: Workspace): Promise<void> {
-  const ports = Object.values(slotPorts(assets.model, place));
+/** Frees ports, by default the slot's, of any `test-isolation` that holds them as tripwires. */
+export async function clearTripwires(
+  { assets, place }: Workspace,
+  ports = Object.values(slotPorts(assets.model, place)),
+): Promise<void> {
   const held =
     ports.length === 0
       ? []

@@ -3,6 +3,7 @@ import { descriptorsOf } from "../../host/observing/open-handles.js";
 import { listProcesses, markOf, processInfo, type ProcessInfo } from "../../host/process-table.js";
 import { slotPorts } from "../../kernel/slots.js";
 import { describeEntry, liveEntries, type LiveEntry } from "../live.js";
+import { helperAt, holderPoint } from "../network/meeting-point.js";
 import { serviceDirOf, type Home, type Place } from "../place.js";
 import { askKeeper } from "../services/link.js";
 import type { Workspace } from "../workspace.js";
@@ -77,6 +78,9 @@ async function holdingOf(
   const info = census.processOf(listener);
   // It may have closed between the two looks.
   if (info === undefined && !listListeners().some(({ inode }) => inode === listener.inode)) return undefined;
+  const network = helperAt(holderPoint(place.slotDir));
+  if (network !== undefined && (info?.pid === network || info?.parent === network))
+    return { status: "ours", pid: info.pid, holder: `pid ${info.pid} (${info.name}), for the slot's private network` };
   const isHidden = info === undefined && listener.uid === process.getuid?.();
   const entry = census.entryOf(info) ?? (await unseenService(census, place, listener.port, isHidden));
   const who = info === undefined ? `a process of user ${listener.uid}` : `pid ${info.pid} (${info.name})`;

@@ -1,10 +1,12 @@
 import { join } from "node:path";
 import { withLockSync } from "../../host/lock.js";
+import { processInfo } from "../../host/process-table.js";
 import { sleep } from "../../host/wait.js";
 import { UserError } from "../../model/errors.js";
 import { makeRoot } from "../ephemeral/make-root.js";
 import { closeRoot, ephemeralPlace, freshDataPlace } from "../ephemeral/roots.js";
 import { allEntries } from "../live.js";
+import { enterNetwork } from "../network/enter.js";
 import type { Notifier } from "../observer.js";
 import { projectLockOf, type Place } from "../place.js";
 import { recoverCrashed } from "../recovery.js";
@@ -12,7 +14,7 @@ import { leaveNothing, sessionFacts } from "../runs/run.js";
 import { stopRun } from "../runs/stop-runs.js";
 import { Session } from "../session.js";
 import type { StopControl } from "../stop-control.js";
-import type { Workspace } from "../workspace.js";
+import { hasOwnAddresses, type Workspace } from "../workspace.js";
 import { slotToBorrow } from "./borrow.js";
 
 const RETRY_MS = 200;
@@ -28,7 +30,7 @@ export interface TestSlotRequest extends Notifier {
 }
 
 function borrow(workspace: Workspace, copy: boolean): Session {
-  const facts = sessionFacts(workspace, "open-slot");
+  const facts = { ...sessionFacts(workspace, "open-slot"), openedBy: processInfo(process.ppid) };
   return withLockSync(projectLockOf(workspace.place), () => {
     // Never the slot that NIX_ENV names while another is free: its owner may want it for `dev`.
     const slot = slotToBorrow({ ...workspace, isUnleased: true });
@@ -79,6 +81,8 @@ export async function withTestSlot(
   try {
     session.begin();
     await makeRoot(workspace, session.entry.id, () => request.stop.signal !== undefined);
+    if (hasOwnAddresses(workspace.place))
+      await enterNetwork(session, workspace, { services: [], warn: (message) => request.note("WARN", message) });
     if (request.stop.signal === undefined) await work(workspace, session);
   } finally {
     await giveBack(workspace, session, request).finally(() => session.end());

@@ -1,6 +1,7 @@
 import type { EnvironmentCheck } from "../../kernel/isolation/report.js";
 import { asUserError } from "../../model/errors.js";
 import { checkFolders, checkServiceData } from "./folders.js";
+import { checkNetwork } from "./network.js";
 import { checkPortHolders, checkPortPlan } from "./ports.js";
 import type { Check, Subject } from "./problem.js";
 import { checkPrograms } from "./programs.js";
@@ -16,6 +17,7 @@ export const CHECKS = {
   "service-data": checkServiceData,
   registry: checkRegistry,
   dotenv: checkDotenv,
+  network: checkNetwork,
 } satisfies Record<string, Check>;
 
 async function verdictOf(name: string, check: Check, subject: Subject): Promise<EnvironmentCheck> {

@@ -19,11 +19,12 @@ interface Stray {
 /** Finds values that name one of the project's ports which is not this slot's. */
 function strayFinder(workspace: Workspace): (variables: Variables) => Stray[] {
   const { assets, place } = workspace;
-  const { allowedPorts, variables: variablesOfKey } = portFacts(workspace);
+  const { allowedPorts, containedPorts, variables: variablesOfKey } = portFacts(workspace);
   return (variables) =>
     Object.entries(variables).flatMap(([name, value]) =>
       localPortsIn(name, value).flatMap((port) => {
-        const isRightful = allowedPorts.includes(port) || ownKeyOf(assets.model, place, port) !== undefined;
+        const isRightful =
+          [...allowedPorts, ...containedPorts].includes(port) || ownKeyOf(assets.model, place, port) !== undefined;
         const owner = isRightful ? undefined : ownerOf(assets.model, {}, port);
         if (owner === undefined) return [];
         const what = `${name} points at port ${port}, which is ${owner.description}`;

@@ -1,0 +1,107 @@
+import { closeSync, openSync, readdirSync, readSync } from "node:fs";
+import { descriptorsOf, hostOf } from "../observing/open-handles.js";
+import { isLinux, toolOutput } from "../process-table.js";
+
+/** A connection that this process accepted on loopback, under the names that Node's sockets have. */
+export interface Accepted {
+  remoteAddress?: string;
+  remotePort?: number;
+  localAddress?: string;
+  localPort?: number;
+}
+
+const ROW = /: (\w+):(\w{4}) (\w+):(\w{4}) \w\w \S+ \S+ \S+ +\d+ +\d+ ([1-9]\d*) /;
+/** The kernel may leave a row out while the table changes between two reads of it. */
+const TABLE_READS = 3;
+const REMEMBERED_CALLERS = 8;
+
+const keyOf = ({ remoteAddress, remotePort, localAddress, localPort }: Accepted): string =>
+  `${remoteAddress} ${remotePort} ${localAddress} ${localPort}`;
+
+/** A table's rows, read only as far as they are asked for: the kernel takes milliseconds to write all of it. */
+function* rowsOf(table: string): Generator<string> {
+  let descriptor: number;
+  try {
+    descriptor = openSync(`/proc/net/${table}`, "r");
+  } catch {
+    return; // IPv6 is switched off.
+  }
+  try {
+    const chunk = Buffer.allocUnsafe(4096);
+    for (let rest = "", length = readSync(descriptor, chunk); length > 0; length = readSync(descriptor, chunk)) {
+      const rows = (rest + chunk.toString("latin1", 0, length)).split("\n");
+      rest = rows.pop() as string;
+      yield* rows;
+    }
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** The same through `lsof`, which is all that macOS offers. */
+export function lsofCallers(port: number, connections: Accepted[]): number[][] {
+  const holders = new Map<string, number[]>();
+  let pid = 0;
+  for (const line of toolOutput("lsof", ["-nP", `-iTCP:${port}`, "-Fpn"]).split("\n")) {
+    if (line.startsWith("p")) pid = Number(line.slice(1));
+    const ends = /^n\[?(?:::ffff:)?(.+?)\]?:(\d+)->\[?(?:::ffff:)?(.+?)\]?:(\d+)$/.exec(line)?.slice(1).join(" ");
+    if (ends !== undefined) holders.set(ends, [...(holders.get(ends) ?? []), pid]);
+  }
+  return connections.map((connection) => holders.get(keyOf(connection)) ?? []);
+}
+
+/** Finds the processes that dialled one port of this machine. It looks first where it last found something. */
+export class CallerFinder {
+  private readonly port: number;
+  private tables = ["tcp", "tcp6"];
+  private recentPids: number[] = [];
+
+  constructor(port: number) {
+    this.port = port;
+  }
+
+  /** For each connection, the processes at its other end. None if the caller has closed it, or is another user's. */
+  find(connections: Accepted[]): number[][] {
+    if (!isLinux) return lsofCallers(this.port, connections);
+    const sockets = this.socketsOf(new Set(connections.map(keyOf)));
+    const holders = this.holdersOf(new Set(sockets.values()));
+    return connections.map((connection) => [holders.get(sockets.get(keyOf(connection)) ?? "") ?? []].flat());
+  }
+
+  /** Each connection's far end, as a descriptor of it reads in /proc. */
+  private socketsOf(keys: Set<string>): Map<string, string> {
+    const found = new Map<string, string>();
+    const toOurPort = `:${this.port.toString(16).toUpperCase().padStart(4, "0")} `;
+    for (const table of Array.from({ length: TABLE_READS }, () => this.tables).flat()) {
+      for (const row of rowsOf(table)) {
+        const [, from, fromPort = "", to = "", toPort = "", inode] = (row.includes(toOurPort) && ROW.exec(row)) || [];
+        const key = from && `${hostOf(from)} ${parseInt(fromPort, 16)} ${hostOf(to)} ${parseInt(toPort, 16)}`;
+        if (!key || !keys.has(key) || found.set(key, `socket:[${inode}]`).size < keys.size) continue;
+        this.tables = [...new Set([table, ...this.tables])];
+        return found;
+      }
+    }
+    return found;
+  }
+
+  private holdersOf(sockets: Set<string>): Map<string, number> {
+    const holders = new Map<string, number>();
+    for (const pid of sockets.size === 0 ? [] : this.likelyCallers()) {
+      const held = descriptorsOf(pid).filter(([, link]) => sockets.has(link));
+      for (const [, link] of held) holders.set(link, pid);
+      if (held.length > 0) this.recentPids = [...new Set([pid, ...this.recentPids])].slice(0, REMEMBERED_CALLERS);
+      if (holders.size === sockets.size) break;
+    }
+    return holders;
+  }
+
+  /** Every process: the latest callers, then the youngest. */
+  private *likelyCallers(): Generator<number> {
+    const recent = this.recentPids;
+    yield* recent;
+    const pids = readdirSync("/proc").map(Number);
+    yield* pids
+      .filter((pid) => pid > 0 && pid !== process.pid && !recent.includes(pid))
+      .sort((left, right) => right - left);
+  }
+}

@@ -1,0 +1,72 @@
+import { connect, createServer, type ListenOptions, type Server, type Socket } from "node:net";
+import { errorCode } from "../files.js";
+
+const BACKLOG = 4096;
+const NO_IPV6 = ["EADDRNOTAVAIL", "EAFNOSUPPORT"];
+
+function listenAt(where: ListenOptions, accept: (socket: Socket) => void): Promise<Server> {
+  const server = createServer({ allowHalfOpen: true, pauseOnConnect: true, noDelay: true }, (socket) =>
+    accept(socket.on("error", () => undefined)),
+  );
+  return new Promise((resolve, reject) =>
+    server.on("error", reject).listen({ ...where, backlog: BACKLOG }, () => resolve(server)),
+  );
+}
+
+/**
+ * Listens on a socket file, or on a port of both loopback addresses. Connections arrive paused. Returns the way to
+ * stop listening, which leaves open connections alone.
+ */
+export async function listenOnLoopback(
+  address: number | string,
+  accept: (socket: Socket) => void,
+): Promise<() => void> {
+  const servers: Server[] = [];
+  const close = (): void => servers.forEach((server) => server.close());
+  const places =
+    typeof address === "string" ? [{ path: address }] : ["127.0.0.1", "::1"].map((host) => ({ host, port: address }));
+  try {
+    for (const where of places) servers.push(await listenAt(where, accept));
+  } catch (error) {
+    if (servers.length > 0 && NO_IPV6.includes(errorCode(error) ?? "")) return close;
+    close();
+    throw error;
+  }
+  return close;
+}
+
+/** Ends a connection as an error, so that its peer cannot take what it got for the whole answer. */
+export function hangUp(socket: Socket): void {
+  // Only TCP has a reset, and only until our own end has been shut down.
+  if (socket.localPort === undefined || socket.writableEnded) socket.destroy();
+  else if (!socket.destroyed) socket.resetAndDestroy();
+}
+
+function dial(host: string, port: number): Promise<Socket | undefined> {
+  return new Promise((resolve) => {
+    const socket = connect({ host, port, allowHalfOpen: true, noDelay: true, autoSelectFamily: true });
+    socket.on("error", () => resolve(undefined)).once("connect", () => resolve(socket));
+  });
+}
+
+/** Each direction ends by itself, and a slow reader holds the writer back. */
+function passOn(from: Socket, to: Socket): void {
+  from.pipe(to);
+  from.on("error", () => {
+    // What was read before the error still goes out first.
+    if (to.writable) to.write("", () => hangUp(to));
+    else hangUp(to);
+  });
+}
+
+/** Joins a connection to the first of the ports that accepts, or hangs up on it. */
+export async function forward(caller: Socket, { host, ports }: { host: string; ports: number[] }): Promise<void> {
+  for (const port of ports) {
+    const server = (await dial(host, port)) ?? (host === "127.0.0.1" ? await dial("::1", port) : undefined);
+    if (server === undefined) continue;
+    if (caller.destroyed) return hangUp(server);
+    passOn(caller, server);
+    return passOn(server, caller);
+  }
+  hangUp(caller);
+}

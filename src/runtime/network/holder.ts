@@ -1,0 +1,124 @@
+import type { ChildProcess } from "node:child_process";
+import type { Socket } from "node:net";
+import { describeHolder, listListeners } from "../../host/listeners.js";
+import { startGateway, type Gateway } from "../../host/network/gateway.js";
+import { networkOf } from "../../host/network/namespaces.js";
+import { isAwaitingListener, planForwards, type Claim, type Forward } from "../../kernel/network/forwards.js";
+import { preconditionError } from "../../model/errors.js";
+import { Forwarder, type CrossMessage, type Refusal } from "./forwarder.js";
+import type { HolderRequest, HolderState } from "./holder-protocol.js";
+import { canStandInFor, makeNamespaces } from "./make-namespaces.js";
+import { serveMembers, type Helper, type Turns } from "./members.js";
+import { NameFiles } from "./name-files.js";
+
+/** How often to look for a port that a service opens some time after it is ready. */
+const LATE_LISTENER_MS = 500;
+
+/** Keeps one slot's private network, and the forwards into it and out of it that its members' claims call for. */
+class Holder implements Helper<HolderRequest, HolderState> {
+  private readonly turns: Turns;
+  private readonly claims = new Map<object, Claim[]>();
+  private readonly outside = new Forwarder("outside", (message, socket, done) =>
+    this.inside?.send(message, socket, done),
+  );
+  private inside: ChildProcess | undefined;
+  private gateway: Gateway | undefined;
+  private nameFiles: NameFiles | undefined;
+  private ownSockets: string[] = [];
+  private insideForwards: Forward[] = [];
+  private insideRefusals: Refusal[] = [];
+  private onRefusals: (refused: Refusal[]) => void = () => undefined;
+  /** The ports that commands held inside at the last look. */
+  private listening: number[] = [];
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(turns: Turns) {
+    this.turns = turns;
+  }
+
+  private get pid(): number {
+    return this.inside?.pid as number;
+  }
+
+  private get forwardedPorts(): number[] {
+    const refused = this.insideRefusals.map(({ forward }) => forward.address);
+    return this.insideForwards.flatMap(({ address }) =>
+      typeof address === "number" && !refused.includes(address) ? address : [],
+    );
+  }
+
+  async open({ sockets = [] }: HolderRequest, point: string): Promise<void> {
+    this.nameFiles = new NameFiles(point);
+    this.ownSockets = sockets.filter(canStandInFor);
+    this.inside = await makeNamespaces(this.nameFiles.mounts, sockets);
+    this.inside.on("exit", this.turns.end).on("message", (message: CrossMessage, socket) => {
+      if ("to" in message) this.outside.take(socket as Socket | undefined, message.to);
+      if ("refused" in message) this.onRefusals(message.refused);
+    });
+    this.gateway = await startGateway(this.pid, `${point}.ready`);
+  }
+
+  async answer(member: object, { names, claims = [], again = false }: HolderRequest): Promise<HolderState> {
+    if (names !== undefined) this.nameFiles?.add(names);
+    const own = [...(this.claims.get(member) ?? []), ...claims];
+    this.claims.set(member, own);
+    const refused = await this.update(again || claims.some(({ server }) => server === "service"));
+    const { failure } = this.gateway ?? {};
+    const warnings =
+      failure === undefined ? [] : [`the slot reaches no other host, because its gateway failed: ${failure}`];
+    for (const refusal of refused) {
+      const { address } = refusal.forward;
+      const claim = own.find(({ port, usualPorts }) => port === address || usualPorts.includes(address as number));
+      if (claim?.server === "task")
+        warnings.push(`${this.describe(refusal)}, so a task that listens there is not reached from outside`);
+      else if (claim !== undefined)
+        throw preconditionError(`${this.describe(refusal)}. Stop that process, or use another slot.`);
+    }
+    return { pid: this.pid, network: networkOf(this.pid), forwardedPorts: this.forwardedPorts, warnings };
+  }
+
+  forget(member: object): Promise<unknown> {
+    this.claims.delete(member);
+    return this.update(false);
+  }
+
+  close(): void {
+    void this.outside.apply([]);
+    this.gateway?.stop();
+    this.inside?.kill("SIGKILL");
+  }
+
+  private describe({ forward: { side, address }, code }: Refusal): string {
+    const listener = listListeners(side === "inside" ? this.pid : "self").find(({ port }) => port === address);
+    return `port ${address} ${listener === undefined ? `cannot be listened on (${code})` : `is held by ${describeHolder(listener)}`}`;
+  }
+
+  private async update(mustLook: boolean): Promise<Refusal[]> {
+    const claims = [...this.claims.values()].flat();
+    // A look takes milliseconds, so there is none while every service is known to listen.
+    if (mustLook || isAwaitingListener(claims, this.listening)) {
+      const { forwardedPorts } = this;
+      this.listening = listListeners(this.pid).flatMap(({ port }) => (forwardedPorts.includes(port) ? [] : port));
+    }
+    const forwards = planForwards(claims, this.listening).filter(
+      ({ address }) => typeof address === "number" || this.ownSockets.includes(address),
+    );
+    await this.applyInside(forwards.filter(({ side }) => side === "inside"));
+    clearTimeout(this.timer);
+    if (isAwaitingListener(claims, this.listening))
+      this.timer = setTimeout(() => this.turns.take(() => this.update(false)), LATE_LISTENER_MS);
+    return [...this.insideRefusals, ...(await this.outside.apply(forwards))];
+  }
+
+  private async applyInside(forwards: Forward[]): Promise<void> {
+    if (this.insideRefusals.length === 0 && JSON.stringify(forwards) === JSON.stringify(this.insideForwards)) return;
+    this.insideForwards = forwards;
+    this.insideRefusals = await new Promise((resolve) => {
+      this.onRefusals = resolve;
+      this.inside?.send({ forwards } satisfies CrossMessage);
+    });
+  }
+}
+
+/** The process behind a slot's network in `private` mode. */
+export const holderMain = (): Promise<void> => serveMembers((turns) => new Holder(turns));

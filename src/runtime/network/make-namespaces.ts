@@ -1,0 +1,54 @@
+import { spawn, type ChildProcess } from "node:child_process";
+import { existsSync } from "node:fs";
+import { dirname } from "node:path";
+import { inNewNamespaces, lackOfNamespaces, refusalOfNamespaces, toolPath } from "../../host/network/namespaces.js";
+import { bash } from "../../host/programs.js";
+import { preconditionError, type UserError } from "../../model/errors.js";
+import { shellQuote } from "../../model/shell-quote.js";
+import { product } from "../product.js";
+
+const line = (...words: string[]): string => words.map(shellQuote).join(" ");
+
+export const noPrivateNetwork = (cause: string): UserError =>
+  preconditionError(
+    `the private network mode is not to be had: ${cause}.`,
+    'The routed mode needs no namespaces: set NIXFIED_NETWORK=routed, or slots.network to "auto".',
+  );
+
+/**
+ * A client that is told no host dials a socket file, which no network namespace keeps apart. A server's own folder is
+ * covered by an empty one, where the slot's socket can stand. In the folder that all share, only the file is.
+ */
+export const canStandInFor = (socket: string): boolean => dirname(socket) !== "/tmp" && existsSync(dirname(socket));
+
+function hidingCommands(sockets: string[]): string[] {
+  const folders = new Set(sockets.filter(canStandInFor).map(dirname));
+  const files = sockets.filter((socket) => !canStandInFor(socket) && existsSync(socket));
+  return [
+    ...[...folders].map((folder) => line(toolPath("mount"), "-n", "-t", "tmpfs", "tmpfs", folder)),
+    ...files.map((file) => line(toolPath("mount"), "-n", "--bind", "/dev/null", file)),
+  ];
+}
+
+/** Makes a network, and returns as soon as commands can enter it. The process that it returns is still starting. */
+export async function makeNamespaces(mounts: [string, string][], hiddenSockets: string[]): Promise<ChildProcess> {
+  const lack = lackOfNamespaces();
+  if (lack !== undefined) throw noPrivateNetwork(lack);
+  const script = [
+    // With 127.0.0.1 alone, the C library takes IPv4 to be switched off, and fails look-ups that ask for it.
+    `${line(toolPath("ip"), "-batch", "-")} <<<$'link set lo up\\naddress add 127.0.0.2/8 dev lo'`,
+    "echo 0 2>/dev/null >/proc/sys/net/ipv4/ip_unprivileged_port_start || :",
+    ...mounts.map(([source, target]) => line(toolPath("mount"), "-n", "--bind", source, target)),
+    ...hidingCommands(hiddenSockets),
+    "echo",
+    `exec ${line(process.execPath, product.helper, "inside-network")}`,
+  ];
+  const [program = "", ...words] = [...inNewNamespaces(), bash(), "--norc", "-ec", script.join("\n")];
+  const child = spawn(program, words, { stdio: ["ignore", "pipe", "pipe", "ipc"] });
+  let printed = "";
+  child.stderr?.setEncoding("utf8").on("data", (text: string) => (printed = (printed + text).slice(0, 1000)));
+  return new Promise((resolve, reject) => {
+    child.stdout?.once("data", () => resolve(child));
+    child.on("error", reject).on("close", () => reject(noPrivateNetwork(refusalOfNamespaces(printed))));
+  });
+}

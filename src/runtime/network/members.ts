@@ -1,0 +1,85 @@
+import { createServer, type Socket } from "node:net";
+import { removeFile } from "../../host/files.js";
+import { onJsonLines, sendJsonLine } from "../../host/local-socket.js";
+import { tryLock } from "../../host/lock.js";
+import { asUserError } from "../../model/errors.js";
+import { starterSocket } from "../helpers.js";
+import { helperAt, lockOf, socketOf, vacate, type MeetingPoint } from "./meeting-point.js";
+import type { Greeting, Reply } from "./membership.js";
+
+/** What a relay or a network's holder does. Its calls never overlap. A member is known by its connection. */
+export interface Helper<Request, Answer> {
+  /** With the first member's first request. */
+  open(request: Request, point: MeetingPoint): Promise<void>;
+  answer(member: object, request: Request): Answer | Promise<Answer>;
+  forget(member: object): unknown;
+  /** Frees its ports. Also called after `open` has failed. */
+  close(): void;
+}
+
+/** Lets a helper act between its members' requests, or end itself. */
+export interface Turns {
+  take(work: () => unknown): void;
+  end(): void;
+}
+
+/** The life of a helper process. Returns when its last member has left or died. */
+export function serveMembers<Request, Answer>(create: (turns: Turns) => Helper<Request, Answer>): Promise<void> {
+  const members = new Set<Socket>();
+  let point: MeetingPoint | undefined;
+  let turn: Promise<unknown> = Promise.resolve();
+  let finish: () => void;
+  const take = (work: () => unknown): void => void (turn = turn.then(work).catch(end));
+  const helper = create({ take, end });
+
+  /** The ports go first, so that whoever finds no helper here also finds them free. */
+  function end(): void {
+    helper.close();
+    if (point !== undefined && helperAt(point) === process.pid) vacate(point);
+    finish();
+  }
+
+  async function reply(member: Socket, message: Request | Greeting<Request>): Promise<Reply<Answer>> {
+    const isGreeting = "point" in (message as object);
+    const request = isGreeting ? (message as Greeting<Request>).request : (message as Request);
+    try {
+      if (point === undefined) {
+        point = (message as Greeting<Request>).point;
+        if (!tryLock(lockOf(point))) return { isTaken: true };
+        await helper.open(request, point);
+        await listen(socketOf(point));
+      }
+      return { answer: await helper.answer(member, request) };
+    } catch (error) {
+      const { exitCode, lines } = asUserError(error);
+      return { refusal: { exitCode, lines } };
+    }
+  }
+
+  function admit(member: Socket): void {
+    members.add(member);
+    const dismiss = async (): Promise<void> => {
+      if (!members.delete(member)) return;
+      // The last member's connection closes with this process, which tells it that nothing is left.
+      if (members.size === 0) return end();
+      await helper.forget(member);
+      member.destroy();
+    };
+    member.allowHalfOpen = true;
+    member.on("error", () => take(dismiss)).on("end", () => take(dismiss));
+    onJsonLines<Request | Greeting<Request>>(member, (message) =>
+      take(async () => sendJsonLine(member, await reply(member, message))),
+    );
+  }
+
+  function listen(path: string): Promise<void> {
+    removeFile(path);
+    return new Promise((resolve, reject) => createServer(admit).on("error", reject).listen(path, resolve));
+  }
+
+  return new Promise((resolve) => {
+    finish = resolve;
+    for (const signal of ["SIGTERM", "SIGINT", "SIGHUP"]) process.on(signal, end);
+    admit(starterSocket());
+  });
+}

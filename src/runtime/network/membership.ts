@@ -1,0 +1,82 @@
+import type { Socket } from "node:net";
+import { connectLocal, onJsonLines, sendJsonLine } from "../../host/local-socket.js";
+import { sleep } from "../../host/wait.js";
+import { failure, UserError } from "../../model/errors.js";
+import { clearIfDead, makeMeetingFolder, socketOf, type MeetingPoint } from "./meeting-point.js";
+
+/** A member's side of a helper that is started by the first who needs it, and ends with the last. */
+
+export type Reply<Answer> = { answer: Answer } | { refusal: Pick<UserError, "exitCode" | "lines"> } | { isTaken: true };
+
+/** The first line on each connection. Helpers of different releases meet here, so keys are only ever added. */
+export interface Greeting<Request> {
+  version: 1;
+  point: MeetingPoint;
+  request: Request;
+}
+
+const MAX_FAILED_STARTS = 3;
+const PATIENCE_MS = 60_000;
+const RETRY_MS = 10;
+
+export class Membership<Request extends object, Answer> {
+  /** Settles when the helper has hung up or died. */
+  readonly ended: Promise<void>;
+  private readonly socket: Socket;
+  private readonly waiting: ((reply: Reply<Answer> | undefined) => void)[] = [];
+
+  constructor(socket: Socket) {
+    this.socket = socket.on("error", () => undefined);
+    onJsonLines<Reply<Answer>>(socket, (reply) => this.waiting.shift()?.(reply));
+    this.ended = new Promise((resolve) => socket.once("close", () => resolve()));
+    void this.ended.then(() => this.waiting.splice(0).forEach((answer) => answer(undefined)));
+  }
+
+  /** Undefined if the helper has gone. */
+  send(message: Request | Greeting<Request>): Promise<Reply<Answer> | undefined> {
+    if (this.socket.destroyed) return Promise.resolve(undefined);
+    sendJsonLine(this.socket, message);
+    return new Promise((resolve) => this.waiting.push(resolve));
+  }
+
+  /** Returns once the helper has let go of all that it held for this member. */
+  leave(): Promise<void> {
+    this.socket.end();
+    return this.ended;
+  }
+}
+
+export function answerIn<Answer>(reply: Reply<Answer> | undefined): Answer | undefined {
+  if (reply !== undefined && "refusal" in reply) throw new UserError(reply.refusal.exitCode, reply.refusal.lines);
+  return reply !== undefined && "answer" in reply ? reply.answer : undefined;
+}
+
+/** The cells of a test share a process, and need not each start a helper to find out that one is enough. */
+const turns = new Map<MeetingPoint, Promise<unknown>>();
+
+/** Joins the helper at a meeting point. `start` starts one, and gives the socket on which it hears its first member. */
+export function join<Request extends object, Answer>(
+  point: MeetingPoint,
+  request: Request,
+  start: () => Promise<Socket>,
+): Promise<{ membership: Membership<Request, Answer>; answer: Answer }> {
+  async function greet(): ReturnType<typeof join<Request, Answer>> {
+    const deadline = Date.now() + PATIENCE_MS;
+    for (let failedStarts = 0; failedStarts < MAX_FAILED_STARTS && Date.now() < deadline; await sleep(RETRY_MS)) {
+      makeMeetingFolder();
+      const existing = await connectLocal(socketOf(point));
+      const membership = new Membership<Request, Answer>(existing ?? (await start()));
+      const reply = await membership.send({ version: 1, point, request });
+      if (reply !== undefined && "answer" in reply) return { membership, answer: reply.answer };
+      await membership.leave();
+      answerIn(reply);
+      // An existing helper that says nothing was just ending; a new one has died.
+      if (reply === undefined && existing === undefined) failedStarts++;
+    }
+    clearIfDead(point);
+    throw failure(`the helper process for ${socketOf(point)} does not answer, or is killed each time that it starts`);
+  }
+  const turn = (turns.get(point) ?? Promise.resolve()).then(greet, greet);
+  turns.set(point, turn);
+  return turn;
+}

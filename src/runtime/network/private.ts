@@ -1,0 +1,105 @@
+import { connect, type Socket } from "node:net";
+import { listListeners, type Listener } from "../../host/listeners.js";
+import { openEntrance, type Entrance } from "../../host/network/namespaces.js";
+import { readProc } from "../../host/process-table.js";
+import { LOOPBACK, type Claim } from "../../kernel/network/forwards.js";
+import { failure, preconditionError, type UserError } from "../../model/errors.js";
+import { helperEnvironment, startHelper } from "../helpers.js";
+import type { Place } from "../place.js";
+import { NESTING_SOCKET, type HolderRequest, type HolderState } from "./holder-protocol.js";
+import type { NetworkLayout } from "./layout.js";
+import { clearIfDead, holderPoint } from "./meeting-point.js";
+import { answerIn, join, type Membership } from "./membership.js";
+import type { NetworkEvents, NetworkIdentity, SlotNetwork } from "./slot-network.js";
+
+const lossOfNetwork = (): UserError =>
+  failure("the slot's private network was lost: the process that held it was killed");
+
+/** Root needs capabilities to make a network inside another, and has none there. The outer network's own process has. */
+async function startHolder(place: Place): Promise<Socket> {
+  const isPowerlessRoot = process.getuid?.() === 0 && /^CapBnd:\s*0+$/m.test(readProc("self/status"));
+  const throughOuter = (): Promise<Socket | undefined> =>
+    new Promise((resolve) => {
+      const socket: Socket = connect(NESTING_SOCKET, () => resolve(socket)).on("error", () => resolve(undefined));
+    });
+  return (isPowerlessRoot ? await throughOuter() : undefined) ?? startHelper("hold-network", helperEnvironment(place));
+}
+
+class PrivateNetwork implements SlotNetwork {
+  readonly identity: NetworkIdentity;
+  readonly entrance: string[];
+  readonly lost: Promise<UserError>;
+  private readonly membership: Membership<HolderRequest, HolderState>;
+  private readonly closeEntrance: () => void;
+  private readonly point: string;
+  private state: HolderState;
+  private hasLeft = false;
+
+  constructor(point: string, membership: PrivateNetwork["membership"], state: HolderState, entrance: Entrance) {
+    this.point = point;
+    this.membership = membership;
+    this.state = state;
+    this.identity = { mode: "private", id: state.network };
+    this.entrance = entrance.words;
+    this.closeEntrance = entrance.close;
+    this.lost = new Promise((resolve) => void membership.ended.then(() => this.hasLeft || resolve(lossOfNetwork())));
+  }
+
+  private async ask(request: HolderRequest): Promise<void> {
+    const state = answerIn(await this.membership.send(request));
+    if (state === undefined) throw lossOfNetwork();
+    this.state = state;
+  }
+
+  claim(claims: Claim[]): Promise<void> {
+    return this.ask({ claims });
+  }
+
+  refresh(again = false): Promise<void> {
+    return this.ask({ again });
+  }
+
+  listeners(): Listener[] {
+    const { pid, forwardedPorts } = this.state;
+    return listListeners(pid).filter(({ port }) => !forwardedPorts.includes(port));
+  }
+
+  async leave(): Promise<void> {
+    this.hasLeft = true;
+    await this.membership.leave();
+    this.closeEntrance();
+    clearIfDead(this.point);
+  }
+}
+
+/** Joins the slot's own network, and makes it if this is its first member. */
+export async function joinPrivateNetwork(
+  place: Place,
+  layout: NetworkLayout,
+  events: NetworkEvents,
+): Promise<SlotNetwork> {
+  const endpoints = [...Object.values(layout.services).flat(), ...Object.values(layout.external)];
+  const passed = layout.passedPorts.map((port): Claim => ({
+    port,
+    usualPorts: [],
+    usualSockets: [],
+    server: { host: LOOPBACK, port },
+  }));
+  const request: HolderRequest = {
+    names: layout.names,
+    sockets: endpoints.flatMap(({ usualSockets }) => usualSockets),
+    claims: [...layout.tasks.map((endpoint): Claim => ({ ...endpoint, server: "task" })), ...passed],
+  };
+  const point = holderPoint(place.slotDir);
+  const { membership, answer } = await join<HolderRequest, HolderState>(point, request, () => startHolder(place));
+  const entrance = openEntrance(answer.pid, answer.network);
+  if (entrance === undefined) {
+    await membership.leave();
+    clearIfDead(point);
+    throw preconditionError(
+      "the slot's private network cannot be entered: the process that held it was killed, or this command runs inside another slot's network",
+    );
+  }
+  for (const warning of answer.warnings) events.warn(warning);
+  return new PrivateNetwork(point, membership, answer, entrance);
+}

@@ -1,0 +1,104 @@
+import type { Socket } from "node:net";
+import { join } from "node:path";
+import { errorCode, namesIn } from "../../host/files.js";
+import { CallerFinder } from "../../host/network/callers.js";
+import { forward, hangUp, listenOnLoopback } from "../../host/network/forwarding.js";
+import { environmentOf, markOf, processInfo } from "../../host/process-table.js";
+import { slotOfCaller, type ProcessOrigin, type SlotUser } from "../../kernel/network/callers.js";
+import type { HostAndPort } from "../../kernel/network/forwards.js";
+import { CONTEXT_VARIABLE, liveDirOf, readLive } from "../live.js";
+import { serveMembers } from "./members.js";
+import { unroutableError } from "./usual-port-holders.js";
+
+/** One slot's server behind a usual port. */
+export interface Route {
+  usualPort: number;
+  projectDir: string;
+  slotDir: string;
+  server: HostAndPort;
+}
+
+const MAX_BATCH = 1000;
+const CONTEXT = new RegExp(`(?:^|[\\0 ])${CONTEXT_VARIABLE}=[^\\0]*?/live/([0-9a-f]{12})\\.json`);
+
+/** A process and its ancestors, as far as the first that shows where it belongs. */
+function lineageOf(pid: number): ProcessOrigin[] {
+  const info = processInfo(pid);
+  if (info === undefined) return [];
+  const environment = environmentOf(pid);
+  const origin = { pid, start: info.start, mark: markOf(pid, environment), context: CONTEXT.exec(environment)?.[1] };
+  return [origin, ...(origin.mark === undefined && origin.context === undefined ? lineageOf(info.parent) : [])];
+}
+
+/** Holds one usual port for all of a user's slots, and passes each connection to the slot that it comes from. */
+class Relay {
+  readonly routes = new Map<object, Route>();
+  private readonly finder: CallerFinder;
+  private users = new Map<string, SlotUser | undefined>();
+  private readonly arrivals: Socket[] = [];
+
+  constructor(port: number) {
+    this.finder = new CallerFinder(port);
+  }
+
+  /** Connections that arrive together are looked up together, because each look takes milliseconds. */
+  accept(socket: Socket): void {
+    if (this.arrivals.push(socket) > 1) return;
+    // Node takes one connection from the queue in each turn of its loop, so a turn without one means that it is empty.
+    const whenQuiet = (seen: number): void =>
+      void setImmediate(() =>
+        this.arrivals.length > seen && seen < MAX_BATCH ? whenQuiet(this.arrivals.length) : this.dispatch(),
+      );
+    whenQuiet(0);
+  }
+
+  private dispatch(): void {
+    const sockets = this.arrivals.splice(0);
+    const callers = this.finder.find(sockets);
+    const lineages = new Map([...new Set(callers.flat())].map((pid) => [pid, lineageOf(pid)]));
+    const users = this.slotUsers();
+    for (const [index, socket] of sockets.entries()) {
+      const slot = slotOfCaller(
+        (callers[index] ?? []).map((pid) => lineages.get(pid) ?? []),
+        users,
+      );
+      const server = [...this.routes.values()].findLast(({ slotDir }) => slotDir === slot)?.server;
+      if (server === undefined) hangUp(socket);
+      else void forward(socket, { host: server.host, ports: [server.port] });
+    }
+  }
+
+  /** What is at work in the projects that have a route. An entry is read once: what matters here never changes. */
+  private slotUsers(): SlotUser[] {
+    const folders = new Set([...this.routes.values()].map(liveDirOf));
+    const paths = [...folders].flatMap((folder) =>
+      namesIn(folder).flatMap((name) => (name.endsWith(".json") ? join(folder, name) : [])),
+    );
+    const read = (path: string): SlotUser | undefined => {
+      const entry = readLive(path);
+      return entry && { id: entry.id, mark: entry.mark, slot: entry.place.slotDir, openedBy: entry.openedBy };
+    };
+    this.users = new Map(paths.map((path) => [path, this.users.get(path) ?? read(path)]));
+    return [...this.users.values()].filter((user) => user !== undefined);
+  }
+}
+
+/** The process behind a usual port in `routed` mode. */
+export function relayMain(): Promise<void> {
+  let relay: Relay;
+  let stopListening: (() => void) | undefined;
+  return serveMembers<Route, { pid: number }>(() => ({
+    async open({ usualPort }) {
+      relay = new Relay(usualPort);
+      stopListening = await listenOnLoopback(usualPort, (socket) => relay.accept(socket)).catch((error: unknown) => {
+        throw unroutableError(usualPort, errorCode(error));
+      });
+    },
+    answer(member, route) {
+      relay.routes.set(member, route);
+      return { pid: process.pid };
+    },
+    forget: (member) => relay.routes.delete(member),
+    close: () => stopListening?.(),
+  }));
+}

@@ -1,0 +1,65 @@
+import type { Socket } from "node:net";
+import { isThisMachine } from "../../kernel/isolation/port-owners.js";
+import { LOOPBACK, type Claim } from "../../kernel/network/forwards.js";
+import { asUserError, type UserError } from "../../model/errors.js";
+import { helperEnvironment, startHelper } from "../helpers.js";
+import type { Place } from "../place.js";
+import { relayPoint } from "./meeting-point.js";
+import { join, type Membership } from "./membership.js";
+import type { Route } from "./relay.js";
+import type { NetworkEvents, SlotNetwork } from "./slot-network.js";
+
+/** Keeps routes with the relays of the usual ports. A relay that is killed is started again. */
+export class RoutedNetwork implements SlotNetwork {
+  readonly identity = { mode: "routed" } as const;
+  readonly entrance = [];
+  readonly lost = new Promise<UserError>((resolve) => (this.lose = resolve));
+  declare private lose: (cause: UserError) => void;
+  private readonly place: Place;
+  private readonly events: NetworkEvents;
+  private readonly joinings: Promise<Membership<Route, { pid: number }>>[] = [];
+  private hasLeft = false;
+
+  constructor(place: Place, events: NetworkEvents) {
+    this.place = place;
+    this.events = events;
+  }
+
+  async claim(claims: Claim[]): Promise<void> {
+    const { projectDir, slotDir } = this.place;
+    const routes = claims.flatMap(({ port, usualPorts, server: claimed }) => {
+      const server = typeof claimed === "string" ? { host: LOOPBACK, port } : claimed;
+      const isThere = (usualPort: number): boolean => usualPort === server.port && isThisMachine(server.host, []);
+      return usualPorts.flatMap((usualPort) => (isThere(usualPort) ? [] : { usualPort, projectDir, slotDir, server }));
+    });
+    await Promise.all(routes.map((route) => this.keep(route)));
+  }
+
+  private keep(route: Route): Promise<unknown> {
+    const start = async (): Promise<Socket> => startHelper("relay", helperEnvironment(this.place));
+    const joining = join<Route, { pid: number }>(relayPoint(route.usualPort), route, start).then(
+      ({ membership, answer }) => {
+        void membership.ended.then(() => {
+          if (this.hasLeft) return;
+          const { pid } = answer;
+          this.events.warn(
+            `the relay on port ${route.usualPort} (pid ${pid}) was killed, which cut its connections. A new one takes over.`,
+          );
+          this.keep(route).catch((error: unknown) => this.lose(asUserError(error)));
+        });
+        return membership;
+      },
+    );
+    this.joinings.push(joining);
+    return joining;
+  }
+
+  async refresh(): Promise<void> {}
+
+  listeners(): undefined {}
+
+  async leave(): Promise<void> {
+    this.hasLeft = true;
+    await Promise.allSettled(this.joinings.map(async (joining) => (await joining).leave()));
+  }
+}

@@ -1,0 +1,38 @@
+import { describeHolder, holderOf, listListeners, type Listener } from "../../host/listeners.js";
+import { markOf, processInfo } from "../../host/process-table.js";
+import { preconditionError, type UserError } from "../../model/errors.js";
+import { liveEntries } from "../live.js";
+import type { Place } from "../place.js";
+import { helperAt, relayPoint } from "./meeting-point.js";
+
+const waysOut = (port: number): string =>
+  `use the private network mode (NIXFIED_NETWORK=private), or take ${port} out of usualPorts if no code dials it`;
+
+export const heldUsualPort = (port: number, holder: string): string =>
+  `the routed network mode needs the usual port ${port}, and it is held by ${holder}. Stop that process, ${waysOut(port)}.`;
+
+/** For a relay that could not listen. */
+export function unroutableError(port: number, code: string | undefined): UserError {
+  const listener = listListeners().find((candidate) => candidate.port === port);
+  if (listener !== undefined) return preconditionError(heldUsualPort(port, describeHolder(listener)));
+  const cause = code === "EACCES" ? "this user may not listen on it" : `it cannot be listened on (${code})`;
+  return preconditionError(
+    `the routed network mode needs the usual port ${port}, and ${cause}. Mend that, ${waysOut(port)}.`,
+  );
+}
+
+/** Those listeners that are not a relay, a tripwire of `test-isolation`, or one of the slot's own commands. */
+export function strangersOnUsualPorts(place: Place, listeners: Listener[]): Listener[] {
+  if (listeners.length === 0) return [];
+  const entries = liveEntries(place);
+  const strangers = listeners.filter((listener) => {
+    if (entries.some(({ tripwires }) => tripwires?.includes(listener.port))) return false;
+    const relay = processInfo(helperAt(relayPoint(listener.port)) ?? 0);
+    if (relay !== undefined && holderOf(listener, [relay]) !== undefined) return false;
+    const mark = markOf(holderOf(listener)?.pid ?? 0);
+    return !entries.some((entry) => entry.place.slotDir === place.slotDir && mark?.startsWith(entry.mark));
+  });
+  // One of ours may have closed while it was looked at.
+  const still = strangers.length === 0 ? [] : listListeners();
+  return strangers.filter(({ port, inode }) => still.some((other) => other.port === port && other.inode === inode));
+}

@@ -1,0 +1,38 @@
+import { lackOfGateway } from "../../host/network/gateway.js";
+import { obstacleToNamespaces } from "../../host/network/namespaces.js";
+import { requestedNetwork } from "../../kernel/network/modes.js";
+import { checkUsualPorts } from "../network/check-usual-ports.js";
+import { whyNotPrivate } from "../network/choose-mode.js";
+import { noPrivateNetwork } from "../network/make-namespaces.js";
+import type { Workspace } from "../workspace.js";
+import { fault, warning, type Check } from "./problem.js";
+import { servicesIn } from "./scope.js";
+
+/** The mode, where it comes from, and how to get a stronger one. */
+function describeMode({ assets: { model }, settings, place, project }: Workspace): string {
+  const { network = "shared" } = place;
+  if (project.parent !== undefined) return `${network}, as in the run that this call is part of`;
+  const origin = settings.NIXFIED_NETWORK ? "NIXFIED_NETWORK" : "slots.network";
+  const chosen = `${network}, because ${origin} is "${requestedNetwork(model, settings)}"`;
+  if (network === "private") return chosen;
+  const obstacle = whyNotPrivate();
+  const stronger = obstacle === undefined ? `"auto" would give private` : `for private, ${obstacle}`;
+  return network === "routed" || obstacle === undefined
+    ? `${chosen}; ${stronger}`
+    : `${chosen}; "auto" would give routed; ${stronger}`;
+}
+
+export const checkNetwork: Check = async (subject) => {
+  const { workspace, plan } = subject;
+  // A cell has joined its network by now, so there is nothing left to foresee.
+  if (plan !== undefined) return { problems: [], fine: workspace.place.network ?? "shared" };
+  const fine = describeMode(workspace);
+  if (workspace.place.network !== "private") {
+    const stranger = await checkUsualPorts(workspace, servicesIn(subject));
+    return { fine, problems: stranger === undefined ? [] : [warning(fine), warning(stranger)] };
+  }
+  const obstacle = workspace.project.parent === undefined ? obstacleToNamespaces() : undefined;
+  if (obstacle !== undefined) return { fine, problems: [fault(noPrivateNetwork(obstacle).message)] };
+  const lack = lackOfGateway();
+  return { fine, problems: lack === undefined ? [] : [warning(`${fine}, with loopback only: ${lack}`)] };
+};
