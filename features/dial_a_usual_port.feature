@@ -250,6 +250,10 @@ Feature: Dial a usual port
         | network | shared |
       When I run `validate-env --json`
       Then the check "network" warns, naming "shared", "slots.network" and "{{base api}}"
+      When I run `open-slot`
+      Then a WARN line names "{{base api}}" and "slots.network"
+      When I run `test-isolation --envs dev --slots 1 --observer sampling`
+      Then a WARN line names "{{base api}}" and "slots.network"
       Given the declaration has `"isolation": { "allow": { "ports": [{{base api}}] } }`
       When I run `ci`
       Then there is no WARN line
@@ -270,6 +274,8 @@ Feature: Dial a usual port
       And an ERROR line names "{{base api}}", "pid {{pid stranger}}" and "private"
       And no task ran
       When I run `exec -- get {{base api}}`
+      Then the exit code is 3
+      When I run `test-isolation`
       Then the exit code is 3
       When I run `check --only first`
       Then the exit code is 0

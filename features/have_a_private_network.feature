@@ -113,6 +113,20 @@ Feature: Have a private network
       | preset | client                                |
       | nginx  | get {{base nginx}} nginx \| grep -v no.answer |
 
+  @needs-mysql @needs-ipv6
+  Scenario: A server that can listen on both ports is reached with no relay, by many clients and on IPv6 too
+    Given the preset service "mysql"
+    And a task "task.ci" that runs:
+      """
+      ask() { mariadb -u root -P {{base mysql}} -Nh "$1" -e "$2"; }
+      for n in 1 2 3; do ask 127.0.0.1 "do get_lock('n$n', 0), sleep(600)" & done
+      until test "$(ask 127.0.0.1 "select count(*) from information_schema.processlist where info like 'do%'")" = 3; do :; done
+      ask ::1 'select @@extra_port'
+      """
+    And the task "task.ci" requires "mysql"
+    When I run `ci`
+    Then stdout is "{{base mysql}}"
+
   Scenario: Cells may all listen on one fixed port
     Given a service "api" that runs `exec node -e 'http.createServer((q, r) => r.end("api-" + process.env.NIX_ENV)).listen({{base api}})'`
     And a task "task.ci" that runs `get {{base api}} | grep "api-$NIX_ENV"`

@@ -1,14 +1,10 @@
-// `npm start`: the sample shop's `ci` against a real PostgreSQL, then the same in several slots at once.
+// `npm start`: an application with a hard-coded address in two worktrees at once, then the sample shop and its proof.
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { stockShop } from "./shop-packages.mjs";
 import { installAndBuild, REPOSITORY, run } from "./set-up.mjs";
-
-const STEPS = [
-  { args: ["ci", "--summary"], proves: "the shop's migration, API and tests pass against PostgreSQL" },
-  { args: ["test-isolation"], proves: "the same run passes in several slots at once, and no slot touches another" },
-];
+import { makeWorktrees, runInEach } from "./two-worktrees.mjs";
 
 process.chdir(REPOSITORY);
 if (!(await installAndBuild(["--bundles-only"]))) process.exit(1);
@@ -16,19 +12,45 @@ stockShop("fixtures/shop");
 
 // Ctrl-C reaches the run too. This process stays until the run has cleaned up.
 process.on("SIGINT", () => undefined);
-const state = process.env.NIXFIED_STATE_DIR ?? mkdtempSync(join(tmpdir(), "nixfied-start-"));
-const options = { cwd: "fixtures/shop", env: { ...process.env, NIXFIED_STATE_DIR: state } };
+const scratch = mkdtempSync(join(tmpdir(), "nixfied-start-"));
+const env = { NIXFIED_STATE_DIR: join(scratch, "state"), ...process.env };
+const nixfied = [process.execPath, join(REPOSITORY, "dist/nixfied.cjs")];
+
+const inWorktrees = {
+  where: "two worktrees of fixtures/guestbook",
+  /** @param {string[]} argv @returns {Promise<number>} */
+  run: (argv) => runInEach(makeWorktrees(scratch), argv, env),
+};
+const inShop = {
+  where: "fixtures/shop",
+  /** @param {string[]} argv @returns {Promise<number>} */
+  run: (argv) => run(argv, { cwd: "fixtures/shop", env }),
+};
+const STEPS = [
+  {
+    ...inWorktrees,
+    args: ["ci"],
+    proves: "two worktrees dial one hard-coded address at once, and each has its own database",
+  },
+  { ...inShop, args: ["ci", "--summary"], proves: "the shop's migration, API and tests pass against PostgreSQL" },
+  {
+    ...inShop,
+    args: ["test-isolation"],
+    proves: "the same run passes in several slots at once, and no slot touches another",
+  },
+];
+
 const summary = [];
-for (const { args, proves } of STEPS) {
-  const command = `nixfied ${args.join(" ")}`;
-  console.error(`\nINFO: fixtures/shop$ ${command}`);
+for (const step of STEPS) {
+  const command = `nixfied ${step.args.join(" ")}`;
+  console.error(`\nINFO: ${step.where}$ ${command}`);
   const startedAt = Date.now();
-  process.exitCode = await run([process.execPath, join(REPOSITORY, "dist/nixfied.cjs"), ...args], options);
+  process.exitCode = await step.run([...nixfied, ...step.args]);
   if (process.exitCode !== 0) {
-    summary.push(`ERROR: ${command} exited ${process.exitCode}; its logs are under ${state}`);
+    summary.push(`ERROR: ${command} exited ${process.exitCode}; its logs are under ${env.NIXFIED_STATE_DIR}`);
     break;
   }
-  summary.push(`OK: ${proves} (${((Date.now() - startedAt) / 1000).toFixed(1)} s)`);
+  summary.push(`OK: ${step.proves} (${((Date.now() - startedAt) / 1000).toFixed(1)} s)`);
 }
-if (process.exitCode === 0 && process.env.NIXFIED_STATE_DIR === undefined) rmSync(state, { recursive: true });
+if (process.exitCode === 0) rmSync(scratch, { recursive: true });
 console.log(`\n${summary.join("\n")}`);

@@ -41,6 +41,18 @@ export class Call {
     this.result = Promise.all([exitOf(child), closed]).then(([exitCode]) => ({ exitCode, ...this.printed }));
   }
 
+  /** Calls back with each warning that it has printed, or comes to print. */
+  followWarnings(take: (line: string) => void): void {
+    let taken = 0;
+    const takeNew = (): void => {
+      const warnings = this.printed.stderr.match(/^WARN: .*(?=\n)/gm) ?? [];
+      for (const line of warnings.slice(taken)) take(line);
+      taken = warnings.length;
+    };
+    this.child.stderr.on("data", takeNew);
+    takeNew();
+  }
+
   finish(): Promise<CommandResult> {
     this.child.stdin.end();
     return this.result;

@@ -85,6 +85,7 @@ export async function openSlot(options: SlotOptions = {}): Promise<TestSlot> {
   ]);
   const description = await descriptionFrom(holder);
   keepsThisProcessAlive(holder, false);
+  holder.followWarnings((line) => console.warn(line));
   const { [CONTEXT_VARIABLE]: context, NIX_ENV } = description.variables;
   const inside = { ...launcher, env: { ...launcher.env, [CONTEXT_VARIABLE]: context, NIX_ENV } };
   const slot = new SlotClient(description, inside, async () => {

@@ -197,7 +197,7 @@ const isolation = z.strictObject({
   maxRuntimeSec: seconds.default(300).describe("Time limit of each cell. 0: none."),
   allow: z
     .strictObject({
-      ports: list(port, "Ports that cells share on purpose."),
+      ports: list(port, "Ports that slots share on purpose. A private network reaches them."),
       paths: list(filled, "Files and folders that cells share on purpose."),
     })
     .prefault({}),

@@ -18,6 +18,7 @@ export interface MysqlSettings {
 type Mysql = Instance<MysqlSettings>;
 
 const RESERVED_OPTIONS = /^(port|bind.address|datadir|socket|pid.file|init.file|user|skip.(grant.tables|networking))$/i;
+const USUAL_MAX_CONNECTIONS = 151;
 const MARKER_TABLE = "create table if not exists mysql.nixfied_markers (marker varchar(200) primary key)";
 
 const login = ({ settings }: Mysql): { user: string; database: string } => ({
@@ -28,6 +29,12 @@ const login = ({ settings }: Mysql): { user: string; database: string } => ({
 function serverOptions({ settings, throwaway }: Mysql): string[] {
   const options = { ...(throwaway && { "innodb-flush-log-at-trx-commit": 0 }), ...settings.options };
   return Object.entries(options).map(([name, value]) => `--${name}=${value}`);
+}
+
+/** The server's extra port has a limit of its own, which is one connection unless it is raised. */
+function secondPortOptions({ secondPort, settings }: Mysql): string[] {
+  const limit = settings.options.max_connections ?? settings.options["max-connections"] ?? USUAL_MAX_CONNECTIONS;
+  return [`--extra-port=${secondPort}`, `--extra-max-connections=${limit}`];
 }
 
 const asRoot = <Result>(instance: Mysql, connect: Connect, work: (query: Query) => Promise<Result>): Promise<Result> =>
@@ -57,6 +64,7 @@ async function setAccounts(instance: Mysql, connect: Connect, rootPassword: stri
 export const mysql: Preset<MysqlSettings> = {
   summary: "MariaDB, a MySQL server",
   endpoints: { sql: 3306 },
+  takesSecondPort: true,
   usualSockets: (port) =>
     port === 3306 ? ["/run/mysqld/mysqld.sock", "/var/lib/mysql/mysql.sock", "/tmp/mysql.sock"] : [],
   settings: (z) => {
@@ -119,6 +127,7 @@ export const mysql: Preset<MysqlSettings> = {
       `--init-file=${accounts}`,
     ];
     const usual = ["--character-set-server=utf8mb4", ...SMALL_FILES, ...asThisUser()];
+    if (instance.secondPort !== undefined) fixed.push(...secondPortOptions(instance));
     return { argv: [server, "--no-defaults", ...usual, ...serverOptions(instance), ...fixed] };
   },
   container: (instance) => ({

@@ -36,7 +36,7 @@ const quote = (text: string): string => `"${text.replace(/["\\]/g, "\\$&")}"`;
 const literal = (text: string): string => quote(text).replaceAll("$", () => "${nixfied_dollar}");
 
 export interface NginxPlace {
-  listen: string;
+  listen: string[];
   /** The folder of static files, as the server sees it. */
   root: string | null;
   slotPorts: Record<string, number>;
@@ -82,7 +82,7 @@ export function nginxConfiguration(settings: NginxSettings, place: NginxPlace): 
     "proxy_set_header X-Forwarded-Proto $scheme;",
     ...[...new Set(Object.values(settings.proxy))].map(upstream),
     "server {",
-    `listen ${place.listen};`,
+    ...place.listen.map((address) => `listen ${address};`),
     `if ($args = ${PROBE_QUERY}) { return 204; }`,
     ...(place.root === null ? [] : [`root ${literal(place.root)};`]),
     ...proxies.map(([path, key]) => `location ^~ ${quote(path)} { proxy_pass http://port-${place.slotPorts[key]}; }`),

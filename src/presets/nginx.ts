@@ -18,6 +18,7 @@ const rootOf = ({ settings, projectRoot }: Instance<NginxSettings>): string | nu
 export const nginx: Preset<NginxSettings> = {
   summary: "nginx",
   endpoints: { http: 8080 },
+  takesSecondPort: true,
   settings: (z) => {
     const path = z.string().regex(/^\/[^\0\r\n]*$/, "must start with /");
     return z.strictObject({
@@ -38,9 +39,10 @@ export const nginx: Preset<NginxSettings> = {
   url: (instance) => urlFor("http", instance),
   exports: () => ({}),
   async launch(instance, tools) {
-    const { settings, port, slotPorts, dataDir } = instance;
+    const { settings, port, secondPort, slotPorts, dataDir } = instance;
+    const listen = [port, secondPort ?? []].flat().map((each) => `127.0.0.1:${each}`);
     await tools.serverFolder(dataDir);
-    const place = { listen: `127.0.0.1:${port}`, root: rootOf(instance), slotPorts, isRoot: process.getuid?.() === 0 };
+    const place = { listen, root: rootOf(instance), slotPorts, isRoot: process.getuid?.() === 0 };
     const file = tools.writePrivate(join(instance.dir, "nginx.conf"), nginxConfiguration(settings, place));
     return { argv: [tools.program("nginx"), "-e", "stderr", "-p", dataDir, "-c", file] };
   },
@@ -48,7 +50,7 @@ export const nginx: Preset<NginxSettings> = {
     const { settings, port, slotPorts } = instance;
     const root = rootOf(instance);
     const hostNetwork = Object.keys(settings.proxy).length > 0;
-    const listen = hostNetwork ? `127.0.0.1:${port}` : String(CONTAINER.port);
+    const listen = [hostNetwork ? `127.0.0.1:${port}` : String(CONTAINER.port)];
     const place = { listen, root: root && CONTAINER.root, slotPorts, isRoot: true };
     return {
       ports: { http: CONTAINER.port },

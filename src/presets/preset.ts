@@ -23,6 +23,8 @@ export interface Instance<Settings> extends Address {
   secret: string;
   /** Set for `launch` if the data may have another user or password than this. */
   needsLogin?: boolean;
+  /** In a private network, a usual port for the server to listen on besides `port`, so that nothing need relay it. */
+  secondPort?: number;
   /** Endpoint name to port; `port` is the main one. */
   ports: Record<string, number>;
   /** Every port of the slot, by key. */
@@ -101,6 +103,8 @@ export interface Preset<Settings = unknown> {
   endpoints: Record<string, number>;
   /** The socket files that clients dial in place of this usual port, when they are told no host or `localhost`. */
   usualSockets?(port: number): string[];
+  /** Whether `launch` makes the server listen on `secondPort` too. */
+  takesSecondPort?: boolean;
   /** Its `needs` when none are written, as far as the project declares those services. */
   defaultNeeds?: string[];
   /** Takes zod as an argument, so that a run never loads it. */

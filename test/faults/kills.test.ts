@@ -1,17 +1,13 @@
-import { readdirSync, readFileSync, rmSync } from "node:fs";
+import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { signalProcess } from "../../src/host/process-table.js";
 import { liveEntries } from "../../src/runtime/live.js";
 import { reasonToSkip } from "../../steps/support/needs.js";
-import { isListening, PortBlock } from "../../steps/support/ports.js";
-import { processesOf } from "../../steps/support/processes.js";
-import { Shop } from "./shop.js";
-
-const KILLS = Number(process.env.KILLS ?? 12);
-const SEED = Number(process.env.SEED ?? 1);
+import { filesIn, KILLS, nothingIsLeft, nothingRuns, openShop, SEED } from "./harness.js";
+import type { Shop } from "./shop.js";
 
 /** They run side by side, and two share a slot. In the last, it is a service's keeper that is killed. */
 const LANES = [
@@ -58,10 +54,6 @@ async function killAtRandom(shop: Shop) {
   return count;
 }
 
-const filesIn = (folder: string) => readdirSync(folder, { recursive: true, encoding: "utf8" });
-const nothingRuns = (shop: Shop) =>
-  expect.poll(() => processesOf(shop.root).map(({ commandLine }) => commandLine), { timeout: 30_000 }).toEqual([]);
-
 async function checkRecords(shop: Shop) {
   const records = [];
   for (const checkout of ["main", "worktree"])
@@ -99,23 +91,13 @@ test.skipIf(reasonToSkip("postgres"))(
   `${KILLS} kills leave nothing and lose nothing`,
   { timeout: 120_000 + KILLS * 5000 },
   async () => {
-    const block = await PortBlock.reserve();
-    const ports = { postgres: block.base("postgres"), api: block.base("api") };
-    const shop = new Shop(ports);
-    onTestFinished(() => {
-      for (const { pid } of processesOf(shop.root)) process.kill(pid, "SIGKILL");
-      rmSync(shop.root, { recursive: true, force: true });
-      block.release();
-    }, 120_000);
+    const { shop, ports } = await openShop();
     await shop.output("main", "5", "ci");
 
     const count = await killAtRandom(shop);
     await nothingRuns(shop);
-    for (const base of Object.values(ports))
-      for (let port = base; port < base + 30; port++) expect(await isListening(port, "127.0.0.1")).toBe(false);
     const records = await checkRecords(shop);
-    expect(filesIn(shop.state).filter((name) => /\.(lock|break|sock)$|\/live\//.test(name))).toEqual([]);
-    expect(readdirSync(shop.tmp)).toEqual([]);
+    await nothingIsLeft(shop, ports);
     const rows = await checkRows(shop);
 
     rmSync(join(shop.root, "worktree"), { recursive: true });

@@ -14,7 +14,7 @@ function declaration(ports) {
     ports,
     env: { LEDGER: "${NIXFIED_STATE_DIR}/../ledger" },
     services: {
-      postgres: { settings: { setup: "psql -qc 'create table orders (id text)'" } },
+      postgres: { settings: { password: "same", setup: "psql -qc 'create table orders (id text)'" } },
       api: { command: `setsid sleep 600 & node -e "${SERVER}"`, ports: { http: "api" }, needs: ["postgres"] },
     },
     tasks: {
@@ -26,6 +26,14 @@ function declaration(ports) {
         done`,
       },
       stray: { command: "setsid sleep 600 & env -i sleep 600 & seq 20000", requirements: { services: ["api"] } },
+      // Every slot has the same login, so only the network mode keeps this from another slot's server.
+      "task.usual": {
+        requirements: { services: ["postgres", "api"] },
+        command: `for n in 1 2 3 4 5; do
+          reached=$(psql -p ${ports.postgres} -Atc 'show port')
+          echo "$PGPORT $reached" >>"$LEDGER.usual"
+        done`,
+      },
       "task.orders": { ...database, command: `echo "$STATE_DIR"; psql -Atc 'select id from orders'` },
     },
     workflows: { "workflow.ci.all": { units: { order: { taskId: "order" }, stray: { taskId: "stray" } } } },
@@ -46,9 +54,19 @@ export class Shop {
       writeFileSync(join(this.root, checkout, "nixfied.config.json"), JSON.stringify(declaration(ports)));
   }
 
+  /** The network mode of the commands that start from now on. */
+  network = "shared";
+
   start(checkout: string, slot: string, ...words: string[]) {
     const { PATH, HOME } = process.env;
-    const env = { PATH, HOME, NIX_ENV: slot, NIXFIED_STATE_DIR: this.state, TMPDIR: this.tmp };
+    const env = {
+      PATH,
+      HOME,
+      NIX_ENV: slot,
+      NIXFIED_NETWORK: this.network,
+      NIXFIED_STATE_DIR: this.state,
+      TMPDIR: this.tmp,
+    };
     const child = spawn(process.execPath, [PROGRAM, ...words], { cwd: join(this.root, checkout), env, detached: true });
     const output = { stdout: "", stderr: "" };
     for (const stream of ["stdout", "stderr"]) child[stream].on("data", (chunk) => (output[stream] += chunk));

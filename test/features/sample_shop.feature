@@ -1,8 +1,18 @@
 @uncounted @sample @needs-embedded-postgres
-Feature: Try the sample shop
-  `fixtures/shop` is the application that `npm start` runs.
+Feature: Try the samples
+  `fixtures/guestbook` and `fixtures/shop` are the applications that `npm start` runs.
 
-  Scenario: Its ci migrates a fresh database, serves the API and tests it, alone and in two slots at once
+  Scenario: The guestbook has a hard-coded address, and passes in two worktrees at once
+    When I run the shell script:
+      """
+      node -e 'import(process.argv[1]).then(({ makeWorktrees }) => makeWorktrees("{{project}}"))' '{{repository}}/scripts/two-worktrees.mjs'
+      sed -i.orig 's/8432/{{base postgres}}/' {main,feature}/{nixfied.config.json,test.mjs}
+      nixfied ci --project main & nixfied ci --project feature; wait $!
+      """
+    Then the exit code is 0
+    And stdout contains "found only \"main\"" and "found only \"feature\""
+
+  Scenario: The shop's ci migrates a fresh database, serves the API and tests it, alone and in two slots at once
     Given I have run the shell script:
       """
       cp -R '{{repository}}/fixtures/shop/.' .

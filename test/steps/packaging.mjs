@@ -10,12 +10,13 @@ const SLOW = { timeout: 600_000 };
 const MANIFEST = readJson(join(REPOSITORY, "package.json"));
 const PEERS = Object.keys(MANIFEST.peerDependenciesMeta);
 const { packages: LOCKED } = readJson(join(REPOSITORY, "package-lock.json"));
-/** npm needs the caller's certificates. `npm test` leaves the packages in npm's cache. */
-const NPM = [
+const YARN_VERSION = "4.18.1";
+/** A package manager needs the caller's certificates, which scenarios otherwise go without. */
+const WITH_CERTIFICATES = [
   "env",
   ...(process.env.NODE_EXTRA_CA_CERTS ? [`NODE_EXTRA_CA_CERTS=${shellQuote(process.env.NODE_EXTRA_CA_CERTS)}`] : []),
-  "npm --prefer-offline --no-audit --no-fund --no-update-notifier",
 ].join(" ");
+const NPM = `${WITH_CERTIFICATES} npm --prefer-offline --no-audit --no-fund --no-update-notifier`;
 
 const EVERY_EXPORT = `
 import { defineProject } from "nixfied";
@@ -71,15 +72,39 @@ Given("the project is a copy of the shop", async function () {
   await this.shell("git init -q");
 });
 
-When("I install the package from a tarball", SLOW, async function () {
-  const copy = copyOfCheckout(this);
+/** Returns the tarball's path. */
+async function pack(world) {
+  const copy = copyOfCheckout(world);
   symlinkSync(join(REPOSITORY, "node_modules"), join(copy, "node_modules"));
   // After a whole build there is no need for another; the install from git runs `prepare`.
   const isBuilt = existsSync(join(REPOSITORY, "dist/types"));
   if (isBuilt) cpSync(join(REPOSITORY, "dist"), join(copy, "dist"), { recursive: true });
-  await this.shell(
-    `(cd ${shellQuote(copy)}; ${NPM} pack --ignore-scripts=${isBuilt}); ${NPM} install --save-dev ${shellQuote(copy)}/*.tgz`,
-  );
+  await world.shell(`cd ${shellQuote(copy)}; ${NPM} pack --ignore-scripts=${isBuilt}`);
+  return join(copy, `${MANIFEST.name}-${MANIFEST.version}.tgz`);
+}
+
+When("I install the package from a tarball", SLOW, async function () {
+  await this.shell(`${NPM} install --save-dev ${shellQuote(await pack(this))}`);
+});
+
+Given("the project has these packages from npm: {texts}", SLOW, async function (specifications) {
+  this.writeFile("package.json", "{}");
+  await this.shell(`${NPM} install --save-dev --ignore-scripts ${specifications.join(" ")}`);
+});
+
+When("I install the package with Yarn 4", SLOW, async function () {
+  const yarn = join(this.scratch, "node_modules/@yarnpkg/cli-dist/bin/yarn.js");
+  this.remembered.set("yarn", shellQuote(yarn));
+  this.writeFile("package.json", "{}");
+  this.writeFile("yarn.lock", "");
+  const registry = (await this.shell(`${NPM} config get registry`)).text("stdout").trim();
+  Object.assign(this.env, {
+    YARN_NPM_REGISTRY_SERVER: registry,
+    YARN_GLOBAL_FOLDER: join(this.scratch, "yarn"),
+    YARN_ENABLE_TELEMETRY: "0",
+  });
+  await this.shell(`${NPM} install --prefix ${shellQuote(this.scratch)} @yarnpkg/cli-dist@${YARN_VERSION}`);
+  await this.shell(`${WITH_CERTIFICATES} node {{yarn}} add --dev nixfied@${shellQuote(await pack(this))}`);
 });
 
 When("I install the package from a git URL", SLOW, async function () {

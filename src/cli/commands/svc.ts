@@ -3,6 +3,7 @@ import { checkServiceName, checkSourceKey } from "../../kernel/service-policy.js
 import { STOP_EXIT_CODES } from "../../kernel/verdict.js";
 import { preconditionError, usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
+import type { ActiveRun } from "../../runtime/runs/active-run.js";
 import { serviceStartJob } from "../../runtime/runs/service-start-job.js";
 import { currentSelection } from "../../runtime/services/checks.js";
 import {
@@ -44,17 +45,16 @@ function lifecycleOp(
       if (isExternal && op === "reset")
         throw preconditionError(`service "${name}" is external, so its data is not ours to delete`);
       if (isExternal && op !== "start") terminal.note("SKIP", `service ${name} is external; somebody else runs it`);
-      const actUntil = async (stop: StopControl): Promise<void> => {
-        if (!isExternal || op === "start")
-          await act(workspace, name, { stop, note: (level, message) => terminal.note(level, message) }, source);
+      const actUntil = async (stop: StopControl, note: Operator["note"]): Promise<number> => {
+        if (!isExternal || op === "start") await act(workspace, name, { stop, note }, source);
+        return stop.signal === undefined ? 0 : STOP_EXIT_CODES[stop.signal];
       };
+      const actInRun = (run: ActiveRun): Promise<number> => actUntil(run.stop, (...message) => run.sayOnce(...message));
       const mayStart = op === "start" || (op === "restart" && !isExternal);
-      const job = mayStart ? await serviceStartJob(workspace, name, (run) => actUntil(run.stop)) : undefined;
+      const job = mayStart ? await serviceStartJob(workspace, name, actInRun) : undefined;
       const exitCode =
         job === undefined
-          ? await invocation.stoppable((stop) =>
-              actUntil(stop).then(() => (stop.signal ? STOP_EXIT_CODES[stop.signal] : 0)),
-            )
+          ? await invocation.stoppable((stop) => actUntil(stop, (...message) => terminal.note(...message)))
           : (await runAndReport(invocation, workspace, job)).exitCode;
       if (json) terminal.json(await statusOf(workspace, name));
       return exitCode ?? 1;

@@ -20,15 +20,16 @@ function listenAt(where: ListenOptions, accept: (socket: Socket) => void): Promi
 export async function listenOnLoopback(
   address: number | string,
   accept: (socket: Socket) => void,
+  isIpv6Only = false,
 ): Promise<() => void> {
   const servers: Server[] = [];
   const close = (): void => servers.forEach((server) => server.close());
-  const places =
-    typeof address === "string" ? [{ path: address }] : ["127.0.0.1", "::1"].map((host) => ({ host, port: address }));
+  const hosts = isIpv6Only ? ["::1"] : ["127.0.0.1", "::1"];
+  const places = typeof address === "string" ? [{ path: address }] : hosts.map((host) => ({ host, port: address }));
   try {
     for (const where of places) servers.push(await listenAt(where, accept));
   } catch (error) {
-    if (servers.length > 0 && NO_IPV6.includes(errorCode(error) ?? "")) return close;
+    if ((isIpv6Only || servers.length > 0) && NO_IPV6.includes(errorCode(error) ?? "")) return close;
     close();
     throw error;
   }

@@ -1,4 +1,5 @@
 import type { RunStatus } from "../events.js";
+import type { NetworkMode } from "../network/modes.js";
 import type { ShardStamp } from "../shards.js";
 import type { Slot } from "../slots.js";
 import type { Target } from "../targets.js";
@@ -39,6 +40,7 @@ export interface IsolationReport {
   target: typeof ISOLATION_TARGET;
   status: RunStatus;
   stateHash: string;
+  network: NetworkMode;
   observer: "strace" | "sampling";
   /** The ports that were held to catch hard-coded addresses. */
   tripwires: number[];

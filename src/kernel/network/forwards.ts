@@ -15,7 +15,11 @@ export interface HostAndPort {
 }
 
 /** Says who answers for an endpoint: a service inside, a server outside, or any task that listens there. */
-export type Claim = Endpoint & { server: "service" | "task" | HostAndPort };
+export interface Claim extends Endpoint {
+  server: "service" | "task" | HostAndPort;
+  /** A usual port that the service listens on by itself, on IPv4, besides `port`. */
+  secondPort?: number;
+}
 
 /** Where a connection goes: to the first of these ports that accepts it. */
 export interface Destination {
@@ -28,6 +32,8 @@ export interface Forward {
   side: Side;
   /** A port on loopback, or a socket file. */
   address: number | string;
+  /** Leaves the IPv4 address to the server. */
+  isIpv6Only?: boolean;
   to: Destination;
 }
 
@@ -35,12 +41,15 @@ export const LOOPBACK = "127.0.0.1";
 
 const candidatesOf = ({ port, usualPorts }: Endpoint): number[] => [port, ...usualPorts];
 
+const chosenPort = (claim: Claim, listening: number[]): number | undefined =>
+  candidatesOf(claim).find((port) => port !== claim.secondPort && listening.includes(port));
+
 /** Whether a service has claimed an endpoint, and does not listen on any of its ports yet. */
 export const isAwaitingListener = (claims: Claim[], listening: number[]): boolean =>
-  claims.some((claim) => claim.server === "service" && !candidatesOf(claim).some((port) => listening.includes(port)));
+  claims.some((claim) => claim.server === "service" && chosenPort(claim, listening) === undefined);
 
 function forwardsOf(claim: Claim, listening: number[]): Forward[] {
-  const { server, port, usualSockets } = claim;
+  const { server, port, usualSockets, secondPort } = claim;
   const candidates = candidatesOf(claim);
   const from = (side: Side, addresses: (number | string)[], to: Destination): Forward[] =>
     addresses.map((address) => ({ side, address, to }));
@@ -53,11 +62,13 @@ function forwardsOf(claim: Claim, listening: number[]): Forward[] {
       ports: [server.port],
     });
   // A service may choose any of its ports, so the others are bound only once it has chosen.
-  const chosen = candidates.find((candidate) => listening.includes(candidate));
+  const chosen = chosenPort(claim, listening);
   if (chosen === undefined) return [];
   const to: Destination = { side: "inside", host: LOOPBACK, ports: [chosen] };
-  const others = candidates.filter((candidate) => !listening.includes(candidate));
-  return [...from("outside", [port], to), ...from("inside", [...others, ...usualSockets], to)];
+  const others = candidates.filter((candidate) => candidate !== secondPort && !listening.includes(candidate));
+  const halves: Forward[] =
+    secondPort === undefined ? [] : [{ side: "inside", address: secondPort, isIpv6Only: true, to }];
+  return [...from("outside", [port], to), ...from("inside", [...others, ...usualSockets], to), ...halves];
 }
 
 /** The forwards that a private network should have now. `listening` are the ports that its commands hold inside. */

@@ -13,12 +13,15 @@ import {
 import type { Plan, PlannedUnit } from "../../kernel/plan.js";
 import type { RunRecord } from "../../kernel/records.js";
 import { removeLive } from "../live.js";
+import { checkUsualPorts } from "../network/check-usual-ports.js";
+import { refuseWithoutNamespaces } from "../network/choose-mode.js";
 import { recoverCrashed } from "../recovery.js";
 import type { RunControls } from "../runs/active-run.js";
 import { conductIn, type Job } from "../runs/run.js";
 import { sourceFolders } from "../services/binaries.js";
 import { instanceOf, select } from "../services/instance.js";
 import type { Session } from "../session.js";
+import { activeServices } from "../variables.js";
 import type { Workspace } from "../workspace.js";
 import { reserveCells, type CellRequest } from "./reserve.js";
 import { Trial, type TrialRequest } from "./trial.js";
@@ -39,15 +42,21 @@ function planOf(sessions: Session[], { job, maxParallel }: IsolationRequest): Pl
   return { target: ISOLATION_RUN, units, workers: maxParallel, failFast: false, services: [] };
 }
 
-/** A fault in the request, or a server that is not installed, would be the same in every cell. */
-async function checkJob({ workspace, job }: IsolationRequest): Promise<void> {
+/**
+ * A fault in the request, a server that is not installed or a network mode that is not to be had would be the same in
+ * every cell. Returns the warning about usual ports, if there is one.
+ */
+async function checkJob({ workspace, job }: IsolationRequest): Promise<string | undefined> {
   const dry = { ...workspace, isDry: true };
-  for (const name of (await job.plan(dry)).services) {
+  const { services } = await job.plan(dry);
+  refuseWithoutNamespaces(workspace);
+  for (const name of services) {
     const selection = select(dry, name);
     if (selection.kind === "external") instanceOf(dry, selection);
     // A package may be what an earlier unit builds.
     else if (selection.kind !== "package") sourceFolders(selection, dry.place);
   }
+  return checkUsualPorts(dry, job.dialsAnyService ? activeServices(dry) : services);
 }
 
 /** Runs a job in many slots at once, and judges what they did. Throws if the test could not start. */
@@ -56,7 +65,7 @@ export async function testIsolation(
   request: IsolationRequest,
   controls: RunControls,
 ): Promise<{ report: IsolationReport; findings: Finding[]; record: RunRecord }> {
-  await checkJob(request);
+  const warning = await checkJob(request);
   await recoverCrashed(workspace.place);
   const { own, cells, shard } = reserveCells(workspace, request, request.job.target.id, request.strace);
   const release = (): void => cells.forEach(({ entry }) => removeLive(entry));
@@ -65,10 +74,14 @@ export async function testIsolation(
     target: ISOLATION_RUN,
     ephemeral: false,
     plan: async () => planOf(cells, request),
-    work: (run) => (trial = new Trial(run, cells, request)).conduct().finally(release),
+    work(run) {
+      if (warning !== undefined) run.sayOnce("WARN", warning);
+      trial = new Trial(run, cells, request);
+      return trial.conduct().finally(release);
+    },
   };
   const record = await conductIn(own, workspace, job, controls).finally(release);
-  const { runId, status, stateHash, durationMs } = record;
+  const { runId, status, stateHash, network, durationMs } = record;
   const { run, findings } = trial;
   const keepsLogs = request.keepLogs || status !== "passed";
   if (!keepsLogs) trial.removeLogs();
@@ -79,6 +92,7 @@ export async function testIsolation(
     target: ISOLATION_TARGET,
     status,
     stateHash,
+    network,
     observer: request.strace === null ? "sampling" : "strace",
     tripwires: [...trial.tripwires],
     durationMs,

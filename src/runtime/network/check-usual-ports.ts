@@ -34,6 +34,7 @@ export async function checkUsualPorts(
   if (place.network === "private") return undefined;
   const isRouted = place.network === "routed";
   const usual = usualPortsOf(workspace);
+  if (usual.size === 0) return undefined;
   const isRequired = (port: number): boolean => required.includes(usual.get(port) as string);
   const needed = isRouted ? [...usual.keys()].filter(isRequired) : [];
   const privileged = needed.find((port) => process.platform === "linux" && port < systemPorts().lowestAllowed);

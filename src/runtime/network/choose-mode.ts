@@ -1,7 +1,21 @@
 import { lackOfGateway } from "../../host/network/gateway.js";
 import { obstacleToNamespaces } from "../../host/network/namespaces.js";
+import { preconditionError, type UserError } from "../../model/errors.js";
+import type { Workspace } from "../workspace.js";
 
 /** Why `auto` gives `routed` here. Without a gateway, `private` would cut tasks off from other hosts unasked. */
 export function whyNotPrivate(): string | undefined {
   return obstacleToNamespaces() ?? lackOfGateway();
+}
+
+export const noPrivateNetwork = (cause: string): UserError =>
+  preconditionError(
+    `there can be no private network: ${cause}.`,
+    'The routed mode needs no namespaces: set NIXFIED_NETWORK=routed, or slots.network to "auto".',
+  );
+
+/** Exits 3 if the mode is `private` and the machine would refuse it. Inside a run, the machine has allowed it already. */
+export function refuseWithoutNamespaces({ place, project }: Pick<Workspace, "place" | "project">): void {
+  const obstacle = place.network === "private" && project.parent === undefined ? obstacleToNamespaces() : undefined;
+  if (obstacle !== undefined) throw noPrivateNetwork(obstacle);
 }

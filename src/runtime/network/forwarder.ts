@@ -44,7 +44,11 @@ export class Forwarder {
       entry.to = forward.to;
       if (this.open.has(forward.address)) continue;
       try {
-        entry.close = await listenOnLoopback(forward.address, (socket) => this.take(socket, entry.to));
+        entry.close = await listenOnLoopback(
+          forward.address,
+          (socket) => this.take(socket, entry.to),
+          forward.isIpv6Only,
+        );
         this.open.set(forward.address, entry);
       } catch (error) {
         refused.push({ forward, code: errorCode(error) });

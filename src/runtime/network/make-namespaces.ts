@@ -3,17 +3,11 @@ import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { inNewNamespaces, lackOfNamespaces, refusalOfNamespaces, toolPath } from "../../host/network/namespaces.js";
 import { bash } from "../../host/programs.js";
-import { preconditionError, type UserError } from "../../model/errors.js";
 import { shellQuote } from "../../model/shell-quote.js";
 import { product } from "../product.js";
+import { noPrivateNetwork } from "./choose-mode.js";
 
 const line = (...words: string[]): string => words.map(shellQuote).join(" ");
-
-export const noPrivateNetwork = (cause: string): UserError =>
-  preconditionError(
-    `the private network mode is not to be had: ${cause}.`,
-    'The routed mode needs no namespaces: set NIXFIED_NETWORK=routed, or slots.network to "auto".',
-  );
 
 /**
  * A client that is told no host dials a socket file, which no network namespace keeps apart. A server's own folder is

@@ -5,7 +5,7 @@ import type { EventBody, RunStarted, TimedEvent } from "../../kernel/events.js";
 import type { Plan } from "../../kernel/plan.js";
 import { applyEvent, openRun, type RunFold } from "../../kernel/records.js";
 import { asUserError } from "../../model/errors.js";
-import type { RunObserver } from "../observer.js";
+import type { Level, RunObserver } from "../observer.js";
 import { RegistryWriter, stamped } from "../registry/writer.js";
 import type { Session } from "../session.js";
 import type { StopControl } from "../stop-control.js";
@@ -96,7 +96,7 @@ export class ActiveRun {
     }
   }
 
-  sayOnce(level: "INFO" | "WARN" | "ERROR", message: string): void {
+  sayOnce(level: Level, message: string): void {
     if (!this.said.has(message)) this.observer.note(level, message);
     this.said.add(message);
   }

@@ -103,7 +103,7 @@ async function prepare(
 ): Promise<void> {
   const services = job.dialsAnyService ? activeServices(workspace) : plan.services;
   const warning = await checkPreconditions(workspace, plan, services);
-  if (warning !== undefined && workspace.project.parent === undefined) warn(warning);
+  if (warning !== undefined) warn(warning);
   if (hasOwnAddresses(workspace.place))
     await (await import("../network/enter.js")).enterNetwork(session, workspace, { services, warn });
 }

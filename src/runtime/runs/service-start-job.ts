@@ -25,7 +25,7 @@ export async function runTasksBefore(run: ActiveRun): Promise<boolean> {
 export async function serviceStartJob(
   { assets, place }: Workspace,
   name: string,
-  start: (run: ActiveRun) => Promise<void>,
+  start: (run: ActiveRun) => Promise<unknown>,
 ): Promise<Job | undefined> {
   const { services } = assets.model;
   const due: string[] = [];
@@ -40,6 +40,8 @@ export async function serviceStartJob(
     target,
     ephemeral: false,
     plan: async () => planServiceStart(assets, target, [name], due),
-    work: async (run) => ((await runTasksBefore(run)) ? start(run) : undefined),
+    async work(run) {
+      if (await runTasksBefore(run)) await start(run);
+    },
   };
 }

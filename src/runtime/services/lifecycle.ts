@@ -63,7 +63,7 @@ export async function startService(
   const { parent } = workspace.project;
   await recoverCrashed(workspace.place);
   const warning = await checkCanStart(workspace, withItsNeeds(workspace, name), sourceKey);
-  if (warning !== undefined && parent === undefined) operator.note("WARN", warning);
+  if (warning !== undefined) operator.note("WARN", warning);
   await holding(workspace, operator, async (holds) => {
     await holds.acquire(name, sourceKey);
     const holder = parent && { id: parent.id, kind: parent.kind, process: parent.process };
@@ -120,6 +120,10 @@ async function restartInPlace(
 }
 
 export async function restartService(workspace: Workspace, selection: Selection, operator: Operator): Promise<void> {
+  const folder = serviceDirOf(workspace.place, selection.name);
+  const state = await askKeeper(folder, { op: "status" });
+  // An earlier release's keeper knows neither network modes nor logins, so it has to make way.
+  if (state !== undefined && state.network === undefined) await stopService(folder, enclosingRuns(workspace));
   if (await restartInPlace(workspace, selection, false, operator)) return;
   await startService(workspace, selection.name, selection.sourceKey, operator);
 }

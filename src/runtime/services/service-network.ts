@@ -23,6 +23,7 @@ export function claimsOf(spec: ServiceSpec, held: number[] = []): Claim[] {
   return endpointsOf(spec).map((endpoint) => ({
     ...endpoint,
     usualPorts: endpoint.usualPorts.filter((port) => !held.includes(port)),
+    secondPort: endpoint.port === spec.instance.port ? spec.instance.secondPort : undefined,
     // An engine publishes a container's ports on the machine.
     server: spec.kind === "image" ? { host: LOOPBACK, port: endpoint.port } : "service",
   }));

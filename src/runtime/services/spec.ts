@@ -1,6 +1,8 @@
 import { pathFolders } from "../../host/programs.js";
 import { globPattern, type Variables } from "../../kernel/environment.js";
+import { usualPortsIn } from "../../kernel/network/modes.js";
 import { shortDigest } from "../../model/names.js";
+import { presetNamed } from "../../presets/index.js";
 import type { Instance } from "../../presets/preset.js";
 import { layoutOf, type NetworkLayout } from "../network/layout.js";
 import type { Place } from "../place.js";
@@ -29,6 +31,11 @@ export interface ServiceSpec extends Selection {
 
 export const digestOf = (workspace: Workspace, { name, service }: Selection): string =>
   shortDigest(JSON.stringify([service, workspace.assets.model.env, declaredPassword(workspace, name)]));
+
+function secondPortOf({ assets, place }: Workspace, { service, surface, kind }: Selection): number | undefined {
+  const takesOne = place.network === "private" && kind !== "image" && presetNamed(service.preset)?.takesSecondPort;
+  return takesOne ? usualPortsIn(assets.model, place, service.ports[surface.mainEndpoint ?? ""] ?? "")[0] : undefined;
+}
 
 /** `isToStart` exits 3 if the server's program is missing; probes and ops can do without it. */
 export function specFor(outer: Workspace, selection: Selection, isToStart: boolean): ServiceSpec {
@@ -59,7 +66,7 @@ export function specFor(outer: Workspace, selection: Selection, isToStart: boole
   return {
     ...selection,
     place: workspace.place,
-    instance,
+    instance: { ...instance, secondPort: secondPortOf(workspace, selection) },
     basePorts,
     layout: hasOwnAddresses(workspace.place)
       ? layoutOf(workspace, selection.kind === "external" ? undefined : name)

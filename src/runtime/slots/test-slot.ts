@@ -6,6 +6,7 @@ import { UserError } from "../../model/errors.js";
 import { makeRoot } from "../ephemeral/make-root.js";
 import { closeRoot, ephemeralPlace, freshDataPlace } from "../ephemeral/roots.js";
 import { allEntries } from "../live.js";
+import { checkUsualPorts } from "../network/check-usual-ports.js";
 import { enterNetwork } from "../network/enter.js";
 import type { Notifier } from "../observer.js";
 import { projectLockOf, type Place } from "../place.js";
@@ -14,6 +15,7 @@ import { leaveNothing, sessionFacts } from "../runs/run.js";
 import { stopRun } from "../runs/stop-runs.js";
 import { Session } from "../session.js";
 import type { StopControl } from "../stop-control.js";
+import { activeServices } from "../variables.js";
 import { hasOwnAddresses, type Workspace } from "../workspace.js";
 import { slotToBorrow } from "./borrow.js";
 
@@ -81,6 +83,9 @@ export async function withTestSlot(
   try {
     session.begin();
     await makeRoot(workspace, session.entry.id, () => request.stop.signal !== undefined);
+    // The runner's own code may dial any service. Under `routed`, a start that a stranger is in the way of says more.
+    const warning = await checkUsualPorts(workspace, hasOwnAddresses(workspace.place) ? [] : activeServices(workspace));
+    if (warning !== undefined) request.note("WARN", warning);
     if (hasOwnAddresses(workspace.place))
       await enterNetwork(session, workspace, { services: [], warn: (message) => request.note("WARN", message) });
     if (request.stop.signal === undefined) await work(workspace, session);

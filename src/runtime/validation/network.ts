@@ -1,11 +1,9 @@
 import { lackOfGateway } from "../../host/network/gateway.js";
-import { obstacleToNamespaces } from "../../host/network/namespaces.js";
 import { requestedNetwork } from "../../kernel/network/modes.js";
 import { checkUsualPorts } from "../network/check-usual-ports.js";
-import { whyNotPrivate } from "../network/choose-mode.js";
-import { noPrivateNetwork } from "../network/make-namespaces.js";
+import { refuseWithoutNamespaces, whyNotPrivate } from "../network/choose-mode.js";
 import type { Workspace } from "../workspace.js";
-import { fault, warning, type Check } from "./problem.js";
+import { warning, type Check } from "./problem.js";
 import { servicesIn } from "./scope.js";
 
 /** The mode, where it comes from, and how to get a stronger one. */
@@ -31,8 +29,7 @@ export const checkNetwork: Check = async (subject) => {
     const stranger = await checkUsualPorts(workspace, servicesIn(subject));
     return { fine, problems: stranger === undefined ? [] : [warning(fine), warning(stranger)] };
   }
-  const obstacle = workspace.project.parent === undefined ? obstacleToNamespaces() : undefined;
-  if (obstacle !== undefined) return { fine, problems: [fault(noPrivateNetwork(obstacle).message)] };
+  refuseWithoutNamespaces(workspace);
   const lack = lackOfGateway();
   return { fine, problems: lack === undefined ? [] : [warning(`${fine}, with loopback only: ${lack}`)] };
 };

@@ -1,0 +1,107 @@
+// Usual addresses: what a relay costs a client, what it takes of memory, and how long a private network takes to make.
+import assert from "node:assert/strict";
+import { readdirSync, readFileSync, readlinkSync } from "node:fs";
+import { join } from "node:path";
+import { median } from "./compare.mjs";
+import { outputOf, writeFiles } from "./programs.mjs";
+
+const PORTS = { postgres: 21600, sink: 21640 };
+const ROUNDS = 5;
+const [QUERIES, CONNECTIONS] = [20_000, 200];
+
+/** Takes what it is sent, and answers with the count. */
+const SINK = `require("net").createServer({ allowHalfOpen: true }, (socket) => {
+  let bytes = 0;
+  socket.on("data", (chunk) => (bytes += chunk.length)).on("end", () => socket.end(String(bytes))).on("error", () => {});
+}).listen(process.env.PORT, "127.0.0.1");`;
+const SEND = `const socket = require("net").connect(${PORTS.sink}, "127.0.0.1");
+  process.stdin.pipe(socket).pipe(process.stdout);`;
+
+/** The most memory that any relay of this mode has had. @param {string} role @returns {number} */
+function peakMegabytes(role) {
+  const folder = `/tmp/nixfied-${process.getuid?.()}`;
+  const lock = readdirSync(folder).find((name) => name.endsWith(".lock") && name.includes(role)) ?? "";
+  const holder = readlinkSync(join(folder, lock)).split(":")[0];
+  const pids = [holder, ...readFileSync(`/proc/${holder}/task/${holder}/children`, "utf8").split(" ").filter(Boolean)];
+  return Math.max(
+    ...pids.map((pid) => Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]) / 1000),
+  );
+}
+
+/** @param {import("./compare.mjs").Bench} bench @returns {Promise<import("./compare.mjs").Row[]>} */
+export default async function measure({ nixfied, folder, compare }) {
+  const project = writeFiles(join(folder, "project"), {
+    "sink.cjs": SINK,
+    "send.cjs": SEND,
+    "nixfied.config.json": {
+      project: { id: "bench" },
+      ports: PORTS,
+      services: {
+        postgres: { settings: { password: "" } },
+        sink: { command: "exec node sink.cjs", ports: { tcp: "sink" } },
+      },
+      tasks: { "task.nothing": { command: "true" } },
+    },
+  });
+  const PATH = `${outputOf(["pg_config", "--bindir"], folder).trim()}:${process.env.PATH}`;
+  /** @param {string} NIXFIED_NETWORK @param {string[]} words @returns {string} */
+  const run = (NIXFIED_NETWORK, ...words) =>
+    outputOf([process.execPath, nixfied, ...words], project, { PATH, NIXFIED_NETWORK });
+
+  /** pgbench's own clock, through the usual port and the slot's in turn. @param {string} mode @param {string[]} flags */
+  function millisecondsPerTransaction(mode, ...flags) {
+    /** @param {number} port @returns {number} */
+    const once = (port) =>
+      1000 /
+      Number(/tps = ([\d.]+)/.exec(run(mode, "exec", "--", "pgbench", "-nS", "-p", String(port), ...flags))?.[1]);
+    const rounds = Array.from({ length: ROUNDS }, () => [once(PORTS.postgres), once(PORTS.postgres + 10)]);
+    return [0, 1].map((side) => median(rounds.map((round) => round[side] ?? NaN)));
+  }
+
+  const made = await compare({ private: () => run("private", "nothing"), shared: () => run("shared", "nothing") }, 21);
+  /** @type {import("./compare.mjs").Row[]} */
+  const rows = [
+    {
+      work: "making and ending a private network",
+      peer: "the limit",
+      oursMs: made.private - made.shared,
+      peerMs: 100,
+      target: 1,
+    },
+  ];
+  for (const mode of ["routed", "private"]) {
+    try {
+      for (const service of ["postgres", "sink"]) run(mode, "svc", service, "start");
+      run(mode, "exec", "--", "pgbench", "-iq");
+      for (const clients of [1, 4]) {
+        const flags = [`--client=${clients}`, `--transactions=${QUERIES / clients}`];
+        const [oursMs, peerMs] = millisecondsPerTransaction(mode, ...flags).map((ms) => ms * QUERIES);
+        rows.push({
+          work: `pgbench, ${clients} client(s), ${mode}`,
+          peer: "the slot's own port",
+          oursMs,
+          peerMs,
+          target: 2,
+        });
+      }
+      const [usual = NaN, direct = NaN] = millisecondsPerTransaction(
+        mode,
+        "--connect",
+        `--transactions=${CONNECTIONS}`,
+      );
+      rows.push({
+        work: `a new connection's added time, ${mode}`,
+        peer: "the limit",
+        oursMs: usual - direct,
+        peerMs: 10,
+        target: 1,
+      });
+      assert.equal(run(mode, "exec", "--", "bash", "-c", "head -c 1000000000 /dev/zero | node send.cjs"), "1000000000");
+      const megabytes = peakMegabytes(mode === "routed" ? `-${PORTS.sink}.` : "network-");
+      rows.push({ work: `1 GB through a usual port, ${mode}, peak memory`, megabytes, target: 150 });
+    } finally {
+      for (const service of ["postgres", "sink"]) run(mode, "svc", service, "stop");
+    }
+  }
+  return rows;
+}

@@ -1,0 +1,35 @@
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { cpSync, realpathSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { createInterface } from "node:readline";
+import { REPOSITORY } from "./set-up.mjs";
+
+const WORKTREES = ["main", "feature"];
+
+/** Makes two worktrees of the guestbook in a folder. @param {string} folder @returns {string[]} their paths */
+export function makeWorktrees(folder) {
+  const [main = "", feature = ""] = WORKTREES.map((name) => join(folder, name));
+  cpSync(join(REPOSITORY, "fixtures/guestbook"), main, { recursive: true });
+  symlinkSync(realpathSync(join(REPOSITORY, "node_modules")), join(folder, "node_modules"));
+  const author = ["-c", "user.name=sample", "-c", "user.email=sample@example.invalid"];
+  // The user's own settings may ask for a signature or run a hook.
+  const env = { PATH: process.env.PATH, GIT_CONFIG_NOSYSTEM: "1" };
+  for (const words of [["init"], ["add", "."], [...author, "commit", "-m", "Begin"], ["worktree", "add", feature]])
+    execFileSync("git", words, { cwd: main, env, stdio: "ignore" });
+  return [main, feature];
+}
+
+/**
+ * Runs one command in each worktree at the same moment, with the worktree's name in front of each line.
+ * @param {string[]} worktrees @param {string[]} argv @param {NodeJS.ProcessEnv} env @returns {Promise<number>}
+ */
+export async function runInEach(worktrees, [program = "", ...args], env) {
+  const codes = worktrees.map(async (cwd, index) => {
+    const child = spawn(program, args, { cwd, env, stdio: ["ignore", "pipe", "pipe"] });
+    for (const input of [child.stdout, child.stderr])
+      createInterface({ input }).on("line", (line) => console.error(`[${WORKTREES[index]}] ${line}`));
+    return (await once(child, "close"))[0] ?? 1;
+  });
+  return Math.max(...(await Promise.all(codes)));
+}

@@ -1,0 +1,33 @@
+import { expect, test } from "vitest";
+import { logExcerpt } from "./log-excerpt.js";
+
+const repeated = (line: (n: number) => string[]) => Array.from({ length: 30 }, (_, n) => line(n)).flat();
+
+test.each([
+  ["JavaScript", (n) => [`    at run (/app/test.js:${n}:1)`]],
+  ["vitest", (n) => [` ❯ run test/a.ts:${n}:1`]],
+  ["Python", (n) => [`  File "/app/test.py", line ${n}, in run`, "    run()"]],
+  ["Rust", (n) => [`  ${n}: core::panicking::panic`, "             at /rustc/library/core/src/panicking.rs:72:14"]],
+  ["PHP", (n) => [`#${n} /app/test.php(3): run()`]],
+  ["RSpec", (n) => [`     # ./spec/a_spec.rb:${n}:in 'run'`]],
+])("the cause above a long stack from %s stays in, and so does what follows it", (_language, frame) => {
+  const stack = repeated(frame);
+  expect(logExcerpt(["cause", ...stack, "1 failed"], 10)).toEqual([
+    "cause",
+    ...stack.slice(0, 2),
+    `    ... ${stack.length - 2} more lines of the stack`,
+    "1 failed",
+  ]);
+});
+
+test("a short stack and other lines stay as they are", () => {
+  const lines = [
+    "cause",
+    "    at a (a.js:1:1)",
+    "    at b (b.js:1:1)",
+    "    at c (c.js:1:1)",
+    ...repeated((n) => [`line ${n}`]),
+  ];
+  expect(logExcerpt(lines, 100)).toEqual(lines);
+  expect(logExcerpt(lines, 2)).toEqual(["line 28", "line 29"]);
+});

@@ -1,0 +1,90 @@
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { slotOfCaller } from "./callers.js";
+import { isAwaitingListener, planForwards } from "./forwards.js";
+
+const seeded = { seed: Number(process.env.SEED ?? 1), numRuns: 500 };
+
+describe("the slot of a caller", () => {
+  const users = [
+    { id: "run-a", mark: "111", slot: "a" },
+    { id: "service-a", mark: "222", slot: "a" },
+    { id: "run-b", mark: "333", slot: "b" },
+    { id: "test-c", mark: "444", slot: "c", openedBy: { pid: 7, start: "1" } },
+    { id: "test-d", mark: "555", slot: "d", openedBy: { pid: 8, start: "1" } },
+    { id: "test-e", mark: "666", slot: "e", openedBy: { pid: 8, start: "1" } },
+  ];
+  const proc = (facts = {}) => ({ pid: 1, start: "1", ...facts });
+
+  test.each([
+    ["its own mark", [[proc({ mark: "333001" })]], "b"],
+    ["its nearest marked ancestor", [[proc(), proc({ mark: "222001" }), proc({ mark: "333001" })]], "a"],
+    ["its variables before its mark", [[proc({ mark: "111001", context: "test-c" })]], "c"],
+    ["the one slot that it opened", [[proc({ pid: 7, mark: "111001" })]], "c"],
+    ["holders that agree", [[proc({ mark: "111001" })], [proc({ mark: "222009" })]], "a"],
+    ["nothing: no holder", [], undefined],
+    ["nothing: no mark", [[proc(), proc()]], undefined],
+    [
+      "nothing: a dead run's mark, below a live one's",
+      [[proc({ mark: "999001" }), proc({ mark: "111001" })]],
+      undefined,
+    ],
+    ["nothing: a closed slot's variables", [[proc({ mark: "111001", context: "gone" })]], undefined],
+    ["nothing: two open slots", [[proc({ pid: 8, mark: "111001" })]], undefined],
+    ["nothing: a runner's reused pid", [[proc({ pid: 7, start: "2" })]], undefined],
+    ["nothing: a child of a runner", [[proc(), proc({ pid: 7 })]], undefined],
+    ["nothing: holders that differ", [[proc({ mark: "111001" })], [proc({ mark: "333001" })]], undefined],
+  ])("goes by %s", (_what, holders, slot) => {
+    expect(slotOfCaller(holders, users)).toBe(slot);
+  });
+
+  test("never changes to another slot when runs end, in whatever order they are listed", () => {
+    const origin = fc.record({
+      mark: fc.option(fc.constantFrom("111001", "222001", "333001", "999001"), { nil: undefined }),
+    });
+    const holders = fc.array(fc.array(origin.map(proc), { maxLength: 3 }), { maxLength: 3 });
+    const property = fc.property(holders, fc.shuffledSubarray(users), (found, fewer) => {
+      expect([slotOfCaller(found, users), undefined]).toContain(slotOfCaller(found, fewer));
+    });
+    fc.assert(property, seeded);
+  });
+});
+
+describe("a private network's forwards", () => {
+  const endpoint = (key) => ({ port: 100 * key, usualPorts: [100 * key + 1, 100 * key + 2], usualSockets: [] });
+  const server = fc.constantFrom("service", "task", { host: "127.0.0.1", port: 9 });
+  const claims = fc.array(
+    fc.tuple(fc.integer({ min: 1, max: 3 }), server).map(([key, claimed]) => ({ ...endpoint(key), server: claimed })),
+    { maxLength: 5 },
+  );
+  const listening = fc.subarray([1, 2, 3].flatMap((key) => [100 * key, 100 * key + 1, 100 * key + 2]));
+
+  test("bind each address once, stay within one port key, and never lead to another forward", () => {
+    const property = fc.property(claims, listening, (claimed, held) => {
+      const forwards = planForwards(claimed, held);
+      expect(new Set(forwards.map(({ side, address }) => `${side} ${address}`)).size).toBe(forwards.length);
+      for (const { side, address, to } of forwards.filter((forward) => forward.to.side === "inside")) {
+        for (const port of to.ports) expect(Math.floor(port / 100)).toBe(Math.floor(Number(address) / 100));
+        if (side === "inside") expect(held).toContain(to.ports[0]);
+      }
+    });
+    fc.assert(property, seeded);
+  });
+
+  test("leave all of a service's ports free until it has chosen one, and then make all of them answer", () => {
+    const property = fc.property(claims, listening, (others, held) => {
+      const claim = { ...endpoint(1), server: "service" };
+      const bound = planForwards([...others, claim], held).flatMap(({ side, address }) =>
+        side === "inside" && Number(address) < 200 ? address : [],
+      );
+      const own = held.filter((port) => port < 200);
+      expect(isAwaitingListener([claim], held)).toBe(own.length === 0);
+      expect([...bound, ...own].sort()).toEqual(own.length === 0 ? [] : [100, 101, 102]);
+    });
+    fc.assert(property, seeded);
+  });
+
+  test("do not take the slot's port from a server that binds its second port first", () => {
+    expect(planForwards([{ ...endpoint(1), server: "service", secondPort: 101 }], [101])).toEqual([]);
+  });
+});
