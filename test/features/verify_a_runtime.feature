@@ -9,7 +9,7 @@ Feature: Verify a runtime against the contract
     When I run the shell script:
       """
       cp -R '{{repository}}/features' .
-      '{{repository}}/node_modules/.bin/cucumber-js' --dry-run --format summary --import '{{repository}}/dist/steps.js'
+      TMPDIR={{tmp}} '{{repository}}/node_modules/.bin/cucumber-js' --dry-run --format summary --import '{{repository}}/dist/steps.js'
       """
     Then stdout matches `^\d+ scenarios \(\d+ skipped\)$`
     And the shell command `! grep -r '{repository}' features --include '*.feature'` succeeds

@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Given } from "@cucumber/cucumber";
 import { defineNeed, shellQuote } from "nixfied/steps";
@@ -7,6 +7,7 @@ import { isInstalled } from "../../scripts/test/system-packages.mjs";
 
 defineNeed("gateways", {
   installed: { check: () => ["pasta", "slirp4netns"].every(isInstalled), install: "apt-get install passt slirp4netns" },
+  able: { check: () => existsSync("/dev/net/tun"), lack: "there is no /dev/net/tun" },
 });
 
 Given("a machine of the scenario's own", function () {

@@ -11,8 +11,8 @@ import { canStandInFor, makeNamespaces } from "./make-namespaces.js";
 import { serveMembers, type Helper, type Turns } from "./members.js";
 import { NameFiles } from "./name-files.js";
 
-/** How often to look for a port that a service opens some time after it is ready. */
-const LATE_LISTENER_MS = 500;
+/** A service may open a port some time after it is ready, so the holder goes on looking, less and less often. */
+const PAUSE_MS = { first: 50, longest: 1000 };
 
 /** Keeps one slot's private network, and the forwards into it and out of it that its members' claims call for. */
 class Holder implements Helper<HolderRequest, HolderState> {
@@ -31,6 +31,7 @@ class Holder implements Helper<HolderRequest, HolderState> {
   /** The ports that commands held inside at the last look. */
   private listening: number[] = [];
   private timer: NodeJS.Timeout | undefined;
+  private pauseMs = PAUSE_MS.first;
 
   constructor(turns: Turns) {
     this.turns = turns;
@@ -62,6 +63,7 @@ class Holder implements Helper<HolderRequest, HolderState> {
     if (names !== undefined) this.nameFiles?.add(names);
     const own = [...(this.claims.get(member) ?? []), ...claims];
     this.claims.set(member, own);
+    this.pauseMs = PAUSE_MS.first;
     const refused = await this.update(again || claims.some(({ server }) => server === "service"));
     const { failure } = this.gateway ?? {};
     const warnings =
@@ -106,7 +108,8 @@ class Holder implements Helper<HolderRequest, HolderState> {
     await this.applyInside(forwards.filter(({ side }) => side === "inside"));
     clearTimeout(this.timer);
     if (isAwaitingListener(claims, this.listening))
-      this.timer = setTimeout(() => this.turns.take(() => this.update(false)), LATE_LISTENER_MS);
+      this.timer = setTimeout(() => this.turns.take(() => this.update(false)), this.pauseMs);
+    this.pauseMs = Math.min(this.pauseMs * 1.5, PAUSE_MS.longest);
     return [...this.insideRefusals, ...(await this.outside.apply(forwards))];
   }
 

@@ -1,7 +1,7 @@
 import { connect, type Socket } from "node:net";
-import { listListeners, type Listener } from "../../host/listeners.js";
+import { holderOf, listListeners, type Listener } from "../../host/listeners.js";
 import { openEntrance, type Entrance } from "../../host/network/namespaces.js";
-import { readProc } from "../../host/process-table.js";
+import { processInfo, readProc } from "../../host/process-table.js";
 import { LOOPBACK, type Claim } from "../../kernel/network/forwards.js";
 import { failure, preconditionError, type UserError } from "../../model/errors.js";
 import { helperEnvironment, startHelper } from "../helpers.js";
@@ -61,7 +61,9 @@ class PrivateNetwork implements SlotNetwork {
 
   listeners(): Listener[] {
     const { pid, forwardedPorts } = this.state;
-    return listListeners(pid).filter(({ port }) => !forwardedPorts.includes(port));
+    // The holder may have opened a forward since it last answered.
+    const inside = [processInfo(pid) ?? []].flat();
+    return listListeners(pid).filter((listener) => !forwardedPorts.includes(listener.port) && !holderOf(listener, inside));
   }
 
   async leave(): Promise<void> {
