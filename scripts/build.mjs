@@ -7,6 +7,7 @@ import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { featureCatalog } from "./build/feature-catalog.mjs";
+import { thirdPartyLicences } from "./build/licences.mjs";
 import { buildPrograms } from "./build/programs.mjs";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
@@ -41,16 +42,6 @@ function buildId() {
     if (statSync(join("src", file)).isFile()) hash.update(readFileSync(join("src", file)));
   }
   return hash.digest("hex").slice(0, 16);
-}
-
-/** @param {string[]} inputs */
-function thirdPartyLicences(inputs) {
-  const folders = new Set(inputs.flatMap((input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []));
-  return [...folders].sort().map((folder) => {
-    const { name, version, license } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
-    const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
-    return `${name} ${version} (${license})\n\n${file === undefined ? "" : readFileSync(join(folder, file), "utf8")}`;
-  });
 }
 
 /** @type {import("esbuild").BuildOptions} */

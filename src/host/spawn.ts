@@ -50,13 +50,23 @@ export function asciiWord(text: string): string {
   return `$'${text.replace(/[^ -&(-[\]-~]+/g, escape)}'`;
 }
 
+/** Bash for a shell that began elsewhere. It leaves the folder and the variables as if it had begun in `cwd`. */
+export function movingTo({ cwd, env }: Pick<Launch, "cwd" | "env">): string {
+  const [folder, pwd, oldPwd] = [cwd, env.PWD ?? "", env.OLDPWD ?? ""].map(asciiWord);
+  const level = /^\d{1,3}$/.test(env.SHLVL ?? "") ? Number(env.SHLVL) + 1 : 1;
+  return (
+    `cd -P -- ${folder}||exit;[[ ${pwd} != /* || ! ${pwd} -ef . ]]||PWD=${pwd};SHLVL=${level};` +
+    `unset OLDPWD;export OLDPWD;[[ ! -d ${oldPwd} ]]||OLDPWD=${oldPwd};`
+  );
+}
+
 /** The program and the arguments that run a command. */
-export function commandLine({ command, umask, env, cwd, wrapper = [], entrance = [] }: Launch): string[] {
-  const returning = entrance.length === 0 ? "" : `cd -- ${asciiWord(cwd)}||exit;unset OLDPWD;export OLDPWD;`;
+export function commandLine(launch: Launch, beginsElsewhere = (launch.entrance ?? []).length > 0): string[] {
+  const { command, umask, env, wrapper = [], entrance = [] } = launch;
   // On the script's first line, so that bash's line numbers stay true.
   const prelude =
     MARKING +
-    returning +
+    (beginsElsewhere ? movingTo(launch) : "") +
     (umask === undefined ? "" : `umask ${umask};`) +
     (env.SHELL === undefined ? "export -n SHELL;" : "");
   const words =

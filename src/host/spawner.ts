@@ -1,7 +1,8 @@
 import type { ChildProcess } from "node:child_process";
 import { MARKING } from "./ownership.js";
 import { isLinux, MARK_VARIABLE } from "./process-table.js";
-import { asciiWord, commandLine, startMarked, type Launch, type Running } from "./spawn.js";
+import { findProgram, machineFolders } from "./programs.js";
+import { asciiWord, commandLine, movingTo, startMarked, type Launch, type Running } from "./spawn.js";
 
 /**
  * Forking Node costs several times what forking a shell does, and more as its heap grows. So a run of many like units
@@ -9,13 +10,13 @@ import { asciiWord, commandLine, startMarked, type Launch, type Running } from "
  */
 
 /**
- * Job control is on for the fork alone: the command leads a group, and `wait` does not return when it is paused. All is
- * on one line, which is the line that bash's messages name.
+ * The kept shell reads a command's words, forks, and prints the fork's pid and then its exit code. The fork is in the
+ * foreground, because bash makes a background one ignore Ctrl-C. All is on one line, so that bash's messages name line 1.
  */
 const SERVER = [
   'set +eu; while read -r nixfied_length && read -rN "$nixfied_length" nixfied_words; do eval "set -- $nixfied_words"',
-  `set -m; (export ${MARK_VARIABLE}=$1; ${MARKING} echo "$BASHPID"; cd -- "$2" || exit; unset OLDPWD`,
-  'exec </dev/null >"$3" 2>>"$4"; eval "$5") & set +m; wait "$!"; echo "exit $?"; done',
+  `(export ${MARK_VARIABLE}=$1; ${MARKING} echo "$BASHPID"; exec </dev/null >"$2" 2>>"$3"; eval "$4")`,
+  'echo "exit $?"; done',
 ].join("; ");
 
 export interface SharedLaunch extends Launch {
@@ -23,15 +24,20 @@ export interface SharedLaunch extends Launch {
   isPlain: boolean;
 }
 
-/** As in make, a plain line is not worth the start of another shell. */
+let setsid: string | undefined;
+
+/**
+ * As in make, a plain line is not worth the start of another shell. Any other command gets what Node would give it: its
+ * own bash, which leads a new session.
+ */
 function codeFor(launch: SharedLaunch): string {
   const { command, isPlain, umask } = launch;
-  if ("argv" in command || !isPlain)
-    return `export SHELL; exec ${commandLine({ ...launch, entrance: [] })
-      .map(asciiWord)
-      .join(" ")}`;
+  if ("argv" in command || !isPlain) {
+    const words = [setsid ?? "setsid", ...commandLine({ ...launch, entrance: [] }, true)];
+    return `export SHELL; exec ${words.map(asciiWord).join(" ")}`;
+  }
   const masking = umask === undefined ? "" : `umask ${umask};`;
-  return `BASH_ARGV0=${asciiWord(command.name)}; ${masking} set -eu; ${command.script}`;
+  return `${movingTo(launch)} BASH_ARGV0=${asciiWord(command.name)}; ${masking} set -eu; ${command.script}`;
 }
 
 /** How often the same variables must have been used before a shell pays for itself. */
@@ -66,7 +72,7 @@ class Spawner {
   }
 
   start(launch: SharedLaunch, [stdout, stderr]: [string, string]): Running {
-    const words = [launch.mark, launch.cwd, stdout, stderr, codeFor(launch)].map(asciiWord).join(" ");
+    const words = [launch.mark, stdout, stderr, codeFor(launch)].map(asciiWord).join(" ");
     this.child.stdin?.write(`${words.length}\n${words}`);
     const running: Running = {
       pid: undefined,
@@ -102,8 +108,10 @@ export class SpawnerPool {
   isWorthwhile(env: Launch["env"]): boolean {
     const uses = (this.uses.get(env) ?? 0) + 1;
     this.uses.set(env, uses);
-    // The shell itself would act on these.
-    return isLinux && uses > USES_BEFORE_SHARING && !["BASH_ENV", "SHELLOPTS", "TMOUT"].some((name) => name in env);
+    if (!isLinux || uses <= USES_BEFORE_SHARING) return false;
+    setsid ??= findProgram(["setsid"], machineFolders());
+    // The kept shell itself would act on these variables.
+    return setsid !== undefined && !["BASH_ENV", "SHELLOPTS", "TMOUT"].some((name) => name in env);
   }
 
   /** The command gets no input, and writes to these two named pipes. */

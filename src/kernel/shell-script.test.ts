@@ -3,12 +3,14 @@ import { firstProgram, isPlainScript } from "./shell-script.js";
 
 const env = { STATE_DIR: "/state" };
 
-test.each(["true", "echo one >>ran", 'cd web && npm test -- --grep="a b"', ': >"${STATE_DIR}/x"; ./check $STATE_DIR'])(
+test.each(["true", "echo one >>ran", 'cd web && printf "%s" "a b"', ': >"${STATE_DIR}/x"; test -d $STATE_DIR'])(
   "plain: %s",
   (script) => expect(isPlainScript(script, env)).toBe(true),
 );
 
 test.each([
+  "setsid sh -c false",
+  "cd web && npm test",
   "echo $$",
   'echo "$@"',
   "echo $PPID",

@@ -1,5 +1,5 @@
 /** Bash's builtins that act alike in a fresh shell and in a fork of another. */
-const NEUTRAL_BUILTINS = new Set("cd echo exit false printf pwd test true".split(" "));
+const NEUTRAL_BUILTINS = new Set(": cd echo exit false printf pwd test true".split(" "));
 
 /** Its other builtins, and its keywords. */
 const SHELL_WORDS = new Set(
@@ -13,13 +13,13 @@ const COMMAND = /^ *([\w./:+-]+)(?: [\w ./:=,@%+'"<>*${}-]*)?$/;
 const VARIABLE = /\$(?:([A-Z]\w*)|\{([A-Z]\w*)\})?/g;
 
 /**
- * Whether a script is one line of simple commands that cannot tell which shell process runs them: no `$$`, no job, no
- * subshell, no sourced file, and no variable but the environment's.
+ * Whether a script is one line of builtins that cannot tell which shell process runs them, with no variable but the
+ * environment's. A program could tell, by its parent or its session.
  */
 export function isPlainScript(script: string, env: Record<string, string>): boolean {
-  const isSimple = (command: string): boolean => !SHELL_WORDS.has(COMMAND.exec(command)?.[1] ?? ".");
+  const isNeutral = (command: string): boolean => NEUTRAL_BUILTINS.has(COMMAND.exec(command)?.[1] ?? "");
   const variables = Array.from(script.matchAll(VARIABLE), ([, bare, braced]) => bare ?? braced ?? "");
-  return script.split(/&&|\|\||;/).every(isSimple) && variables.every((name) => Object.hasOwn(env, name));
+  return script.split(/&&|\|\||;/).every(isNeutral) && variables.every((name) => Object.hasOwn(env, name));
 }
 
 /** The program that a script begins with, where that is plain. Nothing can have changed PATH by then. */

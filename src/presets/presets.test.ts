@@ -20,6 +20,7 @@ function instanceOf(name: string, preset: Preset): Instance<unknown> {
     ...folders,
     name,
     settings,
+    secret: PASSWORD,
     needs,
     ports: preset.endpoints,
     slotPorts: {},

@@ -31,10 +31,13 @@ Feature: A run of many like units
 
     Examples:
       | what                    | script                                                                           | code |
-      | its variables           | env -u NIXFIED_OWNER -u _ -u SHLVL LC_ALL=C env >vars; sort vars                 | 0    |
-      | its variables, at large | (env -u NIXFIED_OWNER -u _ -u SHLVL >vars); sort vars                            | 0    |
+      | its variables           | env -u NIXFIED_OWNER -u _ LC_ALL=C env >vars; sort vars                 | 0    |
+      | its variables, at large | (env -u NIXFIED_OWNER -u _ >vars); sort vars                            | 0    |
       | its shell               | echo "$0" "$@" $- $(umask) $(($$ - BASHPID)) $(($(ps -o pgid= $$) - $$)) 'é\\'   | 0    |
       | its streams             | cat; echo text >/dev/stderr; ls /proc/self/fd; grep SigIgn /proc/self/status     | 0    |
+      | its folders             | echo $PWD ${OLDPWD-none} $SHLVL $? | 0 |
+      | a new session           | echo leaving; setsid sh -c false | 0 |
+      | its process group       | echo ending; kill -- -$$ | 143 |
       | a missing program       | no-such-program; echo unreached                                                  | 127  |
       | a signal                | echo ending; kill -TERM 0; sleep 600                                             | 143  |
 

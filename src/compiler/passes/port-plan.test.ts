@@ -7,6 +7,7 @@ const plans = fc.record({
   ports: fc.dictionary(fc.constantFrom("a", "b", "c"), fc.integer({ min: 65_440, max: 65_535 }), { minKeys: 1 }),
   envs: fc.dictionary(fc.constantFrom("dev", "test"), fc.record({ offset: fc.nat(20) }), { minKeys: 1 }),
   slots: fc.record({ max: fc.nat(4), stride: fc.integer({ min: 1, max: 5 }) }),
+  usualPorts: fc.constant({}),
 });
 
 test("a plan is accepted exactly when the ports that the kernel hands out are all distinct and possible", () => {

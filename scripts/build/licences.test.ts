@@ -1,0 +1,25 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { withDir } from "tmp-promise";
+import { expect, test } from "vitest";
+import { thirdPartyLicences } from "./licences.mjs";
+
+test.each([
+  ["pg", "Brian Carlson"],
+  ["pg-types", "Brian M. Carlson"],
+  ["pgpass", "Hannes Hörl"],
+  ["tmp-promise", "Benjamin Gruenbaum"],
+])("the licence of %s is whole and names its holder", (library, holder) => {
+  const [text] = thirdPartyLicences([`node_modules/${library}/index.js`]);
+  expect(text).toMatch(new RegExp(`Copyright.*${holder}`));
+  expect(text).toMatch(/Permission is hereby granted[^]*DEALINGS\s+IN\s+THE\s+SOFTWARE/);
+});
+
+test("a library whose terms are unknown stops the build", () =>
+  withDir(
+    async ({ path }) => {
+      mkdirSync(`${path}/node_modules/bare`, { recursive: true });
+      writeFileSync(`${path}/node_modules/bare/package.json`, JSON.stringify({ name: "bare", license: "ISC" }));
+      expect(() => thirdPartyLicences([`${path}/node_modules/bare/index.js`])).toThrow("bare has no licence text");
+    },
+    { unsafeCleanup: true },
+  ));
