@@ -40,7 +40,7 @@ export default async function measure({ nixfied, folder, compare }) {
         postgres: { settings: { password: "" } },
         sink: { command: "exec node sink.cjs", ports: { tcp: "sink" } },
       },
-      tasks: { "task.nothing": { command: "true" } },
+      tasks: { "task.clock": { command: "date +%s%N" } },
     },
   });
   const PATH = `${outputOf(["pg_config", "--bindir"], folder).trim()}:${process.env.PATH}`;
@@ -58,16 +58,16 @@ export default async function measure({ nixfied, folder, compare }) {
     return [0, 1].map((side) => median(rounds.map((round) => round[side] ?? NaN)));
   }
 
-  const made = await compare({ private: () => run("private", "nothing"), shared: () => run("shared", "nothing") }, 21);
+  /** @param {string} mode @returns {number} */
+  const millisecondsUntilTask = (mode) => -Date.now() + Number(run(mode, "clock")) / 1e6;
+  const whole = await compare({ private: () => run("private", "clock"), shared: () => run("shared", "clock") }, 21);
+  const making = median(
+    Array.from({ length: 21 }, () => millisecondsUntilTask("private") - millisecondsUntilTask("shared")),
+  );
   /** @type {import("./compare.mjs").Row[]} */
   const rows = [
-    {
-      work: "making and ending a private network",
-      peer: "the limit",
-      oursMs: made.private - made.shared,
-      peerMs: 100,
-      target: 1,
-    },
+    { work: "making a private network", peer: "the limit", oursMs: making, peerMs: 100, target: 1 },
+    { work: "a short task, private", peer: "the same, shared", oursMs: whole.private, peerMs: whole.shared },
   ];
   for (const mode of ["routed", "private"]) {
     try {
@@ -77,7 +77,7 @@ export default async function measure({ nixfied, folder, compare }) {
         const flags = [`--client=${clients}`, `--transactions=${QUERIES / clients}`];
         const [oursMs, peerMs] = millisecondsPerTransaction(mode, ...flags).map((ms) => ms * QUERIES);
         rows.push({
-          work: `pgbench, ${clients} client(s), ${mode}`,
+          work: `pgbench -c ${clients}, ${mode}`,
           peer: "the slot's own port",
           oursMs,
           peerMs,

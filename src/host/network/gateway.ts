@@ -3,7 +3,7 @@ import { accessSync, constants } from "node:fs";
 import { readIfPresent, removeFile } from "../files.js";
 import { readProc } from "../process-table.js";
 import { bash, findProgram, machineFolders } from "../programs.js";
-import { until } from "../wait.js";
+import { sleep } from "../wait.js";
 
 /** The way from a private network to other hosts: pasta or slirp4netns. Neither is let near the machine's loopback. */
 
@@ -13,29 +13,20 @@ export const FORWARDED_RESOLVER = "10.0.2.3";
 const START_LIMIT_MS = 10_000;
 const TUN = "/dev/net/tun";
 
-/** Each one's arguments. It writes to `readyFile`, which is also descriptor 3, once the network is configured. */
+/**
+ * Each one's arguments, with the one that starts sooner first. It writes to `readyFile`, which is also descriptor 3, once
+ * the network is configured.
+ */
 const GATEWAYS: Record<string, (pid: number, readyFile: string) => string[]> = {
+  slirp4netns: (pid) => ["--configure", "--mtu=65520", "--disable-host-loopback", "--ready-fd=3", String(pid), "tap0"],
   pasta: (pid, readyFile) => [
-    ...[
-      "--foreground",
-      "--quiet",
-      "--config-net",
-      "--no-map-gw",
-      "-t",
-      "none",
-      "-u",
-      "none",
-      "-T",
-      "none",
-      "-U",
-      "none",
-    ],
+    ...["--foreground", "--quiet", "--config-net", "--no-map-gw"],
+    ...["-t", "-u", "-T", "-U"].flatMap((forwarding) => [forwarding, "none"]),
     ...["--dns-forward", FORWARDED_RESOLVER, "--pid", readyFile],
     // As `nobody`, which root would become, it could not enter root's namespaces.
     ...(process.getuid?.() === 0 ? ["--runas", `0:${process.getgid?.()}`] : []),
     String(pid),
   ],
-  slirp4netns: (pid) => ["--configure", "--mtu=65520", "--disable-host-loopback", "--ready-fd=3", String(pid), "tap0"],
 };
 
 /** The shell ends the gateway when its own input ends, so that the gateway never outlives this process. */
@@ -44,7 +35,7 @@ const SUPERVISOR = '"$@" 3>"$0" & exec 2>&-; read -r _; kill -KILL %1';
 /** Why no gateway can be started here. */
 export function lackOfGateway(): string | undefined {
   if (findProgram(Object.keys(GATEWAYS), machineFolders()) === undefined)
-    return "neither pasta nor slirp4netns is installed (apt-get install passt)";
+    return "neither pasta nor slirp4netns is installed (apt-get install slirp4netns)";
   try {
     accessSync(TUN, constants.R_OK | constants.W_OK);
     return undefined;
@@ -74,7 +65,8 @@ async function tryGateway(argv: string[], readyFile: string): Promise<Gateway> {
   // If the shell alone is killed, its group is still ours for as long as the gateway holds the pipe.
   shell.on("exit", (_code, signal) => signal !== null && !hasEnded && killGroup(shell.pid as number));
   const isReady = (): boolean => Boolean(readIfPresent(readyFile));
-  await until(() => hasEnded || isReady(), START_LIMIT_MS);
+  // Every private run waits for this, so the pauses do not grow.
+  for (const deadline = Date.now() + START_LIMIT_MS; !hasEnded && !isReady() && Date.now() < deadline;) await sleep(2);
   const stop = (): void => void shell.stdin.destroy();
   const reason = printed.split("\n").findLast((line) => line !== "" && !line.includes("syslog"));
   const failure = hasEnded || !isReady() ? `${argv[0]}: ${reason ?? "it did not start"}` : undefined;

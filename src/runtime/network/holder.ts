@@ -48,7 +48,7 @@ class Holder implements Helper<HolderRequest, HolderState> {
     );
   }
 
-  async open({ sockets = [] }: HolderRequest, point: string): Promise<void> {
+  async open({ sockets = [], claims = [] }: HolderRequest, point: string): Promise<void> {
     this.nameFiles = new NameFiles(point);
     this.ownSockets = sockets.filter(canStandInFor);
     this.inside = await makeNamespaces(this.nameFiles.mounts, sockets);
@@ -56,7 +56,10 @@ class Holder implements Helper<HolderRequest, HolderState> {
       if ("to" in message) this.outside.take(socket as Socket | undefined, message.to);
       if ("refused" in message) this.onRefusals(message.refused);
     });
+    if (claims.length > 0) this.wakeInside();
     this.gateway = await startGateway(this.pid, `${point}.ready`);
+    // Only root has a use for it without a forward: to make networks within this one.
+    if (process.getuid?.() === 0) this.wakeInside();
   }
 
   async answer(member: object, { names, claims = [], again = false }: HolderRequest): Promise<HolderState> {
@@ -90,6 +93,10 @@ class Holder implements Helper<HolderRequest, HolderState> {
     this.inside?.kill("SIGKILL");
   }
 
+  private wakeInside(): void {
+    this.inside?.stdin?.destroy();
+  }
+
   private describe({ forward: { side, address }, code }: Refusal): string {
     const listener = listListeners(side === "inside" ? this.pid : "self").find(({ port }) => port === address);
     return `port ${address} ${listener === undefined ? `cannot be listened on (${code})` : `is held by ${describeHolder(listener)}`}`;
@@ -116,6 +123,7 @@ class Holder implements Helper<HolderRequest, HolderState> {
   private async applyInside(forwards: Forward[]): Promise<void> {
     if (this.insideRefusals.length === 0 && JSON.stringify(forwards) === JSON.stringify(this.insideForwards)) return;
     this.insideForwards = forwards;
+    this.wakeInside();
     this.insideRefusals = await new Promise((resolve) => {
       this.onRefusals = resolve;
       this.inside?.send({ forwards } satisfies CrossMessage);

@@ -24,7 +24,10 @@ function hidingCommands(sockets: string[]): string[] {
   ];
 }
 
-/** Makes a network, and returns as soon as commands can enter it. The process that it returns is still starting. */
+/**
+ * Makes a network, and returns as soon as commands can enter it. The process inside is a shell until its input is
+ * closed, and only then becomes the helper, whose start would slow the gateway's.
+ */
 export async function makeNamespaces(mounts: [string, string][], hiddenSockets: string[]): Promise<ChildProcess> {
   const lack = lackOfNamespaces();
   if (lack !== undefined) throw noPrivateNetwork(lack);
@@ -34,11 +37,11 @@ export async function makeNamespaces(mounts: [string, string][], hiddenSockets: 
     "echo 0 2>/dev/null >/proc/sys/net/ipv4/ip_unprivileged_port_start || :",
     ...mounts.map(([source, target]) => line(toolPath("mount"), "-n", "--bind", source, target)),
     ...hidingCommands(hiddenSockets),
-    "echo",
+    "echo; read -r _ || :",
     `exec ${line(process.execPath, product.helper, "inside-network")}`,
   ];
   const [program = "", ...words] = [...inNewNamespaces(), bash(), "--norc", "-ec", script.join("\n")];
-  const child = spawn(program, words, { stdio: ["ignore", "pipe", "pipe", "ipc"] });
+  const child = spawn(program, words, { stdio: ["pipe", "pipe", "pipe", "ipc"] });
   let printed = "";
   child.stderr?.setEncoding("utf8").on("data", (text: string) => (printed = (printed + text).slice(0, 1000)));
   return new Promise((resolve, reject) => {

@@ -1,7 +1,9 @@
-import { connect, type Socket } from "node:net";
+import type { Socket } from "node:net";
 import { holderOf, listListeners, type Listener } from "../../host/listeners.js";
+import { connectLocal } from "../../host/local-socket.js";
 import { openEntrance, type Entrance } from "../../host/network/namespaces.js";
 import { processInfo, readProc } from "../../host/process-table.js";
+import { until } from "../../host/wait.js";
 import { LOOPBACK, type Claim } from "../../kernel/network/forwards.js";
 import { failure, preconditionError, type UserError } from "../../model/errors.js";
 import { helperEnvironment, startHelper } from "../helpers.js";
@@ -12,17 +14,19 @@ import { clearIfDead, holderPoint } from "./meeting-point.js";
 import { answerIn, join, type Membership } from "./membership.js";
 import type { NetworkEvents, NetworkIdentity, SlotNetwork } from "./slot-network.js";
 
+const OUTER_WAIT_MS = 5000;
+
 const lossOfNetwork = (): UserError =>
   failure("the slot's private network was lost: the process that held it was killed");
 
 /** Root needs capabilities to make a network inside another, and has none there. The outer network's own process has. */
 async function startHolder(place: Place): Promise<Socket> {
   const isPowerlessRoot = process.getuid?.() === 0 && /^CapBnd:\s*0+$/m.test(readProc("self/status"));
-  const throughOuter = (): Promise<Socket | undefined> =>
-    new Promise((resolve) => {
-      const socket: Socket = connect(NESTING_SOCKET, () => resolve(socket)).on("error", () => resolve(undefined));
-    });
-  return (isPowerlessRoot ? await throughOuter() : undefined) ?? startHelper("hold-network", helperEnvironment(place));
+  let outer: Socket | undefined;
+  // That process may still be starting.
+  if (isPowerlessRoot)
+    await until(async () => (outer = await connectLocal(NESTING_SOCKET)) !== undefined, OUTER_WAIT_MS);
+  return outer ?? startHelper("hold-network", helperEnvironment(place));
 }
 
 class PrivateNetwork implements SlotNetwork {
@@ -63,7 +67,9 @@ class PrivateNetwork implements SlotNetwork {
     const { pid, forwardedPorts } = this.state;
     // The holder may have opened a forward since it last answered.
     const inside = [processInfo(pid) ?? []].flat();
-    return listListeners(pid).filter((listener) => !forwardedPorts.includes(listener.port) && !holderOf(listener, inside));
+    return listListeners(pid).filter(
+      (listener) => !forwardedPorts.includes(listener.port) && !holderOf(listener, inside),
+    );
   }
 
   async leave(): Promise<void> {
