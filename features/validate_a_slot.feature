@@ -12,6 +12,9 @@ Feature: Validate a slot
       | ok               | true                                                                                               |
       | checks[*].name   | ["variables", "port-plan", "programs", "folders", "ports", "service-data", "registry", "dotenv"] |
       | checks[*].status | ["ok", "ok", "ok", "ok", "ok", "ok", "ok", "ok"]                                                   |
+    And the JSON has:
+      | network | shared |
+    And stderr matches `network: shared, because slots\.network is "shared"; "auto" would give (private|routed)`
     And the folder "{{state}}" does not exist
 
   Scenario: The slot's own running service is no fault

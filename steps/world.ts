@@ -1,5 +1,4 @@
-import { mkdirSync, mkdtempSync, realpathSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { mkdirSync, writeFileSync } from "node:fs";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { World } from "@cucumber/cucumber";
@@ -13,6 +12,7 @@ import { ensure } from "./support/ensure.js";
 import { cellValue, isObject, valueAt, type JsonObject } from "./support/json.js";
 import { PortBlock } from "./support/ports.js";
 import { processesOf, type LiveProcess } from "./support/processes.js";
+import { makeScenarioFolder } from "./support/scenario-folder.js";
 import { registryEvents, registryFiles } from "./support/state.js";
 import { Toolbox } from "./support/toolbox.js";
 import { undoOfWriting } from "./support/undo.js";
@@ -48,7 +48,7 @@ const SERVICE_START = /\bsvc(?:::| )([\w-]+)(?:::| )(?:re)?start\b/g;
 /** One scenario: its folders, variables and ports, and the commands that it has started. */
 export class NixfiedWorld extends World<NixfiedParameters> {
   /** Holds all of the scenario's files. */
-  readonly root: string = realpathSync(mkdtempSync(join(tmpdir(), "nixfied-spec-")));
+  readonly root: string = makeScenarioFolder();
   readonly runtime: string =
     this.parameters.runtime ??
     [process.execPath, fileURLToPath(new URL("nixfied.cjs", import.meta.url))].map(shellQuote).join(" ");

@@ -6,6 +6,8 @@ import { isLinux } from "./process-table.js";
 
 /** A socket's path must fit in about a hundred bytes, so it is reached from its folder. `connect` dials at once. */
 function dial(path: string): Socket {
+  // An abstract name is no file.
+  if (path.startsWith("\0")) return connect(path);
   if (isLinux) {
     const folder = openSync(dirname(path), "r");
     const socket = connect(`/proc/self/fd/${folder}/${basename(path)}`);

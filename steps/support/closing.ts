@@ -1,9 +1,9 @@
-import { spawnSync } from "node:child_process";
-import { readFileSync, rmSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import type { NixfiedWorld } from "../world.js";
 import { tail } from "./command.js";
 import { ensure } from "./ensure.js";
 import { describeProcesses } from "./processes.js";
+import { removeScenarioFolder } from "./scenario-folder.js";
 import { pathsUnder } from "./state.js";
 import { eventually } from "./waiting.js";
 
@@ -48,15 +48,6 @@ function killLeftovers(world: NixfiedWorld): void {
   }
 }
 
-function removeFolder(folder: string): void {
-  try {
-    rmSync(folder, { recursive: true, force: true });
-  } catch {
-    spawnSync("chmod", ["-R", "u+rwX", folder]);
-    rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
-  }
-}
-
 /** Stops and removes all that is the scenario's. Throws, after `onFault`, if a process was left behind. */
 export async function closeScenario(world: NixfiedWorld, onFault: () => unknown): Promise<void> {
   try {
@@ -70,6 +61,6 @@ export async function closeScenario(world: NixfiedWorld, onFault: () => unknown)
   } finally {
     await Promise.all(world.strangers.map((stranger) => stranger.stop()));
     world.releasePorts();
-    removeFolder(world.root);
+    removeScenarioFolder(world.root);
   }
 }

@@ -11,6 +11,9 @@ export const validateEnv: Handler = async (invocation) => {
   const ok = checks.every(({ status }) => status !== "failed");
   for (const { name, status, detail } of checks)
     invocation.terminal.note(LEVELS[status], detail.replace(/^/gm, `${name}: `));
-  if (invocation.json) invocation.terminal.json({ ok, env, slot, checks });
+  const { network = "shared" } = workspace.place;
+  // In `shared` mode the line about the network is advice, unless it warns.
+  const listed = checks.filter(({ name, status }) => name !== "network" || network !== "shared" || status !== "ok");
+  if (invocation.json) invocation.terminal.json({ ok, env, slot, network, checks: listed });
   return ok ? 0 : 1;
 };
