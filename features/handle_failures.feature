@@ -61,6 +61,13 @@ Feature: Decide what a failure does
     Then the exit code is 143
     And the task "flaky" ran once
 
+  Scenario: Each retry has its own pause, and the last pause repeats
+    Given a workflow "workflow.check" with the units:
+      | unit  | command | maxAttempts | retryBackoffSec |
+      | flaky | false   | 4           | [0, 1]          |
+    When I run `check`
+    Then stderr matches `trying again\n[^]*trying again in 1s\n[^]*trying again in 1s\n`
+
   Scenario: A task that runs out of time exits 124
     Given a task "task.slow" that runs `sleep 600 & mark child $!; wait`
     And the task "task.slow" has `"timeoutSec": 1`

@@ -29,6 +29,20 @@ Feature: Give every worktree a slot of its own
     Then the JSON has:
       | slot | 1 |
 
+  Scenario: A checkout leases the slot in which its service already runs
+    Given I have run `NIX_ENV=4 svc api start`
+    When I run `ports --json`
+    Then the JSON has:
+      | slot | 4 |
+
+  Scenario: A run with fresh data borrows a slot that nobody has leased
+    Given a task "task.ci" that runs `echo $NIX_ENV`
+    And I have run the shell command `git worktree add -q {{tmp}}/other; cd {{tmp}}/other; NIX_ENV=9 nixfied svc api start`
+    And I have run the shell command `cd {{tmp}}/other; nixfied ports; nixfied svc api stop`
+    And I have run `svc api start`
+    When I run `ci --fresh-data`
+    Then stdout is "8"
+
   Scenario: The lease of a deleted checkout returns, and its services are stopped
     Given I have run the shell command `git worktree add -q {{tmp}}/old; cd {{tmp}}/old; nixfied svc api start`
     And I have run the shell command `git worktree remove {{tmp}}/old`

@@ -115,6 +115,19 @@ Feature: Ask whether services are healthy and ready
         | { "kind": "jsonrpc", "method": "name", "result": "other" } | "name" and "other"     |
         | { "kind": "exec", "command": "echo not $((6*7)); false" }  | "not 42"               |
 
+    Scenario: A redirect counts as an answer
+      Given a file "moved.cjs" with:
+        """
+        const redirect = (request, response) => response.writeHead(302, { location: "/login" }).end();
+        require("node:http").createServer(redirect).listen(process.env.PORT, "127.0.0.1");
+        """
+      And a service "api" that runs `exec node moved.cjs`
+      And the service "api" has `"probes": { "ready": [{ "kind": "tcp" }], "health": [{ "kind": "http" }] }`
+      And I have run `svc api start`
+      When I run `svc api health`
+      Then the exit code is 0
+      And stdout contains "302"
+
     Scenario: A log step reads only this start's output
       Given a service "api" that runs `[ -e said ] || { touch said; echo warmed; }; exec serve api`
       And the service "api" has `"probes": { "health": [{ "kind": "log", "pattern": "warmed" }] }`

@@ -55,14 +55,14 @@ Feature: Run a task
   Scenario: A task does not run after a needed task has failed
     Given the tasks:
       | task      | needs     | command |
-      | task.base |           | false   |
+      | task.base |           | exit 7  |
       | task.top  | task.base |         |
     When I run `top`
     Then the exit code is 1
     And the units end as:
-      | unit      | status  | reason            |
-      | task.base | failed  |                   |
-      | task.top  | skipped | dependency-failed |
+      | unit      | status  | reason            | exitCode |
+      | task.base | failed  |                   | 7        |
+      | task.top  | skipped | dependency-failed |          |
 
   Scenario: A task starts in its workdir
     Given a file "web/index.html" with "home page"

@@ -87,6 +87,15 @@ Feature: Schedule a workflow's units
     And the task "task.compile" ran once
     And the task "task.suite" ran twice
 
+  Scenario: An empty variable is not present
+    Given a workflow "workflow.ci.full" with the units:
+      | unit   | when                        |
+      | upload | { "envPresent": ["TOKEN"] } |
+    When I run `TOKEN= ci`
+    Then the units end as:
+      | unit   | status  | reason          |
+      | upload | skipped | condition-false |
+
   Scenario: A false condition skips a unit and all that needs it
     Given a workflow "workflow.ci.full" with the units:
       | unit    | needs  | when                                  |
