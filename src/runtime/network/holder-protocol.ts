@@ -1,4 +1,8 @@
 import type { Claim } from "../../kernel/network/forwards.js";
+import { failure, type UserError } from "../../model/errors.js";
+
+export const lossOfNetwork = (): UserError =>
+  failure("the slot's private network was lost: the process that held it was killed");
 
 /** What members say to the holder of a private network. Every request also brings its forwards up to date. */
 export interface HolderRequest {

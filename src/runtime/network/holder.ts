@@ -6,7 +6,7 @@ import { networkOf } from "../../host/network/namespaces.js";
 import { isAwaitingListener, planForwards, type Claim, type Forward } from "../../kernel/network/forwards.js";
 import { preconditionError } from "../../model/errors.js";
 import { Forwarder, type CrossMessage, type Refusal } from "./forwarder.js";
-import type { HolderRequest, HolderState } from "./holder-protocol.js";
+import { lossOfNetwork, type HolderRequest, type HolderState } from "./holder-protocol.js";
 import { canStandInFor, makeNamespaces } from "./make-namespaces.js";
 import { serveMembers, type Helper, type Turns } from "./members.js";
 import { NameFiles } from "./name-files.js";
@@ -39,6 +39,15 @@ class Holder implements Helper<HolderRequest, HolderState> {
 
   private get pid(): number {
     return this.inside?.pid as number;
+  }
+
+  /** A process that is being killed leaves its network before anybody hears of its end. */
+  private get network(): string {
+    try {
+      return networkOf(this.pid);
+    } catch {
+      throw lossOfNetwork();
+    }
   }
 
   private get forwardedPorts(): number[] {
@@ -79,7 +88,7 @@ class Holder implements Helper<HolderRequest, HolderState> {
       else if (claim !== undefined)
         throw preconditionError(`${this.describe(refusal)}. Stop that process, or use another slot.`);
     }
-    return { pid: this.pid, network: networkOf(this.pid), forwardedPorts: this.forwardedPorts, warnings };
+    return { pid: this.pid, network: this.network, forwardedPorts: this.forwardedPorts, warnings };
   }
 
   forget(member: object): Promise<unknown> {

@@ -5,19 +5,16 @@ import { openEntrance, type Entrance } from "../../host/network/namespaces.js";
 import { processInfo, readProc } from "../../host/process-table.js";
 import { until } from "../../host/wait.js";
 import { LOOPBACK, type Claim } from "../../kernel/network/forwards.js";
-import { failure, preconditionError, type UserError } from "../../model/errors.js";
+import { preconditionError, type UserError } from "../../model/errors.js";
 import { helperEnvironment, startHelper } from "../helpers.js";
 import type { Place } from "../place.js";
-import { NESTING_SOCKET, type HolderRequest, type HolderState } from "./holder-protocol.js";
+import { lossOfNetwork, NESTING_SOCKET, type HolderRequest, type HolderState } from "./holder-protocol.js";
 import type { NetworkLayout } from "./layout.js";
 import { clearIfDead, holderPoint } from "./meeting-point.js";
 import { answerIn, join, type Membership } from "./membership.js";
 import type { NetworkEvents, NetworkIdentity, SlotNetwork } from "./slot-network.js";
 
 const OUTER_WAIT_MS = 5000;
-
-const lossOfNetwork = (): UserError =>
-  failure("the slot's private network was lost: the process that held it was killed");
 
 /** Root needs capabilities to make a network inside another, and has none there. The outer network's own process has. */
 async function startHolder(place: Place): Promise<Socket> {

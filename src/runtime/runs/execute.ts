@@ -134,5 +134,8 @@ export async function executePlan(run: ActiveRun, request: Invoked): Promise<voi
   feed({ type: stop.signal === undefined ? "begin" : "stop" });
   await finished;
   stopListening();
+  // A unit may fail on a cut connection before the news comes that a relay or the network was killed.
+  if (run.session.network !== undefined && run.fold.record.units.some(({ status }) => status !== "passed"))
+    await Promise.all([run.session.network.refresh(), holds?.catchUp()]).catch((error: unknown) => run.fault(error));
   await holds?.close();
 }

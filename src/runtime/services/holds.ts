@@ -8,7 +8,7 @@ import type { Workspace } from "../workspace.js";
 import { awaitVerdict, timeLimit } from "./await-verdict.js";
 import { restoreLinks } from "./binaries.js";
 import { portsOf, select, type Selection } from "./instance.js";
-import { Link } from "./link.js";
+import { askKeeper, Link } from "./link.js";
 import { isLeaving, type Holder, type KeeperState } from "./protocol.js";
 import { digestOf, specFor, type ServiceSpec } from "./spec.js";
 
@@ -44,6 +44,8 @@ export class ServiceHolds {
   private readonly onLoss: OnLoss;
   private readonly acquisitions = new Map<string, Promise<void>>();
   private readonly links = new Set<Link>();
+  /** The latest warning of each held service. */
+  private readonly warnings = new Map<string, string | undefined>();
   private readonly joinings = new Set<Promise<unknown>>();
   private readonly closing = new AbortController();
 
@@ -68,6 +70,12 @@ export class ServiceHolds {
   }
 
   /** Stops watching. Once this returns, every hold that will ever be taken is known to its keeper, and can be released. */
+  /** Fetches the warnings that the keepers have yet to send. */
+  async catchUp(): Promise<void> {
+    for (const name of this.warnings.keys())
+      this.noteWarning(name, await askKeeper(serviceDirOf(this.workspace.place, name), { op: "status" }));
+  }
+
   async close(): Promise<void> {
     this.closing.abort();
     await Promise.allSettled(this.joinings);
@@ -132,19 +140,26 @@ export class ServiceHolds {
         continue;
       }
       if (!isNew) this.checkFits(selection, state, sourceKey);
-      void this.passWarningsOn(link, state);
+      void this.passWarningsOn(name, link, state);
       const settled = await link.when(({ phase }) => phase !== "starting");
       if (settled?.phase !== "ready") throw lossOf(name, settled);
       return void link.when(isLeaving).then((last) => this.lose(name, last));
     }
   }
 
-  private async passWarningsOn(link: Link, first: KeeperState): Promise<void> {
+  private async passWarningsOn(name: string, link: Link, first: KeeperState): Promise<void> {
+    this.warnings.set(name, first.warning);
     for (let state: KeeperState | undefined = first; state !== undefined;) {
       const known: string | undefined = state.warning;
       state = await link.when(({ warning }) => warning !== known);
-      if (state?.warning !== undefined) this.notifier.note("WARN", state.warning);
+      this.noteWarning(name, state);
     }
+  }
+
+  private noteWarning(name: string, state: KeeperState | undefined): void {
+    if (state?.warning === undefined || state.warning === this.warnings.get(name)) return;
+    this.warnings.set(name, state.warning);
+    this.notifier.note("WARN", state.warning);
   }
 
   private checkFits(selection: Selection, state: KeeperState, sourceKey: string | undefined): void {
