@@ -6,6 +6,7 @@ import { bash } from "../../host/programs.js";
 import { shellQuote } from "../../model/shell-quote.js";
 import { product } from "../product.js";
 import { noPrivateNetwork } from "./choose-mode.js";
+import { lossOfNetwork } from "./holder-protocol.js";
 
 const line = (...words: string[]): string => words.map(shellQuote).join(" ");
 
@@ -46,6 +47,10 @@ export async function makeNamespaces(mounts: [string, string][], hiddenSockets: 
   child.stderr?.setEncoding("utf8").on("data", (text: string) => (printed = (printed + text).slice(0, 1000)));
   return new Promise((resolve, reject) => {
     child.stdout?.once("data", () => resolve(child));
-    child.on("error", reject).on("close", () => reject(noPrivateNetwork(refusalOfNamespaces(printed))));
+    child.on("error", reject).on("close", (_code, signal) => {
+      // A seccomp profile refuses with SIGSYS. Any other signal is no verdict on the machine.
+      const wasKilled = signal !== null && signal !== "SIGSYS";
+      reject(wasKilled ? lossOfNetwork() : noPrivateNetwork(refusalOfNamespaces(printed)));
+    });
   });
 }
