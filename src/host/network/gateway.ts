@@ -18,7 +18,10 @@ const TUN = "/dev/net/tun";
  * the network is configured.
  */
 const GATEWAYS: Record<string, (pid: number, readyFile: string) => string[]> = {
-  slirp4netns: (pid) => ["--configure", "--mtu=65520", "--disable-host-loopback", "--ready-fd=3", String(pid), "tap0"],
+  slirp4netns: (pid) => [
+    ...["--configure", "--mtu=65520", "--disable-host-loopback"],
+    ...["--ready-fd=3", "--exit-fd=4", String(pid), "tap0"],
+  ],
   pasta: (pid, readyFile) => [
     ...["--foreground", "--quiet", "--config-net", "--no-map-gw"],
     ...["-t", "-u", "-T", "-U"].flatMap((forwarding) => [forwarding, "none"]),
@@ -29,8 +32,11 @@ const GATEWAYS: Record<string, (pid: number, readyFile: string) => string[]> = {
   ],
 };
 
-/** The shell ends the gateway when its own input ends, so that the gateway never outlives this process. */
-const SUPERVISOR = '"$@" 3>"$0" & exec 2>&-; read -r _; kill -KILL %1';
+/**
+ * The shell ends its group when its own input ends, so that the gateway never outlives this process. Descriptor 4 is
+ * that input too, for a gateway that can watch it after the shell has been killed.
+ */
+const SUPERVISOR = 'exec 4<&0; "$@" 3>"$0" & exec 2>&-; read -r _; kill -KILL -- -$$';
 
 /** Why no gateway can be started here. */
 export function lackOfGateway(): string | undefined {
