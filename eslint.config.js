@@ -1,6 +1,8 @@
+import { fileURLToPath } from "node:url";
 import js from "@eslint/js";
 import globals from "globals";
 import tseslint from "typescript-eslint";
+import { noImportCircles } from "./scripts/lint/no-import-circles.mjs";
 
 /** What each folder of `src` may import besides itself; `docs/ARCHITECTURE.md` shows the same table. */
 const layers = {
@@ -11,7 +13,9 @@ const layers = {
   host: [],
   runtime: ["model", "kernel", "host", "presets"],
   report: ["model", "kernel"],
-  cli: ["model", "presets", "compiler", "kernel", "host", "runtime", "report", "verify"],
+  install: ["model", "presets", "kernel", "host", "runtime"],
+  cli: ["model", "presets", "compiler", "kernel", "host", "runtime", "report", "install", "verify"],
+  bin: ["model", "compiler", "host", "runtime", "cli"],
   verify: ["model", "kernel", "host", "runtime"],
   harness: ["model", "presets", "compiler", "kernel", "host", "runtime"],
 };
@@ -46,6 +50,16 @@ export default tseslint.config(
     files: ["{src,steps,bench,scripts}/**/*.ts"],
     ignores: ["**/*.test.ts"],
     rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
+  },
+  {
+    files: ["{src,steps}/**/*.ts"],
+    ignores: ["**/*.test.ts"],
+    plugins: {
+      local: {
+        rules: { "no-import-circles": noImportCircles(fileURLToPath(new URL(".", import.meta.url)), ["src", "steps"]) },
+      },
+    },
+    rules: { "local/no-import-circles": "error" },
   },
   Object.entries(layers).map(([layer, allowed]) => layerRule(layer, allowed)),
 );

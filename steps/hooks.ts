@@ -1,9 +1,9 @@
 import { After, AfterAll, Before, setDefaultTimeout, setWorldConstructor, Status } from "@cucumber/cucumber";
 import { HANDLED_SIGNALS, STOP_EXIT_CODES } from "../src/kernel/verdict.js";
-import { attachEvidence, closeScenario } from "./support/closing.js";
+import { attachEvidence, closeScenario } from "./closing.js";
 import { reasonToSkip } from "./support/needs.js";
 import { PATIENCE_MS } from "./support/waiting.js";
-import { checkParameters, closeWorkerSlot, workerSlot } from "./support/worker-slot.js";
+import { checkParameters, closeWorkerSlot, workerSlot } from "./worker-slot.js";
 import { NixfiedWorld } from "./world.js";
 
 const CLOSING_MS = 120_000;

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { COMMANDS } from "../src/cli/command-table.js";
-import { COMMON_OPTIONS } from "../src/cli/options.js";
+import { COMMANDS } from "../src/cli/table/commands.js";
+import { COMMON_OPTIONS } from "../src/cli/table/options.js";
 
 const inDocs = readdirSync("docs", { recursive: true, encoding: "utf8" }).filter((name) => name.endsWith(".md"));
 const PAGES = ["README.md", "features/README.md", ...inDocs.map((name) => join("docs", name))];

@@ -46,13 +46,13 @@ async function buildProgram(name, { outdir, ...own }) {
   };
   const modules = new Set();
   const plugins = [...(own.plugins ?? []), deferring(modules)];
-  await build({ ...part, plugins, entryPoints: [`src/cli/${name}.ts`], outfile: `${outdir}/${name}.core.cjs` });
+  await build({ ...part, plugins, entryPoints: [`src/bin/${name}.ts`], outfile: `${outdir}/${name}.core.cjs` });
   const table = [...modules].sort().map((path) => `"${path}": () => require("./${path}")`);
   const stdin = { contents: `module.exports = { ${table.join(", ")} };`, resolveDir: "." };
   await build({ ...part, stdin, outfile: `${outdir}/${name}.bundle.cjs` });
   await build({
     ...own,
-    entryPoints: ["src/cli/loader.ts"],
+    entryPoints: ["src/bin/loader.ts"],
     outfile: `${outdir}/${name}.cjs`,
     format: "cjs",
     banner: { js: "#!/usr/bin/env node" },

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
-import { COMMANDS } from "../../src/cli/command-table.js";
-import { OPTIONS } from "../../src/cli/options.js";
-import type { Command, Option } from "../../src/cli/table/command.js";
+import type { Command } from "../../src/cli/table/command.js";
+import { COMMANDS } from "../../src/cli/table/commands.js";
+import { OPTIONS, type Option } from "../../src/cli/table/options.js";
 import { HERMETIC_VARIABLES } from "../../src/kernel/hermetic.js";
 import { code, codeList, table } from "../../src/model/markdown.js";
 

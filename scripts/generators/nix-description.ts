@@ -1,11 +1,11 @@
 import { z } from "zod";
-import { COMMANDS } from "../../src/cli/command-table.js";
+import { COMMANDS } from "../../src/cli/table/commands.js";
+import { optionTree } from "../../src/compiler/option-tree.js";
 import { COMMON_OPS } from "../../src/compiler/passes/service-catalog.js";
 import { mapValues } from "../../src/model/names.js";
 import { declarationSchema } from "../../src/model/schema.js";
 import { presets } from "../../src/presets/index.js";
 import type { Preset } from "../../src/presets/preset.js";
-import { optionTree } from "../../src/compiler/option-tree.js";
 
 export const target = "nixfied/description.generated.json";
 

@@ -1,27 +1,12 @@
 import type { Variables } from "../kernel/environment.js";
-import type { Assets } from "../model/assets.js";
 import type { Terminal } from "../report/terminal.js";
+import { openWorkspace } from "../runtime/checkout/open-workspace.js";
 import { StopControl } from "../runtime/stop-control.js";
-import { openWorkspace, type Project, type Workspace } from "../runtime/workspace.js";
-import type { Arguments } from "./arguments.js";
-
-export interface ProjectRequest {
-  cwd: string;
-  /** The value of `--project`. */
-  named: string | undefined;
-  caller: Variables;
-  /** Write nothing, not even a cache. */
-  readOnly: boolean;
-}
-
-/** How a program gets its project: by compiling a declaration, or from assets that are compiled already. */
-export interface ProjectSource {
-  /** Undefined if there is none here. */
-  find(request: ProjectRequest): Promise<Project | undefined>;
-  missing(cwd: string): Error;
-  /** The artifacts that only the looking commands read. Without it, they are among the project's assets already. */
-  publish?(assets: Assets): Promise<Record<string, string>>;
-}
+import type { Project, Workspace } from "../runtime/workspace/workspace.js";
+import type { ProjectSource } from "./project/source.js";
+import type { Arguments } from "./table/arguments.js";
+import type { Command } from "./table/command.js";
+import { findCommand } from "./table/lookup.js";
 
 /** What a command is given. */
 export class Invocation {
@@ -58,6 +43,10 @@ export class Invocation {
     const project = await this.projectIfAny(readOnly);
     if (project === undefined) throw this.source.missing(process.cwd());
     return project;
+  }
+
+  findCommand(name: string): Promise<Command> {
+    return findCommand(name, async () => (await this.projectIfAny())?.assets);
   }
 
   /** `readOnly` takes no lease and makes no password. */

@@ -1,10 +1,12 @@
 import { fstatSync } from "node:fs";
 import { asUserError, usageError } from "../model/errors.js";
 import { Terminal } from "../report/terminal.js";
-import { Arguments } from "./arguments.js";
-import { Invocation, type ProjectSource } from "./invocation.js";
-import { findCommand, usageOf } from "./lookup.js";
+import { HANDLERS } from "./handlers.js";
+import { Invocation, type Handler } from "./invocation.js";
+import type { ProjectSource } from "./project/source.js";
+import { Arguments } from "./table/arguments.js";
 import type { Command } from "./table/command.js";
+import { usageOf } from "./table/lookup.js";
 
 function operandFaults(command: Command, { operands, args }: Invocation): string[] {
   const wanted = command.operands ?? [];
@@ -22,12 +24,13 @@ function operandFaults(command: Command, { operands, args }: Invocation): string
 async function dispatch(invocation: Invocation): Promise<number> {
   const { args, name } = invocation;
   if (args.has("help") && name !== "help") return (await import("./commands/help.js")).explain(invocation, name);
-  const command = await findCommand(invocation, name);
+  const command = await invocation.findCommand(name);
   const flagFaults = args.flagFaults(name, command.options, command.rest !== undefined);
   // An unknown flag's value looks like an operand.
   const faults = flagFaults.length > 0 ? flagFaults : operandFaults(command, invocation);
   if (faults.length > 0) throw usageError(...faults);
-  return (await command.load())(invocation);
+  const loadHandler = HANDLERS[command.handler] as () => Promise<Handler>;
+  return (await loadHandler())(invocation);
 }
 
 function streamsLeadToOnePlace(): boolean {

@@ -11,14 +11,8 @@ import {
 import { dirname, join } from "node:path";
 import { shortDigest } from "../model/names.js";
 import type { AssetFiles, Origin } from "./compile.js";
+import type { CacheOptions } from "./load/cache-options.js";
 import { readSourceFile } from "./load/find.js";
-
-export interface CacheOptions {
-  folder: string;
-  /** Names this build of the product, whose passes made the entries. */
-  build: string;
-  readOnly: boolean;
-}
 
 /** A folder of assets; or the assets themselves, where the cache could not be written. */
 export type CompiledAssets = { folder: string } | { files: AssetFiles };

@@ -1,7 +1,7 @@
 import type { Assets } from "../model/assets.js";
-import { readAssets } from "../runtime/assets.js";
-import { cacheDirOf, stateRootFor } from "../runtime/place.js";
 import { product } from "../runtime/product.js";
+import { cacheDirOf, stateRootFor } from "../runtime/state/paths.js";
+import { readAssets } from "../runtime/workspace/assets.js";
 
 /** A declaration's model and graphs, as `nixfied/kernel` takes them. Default: the nearest declaration. */
 export async function compileProject(project?: string): Promise<Assets> {

@@ -1,8 +1,8 @@
 import type { Socket } from "node:net";
 import { join, resolve } from "node:path";
 import type { SlotDescription } from "../model/slot-description.js";
-import { CONTEXT_VARIABLE } from "../runtime/live.js";
 import { product } from "../runtime/product.js";
+import { CONTEXT_VARIABLE } from "../runtime/state/live.js";
 import { Call, errorOf, type Launcher } from "./call.js";
 import { exclusionFlags, SlotClient } from "./slot-client.js";
 import type { TestSlot } from "./test-slot.js";

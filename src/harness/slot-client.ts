@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import type { RunRecord } from "../kernel/records.js";
 import { unknownName } from "../model/names.js";
 import type { ServiceAddress, SlotDescription } from "../model/slot-description.js";
-import { CONTEXT_VARIABLE } from "../runtime/live.js";
+import { CONTEXT_VARIABLE } from "../runtime/state/live.js";
 import { Call, errorOf, NixfiedError, type CommandResult, type Launcher } from "./call.js";
 import { isDatabase, queryAt, type Row } from "./query.js";
 import type { QueryOptions, RunOptions, RunResult, TestSlot } from "./test-slot.js";

@@ -1,8 +1,8 @@
 import { readlinkSync, readSync } from "node:fs";
-import { NOBODYS_MARK } from "./ownership.js";
+import { UNOWNED_TAG } from "./ownership.js";
 import { openEnds, type PipeEnds } from "./pipes.js";
 import { isLinux } from "./process-table.js";
-import { startMarked } from "./spawn.js";
+import { startTagged } from "./spawn.js";
 import { pauseSync } from "./wait.js";
 
 export interface Guardian {
@@ -32,11 +32,11 @@ function pipesHeldBy(pid: number): PipeEnds[] {
 
 /** A sleeping shell that runs `argv` if this process dies without dismissing it: the kernel then closes its input. */
 export function startGuardian(argv: string[], env: Record<string, string>): Guardian {
-  const { child, exited } = startMarked({
+  const { child, exited } = startTagged({
     command: { script: SCRIPT, name: "nixfied-guardian", args: argv },
     cwd: "/",
     env,
-    mark: NOBODYS_MARK,
+    ownerTag: UNOWNED_TAG,
     stdio: ["pipe", "ignore", "ignore"],
   });
   const gone = exited.catch(() => undefined);

@@ -1,29 +1,37 @@
-import { isAlive, isLinux, listProcesses, markOf, MARK_VARIABLE, signalProcess } from "./process-table.js";
-import type { Identity, ProcessInfo } from "./process-table.js";
+import {
+  isAlive,
+  isLinux,
+  listProcesses,
+  OWNER_VARIABLE,
+  ownerTagOf,
+  signalProcess,
+  type Identity,
+  type ProcessInfo,
+} from "./process-table.js";
 import { until } from "./wait.js";
 
 /** A mark has 18 digits: 12 name a run or a service, and 6 one of the commands that it started. */
-export function newMarkPrefix(): string {
+export function newTagPrefix(): string {
   return String(Math.floor(1e11 + Math.random() * 8e11));
 }
 
-export const markFor = (prefix: string, command: number): string => prefix + String(command % 1e6).padStart(6, "0");
+export const ownerTagFor = (prefix: string, command: number): string => prefix + String(command % 1e6).padStart(6, "0");
 
 /** For our own helpers, which must outlive whatever started them. No prefix matches it. */
-export const NOBODYS_MARK = "900000000000000000";
+export const UNOWNED_TAG = "900000000000000000";
 
 /** Bash that copies the mark from the environment to the place that no child loses. */
-export const MARKING = isLinux ? `ulimit -Sx "$${MARK_VARIABLE}" 2>/dev/null||:;` : "";
+export const COPY_TAG_TO_LIMIT = isLinux ? `ulimit -Sx "$${OWNER_VARIABLE}" 2>/dev/null||:;` : "";
 
 export interface OwnedProcess extends ProcessInfo {
-  mark?: string;
+  ownerTag?: string;
 }
 
 export interface Owner {
   /** A whole mark, or a prefix. */
-  mark: string;
+  ownerTag: string;
   /** Nothing that it owns is older than this process. */
-  elder: Identity;
+  startedBy: Identity;
   /** Marks whose processes may stay. */
   spared?: string[];
   /** A process group whose leader has not been reaped, so that its number is still ours. */
@@ -31,21 +39,21 @@ export interface Owner {
 }
 
 /** The owner's processes: those with its mark, and unmarked ones that are in its group or descend from its own. */
-export function ownedProcesses({ mark, elder, spared, group }: Owner): OwnedProcess[] {
+export function ownedProcesses({ ownerTag, startedBy, spared, group }: Owner): OwnedProcess[] {
   const owned = new Map<number, OwnedProcess>();
-  let unmarked: ProcessInfo[] = [];
-  for (const info of listProcesses(elder)) {
+  let untagged: ProcessInfo[] = [];
+  for (const info of listProcesses(startedBy)) {
     if (info.pid === process.pid) continue;
-    const found = markOf(info.pid);
-    const isOurs = found === undefined ? info.group === group : found.startsWith(mark) && !spared?.includes(found);
+    const found = ownerTagOf(info.pid);
+    const isOurs = found === undefined ? info.group === group : found.startsWith(ownerTag) && !spared?.includes(found);
     // A fork shows its parent's mark until it runs a program of its own.
-    if (isOurs || info.pid === group) owned.set(info.pid, { ...info, mark: found });
-    else if (found === undefined) unmarked.push(info);
+    if (isOurs || info.pid === group) owned.set(info.pid, { ...info, ownerTag: found });
+    else if (found === undefined) untagged.push(info);
   }
   for (let count = -1; count !== owned.size;) {
     count = owned.size;
-    for (const info of unmarked) if (owned.has(info.parent)) owned.set(info.pid, info);
-    unmarked = unmarked.filter(({ pid }) => !owned.has(pid));
+    for (const info of untagged) if (owned.has(info.parent)) owned.set(info.pid, info);
+    untagged = untagged.filter(({ pid }) => !owned.has(pid));
   }
   return [...owned.values()];
 }
@@ -64,9 +72,9 @@ const KILL_LIMIT_MS = 5000;
 export async function stopProcesses(owner: Owner, { signal, isOverdue, isFirst }: Stopping): Promise<OwnedProcess[]> {
   const found = ownedProcesses(owner);
   if (found.length === 0) return found;
-  const byMark = { ...owner, group: undefined };
+  const byTag = { ...owner, group: undefined };
   const remaining = (known: ProcessInfo[]): ProcessInfo[] => {
-    const all = new Map([...known.filter(isAlive), ...ownedProcesses(byMark)].map((info) => [info.pid, info]));
+    const all = new Map([...known.filter(isAlive), ...ownedProcesses(byTag)].map((info) => [info.pid, info]));
     return [...all.values()];
   };
   // Parents first, so that a script does not take the end of its child as the cue to go on.

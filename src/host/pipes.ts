@@ -3,8 +3,8 @@ import { closeSync, constants, openSync, readSync } from "node:fs";
 import { Socket, type SocketConstructorOpts } from "node:net";
 import { join } from "node:path";
 import { errorCode, makePrivateFolder } from "./files.js";
-import { NOBODYS_MARK, MARKING } from "./ownership.js";
-import { MARK_VARIABLE } from "./process-table.js";
+import { COPY_TAG_TO_LIMIT, UNOWNED_TAG } from "./ownership.js";
+import { OWNER_VARIABLE } from "./process-table.js";
 import { bash, findProgram, machineFolders } from "./programs.js";
 
 /** Takes a chunk that is only valid during the call. A promise in return holds the writer back until it settles. */
@@ -81,8 +81,8 @@ export class Pipe {
   handOver(file: string): void {
     this.drain();
     if (!this.isOpen) return;
-    const env = { PATH: machineFolders().join(":"), [MARK_VARIABLE]: NOBODYS_MARK };
-    const words = ["--norc", "-c", `${MARKING}exec cat >>"$0"`, file];
+    const env = { PATH: machineFolders().join(":"), [OWNER_VARIABLE]: UNOWNED_TAG };
+    const words = ["--norc", "-c", `${COPY_TAG_TO_LIMIT}exec cat >>"$0"`, file];
     spawn(bash(), words, { cwd: "/", env, detached: true, stdio: [this.readEnd, "ignore", "ignore"] }).unref();
     this.close();
   }

@@ -16,7 +16,7 @@ export interface ProcessInfo {
 export type Identity = Pick<ProcessInfo, "pid" | "start">;
 
 export const isLinux = process.platform === "linux";
-export const MARK_VARIABLE = "NIXFIED_OWNER";
+export const OWNER_VARIABLE = "NIXFIED_OWNER";
 
 const FIRST_REUSED_PID = 300;
 
@@ -92,20 +92,20 @@ export function isAlive(identity: Identity | undefined): boolean {
 }
 
 /** Pids count up and wrap, and in its first second a process does not see half of them handed out. */
-function youngerPidTest(elder: Identity | undefined): (pid: number) => boolean {
-  const isFresh = elder?.pid === process.pid && process.uptime() < 1;
+function youngerPidTest(startedBy: Identity | undefined): (pid: number) => boolean {
+  const isFresh = startedBy?.pid === process.pid && process.uptime() < 1;
   const limit = isFresh ? Number(readProc("sys/kernel/pid_max")) : 0;
   if (limit === 0) return (pid) => pid > 0;
   return (pid) => (pid > process.pid || pid >= FIRST_REUSED_PID) && (pid - process.pid + limit) % limit < limit / 2;
 }
 
 /** Every process, or those that started no earlier than `elder`. */
-export function listProcesses(elder?: Identity): ProcessInfo[] {
-  const mayBeYounger = youngerPidTest(elder);
+export function listProcesses(startedBy?: Identity): ProcessInfo[] {
+  const mayBeYounger = youngerPidTest(startedBy);
   const all = isLinux
     ? readdirSync("/proc").flatMap((name) => (mayBeYounger(Number(name)) ? (linuxProcess(Number(name)) ?? []) : []))
     : parsePs(toolOutput("ps", ["-A", ...PS_COLUMNS]));
-  return elder === undefined ? all : all.filter(({ start }) => parseInt(start) >= parseInt(elder.start));
+  return startedBy === undefined ? all : all.filter(({ start }) => parseInt(start) >= parseInt(startedBy.start));
 }
 
 /** The variables that a process started with, as text to search. */
@@ -117,8 +117,8 @@ export function environmentOf(pid: number): string {
  * The ownership mark that a process inherited. It stands in the environment and, on Linux, also in the unused
  * limit on file locks, which survives `env -i` and servers that write their title over their environment.
  */
-export function markOf(pid: number, environment = environmentOf(pid)): string | undefined {
-  const variable = new RegExp(`(?:^|[\\0 ])${MARK_VARIABLE}=(\\d{18})`);
+export function ownerTagOf(pid: number, environment = environmentOf(pid)): string | undefined {
+  const variable = new RegExp(`(?:^|[\\0 ])${OWNER_VARIABLE}=(\\d{18})`);
   return variable.exec(environment)?.[1] ?? /^Max file locks +(\d{18}) /m.exec(readProc(`${pid}/limits`))?.[1];
 }
 

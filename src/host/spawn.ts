@@ -1,6 +1,6 @@
 import { spawn, type ChildProcess, type StdioOptions } from "node:child_process";
-import { MARKING } from "./ownership.js";
-import { MARK_VARIABLE } from "./process-table.js";
+import { COPY_TAG_TO_LIMIT } from "./ownership.js";
+import { OWNER_VARIABLE } from "./process-table.js";
 import { bash } from "./programs.js";
 
 export interface Launch {
@@ -8,14 +8,14 @@ export interface Launch {
   command: { script: string; name: string; args: string[] } | { argv: string[] };
   cwd: string;
   env: Record<string, string>;
-  mark: string;
+  ownerTag: string;
   umask?: string;
   /** Stay in this process's group, which a command needs to use the terminal. Otherwise it leads a new session. */
   keepTerminal?: boolean;
   /** A program that runs the command and keeps its pid, such as a tracer. */
   wrapper?: string[];
   /** Words that start it in the slot's private network. They leave it in `/`. */
-  entrance?: string[];
+  networkPrefix?: string[];
 }
 
 export interface Started {
@@ -61,11 +61,11 @@ export function movingTo({ cwd, env }: Pick<Launch, "cwd" | "env">): string {
 }
 
 /** The program and the arguments that run a command. */
-export function commandLine(launch: Launch, beginsElsewhere = (launch.entrance ?? []).length > 0): string[] {
-  const { command, umask, env, wrapper = [], entrance = [] } = launch;
+export function commandLine(launch: Launch, beginsElsewhere = (launch.networkPrefix ?? []).length > 0): string[] {
+  const { command, umask, env, wrapper = [], networkPrefix = [] } = launch;
   // On the script's first line, so that bash's line numbers stay true.
   const prelude =
-    MARKING +
+    COPY_TAG_TO_LIMIT +
     (beginsElsewhere ? movingTo(launch) : "") +
     (umask === undefined ? "" : `umask ${umask};`) +
     (env.SHELL === undefined ? "export -n SHELL;" : "");
@@ -74,15 +74,15 @@ export function commandLine(launch: Launch, beginsElsewhere = (launch.entrance ?
       ? ["-c", `${prelude}exec -- "$@"`, "nixfied", ...command.argv]
       : ["-euo", "pipefail", "-c", `${prelude} ${command.script}`, command.name, ...command.args];
   // Without --norc, bash reads ~/.bashrc when its input is a socket.
-  return [...entrance, ...wrapper, bash(), "--norc", ...words];
+  return [...networkPrefix, ...wrapper, bash(), "--norc", ...words];
 }
 
 /** Starts a command under a mark, by which all that it starts can be found again. */
-export function startMarked(launch: Launch & { stdio: StdioOptions }): Started {
-  const { cwd, env, mark, stdio, keepTerminal } = launch;
+export function startTagged(launch: Launch & { stdio: StdioOptions }): Started {
+  const { cwd, env, ownerTag, stdio, keepTerminal } = launch;
   const [program, ...args] = commandLine(launch);
   // Without SHELL, bash would look the user up as it starts.
-  const variables = { SHELL: bash(), ...env, [MARK_VARIABLE]: mark };
+  const variables = { SHELL: bash(), ...env, [OWNER_VARIABLE]: ownerTag };
   const child = spawn(program as string, args, { cwd, env: variables, stdio, detached: !keepTerminal });
   return { child, exited: exitOf(child) };
 }

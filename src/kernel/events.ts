@@ -1,5 +1,5 @@
 import type { Phase } from "../model/assets.js";
-import type { NetworkMode } from "./network/modes.js";
+import type { NetworkMode } from "./network-modes.js";
 import type { ShardStamp } from "./shards.js";
 
 export const EVENTS_VERSION = 1;

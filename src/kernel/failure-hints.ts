@@ -1,4 +1,4 @@
-import type { NetworkMode } from "./network/modes.js";
+import type { NetworkMode } from "./network-modes.js";
 
 export interface FailedCommand {
   /** Its script, and the end of what it printed. */

@@ -1,6 +1,6 @@
 import type { Phase } from "../model/assets.js";
 import type { RunStarted, RunStatus, TimedEvent, UnitEnding, UnitReason } from "./events.js";
-import type { NetworkMode } from "./network/modes.js";
+import type { NetworkMode } from "./network-modes.js";
 import type { ShardStamp } from "./shards.js";
 
 export interface UnitRecord {

@@ -1,5 +1,3 @@
-import type { NginxSettings } from "./nginx.js";
-
 /** Answered by the server itself. A server that someone else configured answers with its front page. */
 export const PROBE_QUERY = "nixfied-probe";
 
@@ -35,7 +33,7 @@ const quote = (text: string): string => `"${text.replace(/["\\]/g, "\\$&")}"`;
 /** Where nginx expands variables, it has no escape for a dollar sign. */
 const literal = (text: string): string => quote(text).replaceAll("$", () => "${nixfied_dollar}");
 
-export interface NginxPlace {
+export interface NginxLayout {
   listen: string[];
   /** The folder of static files, as the server sees it. */
   root: string | null;
@@ -44,20 +42,20 @@ export interface NginxPlace {
   isRoot: boolean;
 }
 
-function staticLocation({ fallback }: NginxSettings, { root }: NginxPlace): string {
+function staticLocation({ fallback }: NginxSettings, { root }: NginxLayout): string {
   if (root === null) return "location / { return 404; }";
   return `location / { try_files $uri $uri/ ${fallback === null ? "=404" : literal(fallback)}; }`;
 }
 
 /** Every path that nginx writes is relative to its prefix. */
-export function nginxConfiguration(settings: NginxSettings, place: NginxPlace): string {
+export function nginxConfiguration(settings: NginxSettings, layout: NginxLayout): string {
   const proxies = Object.entries(settings.proxy);
   const upstream = (key: string): string => {
-    const port = place.slotPorts[key] as number;
+    const port = layout.slotPorts[key] as number;
     return `upstream port-${port} { server 127.0.0.1:${port} max_fails=0; server [::1]:${port} max_fails=0 backup; }`;
   };
   return [
-    ...(place.isRoot ? ["user root;"] : []),
+    ...(layout.isRoot ? ["user root;"] : []),
     "daemon off;",
     "pid nginx.pid;",
     "error_log stderr warn;",
@@ -82,14 +80,21 @@ export function nginxConfiguration(settings: NginxSettings, place: NginxPlace): 
     "proxy_set_header X-Forwarded-Proto $scheme;",
     ...[...new Set(Object.values(settings.proxy))].map(upstream),
     "server {",
-    ...place.listen.map((address) => `listen ${address};`),
+    ...layout.listen.map((address) => `listen ${address};`),
     `if ($args = ${PROBE_QUERY}) { return 204; }`,
-    ...(place.root === null ? [] : [`root ${literal(place.root)};`]),
-    ...proxies.map(([path, key]) => `location ^~ ${quote(path)} { proxy_pass http://port-${place.slotPorts[key]}; }`),
-    ...(Object.hasOwn(settings.proxy, "/") ? [] : [staticLocation(settings, place)]),
+    ...(layout.root === null ? [] : [`root ${literal(layout.root)};`]),
+    ...proxies.map(([path, key]) => `location ^~ ${quote(path)} { proxy_pass http://port-${layout.slotPorts[key]}; }`),
+    ...(Object.hasOwn(settings.proxy, "/") ? [] : [staticLocation(settings, layout)]),
     settings.directives,
     "}",
     "}",
     "",
   ].join("\n");
+}
+
+export interface NginxSettings {
+  root: string | null;
+  fallback: string | null;
+  proxy: Record<string, string>;
+  directives: string;
 }

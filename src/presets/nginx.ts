@@ -1,14 +1,7 @@
 import { join, resolve } from "node:path";
-import { nginxConfiguration, PROBE_QUERY } from "./nginx-config.js";
+import { nginxConfiguration, PROBE_QUERY, type NginxSettings } from "./nginx-config.js";
 import type { Instance, Preset } from "./preset.js";
 import { urlFor } from "./urls.js";
-
-export interface NginxSettings {
-  root: string | null;
-  fallback: string | null;
-  proxy: Record<string, string>;
-  directives: string;
-}
 
 const CONTAINER = { root: "/srv/nixfied", configuration: "/etc/nixfied-nginx.conf", port: 8080 };
 
@@ -42,8 +35,8 @@ export const nginx: Preset<NginxSettings> = {
     const { settings, port, secondPort, slotPorts, dataDir } = instance;
     const listen = [port, secondPort ?? []].flat().map((each) => `127.0.0.1:${each}`);
     await tools.serverFolder(dataDir);
-    const place = { listen, root: rootOf(instance), slotPorts, isRoot: process.getuid?.() === 0 };
-    const file = tools.writePrivate(join(instance.dir, "nginx.conf"), nginxConfiguration(settings, place));
+    const layout = { listen, root: rootOf(instance), slotPorts, isRoot: process.getuid?.() === 0 };
+    const file = tools.writePrivate(join(instance.dir, "nginx.conf"), nginxConfiguration(settings, layout));
     return { argv: [tools.program("nginx"), "-e", "stderr", "-p", dataDir, "-c", file] };
   },
   container(instance) {
@@ -51,11 +44,11 @@ export const nginx: Preset<NginxSettings> = {
     const root = rootOf(instance);
     const hostNetwork = Object.keys(settings.proxy).length > 0;
     const listen = [hostNetwork ? `127.0.0.1:${port}` : String(CONTAINER.port)];
-    const place = { listen, root: root && CONTAINER.root, slotPorts, isRoot: true };
+    const layout = { listen, root: root && CONTAINER.root, slotPorts, isRoot: true };
     return {
       ports: { http: CONTAINER.port },
       hostNetwork,
-      files: { [CONTAINER.configuration]: nginxConfiguration(settings, place) },
+      files: { [CONTAINER.configuration]: nginxConfiguration(settings, layout) },
       mounts: root === null ? {} : { [CONTAINER.root]: root },
       command: ["nginx", "-e", "stderr", "-p", "/tmp", "-c", CONTAINER.configuration],
     };

@@ -1,9 +1,11 @@
-import { existsSync, readdirSync, readFileSync, realpathSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
+
+import { existsSync, readdirSync, readFileSync, realpathSync, rmSync, statSync } from "node:fs";
 import { preconditionError } from "../model/errors.js";
-import type { PostgresSettings } from "./postgres.js";
 import type { Instance, Tools } from "./preset.js";
-import { prepareLogin, quoteIdentifier } from "./protocols/postgres.js";
+import { quoteIdentifier } from "./protocols/postgres.js";
+
+import { prepareLogin } from "./protocols/postgres.js";
 
 type Postgres = Instance<PostgresSettings>;
 
@@ -93,4 +95,14 @@ export async function prepareCluster(instance: Postgres, tools: Tools, server: s
   // Recovering from a crash may take the declared options, such as those for prepared transactions.
   const declared = Object.entries(instance.settings.options).map(([name, value]) => `${name}=${value}`);
   await runOffline(tools, server, instance.dataDir, loginStatements(instance), declared);
+}
+
+export interface PostgresSettings {
+  user: string;
+  password: string | null;
+  database: string;
+  databases: string[];
+  extensions: string[];
+  options: Record<string, string | number | boolean>;
+  setup: string | null;
 }

@@ -2,7 +2,7 @@ import { chmodSync, existsSync, mkdirSync, readdirSync, renameSync, rmSync, stat
 import { join, resolve } from "node:path";
 import { failure, messageOf, preconditionError, usageError, UserError } from "../model/errors.js";
 import { unknownName } from "../model/names.js";
-import type { PostgresSettings } from "./postgres.js";
+import type { PostgresSettings } from "./postgres-cluster.js";
 import type { Instance, PresetOp, Tools } from "./preset.js";
 import { quoteIdentifier, withPostgres } from "./protocols/postgres.js";
 

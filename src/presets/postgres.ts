@@ -1,20 +1,10 @@
 import { join } from "node:path";
 import { ownsPortKey, passwordSetting, passwordVariables } from "./password.js";
+import { loginStatements, prepareCluster, type PostgresSettings } from "./postgres-cluster.js";
 import { postgresOps } from "./postgres-ops.js";
-import { loginStatements, prepareCluster } from "./postgres-cluster.js";
 import type { Instance, Preset, Tools } from "./preset.js";
 import { quoteIdentifier, withPostgres } from "./protocols/postgres.js";
 import { loginFor, urlFor } from "./urls.js";
-
-export interface PostgresSettings {
-  user: string;
-  password: string | null;
-  database: string;
-  databases: string[];
-  extensions: string[];
-  options: Record<string, string | number | boolean>;
-  setup: string | null;
-}
 
 type Postgres = Instance<PostgresSettings>;
 

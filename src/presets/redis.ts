@@ -19,9 +19,9 @@ function quote(value: string | number | boolean): string {
 }
 
 /** A file rather than arguments, which any user could read the password from. */
-function configuration(instance: Instance<RedisSettings>, place: RedisSettings["options"]): string {
+function configuration(instance: Instance<RedisSettings>, layout: RedisSettings["options"]): string {
   const persistence = instance.throwaway ? { save: "" } : { appendonly: true };
-  const options = { ...persistence, ...instance.settings.options, ...place, requirepass: instance.password };
+  const options = { ...persistence, ...instance.settings.options, ...layout, requirepass: instance.password };
   return Object.entries(options)
     .map(([name, value]) => `${name} ${[value].flat().map(quote).join(" ")}\n`)
     .join("");

@@ -44,7 +44,7 @@ function listenerFlags(host: string, ports: Reth["ports"]): Record<string, strin
   };
 }
 
-interface RethPlace {
+interface RethLayout {
   host: string;
   ports: Reth["ports"];
   folder: string;
@@ -52,14 +52,14 @@ interface RethPlace {
   chainFile: string | undefined;
 }
 
-function serverArguments({ settings }: Reth, place: RethPlace): string[] {
+function serverArguments({ settings }: Reth, layout: RethLayout): string[] {
   const isDev = settings.chain === "dev";
   const flags = {
-    ...listenerFlags(place.host, place.ports),
-    "--chain": isDev ? null : (place.chainFile ?? settings.chain),
+    ...listenerFlags(layout.host, layout.ports),
+    "--chain": isDev ? null : (layout.chainFile ?? settings.chain),
     "--dev.block-time": settings.blockTimeSec && `${settings.blockTimeSec}s`,
-    "--datadir": place.folder,
-    "--authrpc.jwtsecret": place.secret,
+    "--datadir": layout.folder,
+    "--authrpc.jwtsecret": layout.secret,
     // By default every copy would share one folder of logs, and one IPC socket.
     "--log.file.max-files": 0,
   };
@@ -96,18 +96,18 @@ export const reth: Preset<RethSettings> = {
     const { ports, dataDir: folder } = instance;
     await tools.serverFolder(folder);
     const secret = tools.writePrivate(secretFile(instance), secretOf(instance));
-    const place = { host: "127.0.0.1", ports, folder, secret, chainFile: chainFile(instance) };
-    return { argv: [tools.program("reth"), ...serverArguments(instance, place)] };
+    const layout = { host: "127.0.0.1", ports, folder, secret, chainFile: chainFile(instance) };
+    return { argv: [tools.program("reth"), ...serverArguments(instance, layout)] };
   },
   container(instance) {
     const file = chainFile(instance);
     const { chain, secret } = CONTAINER_FILES;
-    const place = { host: "0.0.0.0", ports: CONTAINER_PORTS, folder: "/data", secret, chainFile: file && chain };
+    const layout = { host: "0.0.0.0", ports: CONTAINER_PORTS, folder: "/data", secret, chainFile: file && chain };
     return {
       ports: CONTAINER_PORTS,
       files: { [secret]: secretOf(instance) },
       mounts: file === undefined ? {} : { [chain]: file },
-      command: serverArguments(instance, place),
+      command: serverArguments(instance, layout),
       dataPath: "/data",
     };
   },

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 
 declare const NIXFIED_BUILD: string;
@@ -12,3 +13,6 @@ export const product = {
   shims: join(import.meta.dirname, "libexec"),
   helper: join(import.meta.dirname, "nixfied-helper.cjs"),
 };
+
+/** What the build publishes of the product itself. */
+export const readProductFile = (name: string): string => readFileSync(join(product.folder, name), "utf8");

@@ -1,13 +1,7 @@
-import {
-  compiledAssetsBreaches,
-  cueBreaches,
-  jqBreaches,
-  shellDecisionBreaches,
-  type CodeFile,
-} from "../kernel/runtime-policy.js";
 import { messageOf, usageError } from "../model/errors.js";
 import { unknownName } from "../model/names.js";
 import type { Check, Subject } from "./check.js";
+import { compiledAssetsBreaches, cueBreaches, jqBreaches, shellDecisionBreaches, type CodeFile } from "./code-rules.js";
 import { serviceInterfaceBreaches, serviceSelectorBreaches } from "./interface-rules.js";
 import { runtimeFiles } from "./runtime-files.js";
 

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { needsText, type CodeFile } from "../kernel/runtime-policy.js";
+import { needsText, type CodeFile } from "./code-rules.js";
 
 /** Other people's code, sample projects, prose and tests' output are on no runtime or check path of ours. */
 const PASSED_OVER =

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { signalProcess } from "../../src/host/process-table.js";
-import { liveEntries } from "../../src/runtime/live.js";
+import { liveEntries } from "../../src/runtime/state/live.js";
 import { reasonToSkip } from "../../steps/support/needs.js";
 import { filesIn, KILLS, nothingIsLeft, nothingRuns, openShop, SEED } from "./harness.js";
 import type { Shop } from "./shop.js";
@@ -34,7 +34,9 @@ async function killAtRandom(shop: Shop) {
       count.runs++;
       const isDue =
         spanMs > 0 && (await Promise.race([sleep((spanMs * permille) / 1000, true), ended.then(() => false)]));
-      const keepers = liveEntries({ projectDir }).filter(({ kind, place }) => kind === "service" && place.slot === 6);
+      const keepers = liveEntries({ projectDir }).filter(
+        ({ kind, context }) => kind === "service" && context.slot === 6,
+      );
       const keeper = isDue && killsKeeper ? keepers[permille % keepers.length] : undefined;
       if (keeper !== undefined) signalProcess(keeper.process, "SIGKILL");
       count.keepers += Number(keeper !== undefined);

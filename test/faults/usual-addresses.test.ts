@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { meetingFolder } from "../../src/runtime/network/meeting-point.js";
+import { helperFolder } from "../../src/runtime/network/helper-address.js";
 import { reasonToSkip } from "../../steps/support/needs.js";
 import { processesOf } from "../../steps/support/processes.js";
 import { KILLS, nothingIsLeft, openShop, SEED } from "./harness.js";
@@ -66,7 +66,7 @@ for (const [mode, signs] of Object.entries(MODES)) {
       const count = await killAtRandom(shop, signs);
       await nothingIsLeft(shop, ports);
       const ofShop = new RegExp(`^relay-\\d+-(${Object.values(ports).join("|")})\\.`);
-      expect(readdirSync(meetingFolder()).filter((name) => ofShop.test(name))).toEqual([]);
+      expect(readdirSync(helperFolder()).filter((name) => ofShop.test(name))).toEqual([]);
 
       const dialled = readFileSync(`${shop.ledger}.usual`, "utf8").trimEnd().split("\n");
       expect(dialled.filter((line) => !/^(\d+) \1$/.test(line))).toEqual([]);

@@ -5,7 +5,7 @@ import { parseJsonDeclaration } from "../../src/compiler/load/json.js";
 import { transpile } from "../../src/compiler/load/transpile.js";
 import { UserError } from "../../src/model/errors.js";
 import { decodeText } from "../../src/model/text.js";
-import { parseDotenv } from "../../src/runtime/dotenv.js";
+import { parseDotenv } from "../../src/runtime/workspace/dotenv.js";
 import { damagedBytes, damagedValue } from "./damage.js";
 import { seeded } from "./random-workflow.js";
 

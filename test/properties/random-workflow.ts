@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { compileModel, publishAssets } from "../../src/compiler/compile.js";
 import { conditionHolds, excludedServices } from "../../src/kernel/exclusion.js";
 import { planRun } from "../../src/kernel/plan.js";
-import { readAssets } from "../../src/runtime/assets.js";
+import { readAssets } from "../../src/runtime/workspace/assets.js";
 
 export const seeded = (numRuns: number) => ({ seed: Number(process.env.SEED ?? 1), numRuns });
 

@@ -1,10 +1,10 @@
 import { alignColumns } from "../../report/text.js";
-import { portStatuses, TAKEN_PORT_FIX } from "../../runtime/slots/port-holders.js";
+import { portStatuses, TAKEN_PORT_FIX } from "../../runtime/validation/port-holders.js";
 import type { Handler } from "../invocation.js";
 
 export const checkPorts: Handler = async (invocation) => {
   const workspace = await invocation.workspace();
-  const { env, slot } = workspace.place;
+  const { env, slot } = workspace.context;
   const ports = await portStatuses(workspace);
   const taken = ports.filter(({ status }) => status === "taken");
   const rows = ports.map(({ key, port, status, addresses, holder }) => [

@@ -3,12 +3,12 @@ import { usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
 import { oneLine } from "../../report/text.js";
 import { RegistryReader } from "../../runtime/registry/reader.js";
-import { homeOf } from "../../runtime/workspace.js";
-import { Arguments } from "../arguments.js";
+import { checkoutPathsOf } from "../../runtime/workspace/workspace.js";
 import { bashAnswer, splitLine } from "../completion/line.js";
 import { offersFor, type Offer } from "../completion/offers.js";
 import { SCRIPTS } from "../completion/scripts.js";
 import type { Handler } from "../invocation.js";
+import { Arguments } from "../table/arguments.js";
 
 const OFFERED_RUNS = 20;
 
@@ -27,7 +27,7 @@ export const completion: Handler = async (invocation) => {
   const meant = Object.assign(Object.create(invocation) as typeof invocation, { args: new Arguments(line.words) });
   const project = await meant.projectIfAny().catch(() => undefined);
   const recentRuns = (): RunRecord[] =>
-    (project ? new RegistryReader(homeOf(project, caller).registryDir).recentRuns(OFFERED_RUNS) : []).map(
+    (project ? new RegistryReader(checkoutPathsOf(project, caller).registryDir).recentRuns(OFFERED_RUNS) : []).map(
       ({ record }) => record,
     );
   const answers = ([value, description = ""]: Offer): string[] => {

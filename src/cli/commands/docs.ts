@@ -2,8 +2,9 @@ import { usageError } from "../../model/errors.js";
 import { page } from "../../model/markdown.js";
 import { REFERENCE_FILES, type OptionReference } from "../../model/reference.js";
 import { optionBlocks, sectionsOf } from "../../report/option-reference.js";
-import { openArtifacts, readProductFile } from "../artifacts.js";
-import { unknownChoice } from "../choices.js";
+import { readProductFile } from "../../runtime/product.js";
+import { openArtifacts } from "../introspect/artifacts.js";
+import { unknownChoice } from "../introspect/choices.js";
 import type { Handler } from "../invocation.js";
 
 export const docs: Handler = async (invocation) => {

@@ -1,4 +1,5 @@
-import { exportsIn, slotEnvironment } from "../../runtime/variables.js";
+import { exportsIn } from "../../runtime/services/exports.js";
+import { slotEnvironment } from "../../runtime/workspace/variables.js";
 import type { Handler } from "../invocation.js";
 
 /** Backslashes stand outside the quotes too, because fish reads them inside. */

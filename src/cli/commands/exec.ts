@@ -1,8 +1,8 @@
 import { usageError } from "../../model/errors.js";
 import { checkProgramExists, EXEC_ID, withExecTask } from "../../runtime/runs/exec-job.js";
 import { taskJob } from "../../runtime/runs/task-job.js";
-import { conductJob } from "../conduct-job.js";
 import type { Handler } from "../invocation.js";
+import { runOrShowPlan } from "../running/run-job.js";
 
 export const exec: Handler = async (invocation) => {
   const words = [...invocation.operands, ...invocation.args.rest];
@@ -18,5 +18,5 @@ export const exec: Handler = async (invocation) => {
     freshData: invocation.args.has("fresh-data"),
     isAdHoc: true,
   };
-  return conductJob(invocation, workspace, taskJob(project, { ...request, target: { kind: "task", id: EXEC_ID } }));
+  return runOrShowPlan(invocation, workspace, taskJob(project, { ...request, target: { kind: "task", id: EXEC_ID } }));
 };

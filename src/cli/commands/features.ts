@@ -1,6 +1,6 @@
 import { usageError } from "../../model/errors.js";
-import { readProductFile } from "../artifacts.js";
-import { unknownChoice } from "../choices.js";
+import { readProductFile } from "../../runtime/product.js";
+import { unknownChoice } from "../introspect/choices.js";
 import type { Handler } from "../invocation.js";
 
 /** As `scripts/build/feature-catalog.mjs` writes it. */

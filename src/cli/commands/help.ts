@@ -1,11 +1,11 @@
-import { asUserError } from "../../model/errors.js";
 import type { Assets } from "../../model/assets.js";
+import { asUserError } from "../../model/errors.js";
 import { alignColumns } from "../../report/text.js";
 import { product } from "../../runtime/product.js";
 import type { Handler, Invocation } from "../invocation.js";
-import { allCommands, findCommand, usageOf } from "../lookup.js";
-import { COMMON_OPTIONS, OPTIONS } from "../options.js";
-import type { Command, Option } from "../table/command.js";
+import type { Command } from "../table/command.js";
+import { allCommands, usageOf } from "../table/lookup.js";
+import { COMMON_OPTIONS, OPTIONS, type Option } from "../table/options.js";
 
 const GROUPS: Command["group"][] = ["project", "running", "runs", "services", "slots", "looking", "framework"];
 
@@ -23,7 +23,7 @@ const indented = (rows: string[][]): string[] => alignColumns(rows).map((line) =
 
 export async function explain(invocation: Invocation, name: string): Promise<number> {
   const listed = allCommands(await assetsIfValid(invocation)).find((command) => command.name === name);
-  const command = listed ?? (await findCommand(invocation, name));
+  const command = listed ?? (await invocation.findCommand(name));
   const flags = [...command.options, ...COMMON_OPTIONS].map((flag) => {
     const { value, summary }: Option = OPTIONS[flag];
     return { flag: `--${flag}${value === undefined ? "" : ` <${value}>`}`, summary };

@@ -1,12 +1,14 @@
-import { usageError } from "../../model/errors.js";
+import { applyChanges, createdUnlessPresent, type Change } from "../../install/changes.js";
+import { asJson } from "../../install/declaration-text.js";
+import { draftDeclaration, type Draft } from "../../install/draft.js";
+import { flakeChanges, flakeUsesNixfied, MODULE_FILE, showToGit } from "../../install/flake.js";
+import { ownedFileChanges, SCHEMA_FILE } from "../../install/owned-files.js";
+import { isPresent } from "../../install/user-files.js";
 import { DECLARATION_FILES } from "../../model/declaration-files.js";
-import { applyChanges, createdUnlessPresent, reportOutcome, type Change } from "../install/changes.js";
-import { asJson } from "../install/declaration-text.js";
-import { draftDeclaration, type Draft } from "../install/draft.js";
-import { flakeChanges, flakeUsesNixfied, MODULE_FILE, showToGit } from "../install/flake.js";
-import { ownedFileChanges, SCHEMA_FILE } from "../install/owned-files.js";
-import { isPresent, targetFolder } from "../install/user-files.js";
+import { usageError } from "../../model/errors.js";
 import type { Handler, Invocation } from "../invocation.js";
+import { COMMANDS } from "../table/commands.js";
+import { reportOutcome, targetFolder } from "./framework-shared.js";
 
 type Plan = Omit<Draft, "declaration"> & { files: Change[] };
 
@@ -18,7 +20,9 @@ const JOIN_THE_FLAKE =
   `devShells from: nixfied.lib.mkFlakeOutputs { inherit system; projectRoot = ./.; projectModules = [ ./${MODULE_FILE} ]; }`;
 
 function draftFor({ args }: Invocation, root: string, isFlake: boolean): Promise<Draft> {
-  return draftDeclaration(root, { isFlake, compose: args.has("no-compose") ? false : args.text("compose") });
+  const compose = args.has("no-compose") ? false : args.text("compose");
+  const builtInCommands = COMMANDS.flatMap(({ name, group }) => (group === "project" ? [] : name));
+  return draftDeclaration(root, { isFlake, compose, builtInCommands });
 }
 
 async function planNode(invocation: Invocation, root: string, declared: string | undefined): Promise<Plan> {

@@ -1,12 +1,12 @@
 import { usageError } from "../../model/errors.js";
-import { unknownChoice } from "../choices.js";
+import { unknownChoice } from "../introspect/choices.js";
 import { describe } from "../introspect/describe.js";
 import { graph } from "../introspect/graph.js";
 import { artifacts, listing } from "../introspect/listings.js";
 import { declaredNames, findNode, readGraph } from "../introspect/nodes.js";
 import { why } from "../introspect/why.js";
 import type { Handler, Invocation } from "../invocation.js";
-import type { OptionName } from "../options.js";
+import type { OptionName } from "../table/options.js";
 
 interface Query {
   operands: string[];

@@ -6,7 +6,7 @@ import { preconditionError, usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
 import { RunReporter, type Sink } from "../../report/run-reporter.js";
 import type { Handler } from "../invocation.js";
-import { withRegistry } from "../registry-access.js";
+import { withRegistry } from "../running/registry-access.js";
 
 const FOLLOW_PAUSE_MS = 100;
 

@@ -1,20 +1,21 @@
 import { requestedSlot, slotPorts } from "../../kernel/slots.js";
 import { STOP_EXIT_CODES } from "../../kernel/verdict.js";
 import { variableStem } from "../../model/names.js";
-import type { ServiceAddress, SlotDescription } from "../../model/slot-description.js";
 import { shellQuote } from "../../model/shell-quote.js";
-import { CONTEXT_VARIABLE, livePathOf, type LiveEntry } from "../../runtime/live.js";
-import { withTestSlot, type TestSlotRequest } from "../../runtime/slots/test-slot.js";
-import { activeServices, exportsIn, slotEnvironment } from "../../runtime/variables.js";
-import { inSlot, type Workspace } from "../../runtime/workspace.js";
+import type { ServiceAddress, SlotDescription } from "../../model/slot-description.js";
+import { withTestSlot, type TestSlotRequest } from "../../runtime/runs/test-slot.js";
+import { exportsIn } from "../../runtime/services/exports.js";
+import { CONTEXT_VARIABLE, livePathOf, type LiveEntry } from "../../runtime/state/live.js";
+import { slotEnvironment } from "../../runtime/workspace/variables.js";
+import { activeServices, inSlot, type Workspace } from "../../runtime/workspace/workspace.js";
 import type { Handler } from "../invocation.js";
 
 const DEFAULT_PATIENCE_SEC = 300;
 
 async function describe(workspace: Workspace, entry: LiveEntry): Promise<SlotDescription> {
-  const { assets, place } = workspace;
+  const { assets, context } = workspace;
   const { variables } = slotEnvironment(workspace, await exportsIn(workspace));
-  const ports = slotPorts(assets.model, place);
+  const ports = slotPorts(assets.model, context);
   const addressOf = (name: string): ServiceAddress => {
     const service = assets.model.services[name];
     const external = service?.sources[service.defaultSource]?.external;
@@ -25,10 +26,10 @@ async function describe(workspace: Workspace, entry: LiveEntry): Promise<SlotDes
   };
   return {
     version: 1,
-    env: place.env,
-    slot: place.slot,
-    root: place.root,
-    registry: place.registryDir,
+    env: context.env,
+    slot: context.slot,
+    root: context.root,
+    registry: context.registryDir,
     ports,
     services: Object.fromEntries(activeServices(workspace).map((name) => [name, addressOf(name)])),
     variables: { ...variables, [CONTEXT_VARIABLE]: livePathOf(entry) },
@@ -44,7 +45,7 @@ export const openSlot: Handler = async (invocation) => {
   const unleased = await invocation.workspace({ readOnly: true });
   // Inside a run too, PROJECT_ENV has the say.
   const { env } = requestedSlot(project.assets.model, unleased.settings);
-  const outer = inSlot({ ...unleased, isDry: false }, { env, slot: unleased.place.slot });
+  const outer = inSlot({ ...unleased, isDry: false }, { env, slot: unleased.context.slot });
   terminal.keepsStdoutClear = true;
   return invocation.stoppable(async (stop) => {
     const isOver = new Promise<void>((resolve) => {

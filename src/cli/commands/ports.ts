@@ -3,15 +3,15 @@ import { alignColumns } from "../../report/text.js";
 import type { Handler } from "../invocation.js";
 
 export const ports: Handler = async (invocation) => {
-  const { assets, place } = await invocation.workspace();
-  const numbers = slotPorts(assets.model, place);
+  const { assets, context } = await invocation.workspace();
+  const numbers = slotPorts(assets.model, context);
   const rows = Object.entries(numbers).map(([key, port]) => [
     key,
     String(port),
     assets.validation.ports[key]?.variable ?? "",
   ]);
-  invocation.report({ env: place.env, slot: place.slot, ports: numbers }, () => [
-    `INFO: slot ${place.slot} (${place.env})${rows.length === 0 ? " has no ports" : ""}`,
+  invocation.report({ env: context.env, slot: context.slot, ports: numbers }, () => [
+    `INFO: slot ${context.slot} (${context.env})${rows.length === 0 ? " has no ports" : ""}`,
     ...alignColumns(rows),
   ]);
   return 0;

@@ -17,20 +17,20 @@ export async function probeServices(
   if (selector === "all" && request.source !== undefined)
     throw usageError("--source needs one named service: add --service <name>");
   const workspace = await invocation.workspace();
-  const { assets, place } = workspace;
+  const { assets, context } = workspace;
   const names =
     selector === "all"
       ? Object.keys(assets.model.services).filter((name) => assets.model.services[name]?.enable)
       : [selector];
   for (const name of names) {
     const service = checkServiceName(assets, name);
-    if (place.excluded.includes(name)) continue;
+    if (context.excluded.includes(name)) continue;
     refuseDisabled(assets, [name]);
     checkSourceKey(name, service, request.source);
   }
   const check = (name: string): Promise<ServiceCheck> | ServiceCheck => {
     const source = request.source ?? checkServiceName(assets, name).defaultSource;
-    if (place.excluded.includes(name)) return { name, source, status: "skipped", detail: "excluded" };
+    if (context.excluded.includes(name)) return { name, source, status: "skipped", detail: "excluded" };
     return (selector === "all" ? checkOneOfMany : checkService)(workspace, name, request);
   };
   const services = await Promise.all(names.map(check));

@@ -1,31 +1,14 @@
-import { parseShard } from "../../kernel/shards.js";
 import { commandTarget, projectCommands, targetById, type Target } from "../../kernel/targets.js";
 import { usageError } from "../../model/errors.js";
-import type { Job } from "../../runtime/runs/run.js";
-import { taskJob } from "../../runtime/runs/task-job.js";
-import { activeServices } from "../../runtime/variables.js";
-import type { Project } from "../../runtime/workspace.js";
-import type { Arguments } from "../arguments.js";
-import { conductJob } from "../conduct-job.js";
+import { activeServices, type Project } from "../../runtime/workspace/workspace.js";
 import type { Handler, Invocation } from "../invocation.js";
-
-export function jobFor(project: Project, target: Target, args: Arguments): Job {
-  const only = args.text("only");
-  return taskJob(project, {
-    target,
-    args: args.rest,
-    only: only === undefined ? [] : [only],
-    shard: parseShard(args.text("shard")),
-    forceParallel: args.positionals[0] === "run-workflow-parallel",
-    ephemeral: args.has("ephemeral"),
-    freshData: args.has("fresh-data"),
-  });
-}
+import { jobFor } from "../running/job-for.js";
+import { runOrShowPlan } from "../running/run-job.js";
 
 async function runTarget(invocation: Invocation, targetIn: (project: Project) => Target): Promise<number> {
   const project = await invocation.project();
   const job = jobFor(project, targetIn(project), invocation.args);
-  return conductJob(invocation, await invocation.workspace(), job);
+  return runOrShowPlan(invocation, await invocation.workspace(), job);
 }
 
 async function runDefaultDev(invocation: Invocation): Promise<number> {
@@ -38,7 +21,7 @@ async function runDefaultDev(invocation: Invocation): Promise<number> {
   }
   const { devJob } = await import("../../runtime/runs/dev-job.js");
   const ephemeral = args.has("ephemeral") || workspace.project.isReadOnly;
-  return conductJob(invocation, workspace, devJob({ ephemeral, freshData: args.has("fresh-data") }));
+  return runOrShowPlan(invocation, workspace, devJob({ ephemeral, freshData: args.has("fresh-data") }));
 }
 
 export const runTask: Handler = (invocation) =>

@@ -7,10 +7,10 @@ import type { UnitRecord } from "../../kernel/records.js";
 import { serviceSpans } from "../../kernel/run-story.js";
 import type { Outcome } from "../../report/failures.js";
 import { runPage, type LogEnd } from "../../report/page/run-page.js";
-import type { Home } from "../../runtime/place.js";
 import type { RegistryReader } from "../../runtime/registry/reader.js";
+import type { CheckoutPaths } from "../../runtime/state/paths.js";
 import type { Invocation } from "../invocation.js";
-import { logEndOf } from "../run-outcome.js";
+import { logEndOf } from "../running/run-outcome.js";
 
 const LOG_BYTES = { each: 256_000, all: 8_000_000 };
 
@@ -32,7 +32,7 @@ function logsOf(units: UnitRecord[]): Map<UnitRecord, LogEnd> {
 export async function writePage(
   invocation: Invocation,
   registry: RegistryReader,
-  home: Home,
+  paths: CheckoutPaths,
   outcome: Outcome,
 ): Promise<void> {
   const { terminal } = invocation;
@@ -44,7 +44,7 @@ export async function writePage(
   const path = criticalPath(record, services, (await invocation.project()).assets);
   const page = runPage({ ...outcome, services, criticalPath: path, logs: logsOf(record.units) });
   if (!isatty(1)) return void terminal.stdout.write(page);
-  const file = join(home.checkoutDir, "report.html");
+  const file = join(paths.checkoutDir, "report.html");
   writeAtomically(file, page);
   terminal.print(file);
 }

@@ -9,8 +9,8 @@ import { runMessage, summaryMessages, tally } from "../../report/summary.js";
 import { messageLines } from "../../report/terminal.js";
 import { alignColumns, formatDuration } from "../../report/text.js";
 import type { Handler } from "../invocation.js";
-import { withRegistry } from "../registry-access.js";
-import { outcomeOf, writeJunit } from "../run-outcome.js";
+import { withRegistry } from "../running/registry-access.js";
+import { outcomeOf, writeJunit } from "../running/run-outcome.js";
 
 const DEFAULT_LIMIT = 20;
 
@@ -41,7 +41,7 @@ export const runs: Handler = async (invocation) => {
   if (prefix === undefined && (junit !== undefined || args.has("html")))
     throw usageError("--html and --junit are for one run: nixfied runs <run> --html. `nixfied runs` lists them.");
   if (args.has("html") && args.has("json")) throw usageError("give --html or --json, not both");
-  await withRegistry(invocation, async (registry, home) => {
+  await withRegistry(invocation, async (registry, paths) => {
     if (prefix === undefined) {
       const records = registry
         .recentRuns(args.has("all") ? Infinity : (limit ?? DEFAULT_LIMIT))
@@ -53,7 +53,7 @@ export const runs: Handler = async (invocation) => {
       record.target === ISOLATION_TARGET ? readJson<IsolationReport>(join(started.folder, ISOLATION_FILE)) : undefined;
     const outcome = outcomeOf(invocation, await invocation.project(), record, isolation);
     if (junit !== undefined) writeJunit(junit, runJunit(outcome));
-    if (args.has("html")) return (await import("./runs-page.js")).writePage(invocation, registry, home, outcome);
+    if (args.has("html")) return (await import("./runs-page.js")).writePage(invocation, registry, paths, outcome);
     const messages = [...summaryMessages(record), runMessage(record), ...failureMessages(outcome.failures)];
     invocation.report(record, () => messages.map((message) => messageLines(...message).trimEnd()));
   });

@@ -1,4 +1,4 @@
-import { readProductFile } from "../artifacts.js";
+import { readProductFile } from "../../runtime/product.js";
 import type { Handler } from "../invocation.js";
 
 /** It is JSON with or without `--json`. */

@@ -1,5 +1,5 @@
 import { ASSET_FILES } from "../../model/assets.js";
-import { readAssetFile } from "../../runtime/assets.js";
+import { readAssetFile } from "../../runtime/workspace/assets.js";
 import type { Handler } from "../invocation.js";
 
 export const stateHash: Handler = async (invocation) => {

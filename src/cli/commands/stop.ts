@@ -1,7 +1,7 @@
-import { allEntries, type LiveEntry } from "../../runtime/live.js";
 import { stopRun } from "../../runtime/runs/stop-runs.js";
+import { allEntries, type LiveEntry } from "../../runtime/state/live.js";
 import type { Handler, Invocation } from "../invocation.js";
-import { withRegistry } from "../registry-access.js";
+import { withRegistry } from "../running/registry-access.js";
 
 /** Beyond the tasks' grace period: time for post-run tasks and services. */
 const WINDING_DOWN_SEC = 30;
@@ -20,18 +20,18 @@ async function stopEntries(invocation: Invocation, entries: LiveEntry[], otherwi
 }
 
 export const stopOneRun: Handler = (invocation) =>
-  withRegistry(invocation, (registry, home) => {
+  withRegistry(invocation, (registry, paths) => {
     const { runId, status } = registry.settled(registry.findRun(invocation.operands[0] as string)).record;
-    const entries = allEntries(home).filter(({ id }) => id === runId);
+    const entries = allEntries(paths).filter(({ id }) => id === runId);
     return stopEntries(invocation, entries, `run ${runId} is not running here: it reads ${status}`);
   });
 
 export const stopAllRuns: Handler = (invocation) =>
-  withRegistry(invocation, async (_registry, home) => {
+  withRegistry(invocation, async (_registry, paths) => {
     const { parent } = await invocation.project();
     const spared = parent === undefined ? [] : [parent.id, ...parent.ancestors];
-    const runs = allEntries(home).filter(
-      ({ kind, place, id }) => kind === "run" && place.checkout === home.checkout && !spared.includes(id),
+    const runs = allEntries(paths).filter(
+      ({ kind, context, id }) => kind === "run" && context.checkout === paths.checkout && !spared.includes(id),
     );
     // A run inside another is stopped by that one.
     const outermost = runs.filter(({ ancestors }) => !runs.some(({ id }) => ancestors.includes(id)));

@@ -4,12 +4,12 @@ import { linesBackwards } from "../../host/line-file.js";
 import { sleep } from "../../host/wait.js";
 import type { ServiceEvent, StoredEvent } from "../../kernel/events.js";
 import { alignColumns } from "../../report/text.js";
-import { serviceDirOf, serviceLogOf } from "../../runtime/place.js";
 import { checkService, currentSelection, lastFailure } from "../../runtime/services/checks.js";
-import { portsOf } from "../../runtime/services/instance.js";
-import type { Workspace } from "../../runtime/workspace.js";
+import { portsOf } from "../../runtime/services/selection.js";
+import { serviceDirOf, serviceLogOf } from "../../runtime/state/paths.js";
+import type { Workspace } from "../../runtime/workspace/workspace.js";
 import type { Invocation } from "../invocation.js";
-import { withRegistry } from "../registry-access.js";
+import { withRegistry } from "../running/registry-access.js";
 
 const FOLLOW_PAUSE_MS = 50;
 
@@ -46,8 +46,8 @@ export async function statusOf(workspace: Workspace, name: string): Promise<Serv
     containerId: state?.containerId ?? null,
     keeperPid: state?.keeper.pid ?? null,
     ports: selection.kind === "external" ? {} : (state?.ports ?? portsOf(workspace, selection)),
-    dataDir: join(serviceDirOf(workspace.place, name), "data"),
-    log: serviceLogOf(workspace.place, name),
+    dataDir: join(serviceDirOf(workspace.context, name), "data"),
+    log: serviceLogOf(workspace.context, name),
     detail,
   };
 }
@@ -82,7 +82,7 @@ function tail(files: string[], count: number): Buffer {
 }
 
 export async function reportLog({ args, terminal }: Invocation, workspace: Workspace, name: string): Promise<number> {
-  const log = serviceLogOf(workspace.place, name);
+  const log = serviceLogOf(workspace.context, name);
   const count = args.integer("lines", 0);
   const copy = async (follower: LogFollower): Promise<void> => {
     for (let bytes = follower.next(); bytes !== undefined; bytes = follower.next()) await terminal.stdout.write(bytes);
@@ -95,13 +95,13 @@ export async function reportLog({ args, terminal }: Invocation, workspace: Works
   return 0;
 }
 
-export function reportEvents(invocation: Invocation, { place }: Workspace, name: string): Promise<number> {
+export function reportEvents(invocation: Invocation, { context }: Workspace, name: string): Promise<number> {
   const isOfInstance = (event: StoredEvent): event is StoredEvent & ServiceEvent =>
     "service" in event &&
     event.service === name &&
-    event.env === place.env &&
-    event.slot === place.slot &&
-    event.ephemeral === (place.ephemeralRoot !== null);
+    event.env === context.env &&
+    event.slot === context.slot &&
+    event.ephemeral === (context.ephemeralRoot !== null);
   return withRegistry(invocation, (registry) => {
     const events = [...registry.events('"service.')].filter(isOfInstance).reverse();
     const rows = events.map(({ ts, type, source, exitCode }) => [

@@ -3,21 +3,21 @@ import { checkServiceName, checkSourceKey } from "../../kernel/service-policy.js
 import { STOP_EXIT_CODES } from "../../kernel/verdict.js";
 import { preconditionError, usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
-import type { ActiveRun } from "../../runtime/runs/active-run.js";
-import { serviceStartJob } from "../../runtime/runs/service-start-job.js";
-import { currentSelection } from "../../runtime/services/checks.js";
 import {
   resetService,
   restartService,
   startService,
   stopWithDependents,
-  type Operator,
-} from "../../runtime/services/lifecycle.js";
+  type OperationControls,
+} from "../../runtime/operations/lifecycle.js";
+import type { ActiveRun } from "../../runtime/runs/active-run.js";
+import { serviceStartJob } from "../../runtime/runs/service-start-job.js";
+import { currentSelection } from "../../runtime/services/checks.js";
 import type { StopControl } from "../../runtime/stop-control.js";
-import type { Workspace } from "../../runtime/workspace.js";
-import { runAndReport } from "../conduct-job.js";
+import type { Workspace } from "../../runtime/workspace/workspace.js";
 import type { Handler, Invocation } from "../invocation.js";
-import type { OptionName } from "../options.js";
+import { runAndReport } from "../running/run-job.js";
+import type { OptionName } from "../table/options.js";
 import { probeServices } from "./probe.js";
 import { reportEvents, reportLog, reportStatus, statusOf } from "./svc-reports.js";
 
@@ -33,7 +33,7 @@ const ACTING: OptionName[] = ["summary", "dry-run"];
 function lifecycleOp(
   op: string,
   options: OptionName[],
-  act: (workspace: Workspace, name: string, operator: Operator, source?: string) => Promise<void>,
+  action: (workspace: Workspace, name: string, controls: OperationControls, source?: string) => Promise<void>,
 ): Op {
   return {
     options: [...options, ...ACTING, "json"],
@@ -45,8 +45,8 @@ function lifecycleOp(
       if (isExternal && op === "reset")
         throw preconditionError(`service "${name}" is external, so its data is not ours to delete`);
       if (isExternal && op !== "start") terminal.note("SKIP", `service ${name} is external; somebody else runs it`);
-      const actUntil = async (stop: StopControl, note: Operator["note"]): Promise<number> => {
-        if (!isExternal || op === "start") await act(workspace, name, { stop, note }, source);
+      const actUntil = async (stop: StopControl, note: OperationControls["note"]): Promise<number> => {
+        if (!isExternal || op === "start") await action(workspace, name, { stop, note }, source);
         return stop.signal === undefined ? 0 : STOP_EXIT_CODES[stop.signal];
       };
       const actInRun = (run: ActiveRun): Promise<number> => actUntil(run.stop, (...message) => run.sayOnce(...message));
@@ -63,12 +63,12 @@ function lifecycleOp(
 }
 
 const COMMON: Record<string, Op> = {
-  start: lifecycleOp("start", ["source"], (workspace, name, operator, source) =>
-    startService(workspace, name, source, operator),
+  start: lifecycleOp("start", ["source"], (workspace, name, controls, source) =>
+    startService(workspace, name, source, controls),
   ),
   stop: lifecycleOp("stop", [], stopWithDependents),
-  restart: lifecycleOp("restart", ["source"], async (workspace, name, operator, source) =>
-    restartService(workspace, await currentSelection(workspace, name, source), operator),
+  restart: lifecycleOp("restart", ["source"], async (workspace, name, controls, source) =>
+    restartService(workspace, await currentSelection(workspace, name, source), controls),
   ),
   reset: lifecycleOp("reset", [], resetService),
   status: { options: ["json"], run: reportStatus },
@@ -91,7 +91,7 @@ function ownOp(op: string, isReport: boolean): Op {
     takesArguments: true,
     async run(invocation, workspace, name, words) {
       const { terminal, json } = invocation;
-      const { runOwnOp } = await import("../../runtime/services/own-ops.js");
+      const { runOwnOp } = await import("../../runtime/operations/own-ops.js");
       const lines: string[] = [];
       const print = (line: string): void => (json ? void lines.push(line) : terminal.print(line));
       terminal.keepsStdoutClear = true;
@@ -121,7 +121,7 @@ export const svc: Handler = async (invocation) => {
   const { args, terminal } = invocation;
   const [name, opName, ...operands] = wordsOf(invocation);
   const workspace = await invocation.workspace();
-  const { assets, place, project } = workspace;
+  const { assets, context, project } = workspace;
   const skip = (): number => {
     terminal.note("SKIP", `service ${name} is excluded`);
     if (invocation.json) terminal.json({ name, status: "skipped" });
@@ -145,12 +145,12 @@ export const svc: Handler = async (invocation) => {
   if (words.length > 0 && !op.takesArguments)
     faults.push(`${opName} takes no arguments, but got ${JSON.stringify(words[0])}`);
   if (faults.length > 0) throw usageError(...faults);
-  if (place.excluded.includes(name) && opName !== "health" && opName !== "ready") return skip();
-  if (!place.excluded.includes(name)) refuseDisabled(assets, [name]);
+  if (context.excluded.includes(name) && opName !== "health" && opName !== "ready") return skip();
+  if (!context.excluded.includes(name)) refuseDisabled(assets, [name]);
   checkSourceKey(name, service, args.text("source"));
   if (args.has("dry-run")) {
     invocation.report({ dryRun: true, name, op: opName }, () => [
-      `INFO: would run ${opName} of service ${name} in slot ${place.slot} (${place.env})`,
+      `INFO: would run ${opName} of service ${name} in slot ${context.slot} (${context.env})`,
     ]);
     return 0;
   }

@@ -11,13 +11,14 @@ import { unknownName } from "../../model/names.js";
 import { CellReporter, type LogFile } from "../../report/cell-reporter.js";
 import { cellMessages, counted, isolationMessages } from "../../report/isolation-text.js";
 import { planMessages } from "../../report/summary.js";
+import { openWorkspace } from "../../runtime/checkout/open-workspace.js";
 import { chooseCells } from "../../runtime/isolation/reserve.js";
-import { testIsolation as conductTest, type IsolationRequest } from "../../runtime/isolation/test-isolation.js";
+import { testIsolation as runIsolationTest, type IsolationRequest } from "../../runtime/isolation/test-isolation.js";
 import type { RunObserver } from "../../runtime/observer.js";
-import { openWorkspace, type Workspace } from "../../runtime/workspace.js";
-import { cellJob } from "../cell-job.js";
+import type { Workspace } from "../../runtime/workspace/workspace.js";
 import type { Handler, Invocation } from "../invocation.js";
-import { liveReporter, publishRun, reportUnfinished } from "../report-run.js";
+import { cellJob } from "../running/cell-job.js";
+import { liveReporter, publishRun, reportUnfinished } from "../running/report-run.js";
 
 const OBSERVERS = ["auto", "strace", "sampling"];
 
@@ -108,7 +109,7 @@ export const testIsolation: Handler = async (invocation) => {
   const { args, terminal, caller } = invocation;
   const project = await invocation.project();
   const { model } = project.assets;
-  if (project.parent?.place.watch !== undefined)
+  if (project.parent?.context.watch !== undefined)
     throw usageError("test-isolation cannot run inside one of its own cells");
   const wanted = requestedCells(model, { envs: args.list("envs"), slots: args.list("slots") });
   const cell = await cellJob(invocation, project, args.rest);
@@ -134,7 +135,7 @@ export const testIsolation: Handler = async (invocation) => {
     stop.onRequest(() =>
       terminal.note("INFO", stop.isUrgent ? "stopping at once" : `stopping the cells on ${stop.signal}`),
     );
-    return conductTest(workspace, request, { observer, stop }).finally(() => live?.close());
+    return runIsolationTest(workspace, request, { observer, stop }).finally(() => live?.close());
   });
   await publishRun(invocation, workspace, record, report);
   const table = args.has("summary") ? cellMessages(report) : [];

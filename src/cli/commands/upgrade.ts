@@ -1,10 +1,11 @@
+import { applyChanges } from "../../install/changes.js";
+import { flakeUsesNixfied, locksNixfied, updateCommand, updateLock } from "../../install/flake.js";
+import { ownedFileChanges, RECORD_FILE } from "../../install/owned-files.js";
+import { isPresent } from "../../install/user-files.js";
 import { DECLARATION_FILES } from "../../model/declaration-files.js";
 import { asUserError, preconditionError } from "../../model/errors.js";
-import { applyChanges, reportOutcome, type Outcome } from "../install/changes.js";
-import { flakeUsesNixfied, locksNixfied, updateCommand, updateLock } from "../install/flake.js";
-import { ownedFileChanges, RECORD_FILE } from "../install/owned-files.js";
-import { isPresent, targetFolder } from "../install/user-files.js";
 import type { Handler, Invocation } from "../invocation.js";
+import { reportOutcome, targetFolder, type Outcome } from "./framework-shared.js";
 
 /** What this version finds wrong with the declaration, which is the user's to mend. */
 function declarationFaults(invocation: Invocation): Promise<string[]> {

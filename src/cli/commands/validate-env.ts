@@ -1,4 +1,4 @@
-import { portStatuses } from "../../runtime/slots/port-holders.js";
+import { portStatuses } from "../../runtime/validation/port-holders.js";
 import { validateSlot } from "../../runtime/validation/validate.js";
 import type { Handler } from "../invocation.js";
 
@@ -6,12 +6,12 @@ const LEVELS = { ok: "OK", warn: "WARN", failed: "ERROR" } as const;
 
 export const validateEnv: Handler = async (invocation) => {
   const workspace = await invocation.workspace({ readOnly: true });
-  const { env, slot } = workspace.place;
+  const { env, slot } = workspace.context;
   const checks = await validateSlot({ workspace, ports: () => portStatuses(workspace) });
   const ok = checks.every(({ status }) => status !== "failed");
   for (const { name, status, detail } of checks)
     invocation.terminal.note(LEVELS[status], detail.replace(/^/gm, `${name}: `));
-  const { network = "shared" } = workspace.place;
+  const { network = "shared" } = workspace.context;
   // In `shared` mode the line about the network is advice, unless it warns.
   const listed = checks.filter(({ name, status }) => name !== "network" || network !== "shared" || status !== "ok");
   if (invocation.json) invocation.terminal.json({ ok, env, slot, network, checks: listed });

@@ -2,15 +2,15 @@ import { existsSync, mkdirSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { STOP_EXIT_CODES } from "../../kernel/verdict.js";
 import { preconditionError, usageError } from "../../model/errors.js";
-import { junitXml } from "../../report/junit-xml.js";
 import { shellQuote } from "../../model/shell-quote.js";
+import { junitXml } from "../../report/junit-xml.js";
 import { product } from "../../runtime/product.js";
 import type { Check, Subject } from "../../verify/check.js";
 import { checkRule, POLICY } from "../../verify/policy.js";
 import { anchored } from "../../verify/runtime-command.js";
 import { runScenarios } from "../../verify/scenarios.js";
-import type { Arguments } from "../arguments.js";
 import type { Handler } from "../invocation.js";
+import type { Arguments } from "../table/arguments.js";
 
 const LEVELS = { passed: "OK", failed: "ERROR", skipped: "SKIP" } as const;
 

@@ -1,10 +1,9 @@
+import type { RunRecord } from "../../kernel/records.js";
 import { defaultTarget, projectCommands } from "../../kernel/targets.js";
 import type { Assets } from "../../model/assets.js";
-import type { RunRecord } from "../../kernel/records.js";
-import { Arguments } from "../arguments.js";
-import { allCommands } from "../lookup.js";
-import { COMMON_OPTIONS, OPTIONS, type OptionName } from "../options.js";
-import type { Option } from "../table/command.js";
+import { Arguments } from "../table/arguments.js";
+import { allCommands } from "../table/lookup.js";
+import { COMMON_OPTIONS, OPTIONS, type Option, type OptionName } from "../table/options.js";
 import type { TypedLine } from "./line.js";
 import { SCRIPTS } from "./scripts.js";
 

@@ -2,8 +2,8 @@ import { usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
 import type { GraphNode, IntrospectionGraph } from "../../model/reference.js";
 import { DIAGRAM_FORMATS, type Diagram } from "../../report/diagram.js";
-import { unknownChoice } from "../choices.js";
 import type { Invocation } from "../invocation.js";
+import { unknownChoice } from "./choices.js";
 import { declaredNames, findNode, readGraph } from "./nodes.js";
 
 /** All that the root waits for. A workflow stands for its units, and a unit for its task. */

@@ -2,9 +2,9 @@ import { usageError } from "../../model/errors.js";
 import { REFERENCE_FILES, type IntrospectionBundle } from "../../model/reference.js";
 import { hashCanonicalText } from "../../model/state-hash.js";
 import { alignColumns } from "../../report/text.js";
-import { ARTIFACTS, openArtifacts } from "../artifacts.js";
-import { unknownChoice } from "../choices.js";
 import type { Invocation } from "../invocation.js";
+import { ARTIFACTS, openArtifacts } from "./artifacts.js";
+import { unknownChoice } from "./choices.js";
 
 const EXCLUDED = "(excluded from the graph)";
 

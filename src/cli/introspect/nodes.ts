@@ -2,8 +2,8 @@ import { commandTarget, projectCommands } from "../../kernel/targets.js";
 import type { Assets } from "../../model/assets.js";
 import { usageError } from "../../model/errors.js";
 import { nodeId, REFERENCE_FILES, type GraphNode, type IntrospectionGraph } from "../../model/reference.js";
-import { openArtifacts } from "../artifacts.js";
 import type { Invocation } from "../invocation.js";
+import { openArtifacts } from "./artifacts.js";
 
 export async function readGraph(invocation: Invocation): Promise<IntrospectionGraph> {
   return JSON.parse((await openArtifacts(invocation))(REFERENCE_FILES.graph)) as IntrospectionGraph;

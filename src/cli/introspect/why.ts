@@ -5,7 +5,8 @@ import type { Assets, GraphUnit } from "../../model/assets.js";
 import { usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
 import { oneLine } from "../../report/text.js";
-import { exportsIn, shellEnvironment } from "../../runtime/variables.js";
+import { exportsIn } from "../../runtime/services/exports.js";
+import { shellEnvironment } from "../../runtime/workspace/variables.js";
 import type { Invocation } from "../invocation.js";
 
 /** A workflow's id, or a command such as `ci` that runs one. */
@@ -41,7 +42,7 @@ export async function why(invocation: Invocation, [typed = "", name = ""]: strin
 
   const workspace = await invocation.workspace({ readOnly: true });
   const variables = new Map(Object.entries(shellEnvironment(workspace, await exportsIn(workspace)).variables));
-  const named = [...invocation.args.list("exclude-services"), ...(project.parent?.place.excluded ?? [])];
+  const named = [...invocation.args.list("exclude-services"), ...(project.parent?.context.excluded ?? [])];
   const { reason, chain } = explainSkip({ model, units, named, variable: (wanted) => variables.get(wanted) }, name);
   const required = reason === null ? withNeeds(model.services, unit.services) : [];
   const disabledServices = required.filter((service) => model.services[service]?.enable === false);

@@ -1,14 +1,4 @@
-import type { Handler } from "../invocation.js";
-import type { OptionName } from "../options.js";
-
-export interface Option {
-  /** What the value is called in help. Without it, the option is a switch. */
-  value?: string;
-  short?: string;
-  /** May be given more than once, each time as a list with commas. */
-  isList?: boolean;
-  summary: string;
-}
+import type { OptionName } from "./options.js";
 
 export interface Command {
   name: string;
@@ -19,5 +9,6 @@ export interface Command {
   /** What help calls the words after `--`. Without it, there may be none. */
   rest?: string;
   options: OptionName[];
-  load(): Promise<Handler>;
+  /** Its key in `cli/handlers.ts`. A name, so that handlers such as `help` can read this table. */
+  handler: string;
 }

@@ -1,10 +1,4 @@
-import type { Command, Option } from "./command.js";
-
-export const LOOKING_OPTIONS = {
-  version: { summary: "Print the version" },
-  canonical: { summary: "Print the exact text that is hashed" },
-  format: { value: "format", summary: "Of `graph`: text, mermaid or dot. Default: text" },
-} as const satisfies Record<string, Option>;
+import type { Command } from "./command.js";
 
 export const LOOKING_COMMANDS: Command[] = [
   {
@@ -13,7 +7,7 @@ export const LOOKING_COMMANDS: Command[] = [
     summary: "List the commands, or explain one",
     operands: ["[<command>]"],
     options: ["json", "version"],
-    load: async () => (await import("../commands/help.js")).help,
+    handler: "help",
   },
   {
     name: "docs",
@@ -21,7 +15,7 @@ export const LOOKING_COMMANDS: Command[] = [
     summary: "Print this project's commands, services and ports, and the option reference",
     operands: ["[<topic>]"],
     options: ["json"],
-    load: async () => (await import("../commands/docs.js")).docs,
+    handler: "docs",
   },
   {
     name: "features",
@@ -29,7 +23,7 @@ export const LOOKING_COMMANDS: Command[] = [
     summary: "List what the runtime guarantees, with the scenarios that prove it",
     operands: ["[<area>]"],
     options: ["json"],
-    load: async () => (await import("../commands/features.js")).features,
+    handler: "features",
   },
   {
     name: "introspect",
@@ -37,20 +31,20 @@ export const LOOKING_COMMANDS: Command[] = [
     summary: "Show model, tasks, workflows, services, any id, graph <workflow>, why <workflow> <unit> or artifacts",
     operands: ["<query>", "[<argument>...]"],
     options: ["format", "exclude-services", "json"],
-    load: async () => (await import("../commands/introspect.js")).introspect,
+    handler: "introspect",
   },
   {
     name: "stateHash",
     group: "looking",
     summary: "Print the model's hash",
     options: ["canonical", "json"],
-    load: async () => (await import("../commands/state-hash.js")).stateHash,
+    handler: "stateHash",
   },
   {
     name: "schema",
     group: "looking",
     summary: "Print the declaration's JSON Schema",
     options: ["json"],
-    load: async () => (await import("../commands/schema.js")).schema,
+    handler: "schema",
   },
 ];

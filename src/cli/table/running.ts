@@ -1,14 +1,6 @@
-import type { OptionName } from "../options.js";
-import type { Command, Option } from "./command.js";
+import type { Command } from "./command.js";
+import type { OptionName } from "./options.js";
 import { REPORT_FLAGS } from "./runs.js";
-
-export const RUNNING_OPTIONS = {
-  mode: { value: "mode", summary: "Run workflow.<command>.<mode>" },
-  ephemeral: { summary: "Run in a fresh copy, with fresh service data, in a slot of its own" },
-  "fresh-data": { summary: "Run in the checkout, with throwaway service data, in a slot of its own" },
-  only: { value: "unit", summary: "Run this unit of the workflow, with the units that it needs" },
-  shard: { value: "K/N", summary: "Run the Kth of N shares, which are the same on every machine" },
-} as const satisfies Record<string, Option>;
 
 const RUN_FLAGS: OptionName[] = ["exclude-services", ...REPORT_FLAGS, "dry-run", "ephemeral", "fresh-data"];
 
@@ -29,7 +21,7 @@ export function projectCommand(name: string, summary: string): Command {
     summary,
     rest: "ARGS",
     options: ["mode", "only", "shard", ...RUN_FLAGS],
-    load: async () => (await import("../commands/run.js")).runProjectCommand,
+    handler: "runProjectCommand",
   };
 }
 
@@ -42,7 +34,7 @@ export const RUNNING_COMMANDS: Command[] = [
     operands: ["<task>"],
     rest: "ARGS",
     options: RUN_FLAGS,
-    load: async () => (await import("../commands/run.js")).runTask,
+    handler: "runTask",
   },
   {
     name: "run-workflow",
@@ -51,7 +43,7 @@ export const RUNNING_COMMANDS: Command[] = [
     operands: ["<workflow>"],
     rest: "ARGS",
     options: ["only", "shard", ...RUN_FLAGS],
-    load: async () => (await import("../commands/run.js")).runWorkflow,
+    handler: "runWorkflow",
   },
   {
     name: "run-workflow-parallel",
@@ -60,7 +52,7 @@ export const RUNNING_COMMANDS: Command[] = [
     operands: ["<workflow>"],
     rest: "ARGS",
     options: ["only", "shard", ...RUN_FLAGS],
-    load: async () => (await import("../commands/run.js")).runWorkflow,
+    handler: "runWorkflow",
   },
   {
     name: "exec",
@@ -69,6 +61,6 @@ export const RUNNING_COMMANDS: Command[] = [
     operands: ["[<command>...]"],
     rest: "COMMAND",
     options: RUN_FLAGS,
-    load: async () => (await import("../commands/exec.js")).exec,
+    handler: "exec",
   },
 ];

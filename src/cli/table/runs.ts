@@ -1,12 +1,5 @@
-import type { OptionName } from "../options.js";
-import type { Command, Option } from "./command.js";
-
-export const RUNS_OPTIONS = {
-  limit: { value: "n", summary: "How many to list. Default: 20" },
-  all: { summary: "List all of them" },
-  html: { summary: "Write the run as one self-contained page" },
-  junit: { value: "file", summary: "Write the results to this file as JUnit XML" },
-} as const satisfies Record<string, Option>;
+import type { Command } from "./command.js";
+import type { OptionName } from "./options.js";
 
 /** How a run is reported. */
 export const REPORT_FLAGS: OptionName[] = ["summary", "json", "junit"];
@@ -18,7 +11,7 @@ export const RUNS_COMMANDS: Command[] = [
     summary: "List runs, newest first, or show one",
     operands: ["[<run>]"],
     options: ["limit", "all", "html", "junit", "json"],
-    load: async () => (await import("../commands/runs.js")).runs,
+    handler: "runs",
   },
   {
     name: "logs",
@@ -26,7 +19,7 @@ export const RUNS_COMMANDS: Command[] = [
     summary: "Print a unit's log, or all of a run's",
     operands: ["<run>", "[<unit>]"],
     options: ["follow"],
-    load: async () => (await import("../commands/logs.js")).logs,
+    handler: "logs",
   },
   {
     name: "stop-run",
@@ -34,14 +27,14 @@ export const RUNS_COMMANDS: Command[] = [
     summary: "Stop a run, and return once its processes are gone",
     operands: ["<run>"],
     options: ["timeout", "json"],
-    load: async () => (await import("../commands/stop.js")).stopOneRun,
+    handler: "stopOneRun",
   },
   {
     name: "stop-all-runs",
     group: "runs",
     summary: "Stop every run of this checkout",
     options: ["timeout", "json"],
-    load: async () => (await import("../commands/stop.js")).stopAllRuns,
+    handler: "stopAllRuns",
   },
   {
     name: "completion",
@@ -50,6 +43,6 @@ export const RUNS_COMMANDS: Command[] = [
     operands: ["<shell>"],
     rest: "LINE",
     options: [],
-    load: async () => (await import("../commands/completion.js")).completion,
+    handler: "completion",
   },
 ];

@@ -1,10 +1,4 @@
-import type { Command, Option } from "./command.js";
-
-export const SERVICE_OPTIONS = {
-  service: { value: "name|all", summary: "The service to probe. Default: all" },
-  source: { value: "key", summary: "One of the service's sources" },
-  lines: { value: "n", short: "n", summary: "Only the last so many lines" },
-} as const satisfies Record<string, Option>;
+import type { Command } from "./command.js";
 
 export const SERVICE_COMMANDS: Command[] = [
   {
@@ -12,14 +6,14 @@ export const SERVICE_COMMANDS: Command[] = [
     group: "services",
     summary: "Probe services once",
     options: ["service", "source", "exclude-services", "json"],
-    load: async () => (await import("../commands/probe.js")).probe,
+    handler: "probe",
   },
   {
     name: "ready",
     group: "services",
     summary: "Wait until services are ready",
     options: ["service", "source", "timeout", "exclude-services", "json"],
-    load: async () => (await import("../commands/probe.js")).probe,
+    handler: "probe",
   },
   {
     name: "svc",
@@ -28,6 +22,6 @@ export const SERVICE_COMMANDS: Command[] = [
     operands: ["<service>", "<op>", "[<argument>...]"],
     rest: "ARGS",
     options: ["source", "timeout", "lines", "follow", "exclude-services", "summary", "dry-run", "json"],
-    load: async () => (await import("../commands/svc.js")).svc,
+    handler: "svc",
   },
 ];

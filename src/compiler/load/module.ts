@@ -4,7 +4,7 @@ import { runInThisContext } from "node:vm";
 import { defineProject } from "../../define-project.js";
 import { messageOf, usageError, UserError } from "../../model/errors.js";
 import { shortDigest } from "../../model/names.js";
-import type { CacheOptions } from "../cache.js";
+import type { CacheOptions } from "./cache-options.js";
 import { readSourceFile } from "./find.js";
 
 type Exports = Record<string, unknown>;

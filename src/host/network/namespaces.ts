@@ -58,7 +58,7 @@ export function obstacleToNamespaces(): string | undefined {
 /** Names the network that a process is in. Empty where the system has only one. */
 export const networkOf = (pid: number | "self"): string => (isLinux ? readlinkSync(`/proc/${pid}/ns/net`) : "");
 
-export interface Entrance {
+export interface NetworkPrefix {
   /** Words in front of a command that start it in the namespaces, in `/`, with the same user id and no capabilities. */
   words: string[];
   close(): void;
@@ -68,7 +68,7 @@ export interface Entrance {
  * Opens the namespaces of a process, so that commands enter these very ones even after its pid has gone to another.
  * Undefined if it is not in the `network` that it should be in.
  */
-export function openEntrance(pid: number, network: string): Entrance | undefined {
+export function openNetworkPrefix(pid: number, network: string): NetworkPrefix | undefined {
   if (networkOf("self") === network) return { words: [], close: () => undefined };
   const opened: number[] = [];
   const close = (): void => opened.splice(0).forEach((descriptor) => closeSync(descriptor));

@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { NOBODYS_MARK } from "../ownership.js";
+import { UNOWNED_TAG } from "../ownership.js";
 import { bash, findProgram, pathFolders } from "../programs.js";
 import { isTraced, straceWrapper } from "./strace.js";
 
@@ -11,7 +11,7 @@ export function findTracer(): { strace: string } | { lack: string } {
   if (strace === undefined) return { lack: "strace is not installed" };
   if (isTraced()) return { lack: "this process is being traced already" };
   // A tracer that may not attach still lets the command run, so only the trace itself is proof.
-  const [program = "", ...words] = straceWrapper(strace, "|cat >&2", NOBODYS_MARK);
+  const [program = "", ...words] = straceWrapper(strace, "|cat >&2", UNOWNED_TAG);
   const { stderr } = spawnSync(program, [...words, bash(), "--norc", "-c", ": >/dev/null"], {
     encoding: "utf8",
     env: { PATH: process.env.PATH },

@@ -5,8 +5,8 @@ import { connect, createServer, type AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, describe, expect, it } from "vitest";
+import { describeArgv } from "./actions.js";
 import { handlesOf, lsofHandles } from "./open-handles.js";
-import { describeArgv } from "./sighting.js";
 import { readTrace } from "./trace-reader.js";
 
 const folder = realpathSync(mkdtempSync(join(tmpdir(), "nixfied-observing-")));
@@ -15,7 +15,7 @@ afterAll(() => rmSync(folder, { recursive: true }));
 describe("a trace", () => {
   const read = async (text: string) => {
     writeFileSync(join(folder, "trace"), `${text.replace(/^\s+/gm, "")}\n`);
-    return (await readTrace(join(folder, "trace"), "/start")).sightings;
+    return (await readTrace(join(folder, "trace"), "/start")).actions;
   };
 
   it.each([
@@ -32,7 +32,7 @@ describe("a trace", () => {
   });
 
   it("follows folders and programs through threads, and through a child that speaks before its parent", async () => {
-    const sightings = await read(String.raw`
+    const actions = await read(String.raw`
       10 execve("/bin/node", ["node", "--inspect", "/app/main.js", "secret"], 0x1 /* 9 vars */) = 0
       10 clone3({flags=CLONE_VM|CLONE_FS|CLONE_THREAD} => {parent_tid=[11]}, 88) = 11
       11 chdir("sub")            = 0
@@ -44,9 +44,7 @@ describe("a trace", () => {
       11 symlink("/target", "link") = 0
       10 fchdir(4</next>) = 0
       11 rename("x", "y") = 0`);
-    expect(
-      sightings.map((sighting) => `${sighting.pid} ${sighting.program} ${"path" in sighting && sighting.path}`),
-    ).toEqual([
+    expect(actions.map((action) => `${action.pid} ${action.program} ${"path" in action && action.path}`)).toEqual([
       "12 rm /start/a",
       "12 rm /else>where/é\n",
       "10 node main.js /start/sub/link",
@@ -56,7 +54,7 @@ describe("a trace", () => {
   });
 
   it("tells writing from reading, whatever the file is called", async () => {
-    const sightings = await read(String.raw`
+    const actions = await read(String.raw`
       10 openat(AT_FDCWD</start>, "read", O_RDONLY|O_CLOEXEC) = 3</start/read>
       10 openat2(AT_FDCWD</start>, "read", {flags=O_RDONLY, resolve=0}, 24) = 3</start/read>
       10 openat(AT_FDCWD</start>, "a, O_RDONLY) = 1", O_WRONLY|O_CREAT, 0666) = 3</real>
@@ -64,7 +62,7 @@ describe("a trace", () => {
       10 openat(AT_FDCWD</start>, "/dev/stdout", O_WRONLY) = 3<pipe:[7]>
       10 openat(AT_FDCWD</start>, "lock", O_WRONLY|O_CREAT|O_EXCL, 0666) = -1 EEXIST (File exists)
       10 bind(3<socket:[1]>, {sa_family=AF_UNIX, sun_path=@"bus"}, 6) = 0`);
-    expect(sightings).toMatchObject([
+    expect(actions).toMatchObject([
       { path: "/real", effect: "file" },
       { path: "/start/lock", effect: "attempt" },
       { path: "@bus", effect: "file" },
@@ -72,13 +70,13 @@ describe("a trace", () => {
   });
 
   it("sees refused connections and binds, and passes over datagrams", async () => {
-    const sightings = await read(`
+    const actions = await read(`
       10 socket(AF_INET, SOCK_DGRAM|SOCK_CLOEXEC, IPPROTO_IP) = 3<socket:[1]>
       10 connect(3<socket:[1]>, {sa_family=AF_INET, sin_port=htons(3000), sin_addr=inet_addr("127.0.0.1")}, 16) = 0
       10 connect(4<socket:[2]>, {sa_family=AF_INET6, sin6_port=htons(3001), sin6_flowinfo=htonl(0), inet_pton(AF_INET6, "::1", &sin6_addr), sin6_scope_id=0}, 28) = -1 ECONNREFUSED (Connection refused)
       10 connect(4<socket:[3]>, {sa_family=AF_UNIX, sun_path="/run/postgresql/.s.PGSQL.5432"}, 110) = -1 ENOENT (No such file or directory)
       10 bind(4<socket:[4]>, {sa_family=AF_INET, sin_port=htons(9229), sin_addr=inet_addr("0.0.0.0")}, 16) = -1 EADDRINUSE (Address already in use)`);
-    expect(sightings).toMatchObject([
+    expect(actions).toMatchObject([
       { type: "connect", host: "::1", port: 3001 },
       { type: "connect", port: 5432 },
       { type: "listen", port: 9229, wasRefused: true },

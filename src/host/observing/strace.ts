@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
-import { NOBODYS_MARK } from "../ownership.js";
-import { isLinux, MARK_VARIABLE } from "../process-table.js";
+import { UNOWNED_TAG } from "../ownership.js";
+import { isLinux, OWNER_VARIABLE } from "../process-table.js";
 import { findProgram, machineFolders } from "../programs.js";
 
 /** A `?` lets strace pass over a call that this processor does not have. */
@@ -17,12 +17,12 @@ const CALLS = [
  * Words in front of a command that write its calls, and those of all that it starts, to a file. The command keeps its
  * pid. The tracer stands aside under nobody's mark and ends after the last of them: without it their calls would fail.
  */
-export function straceWrapper(strace: string, file: string, mark: string): string[] {
+export function straceWrapper(strace: string, file: string, ownerTag: string): string[] {
   return [
     findProgram(["env"], machineFolders()) ?? "env",
-    `${MARK_VARIABLE}=${NOBODYS_MARK}`,
+    `${OWNER_VARIABLE}=${UNOWNED_TAG}`,
     strace,
-    ...["-DDD", "-f", "--seccomp-bpf", "-qq", "-y", "-s", "120", "-o", file, "-E", `${MARK_VARIABLE}=${mark}`],
+    ...["-DDD", "-f", "--seccomp-bpf", "-qq", "-y", "-s", "120", "-o", file, "-E", `${OWNER_VARIABLE}=${ownerTag}`],
     // With a choice of statuses, strace prints each call whole, however the processes interleave.
     ...["-e", "signal=none", "-e", "status=!detached", "-e", `trace=${CALLS}`],
   ];

@@ -1,6 +1,6 @@
 import { createReadStream, statSync } from "node:fs";
 import { resolve } from "node:path";
-import { describeArgv, Sightings, type Sighting } from "./sighting.js";
+import { describeArgv, ProcessActions, type ProcessAction } from "./actions.js";
 import { internetAddressIn, parseCall, socketPathIn, subjectOf, textsIn, type Call } from "./trace-lines.js";
 
 interface Tracee {
@@ -18,7 +18,7 @@ const ONLY_READS = /^\d+ +open\w*\([^"<]*(?:<[^>]*>, )?"(?:[^"\\]|\\.)*", (?:\{f
 
 /** Follows each process's program and working folder through a trace, and notes what it did. */
 class Replay {
-  readonly sightings = new Sightings();
+  readonly actions = new ProcessActions();
   private readonly tracees = new Map<number, Tracee>();
   /** A child's first calls may stand before the call that made it. */
   private readonly births: Map<number, Call>;
@@ -67,14 +67,14 @@ class Replay {
     else {
       const effect = /^(mkdir|rmdir)/.test(name) ? "folder" : "file";
       for (const path of /^(sym)?link/.test(name) ? paths.slice(-1) : paths)
-        this.sightings.add({ type: "write", path, effect }, tracee);
+        this.actions.add({ type: "write", path, effect }, tracee);
     }
   }
 
   private takeOpen({ args, opened, error }: Call, named: string | undefined, tracee: Tracee): void {
     if (/\|O_(TMPFILE|PATH)\b/.test(args)) return;
-    if (opened?.startsWith("/")) this.sightings.add({ type: "write", path: opened, effect: "file" }, tracee);
-    else if (error === "EEXIST" && named) this.sightings.add({ type: "write", path: named, effect: "attempt" }, tracee);
+    if (opened?.startsWith("/")) this.actions.add({ type: "write", path: opened, effect: "file" }, tracee);
+    else if (error === "EEXIST" && named) this.actions.add({ type: "write", path: named, effect: "attempt" }, tracee);
   }
 
   private takeSocketCall(call: Call, tracee: Tracee): void {
@@ -84,12 +84,12 @@ class Replay {
     if (address === undefined) return this.takeLocalSocketCall(call, tracee);
     if (this.datagramSockets.has(socket)) return;
     const { port } = address;
-    if (name === "connect") this.sightings.add({ type: "connect", ...address }, tracee);
+    if (name === "connect") this.actions.add({ type: "connect", ...address }, tracee);
     else if (name === "getsockname") {
-      if (this.socketsOnPortZero.has(socket)) this.sightings.add({ type: "assigned", port }, tracee);
+      if (this.socketsOnPortZero.has(socket)) this.actions.add({ type: "assigned", port }, tracee);
     } else if (port === 0) this.socketsOnPortZero.add(socket);
     else if (result === 0 || call.error === "EADDRINUSE" || call.error === "EACCES")
-      this.sightings.add({ type: "listen", port, wasRefused: call.error === "EADDRINUSE" }, tracee);
+      this.actions.add({ type: "listen", port, wasRefused: call.error === "EADDRINUSE" }, tracee);
   }
 
   private takeLocalSocketCall({ name, args, result, error }: Call, tracee: Tracee): void {
@@ -98,9 +98,9 @@ class Replay {
     const path = named.startsWith("@") ? named : resolve(tracee.cwd, named);
     // A PostgreSQL client without a host goes to the socket that is named for the port.
     const port = Number(/\/\.s\.PGSQL\.(\d+)$/.exec(path)?.[1]);
-    if (name === "connect" && port > 0) this.sightings.add({ type: "connect", host: path, port }, tracee);
+    if (name === "connect" && port > 0) this.actions.add({ type: "connect", host: path, port }, tracee);
     if (name === "bind" && (result === 0 || error === "EADDRINUSE"))
-      this.sightings.add({ type: "write", path, effect: result === 0 ? "file" : "attempt" }, tracee);
+      this.actions.add({ type: "write", path, effect: result === 0 ? "file" : "attempt" }, tracee);
   }
 }
 
@@ -111,7 +111,7 @@ const callsIn = (lines: string[]): Call[] =>
     .flatMap((line) => (ONLY_READS.test(line) ? [] : (parseCall(line) ?? [])));
 
 /** What a traced command did, which started in `cwd`. A tracer that failed leaves its file empty or cut short. */
-export async function readTrace(file: string, cwd: string): Promise<{ sightings: Sighting[]; isWhole: boolean }> {
+export async function readTrace(file: string, cwd: string): Promise<{ actions: ProcessAction[]; isWhole: boolean }> {
   const calls: Call[][] = [];
   let pending = "";
   for await (const chunk of createReadStream(file, "latin1")) {
@@ -121,5 +121,5 @@ export async function readTrace(file: string, cwd: string): Promise<{ sightings:
   }
   // A full disk cuts a file at the end of a block. A last line may also be left open by a process that was killed.
   const isCut = pending !== "" && statSync(file).size % BLOCK_BYTES === 0;
-  return { sightings: new Replay(calls.flat(), cwd).sightings.list(), isWhole: calls.length > 0 && !isCut };
+  return { actions: new Replay(calls.flat(), cwd).actions.list(), isWhole: calls.length > 0 && !isCut };
 }

@@ -34,10 +34,10 @@ export function cellsOf(envs: string[], slots: number[]): Slot[] {
 }
 
 /** As few groups as the limit allows, of nearly one size, so that no cell is left to run alone. */
-export function wavesOf<Cell>(cells: Cell[], maxParallel: number): Cell[][] {
+export function batchesOf<Cell>(cells: Cell[], maxParallel: number): Cell[][] {
   const count = Math.ceil(cells.length / maxParallel);
-  const edge = (wave: number): number => Math.ceil((wave * cells.length) / count);
-  return Array.from({ length: count }, (_, wave) => cells.slice(edge(wave), edge(wave + 1)));
+  const edge = (batch: number): number => Math.ceil((batch * cells.length) / count);
+  return Array.from({ length: count }, (_, batch) => cells.slice(edge(batch), edge(batch + 1)));
 }
 
 /** The ports that people copy into code: the base ports, and those of the first slots. */

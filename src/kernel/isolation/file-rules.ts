@@ -1,7 +1,7 @@
 import { culpritOf, describeCulprit, groupBy, type Finding } from "./findings.js";
-import { cellName, type CellObservation, type Deed, type Surroundings } from "./observations.js";
+import { cellName, type CellObservation, type IsolationScope, type ObservedAction } from "./observations.js";
 
-type Write = Extract<Deed, { type: "write" }> & { cell: CellObservation };
+type Write = Extract<ObservedAction, { type: "write" }> & { cell: CellObservation };
 
 const MAX_NAMED = 3;
 const MAX_LISTED = 100;
@@ -41,7 +41,7 @@ export const isWithin = (path: string, folder: string): boolean =>
   path === folder || path.startsWith(folder.endsWith("/") ? folder : `${folder}/`);
 
 /** Whether a write there is nobody's business. A cache folder that holds the checkout does not excuse changing it. */
-export function isFreeToWrite(path: string, ownFolders: string[], { checkout, allowedPaths }: Surroundings): boolean {
+export function isFreeToWrite(path: string, ownFolders: string[], { checkout, allowedPaths }: IsolationScope): boolean {
   const isSource = isWithin(path, checkout);
   const covers = (folder: string): boolean => isWithin(path, folder) && (!isSource || isWithin(folder, checkout));
   return (
@@ -51,10 +51,10 @@ export function isFreeToWrite(path: string, ownFolders: string[], { checkout, al
   );
 }
 
-function writesOutside(around: Surroundings, cells: CellObservation[]): Write[] {
+function writesOutside(around: IsolationScope, cells: CellObservation[]): Write[] {
   return cells.flatMap((cell) =>
-    cell.deeds.flatMap((deed) =>
-      deed.type !== "write" || isFreeToWrite(deed.path, cell.ownFolders, around) ? [] : { ...deed, cell },
+    cell.actions.flatMap((action) =>
+      action.type !== "write" || isFreeToWrite(action.path, cell.ownFolders, around) ? [] : { ...action, cell },
     ),
   );
 }
@@ -80,7 +80,7 @@ function byCulprit(
   });
 }
 
-export function sourceMutations(around: Surroundings, cells: CellObservation[]): Finding[] {
+export function sourceMutations(around: IsolationScope, cells: CellObservation[]): Finding[] {
   const writes = writesOutside(around, cells).filter(
     ({ path, effect }) => effect !== "attempt" && isWithin(path, around.checkout),
   );
@@ -91,7 +91,7 @@ export function sourceMutations(around: Surroundings, cells: CellObservation[]):
   }));
 }
 
-export function sharedWrites(around: Surroundings, cells: CellObservation[]): Finding[] {
+export function sharedWrites(around: IsolationScope, cells: CellObservation[]): Finding[] {
   // Cells may well make one folder, and keep files of their own in it.
   const writes = writesOutside(around, cells).filter(
     ({ path, effect }) => effect !== "folder" && !isWithin(path, around.checkout),

@@ -1,7 +1,7 @@
-import type { NetworkMode } from "../network/modes.js";
+import type { NetworkMode } from "../network-modes.js";
 import type { Slot } from "../slots.js";
 
-export type Act =
+export type SystemAction =
   /** `wasRefused`: the port was in use. */
   | { type: "listen"; port: number; wasRefused: boolean }
   /** The system chose this port for it. */
@@ -19,13 +19,13 @@ export interface Culprit {
   pid?: number;
 }
 
-export type Deed = Act & Culprit;
+export type ObservedAction = SystemAction & Culprit;
 
 /** All that was seen of one cell. */
 export interface CellObservation extends Slot {
   /** Its copy, its data, its temporary files and its artifacts, as real paths. */
   ownFolders: string[];
-  deeds: Deed[];
+  actions: ObservedAction[];
   /** Why it did not pass. The same `cause` in two cells is one fault. */
   failures: { cause: string; text: string; fix: string; quote: string[] }[];
   takenPorts: { port: number; holder: string }[];
@@ -36,7 +36,7 @@ export interface CellObservation extends Slot {
 }
 
 /** What holds for every cell. Paths are real paths. */
-export interface Surroundings {
+export interface IsolationScope {
   checkout: string;
   /** This machine's addresses, besides loopback. */
   addresses: string[];

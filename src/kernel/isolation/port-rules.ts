@@ -1,19 +1,20 @@
 import { slotPorts, type Slot } from "../slots.js";
 import { culpritOf, describeCulprit, groupBy, type Finding } from "./findings.js";
-import { cellName, type CellObservation, type Deed, type Surroundings } from "./observations.js";
+import { cellName, type CellObservation, type IsolationScope, type ObservedAction } from "./observations.js";
 import { isThisMachine, ownerOf, ownKeyOf, type PortPlan } from "./port-owners.js";
 
-type Listening = Extract<Deed, { type: "listen" }>;
+type Listening = Extract<ObservedAction, { type: "listen" }>;
 
-const listeningsOf = ({ deeds }: CellObservation): Listening[] => deeds.filter((deed) => deed.type === "listen");
+const listeningsOf = ({ actions }: CellObservation): Listening[] =>
+  actions.filter((action) => action.type === "listen");
 
 /** Its plan's ports, those that the system gave it, and those that are shared on purpose. */
-function rightfulPorts(plan: PortPlan, { allowedPorts }: Surroundings, cell: CellObservation): Set<number> {
-  const assigned = cell.deeds.flatMap((deed) => (deed.type === "assigned" ? deed.port : []));
+function rightfulPorts(plan: PortPlan, { allowedPorts }: IsolationScope, cell: CellObservation): Set<number> {
+  const assigned = cell.actions.flatMap((action) => (action.type === "assigned" ? action.port : []));
   return new Set([...Object.values(slotPorts(plan, cell)), ...assigned, ...allowedPorts]);
 }
 
-function useInstead({ variables }: Surroundings, key: string, port: number): string {
+function useInstead({ variables }: IsolationScope, key: string, port: number): string {
   return `Use ${(variables[key] ?? []).map((name) => `$${name}`).join(" or ")} in place of ${port}.`;
 }
 
@@ -34,21 +35,21 @@ function withSubjects(plan: PortPlan, findings: Omit<Finding, "subject">[]): Fin
   );
 }
 
-export function unplannedListeners(plan: PortPlan, around: Surroundings, cells: CellObservation[]): Finding[] {
+export function unplannedListeners(plan: PortPlan, around: IsolationScope, cells: CellObservation[]): Finding[] {
   const findings = cells.flatMap((cell) => {
     const rightful = rightfulPorts(plan, around, cell);
     const strays = listeningsOf(cell).filter(({ port }) => !rightful.has(port));
-    return strays.map((deed) => {
-      const { port, wasRefused } = deed;
+    return strays.map((action) => {
+      const { port, wasRefused } = action;
       const owner = ownerOf(plan, around.usualPorts, port);
       const which = owner === undefined ? "which is outside the port plan" : `which is ${owner.description}`;
       return {
         kind: "unplanned-listener" as const,
         env: cell.env,
         slot: cell.slot,
-        ...culpritOf(deed),
+        ...culpritOf(action),
         port,
-        what: `${describeCulprit(deed)} ${wasRefused ? "tried to listen" : "listened"} on port ${port}, ${which}`,
+        what: `${describeCulprit(action)} ${wasRefused ? "tried to listen" : "listened"} on port ${port}, ${which}`,
         fix:
           owner === undefined
             ? `Listen on port 0, or add a key to "ports", such as { "extra": ${port} }, and use $EXTRA_PORT.`
@@ -59,12 +60,13 @@ export function unplannedListeners(plan: PortPlan, around: Surroundings, cells: 
   return withSubjects(plan, findings);
 }
 
-export function foreignConnections(plan: PortPlan, around: Surroundings, cells: CellObservation[]): Finding[] {
+export function foreignConnections(plan: PortPlan, around: IsolationScope, cells: CellObservation[]): Finding[] {
   const findings = cells.flatMap((cell) => {
     const rightful = rightfulPorts(plan, around, cell);
-    return cell.deeds.flatMap((deed) => {
-      if (deed.type !== "connect" || rightful.has(deed.port) || !isThisMachine(deed.host, around.addresses)) return [];
-      const { host, port } = deed;
+    return cell.actions.flatMap((action) => {
+      if (action.type !== "connect" || rightful.has(action.port) || !isThisMachine(action.host, around.addresses))
+        return [];
+      const { host, port } = action;
       if (around.containedPorts?.includes(port) && !host.startsWith("/")) return [];
       const owner = ownerOf(plan, around.usualPorts, port);
       if (owner === undefined || cell.ownFolders.some((folder) => host.startsWith(`${folder}/`))) return [];
@@ -73,9 +75,9 @@ export function foreignConnections(plan: PortPlan, around: Surroundings, cells: 
         kind: "foreign-connection" as const,
         env: cell.env,
         slot: cell.slot,
-        ...culpritOf(deed),
+        ...culpritOf(action),
         port,
-        what: `${describeCulprit(deed)} connected to ${address}, which is ${owner.description}`,
+        what: `${describeCulprit(action)} connected to ${address}, which is ${owner.description}`,
         fix: useInstead(around, owner.key, port),
       };
     });
@@ -87,17 +89,17 @@ export function foreignConnections(plan: PortPlan, around: Surroundings, cells: 
 function takenPortsOf(cell: CellObservation, cells: CellObservation[]): CellObservation["takenPorts"] {
   const own = listeningsOf(cell);
   const byOthers = cells.flatMap((other) =>
-    (other === cell ? [] : listeningsOf(other)).flatMap((deed) =>
-      deed.wasRefused ? [] : { port: deed.port, holder: `cell ${cellName(other)}, ${describeCulprit(deed)}` },
+    (other === cell ? [] : listeningsOf(other)).flatMap((action) =>
+      action.wasRefused ? [] : { port: action.port, holder: `cell ${cellName(other)}, ${describeCulprit(action)}` },
     ),
   );
   const refusals = own
-    .filter(({ port }) => own.every((deed) => deed.port !== port || deed.wasRefused))
-    .map((deed) => ({ port: deed.port, holder: `someone else, which stopped ${describeCulprit(deed)}` }));
+    .filter(({ port }) => own.every((action) => action.port !== port || action.wasRefused))
+    .map((action) => ({ port: action.port, holder: `someone else, which stopped ${describeCulprit(action)}` }));
   return groupBy([...byOthers, ...cell.takenPorts, ...refusals], ({ port }) => [port]).map(([first]) => first);
 }
 
-export function foreignListeners(plan: PortPlan, around: Surroundings, cells: CellObservation[]): Finding[] {
+export function foreignListeners(plan: PortPlan, around: IsolationScope, cells: CellObservation[]): Finding[] {
   return cells.flatMap((cell) =>
     takenPortsOf(cell, cells).flatMap(({ port, holder }): Finding | [] => {
       const key = ownKeyOf(plan, cell, port);

@@ -1,5 +1,5 @@
 import type { RunStatus } from "../events.js";
-import type { NetworkMode } from "../network/modes.js";
+import type { NetworkMode } from "../network-modes.js";
 import type { ShardStamp } from "../shards.js";
 import type { Slot } from "../slots.js";
 import type { Target } from "../targets.js";

@@ -2,9 +2,9 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import type { Model } from "../../model/types.js";
 import { slotPorts } from "../slots.js";
-import { tripwirePorts, wavesOf } from "./cells.js";
+import { batchesOf, tripwirePorts } from "./cells.js";
 import { faultsAmong } from "./findings.js";
-import type { Act, CellObservation, Surroundings } from "./observations.js";
+import type { CellObservation, IsolationScope, SystemAction } from "./observations.js";
 import { localPortsIn, slotOfPort } from "./port-owners.js";
 import { judgeCells } from "./rules.js";
 
@@ -13,7 +13,7 @@ const plan = {
   envs: { prod: { offset: 0 }, dev: { offset: 100 } },
   slots: { max: 9, stride: 2, default: 0 },
 };
-const around: Surroundings = {
+const around: IsolationScope = {
   checkout: "/home/me/.cache/work/app",
   addresses: ["192.0.2.7"],
   allowedPorts: [3102],
@@ -22,15 +22,19 @@ const around: Surroundings = {
   variables: { api: ["API_PORT"], db: ["DB_PORT", "DB_URL"] },
 };
 
-function cell(slot: number, acts: Act[], more: Partial<CellObservation> = {}): CellObservation {
-  const deeds = acts.map((act) => ({ ...act, actor: 'unit "test"', program: "node", pid: 100 + slot }));
+function cell(slot: number, acts: SystemAction[], more: Partial<CellObservation> = {}): CellObservation {
+  const actions = acts.map((action) => ({ ...action, actor: 'unit "test"', program: "node", pid: 100 + slot }));
   const nothing = { failures: [], takenPorts: [], leftovers: [], markersRead: [] };
-  return { env: "dev", slot, ownFolders: [`/cells/${slot}`], marker: `m${slot}`, deeds, ...nothing, ...more };
+  return { env: "dev", slot, ownFolders: [`/cells/${slot}`], marker: `m${slot}`, actions, ...nothing, ...more };
 }
 
-const listen = (port: number, wasRefused = false): Act => ({ type: "listen", port, wasRefused });
-const connect = (port: number, host = "127.0.0.1"): Act => ({ type: "connect", host, port });
-const write = (path: string, effect: "file" | "folder" | "attempt" = "file"): Act => ({ type: "write", path, effect });
+const listen = (port: number, wasRefused = false): SystemAction => ({ type: "listen", port, wasRefused });
+const connect = (port: number, host = "127.0.0.1"): SystemAction => ({ type: "connect", host, port });
+const write = (path: string, effect: "file" | "folder" | "attempt" = "file"): SystemAction => ({
+  type: "write",
+  path,
+  effect,
+});
 const judge = (...cells: CellObservation[]) => judgeCells(plan, around, cells);
 const kinds = (...cells: CellObservation[]) => judge(...cells).map(({ kind, slot }) => `${kind} ${slot}`);
 
@@ -128,7 +132,7 @@ describe("files", () => {
 });
 
 it("finds nothing in cells that keep to themselves, and just the one leak that is added", () => {
-  const ownActs = (slot: number): Act[] => [
+  const ownActs = (slot: number): SystemAction[] => [
     ...Object.values(slotPorts(plan, { env: "dev", slot })).flatMap((port) => [listen(port), connect(port)]),
     { type: "assigned", port: 40_000 + slot },
     listen(40_000 + slot),
@@ -137,7 +141,7 @@ it("finds nothing in cells that keep to themselves, and just the one leak that i
     write("/tmp/outputs", "folder"),
     write(`/tmp/outputs/${slot}`),
   ];
-  const leaks = fc.constantFrom<[string, Act]>(
+  const leaks = fc.constantFrom<[string, SystemAction]>(
     ["unplanned-listener", listen(9229)],
     ["foreign-connection", connect(8400)],
     ["source-mutation", write(`${around.checkout}/dist`, "folder")],
@@ -163,11 +167,12 @@ it("makes the fewest waves, of nearly one size", () => {
     fc.array(fc.nat(), { maxLength: 40 }),
     fc.integer({ min: 1, max: 15 }),
     (cells, limit) => {
-      const waves = wavesOf(cells, limit);
-      expect(waves.flat()).toEqual(cells);
-      expect(waves).toHaveLength(Math.ceil(cells.length / limit));
-      for (const wave of waves) expect(wave.length).toBeLessThanOrEqual(limit);
-      for (const wave of waves) expect(wave.length).toBeGreaterThanOrEqual(Math.floor(cells.length / waves.length));
+      const batches = batchesOf(cells, limit);
+      expect(batches.flat()).toEqual(cells);
+      expect(batches).toHaveLength(Math.ceil(cells.length / limit));
+      for (const batch of batches) expect(batch.length).toBeLessThanOrEqual(limit);
+      for (const batch of batches)
+        expect(batch.length).toBeGreaterThanOrEqual(Math.floor(cells.length / batches.length));
     },
   );
   fc.assert(property, { seed: 1 });

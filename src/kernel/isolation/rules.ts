@@ -1,6 +1,6 @@
 import { sharedWrites, sourceMutations } from "./file-rules.js";
 import { describeCulprit, groupBy, VIOLATION_KINDS, type Finding } from "./findings.js";
-import { cellName, type CellObservation, type Surroundings } from "./observations.js";
+import { cellName, type CellObservation, type IsolationScope } from "./observations.js";
 import type { PortPlan } from "./port-owners.js";
 import { foreignConnections, foreignListeners, unplannedListeners } from "./port-rules.js";
 
@@ -45,9 +45,9 @@ function failures({ env, slot, failures: causes }: CellObservation): Finding[] {
 }
 
 /** Every violation that the observations show, causes before their effects. */
-export function judgeCells(plan: PortPlan, around: Surroundings, cells: CellObservation[]): Finding[] {
+export function judgeCells(plan: PortPlan, around: IsolationScope, cells: CellObservation[]): Finding[] {
   // What a cell listens on or dials in a network of its own meets nobody else.
-  const onMachine = around.network === "private" ? cells.map((cell) => ({ ...cell, deeds: [] })) : cells;
+  const onMachine = around.network === "private" ? cells.map((cell) => ({ ...cell, actions: [] })) : cells;
   const findings = [
     ...foreignListeners(plan, around, onMachine),
     ...unplannedListeners(plan, around, onMachine),

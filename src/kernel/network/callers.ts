@@ -3,16 +3,16 @@ import type { ProcessIdentity } from "../events.js";
 /** What one process shows of where it belongs. */
 export interface ProcessOrigin extends ProcessIdentity {
   /** The ownership mark that it inherited. */
-  mark?: string;
+  ownerTag?: string;
   /** The id of the run, service or test slot that its variables name. */
-  context?: string;
+  sessionId?: string;
 }
 
 /** A run, a service or a test slot. */
 export interface SlotUser {
   id: string;
   /** The start of its commands' marks. */
-  mark: string;
+  ownerTag: string;
   /** Names one slot of one checkout, with its data. */
   slot: string;
   /** For a test slot, the test runner that opened it. */
@@ -29,9 +29,11 @@ function slotOfProcess(lineage: ProcessOrigin[], users: SlotUser[]): string | un
   const opened = users.filter(({ openedBy }) => openedBy?.pid === self?.pid && openedBy?.start === self?.start);
   if (self !== undefined && opened.length > 0) return theOnly(opened.map(({ slot }) => slot));
   // The nearest that shows anything decides. If that is of no live user, an ancestor's slot would be a guess.
-  const { mark, context } = lineage.find((origin) => origin.mark !== undefined || origin.context !== undefined) ?? {};
+  const { ownerTag, sessionId } =
+    lineage.find((origin) => origin.ownerTag !== undefined || origin.sessionId !== undefined) ?? {};
   // A test runner hands its slot's variables to its children, while their mark is still that of the task around it.
-  return users.find((user) => (context === undefined ? mark?.startsWith(user.mark) : user.id === context))?.slot;
+  return users.find((user) => (sessionId === undefined ? ownerTag?.startsWith(user.ownerTag) : user.id === sessionId))
+    ?.slot;
 }
 
 /** The slot that a connection comes from, given each process that holds its socket. Undefined on any doubt. */

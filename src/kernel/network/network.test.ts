@@ -7,40 +7,40 @@ const seeded = { seed: Number(process.env.SEED ?? 1), numRuns: 500 };
 
 describe("the slot of a caller", () => {
   const users = [
-    { id: "run-a", mark: "111", slot: "a" },
-    { id: "service-a", mark: "222", slot: "a" },
-    { id: "run-b", mark: "333", slot: "b" },
-    { id: "test-c", mark: "444", slot: "c", openedBy: { pid: 7, start: "1" } },
-    { id: "test-d", mark: "555", slot: "d", openedBy: { pid: 8, start: "1" } },
-    { id: "test-e", mark: "666", slot: "e", openedBy: { pid: 8, start: "1" } },
+    { id: "run-a", ownerTag: "111", slot: "a" },
+    { id: "service-a", ownerTag: "222", slot: "a" },
+    { id: "run-b", ownerTag: "333", slot: "b" },
+    { id: "test-c", ownerTag: "444", slot: "c", openedBy: { pid: 7, start: "1" } },
+    { id: "test-d", ownerTag: "555", slot: "d", openedBy: { pid: 8, start: "1" } },
+    { id: "test-e", ownerTag: "666", slot: "e", openedBy: { pid: 8, start: "1" } },
   ];
   const proc = (facts = {}) => ({ pid: 1, start: "1", ...facts });
 
   test.each([
-    ["its own mark", [[proc({ mark: "333001" })]], "b"],
-    ["its nearest marked ancestor", [[proc(), proc({ mark: "222001" }), proc({ mark: "333001" })]], "a"],
-    ["its variables before its mark", [[proc({ mark: "111001", context: "test-c" })]], "c"],
-    ["the one slot that it opened", [[proc({ pid: 7, mark: "111001" })]], "c"],
-    ["holders that agree", [[proc({ mark: "111001" })], [proc({ mark: "222009" })]], "a"],
+    ["its own mark", [[proc({ ownerTag: "333001" })]], "b"],
+    ["its nearest marked ancestor", [[proc(), proc({ ownerTag: "222001" }), proc({ ownerTag: "333001" })]], "a"],
+    ["its variables before its mark", [[proc({ ownerTag: "111001", sessionId: "test-c" })]], "c"],
+    ["the one slot that it opened", [[proc({ pid: 7, ownerTag: "111001" })]], "c"],
+    ["holders that agree", [[proc({ ownerTag: "111001" })], [proc({ ownerTag: "222009" })]], "a"],
     ["nothing: no holder", [], undefined],
     ["nothing: no mark", [[proc(), proc()]], undefined],
     [
       "nothing: a dead run's mark, below a live one's",
-      [[proc({ mark: "999001" }), proc({ mark: "111001" })]],
+      [[proc({ ownerTag: "999001" }), proc({ ownerTag: "111001" })]],
       undefined,
     ],
-    ["nothing: a closed slot's variables", [[proc({ mark: "111001", context: "gone" })]], undefined],
-    ["nothing: two open slots", [[proc({ pid: 8, mark: "111001" })]], undefined],
+    ["nothing: a closed slot's variables", [[proc({ ownerTag: "111001", sessionId: "gone" })]], undefined],
+    ["nothing: two open slots", [[proc({ pid: 8, ownerTag: "111001" })]], undefined],
     ["nothing: a runner's reused pid", [[proc({ pid: 7, start: "2" })]], undefined],
     ["nothing: a child of a runner", [[proc(), proc({ pid: 7 })]], undefined],
-    ["nothing: holders that differ", [[proc({ mark: "111001" })], [proc({ mark: "333001" })]], undefined],
+    ["nothing: holders that differ", [[proc({ ownerTag: "111001" })], [proc({ ownerTag: "333001" })]], undefined],
   ])("goes by %s", (_what, holders, slot) => {
     expect(slotOfCaller(holders, users)).toBe(slot);
   });
 
   test("never changes to another slot when runs end, in whatever order they are listed", () => {
     const origin = fc.record({
-      mark: fc.option(fc.constantFrom("111001", "222001", "333001", "999001"), { nil: undefined }),
+      ownerTag: fc.option(fc.constantFrom("111001", "222001", "333001", "999001"), { nil: undefined }),
     });
     const holders = fc.array(fc.array(origin.map(proc), { maxLength: 3 }), { maxLength: 3 });
     const property = fc.property(holders, fc.shuffledSubarray(users), (found, fewer) => {

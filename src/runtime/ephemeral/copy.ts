@@ -6,8 +6,8 @@ import { isInside, makePrivateFolder } from "../../host/files.js";
 import { freeBytes, pathIn, treeBytes, type TreeEntry } from "../../host/tree.js";
 import { budgetRefusal } from "../../kernel/retention.js";
 import { preconditionError } from "../../model/errors.js";
-import { taskStateDirOf, type Place } from "../place.js";
-import type { Workspace } from "../workspace.js";
+import { taskStateDirOf, type SlotContext } from "../state/paths.js";
+import type { Workspace } from "../workspace/workspace.js";
 import { ROOT_MARKER, rootsDirOf, type RootMarker } from "./roots.js";
 import { selectEntries } from "./selection.js";
 
@@ -20,30 +20,30 @@ function retargetInto(original: string, copy: string): (target: Buffer) => Buffe
 }
 
 /** A source in the Nix store is read-only, which its project never meant. */
-function makeWritable(place: Place, entries: TreeEntry[]): void {
+function makeWritable(context: SlotContext, entries: TreeEntry[]): void {
   for (const { path, kind } of entries) {
-    if (kind !== "link") chmodSync(pathIn(place.root, path), statSync(pathIn(place.root, path)).mode | 0o200);
+    if (kind !== "link") chmodSync(pathIn(context.root, path), statSync(pathIn(context.root, path)).mode | 0o200);
   }
 }
 
 /** Makes the run's root, and copies the project into it. Both budgets are checked before the first byte. */
 export async function makeEphemeralRoot(workspace: Workspace, runId: string, isCanceled: () => boolean): Promise<void> {
-  const { place, project } = workspace;
+  const { context, project } = workspace;
   const options = workspace.assets.model.ephemeral;
-  const roots = makePrivateFolder(rootsDirOf(place));
-  const ours = [place.stateRoot, place.registryDir].filter(existsSync).map((folder) => realpathSync(folder));
-  const entries = selectEntries(place.checkout, options, ours);
+  const roots = makePrivateFolder(rootsDirOf(context));
+  const ours = [context.stateRoot, context.registryDir].filter(existsSync).map((folder) => realpathSync(folder));
+  const entries = selectEntries(context.checkout, options, ours);
   if (options.maxCopyBytes > 0 || options.minFreeBytesAfterCopy > 0) {
-    const refusal = budgetRefusal(options, treeBytes(place.checkout, entries), freeBytes(roots));
+    const refusal = budgetRefusal(options, treeBytes(context.checkout, entries), freeBytes(roots));
     if (refusal !== undefined) throw preconditionError(refusal);
   }
   const { path } = await makeTemporaryFolder({ tmpdir: roots, name: runId, mode: 0o700, keep: true });
   const marker: RootMarker = { version: 1, runId, ended: false };
   writeFileSync(join(path, ROOT_MARKER), JSON.stringify(marker), { mode: 0o600 });
-  makePrivateFolder(taskStateDirOf(place));
-  await copyTree(place.checkout, place.root, entries, {
+  makePrivateFolder(taskStateDirOf(context));
+  await copyTree(context.checkout, context.root, entries, {
     isCanceled,
-    retarget: retargetInto(place.checkout, place.root),
+    retarget: retargetInto(context.checkout, context.root),
   });
-  if (project.isReadOnly && !isCanceled()) makeWritable(place, entries);
+  if (project.isReadOnly && !isCanceled()) makeWritable(context, entries);
 }

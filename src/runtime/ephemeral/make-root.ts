@@ -1,16 +1,16 @@
 import { join } from "node:path";
 import { makePrivateFolder, writeAtomically } from "../../host/files.js";
-import { taskStateDirOf } from "../place.js";
-import type { Workspace } from "../workspace.js";
+import { taskStateDirOf } from "../state/paths.js";
+import type { Workspace } from "../workspace/workspace.js";
 import { ROOT_MARKER, type RootMarker } from "./roots.js";
 
 /** Makes the root for throwaway data, and copies the project into it if the place is to work there. */
 export async function makeRoot(workspace: Workspace, runId: string, isCanceled: () => boolean): Promise<void> {
-  const { place } = workspace;
-  const root = place.ephemeralRoot as string;
-  if (place.root === join(root, "source"))
+  const { context } = workspace;
+  const root = context.ephemeralRoot as string;
+  if (context.root === join(root, "source"))
     return (await import("./copy.js")).makeEphemeralRoot(workspace, runId, isCanceled);
   const marker: RootMarker = { version: 1, runId, ended: false };
   writeAtomically(join(root, ROOT_MARKER), JSON.stringify(marker));
-  makePrivateFolder(taskStateDirOf(place));
+  makePrivateFolder(taskStateDirOf(context));
 }

@@ -3,9 +3,9 @@ import { join } from "node:path";
 import { namesIn, readJson, removeTree, writeAtomically } from "../../host/files.js";
 import { expired, type Kept } from "../../kernel/retention.js";
 import type { Model } from "../../model/types.js";
-import { allEntries } from "../live.js";
-import { servicesDirOf, type Home, type Place } from "../place.js";
-import { salvageServices } from "../services/template-copies.js";
+import { salvageServices } from "../services/data/template-copies.js";
+import { allEntries } from "../state/live.js";
+import { servicesDirOf, type CheckoutPaths, type SlotContext } from "../state/paths.js";
 
 export const ROOT_MARKER = "nixfied-root.json";
 
@@ -16,18 +16,18 @@ export interface RootMarker {
   ended: boolean;
 }
 
-export const rootsDirOf = (home: Home): string => join(home.projectDir, "ephemeral");
+export const rootsDirOf = (paths: CheckoutPaths): string => join(paths.projectDir, "ephemeral");
 
 /** The place of an ephemeral run, before anything is made there. */
-export function ephemeralPlace(place: Place, runId: string): Place {
-  const ephemeralRoot = join(rootsDirOf(place), runId);
-  return { ...place, ephemeralRoot, root: join(ephemeralRoot, "source"), slotDir: join(ephemeralRoot, "slot") };
+export function ephemeralContext(context: SlotContext, runId: string): SlotContext {
+  const ephemeralRoot = join(rootsDirOf(context), runId);
+  return { ...context, ephemeralRoot, root: join(ephemeralRoot, "source"), slotDir: join(ephemeralRoot, "slot") };
 }
 
 /** The place of a run or a test slot that has throwaway data, but works on the files that `place` does. */
-export const freshDataPlace = (place: Place, runId: string): Place => ({
-  ...ephemeralPlace(place, runId),
-  root: place.root,
+export const freshDataContext = (context: SlotContext, runId: string): SlotContext => ({
+  ...ephemeralContext(context, runId),
+  root: context.root,
 });
 
 /** The marker goes last, so that a removal that is cut short leaves a root that can still be pruned. */
@@ -45,12 +45,12 @@ function keepRoot(root: string, marker: RootMarker): void {
   }
 }
 
-function failedRoots(place: Place): Kept[] {
-  const names = namesIn(rootsDirOf(place));
+function failedRoots(context: SlotContext): Kept[] {
+  const names = namesIn(rootsDirOf(context));
   // Read after the folder: a run writes its entry before it makes its root.
-  const inUse = allEntries(place).map((entry) => entry.place.ephemeralRoot);
+  const inUse = allEntries(context).map((entry) => entry.context.ephemeralRoot);
   return names.flatMap((name) => {
-    const path = join(rootsDirOf(place), name);
+    const path = join(rootsDirOf(context), name);
     const entry = lstatSync(path, { throwIfNoEntry: false });
     const marker = entry?.isDirectory() ? readJson<RootMarker>(join(path, ROOT_MARKER)) : undefined;
     const hasEnded = marker?.runId === name && (marker.ended || !inUse.includes(path));
@@ -59,15 +59,15 @@ function failedRoots(place: Place): Kept[] {
 }
 
 /** Keeps or removes the run's root, then prunes the project's failed ones. Returns the root if it is still there. */
-export function closeRoot(place: Place, options: Model["ephemeral"], hasFailed: boolean): string | null {
-  const root = place.ephemeralRoot as string;
+export function closeRoot(context: SlotContext, options: Model["ephemeral"], hasFailed: boolean): string | null {
+  const root = context.ephemeralRoot as string;
   const marker = readJson<RootMarker>(join(root, ROOT_MARKER));
   if (hasFailed && options.keepFailures && marker !== undefined) keepRoot(root, marker);
   else {
-    salvageServices(servicesDirOf(place));
+    salvageServices(servicesDirOf(context));
     removeRoot(root);
   }
   const limits = { maxCount: options.maxFailedRoots, maxAgeMs: options.maxFailedRootAgeHours * 3_600_000 };
-  for (const path of expired(failedRoots(place), limits, Date.now())) removeRoot(path);
+  for (const path of expired(failedRoots(context), limits, Date.now())) removeRoot(path);
   return existsSync(root) ? root : null;
 }

@@ -1,5 +1,5 @@
 import { lastLines } from "../../host/files.js";
-import type { CellObservation, Deed } from "../../kernel/isolation/observations.js";
+import type { CellObservation, ObservedAction } from "../../kernel/isolation/observations.js";
 import type { EnvironmentCheck } from "../../kernel/isolation/report.js";
 import { logExcerpt } from "../../kernel/log-excerpt.js";
 import type { RunRecord, UnitRecord } from "../../kernel/records.js";
@@ -72,7 +72,7 @@ export function failuresOfChecks(checks: EnvironmentCheck[]): Failure[] {
 }
 
 /** Sampling cannot see a listener that was refused its port, but most servers name the port as they give up. */
-export function refusalsIn(log: string, actor: string): Deed[] {
+export function refusalsIn(log: string, actor: string): ObservedAction[] {
   const lines = lastLines(log)
     .slice(-SEARCHED_LINES)
     .filter((line) => /address already in use|EADDRINUSE/i.test(line));

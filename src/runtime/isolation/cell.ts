@@ -6,22 +6,21 @@ import type { CellReport } from "../../kernel/isolation/report.js";
 import type { RunRecord } from "../../kernel/records.js";
 import { asUserError } from "../../model/errors.js";
 import type { RunObserver } from "../observer.js";
-import { serviceLogOf, type Place } from "../place.js";
 import type { ActiveRun } from "../runs/active-run.js";
-import { conductIn, type Job } from "../runs/run.js";
-import type { Session } from "../session.js";
-import { portStatuses, type PortStatus } from "../slots/port-holders.js";
+import { runJobIn, type Job } from "../runs/run.js";
+import type { Session } from "../sessions/session.js";
+import { serviceLogOf, type SlotContext } from "../state/paths.js";
+import { temporaryFolderOf } from "../state/temporary-folder.js";
 import { StopControl } from "../stop-control.js";
-import { temporaryFolderOf } from "../temporary-folder.js";
+import { portStatuses, type PortStatus } from "../validation/port-holders.js";
 import type { Check } from "../validation/problem.js";
 import { validateSlot } from "../validation/validate.js";
-import { activeServices } from "../variables.js";
-import type { Workspace } from "../workspace.js";
+import { activeServices, type Workspace } from "../workspace/workspace.js";
+import type { CellBatch } from "./batch.js";
 import { couldNotRun, failuresOfChecks, failuresOfRun, timedOut } from "./cell-failures.js";
-import { emptyRoot, leftoversOf } from "./cell-remains.js";
+import { emptyRoot, leftoversOf } from "./cell-leftovers.js";
 import { Markers } from "./markers.js";
-import { realPathOf } from "./surroundings.js";
-import type { Wave } from "./wave.js";
+import { realPathOf } from "./scope.js";
 
 /** Writes a cell's messages and output to a file. */
 export interface CellLog extends RunObserver {
@@ -44,7 +43,7 @@ export interface CellSetting {
 export class Cell {
   readonly name: string;
   readonly session: Session;
-  readonly place: Place & Required<Pick<Place, "watch">>;
+  readonly context: SlotContext & Required<Pick<SlotContext, "watch">>;
   readonly observation: CellObservation;
   readonly report: CellReport & { log: string };
   /** Once it has started. */
@@ -58,52 +57,52 @@ export class Cell {
 
   constructor(session: Session, setting: CellSetting) {
     const { test, workspace } = setting;
-    const { env, slot, ephemeralRoot } = (this.place = session.entry.place as Cell["place"]);
-    this.name = cellName(this.place);
+    const { env, slot, ephemeralRoot } = (this.context = session.entry.context as Cell["context"]);
+    this.name = cellName(this.context);
     this.session = session;
     this.setting = setting;
     const artifacts = test.artifactsDir === test.folder ? "" : join(test.artifactsDir, this.name);
     this.workspace = {
       ...workspace,
-      place: this.place,
+      context: this.context,
       settings: { ...workspace.settings, CI_ARTIFACTS_DIR: artifacts },
     };
     this.markers = new Markers(this.workspace, (message) => test.sayOnce("WARN", message));
     const ownFolders = [ephemeralRoot as string, session.entry.tmpDir, artifacts].filter(Boolean).map(realPathOf);
-    const nothing = { deeds: [], failures: [], takenPorts: [], leftovers: [], markersRead: [] };
+    const nothing = { actions: [], failures: [], takenPorts: [], leftovers: [], markersRead: [] };
     this.observation = { env, slot, ownFolders, marker: this.markers.own, ...nothing };
     const log = join(test.folder, "logs", `${this.name}.log`);
     this.report = { env, slot, status: "canceled", runId: null, durationMs: 0, log, checks: [] };
   }
 
   /** Never rejects: what goes wrong is a finding. */
-  async conduct(wave: Wave): Promise<void> {
+  async runJob(batch: CellBatch): Promise<void> {
     const { test, job, openLog } = this.setting;
     const stopListening = test.stop.onRequest(() => this.stop.request(test.stop.signal ?? "SIGTERM"));
     if (test.stop.signal !== undefined) this.stop.request(test.stop.signal);
     let log: CellLog | undefined;
     try {
       log = openLog(this.report.log);
-      makePrivateFolder(this.place.watch.folder);
-      this.notePorts(await portStatuses(this.workspace, wave.census("before")));
+      makePrivateFolder(this.context.watch.folder);
+      this.notePorts(await portStatuses(this.workspace, batch.census("before")));
       // No task may run against a stranger.
       if (this.observation.takenPorts.length > 0) return void (this.report.status = "failed");
       const awaitService = (name: string, ready: Promise<void>): Promise<void> =>
-        wave.startTogether(
+        batch.startTogether(
           name,
           ready.then(() => this.markers.store(name)),
         );
-      const company = { awaitService, emptyRoot: () => emptyRoot(this.session), isCrowded: wave.isCrowded };
-      const controls = { observer: log, stop: this.stop, company };
-      const work = (run: ActiveRun): Promise<void> => this.work(run, wave);
-      this.noteEnd(await conductIn(this.session, this.workspace, { ...job, work }, controls), log.errors);
+      const siblings = { awaitService, emptyRoot: () => emptyRoot(this.session), isCrowded: batch.isCrowded };
+      const controls = { observer: log, stop: this.stop, siblings };
+      const work = (run: ActiveRun): Promise<void> => this.work(run, batch);
+      this.noteEnd(await runJobIn(this.session, this.workspace, { ...job, work }, controls), log.errors);
     } catch (error) {
       const { lines, message } = asUserError(error);
       log?.note("ERROR", message);
       this.report.status = "failed";
       this.observation.failures.push(couldNotRun(lines));
     } finally {
-      wave.leave(this);
+      batch.leave(this);
       stopListening();
       log?.close();
     }
@@ -123,17 +122,17 @@ export class Cell {
     failures.push(...failuresOfRun(record, errors), ...failuresOfChecks(this.report.checks));
   }
 
-  private async work(run: ActiveRun, wave: Wave): Promise<void> {
+  private async work(run: ActiveRun, batch: CellBatch): Promise<void> {
     this.run = run;
     this.report.runId = run.id;
     this.observation.ownFolders.push(realPathOf(run.folder), temporaryFolderOf(this.session.entry.tmpDir));
-    await wave.pass("start", this);
+    await batch.pass("start", this);
     const release = this.limitTime(run);
     await this.setting.job.work(run).finally(release);
-    if (this.stop.signal === undefined) await this.examine(run, wave);
-    wave.leave(this);
+    if (this.stop.signal === undefined) await this.examine(run, batch);
+    batch.leave(this);
     for (const name of activeServices(this.workspace)) {
-      const [log, copy] = [serviceLogOf(this.place, name), this.report.log.replace(/log$/, `${name}.log`)];
+      const [log, copy] = [serviceLogOf(this.context, name), this.report.log.replace(/log$/, `${name}.log`)];
       if (!existsSync(log)) continue;
       copyFileSync(log, copy);
       this.serviceLogs.set(name, copy);
@@ -154,19 +153,19 @@ export class Cell {
   }
 
   /** While the services of every cell in the wave are still up. */
-  private async examine(run: ActiveRun, wave: Wave): Promise<void> {
+  private async examine(run: ActiveRun, batch: CellBatch): Promise<void> {
     const { workspace, observation } = this;
     observation.leftovers = await leftoversOf(run);
-    await wave.pass("end", this);
+    await batch.pass("end", this);
     await this.markers.storeInAll();
-    await wave.pass("marked", this);
+    await batch.pass("marked", this);
     if (this.stop.signal !== undefined) return;
-    const statuses = await portStatuses(workspace, wave.census("after"));
+    const statuses = await portStatuses(workspace, batch.census("after"));
     this.notePorts(statuses);
     [observation.markersRead, this.report.checks] = await Promise.all([
       this.markers.read(),
       validateSlot({ workspace, plan: run.plan, ports: async () => statuses }, this.setting.checks),
     ]);
-    await wave.pass("examined", this);
+    await batch.pass("examined", this);
   }
 }

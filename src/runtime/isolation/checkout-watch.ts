@@ -5,7 +5,7 @@ import { listProcesses } from "../../host/process-table.js";
 import { asText, pathIn } from "../../host/tree.js";
 import { selectEntries } from "../ephemeral/selection.js";
 import type { ActiveRun } from "../runs/active-run.js";
-import { realPathOf } from "./surroundings.js";
+import { realPathOf } from "./scope.js";
 
 /** A file's time comes from a coarser clock than ours. */
 export const CLOCK_SLACK_MS = 10;
@@ -20,9 +20,9 @@ export function isUntouched(path: string, sinceMs: number): boolean {
 }
 
 /** When each file that a copy would hold was last changed. Ignored files are left out: a running `dev` writes those. */
-export function stampCheckout({ workspace: { assets, place }, artifactsDir }: ActiveRun): Map<string, number> {
-  const checkout = realPathOf(place.checkout);
-  const ours = [place.stateRoot, place.registryDir, place.tmpBase, artifactsDir].map(realPathOf);
+export function stampCheckout({ workspace: { assets, context }, artifactsDir }: ActiveRun): Map<string, number> {
+  const checkout = realPathOf(context.checkout);
+  const ours = [context.stateRoot, context.registryDir, context.tmpBase, artifactsDir].map(realPathOf);
   const entries = selectEntries(checkout, { ...assets.model.ephemeral, includeIgnored: [] }, ours);
   return new Map(
     entries.flatMap(({ path, kind }) => {

@@ -5,9 +5,8 @@ import { messageOf } from "../../model/errors.js";
 import { presetNamed } from "../../presets/index.js";
 import type { Connect, Instance, Preset } from "../../presets/preset.js";
 import { currentSelection } from "../services/checks.js";
-import { instanceOf } from "../services/instance.js";
-import { activeServices } from "../variables.js";
-import type { Workspace } from "../workspace.js";
+import { instanceOf } from "../services/spec/instance.js";
+import { activeServices, type Workspace } from "../workspace/workspace.js";
 
 const LIMIT_MS = 20_000;
 

@@ -3,18 +3,17 @@ import { withLockSync } from "../../host/lock.js";
 import { cellsOf, DEFAULT_SLOT_COUNT, slotsForShards } from "../../kernel/isolation/cells.js";
 import { cellName } from "../../kernel/isolation/observations.js";
 import { ISOLATION_TARGET } from "../../kernel/isolation/report.js";
+import { containedPorts } from "../../kernel/network-modes.js";
 import { shareOfCells, type Shard, type ShardStamp } from "../../kernel/shards.js";
-import { containedPorts } from "../../kernel/network/modes.js";
 import { borrowOrder, slotNumbers, slotPorts, type Slot } from "../../kernel/slots.js";
 import { preconditionError } from "../../model/errors.js";
-import { ephemeralPlace } from "../ephemeral/roots.js";
-import { describeEntry, newId } from "../live.js";
-import { projectLockOf } from "../place.js";
-import { sessionFacts } from "../runs/run.js";
-import { Session } from "../session.js";
+import { ephemeralContext } from "../ephemeral/roots.js";
+import { Session, sessionRequest } from "../sessions/session.js";
 import { readLeases } from "../slots/leases.js";
 import { isIn, Occupancy } from "../slots/occupancy.js";
-import type { Workspace } from "../workspace.js";
+import { describeEntry, newId } from "../state/live.js";
+import { projectLockOf } from "../state/paths.js";
+import type { Workspace } from "../workspace/workspace.js";
 
 export interface CellRequest {
   envs: string[];
@@ -23,10 +22,10 @@ export interface CellRequest {
   shard: Shard | undefined;
 }
 
-function freeSlots({ assets: { model }, place }: Workspace, occupancy: Occupancy, envs: string[]): number[] {
-  const leased = readLeases(place).map(({ slot }) => slot);
+function freeSlots({ assets: { model }, context }: Workspace, occupancy: Occupancy, envs: string[]): number[] {
+  const leased = readLeases(context).map(({ slot }) => slot);
   // A slot's own port may be a usual one, as in `prod` slot 0, which the other cells' relay would need.
-  const routed = place.network === "routed" ? containedPorts(model, place.network) : [];
+  const routed = context.network === "routed" ? containedPorts(model, context.network) : [];
   const isInRelaysWay = (cell: Slot): boolean =>
     Object.values(slotPorts(model, cell)).some((port) => routed.includes(port));
   const facts = slotNumbers(model).map((slot) => ({
@@ -48,7 +47,7 @@ export function chooseCells(
   { envs, slots, shard }: CellRequest,
 ): { cells: Slot[]; shard?: ShardStamp } {
   const { model } = workspace.assets;
-  const occupancy = new Occupancy(workspace.place, model);
+  const occupancy = new Occupancy(workspace.context, model);
   const all = cellsOf(
     envs,
     slots.length > 0 ? slots : shard ? slotsForShards(model) : freeSlots(workspace, occupancy, envs),
@@ -76,9 +75,9 @@ export function reserveCells(
   label: string,
   strace: string | null,
 ): Reservation {
-  return withLockSync(projectLockOf(workspace.place), () => {
+  return withLockSync(projectLockOf(workspace.context), () => {
     const { cells, shard } = chooseCells(workspace, request);
-    const facts = { ...sessionFacts(workspace, ISOLATION_TARGET), usesNoSlot: true };
+    const facts = { ...sessionRequest(workspace, ISOLATION_TARGET), usesNoSlot: true };
     const own = new Session(facts);
     const sessionFor = (cell: Slot): Session => {
       const id = newId();
@@ -87,7 +86,7 @@ export function reserveCells(
         id,
         kind: "run",
         label,
-        place: ephemeralPlace({ ...workspace.place, ...cell, watch }, id),
+        context: ephemeralContext({ ...workspace.context, ...cell, watch }, id),
         ancestors: [own.entry.id, ...own.entry.ancestors],
         retention: workspace.assets.model.ephemeral,
       });

@@ -1,5 +1,5 @@
 import { isFreeToWrite, isWithin } from "../../kernel/isolation/file-rules.js";
-import type { Deed, Surroundings } from "../../kernel/isolation/observations.js";
+import type { IsolationScope, ObservedAction } from "../../kernel/isolation/observations.js";
 import type { UnitRecord } from "../../kernel/records.js";
 import type { ActiveRun } from "../runs/active-run.js";
 import { refusalsIn } from "./cell-failures.js";
@@ -16,16 +16,16 @@ function wasRunning({ startedAt, durationMs }: UnitRecord, atMs: number | undefi
 }
 
 /** A change that no sample saw is laid to the units that were running then. */
-function suspectedWrite(cells: Cell[], path: string, atMs: number | undefined): { cell: Cell; deed: Deed } {
+function suspectedWrite(cells: Cell[], path: string, atMs: number | undefined): { cell: Cell; action: ObservedAction } {
   const unitsOf = (cell: Cell): UnitRecord[] =>
     cell.run?.fold.record.units.filter((unit) => wasRunning(unit, atMs)) ?? [];
   const cell = cells.find((candidate) => unitsOf(candidate).length > 0) ?? (cells[0] as Cell);
   const names = [...new Set(cells.flatMap(unitsOf).map(({ name }) => `"${name}"`))];
   const actor = names.length > 0 ? `unit ${names.join(" or ")}` : "a service";
-  return { cell, deed: { type: "write", path, effect: "file", actor } };
+  return { cell, action: { type: "write", path, effect: "file", actor } };
 }
 
-function refusalsOf({ run, serviceLogs }: Cell): Deed[] {
+function refusalsOf({ run, serviceLogs }: Cell): ObservedAction[] {
   const failed = run?.fold.record.units.filter(({ status }) => status === "failed") ?? [];
   const logs = [
     ...failed.flatMap(({ name, log }) => (log === null ? [] : { log, actor: `unit "${name}"` })),
@@ -35,7 +35,7 @@ function refusalsOf({ run, serviceLogs }: Cell): Deed[] {
 }
 
 /** What can be seen without a tracer: samples, tripwires, the checkout before and after, and the logs of failures. */
-export async function startSampling(test: ActiveRun, cells: Cell[], around: Surroundings): Promise<Observer> {
+export async function startSampling(test: ActiveRun, cells: Cell[], around: IsolationScope): Promise<Observer> {
   const before = stampCheckout(test);
   const changedNamedFiles = watchNamedFiles(test.workspace, [...before.keys()]);
   const sampler = new Sampler(cells, around);
@@ -53,9 +53,9 @@ export async function startSampling(test: ActiveRun, cells: Cell[], around: Surr
     async finish() {
       sampler.stop();
       wires.lift();
-      const deeds = new Map(cells.map((cell) => [cell, sampler.deedsOf(cell)]));
-      const sampled = [...deeds.values()].flat();
-      const written = new Set(sampled.flatMap((deed) => (deed.type === "write" ? deed.path : [])));
+      const actions = new Map(cells.map((cell) => [cell, sampler.actionsOf(cell)]));
+      const sampled = [...actions.values()].flat();
+      const written = new Set(sampled.flatMap((action) => (action.type === "write" ? action.path : [])));
       const ownFolders = cells.flatMap(({ observation }) => observation.ownFolders);
       const isNews = ({ path }: { path: string }): boolean =>
         !written.has(path) && !isFreeToWrite(path, ownFolders, around);
@@ -65,18 +65,21 @@ export async function startSampling(test: ActiveRun, cells: Cell[], around: Surr
           test.sayOnce("WARN", `${where} names ${path}, which changed during the test. ${advice}`);
       }
       for (const { path, atMs } of changesSince(before, test).filter(isNews)) {
-        const { cell, deed } = suspectedWrite(cells, path, atMs);
-        deeds.get(cell)?.push(deed);
+        const { cell, action } = suspectedWrite(cells, path, atMs);
+        actions.get(cell)?.push(action);
       }
       // Where a sample saw the same server get that port in another cell, it tells which program was refused.
-      const named = (refusal: Deed): Deed => {
+      const named = (refusal: ObservedAction): ObservedAction => {
         const twin = sampled.find(
-          (deed) =>
-            deed.type === "listen" && "port" in refusal && deed.port === refusal.port && deed.actor === refusal.actor,
+          (action) =>
+            action.type === "listen" &&
+            "port" in refusal &&
+            action.port === refusal.port &&
+            action.actor === refusal.actor,
         );
         return { ...refusal, program: twin?.program };
       };
-      return (cell) => [...(deeds.get(cell) ?? []), ...refusalsOf(cell).map(named)];
+      return (cell) => [...(actions.get(cell) ?? []), ...refusalsOf(cell).map(named)];
     },
   };
 }

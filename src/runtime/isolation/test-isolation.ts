@@ -12,28 +12,28 @@ import {
 } from "../../kernel/isolation/report.js";
 import type { Plan, PlannedUnit } from "../../kernel/plan.js";
 import type { RunRecord } from "../../kernel/records.js";
-import { removeLive } from "../live.js";
-import { checkUsualPorts } from "../network/check-usual-ports.js";
 import { refuseWithoutNamespaces } from "../network/choose-mode.js";
-import { recoverCrashed } from "../recovery.js";
 import type { RunControls } from "../runs/active-run.js";
-import { conductIn, type Job } from "../runs/run.js";
-import { sourceFolders } from "../services/binaries.js";
-import { instanceOf, select } from "../services/instance.js";
-import type { Session } from "../session.js";
-import { activeServices } from "../variables.js";
-import type { Workspace } from "../workspace.js";
+import { recoverCrashed } from "../runs/recovery.js";
+import { runJobIn, type Job } from "../runs/run.js";
+import { checkUsualPorts } from "../services/addresses/check-usual-ports.js";
+import { select } from "../services/selection.js";
+import { sourceFolders } from "../services/sources/binaries.js";
+import { instanceOf } from "../services/spec/instance.js";
+import type { Session } from "../sessions/session.js";
+import { removeLive } from "../state/live.js";
+import { activeServices, type Workspace } from "../workspace/workspace.js";
+import { CellRunner, type CellRunnerRequest } from "./cell-runner.js";
 import { reserveCells, type CellRequest } from "./reserve.js";
-import { Trial, type TrialRequest } from "./trial.js";
 
-export interface IsolationRequest extends CellRequest, TrialRequest {
+export interface IsolationRequest extends CellRequest, CellRunnerRequest {
   keepLogs: boolean;
 }
 
 /** To the registry, the cells are the units of the test's own run. */
 function planOf(sessions: Session[], { job, maxParallel }: IsolationRequest): Plan {
   const units = sessions.map(({ entry }): PlannedUnit => ({
-    name: cellName(entry.place),
+    name: cellName(entry.context),
     taskId: job.target.id,
     phase: "main",
     ...{ needs: [], after: [], locks: [], services: [], when: { envEquals: {}, envPresent: [] } },
@@ -54,7 +54,7 @@ async function checkJob({ workspace, job }: IsolationRequest): Promise<string | 
     const selection = select(dry, name);
     if (selection.kind === "external") instanceOf(dry, selection);
     // A package may be what an earlier unit builds.
-    else if (selection.kind !== "package") sourceFolders(selection, dry.place);
+    else if (selection.kind !== "package") sourceFolders(selection, dry.context);
   }
   return checkUsualPorts(dry, job.dialsAnyService ? activeServices(dry) : services);
 }
@@ -66,21 +66,21 @@ export async function testIsolation(
   controls: RunControls,
 ): Promise<{ report: IsolationReport; findings: Finding[]; record: RunRecord }> {
   const warning = await checkJob(request);
-  await recoverCrashed(workspace.place);
+  await recoverCrashed(workspace.context);
   const { own, cells, shard } = reserveCells(workspace, request, request.job.target.id, request.strace);
   const release = (): void => cells.forEach(({ entry }) => removeLive(entry));
-  let trial!: Trial;
+  let trial!: CellRunner;
   const job: Job = {
     target: ISOLATION_RUN,
     ephemeral: false,
     plan: async () => planOf(cells, request),
     work(run) {
       if (warning !== undefined) run.sayOnce("WARN", warning);
-      trial = new Trial(run, cells, request);
-      return trial.conduct().finally(release);
+      trial = new CellRunner(run, cells, request);
+      return trial.runJob().finally(release);
     },
   };
-  const record = await conductIn(own, workspace, job, controls).finally(release);
+  const record = await runJobIn(own, workspace, job, controls).finally(release);
   const { runId, status, stateHash, network, durationMs } = record;
   const { run, findings } = trial;
   const keepsLogs = request.keepLogs || status !== "passed";

@@ -2,10 +2,10 @@ import { createServer, type Server, type Socket } from "node:net";
 import { listListeners } from "../../host/listeners.js";
 import { systemPorts } from "../../host/observing/open-handles.js";
 import { tripwirePorts } from "../../kernel/isolation/cells.js";
-import { liveEntries, writeLive } from "../live.js";
 import type { ActiveRun } from "../runs/active-run.js";
-import { GIVE_WAY } from "../slots/give-way.js";
 import { readLeases } from "../slots/leases.js";
+import { GIVE_WAY } from "../slots/tripwires.js";
+import { liveEntries, writeLive } from "../state/live.js";
 
 const SILENCE_LIMIT_MS = 2000;
 
@@ -26,7 +26,7 @@ export class Tripwires {
   /** Returns the ports that it got. */
   async lay(allowedPorts: number[]): Promise<number[]> {
     const { lowestAllowed } = systemPorts();
-    const others = liveEntries(this.test.workspace.place).flatMap(({ tripwires = [] }) => tripwires);
+    const others = liveEntries(this.test.workspace.context).flatMap(({ tripwires = [] }) => tripwires);
     const taken = [...allowedPorts, ...others, ...listListeners().map(({ port }) => port)];
     const ports = this.unclaimedPorts().filter((port) => port >= lowestAllowed && !taken.includes(port));
     // Announced first, so that nobody takes one for a stranger. A run that began just before has not heard of them.
@@ -39,9 +39,9 @@ export class Tripwires {
   }
 
   private unclaimedPorts(): number[] {
-    const { place, assets } = this.test.workspace;
-    const users = liveEntries(place).filter(({ usesNoSlot }) => !usesNoSlot);
-    const claimed = [...readLeases(place), ...users.map((entry) => entry.place)].map(({ slot }) => slot);
+    const { context, assets } = this.test.workspace;
+    const users = liveEntries(context).filter(({ usesNoSlot }) => !usesNoSlot);
+    const claimed = [...readLeases(context), ...users.map((entry) => entry.context)].map(({ slot }) => slot);
     return tripwirePorts(assets.model, ({ slot }) => claimed.includes(slot));
   }
 

@@ -1,7 +1,7 @@
 import { lackOfGateway } from "../../host/network/gateway.js";
 import { obstacleToNamespaces } from "../../host/network/namespaces.js";
 import { preconditionError, type UserError } from "../../model/errors.js";
-import type { Workspace } from "../workspace.js";
+import type { Workspace } from "../workspace/workspace.js";
 
 /** Why `auto` gives `routed` here. Without a gateway, `private` would cut tasks off from other hosts unasked. */
 export function whyNotPrivate(): string | undefined {
@@ -15,7 +15,7 @@ export const noPrivateNetwork = (cause: string): UserError =>
   );
 
 /** Exits 3 if the mode is `private` and the machine would refuse it. Inside a run, the machine has allowed it already. */
-export function refuseWithoutNamespaces({ place, project }: Pick<Workspace, "place" | "project">): void {
-  const obstacle = place.network === "private" && project.parent === undefined ? obstacleToNamespaces() : undefined;
+export function refuseWithoutNamespaces({ context, project }: Pick<Workspace, "context" | "project">): void {
+  const obstacle = context.network === "private" && project.parent === undefined ? obstacleToNamespaces() : undefined;
   if (obstacle !== undefined) throw noPrivateNetwork(obstacle);
 }

@@ -57,8 +57,8 @@ class Holder implements Helper<HolderRequest, HolderState> {
     );
   }
 
-  async open({ sockets = [], claims = [] }: HolderRequest, point: string): Promise<void> {
-    this.nameFiles = new NameFiles(point);
+  async open({ sockets = [], claims = [] }: HolderRequest, ownAddress: string): Promise<void> {
+    this.nameFiles = new NameFiles(ownAddress);
     this.ownSockets = sockets.filter(canStandInFor);
     this.inside = await makeNamespaces(this.nameFiles.mounts, sockets);
     this.inside.on("exit", this.turns.end).on("message", (message: CrossMessage, socket) => {
@@ -66,7 +66,7 @@ class Holder implements Helper<HolderRequest, HolderState> {
       if ("refused" in message) this.onRefusals(message.refused);
     });
     if (claims.length > 0) this.wakeInside();
-    this.gateway = await startGateway(this.pid, `${point}.ready`);
+    this.gateway = await startGateway(this.pid, `${ownAddress}.ready`);
     // Only root has a use for it without a forward: to make networks within this one.
     if (process.getuid?.() === 0) this.wakeInside();
   }

@@ -1,12 +1,4 @@
-import { isThisMachine } from "../../kernel/isolation/port-owners.js";
-import { LOOPBACK, type Claim, type Endpoint, type HostAndPort } from "../../kernel/network/forwards.js";
-import { usualPortsIn } from "../../kernel/network/modes.js";
-import { slotPorts } from "../../kernel/slots.js";
-import { UserError } from "../../model/errors.js";
-import { presetNamed } from "../../presets/index.js";
-import { externalAddress, select } from "../services/instance.js";
-import { activeServices } from "../variables.js";
-import type { Workspace } from "../workspace.js";
+import type { Claim, Endpoint, HostAndPort } from "../../kernel/network/forwards.js";
 
 /** The addresses of one slot, as plain data that a keeper can be handed. */
 export interface NetworkLayout {
@@ -20,72 +12,4 @@ export interface NetworkLayout {
   passedPorts: number[];
   /** The names that resolve to loopback there. */
   names: string[];
-}
-
-const PROXY_VARIABLE = /(?<!no)_proxy$/i;
-const PROXY_PORTS: Record<string, number> = { "http:": 80, "https:": 443 };
-const SOCKS_PORT = 1080;
-
-/** The ports of the proxies on this machine that the variables name. */
-function proxyPorts({ settings, assets: { model } }: Workspace): number[] {
-  const layers = [
-    settings,
-    model.env,
-    ...[...Object.values(model.tasks), ...Object.values(model.services)].map(({ env }) => env),
-  ];
-  return layers.flatMap(Object.entries).flatMap(([name, value]: [string, string]) => {
-    const text = value.includes("://") ? value : `http://${value}`;
-    const url = PROXY_VARIABLE.test(name) && URL.canParse(text) ? new URL(text) : undefined;
-    if (url === undefined || !isThisMachine(url.hostname.replace(/^\[|\]$/g, ""), [])) return [];
-    return Number(url.port) || (PROXY_PORTS[url.protocol] ?? SOCKS_PORT);
-  });
-}
-
-/** Undefined if its URL is missing, which only a run that requires it reports. */
-function externalServer(workspace: Workspace, name: string): HostAndPort | undefined {
-  try {
-    const { host, port } = externalAddress(workspace, select(workspace, name));
-    return { host: host === "localhost" ? LOOPBACK : host, port };
-  } catch (error) {
-    if (error instanceof UserError) return undefined;
-    throw error;
-  }
-}
-
-/** `starting` is a service that is about to run here, whatever its default source. */
-export function layoutOf(workspace: Workspace, starting?: string): NetworkLayout {
-  const { assets, place } = workspace;
-  const { model } = assets;
-  const ports = slotPorts(model, place);
-  const endpointOf = (key: string, socketsOf?: (port: number) => string[]): Endpoint => {
-    const usualPorts = usualPortsIn(model, place, key);
-    return {
-      port: ports[key] as number,
-      usualPorts,
-      usualSockets: usualPorts.flatMap((port) => socketsOf?.(port) ?? []),
-    };
-  };
-  const layout: NetworkLayout = { services: {}, external: {}, tasks: [], passedPorts: [], names: [] };
-  const active = activeServices(workspace);
-  const passed = [...model.isolation.allow.ports, ...proxyPorts(workspace)];
-  for (const name of active) {
-    const { service, surface, kind } = select(workspace, name);
-    const socketsOf = presetNamed(service.preset)?.usualSockets;
-    if (kind !== "external" || name === starting) {
-      layout.services[name] = Object.values(service.ports).map((key) => endpointOf(key, socketsOf));
-      continue;
-    }
-    const [server, key] = [externalServer(workspace, name), service.ports[surface.mainEndpoint ?? ""]];
-    if (server !== undefined && key !== undefined) layout.external[name] = { ...endpointOf(key, socketsOf), server };
-    if (server !== undefined && isThisMachine(server.host, [])) passed.push(server.port);
-  }
-  const serviceKeys = Object.values(model.services).flatMap((service) => Object.values(service.ports));
-  const spokenFor = [...Object.values(ports), ...serviceKeys.flatMap((key) => usualPortsIn(model, place, key))];
-  const externalHosts = Object.values(layout.external).map(({ server }) => server.host);
-  return {
-    ...layout,
-    tasks: Object.keys(ports).flatMap((key) => (serviceKeys.includes(key) ? [] : endpointOf(key))),
-    passedPorts: [...new Set(passed)].filter((port) => !spokenFor.includes(port)),
-    names: active.filter((name) => !externalHosts.includes(name)),
-  };
 }

@@ -4,13 +4,13 @@ import { onJsonLines, sendJsonLine } from "../../host/local-socket.js";
 import { tryLock } from "../../host/lock.js";
 import { asUserError } from "../../model/errors.js";
 import { starterSocket } from "../helpers.js";
-import { helperAt, lockOf, socketOf, vacate, type MeetingPoint } from "./meeting-point.js";
+import { helperAt, lockOf, socketOf, vacate, type HelperAddress } from "./helper-address.js";
 import type { Greeting, Reply } from "./membership.js";
 
 /** What a relay or a network's holder does. Its calls never overlap. A member is known by its connection. */
 export interface Helper<Request, Answer> {
   /** With the first member's first request. */
-  open(request: Request, point: MeetingPoint): Promise<void>;
+  open(request: Request, address: HelperAddress): Promise<void>;
   answer(member: object, request: Request): Answer | Promise<Answer>;
   forget(member: object): unknown;
   /** Frees its ports. Also called after `open` has failed. */
@@ -26,7 +26,7 @@ export interface Turns {
 /** The life of a helper process. Returns when its last member has left or died. */
 export function serveMembers<Request, Answer>(create: (turns: Turns) => Helper<Request, Answer>): Promise<void> {
   const members = new Set<Socket>();
-  let point: MeetingPoint | undefined;
+  let address: HelperAddress | undefined;
   let turn: Promise<unknown> = Promise.resolve();
   let finish: () => void;
   const take = (work: () => unknown): void => void (turn = turn.then(work).catch(end));
@@ -35,7 +35,7 @@ export function serveMembers<Request, Answer>(create: (turns: Turns) => Helper<R
   /** The ports go first, so that whoever finds no helper here also finds them free. */
   function end(): void {
     helper.close();
-    if (point !== undefined && helperAt(point) === process.pid) vacate(point);
+    if (address !== undefined && helperAt(address) === process.pid) vacate(address);
     finish();
   }
 
@@ -43,11 +43,11 @@ export function serveMembers<Request, Answer>(create: (turns: Turns) => Helper<R
     const isGreeting = "point" in (message as object);
     const request = isGreeting ? (message as Greeting<Request>).request : (message as Request);
     try {
-      if (point === undefined) {
-        point = (message as Greeting<Request>).point;
-        if (!tryLock(lockOf(point))) return { isTaken: true };
-        await helper.open(request, point);
-        await listen(socketOf(point));
+      if (address === undefined) {
+        address = (message as Greeting<Request>).address;
+        if (!tryLock(lockOf(address))) return { isTaken: true };
+        await helper.open(request, address);
+        await listen(socketOf(address));
       }
       return { answer: await helper.answer(member, request) };
     } catch (error) {

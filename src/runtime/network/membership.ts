@@ -2,7 +2,7 @@ import type { Socket } from "node:net";
 import { connectLocal, onJsonLines, sendJsonLine } from "../../host/local-socket.js";
 import { sleep } from "../../host/wait.js";
 import { failure, UserError } from "../../model/errors.js";
-import { clearIfDead, makeMeetingFolder, socketOf, type MeetingPoint } from "./meeting-point.js";
+import { clearIfDead, makeHelperFolder, socketOf, type HelperAddress } from "./helper-address.js";
 
 /** A member's side of a helper that is started by the first who needs it, and ends with the last. */
 
@@ -11,7 +11,7 @@ export type Reply<Answer> = { answer: Answer } | { refusal: Pick<UserError, "exi
 /** The first line on each connection. Helpers of different releases meet here, so keys are only ever added. */
 export interface Greeting<Request> {
   version: 1;
-  point: MeetingPoint;
+  address: HelperAddress;
   request: Request;
 }
 
@@ -52,31 +52,31 @@ export function answerIn<Answer>(reply: Reply<Answer> | undefined): Answer | und
 }
 
 /** The cells of a test share a process, and need not each start a helper to find out that one is enough. */
-const turns = new Map<MeetingPoint, Promise<unknown>>();
+const turns = new Map<HelperAddress, Promise<unknown>>();
 
 /** Joins the helper at a meeting point. `start` starts one, and gives the socket on which it hears its first member. */
 export function join<Request extends object, Answer>(
-  point: MeetingPoint,
+  address: HelperAddress,
   request: Request,
   start: () => Promise<Socket>,
 ): Promise<{ membership: Membership<Request, Answer>; answer: Answer }> {
   async function greet(): ReturnType<typeof join<Request, Answer>> {
     const deadline = Date.now() + PATIENCE_MS;
     for (let failedStarts = 0; failedStarts < MAX_FAILED_STARTS && Date.now() < deadline; await sleep(RETRY_MS)) {
-      makeMeetingFolder();
-      const existing = await connectLocal(socketOf(point));
+      makeHelperFolder();
+      const existing = await connectLocal(socketOf(address));
       const membership = new Membership<Request, Answer>(existing ?? (await start()));
-      const reply = await membership.send({ version: 1, point, request });
+      const reply = await membership.send({ version: 1, address, request });
       if (reply !== undefined && "answer" in reply) return { membership, answer: reply.answer };
       await membership.leave();
       answerIn(reply);
       // An existing helper that says nothing was just ending; a new one has died.
       if (reply === undefined && existing === undefined) failedStarts++;
     }
-    clearIfDead(point);
-    throw failure(`the helper process for ${socketOf(point)} does not answer, or is killed each time that it starts`);
+    clearIfDead(address);
+    throw failure(`the helper process for ${socketOf(address)} does not answer, or is killed each time that it starts`);
   }
-  const turn = (turns.get(point) ?? Promise.resolve()).then(greet, greet);
-  turns.set(point, turn);
+  const turn = (turns.get(address) ?? Promise.resolve()).then(greet, greet);
+  turns.set(address, turn);
   return turn;
 }

@@ -1,48 +1,53 @@
 import type { Socket } from "node:net";
 import { holderOf, listListeners, type Listener } from "../../host/listeners.js";
 import { connectLocal } from "../../host/local-socket.js";
-import { openEntrance, type Entrance } from "../../host/network/namespaces.js";
+import { openNetworkPrefix, type NetworkPrefix } from "../../host/network/namespaces.js";
 import { processInfo, readProc } from "../../host/process-table.js";
 import { until } from "../../host/wait.js";
 import { LOOPBACK, type Claim } from "../../kernel/network/forwards.js";
 import { preconditionError, type UserError } from "../../model/errors.js";
 import { helperEnvironment, startHelper } from "../helpers.js";
-import type { Place } from "../place.js";
+import type { SlotContext } from "../state/paths.js";
+import { clearIfDead, holderAddress } from "./helper-address.js";
 import { lossOfNetwork, NESTING_SOCKET, type HolderRequest, type HolderState } from "./holder-protocol.js";
 import type { NetworkLayout } from "./layout.js";
-import { clearIfDead, holderPoint } from "./meeting-point.js";
 import { answerIn, join, type Membership } from "./membership.js";
 import type { NetworkEvents, NetworkIdentity, SlotNetwork } from "./slot-network.js";
 
 const OUTER_WAIT_MS = 5000;
 
 /** Root needs capabilities to make a network inside another, and has none there. The outer network's own process has. */
-async function startHolder(place: Place): Promise<Socket> {
+async function startHolder(context: SlotContext): Promise<Socket> {
   const isPowerlessRoot = process.getuid?.() === 0 && /^CapBnd:\s*0+$/m.test(readProc("self/status"));
   let outer: Socket | undefined;
   // That process may still be starting.
   if (isPowerlessRoot)
     await until(async () => (outer = await connectLocal(NESTING_SOCKET)) !== undefined, OUTER_WAIT_MS);
-  return outer ?? startHelper("hold-network", helperEnvironment(place));
+  return outer ?? startHelper("hold-network", helperEnvironment(context));
 }
 
 class PrivateNetwork implements SlotNetwork {
   readonly identity: NetworkIdentity;
-  readonly entrance: string[];
+  readonly networkPrefix: string[];
   readonly lost: Promise<UserError>;
   private readonly membership: Membership<HolderRequest, HolderState>;
-  private readonly closeEntrance: () => void;
-  private readonly point: string;
+  private readonly closeNetworkPrefix: () => void;
+  private readonly address: string;
   private state: HolderState;
   private hasLeft = false;
 
-  constructor(point: string, membership: PrivateNetwork["membership"], state: HolderState, entrance: Entrance) {
-    this.point = point;
+  constructor(
+    address: string,
+    membership: PrivateNetwork["membership"],
+    state: HolderState,
+    networkPrefix: NetworkPrefix,
+  ) {
+    this.address = address;
     this.membership = membership;
     this.state = state;
     this.identity = { mode: "private", id: state.network };
-    this.entrance = entrance.words;
-    this.closeEntrance = entrance.close;
+    this.networkPrefix = networkPrefix.words;
+    this.closeNetworkPrefix = networkPrefix.close;
     this.lost = new Promise((resolve) => void membership.ended.then(() => this.hasLeft || resolve(lossOfNetwork())));
   }
 
@@ -72,14 +77,14 @@ class PrivateNetwork implements SlotNetwork {
   async leave(): Promise<void> {
     this.hasLeft = true;
     await this.membership.leave();
-    this.closeEntrance();
-    clearIfDead(this.point);
+    this.closeNetworkPrefix();
+    clearIfDead(this.address);
   }
 }
 
 /** Joins the slot's own network, and makes it if this is its first member. */
 export async function joinPrivateNetwork(
-  place: Place,
+  context: SlotContext,
   layout: NetworkLayout,
   events: NetworkEvents,
 ): Promise<SlotNetwork> {
@@ -95,16 +100,16 @@ export async function joinPrivateNetwork(
     sockets: endpoints.flatMap(({ usualSockets }) => usualSockets),
     claims: [...layout.tasks.map((endpoint): Claim => ({ ...endpoint, server: "task" })), ...passed],
   };
-  const point = holderPoint(place.slotDir);
-  const { membership, answer } = await join<HolderRequest, HolderState>(point, request, () => startHolder(place));
-  const entrance = openEntrance(answer.pid, answer.network);
-  if (entrance === undefined) {
+  const address = holderAddress(context.slotDir);
+  const { membership, answer } = await join<HolderRequest, HolderState>(address, request, () => startHolder(context));
+  const networkPrefix = openNetworkPrefix(answer.pid, answer.network);
+  if (networkPrefix === undefined) {
     await membership.leave();
-    clearIfDead(point);
+    clearIfDead(address);
     throw preconditionError(
       "the slot's private network cannot be entered: the process that held it was killed, or this command runs inside another slot's network",
     );
   }
   for (const warning of answer.warnings) events.warn(warning);
-  return new PrivateNetwork(point, membership, answer, entrance);
+  return new PrivateNetwork(address, membership, answer, networkPrefix);
 }

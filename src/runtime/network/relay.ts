@@ -3,10 +3,10 @@ import { join } from "node:path";
 import { errorCode, namesIn } from "../../host/files.js";
 import { CallerFinder } from "../../host/network/callers.js";
 import { forward, hangUp, listenOnLoopback } from "../../host/network/forwarding.js";
-import { environmentOf, markOf, processInfo } from "../../host/process-table.js";
+import { environmentOf, ownerTagOf, processInfo } from "../../host/process-table.js";
 import { slotOfCaller, type ProcessOrigin, type SlotUser } from "../../kernel/network/callers.js";
 import type { HostAndPort } from "../../kernel/network/forwards.js";
-import { CONTEXT_VARIABLE, liveDirOf, readLive } from "../live.js";
+import { CONTEXT_VARIABLE, liveDirOf, readLive } from "../state/live.js";
 import { serveMembers } from "./members.js";
 import { unroutableError } from "./usual-port-holders.js";
 
@@ -26,8 +26,13 @@ function lineageOf(pid: number): ProcessOrigin[] {
   const info = processInfo(pid);
   if (info === undefined) return [];
   const environment = environmentOf(pid);
-  const origin = { pid, start: info.start, mark: markOf(pid, environment), context: CONTEXT.exec(environment)?.[1] };
-  return [origin, ...(origin.mark === undefined && origin.context === undefined ? lineageOf(info.parent) : [])];
+  const origin = {
+    pid,
+    start: info.start,
+    ownerTag: ownerTagOf(pid, environment),
+    sessionId: CONTEXT.exec(environment)?.[1],
+  };
+  return [origin, ...(origin.ownerTag === undefined && origin.sessionId === undefined ? lineageOf(info.parent) : [])];
 }
 
 /** Holds one usual port for all of a user's slots, and passes each connection to the slot that it comes from. */
@@ -76,7 +81,7 @@ class Relay {
     );
     const read = (path: string): SlotUser | undefined => {
       const entry = readLive(path);
-      return entry && { id: entry.id, mark: entry.mark, slot: entry.place.slotDir, openedBy: entry.openedBy };
+      return entry && { id: entry.id, ownerTag: entry.ownerTag, slot: entry.context.slotDir, openedBy: entry.openedBy };
     };
     this.users = new Map(paths.map((path) => [path, this.users.get(path) ?? read(path)]));
     return [...this.users.values()].filter((user) => user !== undefined);

@@ -3,8 +3,8 @@ import { isThisMachine } from "../../kernel/isolation/port-owners.js";
 import { LOOPBACK, type Claim } from "../../kernel/network/forwards.js";
 import { asUserError, type UserError } from "../../model/errors.js";
 import { helperEnvironment, startHelper } from "../helpers.js";
-import type { Place } from "../place.js";
-import { relayPoint } from "./meeting-point.js";
+import type { SlotContext } from "../state/paths.js";
+import { relayAddress } from "./helper-address.js";
 import { join, type Membership } from "./membership.js";
 import type { Route } from "./relay.js";
 import type { NetworkEvents, SlotNetwork } from "./slot-network.js";
@@ -12,21 +12,21 @@ import type { NetworkEvents, SlotNetwork } from "./slot-network.js";
 /** Keeps routes with the relays of the usual ports. A relay that is killed is started again. */
 export class RoutedNetwork implements SlotNetwork {
   readonly identity = { mode: "routed" } as const;
-  readonly entrance = [];
+  readonly networkPrefix = [];
   readonly lost = new Promise<UserError>((resolve) => (this.lose = resolve));
   declare private lose: (cause: UserError) => void;
-  private readonly place: Place;
+  private readonly context: SlotContext;
   private readonly events: NetworkEvents;
   private readonly joinings: Promise<Membership<Route, { pid: number }>>[] = [];
   private hasLeft = false;
 
-  constructor(place: Place, events: NetworkEvents) {
-    this.place = place;
+  constructor(context: SlotContext, events: NetworkEvents) {
+    this.context = context;
     this.events = events;
   }
 
   async claim(claims: Claim[]): Promise<void> {
-    const { projectDir, slotDir } = this.place;
+    const { projectDir, slotDir } = this.context;
     const routes = claims.flatMap(({ port, usualPorts, server: claimed }) => {
       const server = typeof claimed === "string" ? { host: LOOPBACK, port } : claimed;
       const isThere = (usualPort: number): boolean => usualPort === server.port && isThisMachine(server.host, []);
@@ -36,8 +36,8 @@ export class RoutedNetwork implements SlotNetwork {
   }
 
   private keep(route: Route): Promise<unknown> {
-    const start = async (): Promise<Socket> => startHelper("relay", helperEnvironment(this.place));
-    const joining = join<Route, { pid: number }>(relayPoint(route.usualPort), route, start).then(
+    const start = async (): Promise<Socket> => startHelper("relay", helperEnvironment(this.context));
+    const joining = join<Route, { pid: number }>(relayAddress(route.usualPort), route, start).then(
       ({ membership, answer }) => {
         void membership.ended.then(() => {
           if (this.hasLeft) return;

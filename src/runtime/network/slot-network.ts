@@ -1,6 +1,6 @@
 import type { Listener } from "../../host/listeners.js";
+import type { NetworkMode } from "../../kernel/network-modes.js";
 import type { Claim } from "../../kernel/network/forwards.js";
-import type { NetworkMode } from "../../kernel/network/modes.js";
 import type { UserError } from "../../model/errors.js";
 
 /** Which network a service runs in. `id` tells one private network from another. */
@@ -17,7 +17,7 @@ export interface NetworkEvents {
 export interface SlotNetwork {
   readonly identity: NetworkIdentity;
   /** Words in front of a command that start it there. */
-  readonly entrance: string[];
+  readonly networkPrefix: string[];
   /** Settles if usual addresses stop working for good, with the cause. */
   readonly lost: Promise<UserError>;
   /** Makes an endpoint's usual addresses lead to its server, for as long as this member stays. */

@@ -1,9 +1,9 @@
 import { describeHolder, holderOf, listListeners, type Listener } from "../../host/listeners.js";
-import { markOf, processInfo } from "../../host/process-table.js";
+import { ownerTagOf, processInfo } from "../../host/process-table.js";
 import { preconditionError, type UserError } from "../../model/errors.js";
-import { liveEntries } from "../live.js";
-import type { Place } from "../place.js";
-import { helperAt, relayPoint } from "./meeting-point.js";
+import { liveEntries } from "../state/live.js";
+import type { SlotContext } from "../state/paths.js";
+import { helperAt, relayAddress } from "./helper-address.js";
 
 const waysOut = (port: number): string =>
   `use the private network mode (NIXFIED_NETWORK=private), or take ${port} out of usualPorts if no code dials it`;
@@ -22,15 +22,15 @@ export function unroutableError(port: number, code: string | undefined): UserErr
 }
 
 /** Those listeners that are not a relay, a tripwire of `test-isolation`, or one of the slot's own commands. */
-export function strangersOnUsualPorts(place: Place, listeners: Listener[]): Listener[] {
+export function strangersOnUsualPorts(context: SlotContext, listeners: Listener[]): Listener[] {
   if (listeners.length === 0) return [];
-  const entries = liveEntries(place);
+  const entries = liveEntries(context);
   const strangers = listeners.filter((listener) => {
     if (entries.some(({ tripwires }) => tripwires?.includes(listener.port))) return false;
-    const relay = processInfo(helperAt(relayPoint(listener.port)) ?? 0);
+    const relay = processInfo(helperAt(relayAddress(listener.port)) ?? 0);
     if (relay !== undefined && holderOf(listener, [relay]) !== undefined) return false;
-    const mark = markOf(holderOf(listener)?.pid ?? 0);
-    return !entries.some((entry) => entry.place.slotDir === place.slotDir && mark?.startsWith(entry.mark));
+    const ownerTag = ownerTagOf(holderOf(listener)?.pid ?? 0);
+    return !entries.some((entry) => entry.context.slotDir === context.slotDir && ownerTag?.startsWith(entry.ownerTag));
   });
   // One of ours may have closed while it was looked at.
   const still = strangers.length === 0 ? [] : listListeners();

@@ -7,13 +7,13 @@ import { applyEvent, openRun, type RunFold } from "../../kernel/records.js";
 import { asUserError } from "../../model/errors.js";
 import type { Level, RunObserver } from "../observer.js";
 import { RegistryWriter, stamped } from "../registry/writer.js";
-import type { Session } from "../session.js";
+import type { Session } from "../sessions/session.js";
 import type { StopControl } from "../stop-control.js";
-import type { Workspace } from "../workspace.js";
+import type { Workspace } from "../workspace/workspace.js";
 import { makeRunFolder } from "./run-folders.js";
 
 /** The other runs in this process, for a run that is a cell of `test-isolation`. */
-export interface Company {
+export interface SiblingCells {
   /** Settles like `ready`, but no sooner than the units that require the service may start. */
   awaitService(name: string, ready: Promise<void>): Promise<void>;
   /** Removes the bulk of the run's root without holding up the others. */
@@ -25,7 +25,7 @@ export interface Company {
 export interface RunControls {
   observer: RunObserver;
   stop: StopControl;
-  company?: Company;
+  siblings?: SiblingCells;
 }
 
 /** A run from its first event to its last. Everything that happens to it goes through `record`. */
@@ -36,12 +36,12 @@ export class ActiveRun {
   readonly plan: Plan;
   readonly observer: RunObserver;
   readonly stop: StopControl;
-  readonly company: Company | undefined;
+  readonly siblings: SiblingCells | undefined;
   readonly folder: string;
   readonly artifactsDir: string;
   readonly fold: RunFold;
   /** The unit behind each ownership mark. */
-  readonly unitOfMark = new Map<string, string>();
+  readonly unitOfTag = new Map<string, string>();
   /** Work for when the run's processes are gone, such as closing the pipes that they held. */
   readonly afterProcesses: (() => void)[] = [];
   /** The exit code of the first fault that was no unit's own. */
@@ -49,29 +49,29 @@ export class ActiveRun {
   private readonly registry: RegistryWriter;
   private readonly said = new Set<string>();
 
-  constructor(workspace: Workspace, session: Session, plan: Plan, { observer, stop, company }: RunControls) {
-    const { place, settings, assets } = workspace;
+  constructor(workspace: Workspace, session: Session, plan: Plan, { observer, stop, siblings }: RunControls) {
+    const { context, settings, assets } = workspace;
     this.id = session.entry.id;
     this.workspace = workspace;
     this.session = session;
     this.plan = plan;
     this.observer = observer;
     this.stop = stop;
-    this.company = company;
-    this.folder = makeRunFolder(place, this.id);
+    this.siblings = siblings;
+    this.folder = makeRunFolder(context, this.id);
     this.artifactsDir = settings.CI_ARTIFACTS_DIR ? makePrivateFolder(resolve(settings.CI_ARTIFACTS_DIR)) : this.folder;
-    this.registry = new RegistryWriter(place.registryDir);
+    this.registry = new RegistryWriter(context.registryDir);
     const started = stamped({
       type: "run.started",
       runId: this.id,
       target: plan.target.id,
-      env: place.env,
-      slot: place.slot,
-      network: place.network,
+      env: context.env,
+      slot: context.slot,
+      network: context.network,
       stateHash: assets.stateHash,
-      excludedServices: place.excluded,
-      ephemeralRoot: place.ephemeralRoot,
-      ...(session.entry.retention !== null && place.root === place.checkout && { inPlace: true }),
+      excludedServices: context.excluded,
+      ephemeralRoot: context.ephemeralRoot,
+      ...(session.entry.retention !== null && context.root === context.checkout && { inPlace: true }),
       process: ownIdentity(),
       folder: this.folder,
       shard: plan.shard,
@@ -101,8 +101,8 @@ export class ActiveRun {
     this.said.add(message);
   }
 
-  noteLeftover(pid: number, name: string, mark: string | undefined): void {
-    const unit = this.unitOfMark.get(mark ?? "") ?? "the run";
+  noteLeftover(pid: number, name: string, ownerTag: string | undefined): void {
+    const unit = this.unitOfTag.get(ownerTag ?? "") ?? "the run";
     this.observer.note(
       "WARN",
       `${unit} left pid ${pid} (${name}) running; it was stopped. To keep it, set leavesDaemons.`,

@@ -4,7 +4,7 @@ import { isatty } from "node:tty";
 import { lastLines } from "../../host/files.js";
 import { stopProcesses, type Owner } from "../../host/ownership.js";
 import { PipePool } from "../../host/pipes.js";
-import { asRunning, startMarked, type Launch, type Running } from "../../host/spawn.js";
+import { asRunning, startTagged, type Launch, type Running } from "../../host/spawn.js";
 import { until } from "../../host/wait.js";
 import type { Variables } from "../../kernel/environment.js";
 import { failureHints } from "../../kernel/failure-hints.js";
@@ -16,8 +16,8 @@ import { STOP_EXIT_CODES, TIMEOUT_EXIT_CODE } from "../../kernel/verdict.js";
 import { preconditionError } from "../../model/errors.js";
 import { fileNameFor } from "../../model/names.js";
 import type { Task } from "../../model/types.js";
-import { watchCommand } from "../isolation/watch.js";
-import { inProject, type ExportsOf } from "../variables.js";
+import { watchCommand } from "../sessions/watch.js";
+import { inProject, type ExportsOf } from "../workspace/variables.js";
 import type { ActiveRun } from "./active-run.js";
 import { Capture } from "./capture.js";
 import { UnitVariables } from "./unit-variables.js";
@@ -29,7 +29,7 @@ export interface Attempt {
 }
 
 /** What the user asked to run. */
-export interface Invoked {
+export interface RunRequest {
   target: Target;
   /** The words after `--`. */
   args: string[];
@@ -46,12 +46,12 @@ export const hasTerminal = (): boolean => [0, 1, 2].some((descriptor) => isatty(
 /** Starts the commands of one run. */
 export class AttemptLauncher {
   private readonly run: ActiveRun;
-  private readonly request: Invoked;
+  private readonly request: RunRequest;
   private variables: UnitVariables;
   private pool: PipePool | undefined;
   private readonly openCaptures = new Map<Capture, Task>();
 
-  constructor(run: ActiveRun, request: Invoked, exportsOf: ExportsOf) {
+  constructor(run: ActiveRun, request: RunRequest, exportsOf: ExportsOf) {
     this.run = run;
     this.request = request;
     this.variables = new UnitVariables(run, exportsOf);
@@ -72,7 +72,7 @@ export class AttemptLauncher {
 
   /** Whether it gets the caller's input and terminal. */
   private isPrimary(unit: PlannedUnit): boolean {
-    return this.isTarget(unit) && this.run.company === undefined;
+    return this.isTarget(unit) && this.run.siblings === undefined;
   }
 
   /** Null for a command that writes straight to the terminal or to the caller. */
@@ -83,10 +83,10 @@ export class AttemptLauncher {
 
   start(unit: PlannedUnit, attempt: number): Attempt {
     const task = this.run.workspace.assets.model.tasks[unit.taskId] as Task;
-    const mark = this.run.session.nextMark();
-    this.run.unitOfMark.set(mark, unit.name);
+    const ownerTag = this.run.session.nextOwnerTag();
+    this.run.unitOfTag.set(ownerTag, unit.name);
     try {
-      return this.supervise(unit, task, mark, attempt);
+      return this.supervise(unit, task, ownerTag, attempt);
     } catch (error) {
       return { ended: Promise.resolve(this.couldNotStart(error)), abort: () => undefined };
     }
@@ -112,12 +112,12 @@ export class AttemptLauncher {
   private spawn(
     unit: PlannedUnit,
     task: Task,
-    mark: string,
+    ownerTag: string,
     keepTerminal: boolean,
   ): { running: Running; capture?: Capture; env: Variables } {
     const { target, args } = this.request;
     const { workspace } = this.run;
-    const cwd = inProject(workspace.place, task.workdir ?? ".");
+    const cwd = inProject(workspace.context, task.workdir ?? ".");
     if (task.workdir !== null && !existsSync(cwd))
       throw preconditionError(`${unit.taskId}: its workdir ${cwd} does not exist`);
     const env = this.variables.of(task, this.request.isAdHoc ? "all" : unit.services, cwd);
@@ -131,23 +131,23 @@ export class AttemptLauncher {
       command: { script: task.command, name: unit.taskId, args: takesArgs ? args : [] },
       cwd,
       env,
-      mark,
+      ownerTag,
       umask: task.hermetic ? "022" : undefined,
       keepTerminal,
-      entrance: this.run.session.network?.entrance,
-      wrapper: watchCommand(workspace.place, { mark, actor: `unit "${unit.name}"`, cwd }),
+      networkPrefix: this.run.session.network?.networkPrefix,
+      wrapper: watchCommand(workspace.context, { ownerTag, actor: `unit "${unit.name}"`, cwd }),
     };
     return { running: this.launch(launch, capture, this.isPrimary(unit)), capture, env };
   }
 
   private launch(launch: Launch, capture: Capture | undefined, takesInput: boolean): Running {
-    const { spawners, entry } = this.run.session;
+    const { keptShells, entry } = this.run.session;
     // An observer tells a cell's commands apart by a tracer and a mark of their own.
-    const mayShare = !takesInput && entry.place.watch === undefined;
-    const paths = mayShare && spawners.isWorthwhile(launch.env) && capture?.paths;
+    const mayShare = !takesInput && entry.context.watch === undefined;
+    const paths = mayShare && keptShells.isWorthwhile(launch.env) && capture?.paths;
     if (paths) {
       const isPlain = "script" in launch.command && isPlainScript(launch.command.script, launch.env);
-      const running = spawners.start({ ...launch, isPlain }, paths);
+      const running = keptShells.start({ ...launch, isPlain }, paths);
       // Until then our ends keep the pipes from reading as closed.
       const closeOurEnds = (): void => capture.closeWriteEnds();
       running.exited.then(closeOurEnds, closeOurEnds);
@@ -155,7 +155,7 @@ export class AttemptLauncher {
     }
     try {
       const outputs = capture?.stdio ?? (["inherit", "inherit"] as const);
-      return asRunning(startMarked({ ...launch, stdio: [takesInput ? "inherit" : "ignore", ...outputs] }));
+      return asRunning(startTagged({ ...launch, stdio: [takesInput ? "inherit" : "ignore", ...outputs] }));
     } finally {
       capture?.closeWriteEnds();
     }
@@ -165,14 +165,14 @@ export class AttemptLauncher {
     const log = this.logOf(unit);
     const text = [task.command, ...(log === null ? [] : lastLines(log))].join("\n");
     const hidden = task.hermetic ? hiddenVariables(this.run.workspace.caller, env) : [];
-    const { network } = this.run.workspace.place;
+    const { network } = this.run.workspace.context;
     for (const hint of failureHints(unit.taskId, { text, hidden, network })) this.run.sayOnce(...hint);
   }
 
-  private supervise(unit: PlannedUnit, task: Task, mark: string, attempt: number): Attempt {
+  private supervise(unit: PlannedUnit, task: Task, ownerTag: string, attempt: number): Attempt {
     const { stop, session, workspace } = this.run;
     const keepTerminal = this.isPrimary(unit) && hasTerminal();
-    const { running, capture, env } = this.spawn(unit, task, mark, keepTerminal);
+    const { running, capture, env } = this.spawn(unit, task, ownerTag, keepTerminal);
     stop.leavesInterruptsToChild = keepTerminal && this.request.isAdHoc === true;
     let stopping: Promise<unknown> | undefined;
     let timedOut = false;
@@ -183,8 +183,8 @@ export class AttemptLauncher {
         await until(() => running.hasExited || isOverdue(), TERMINAL_HEAD_START_MS);
       await until(() => running.pid !== undefined || running.hasExited, START_WAIT_MS);
       const owner: Owner = {
-        mark,
-        elder: session.entry.process,
+        ownerTag,
+        startedBy: session.entry.process,
         group: running.hasExited || keepTerminal ? undefined : running.pid,
       };
       return stopProcesses(owner, { signal, isOverdue });
@@ -202,7 +202,7 @@ export class AttemptLauncher {
       // What a failed attempt left would be in the next one's way.
       if (exitCode !== 0 && attempt < unit.maxAttempts) stopping ??= stopAll("SIGTERM");
       if (stopping !== undefined) await stopping;
-      else if (task.leavesDaemons) session.spare(mark);
+      else if (task.leavesDaemons) session.spare(ownerTag);
       capture?.drain();
       // Above 128 a signal ended it, and its variables were not the cause.
       if (exitCode > 0 && exitCode < 128 && stopping === undefined) this.explainFailure(unit, task, env);

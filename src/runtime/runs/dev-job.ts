@@ -2,10 +2,9 @@ import { LogFollower } from "../../host/bounded-log.js";
 import { sleep } from "../../host/wait.js";
 import { planServiceStart, type Plan } from "../../kernel/plan.js";
 import { tasksBefore } from "../../model/start-order.js";
-import { serviceLogOf } from "../place.js";
 import { ServiceHolds } from "../services/holds.js";
-import { activeServices } from "../variables.js";
-import type { Workspace } from "../workspace.js";
+import { serviceLogOf } from "../state/paths.js";
+import { activeServices, type Workspace } from "../workspace/workspace.js";
 import type { ActiveRun } from "./active-run.js";
 import type { Job } from "./run.js";
 import { runTasksBefore } from "./service-start-job.js";
@@ -25,7 +24,7 @@ async function keepServicesUp(run: ActiveRun): Promise<void> {
   let isOver = false;
   const fail = (error: unknown): void => void (isOver || run.fault(error));
   const logs = plan.services.map((name) => ({
-    follower: new LogFollower(serviceLogOf(workspace.place, name), "end"),
+    follower: new LogFollower(serviceLogOf(workspace.context, name), "end"),
     sink: observer.output(name, false),
   }));
   const mayStart = await runTasksBefore(run);

@@ -4,15 +4,16 @@ import { findProgram, isProgram, pathFolders } from "../../host/programs.js";
 import type { GraphUnit } from "../../model/assets.js";
 import { preconditionError } from "../../model/errors.js";
 import type { Task } from "../../model/types.js";
-import { exportsIn, shellEnvironment, toolFolders } from "../variables.js";
-import type { Project, Workspace } from "../workspace.js";
+import { exportsIn } from "../services/exports.js";
+import { shellEnvironment, toolFolders } from "../workspace/variables.js";
+import type { Project, Workspace } from "../workspace/workspace.js";
 
 export const EXEC_ID = "exec";
 
 /** `exec` is a run of one task that the declaration does not have. It starts where the user stands. */
 export function withExecTask(project: Project, cwd: string): Project {
   const { model, executionGraph } = project.assets;
-  const root = project.parent?.place.root ?? project.checkout;
+  const root = project.parent?.context.root ?? project.checkout;
   const task: Task = {
     command: 'exec -- "$@"',
     summary: "",
@@ -51,11 +52,11 @@ export function withExecTask(project: Project, cwd: string): Project {
 }
 
 export async function checkProgramExists(workspace: Workspace, name: string): Promise<void> {
-  const { place, assets } = workspace;
+  const { context, assets } = workspace;
   const path = shellEnvironment(workspace, await exportsIn(workspace)).variables.PATH;
   const exists = name.includes("/")
-    ? isProgram(resolve(place.root, assets.model.tasks[EXEC_ID]?.workdir ?? ".", name))
-    : findProgram([name], [...toolFolders(place), ...pathFolders(path)]) !== undefined;
+    ? isProgram(resolve(context.root, assets.model.tasks[EXEC_ID]?.workdir ?? ".", name))
+    : findProgram([name], [...toolFolders(context), ...pathFolders(path)]) !== undefined;
   if (!exists)
     throw preconditionError(
       `exec: no program ${JSON.stringify(name)}. For shell syntax use: nixfied exec -- bash -c '...'`,

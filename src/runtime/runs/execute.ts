@@ -5,10 +5,11 @@ import { hiddenVariables } from "../../kernel/hermetic.js";
 import { Scheduler, type Action, type Input } from "../../kernel/scheduler.js";
 import { asUserError } from "../../model/errors.js";
 import type { Service } from "../../model/types.js";
+import { exportsIn } from "../services/exports.js";
 import type { ServiceHolds } from "../services/holds.js";
-import { environmentFor, exportsIn } from "../variables.js";
+import { environmentFor } from "../workspace/variables.js";
 import type { ActiveRun } from "./active-run.js";
-import { AttemptLauncher, type Attempt, type Invoked } from "./attempts.js";
+import { AttemptLauncher, type Attempt, type RunRequest } from "./attempts.js";
 
 /** A service that fails only fails the units that require it, unless a precondition was the cause. */
 function reportServiceFailure(run: ActiveRun, name: string, error: unknown): void {
@@ -20,12 +21,12 @@ function reportServiceFailure(run: ActiveRun, name: string, error: unknown): voi
   const scope = { hermetic: true, passThroughEnv, env: {}, services: [], derived: {}, pathPrefix: [] };
   const hidden = hiddenVariables(run.workspace.caller, environmentFor(run.workspace, () => ({}), scope).variables);
   const text = `${command}\n${failed.message}`;
-  for (const hint of failureHints(`service "${name}"`, { text, hidden, network: run.workspace.place.network }))
+  for (const hint of failureHints(`service "${name}"`, { text, hidden, network: run.workspace.context.network }))
     run.sayOnce(...hint);
 }
 
 /** Carries out the scheduler's actions, and tells it what came of them. */
-export async function executePlan(run: ActiveRun, request: Invoked): Promise<void> {
+export async function executePlan(run: ActiveRun, request: RunRequest): Promise<void> {
   const { plan, observer, stop, id: runId } = run;
   const scheduler = new Scheduler(plan);
   const launcher = new AttemptLauncher(run, request, await exportsIn(run.workspace));
@@ -64,7 +65,7 @@ export async function executePlan(run: ActiveRun, request: Invoked): Promise<voi
         const ready = (holds as ServiceHolds)
           .acquire(action.service)
           .then(async () => launcher.useExports(await exportsIn(run.workspace)));
-        return void (run.company?.awaitService(action.service, ready) ?? ready).then(
+        return void (run.siblings?.awaitService(action.service, ready) ?? ready).then(
           () => feed({ type: "service-ready", service: action.service }),
           (error: unknown) => serviceFailed(action.service, error),
         );
@@ -112,9 +113,9 @@ export async function executePlan(run: ActiveRun, request: Invoked): Promise<voi
     const { ServiceHolds } = await import("../services/holds.js");
     const { entry } = run.session;
     // An ephemeral run's services end with it. Cells with processors to spare are faster with keepers apart.
-    const keepsThemItself = isLinux && entry.retention !== null && (run.company?.isCrowded ?? true);
-    const guests = keepsThemItself ? await import("../services/guest-keeper.js") : undefined;
-    const owner = { ...entry, startKeeper: guests?.startGuestKeeper };
+    const keepsThemItself = isLinux && entry.retention !== null && (run.siblings?.isCrowded ?? true);
+    const inProcess = keepsThemItself ? await import("../services/keeper/in-process.js") : undefined;
+    const owner = { ...entry, startKeeper: inProcess?.startInProcessKeeper };
     holds = new ServiceHolds(run.workspace, owner, observer, (service, error) =>
       error === undefined ? feed({ type: "service-stopped", service }) : serviceFailed(service, error),
     );

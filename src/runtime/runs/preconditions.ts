@@ -2,18 +2,18 @@ import { existsSync } from "node:fs";
 import { bash, isProgram } from "../../host/programs.js";
 import type { Plan } from "../../kernel/plan.js";
 import { preconditionError } from "../../model/errors.js";
-import { inProject } from "../variables.js";
-import type { Workspace } from "../workspace.js";
+import { inProject } from "../workspace/variables.js";
+import type { Workspace } from "../workspace/workspace.js";
 
 /** Folders in the project may be an earlier unit's product, so only those outside it must be there from the start. */
-function missingInputs({ assets, place }: Workspace, plan: Plan): string[] {
+function missingInputs({ assets, context }: Workspace, plan: Plan): string[] {
   const taskIds = new Set(plan.units.flatMap((unit) => (unit.skip === null ? [unit.taskId] : [])));
   return [...taskIds].flatMap((id) =>
     (assets.model.tasks[id]?.runtimeInputs ?? [])
-      .filter((input) => (input.startsWith("/") || taskIds.size === 1) && !existsSync(inProject(place, input)))
+      .filter((input) => (input.startsWith("/") || taskIds.size === 1) && !existsSync(inProject(context, input)))
       .map(
         (input) =>
-          `${id}: its runtime input ${inProject(place, input)} does not exist. Install it, or correct runtimeInputs.`,
+          `${id}: its runtime input ${inProject(context, input)} does not exist. Install it, or correct runtimeInputs.`,
       ),
   );
 }
@@ -33,6 +33,6 @@ export async function checkPreconditions(
   if (missing.length > 0) throw preconditionError(...missing);
   if (plan.services.length > 0)
     return (await import("../services/preflight.js")).checkCanStart(workspace, plan.services);
-  if (dialled.length === 0 && workspace.place.network !== "routed") return undefined;
-  return (await import("../network/check-usual-ports.js")).checkUsualPorts(workspace, dialled);
+  if (dialled.length === 0 && workspace.context.network !== "routed") return undefined;
+  return (await import("../services/addresses/check-usual-ports.js")).checkUsualPorts(workspace, dialled);
 }

@@ -2,25 +2,25 @@ import { join } from "node:path";
 import { makePrivateFolder, namesIn, removeTree } from "../../host/files.js";
 import { expired } from "../../kernel/retention.js";
 import type { Model } from "../../model/types.js";
-import { allEntries } from "../live.js";
-import { runsDirOf, type Home } from "../place.js";
+import { allEntries } from "../state/live.js";
+import { runsDirOf, type CheckoutPaths } from "../state/paths.js";
 
 /** The start time is in the name, so that pruning has no file to open. */
 const FOLDER_NAME = /^(\d{13})-([0-9a-f]{12})$/;
 
 /** Holds the run's logs and, unless the caller names another place, its artifacts and summary. */
-export function makeRunFolder(home: Home, runId: string): string {
-  const folder = join(runsDirOf(home), `${Date.now()}-${runId}`);
+export function makeRunFolder(paths: CheckoutPaths, runId: string): string {
+  const folder = join(runsDirOf(paths), `${Date.now()}-${runId}`);
   makePrivateFolder(join(folder, "logs"));
   return folder;
 }
 
 /** Removes old runs' logs and artifacts. Their records stay in the registry. */
-export function pruneRunFolders(home: Home, { maxKept, maxAgeDays }: Model["runs"]): void {
-  const folders = namesIn(runsDirOf(home))
+export function pruneRunFolders(paths: CheckoutPaths, { maxKept, maxAgeDays }: Model["runs"]): void {
+  const folders = namesIn(runsDirOf(paths))
     .filter((name) => FOLDER_NAME.test(name))
     .map((path) => ({ path, timeMs: parseInt(path, 10) }));
   const old = expired(folders, { maxCount: maxKept, maxAgeMs: maxAgeDays * 86_400_000 }, Date.now());
-  const inUse = old.length === 0 ? [] : allEntries(home).map(({ id }) => id);
-  for (const name of old) if (!inUse.some((id) => name.endsWith(id))) removeTree(join(runsDirOf(home), name));
+  const inUse = old.length === 0 ? [] : allEntries(paths).map(({ id }) => id);
+  for (const name of old) if (!inUse.some((id) => name.endsWith(id))) removeTree(join(runsDirOf(paths), name));
 }

@@ -6,15 +6,13 @@ import type { Plan } from "../../kernel/plan.js";
 import type { RunRecord } from "../../kernel/records.js";
 import type { Target } from "../../kernel/targets.js";
 import { judgeRun } from "../../kernel/verdict.js";
-import { newId } from "../live.js";
-import { projectLockOf } from "../place.js";
-import { recoverCrashed } from "../recovery.js";
-import { Session, type SessionFacts } from "../session.js";
-import { clearTripwires } from "../slots/give-way.js";
-import { activeServices } from "../variables.js";
-import { hasOwnAddresses, type Workspace } from "../workspace.js";
+import { Session, sessionRequest } from "../sessions/session.js";
+import { clearTripwires } from "../slots/tripwires.js";
+import { projectLockOf } from "../state/paths.js";
+import { activeServices, hasOwnAddresses, type Workspace } from "../workspace/workspace.js";
 import { ActiveRun, type RunControls } from "./active-run.js";
 import { checkPreconditions } from "./preconditions.js";
+import { recoverCrashed } from "./recovery.js";
 import { pruneRunFolders } from "./run-folders.js";
 
 /** What a run does. Everything around it is the same for tasks, workflows, `exec` and `dev`. */
@@ -29,40 +27,35 @@ export interface Job {
   work(run: ActiveRun): Promise<void>;
 }
 
-export function sessionFacts({ project: { parent }, place }: Workspace, label: string): SessionFacts {
-  const ancestors = parent === undefined ? [] : [parent.id, ...parent.ancestors];
-  return { id: newId(), kind: "run", label, place, ancestors, retention: null };
-}
-
 /** Takes a slot for the run alone. */
 async function openBorrowedSession(workspace: Workspace, label: string, needsCopy: boolean): Promise<Session> {
   const { slotToBorrow } = await import("../slots/borrow.js");
-  const { ephemeralPlace, freshDataPlace } = await import("../ephemeral/roots.js");
-  const facts = sessionFacts(workspace, label);
-  return withLockSync(projectLockOf(workspace.place), () => {
-    const borrowed = { ...workspace.place, slot: slotToBorrow(workspace) };
-    const place = (needsCopy ? ephemeralPlace : freshDataPlace)(borrowed, facts.id);
-    return new Session({ ...facts, place, retention: workspace.assets.model.ephemeral });
+  const { ephemeralContext, freshDataContext } = await import("../ephemeral/roots.js");
+  const facts = sessionRequest(workspace, label);
+  return withLockSync(projectLockOf(workspace.context), () => {
+    const borrowed = { ...workspace.context, slot: slotToBorrow(workspace) };
+    const context = (needsCopy ? ephemeralContext : freshDataContext)(borrowed, facts.id);
+    return new Session({ ...facts, context, retention: workspace.assets.model.ephemeral });
   });
 }
 
 async function closeOwnRoot({ entry }: Session, hasFailed: boolean): Promise<string | null> {
   if (entry.retention === null) return null;
-  return (await import("../ephemeral/roots.js")).closeRoot(entry.place, entry.retention, hasFailed);
+  return (await import("../ephemeral/roots.js")).closeRoot(entry.context, entry.retention, hasFailed);
 }
 
 /** Stops what the run's commands left behind, then lets go of its services. */
-export async function leaveNothing(
+export async function stopSessionWork(
   workspace: Workspace,
   session: Session,
   { stop }: Pick<RunControls, "stop">,
-  warn: (pid: number, name: string, mark: string | undefined) => void,
+  warn: (pid: number, name: string, ownerTag: string | undefined) => void,
 ): Promise<void> {
   const isOverdue = stop.graceOf(stop.isUrgent ? 0 : workspace.assets.model.runs.stopGraceSec * 1000);
-  for (const { pid, name, mark } of await stopProcesses(session.owner, { signal: "SIGTERM", isOverdue }))
-    warn(pid, name, mark);
+  for (const { pid, name, ownerTag } of await stopProcesses(session.owner, { signal: "SIGTERM", isOverdue }))
+    warn(pid, name, ownerTag);
   if (activeServices(workspace).length === 0) return;
-  await (await import("../services/stopping.js")).releaseServices(workspace.place, session.entry.id, stop);
+  await (await import("../services/client/stopping.js")).releaseServices(workspace.context, session.entry.id, stop);
 }
 
 async function finish(run: ActiveRun): Promise<RunRecord> {
@@ -82,14 +75,14 @@ async function finish(run: ActiveRun): Promise<RunRecord> {
       faultCode: run.faultCode,
     });
 
-  if (verdict().status === "passed") await run.company?.emptyRoot();
+  if (verdict().status === "passed") await run.siblings?.emptyRoot();
   const ephemeralRoot = (await attempt(() => closeOwnRoot(session, verdict().status !== "passed"))) ?? null;
   if (ephemeralRoot !== null) observer.note("INFO", `the run's files are kept in ${ephemeralRoot}`);
   // A run inside another shares its artifacts, but the summary there is the outer run's.
   const summary = join(workspace.project.parent === undefined ? run.artifactsDir : run.folder, "summary.json");
   run.record([{ type: "run.ended", runId: run.id, ...verdict(), ephemeralRoot }]);
   await attempt(() => writeAtomically(summary, `${JSON.stringify(fold.record, null, 2)}\n`, 0o644));
-  await attempt(() => pruneRunFolders(workspace.place, workspace.assets.model.runs));
+  await attempt(() => pruneRunFolders(workspace.context, workspace.assets.model.runs));
   return Object.assign(fold.record, verdict());
 }
 
@@ -104,18 +97,18 @@ async function prepare(
   const services = job.dialsAnyService ? activeServices(workspace) : plan.services;
   const warning = await checkPreconditions(workspace, plan, services);
   if (warning !== undefined) warn(warning);
-  if (hasOwnAddresses(workspace.place))
-    await (await import("../network/enter.js")).enterNetwork(session, workspace, { services, warn });
+  if (hasOwnAddresses(workspace.context))
+    await (await import("../services/addresses/enter.js")).enterNetwork(session, workspace, { services, warn });
 }
 
 /** Carries a job out in a session that is already open, and ends the session. */
-export async function conductIn(
+export async function runJobIn(
   session: Session,
   outer: Workspace,
   job: Job,
   controls: RunControls,
 ): Promise<RunRecord> {
-  const workspace = { ...outer, place: session.entry.place };
+  const workspace = { ...outer, context: session.entry.context };
   let run: ActiveRun;
   try {
     session.begin();
@@ -139,7 +132,7 @@ export async function conductIn(
   }
   try {
     await job.work(run).catch((error: unknown) => run.fault(error));
-    await leaveNothing(workspace, session, controls, (pid, name, mark) => run.noteLeftover(pid, name, mark));
+    await stopSessionWork(workspace, session, controls, (pid, name, ownerTag) => run.noteLeftover(pid, name, ownerTag));
     for (const cleanUp of run.afterProcesses) cleanUp();
     return await finish(run);
   } finally {
@@ -148,14 +141,14 @@ export async function conductIn(
 }
 
 /** One run, from taking its slot to leaving nothing behind. Throws if it could not start. */
-export async function conduct(workspace: Workspace, job: Job, controls: RunControls): Promise<RunRecord> {
-  await recoverCrashed(workspace.place);
+export async function runJob(workspace: Workspace, job: Job, controls: RunControls): Promise<RunRecord> {
+  await recoverCrashed(workspace.context);
   // Inside a run that has a copy or throwaway data already, those are shared.
-  const { root, checkout, ephemeralRoot } = workspace.place;
+  const { root, checkout, ephemeralRoot } = workspace.context;
   const needsCopy = job.ephemeral && root === checkout;
   if (!needsCopy && !(job.freshData && ephemeralRoot === null)) {
-    return conductIn(new Session(sessionFacts(workspace, job.target.id)), workspace, job, controls);
+    return runJobIn(new Session(sessionRequest(workspace, job.target.id)), workspace, job, controls);
   }
   await job.plan({ ...workspace, isDry: true }); // A fault in the request should not cost a copy.
-  return conductIn(await openBorrowedSession(workspace, job.target.id, needsCopy), workspace, job, controls);
+  return runJobIn(await openBorrowedSession(workspace, job.target.id, needsCopy), workspace, job, controls);
 }

@@ -1,9 +1,9 @@
 import { planServiceStart } from "../../kernel/plan.js";
 import { preconditionError } from "../../model/errors.js";
 import { withNeeds } from "../../model/start-order.js";
-import { serviceDirOf } from "../place.js";
-import { askKeeper } from "../services/link.js";
-import type { Workspace } from "../workspace.js";
+import { askKeeper } from "../services/client/connection.js";
+import { serviceDirOf } from "../state/paths.js";
+import type { Workspace } from "../workspace/workspace.js";
 import type { ActiveRun } from "./active-run.js";
 import { executePlan } from "./execute.js";
 import type { Job } from "./run.js";
@@ -12,7 +12,7 @@ import type { Job } from "./run.js";
 export async function runTasksBefore(run: ActiveRun): Promise<boolean> {
   const { plan, fold, stop, workspace } = run;
   const wary = plan.units.find(({ taskId }) => workspace.assets.model.tasks[taskId]?.freshData);
-  if (wary !== undefined && workspace.place.ephemeralRoot === null) {
+  if (wary !== undefined && workspace.context.ephemeralRoot === null) {
     throw preconditionError(
       `a service starts after ${wary.taskId}, which runs only on fresh data. Use \`dev --fresh-data\`, or take freshData off that task.`,
     );
@@ -23,7 +23,7 @@ export async function runTasksBefore(run: ActiveRun): Promise<boolean> {
 
 /** A run of the `after` tasks of a service and of those that it needs, and then `start`. Undefined if none is due. */
 export async function serviceStartJob(
-  { assets, place }: Workspace,
+  { assets, context }: Workspace,
   name: string,
   start: (run: ActiveRun) => Promise<unknown>,
 ): Promise<Job | undefined> {
@@ -31,7 +31,7 @@ export async function serviceStartJob(
   const due: string[] = [];
   for (const other of withNeeds(services, [name])) {
     const after = services[other]?.after ?? [];
-    if (after.length > 0 && (await askKeeper(serviceDirOf(place, other), { op: "status" })) === undefined)
+    if (after.length > 0 && (await askKeeper(serviceDirOf(context, other), { op: "status" })) === undefined)
       due.push(...after);
   }
   if (due.length === 0) return undefined;

@@ -1,8 +1,7 @@
 import { isAlive, signalProcess } from "../../host/process-table.js";
 import { until } from "../../host/wait.js";
-import type { LiveEntry } from "../live.js";
-import { livePathOf, readLive } from "../live.js";
-import { recover } from "../recovery.js";
+import { livePathOf, readLive, type LiveEntry } from "../state/live.js";
+import { recover } from "./recovery.js";
 
 /** How long a runtime gets to act on being told to stop at once. */
 const URGENT_MS = 3000;

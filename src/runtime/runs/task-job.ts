@@ -1,14 +1,15 @@
+import type { Variables } from "../../kernel/environment.js";
 import { conditionHolds } from "../../kernel/exclusion.js";
 import { isEphemeral, planRun, wantsFreshData, type Plan } from "../../kernel/plan.js";
 import type { Shard } from "../../kernel/shards.js";
-import type { Variables } from "../../kernel/environment.js";
-import { exportsIn, shellEnvironment } from "../variables.js";
-import type { Project, Workspace } from "../workspace.js";
-import type { Invoked } from "./attempts.js";
+import { exportsIn } from "../services/exports.js";
+import { shellEnvironment } from "../workspace/variables.js";
+import type { Project, Workspace } from "../workspace/workspace.js";
+import type { RunRequest } from "./attempts.js";
 import { executePlan } from "./execute.js";
 import type { Job } from "./run.js";
 
-export interface TaskRequest extends Invoked {
+export interface TaskRequest extends RunRequest {
   only: string[];
   shard?: Shard;
   forceParallel: boolean;
@@ -31,7 +32,7 @@ async function planTasks(workspace: Workspace, request: TaskRequest): Promise<Pl
   };
   return planRun(workspace.assets, {
     ...request,
-    excluded: workspace.place.excluded,
+    excluded: workspace.context.excluded,
     holds: (unit) => conditionHolds(unit.when, variable),
     variables: workspace.settings,
     processors: availableParallelism,

@@ -1,7 +1,13 @@
 import type { Variables } from "../../kernel/environment.js";
 import { someOf } from "../../model/names.js";
 import type { Task } from "../../model/types.js";
-import { contextVariables, environmentFor, toolFolders, type CommandScope, type ExportsOf } from "../variables.js";
+import {
+  contextVariables,
+  environmentFor,
+  toolFolders,
+  type CommandScope,
+  type ExportsOf,
+} from "../workspace/variables.js";
 import type { ActiveRun } from "./active-run.js";
 
 /** The variables of a run's units. Units that are alike get one and the same object. */
@@ -28,7 +34,7 @@ export class UnitVariables {
       ...task,
       services,
       derived: { ...contextVariables(session.entry), NIXFIED_RUN_ID: id, CI_ARTIFACTS_DIR: artifactsDir },
-      pathPrefix: toolFolders(workspace.place, task.runtimeInputs),
+      pathPrefix: toolFolders(workspace.context, task.runtimeInputs),
     });
     if (workspace.project.parent !== undefined) return variables;
     if (shadowed.length > 0) {

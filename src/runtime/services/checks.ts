@@ -1,17 +1,18 @@
 import { lastLines, readJson } from "../../host/files.js";
-import { markFor } from "../../host/ownership.js";
+import { ownerTagFor } from "../../host/ownership.js";
 import { asUserError } from "../../model/errors.js";
-import { serviceDirOf, serviceLogOf } from "../place.js";
-import type { Workspace } from "../workspace.js";
-import { awaitVerdict, timeLimit, type Answer } from "./await-verdict.js";
-import { portsOf, select, type Selection } from "./instance.js";
-import { askKeeper } from "./link.js";
-import { describeStranger, listenersOn, strangersAmong } from "./ports.js";
-import { runProbe } from "./probes.js";
-import { keeperFile, type Failure, type KeeperState } from "./protocol.js";
-import { quoteLog } from "./service-log.js";
-import { joinAsService, listenersAt } from "./service-network.js";
-import { specFor } from "./spec.js";
+import { serviceDirOf, serviceLogOf } from "../state/paths.js";
+import type { Workspace } from "../workspace/workspace.js";
+import { joinAsService, listenersAt } from "./addresses/service-network.js";
+import { describeStranger, listenersOn, strangersAmong } from "./addresses/strangers.js";
+import { askKeeper } from "./client/connection.js";
+import type { Failure, KeeperState } from "./client/protocol.js";
+import { keeperFile } from "./files.js";
+import { quoteLog } from "./keeper/service-log.js";
+import { awaitVerdict, timeLimit, type Answer } from "./probes/await-verdict.js";
+import { runProbe } from "./probes/probes.js";
+import { portsOf, select, type Selection } from "./selection.js";
+import { specFor } from "./spec/spec.js";
 
 export interface ServiceCheck {
   name: string;
@@ -29,7 +30,7 @@ export interface CheckRequest {
 }
 
 export function lastFailure(workspace: Workspace, name: string): Failure | undefined {
-  return readJson<Failure>(keeperFile(serviceDirOf(workspace.place, name), "failure"));
+  return readJson<Failure>(keeperFile(serviceDirOf(workspace.context, name), "failure"));
 }
 
 /** What is asked about when no source is named: the slot's instance, from whichever source it was started. */
@@ -38,7 +39,7 @@ export async function currentSelection(
   name: string,
   sourceKey?: string,
 ): Promise<Selection & { state?: KeeperState }> {
-  const state = await askKeeper(serviceDirOf(workspace.place, name), { op: "status" });
+  const state = await askKeeper(serviceDirOf(workspace.context, name), { op: "status" });
   const usual = select(workspace, name, sourceKey);
   const followsRunning =
     sourceKey === undefined && state !== undefined && Object.hasOwn(usual.service.sources, state.source);
@@ -49,7 +50,9 @@ function whyDown(workspace: Workspace, selection: Selection, state: KeeperState 
   const failed = state?.failure ?? lastFailure(workspace, selection.name);
   const [stranger] = state === undefined ? listenersOn(Object.values(portsOf(workspace, selection))) : [];
   const held =
-    stranger === undefined ? "" : `; ${describeStranger(workspace.place, stranger)}, which is not this slot's instance`;
+    stranger === undefined
+      ? ""
+      : `; ${describeStranger(workspace.context, stranger)}, which is not this slot's instance`;
   if (failed !== undefined) return { ok: false, detail: `${failed.lines[0]}${held}`, isFinal: true };
   return { ok: false, detail: `not running${held || `. Start it: nixfied svc ${selection.name} start`}` };
 }
@@ -66,22 +69,29 @@ async function askManaged(
   if (state.source !== sourceKey)
     return { ok: false, detail: `running from source "${state.source}", not "${sourceKey}"` };
   // It is probed where it runs, whatever mode this call has.
-  const spec = specFor({ ...workspace, place: { ...workspace.place, network: state.network?.mode } }, selection, false);
+  const spec = specFor(
+    { ...workspace, context: { ...workspace.context, network: state.network?.mode } },
+    selection,
+    false,
+  );
   const network = state.network?.mode === "private" ? await joinAsService(spec, () => undefined) : undefined;
   try {
     await network?.refresh(true);
     // Before the probe, so that no password goes to a stranger.
     const [stranger] = strangersAmong(
       listenersAt(spec, network),
-      { mark: state.mark, elder: state.keeper },
+      { ownerTag: state.ownerTag, startedBy: state.keeper },
       state.containerId,
     );
     if (stranger !== undefined)
-      return { ok: false, detail: `${describeStranger(workspace.place, stranger)}, which is not this slot's instance` };
+      return {
+        ok: false,
+        detail: `${describeStranger(workspace.context, stranger)}, which is not this slot's instance`,
+      };
     // Under the service's own mark, a relay knows an `exec` step's slot. The numbers are far above the keeper's own.
-    const nextMark = (): string => markFor(state.mark, 900_000 + Math.floor(Math.random() * 100_000));
-    const context = { spec, matched: state.matched, signal, nextMark, entrance: network?.entrance };
-    const verdict = await runProbe(surface.probes[request.probe], context);
+    const nextOwnerTag = (): string => ownerTagFor(state.ownerTag, 900_000 + Math.floor(Math.random() * 100_000));
+    const probing = { spec, matched: state.matched, signal, nextOwnerTag, networkPrefix: network?.networkPrefix };
+    const verdict = await runProbe(surface.probes[request.probe], probing);
     const isEarly = request.probe === "ready" && verdict.ok && state.phase === "starting";
     return isEarly ? { ok: false, detail: `still being set up (${verdict.detail})` } : verdict;
   } finally {
@@ -110,7 +120,7 @@ export async function checkService(workspace: Workspace, name: string, request: 
     answer = await awaitVerdict(() => ask(signal), signal).finally(release);
     if (!answer.ok && !answer.isFinal) answer.detail = `not ready within ${seconds}s: ${answer.detail}`;
   }
-  const log = serviceLogOf(workspace.place, name);
+  const log = serviceLogOf(workspace.context, name);
   const quoted = answer.ok || selection.kind === "external" ? [] : quoteLog(lastLines(log), log);
   return {
     name,

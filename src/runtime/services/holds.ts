@@ -1,22 +1,22 @@
 import { sleep } from "../../host/wait.js";
 import { failure, preconditionError, UserError } from "../../model/errors.js";
 import { helperEnvironment, startHelper } from "../helpers.js";
-import type { LiveEntry } from "../live.js";
 import type { Notifier } from "../observer.js";
-import { serviceDirOf } from "../place.js";
-import type { Workspace } from "../workspace.js";
-import { awaitVerdict, timeLimit } from "./await-verdict.js";
-import { restoreLinks } from "./binaries.js";
-import { portsOf, select, type Selection } from "./instance.js";
-import { askKeeper, Link } from "./link.js";
-import { isLeaving, type Holder, type KeeperState } from "./protocol.js";
-import { digestOf, specFor, type ServiceSpec } from "./spec.js";
+import type { LiveEntry } from "../state/live.js";
+import { serviceDirOf } from "../state/paths.js";
+import type { Workspace } from "../workspace/workspace.js";
+import { askKeeper, KeeperConnection } from "./client/connection.js";
+import { isLeaving, type Holder, type KeeperState } from "./client/protocol.js";
+import { awaitVerdict, timeLimit } from "./probes/await-verdict.js";
+import { portsOf, select, type Selection } from "./selection.js";
+import { restoreLinks } from "./sources/binaries.js";
+import { digestOf, specFor, type ServiceSpec } from "./spec/spec.js";
 
 /** A run, or a command that is none. */
 export type HoldOwner = Pick<LiveEntry, "id" | "process"> & {
   isNoRun?: boolean;
   /** In place of a process for each keeper. */
-  startKeeper?(): Link;
+  startKeeper?(): KeeperConnection;
 };
 
 /** Called when a service that was ready goes down; without an error if the owner's own task stopped it. */
@@ -24,7 +24,8 @@ export type OnLoss = (service: string, error: UserError | undefined) => void;
 
 const MAX_LOST_KEEPERS = 3;
 
-const startKeeper = ({ place }: ServiceSpec): Link => new Link(startHelper("keep", helperEnvironment(place)));
+const startKeeper = ({ context }: ServiceSpec): KeeperConnection =>
+  new KeeperConnection(startHelper("keep", helperEnvironment(context)));
 
 /** Why a service is down, from the last that its keeper said. */
 export function lossOf(name: string, state: KeeperState | undefined): UserError {
@@ -43,7 +44,7 @@ export class ServiceHolds {
   private readonly notifier: Notifier;
   private readonly onLoss: OnLoss;
   private readonly acquisitions = new Map<string, Promise<void>>();
-  private readonly links = new Set<Link>();
+  private readonly connections = new Set<KeeperConnection>();
   /** The latest warning of each held service. */
   private readonly warnings = new Map<string, string | undefined>();
   private readonly joinings = new Set<Promise<unknown>>();
@@ -62,7 +63,7 @@ export class ServiceHolds {
   acquire(name: string, sourceKey?: string): Promise<void> {
     const known = this.acquisitions.get(name);
     if (known !== undefined) return known;
-    const acquisition = this.bringUp(name, sourceKey);
+    const acquisition = this.startUntilReady(name, sourceKey);
     this.notifier.serviceStarting?.(name, acquisition);
     this.acquisitions.set(name, acquisition);
     acquisition.catch(() => this.acquisitions.delete(name));
@@ -73,16 +74,16 @@ export class ServiceHolds {
   /** Fetches the warnings that the keepers have yet to send. */
   async catchUp(): Promise<void> {
     for (const name of this.warnings.keys())
-      this.noteWarning(name, await askKeeper(serviceDirOf(this.workspace.place, name), { op: "status" }));
+      this.noteWarning(name, await askKeeper(serviceDirOf(this.workspace.context, name), { op: "status" }));
   }
 
   async close(): Promise<void> {
     this.closing.abort();
     await Promise.allSettled(this.joinings);
-    for (const link of this.links) link.close();
+    for (const connection of this.connections) connection.close();
   }
 
-  private async bringUp(name: string, sourceKey: string | undefined): Promise<void> {
+  private async startUntilReady(name: string, sourceKey: string | undefined): Promise<void> {
     const selection = select(this.workspace, name, sourceKey);
     await Promise.all(selection.service.needs.map((need) => this.acquire(need)));
     const began = Date.now();
@@ -96,7 +97,7 @@ export class ServiceHolds {
   }
 
   private async awaitExternal(selection: Selection): Promise<void> {
-    const { runProbe } = await import("./probes.js");
+    const { runProbe } = await import("./probes/probes.js");
     const { name, service, surface } = selection;
     const spec = specFor(this.workspace, selection, false);
     const { signal, release } = timeLimit(service.readyTimeoutSec * 1000, this.closing.signal);
@@ -109,19 +110,21 @@ export class ServiceHolds {
   }
 
   /** Takes a hold with the service's keeper, starting one if there is none. */
-  private async join(selection: Selection): Promise<{ link: Link; state: KeeperState | undefined; isNew: boolean }> {
+  private async join(
+    selection: Selection,
+  ): Promise<{ connection: KeeperConnection; state: KeeperState | undefined; isNew: boolean }> {
     const { holder, runId, workspace } = this;
-    const existing = await Link.to(serviceDirOf(workspace.place, selection.name));
+    const existing = await KeeperConnection.to(serviceDirOf(workspace.context, selection.name));
     if (existing !== undefined) {
-      this.links.add(existing);
-      return { link: existing, state: await existing.ask({ op: "hold", holder }), isNew: false };
+      this.connections.add(existing);
+      return { connection: existing, state: await existing.ask({ op: "hold", holder }), isNew: false };
     }
     const spec = specFor(workspace, selection, true);
-    restoreLinks(selection, workspace.place);
+    restoreLinks(selection, workspace.context);
     // Testcontainers reads its settings from its process's variables.
-    const link = (spec.kind === "image" ? undefined : this.startOwnKeeper?.()) ?? startKeeper(spec);
-    this.links.add(link);
-    return { link, state: await link.ask({ op: "start", spec, holder, runId }), isNew: true };
+    const connection = (spec.kind === "image" ? undefined : this.startOwnKeeper?.()) ?? startKeeper(spec);
+    this.connections.add(connection);
+    return { connection, state: await connection.ask({ op: "start", spec, holder, runId }), isNew: true };
   }
 
   private async awaitManaged(selection: Selection, sourceKey: string | undefined): Promise<void> {
@@ -130,28 +133,28 @@ export class ServiceHolds {
       this.closing.signal.throwIfAborted();
       const joining = this.join(selection);
       this.joinings.add(joining);
-      const { link, state, isNew } = await joining;
+      const { connection, state, isNew } = await joining;
       if (state?.phase === "failed" && isNew) throw lossOf(name, state);
       if (state === undefined && isNew && ++lost === MAX_LOST_KEEPERS) throw lossOf(name, state);
       if (state === undefined || isLeaving(state)) {
-        await link.gone();
-        this.links.delete(link);
+        await connection.gone();
+        this.connections.delete(connection);
         await sleep(state?.phase === "duplicate" ? 25 : 0);
         continue;
       }
       if (!isNew) this.checkFits(selection, state, sourceKey);
-      void this.passWarningsOn(name, link, state);
-      const settled = await link.when(({ phase }) => phase !== "starting");
+      void this.passWarningsOn(name, connection, state);
+      const settled = await connection.when(({ phase }) => phase !== "starting");
       if (settled?.phase !== "ready") throw lossOf(name, settled);
-      return void link.when(isLeaving).then((last) => this.lose(name, last));
+      return void connection.when(isLeaving).then((last) => this.lose(name, last));
     }
   }
 
-  private async passWarningsOn(name: string, link: Link, first: KeeperState): Promise<void> {
+  private async passWarningsOn(name: string, connection: KeeperConnection, first: KeeperState): Promise<void> {
     this.warnings.set(name, first.warning);
     for (let state: KeeperState | undefined = first; state !== undefined;) {
       const known: string | undefined = state.warning;
-      state = await link.when(({ warning }) => warning !== known);
+      state = await connection.when(({ warning }) => warning !== known);
       this.noteWarning(name, state);
     }
   }

@@ -1,45 +1,46 @@
 import { existsSync } from "node:fs";
 import { listListeners } from "../../host/listeners.js";
 import { preconditionError } from "../../model/errors.js";
-import { checkUsualPorts } from "../network/check-usual-ports.js";
-import { serviceDirOf, type Place } from "../place.js";
-import { clearTripwires } from "../slots/give-way.js";
 import { refuseBorrowedSlot } from "../slots/occupancy.js";
-import { hasOwnAddresses, type Workspace } from "../workspace.js";
-import { sourceFolders } from "./binaries.js";
-import { instanceOf, portsOf, select, type Selection } from "./instance.js";
-import { askKeeper } from "./link.js";
-import { declaredPassword } from "./login.js";
-import { listenersOn, takenPortError } from "./ports.js";
-import { isLeaving, type KeeperState } from "./protocol.js";
+import { clearTripwires } from "../slots/tripwires.js";
+import { serviceDirOf, type SlotContext } from "../state/paths.js";
+import { hasOwnAddresses, type Workspace } from "../workspace/workspace.js";
+import { checkUsualPorts } from "./addresses/check-usual-ports.js";
+import { listenersOn, takenPortError } from "./addresses/strangers.js";
+import { askKeeper } from "./client/connection.js";
+import { isLeaving, type KeeperState } from "./client/protocol.js";
+import { declaredPassword } from "./data/login.js";
+import { portsOf, select, type Selection } from "./selection.js";
+import { sourceFolders } from "./sources/binaries.js";
+import { instanceOf } from "./spec/instance.js";
 
-async function checkEngine(selection: Selection, place: Place): Promise<void> {
-  const { engineAddress, requireEngine } = await import("./container-engine.js");
-  await requireEngine(engineAddress(selection, place));
+async function checkEngine(selection: Selection, context: SlotContext): Promise<void> {
+  const { engineAddress, requireEngine } = await import("./sources/container-engine.js");
+  await requireEngine(engineAddress(selection, context));
 }
 
 /** A command that runs on the machine's own network dials whatever is on a usual port, on this run's behalf too. */
-function refuseSharedService(place: Place, { name, service }: Selection, state: KeeperState): void {
+function refuseSharedService(context: SlotContext, { name, service }: Selection, state: KeeperState): void {
   const isShared = (state.network?.mode ?? "shared") === "shared";
-  if (!isShared || !hasOwnAddresses(place) || service.command === null || isLeaving(state)) return;
+  if (!isShared || !hasOwnAddresses(context) || service.command === null || isLeaving(state)) return;
   throw preconditionError(
-    `service "${name}" was started in the shared network mode, where usual ports do not lead to the slot. Run: NIXFIED_NETWORK=${place.network} nixfied svc ${name} restart`,
+    `service "${name}" was started in the shared network mode, where usual ports do not lead to the slot. Run: NIXFIED_NETWORK=${context.network} nixfied svc ${name} restart`,
   );
 }
 
 async function checkOne(workspace: Workspace, selection: Selection, listening: number[]): Promise<void> {
-  const { place } = workspace;
-  const folder = serviceDirOf(place, selection.name);
+  const { context } = workspace;
+  const folder = serviceDirOf(context, selection.name);
   if (selection.kind === "external") return void instanceOf(workspace, selection);
-  refuseBorrowedSlot(place);
+  refuseBorrowedSlot(context);
   const hasKeeper = async (): Promise<boolean> =>
     existsSync(folder) && (await askKeeper(folder, { op: "status" })) !== undefined;
   const running = existsSync(folder) ? await askKeeper(folder, { op: "status" }) : undefined;
-  if (running !== undefined) return refuseSharedService(place, selection, running);
+  if (running !== undefined) return refuseSharedService(context, selection, running);
   declaredPassword(workspace, selection.name);
-  if (selection.kind === "image") await checkEngine(selection, place);
+  if (selection.kind === "image") await checkEngine(selection, context);
   // An earlier unit may be what builds a package that lies in the project.
-  if (selection.kind !== "package" || selection.source.package?.startsWith("/")) sourceFolders(selection, place);
+  if (selection.kind !== "package" || selection.source.package?.startsWith("/")) sourceFolders(selection, context);
   const ports = Object.values(portsOf(workspace, selection));
   if (!ports.some((port) => listening.includes(port))) return;
   // Looked at again: our own instance may have come or gone since.
@@ -49,7 +50,7 @@ async function checkOne(workspace: Workspace, selection: Selection, listening: n
     !(await hasKeeper()) &&
     listenersOn(ports).some(({ inode }) => inode === stranger.inode)
   ) {
-    throw takenPortError(place, selection.name, stranger);
+    throw takenPortError(context, selection.name, stranger);
   }
 }
 

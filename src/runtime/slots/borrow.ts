@@ -1,20 +1,20 @@
 import { chooseEphemeralSlot, slotNumbers, type SlotFacts } from "../../kernel/slots.js";
 import { preconditionError } from "../../model/errors.js";
-import type { Workspace } from "../workspace.js";
+import type { Workspace } from "../workspace/workspace.js";
 import { readLeases } from "./leases.js";
 import { Occupancy } from "./occupancy.js";
 
 /** The slot for an ephemeral run. Call it under the project's lock, and write the run's entry before letting go. */
-export function slotToBorrow({ assets: { model }, place, isUnleased }: Workspace): number {
-  const occupancy = new Occupancy(place, model);
-  const leased = readLeases(place).map(({ slot }) => slot);
-  const { env } = place;
+export function slotToBorrow({ assets: { model }, context, isUnleased }: Workspace): number {
+  const occupancy = new Occupancy(context, model);
+  const leased = readLeases(context).map(({ slot }) => slot);
+  const { env } = context;
   const facts = slotNumbers(model).map((slot): SlotFacts => ({
     slot,
     idle: occupancy.isIdle({ env, slot }),
     leased: leased.includes(slot),
   }));
-  const chosen = chooseEphemeralSlot(isUnleased ? undefined : place.slot, facts);
+  const chosen = chooseEphemeralSlot(isUnleased ? undefined : context.slot, facts);
   if (chosen !== undefined) return chosen;
   throw preconditionError(
     `a run with fresh data needs a slot to itself, and none of "${env}" is idle. Wait for one, or raise slots.max.`,

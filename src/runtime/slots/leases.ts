@@ -1,12 +1,11 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { namesIn, readJson, removeFile, writeAtomically } from "../../host/files.js";
+import { namesIn, readJson, writeAtomically } from "../../host/files.js";
 import { withLockSync } from "../../host/lock.js";
 import { chooseLease, slotNumbers } from "../../kernel/slots.js";
 import { preconditionError } from "../../model/errors.js";
 import type { Model } from "../../model/types.js";
-import { liveEntries } from "../live.js";
-import { projectLockOf, type Home } from "../place.js";
+import { projectLockOf, type CheckoutPaths } from "../state/paths.js";
 import { Occupancy } from "./occupancy.js";
 
 /** A slot number, in every environment, that stays with one checkout. */
@@ -17,55 +16,33 @@ export interface Lease {
   since: string;
 }
 
-const leasesDirOf = (home: Home): string => join(home.projectDir, "leases");
-const leasePathOf = (home: Home, slot: number): string => join(leasesDirOf(home), `${slot}.json`);
+const leasesDirOf = (paths: CheckoutPaths): string => join(paths.projectDir, "leases");
+export const leasePathOf = (paths: CheckoutPaths, slot: number): string => join(leasesDirOf(paths), `${slot}.json`);
 
-export function readLeases(home: Home): Lease[] {
-  return namesIn(leasesDirOf(home))
-    .flatMap((name) => (name.endsWith(".json") ? (readJson<Lease>(join(leasesDirOf(home), name)) ?? []) : []))
+export function readLeases(paths: CheckoutPaths): Lease[] {
+  return namesIn(leasesDirOf(paths))
+    .flatMap((name) => (name.endsWith(".json") ? (readJson<Lease>(join(leasesDirOf(paths), name)) ?? []) : []))
     .filter(({ slot, checkout }) => Number.isInteger(slot) && typeof checkout === "string")
     .sort((left, right) => left.slot - right.slot);
 }
 
-/** Stops the services that the lease's checkout has in its slot, and gives the slot back. The data stays. */
-export async function releaseLease(home: Home, lease: Lease): Promise<void> {
-  const { stopInOrder } = await import("../services/stopping.js");
-  const services = liveEntries(home).filter(
-    ({ kind, place }) =>
-      kind === "service" &&
-      place.checkout === lease.checkout &&
-      place.slot === lease.slot &&
-      place.ephemeralRoot === null,
-  );
-  await stopInOrder(services);
-  withLockSync(projectLockOf(home), () => {
-    const path = leasePathOf(home, lease.slot);
-    if (readJson<Lease>(path)?.checkout === lease.checkout) removeFile(path);
-  });
+function ownLease(paths: CheckoutPaths, model: Model): Lease | undefined {
+  return readLeases(paths).find(({ checkout, slot }) => checkout === paths.checkout && slot <= model.slots.max);
 }
 
-export async function reclaimLeases(home: Home): Promise<void> {
-  const orphans = readLeases(home).filter(({ checkout }) => !existsSync(checkout));
-  await Promise.all(orphans.map((lease) => releaseLease(home, lease)));
-}
-
-function ownLease(home: Home, model: Model): Lease | undefined {
-  return readLeases(home).find(({ checkout, slot }) => checkout === home.checkout && slot <= model.slots.max);
-}
-
-function freeSlot(home: Home, model: Model): number {
-  const leases = readLeases(home).filter(({ checkout }) => existsSync(checkout));
-  const occupancy = new Occupancy(home, model);
+function freeSlot(paths: CheckoutPaths, model: Model): number {
+  const leases = readLeases(paths).filter(({ checkout }) => existsSync(checkout));
+  const occupancy = new Occupancy(paths, model);
   const envs = Object.keys(model.envs);
   const facts = slotNumbers(model).map((slot) => {
-    const users = occupancy.entries.filter(({ place }) => place.slot === slot);
+    const users = occupancy.entries.filter(({ context }) => context.slot === slot);
     return {
       slot,
       leased: leases.some((lease) => lease.slot === slot),
       idle: envs.every((env) => occupancy.isIdle({ env, slot })),
       ours:
         users.length > 0 &&
-        users.every(({ place }) => place.checkout === home.checkout && place.ephemeralRoot === null),
+        users.every(({ context }) => context.checkout === paths.checkout && context.ephemeralRoot === null),
     };
   });
   const chosen = chooseLease(facts);
@@ -81,29 +58,24 @@ function freeSlot(home: Home, model: Model): number {
 }
 
 /** The checkout's slot under NIX_ENV=auto. Without `mayLease` nothing is changed. */
-export async function autoSlot(
-  home: Home,
-  model: Model,
-  mayLease: boolean,
-): Promise<{ slot: number; isLeased: boolean }> {
-  if (mayLease) await reclaimLeases(home);
-  const held = ownLease(home, model);
+export function autoSlot(paths: CheckoutPaths, model: Model, mayLease: boolean): { slot: number; isLeased: boolean } {
+  const held = ownLease(paths, model);
   if (held !== undefined) return { slot: held.slot, isLeased: true };
   if (!mayLease) {
     try {
-      return { slot: freeSlot(home, model), isLeased: false };
+      return { slot: freeSlot(paths, model), isLeased: false };
     } catch {
       return { slot: 0, isLeased: false }; // Whoever needs the slot for real reports that none is free.
     }
   }
-  return withLockSync(projectLockOf(home), () => {
-    const lease = ownLease(home, model) ?? {
+  return withLockSync(projectLockOf(paths), () => {
+    const lease = ownLease(paths, model) ?? {
       version: 1,
-      slot: freeSlot(home, model),
-      checkout: home.checkout,
+      slot: freeSlot(paths, model),
+      checkout: paths.checkout,
       since: new Date().toISOString(),
     };
-    writeAtomically(leasePathOf(home, lease.slot), JSON.stringify(lease));
+    writeAtomically(leasePathOf(paths, lease.slot), JSON.stringify(lease));
     return { slot: lease.slot, isLeased: true };
   });
 }

@@ -2,11 +2,11 @@ import { describeHolder, listListeners, type Listener } from "../../host/listene
 import { slotPorts, type Slot } from "../../kernel/slots.js";
 import { preconditionError } from "../../model/errors.js";
 import type { Model } from "../../model/types.js";
-import { describeEntry, liveEntries, type LiveEntry } from "../live.js";
-import type { Home, Place } from "../place.js";
+import { describeEntry, liveEntries, type LiveEntry } from "../state/live.js";
+import type { CheckoutPaths, SlotContext } from "../state/paths.js";
 
-export const isIn = ({ place, usesNoSlot }: LiveEntry, { env, slot }: Slot): boolean =>
-  !usesNoSlot && place.env === env && place.slot === slot;
+export const isIn = ({ context, usesNoSlot }: LiveEntry, { env, slot }: Slot): boolean =>
+  !usesNoSlot && context.env === env && context.slot === slot;
 
 /** Ports where the declaration expects somebody else's server. */
 export function externalPorts(model: Model): number[] {
@@ -20,9 +20,9 @@ export class Occupancy {
   private readonly model: Model;
   private readonly listeners: Listener[];
 
-  constructor(home: Home, model: Model) {
+  constructor(paths: CheckoutPaths, model: Model) {
     const listeners = listListeners();
-    const entries = liveEntries(home);
+    const entries = liveEntries(paths);
     const expected = [...externalPorts(model), ...entries.flatMap(({ tripwires = [] }) => tripwires)];
     this.model = model;
     this.entries = entries.filter(({ usesNoSlot }) => !usesNoSlot);
@@ -48,12 +48,12 @@ export class Occupancy {
 }
 
 /** An ephemeral run has its slot's ports to itself. */
-export function refuseBorrowedSlot(place: Place): void {
-  const borrower = liveEntries(place).find(
-    (entry) => entry.retention !== null && isIn(entry, place) && entry.place.slotDir !== place.slotDir,
+export function refuseBorrowedSlot(context: SlotContext): void {
+  const borrower = liveEntries(context).find(
+    (entry) => entry.retention !== null && isIn(entry, context) && entry.context.slotDir !== context.slotDir,
   );
   if (borrower === undefined) return;
   throw preconditionError(
-    `slot ${place.slot} (${place.env}) is busy: the ephemeral ${describeEntry(borrower)} has it. Wait for it, or choose another slot with NIX_ENV.`,
+    `slot ${context.slot} (${context.env}) is busy: the ephemeral ${describeEntry(borrower)} has it. Wait for it, or choose another slot with NIX_ENV.`,
   );
 }

@@ -3,8 +3,8 @@ import { dirname, join } from "node:path";
 import { isInside, namesIn } from "../../host/files.js";
 import { workingFolderOf } from "../../host/process-table.js";
 import { shellQuote } from "../../model/shell-quote.js";
-import { serviceDirOf, servicesDirOf, taskStateDirOf, type Place } from "../place.js";
-import { askKeeper } from "../services/link.js";
+import { askKeeper } from "../services/client/connection.js";
+import { serviceDirOf, servicesDirOf, taskStateDirOf, type SlotContext } from "../state/paths.js";
 import { fault, type Check, type Problem, type Subject } from "./problem.js";
 import { servicesIn } from "./scope.js";
 
@@ -35,33 +35,33 @@ function folderProblems(path: string, forbidden: number): Problem[] {
   return [fault(`${path} is open to other users (mode ${mode}). Run: chmod 700 ${shellQuote(path)}`)];
 }
 
-function privateFolders(place: Place): string[] {
-  const services = existsSync(servicesDirOf(place)) ? namesIn(servicesDirOf(place)) : [];
+function privateFolders(context: SlotContext): string[] {
+  const services = existsSync(servicesDirOf(context)) ? namesIn(servicesDirOf(context)) : [];
   return [
-    place.projectDir,
-    place.checkoutDir,
-    place.slotDir,
-    taskStateDirOf(place),
-    ...services.map((name) => serviceDirOf(place, name)),
+    context.projectDir,
+    context.checkoutDir,
+    context.slotDir,
+    taskStateDirOf(context),
+    ...services.map((name) => serviceDirOf(context, name)),
   ];
 }
 
-export const checkFolders: Check = async ({ workspace: { place } }) => {
+export const checkFolders: Check = async ({ workspace: { context } }) => {
   // The root may be a folder of the user's own making, which others may read.
   const problems = [
-    ...folderProblems(place.stateRoot, 0o002),
-    ...privateFolders(place).flatMap((path) => folderProblems(path, 0o077)),
+    ...folderProblems(context.stateRoot, 0o002),
+    ...privateFolders(context).flatMap((path) => folderProblems(path, 0o077)),
   ];
-  if (problems.length === 0 && !canWrite(taskStateDirOf(place)))
-    problems.push(fault(`${place.slotDir} cannot be written to. Mend its permissions, or set NIXFIED_STATE_DIR.`));
-  if (!canWrite(join(place.tmpBase, "nixfied")))
-    problems.push(fault(`the temporary folder ${place.tmpBase} cannot be written to. Point TMPDIR at one that can.`));
-  return { problems, fine: `the state in ${place.stateRoot} is private` };
+  if (problems.length === 0 && !canWrite(taskStateDirOf(context)))
+    problems.push(fault(`${context.slotDir} cannot be written to. Mend its permissions, or set NIXFIED_STATE_DIR.`));
+  if (!canWrite(join(context.tmpBase, "nixfied")))
+    problems.push(fault(`the temporary folder ${context.tmpBase} cannot be written to. Point TMPDIR at one that can.`));
+  return { problems, fine: `the state in ${context.stateRoot} is private` };
 };
 
 /** Undefined if the service is not running. */
-async function dataProblems({ workspace: { place, assets } }: Subject, name: string): Promise<Problem[] | undefined> {
-  const folder = serviceDirOf(place, name);
+async function dataProblems({ workspace: { context, assets } }: Subject, name: string): Promise<Problem[] | undefined> {
+  const folder = serviceDirOf(context, name);
   const state = await askKeeper(folder, { op: "status" });
   if (state?.phase !== "ready") return undefined;
   if (state.pid === null) return []; // A container's data is the engine's.
@@ -71,7 +71,7 @@ async function dataProblems({ workspace: { place, assets } }: Subject, name: str
   const cwd = isPreset ? workingFolderOf(state.pid) : undefined;
   if (isPreset ? cwd?.endsWith(" (deleted)") : !existsSync(data))
     return [fault(`service "${name}" is running, but its data folder ${data} is gone. Run: nixfied svc ${name} reset`)];
-  const own = join(realpathSync(place.slotDir), "services", name);
+  const own = join(realpathSync(context.slotDir), "services", name);
   const stray = [existsSync(data) ? realpathSync(data) : undefined, cwd].find((path) => path && !isInside(path, own));
   if (stray === undefined) return [];
   return [

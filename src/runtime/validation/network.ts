@@ -1,14 +1,14 @@
 import { lackOfGateway } from "../../host/network/gateway.js";
-import { requestedNetwork } from "../../kernel/network/modes.js";
-import { checkUsualPorts } from "../network/check-usual-ports.js";
+import { requestedNetwork } from "../../kernel/network-modes.js";
 import { refuseWithoutNamespaces, whyNotPrivate } from "../network/choose-mode.js";
-import type { Workspace } from "../workspace.js";
+import { checkUsualPorts } from "../services/addresses/check-usual-ports.js";
+import type { Workspace } from "../workspace/workspace.js";
 import { warning, type Check } from "./problem.js";
 import { servicesIn } from "./scope.js";
 
 /** The mode, where it comes from, and how to get a stronger one. */
-function describeMode({ assets: { model }, settings, place, project }: Workspace): string {
-  const { network = "shared" } = place;
+function describeMode({ assets: { model }, settings, context, project }: Workspace): string {
+  const { network = "shared" } = context;
   if (project.parent !== undefined) return `${network}, as in the run that this call is part of`;
   const origin = settings.NIXFIED_NETWORK ? "NIXFIED_NETWORK" : "slots.network";
   const chosen = `${network}, because ${origin} is "${requestedNetwork(model, settings)}"`;
@@ -23,9 +23,9 @@ function describeMode({ assets: { model }, settings, place, project }: Workspace
 export const checkNetwork: Check = async (subject) => {
   const { workspace, plan } = subject;
   // A cell has joined its network by now, so there is nothing left to foresee.
-  if (plan !== undefined) return { problems: [], fine: workspace.place.network ?? "shared" };
+  if (plan !== undefined) return { problems: [], fine: workspace.context.network ?? "shared" };
   const fine = describeMode(workspace);
-  if (workspace.place.network !== "private") {
+  if (workspace.context.network !== "private") {
     const stranger = await checkUsualPorts(workspace, servicesIn(subject));
     return { fine, problems: stranger === undefined ? [] : [warning(fine), warning(stranger)] };
   }

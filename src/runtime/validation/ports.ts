@@ -1,17 +1,17 @@
 import { systemPorts } from "../../host/observing/open-handles.js";
 import { slotNumbers, slotPorts } from "../../kernel/slots.js";
-import { serviceDirOf } from "../place.js";
-import { portsOf, select } from "../services/instance.js";
-import { askKeeper } from "../services/link.js";
+import { askKeeper } from "../services/client/connection.js";
+import { portsOf, select } from "../services/selection.js";
 import { readLeases } from "../slots/leases.js";
 import { refuseBorrowedSlot } from "../slots/occupancy.js";
-import { TAKEN_PORT_FIX } from "../slots/port-holders.js";
+import { serviceDirOf } from "../state/paths.js";
+import { TAKEN_PORT_FIX } from "./port-holders.js";
 import { fault, warning, type Check, type Problem, type Subject } from "./problem.js";
 import { servicesIn } from "./scope.js";
 import { problemsOf } from "./variables.js";
 
 async function movedPorts({ workspace }: Subject, name: string): Promise<Problem[]> {
-  const running = (await askKeeper(serviceDirOf(workspace.place, name), { op: "status" }))?.ports;
+  const running = (await askKeeper(serviceDirOf(workspace.context, name), { op: "status" }))?.ports;
   const planned = portsOf(workspace, select(workspace, name));
   if (running === undefined || JSON.stringify(running) === JSON.stringify(planned)) return [];
   const [was, is] = [running, planned].map((ports) => Object.values(ports).join(", "));
@@ -21,10 +21,10 @@ async function movedPorts({ workspace }: Subject, name: string): Promise<Problem
 }
 
 export const checkPortPlan: Check = async (subject) => {
-  const { assets, place } = subject.workspace;
+  const { assets, context } = subject.workspace;
   const { model } = assets;
   const { firstAssigned, lastAssigned, lowestAllowed } = systemPorts();
-  const unfit = Object.entries(slotPorts(model, place)).flatMap(([key, port]) => {
+  const unfit = Object.entries(slotPorts(model, context)).flatMap(([key, port]) => {
     if (port < lowestAllowed)
       return fault(`this user may not listen on port ${port}. Raise ports.${key} to ${lowestAllowed} or more.`);
     if (port < firstAssigned || port > lastAssigned) return [];
@@ -35,18 +35,18 @@ export const checkPortPlan: Check = async (subject) => {
   return { problems: [...unfit, ...moved.flat()], fine: `no two of the ${count} slots share a port` };
 };
 
-export const checkPortHolders: Check = async ({ workspace: { place }, plan, ports }) => {
+export const checkPortHolders: Check = async ({ workspace: { context }, plan, ports }) => {
   const statuses = await ports();
   const lease = plan
     ? undefined
-    : readLeases(place).find(({ slot, checkout }) => slot === place.slot && checkout !== place.checkout);
+    : readLeases(context).find(({ slot, checkout }) => slot === context.slot && checkout !== context.checkout);
   const problems = [
     ...statuses
       .filter(({ status }) => status === "taken")
       .map(({ key, port, holder }) => fault(`the "${key}" port, ${port}, is held by ${holder}. ${TAKEN_PORT_FIX}`)),
-    ...(plan ? [] : problemsOf(() => refuseBorrowedSlot(place))),
+    ...(plan ? [] : problemsOf(() => refuseBorrowedSlot(context))),
     ...(lease
-      ? [warning(`slot ${place.slot} is leased to ${lease.checkout}. Set NIX_ENV=auto to get one of your own.`)]
+      ? [warning(`slot ${context.slot} is leased to ${lease.checkout}. Set NIX_ENV=auto to get one of your own.`)]
       : []),
   ];
   const count = (wanted: string): number => statuses.filter(({ status }) => status === wanted).length;

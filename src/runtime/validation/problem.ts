@@ -1,6 +1,6 @@
 import type { Plan } from "../../kernel/plan.js";
-import type { PortStatus } from "../slots/port-holders.js";
-import type { Workspace } from "../workspace.js";
+import type { Workspace } from "../workspace/workspace.js";
+import type { PortStatus } from "./port-holders.js";
 
 /** What is wrong, and then how to mend it. */
 export interface Problem {

@@ -4,11 +4,12 @@ import { firstProgram } from "../../kernel/shell-script.js";
 import type { Assets } from "../../model/assets.js";
 import { asUserError } from "../../model/errors.js";
 import type { Task } from "../../model/types.js";
-import type { Place } from "../place.js";
-import { sourceFolders } from "../services/binaries.js";
-import { select, type Selection } from "../services/instance.js";
-import { environmentFor, exportsIn, inProject, toolFolders, type ExportsOf } from "../variables.js";
-import type { Workspace } from "../workspace.js";
+import { exportsIn } from "../services/exports.js";
+import { select, type Selection } from "../services/selection.js";
+import { sourceFolders } from "../services/sources/binaries.js";
+import type { SlotContext } from "../state/paths.js";
+import { environmentFor, inProject, toolFolders, type ExportsOf } from "../workspace/variables.js";
+import type { Workspace } from "../workspace/workspace.js";
 import { fault, warning, type Check, type Problem } from "./problem.js";
 import { servicesIn, tasksIn } from "./scope.js";
 import { problemsOf } from "./variables.js";
@@ -42,7 +43,7 @@ function missingProgram(
     derived: {},
     pathPrefix,
   }).variables;
-  const folders = pathFolders(PATH).map((folder) => inProject(workspace.place, folder));
+  const folders = pathFolders(PATH).map((folder) => inProject(workspace.context, folder));
   return findProgram([name], folders) === undefined ? name : undefined;
 }
 
@@ -53,16 +54,18 @@ function taskProblems(
   task: Task,
   isFollower: boolean,
 ): Problem[] {
-  const { place } = workspace;
+  const { context } = workspace;
   const problem = isFollower ? warning : fault;
-  const inputs = task.runtimeInputs.filter((input) => !existsSync(inProject(place, input)));
+  const inputs = task.runtimeInputs.filter((input) => !existsSync(inProject(context, input)));
   const program =
-    inputs.length > 0 ? undefined : missingProgram(workspace, exportsOf, task, toolFolders(place, task.runtimeInputs));
-  const hasWorkdir = existsSync(inProject(place, task.workdir ?? "."));
+    inputs.length > 0
+      ? undefined
+      : missingProgram(workspace, exportsOf, task, toolFolders(context, task.runtimeInputs));
+  const hasWorkdir = existsSync(inProject(context, task.workdir ?? "."));
   return [
     ...inputs.map((input) =>
       (input.startsWith("/") ? fault : problem)(
-        `${id}: its runtime input ${inProject(place, input)} does not exist. Install it, or correct runtimeInputs.`,
+        `${id}: its runtime input ${inProject(context, input)} does not exist. Install it, or correct runtimeInputs.`,
       ),
     ),
     ...(program
@@ -76,10 +79,10 @@ function taskProblems(
   ];
 }
 
-async function engineProblems(selection: Selection, place: Place): Promise<Problem[]> {
-  const { engineAddress, requireEngine } = await import("../services/container-engine.js");
+async function engineProblems(selection: Selection, context: SlotContext): Promise<Problem[]> {
+  const { engineAddress, requireEngine } = await import("../services/sources/container-engine.js");
   try {
-    await requireEngine(engineAddress(selection, place));
+    await requireEngine(engineAddress(selection, context));
     return [];
   } catch (error) {
     return [fault(asUserError(error).message.replace(/^(?!service )/, `service "${selection.name}": `))];
@@ -89,12 +92,12 @@ async function engineProblems(selection: Selection, place: Place): Promise<Probl
 async function serviceProblems(workspace: Workspace, exportsOf: ExportsOf, name: string): Promise<Problem[]> {
   const selection = select(workspace, name);
   const { service, kind } = selection;
-  if (kind === "image") return engineProblems(selection, workspace.place);
+  if (kind === "image") return engineProblems(selection, workspace.context);
   let folders: string[] = [];
-  const missing = problemsOf(() => (folders = sourceFolders(selection, workspace.place)));
+  const missing = problemsOf(() => (folders = sourceFolders(selection, workspace.context)));
   if (missing.length > 0 || service.command === null || kind === "external") return missing;
   const script = { ...service, command: service.command, hermetic: true };
-  const program = missingProgram(workspace, exportsOf, script, [...folders, ...toolFolders(workspace.place)]);
+  const program = missingProgram(workspace, exportsOf, script, [...folders, ...toolFolders(workspace.context)]);
   return program
     ? [
         fault(

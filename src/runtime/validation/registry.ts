@@ -4,8 +4,8 @@ import { fault, type Check } from "./problem.js";
 
 const MAX_NAMED = 5;
 
-export const checkRegistry: Check = async ({ workspace: { place } }) => {
-  const registry = new RegistryReader(place.registryDir);
+export const checkRegistry: Check = async ({ workspace: { context } }) => {
+  const registry = new RegistryReader(context.registryDir);
   const { file } = registry;
   const breaks: number[] = [];
   let [count, later] = [0, undefined as number | undefined];
@@ -23,7 +23,7 @@ export const checkRegistry: Check = async ({ workspace: { place } }) => {
     ...(damaged.length === 0 && breaks.length > 0
       ? [fault(`${file}: the numbering breaks after seq ${some(breaks)}. ${afresh}`)]
       : []),
-    ...([file, place.registryDir].every(canWrite)
+    ...([file, context.registryDir].every(canWrite)
       ? []
       : [fault(`${file} cannot be written to. Mend its permissions, or set NIXFIED_REGISTRY_ROOT.`)]),
   ];

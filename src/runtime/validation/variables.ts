@@ -3,9 +3,10 @@ import { localPortsIn, ownerOf, ownKeyOf } from "../../kernel/isolation/port-own
 import { workerSettings } from "../../kernel/plan.js";
 import { asUserError } from "../../model/errors.js";
 import type { Service } from "../../model/types.js";
-import { portFacts } from "../isolation/port-facts.js";
-import { environmentFor, exportsIn, shellEnvironment, slotVariables } from "../variables.js";
-import type { Workspace } from "../workspace.js";
+import { exportsIn } from "../services/exports.js";
+import { environmentFor, shellEnvironment, slotVariables } from "../workspace/variables.js";
+import type { Workspace } from "../workspace/workspace.js";
+import { portFacts } from "./port-facts.js";
 import { fault, warning, type Check, type Problem } from "./problem.js";
 import { servicesIn, tasksIn } from "./scope.js";
 
@@ -18,13 +19,13 @@ interface Stray {
 
 /** Finds values that name one of the project's ports which is not this slot's. */
 function strayFinder(workspace: Workspace): (variables: Variables) => Stray[] {
-  const { assets, place } = workspace;
+  const { assets, context } = workspace;
   const { allowedPorts, containedPorts, variables: variablesOfKey } = portFacts(workspace);
   return (variables) =>
     Object.entries(variables).flatMap(([name, value]) =>
       localPortsIn(name, value).flatMap((port) => {
         const isRightful =
-          [...allowedPorts, ...containedPorts].includes(port) || ownKeyOf(assets.model, place, port) !== undefined;
+          [...allowedPorts, ...containedPorts].includes(port) || ownKeyOf(assets.model, context, port) !== undefined;
         const owner = isRightful ? undefined : ownerOf(assets.model, {}, port);
         if (owner === undefined) return [];
         const what = `${name} points at port ${port}, which is ${owner.description}`;
@@ -44,7 +45,7 @@ export function problemsOf(attempt: () => unknown): Problem[] {
 
 export const checkVariables: Check = async (subject) => {
   const { workspace, plan } = subject;
-  const { assets, place, caller, settings } = workspace;
+  const { assets, context, caller, settings } = workspace;
   const [exportsOf, straysIn] = [await exportsIn(workspace), strayFinder(workspace)];
   const layers = [
     { where: "env", env: assets.model.env, hermetic: false, passThroughEnv: [] },
@@ -87,7 +88,7 @@ export const checkVariables: Check = async (subject) => {
   ];
   return {
     problems,
-    fine: `slot ${place.slot} (${place.env})${workspace.isUnleased ? ", which is not leased yet" : ""}`,
+    fine: `slot ${context.slot} (${context.env})${workspace.isUnleased ? ", which is not leased yet" : ""}`,
   };
 };
 

@@ -1,0 +1,25 @@
+import type { SessionLeftovers } from "../runtime/sessions/recovery.js";
+import { fromStored } from "../runtime/state/stored-names.js";
+
+/** Cleans up after a dead run or keeper. */
+async function recoverFrom(path: string, leftovers: string): Promise<void> {
+  const { readLive } = await import("../runtime/state/live.js");
+  const { recover } = await import("../runtime/runs/recovery.js");
+  const { removeLeftovers } = await import("../runtime/sessions/recovery.js");
+  // Without the entry, as when the state folder was deleted, the processes must still go.
+  const entry = readLive(path);
+  if (entry !== undefined) await recover(entry);
+  else await removeLeftovers(fromStored(JSON.parse(leftovers) as SessionLeftovers));
+}
+
+/** The runtime's own background processes, by the word that starts each. */
+const ROLES: Record<string, (...args: string[]) => Promise<void>> = {
+  keep: async () => (await import("../runtime/services/keeper/main.js")).keeperMain(),
+  relay: async () => (await import("../runtime/network/relay.js")).relayMain(),
+  "hold-network": async () => (await import("../runtime/network/holder.js")).holderMain(),
+  "inside-network": async () => (await import("../runtime/network/inside.js")).insideMain(),
+  recover: recoverFrom,
+};
+
+const [role = "", ...args] = process.argv.slice(2);
+void ROLES[role]?.(...args).finally(() => process.exit());

@@ -1,0 +1,4 @@
+import { main } from "../cli/main.js";
+import { compiledProject } from "../cli/project/compiled-project.js";
+
+void main(compiledProject);

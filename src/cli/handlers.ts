@@ -1,0 +1,33 @@
+import type { Handler } from "./invocation.js";
+
+/** The handlers that the table of commands names. Each is loaded only when its command runs, to keep start-up short. */
+export const HANDLERS: Record<string, () => Promise<Handler>> = {
+  runProjectCommand: async () => (await import("./commands/run.js")).runProjectCommand,
+  runTask: async () => (await import("./commands/run.js")).runTask,
+  runWorkflow: async () => (await import("./commands/run.js")).runWorkflow,
+  exec: async () => (await import("./commands/exec.js")).exec,
+  runs: async () => (await import("./commands/runs.js")).runs,
+  logs: async () => (await import("./commands/logs.js")).logs,
+  stopOneRun: async () => (await import("./commands/stop.js")).stopOneRun,
+  stopAllRuns: async () => (await import("./commands/stop.js")).stopAllRuns,
+  completion: async () => (await import("./commands/completion.js")).completion,
+  probe: async () => (await import("./commands/probe.js")).probe,
+  svc: async () => (await import("./commands/svc.js")).svc,
+  ports: async () => (await import("./commands/ports.js")).ports,
+  checkPorts: async () => (await import("./commands/check-ports.js")).checkPorts,
+  env: async () => (await import("./commands/env.js")).env,
+  slots: async () => (await import("./commands/slots.js")).slots,
+  validateEnv: async () => (await import("./commands/validate-env.js")).validateEnv,
+  testIsolation: async () => (await import("./commands/test-isolation.js")).testIsolation,
+  mergeShards: async () => (await import("./commands/merge-shards.js")).mergeShards,
+  help: async () => (await import("./commands/help.js")).help,
+  docs: async () => (await import("./commands/docs.js")).docs,
+  features: async () => (await import("./commands/features.js")).features,
+  introspect: async () => (await import("./commands/introspect.js")).introspect,
+  stateHash: async () => (await import("./commands/state-hash.js")).stateHash,
+  schema: async () => (await import("./commands/schema.js")).schema,
+  install: async () => (await import("./commands/install.js")).install,
+  upgrade: async () => (await import("./commands/upgrade.js")).upgrade,
+  openSlot: async () => (await import("./commands/open-slot.js")).openSlot,
+  verify: async () => (await import("./commands/verify.js")).verify,
+};

@@ -1,4 +1,0 @@
-import { declaredProject } from "./declared-project.js";
-import { main } from "./main.js";
-
-void main(declaredProject);

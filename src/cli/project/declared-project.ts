@@ -1,0 +1,46 @@
+import { realpathSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { compiledAssets } from "../../compiler/cache.js";
+import { findDeclaration, noDeclarationError } from "../../compiler/load/find.js";
+import { product } from "../../runtime/product.js";
+import type { LiveEntry } from "../../runtime/state/live.js";
+import { cacheDirOf, stateRootFor } from "../../runtime/state/paths.js";
+import { readAssets } from "../../runtime/workspace/assets.js";
+import { findParent, projectOfParent } from "./parent.js";
+import type { ProjectSource } from "./source.js";
+
+/** A task may run a wholly different project, which then has nothing to do with the task's run. */
+function belongsTo({ context }: LiveEntry, file: string | undefined): boolean {
+  return (
+    file === undefined || dirname(file) === context.checkout || dirname(file) === realpathSync.native(context.root)
+  );
+}
+
+/** A project from its declaration file, compiled through the cache. */
+export const declaredProject: ProjectSource = {
+  missing: noDeclarationError,
+  publish: async (assets) => (await import("./publish.js")).publishReference(assets),
+  async find({ cwd, named, caller, readOnly }) {
+    const found = findDeclaration(cwd, named);
+    const enclosing = findParent(caller);
+    const parent = enclosing && belongsTo(enclosing, found) ? enclosing : undefined;
+    const inherited = parent && projectOfParent(parent);
+    if (inherited !== undefined) return inherited;
+    const file = found ?? (parent && findDeclaration(parent.context.checkout, undefined));
+    if (file === undefined) return undefined;
+    const source = await compiledAssets(file, {
+      folder: cacheDirOf(stateRootFor(caller)),
+      build: product.build,
+      readOnly,
+    });
+    const checkout = parent?.context.checkout ?? dirname(file);
+    return {
+      assets: readAssets(source),
+      source,
+      checkout,
+      isReadOnly: false,
+      program: join(product.folder, "nixfied.cjs"),
+      parent,
+    };
+  },
+};

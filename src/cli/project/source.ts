@@ -1,0 +1,21 @@
+import type { Variables } from "../../kernel/environment.js";
+import type { Assets } from "../../model/assets.js";
+import type { Project } from "../../runtime/workspace/workspace.js";
+
+export interface ProjectRequest {
+  cwd: string;
+  /** The value of `--project`. */
+  named: string | undefined;
+  caller: Variables;
+  /** Write nothing, not even a cache. */
+  readOnly: boolean;
+}
+
+/** How a program gets its project: by compiling a declaration, or from assets that are compiled already. */
+export interface ProjectSource {
+  /** Undefined if there is none here. */
+  find(request: ProjectRequest): Promise<Project | undefined>;
+  missing(cwd: string): Error;
+  /** The artifacts that only the looking commands read. Without it, they are among the project's assets already. */
+  publish?(assets: Assets): Promise<Record<string, string>>;
+}

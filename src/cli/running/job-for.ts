@@ -1,0 +1,19 @@
+import { parseShard } from "../../kernel/shards.js";
+import type { Target } from "../../kernel/targets.js";
+import type { Job } from "../../runtime/runs/run.js";
+import { taskJob } from "../../runtime/runs/task-job.js";
+import type { Project } from "../../runtime/workspace/workspace.js";
+import type { Arguments } from "../table/arguments.js";
+
+export function jobFor(project: Project, target: Target, args: Arguments): Job {
+  const only = args.text("only");
+  return taskJob(project, {
+    target,
+    args: args.rest,
+    only: only === undefined ? [] : [only],
+    shard: parseShard(args.text("shard")),
+    forceParallel: args.positionals[0] === "run-workflow-parallel",
+    ephemeral: args.has("ephemeral"),
+    freshData: args.has("fresh-data"),
+  });
+}

@@ -1,0 +1,30 @@
+import { RegistryReader } from "../../runtime/registry/reader.js";
+import { recoverCrashed } from "../../runtime/runs/recovery.js";
+import type { CheckoutPaths } from "../../runtime/state/paths.js";
+import { checkoutPathsOf } from "../../runtime/workspace/workspace.js";
+import type { Invocation } from "../invocation.js";
+
+const MAX_REPORTED = 20;
+
+/** Reads the checkout's registry once crashed runs are settled, and reports the damaged lines that the reading met. */
+export async function withRegistry<Result>(
+  invocation: Invocation,
+  read: (registry: RegistryReader, paths: CheckoutPaths) => Result | Promise<Result>,
+): Promise<Result> {
+  const paths = checkoutPathsOf(await invocation.project(), invocation.caller);
+  await recoverCrashed(paths);
+  const registry = new RegistryReader(paths.registryDir);
+  try {
+    return await read(registry, paths);
+  } finally {
+    const damaged = registry.damagedLines();
+    for (const line of damaged.slice(0, MAX_REPORTED)) {
+      invocation.terminal.note(
+        "WARN",
+        `${registry.file}: line ${line} is damaged; it was passed over, and the rest was read`,
+      );
+    }
+    if (damaged.length > MAX_REPORTED)
+      invocation.terminal.note("WARN", `${damaged.length - MAX_REPORTED} more lines are damaged`);
+  }
+}

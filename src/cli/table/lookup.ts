@@ -1,0 +1,62 @@
+import { defaultTarget, projectCommands } from "../../kernel/targets.js";
+import type { Assets } from "../../model/assets.js";
+import { usageError } from "../../model/errors.js";
+import { nearestName } from "../../model/names.js";
+import type { Command } from "./command.js";
+import { COMMANDS } from "./commands.js";
+import { projectCommand, STANDARD_COMMANDS } from "./running.js";
+
+const builtIn = (name: string): Command | undefined => COMMANDS.find((command) => command.name === name);
+
+function serviceCommand(name: string, summary: string): Command {
+  return { ...(builtIn("svc") as Command), name, summary, operands: ["[<argument>...]"] };
+}
+
+/** The commands that a project declares. One that has the name of a built-in command is left to `run-task`. */
+function declaredCommands(assets: Assets): Command[] {
+  const { model, serviceCatalog } = assets;
+  const own = [...projectCommands(assets).values()].filter(
+    ({ name }) => (builtIn(name)?.group ?? "project") === "project",
+  );
+  const services = Object.entries(serviceCatalog.services).filter(([, { enabled }]) => enabled);
+  return [
+    ...own.map((command) => {
+      const target = defaultTarget(assets, command);
+      const declared = target && (target.kind === "task" ? model.tasks : model.workflows)[target.id]?.summary;
+      const summary =
+        declared || (builtIn(command.name) && STANDARD_COMMANDS[command.name]) || `Run ${target?.id ?? "a workflow"}`;
+      const modes = command.modes.size > 0 ? ` (modes: ${[...command.modes.keys()].join(", ")})` : "";
+      return projectCommand(command.name, summary + modes);
+    }),
+    ...services.flatMap(([service, { ops }]) =>
+      Object.entries(ops).map(([op, summary]) =>
+        serviceCommand(`svc::${service}::${op}`, `${service}: ${summary || `Run its ${op} op`}`),
+      ),
+    ),
+  ];
+}
+
+/** Every command here: the built-in ones, with the project's in place of the standard ones that it declares. */
+export function allCommands(assets: Assets | undefined): Command[] {
+  const commands = [...COMMANDS, ...(assets === undefined ? [] : declaredCommands(assets))];
+  return [...new Map(commands.map((command) => [command.name, command])).values()];
+}
+
+/** The project is loaded only for a name that is no built-in command. */
+export async function findCommand(name: string, loadAssets: () => Promise<Assets | undefined>): Promise<Command> {
+  const known = name.startsWith("svc::") ? serviceCommand(name, "Operate a service") : builtIn(name);
+  if (known !== undefined) return known;
+  const assets = await loadAssets();
+  if (assets !== undefined && projectCommands(assets).has(name)) return projectCommand(name, "");
+  const nearest = nearestName(
+    name,
+    allCommands(assets).map((command) => command.name),
+  );
+  throw usageError(
+    `unknown command ${JSON.stringify(name)}; ${nearest === undefined ? "`nixfied help` lists them" : `did you mean "${nearest}"?`}`,
+  );
+}
+
+export function usageOf({ name, operands = [], rest }: Command): string {
+  return ["nixfied", name, ...operands, "[flags]", ...(rest === undefined ? [] : [`[-- ${rest}]`])].join(" ");
+}

@@ -1,0 +1,64 @@
+/** Every flag: the shared ones, then those of each group of commands. A command lists the ones that it takes. */
+export const OPTIONS = {
+  help: { short: "h", summary: "Show this help" },
+  project: { value: "path", summary: "The declaration, or its folder. Default: the nearest one" },
+  json: { summary: "Print one JSON document on stdout" },
+  "exclude-services": { value: "csv", isList: true, summary: "Leave these services out, and skip what requires them" },
+  summary: { summary: "End with a table of the results" },
+  "dry-run": { summary: "Say what would be done, and do nothing" },
+  timeout: { value: "seconds", summary: "How long to wait" },
+  follow: { short: "f", summary: "Keep printing what is added" },
+
+  mode: { value: "mode", summary: "Run workflow.<command>.<mode>" },
+  ephemeral: { summary: "Run in a fresh copy, with fresh service data, in a slot of its own" },
+  "fresh-data": { summary: "Run in the checkout, with throwaway service data, in a slot of its own" },
+  only: { value: "unit", summary: "Run this unit of the workflow, with the units that it needs" },
+  shard: { value: "K/N", summary: "Run the Kth of N shares, which are the same on every machine" },
+
+  limit: { value: "n", summary: "How many to list. Default: 20" },
+  all: { summary: "List all of them" },
+  html: { summary: "Write the run as one self-contained page" },
+  junit: { value: "file", summary: "Write the results to this file as JUnit XML" },
+
+  service: { value: "name|all", summary: "The service to probe. Default: all" },
+  source: { value: "key", summary: "One of the service's sources" },
+  lines: { value: "n", short: "n", summary: "Only the last so many lines" },
+
+  slots: {
+    value: "csv",
+    isList: true,
+    summary: "The cells' slot numbers. Default: isolation.slots, else four free ones",
+  },
+  envs: { value: "csv", isList: true, summary: "The cells' environments. Default: isolation.envs, else all" },
+  "max-parallel": { value: "n", summary: "Most cells at once. Default: isolation.maxParallel" },
+  "keep-logs": { summary: "Keep the cells' logs after a pass too" },
+  observer: { value: "auto|strace|sampling", summary: "How to watch the cells. Default: strace where it works" },
+
+  version: { summary: "Print the version" },
+  canonical: { summary: "Print the exact text that is hashed" },
+  format: { value: "format", summary: "Of `graph`: text, mermaid or dot. Default: text" },
+
+  nix: { summary: "Set it up as a flake" },
+  flake: { value: "address", summary: "With --nix: Nixfied's own flake. Default: `nixfied` in the registry" },
+  compose: { value: "file", summary: "The compose file to take services from. Default: the usual ones" },
+  "no-compose": { summary: "Take no services from a compose file" },
+
+  runtime: { value: "command", summary: "The runtime to verify. Default: this one" },
+  "runtime-files": { value: "folder", summary: "That runtime's code, for the policy's rules about code" },
+  tags: { value: "csv", isList: true, summary: "Only these areas; each may be a tag expression" },
+  scenario: { value: "text", summary: "Only the scenarios with this text in their name" },
+  policy: { summary: "Check only the runtime policy, which needs no cucumber" },
+} as const satisfies Record<string, Option>;
+
+export type OptionName = keyof typeof OPTIONS;
+
+export const COMMON_OPTIONS: OptionName[] = ["project", "help"];
+
+export interface Option {
+  /** What the value is called in help. Without it, the option is a switch. */
+  value?: string;
+  short?: string;
+  /** May be given more than once, each time as a list with commas. */
+  isList?: boolean;
+  summary: string;
+}

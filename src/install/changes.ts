@@ -1,0 +1,35 @@
+import { closeSync, mkdirSync, openSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { removeFile, withPath, writeAll, writeAtomically } from "../host/files.js";
+import { isPresent } from "./user-files.js";
+
+/** `current`: it has the right content already. `kept`: it is the user's. */
+export type Change = { path: string } & (
+  { action: "created" | "updated"; content: string } | { action: "current" | "kept" }
+);
+
+export const createdUnlessPresent = (root: string, path: string, content: string): Change =>
+  isPresent(root, path) ? { path, action: "kept" } : { path, action: "created", content };
+
+/** Fails rather than overwrite, and leaves no half of a file that a second run would take for the user's. */
+function create(path: string, content: string): void {
+  const descriptor = openSync(path, "wx");
+  try {
+    writeAll(descriptor, Buffer.from(content));
+  } catch (error) {
+    removeFile(path);
+    throw withPath(error, path);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+export function applyChanges(root: string, changes: Change[]): void {
+  for (const change of changes) {
+    if (!("content" in change)) continue;
+    const path = join(root, change.path);
+    mkdirSync(dirname(path), { recursive: true });
+    if (change.action === "created") create(path, change.content);
+    else writeAtomically(path, change.content, 0o666);
+  }
+}

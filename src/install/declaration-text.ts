@@ -1,0 +1,40 @@
+import { toCanonicalNix } from "../model/canonical.js";
+import { isMapping } from "./user-files.js";
+
+const WIDTH = 80;
+const NIX_KEYWORD = /^(assert|else|if|in|inherit|let|or|rec|then|with)$/;
+
+/** JSON as Prettier would leave it, so that a project's format check still passes. Lists hold no objects. */
+export function asJson(value: unknown, indent = "", keyWidth = 0): string {
+  const inner = `${indent}  `;
+  const block = (open: string, lines: string[], close: string): string =>
+    `${open}\n${lines.map((line) => inner + line).join(",\n")}\n${indent}${close}`;
+  if (Array.isArray(value)) {
+    const items = value.map((item) => JSON.stringify(item));
+    const line = `[${items.join(", ")}]`;
+    return indent.length + keyWidth + line.length <= WIDTH ? line : block("[", items, "]");
+  }
+  if (!isMapping(value) || Object.keys(value).length === 0) return JSON.stringify(value);
+  const lines = Object.entries(value).map(([key, item], at, all) => {
+    const head = `${JSON.stringify(key)}: `;
+    return head + asJson(item, inner, head.length + (at < all.length - 1 ? ",".length : 0));
+  });
+  return block("{", lines, "}");
+}
+
+function nixBinding(key: string, value: unknown, indent: string): string {
+  const name = /^[A-Za-z_][\w-]*$/.test(key) && !NIX_KEYWORD.test(key) ? key : toCanonicalNix(key);
+  const [only, ...others] = isMapping(value) ? Object.entries(value) : [];
+  return only && others.length === 0 ? `${name}.${nixBinding(...only, indent)}` : `${name} = ${asNix(value, indent)};`;
+}
+
+/** Nix as people write it. */
+export function asNix(value: unknown, indent = ""): string {
+  const readsBetterUnescaped =
+    typeof value === "string" && value.includes('"') && !/^\s|[\x00-\x1f]|''|\$\{|^'|['$]$/.test(value);
+  if (readsBetterUnescaped) return `''${value}''`;
+  if (!isMapping(value) || Object.keys(value).length === 0) return toCanonicalNix(value);
+  const inner = `${indent}  `;
+  const lines = Object.entries(value).map(([key, item]) => inner + nixBinding(key, item, inner));
+  return `{\n${lines.join("\n")}\n${indent}}`;
+}

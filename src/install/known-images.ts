@@ -1,0 +1,60 @@
+import type { PresetName } from "../define-project.js";
+
+export interface KnownImage {
+  preset: PresetName;
+  /** The port of the main endpoint inside the container. */
+  port: number;
+  /** Setting to the variables that give it, the strongest first. */
+  settings?: Record<string, string[]>;
+  /** The preset cannot run this image, whose entry point or folders are its own. */
+  isForeign?: boolean;
+  /** What the image has, and a plain installed server lacks. */
+  extra?: string;
+}
+
+const postgres: KnownImage = {
+  preset: "postgres",
+  port: 5432,
+  settings: {
+    user: ["POSTGRES_USER", "POSTGRESQL_USERNAME"],
+    // The image names the database after the user, unless told otherwise.
+    database: ["POSTGRES_DB", "POSTGRESQL_DATABASE", "POSTGRES_USER"],
+  },
+};
+const redis: KnownImage = { preset: "redis", port: 6379 };
+const mariadb: KnownImage = {
+  preset: "mysql",
+  port: 3306,
+  settings: { database: ["MARIADB_DATABASE", "MYSQL_DATABASE"] },
+};
+const minio: KnownImage = { preset: "minio", port: 9000, settings: { user: ["MINIO_ROOT_USER", "MINIO_ACCESS_KEY"] } };
+const isForeign = true;
+
+const IMAGES = new Map<string, KnownImage>(
+  Object.entries({
+    postgres,
+    "postgis/postgis": { ...postgres, extra: "PostGIS" },
+    "pgvector/pgvector": { ...postgres, extra: "pgvector" },
+    "ankane/pgvector": { ...postgres, extra: "pgvector" },
+    "timescale/timescaledb": { ...postgres, extra: "TimescaleDB" },
+    "bitnami/postgresql": { ...postgres, isForeign },
+    redis,
+    "valkey/valkey": { ...redis, isForeign },
+    "bitnami/redis": { ...redis, isForeign },
+    "redis/redis-stack": { ...redis, isForeign, extra: "Redis Stack's modules" },
+    "redis/redis-stack-server": { ...redis, isForeign, extra: "Redis Stack's modules" },
+    mariadb,
+    mysql: { ...mariadb, extra: "Oracle's MySQL, not MariaDB" },
+    "bitnami/mariadb": { ...mariadb, isForeign },
+    "minio/minio": minio,
+    "bitnami/minio": { ...minio, isForeign },
+    nginx: { preset: "nginx", port: 80 },
+  }),
+);
+
+/** By the image's name, whatever its registry, tag and digest. */
+export function knownImage(image: string): KnownImage | undefined {
+  const [first = "", ...others] = (image.split("@")[0] as string).replace(/:[^/:]*$/, "").split("/");
+  const hasRegistry = others.length > 0 && /[.:]|^localhost$/.test(first);
+  return IMAGES.get((hasRegistry ? others : [first, ...others]).join("/").replace(/^(docker\/)?library\//, ""));
+}

@@ -1,0 +1,50 @@
+import { lstatSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { readJson } from "../host/files.js";
+import { preconditionError } from "../model/errors.js";
+import { hashCanonicalText } from "../model/state-hash.js";
+import { product, readProductFile } from "../runtime/product.js";
+import type { Change } from "./changes.js";
+
+export const RECORD_FILE = ".nixfied/installed.json";
+/** Without `.json`, so that a project's formatter leaves it alone. */
+export const SCHEMA_FILE = ".nixfied/declaration.schema";
+
+interface InstallRecord {
+  version: number;
+  nixfied: string;
+  /** Path to the digest of what the framework wrote there. */
+  files: Record<string, string>;
+}
+
+/** Git may have changed the line endings. */
+const digestOf = (text: string): string => hashCanonicalText(text.replaceAll("\r\n", "\n"));
+
+function isNewer(version: string, than: string): boolean {
+  const release = (text: string): string => text.split(/[-+]/)[0] as string;
+  return release(version).localeCompare(release(than), "en", { numeric: true }) > 0;
+}
+
+function changeOf(root: string, path: string, content: string, isOurs: (digest: string) => boolean): Change {
+  const entry = lstatSync(join(root, path), { throwIfNoEntry: false });
+  if (entry === undefined) return { path, action: "created", content };
+  if (!entry.isFile()) return { path, action: "kept" };
+  const digest = digestOf(readFileSync(join(root, path), "utf8"));
+  if (digest === digestOf(content)) return { path, action: "current" };
+  return isOurs(digest) ? { path, action: "updated", content } : { path, action: "kept" };
+}
+
+/** Brings the framework's files to this version. One that differs from what was written has become the user's. */
+export function ownedFileChanges(root: string): Change[] {
+  const { version = 1, nixfied = "0", files } = readJson<Partial<InstallRecord>>(join(root, RECORD_FILE)) ?? {};
+  if (version > 1 || isNewer(String(nixfied), product.version)) {
+    throw preconditionError(
+      `${RECORD_FILE} is from nixfied ${nixfied}, and this is the older ${product.version}. Upgrade nixfied itself first.`,
+    );
+  }
+  const content = readProductFile("schema.json");
+  const schema = changeOf(root, SCHEMA_FILE, content, (digest) => digest === files?.[SCHEMA_FILE]);
+  const record: InstallRecord = { version: 1, nixfied: product.version, files: { [SCHEMA_FILE]: digestOf(content) } };
+  // The record comes last: if the work is cut short, the next run still knows what the old files were.
+  return [schema, changeOf(root, RECORD_FILE, `${JSON.stringify(record, null, 2)}\n`, () => true)];
+}

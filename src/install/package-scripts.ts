@@ -1,0 +1,105 @@
+import { messageOf, usageError } from "../model/errors.js";
+import { shellQuote } from "../model/shell-quote.js";
+import { isMapping, isPresent, readUserFile, type Mapping } from "./user-files.js";
+
+const LOCK_FILES = { "pnpm-lock.yaml": "pnpm", "yarn.lock": "yarn", "bun.lock": "bun", "bun.lockb": "bun" };
+const LIFECYCLE =
+  /^((pre|post)?(install|uninstall|publish|version|prepare)|prepublishOnly|prepack|postpack|dependencies)$/;
+const USES_SERVICES =
+  /(^|[:._-])(ci|tests?|e2e|integration|coverage|dev|start|serve|worker|db|migrat\w*|seed)($|[:._-])/;
+const NEVER_ENDS = /--watch(All)?(?![\w-]|=false)|\bnodemon\b/;
+
+/** What `ci` runs: of each row, the first script that there is. */
+const CI_STEPS = [
+  ["build"],
+  ["format:check", "fmt:check"],
+  ["lint"],
+  ["typecheck", "type-check", "check-types", "check:types"],
+  ["check"],
+  ["test:ci", "test"],
+];
+
+export interface Package {
+  name: string | undefined;
+  manager: string;
+  scripts: Record<string, string>;
+  hasDependencies: boolean;
+}
+
+export interface ImportedScripts {
+  tasks: Record<string, object>;
+  workflows: Record<string, object>;
+  warnings: string[];
+}
+
+function parseManifest(text: string): Mapping {
+  try {
+    const manifest: unknown = JSON.parse(text);
+    if (isMapping(manifest)) return manifest;
+    throw new Error("it holds no object");
+  } catch (error) {
+    throw usageError(`package.json: not valid JSON: ${messageOf(error)}. Mend it, then install again.`);
+  }
+}
+
+export function readPackage(root: string): Package | undefined {
+  const text = readUserFile(root, "package.json");
+  if (text === undefined) return undefined;
+  const { name, scripts, packageManager, dependencies, devDependencies } = parseManifest(text);
+  const declared = typeof packageManager === "string" ? /^(npm|pnpm|yarn|bun)@/.exec(packageManager)?.[1] : undefined;
+  const entries = Object.entries(isMapping(scripts) ? scripts : {});
+  return {
+    name: typeof name === "string" ? name : undefined,
+    manager: declared ?? Object.entries(LOCK_FILES).find(([file]) => isPresent(root, file))?.[1] ?? "npm",
+    scripts: Object.fromEntries(entries.filter((entry): entry is [string, string] => typeof entry[1] === "string")),
+    hasDependencies: [dependencies, devDependencies].some((list) => isMapping(list) && Object.keys(list).length > 0),
+  };
+}
+
+/** Comments, and scripts that the package manager runs by itself. */
+function isImplicit(name: string, scripts: Package["scripts"]): boolean {
+  const hooked = /^(?:pre|post)(.+)/.exec(name)?.[1];
+  return /^(\/\/|#|$)/.test(name) || LIFECYCLE.test(name) || (hooked !== undefined && Object.hasOwn(scripts, hooked));
+}
+
+function obstacle(name: string, script: string): string | undefined {
+  if (/^-|[\x00-\x1f]|\p{Cs}/u.test(name)) return "its name cannot be passed to the package manager";
+  if (script.includes("no test specified")) return "it is npm's placeholder";
+  return /(^|[\s;&|(])nixfied(\s|$)/.test(script) ? "it calls nixfied itself" : undefined;
+}
+
+/** A task for each script. It calls the package manager, so package.json stays the one place for the command. */
+export function importScripts(
+  { manager, scripts }: Pick<Package, "manager" | "scripts">,
+  services: string[],
+  builtInCommands: string[],
+): ImportedScripts {
+  const result: ImportedScripts = { tasks: {}, workflows: {}, warnings: [] };
+  const warn = (name: string, text: string): number => result.warnings.push(`package.json: ${name}: ${text}`);
+  for (const [name, script] of Object.entries(scripts).filter(([name]) => !isImplicit(name, scripts))) {
+    const reason = obstacle(name, script);
+    if (reason !== undefined) {
+      warn(name, `not carried over: ${reason}`);
+      continue;
+    }
+    result.tasks[`task.${name}`] = {
+      command: `${manager} run ${shellQuote(name)}${manager === "npm" ? " --" : ""} "$@"`,
+      ...(services.length > 0 && USES_SERVICES.test(name) && { requirements: { services } }),
+    };
+    if (builtInCommands.includes(name) || name.startsWith("svc::"))
+      warn(name, `a built-in command has this name, so run it as \`nixfied run-task task.${name}\``);
+    if (/\bdocker[ -]compose\b/.test(script)) warn(name, "it calls Docker Compose, whose containers all slots share");
+  }
+  if ("task.ci" in result.tasks) return result;
+
+  const steps = CI_STEPS.flatMap((names) => names.find((name) => `task.${name}` in result.tasks) ?? []);
+  const endless = steps.filter((name) => NEVER_ENDS.test(scripts[name] as string));
+  for (const name of endless) warn(name, "left out of ci, because it watches for changes and never ends");
+  const chosen = steps.filter((name) => !endless.includes(name));
+  // The others may read what the build writes.
+  const needsOf = (name: string): object => (name !== "build" && chosen.includes("build") ? { needs: ["build"] } : {});
+  const units = Object.fromEntries(chosen.map((name) => [name, { taskId: `task.${name}`, ...needsOf(name) }]));
+  result.workflows["workflow.ci.full"] = { summary: "Everything that a change must pass", units };
+  if (chosen.length === 0) result.warnings.push("ci has no units yet: no script builds, lints, checks or tests");
+  return result;
+}

@@ -1,0 +1,25 @@
+import { lstatSync, readFileSync, statSync } from "node:fs";
+import { resolve } from "node:path";
+import { usageError } from "../model/errors.js";
+import { decodeText } from "../model/text.js";
+
+const MAX_BYTES = 1_000_000;
+
+/** Anything at all, also a link that leads nowhere. */
+export const isPresent = (root: string, name: string): boolean =>
+  lstatSync(resolve(root, name), { throwIfNoEntry: false }) !== undefined;
+
+/** Undefined if there is no such file. */
+export function readUserFile(root: string, name: string): string | undefined {
+  const path = resolve(root, name);
+  const entry = statSync(path, { throwIfNoEntry: false });
+  if (!entry?.isFile()) return undefined;
+  if (entry.size > MAX_BYTES) throw usageError(`${name} has ${entry.size} bytes; the limit is ${MAX_BYTES}`);
+  // Pasting from a web page brings no-break spaces into the indentation.
+  return decodeText(readFileSync(path), name).replace(/^[ \u00a0]+/gm, (indent) => " ".repeat(indent.length));
+}
+
+export type Mapping = Record<string, unknown>;
+
+export const isMapping = (value: unknown): value is Mapping =>
+  typeof value === "object" && value !== null && !Array.isArray(value);

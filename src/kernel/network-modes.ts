@@ -1,0 +1,29 @@
+import { usageError } from "../model/errors.js";
+import { unknownName } from "../model/names.js";
+import type { Model } from "../model/types.js";
+import { declaredUsualPorts } from "../model/usual-ports.js";
+import { slotPorts, type Slot } from "./slots.js";
+
+export type NetworkMode = "shared" | "routed" | "private";
+
+const CHOICES = ["shared", "routed", "private", "auto"];
+
+/** The mode that NIXFIED_NETWORK, or else the declaration, asks for. */
+export function requestedNetwork(model: Model, variables: Record<string, string | undefined>): NetworkMode | "auto" {
+  const wanted = variables.NIXFIED_NETWORK || model.slots.network;
+  if (CHOICES.includes(wanted)) return wanted as NetworkMode | "auto";
+  throw usageError(`NIXFIED_NETWORK: ${unknownName("network mode", wanted, CHOICES)}`);
+}
+
+/** A key's usual ports in one slot. The slot's own ports mean the same in every mode, so they are never among them. */
+export function usualPortsIn(model: Model, slot: Slot, key: string): number[] {
+  const own = Object.values(slotPorts(model, slot));
+  return declaredUsualPorts(model, key).filter((port) => !own.includes(port));
+}
+
+/** The usual ports that lead to a slot's own server under this mode. A routed port needs a service behind it. */
+export function containedPorts(model: Model, mode: NetworkMode): number[] {
+  if (mode === "shared") return [];
+  const ofServices = Object.values(model.services).flatMap(({ enable, ports }) => (enable ? Object.values(ports) : []));
+  return (mode === "private" ? Object.keys(model.ports) : ofServices).flatMap((key) => declaredUsualPorts(model, key));
+}

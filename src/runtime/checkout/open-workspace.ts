@@ -1,0 +1,67 @@
+import { resolve } from "node:path";
+import { expandDotenv, referencesIn } from "../../kernel/dotenv.js";
+import type { Variables } from "../../kernel/environment.js";
+import { excludedServices } from "../../kernel/exclusion.js";
+import { requestedNetwork } from "../../kernel/network-modes.js";
+import { requestedSlot } from "../../kernel/slots.js";
+import type { Assets } from "../../model/assets.js";
+import { slotDirOf, type SlotContext } from "../state/paths.js";
+import { readDotenv } from "../workspace/dotenv.js";
+import { checkoutPathsOf, type Project, type Workspace } from "../workspace/workspace.js";
+
+export interface WorkspaceOptions {
+  caller: Variables;
+  exclude: string[];
+  /** Whether NIX_ENV=auto may take a lease. */
+  mayLease: boolean;
+}
+
+const INHERITED = /^(DOCKER_|TESTCONTAINERS_|XDG_RUNTIME_DIR$|NIXFIED_WORKFLOW_PARALLEL$|(NIXFIED_)?CI_MAX_WORKERS$)/;
+
+function inheritedSettings({ model }: Assets, settings: Variables): Variables {
+  const named = Object.values(model.services).flatMap(({ sources, settings: { password } }) => [
+    ...Object.values(sources).map((source) => source.external?.urlEnv),
+    ...referencesIn(String(password ?? "")),
+  ]);
+  return Object.fromEntries(Object.entries(settings).filter(([name]) => INHERITED.test(name) || named.includes(name)));
+}
+
+export async function openWorkspace(
+  project: Project,
+  { caller, exclude, mayLease }: WorkspaceOptions,
+): Promise<Workspace> {
+  const { assets, parent } = project;
+  const { values, templates } = await readDotenv(project.checkout);
+  const dotenv = assets.model.dotenv.expand ? expandDotenv(templates, caller).values : values;
+  const settings = { ...dotenv, ...parent?.context.inherited, ...caller };
+  const excluded = excludedServices(assets.model, [...exclude, ...(parent?.context.excluded ?? [])]);
+  const common = { project, assets, caller, dotenv, dotenvTemplates: templates, settings };
+  if (parent !== undefined) return { ...common, context: { ...parent.context, excluded }, isUnleased: false };
+
+  const paths = checkoutPathsOf(project, caller);
+  const { env, slot: wanted } = requestedSlot(assets.model, settings);
+  if (wanted === "auto" && mayLease) await (await import("./release-leases.js")).reclaimLeases(paths);
+  const { slot, isLeased } =
+    wanted === "auto"
+      ? (await import("../slots/leases.js")).autoSlot(paths, assets.model, mayLease)
+      : { slot: wanted, isLeased: true };
+  const mode = requestedNetwork(assets.model, settings);
+  const isOutOfReach = mode === "auto" && (await import("../network/choose-mode.js")).whyNotPrivate() !== undefined;
+  const context: SlotContext = {
+    ...paths,
+    env,
+    slot,
+    root: project.checkout,
+    slotDir: slotDirOf(paths, { env, slot }),
+    ephemeralRoot: null,
+    excluded,
+    network: mode !== "auto" ? mode : isOutOfReach ? "routed" : "private",
+    program: project.program,
+    assetsFolder: "folder" in project.source ? project.source.folder : null,
+    tmpBase: resolve(caller.TMPDIR || "/tmp"),
+    inherited: inheritedSettings(assets, settings),
+  };
+  const workspace = { ...common, context, isUnleased: !isLeased };
+  if (wanted === "auto" && mayLease) await (await import("../slots/tripwires.js")).clearTripwires(workspace);
+  return workspace;
+}

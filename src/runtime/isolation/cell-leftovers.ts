@@ -1,0 +1,51 @@
+import { describeArgv } from "../../host/observing/actions.js";
+import { argvOf } from "../../host/observing/open-handles.js";
+import { ownedProcesses, stopProcesses } from "../../host/ownership.js";
+import { isAlive } from "../../host/process-table.js";
+import { machineFolders } from "../../host/programs.js";
+import { startTagged } from "../../host/spawn.js";
+import { until } from "../../host/wait.js";
+import type { Culprit } from "../../kernel/isolation/observations.js";
+import type { ActiveRun } from "../runs/active-run.js";
+import { salvageServices } from "../services/data/template-copies.js";
+import type { Session } from "../sessions/session.js";
+import { servicesDirOf } from "../state/paths.js";
+
+/** A helper that ends because its parent has, such as a compiler's service, takes a moment to do so. */
+const LINGER_MS = 1000;
+
+/** The processes that outlast a run's units. */
+export async function leftoversOf({ session, stop, unitOfTag }: ActiveRun): Promise<Culprit[]> {
+  const found = ownedProcesses(session.owner);
+  if (found.length === 0) return [];
+  await until(() => stop.signal !== undefined || !found.some(isAlive), LINGER_MS);
+  return ownedProcesses(session.owner).map(({ pid, name, ownerTag }) => {
+    const unit = unitOfTag.get(ownerTag ?? "");
+    return {
+      actor: unit === undefined ? "a unit" : `unit "${unit}"`,
+      program: describeArgv([...argvOf(pid), name]),
+      pid,
+    };
+  });
+}
+
+/** What `leavesDaemons` spared is no violation, but its copy of the project is gone. */
+export async function stopDaemons(session: Session, { stop, workspace }: ActiveRun): Promise<void> {
+  if (session.entry.spared.length === 0) return;
+  const isOverdue = stop.graceOf(workspace.assets.model.runs.stopGraceSec * 1000);
+  await stopProcesses({ ...session.owner, spared: [] }, { signal: "SIGTERM", isOverdue });
+}
+
+/** In a process of its own, so that all cells wait for the disk together. What `rm` leaves goes with the root. */
+export async function emptyRoot(session: Session): Promise<void> {
+  const { root, slotDir } = session.entry.context;
+  salvageServices(servicesDirOf({ slotDir }));
+  const { exited } = startTagged({
+    command: { argv: ["rm", "-rf", "--", root, slotDir] },
+    cwd: "/",
+    env: { PATH: machineFolders().join(":") },
+    ownerTag: session.nextOwnerTag(),
+    stdio: "ignore",
+  });
+  await exited.catch(() => undefined);
+}

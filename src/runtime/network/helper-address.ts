@@ -1,0 +1,58 @@
+import { lstatSync, mkdirSync } from "node:fs";
+import { errorCode, namesIn, removeFile } from "../../host/files.js";
+import { lockHolder, tryLock } from "../../host/lock.js";
+import { networkOf } from "../../host/network/namespaces.js";
+import { preconditionError } from "../../model/errors.js";
+import { shortDigest } from "../../model/names.js";
+
+/** Where a relay or a network's holder is found: the start of the paths of its socket, its lock and its other files. */
+export type HelperAddress = string;
+
+/** The same for all of a user's projects, whatever their state folder or TMPDIR, because they share the machine's ports. */
+export const helperFolder = (): string => `/tmp/nixfied-${process.getuid?.() ?? 0}`;
+
+export const relayAddress = (port: number): HelperAddress =>
+  `${helperFolder()}/relay-${networkOf("self").replace(/\D/g, "")}-${port}`;
+export const holderAddress = (slotDir: string): HelperAddress => `${helperFolder()}/network-${shortDigest(slotDir)}`;
+
+export const socketOf = (address: HelperAddress): string => `${address}.sock`;
+export const lockOf = (address: HelperAddress): string => `${address}.lock`;
+
+/** Another user who owned the folder could stand in for a relay, and choose where connections go. */
+export function makeHelperFolder(): void {
+  const folder = helperFolder();
+  try {
+    mkdirSync(folder, 0o700);
+  } catch (error) {
+    if (errorCode(error) !== "EEXIST")
+      throw preconditionError(
+        `${folder} cannot be made (${errorCode(error)}). The routed and private network modes need a writable /tmp.`,
+      );
+  }
+  const entry = lstatSync(folder);
+  if (!entry.isDirectory() || entry.uid !== process.getuid?.() || (entry.mode & 0o077) !== 0)
+    throw preconditionError(
+      `${folder} must be a folder that only this user can open. Remove it, or have its owner do so.`,
+    );
+}
+
+/** The pid of the helper that is at work there. */
+export function helperAt(address: HelperAddress): number | undefined {
+  try {
+    return lockHolder(lockOf(address));
+  } catch {
+    return undefined; // The folder is not ours, so neither is anything in it.
+  }
+}
+
+/** Removes a helper's files. Only the holder of the lock may. */
+export function vacate(address: HelperAddress): void {
+  const files = namesIn(helperFolder()).map((name) => `${helperFolder()}/${name}`);
+  for (const file of files) if (file.startsWith(`${address}.`) && !file.startsWith(lockOf(address))) removeFile(file);
+  removeFile(lockOf(address));
+}
+
+/** Removes what a helper that was killed has left. */
+export function clearIfDead(address: HelperAddress): void {
+  if (lstatSync(lockOf(address), { throwIfNoEntry: false }) !== undefined && tryLock(lockOf(address))) vacate(address);
+}

@@ -1,0 +1,160 @@
+import { withLock } from "../../host/lock.js";
+import { ownIdentity } from "../../host/process-table.js";
+import { withDependents, withNeeds } from "../../kernel/exclusion.js";
+import { refuseDisabled } from "../../kernel/plan.js";
+import { preconditionError } from "../../model/errors.js";
+import { dependencyOrder } from "../../model/order.js";
+import type { Notifier } from "../observer.js";
+import { recoverCrashed } from "../runs/recovery.js";
+import { currentSelection } from "../services/checks.js";
+import { askKeeper, KeeperConnection } from "../services/client/connection.js";
+import { isLeaving } from "../services/client/protocol.js";
+import { releaseServices, stopService } from "../services/client/stopping.js";
+import { wipeData } from "../services/data/wipe.js";
+import { keeperFile } from "../services/files.js";
+import { lossOf, ServiceHolds } from "../services/holds.js";
+import { checkCanStart } from "../services/preflight.js";
+import { select, type Selection } from "../services/selection.js";
+import { restoreLinks } from "../services/sources/binaries.js";
+import { specFor } from "../services/spec/spec.js";
+import { newId } from "../state/live.js";
+import { serviceDirOf } from "../state/paths.js";
+import type { StopControl } from "../stop-control.js";
+import type { Workspace } from "../workspace/workspace.js";
+
+export interface OperationControls extends Notifier {
+  stop: StopControl;
+}
+
+/** The runs that this call is made inside of. */
+function enclosingRuns({ project: { parent } }: Workspace): string[] {
+  return parent === undefined ? [] : [parent.id, ...parent.ancestors];
+}
+
+/** Holds services for the length of some work. What nobody else holds by then stops again. */
+async function holding(
+  workspace: Workspace,
+  controls: OperationControls,
+  work: (holds: ServiceHolds) => Promise<void>,
+): Promise<void> {
+  const owner = { id: newId(), process: ownIdentity(), isNoRun: true };
+  const holds = new ServiceHolds(workspace, owner, controls, () => undefined);
+  const stopped = new Promise<void>((resolve) => controls.stop.onRequest(resolve));
+  try {
+    await Promise.race([work(holds), stopped]);
+  } finally {
+    await holds.close();
+    await releaseServices(workspace.context, owner.id, controls.stop);
+  }
+}
+
+function withItsNeeds(workspace: Workspace, name: string): string[] {
+  const names = withNeeds(workspace.assets.model.services, [name]);
+  refuseDisabled(workspace.assets, names);
+  return names;
+}
+
+/** Returns when it is ready. It stays up until it is stopped; if a task started it, until that task's run ends. */
+export async function startService(
+  workspace: Workspace,
+  name: string,
+  sourceKey: string | undefined,
+  controls: OperationControls,
+): Promise<void> {
+  const { parent } = workspace.project;
+  await recoverCrashed(workspace.context);
+  const warning = await checkCanStart(workspace, withItsNeeds(workspace, name), sourceKey);
+  if (warning !== undefined) controls.note("WARN", warning);
+  await holding(workspace, controls, async (holds) => {
+    await holds.acquire(name, sourceKey);
+    const holder = parent && { id: parent.id, kind: parent.kind, process: parent.process };
+    await askKeeper(
+      serviceDirOf(workspace.context, name),
+      holder === undefined ? { op: "pin" } : { op: "hold", holder },
+    );
+  });
+}
+
+/** Stops the services that need it, then the service itself. */
+export async function stopWithDependents(workspace: Workspace, name: string, notifier: Notifier): Promise<void> {
+  const { context, assets } = workspace;
+  const { services } = assets.model;
+  await recoverCrashed(context);
+  const affected = withDependents(services, [name]).map((other) => ({
+    name: other,
+    needs: services[other]?.needs ?? [],
+  }));
+  const wasUp = (await askKeeper(serviceDirOf(context, name), { op: "status" })) !== undefined;
+  for (const { name: other } of dependencyOrder(affected).reverse()) {
+    if (other !== name && (!wasUp || context.excluded.includes(other))) continue;
+    const isStopped = await stopService(serviceDirOf(context, other), enclosingRuns(workspace));
+    if (isStopped || other === name)
+      notifier.note("OK", `service ${other} ${isStopped || wasUp ? "is stopped" : "was not running"}`);
+  }
+}
+
+/** Restarts under the same keeper, so that whoever holds the service goes on holding it. False if it is not up. */
+async function restartInPlace(
+  workspace: Workspace,
+  selection: Selection,
+  wipe: boolean,
+  controls: OperationControls,
+): Promise<boolean> {
+  const connection = await KeeperConnection.to(serviceDirOf(workspace.context, selection.name));
+  try {
+    const before = await connection?.ask({ op: "status" });
+    if (connection === undefined || before === undefined || isLeaving(before)) return false;
+    const spec = specFor(workspace, selection, true);
+    restoreLinks(selection, workspace.context);
+    await holding(workspace, controls, async (holds) => {
+      await Promise.all(
+        withItsNeeds(workspace, selection.name)
+          .slice(1)
+          .map((need) => holds.acquire(need)),
+      );
+      await connection.ask({ op: "restart", spec, wipe });
+      const after = await connection.when(({ phase }) => phase !== "starting");
+      if (after?.phase !== "ready") throw lossOf(selection.name, after);
+      controls.note("OK", `service ${selection.name} is ready again`);
+    });
+    return true;
+  } finally {
+    connection?.close();
+  }
+}
+
+export async function restartService(
+  workspace: Workspace,
+  selection: Selection,
+  controls: OperationControls,
+): Promise<void> {
+  const folder = serviceDirOf(workspace.context, selection.name);
+  const state = await askKeeper(folder, { op: "status" });
+  // An earlier release's keeper knows neither network modes nor logins, so it has to make way.
+  if (state !== undefined && state.network === undefined) await stopService(folder, enclosingRuns(workspace));
+  if (await restartInPlace(workspace, selection, false, controls)) return;
+  await startService(workspace, selection.name, selection.sourceKey, controls);
+}
+
+/** Deletes the data. A service that was up comes back, empty. */
+export async function resetService(workspace: Workspace, name: string, controls: OperationControls): Promise<void> {
+  await recoverCrashed(workspace.context);
+  const { state, ...selection } = await currentSelection(workspace, name);
+  const users = (state?.holders ?? []).filter(
+    ({ id, kind }) => kind === "run" && !enclosingRuns(workspace).includes(id),
+  );
+  if (users.length > 0) {
+    throw preconditionError(
+      `service "${name}" is in use by run ${users.map(({ id }) => id).join(", ")}. Wait, or stop it with stop-run.`,
+    );
+  }
+  if (!(await restartInPlace(workspace, selection, true, controls))) {
+    const folder = serviceDirOf(workspace.context, name);
+    await stopService(folder, []);
+    // Under the keeper's lock, so that no start meets half-deleted data.
+    await withLock(keeperFile(folder, "lock"), () =>
+      wipeData(specFor(workspace, select(workspace, name), false).instance),
+    );
+  }
+  controls.note("OK", `the data of service ${name} is deleted`);
+}

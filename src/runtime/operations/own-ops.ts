@@ -1,0 +1,88 @@
+import { stopProcesses } from "../../host/ownership.js";
+import { startTagged, type Launch } from "../../host/spawn.js";
+import { preconditionError } from "../../model/errors.js";
+import { presetNamed } from "../../presets/index.js";
+import type { PresetOp } from "../../presets/preset.js";
+import { hasTerminal } from "../runs/attempts.js";
+import { stopSessionWork } from "../runs/run.js";
+import { enterNetwork } from "../services/addresses/enter.js";
+import { currentSelection } from "../services/checks.js";
+import { toolsFor } from "../services/servers/tools.js";
+import { specFor } from "../services/spec/spec.js";
+import { Session, sessionRequest } from "../sessions/session.js";
+import { contextVariables } from "../workspace/variables.js";
+import { hasOwnAddresses, type Workspace } from "../workspace/workspace.js";
+import type { OperationControls } from "./lifecycle.js";
+
+/** What a terminal program needs of its caller, which a service's environment leaves out. */
+const TERMINAL_VARIABLES = ["PAGER", "EDITOR", "VISUAL", "LESS", "COLORTERM", "TERMINFO"];
+
+function refuseUnfit(
+  op: PresetOp<unknown>,
+  opName: string,
+  { name, kind, state }: Awaited<ReturnType<typeof currentSelection>>,
+): void {
+  if (kind === "external" && op.writes) {
+    throw preconditionError(
+      `service "${name}" is external, and "${opName}" would write to it. Use the server's own tools.`,
+    );
+  }
+  if (kind !== "external" && op.requires === "running" && state?.phase !== "ready") {
+    throw preconditionError(`service "${name}" is not running. Start it: nixfied svc ${name} start`);
+  }
+}
+
+/** Runs one of the preset's or the user's own ops on the caller's terminal, and returns its exit code. */
+export async function runOwnOp(
+  workspace: Workspace,
+  name: string,
+  opName: string,
+  args: string[],
+  controls: OperationControls & { print(line: string): void },
+): Promise<number> {
+  const { stop, print } = controls;
+  const selection = await currentSelection(workspace, name);
+  const presetOp = Object.hasOwn(selection.service.ops, opName)
+    ? undefined
+    : presetNamed(selection.service.preset)?.ops?.[opName];
+  if (presetOp !== undefined) refuseUnfit(presetOp, opName, selection);
+  const spec = specFor(workspace, selection, false);
+  const session = new Session(sessionRequest(workspace, `svc::${name}::${opName}`));
+  const graceMs = workspace.assets.model.runs.stopGraceSec * 1000;
+  const stopListening = stop.onRequest(
+    () => void stopProcesses(session.owner, { signal: "SIGTERM", isOverdue: stop.graceOf(graceMs) }),
+  );
+  try {
+    session.begin();
+    if (presetOp === undefined && hasOwnAddresses(workspace.context))
+      await enterNetwork(session, workspace, { services: [name], warn: (message) => controls.note("WARN", message) });
+    const terminal = Object.entries(workspace.caller).filter(([variable]) => TERMINAL_VARIABLES.includes(variable));
+    spec.env = { ...Object.fromEntries(terminal), ...spec.env, ...contextVariables(session.entry) };
+    const attach = (command: Launch["command"], cwd: string, env?: Record<string, string>): Promise<number> => {
+      const keepTerminal = (stop.leavesInterruptsToChild = hasTerminal());
+      return startTagged({
+        command,
+        cwd,
+        env: { ...spec.env, ...env },
+        ownerTag: session.nextOwnerTag(),
+        networkPrefix: session.network?.networkPrefix,
+        stdio: "inherit",
+        keepTerminal,
+      }).exited;
+    };
+    if (presetOp === undefined) {
+      return await attach(
+        { script: selection.service.ops[opName]?.command as string, name: opName, args },
+        workspace.context.root,
+      );
+    }
+    const cwd = process.cwd();
+    const tools = toolsFor(spec, session, { cwd, print, attach: ({ argv, env }) => attach({ argv }, cwd, env) });
+    return await presetOp.run(spec.instance, tools, args);
+  } finally {
+    stopListening();
+    const warn = (pid: number, program: string): void =>
+      controls.note("WARN", `${opName} left pid ${pid} (${program}) running; it was stopped`);
+    await stopSessionWork(workspace, session, controls, warn).finally(() => session.end());
+  }
+}

@@ -1,0 +1,67 @@
+import { describeHolder, listListeners, type Listener } from "../../../host/listeners.js";
+import { systemPorts } from "../../../host/observing/open-handles.js";
+import { isThisMachine } from "../../../kernel/isolation/port-owners.js";
+import { preconditionError } from "../../../model/errors.js";
+import { heldUsualPort, strangersOnUsualPorts, unroutableError } from "../../network/usual-port-holders.js";
+import { clearTripwires } from "../../slots/tripwires.js";
+import type { Workspace } from "../../workspace/workspace.js";
+import { layoutOf } from "../spec/network-layout.js";
+
+/** Each usual port of the slot's services, with the service's name. An external server may stand on one by right. */
+function usualPortsOf(workspace: Workspace): Map<number, string> {
+  const { services, external } = layoutOf(workspace);
+  const ofOwn = Object.entries(services).flatMap(([name, endpoints]) =>
+    endpoints.flatMap(({ usualPorts }) => usualPorts.map((port) => [port, name] as const)),
+  );
+  const ofExternal = Object.entries(external).flatMap(([name, { usualPorts, server }]) =>
+    usualPorts.flatMap((port) =>
+      port === server.port && isThisMachine(server.host, []) ? [] : [[port, name] as const],
+    ),
+  );
+  return new Map([...ofOwn, ...ofExternal]);
+}
+
+/**
+ * Looks for strangers on usual ports, whom code that reads no variable would reach. In `routed` mode one on a required
+ * service's port exits 3. Otherwise this returns the warning, if there is one.
+ */
+export async function checkUsualPorts(
+  workspace: Workspace,
+  required: string[],
+  listeners?: Listener[],
+): Promise<string | undefined> {
+  const { context, assets, isDry } = workspace;
+  if (context.network === "private") return undefined;
+  const isRouted = context.network === "routed";
+  const usual = usualPortsOf(workspace);
+  if (usual.size === 0) return undefined;
+  const isRequired = (port: number): boolean => required.includes(usual.get(port) as string);
+  const needed = isRouted ? [...usual.keys()].filter(isRequired) : [];
+  const privileged = needed.find((port) => process.platform === "linux" && port < systemPorts().lowestAllowed);
+  if (privileged !== undefined) throw unroutableError(privileged, "EACCES");
+  if (!isDry) await clearTripwires(workspace, needed);
+
+  const isAllowed = (port: number): boolean =>
+    assets.model.isolation.allow.ports.includes(port) && !needed.includes(port);
+  const suspects = (listeners ?? listListeners()).filter(
+    ({ port }) => usual.has(port) && (isRouted || isRequired(port)) && !isAllowed(port),
+  );
+  const strangers = [
+    ...new Map(strangersOnUsualPorts(context, suspects).map((listener) => [listener.port, listener])).values(),
+  ];
+  const obstacles = strangers.filter(({ port }) => needed.includes(port));
+  if (obstacles.length > 0)
+    throw preconditionError(
+      ...obstacles.map(
+        (listener) =>
+          `service "${usual.get(listener.port)}": ${heldUsualPort(listener.port, describeHolder(listener))}`,
+      ),
+    );
+  if (strangers.length === 0) return undefined;
+  const found = strangers.map(
+    (listener) =>
+      `${describeHolder(listener)} listens on ${listener.port}, the usual port of "${usual.get(listener.port)}"`,
+  );
+  const remedy = isRouted ? 'Set slots.network to "private"' : 'Set slots.network to "auto"';
+  return `${found.join("; ")}. Code that dials it reaches that server and its data, not the slot's. ${remedy}, or add the port to isolation.allow.ports.`;
+}

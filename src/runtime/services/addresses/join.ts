@@ -1,0 +1,61 @@
+import { LOOPBACK, type Claim } from "../../../kernel/network/forwards.js";
+import type { NetworkLayout } from "../../network/layout.js";
+import { joinPrivateNetwork } from "../../network/private.js";
+import { RoutedNetwork } from "../../network/routed.js";
+import type { NetworkEvents, SlotNetwork } from "../../network/slot-network.js";
+import { serviceDirOf, type SlotContext } from "../../state/paths.js";
+import { askKeeper } from "../client/connection.js";
+import { isLeaving } from "../client/protocol.js";
+
+export interface JoinRequest extends NetworkEvents {
+  /** The services that its commands may dial. A private network takes in all, since that costs nobody a port. */
+  services: string[];
+  /** The service that is joining. */
+  self?: string;
+}
+
+/** The slot's servers that no keeper speaks for here: somebody else's, and those that were started in another mode. */
+async function claimsForOthers(
+  context: SlotContext,
+  layout: NetworkLayout,
+  network: SlotNetwork,
+  names: string[],
+): Promise<Claim[]> {
+  const claims = names.map(async (name): Promise<Claim[]> => {
+    if (Object.hasOwn(layout.external, name)) return [layout.external[name] as Claim];
+    const state = await askKeeper(serviceDirOf(context, name), { op: "status" });
+    if (state === undefined || isLeaving(state)) return [];
+    // A keeper that is still joining has no id yet.
+    const { mode = "shared", id = network.identity.id } = state.network ?? {};
+    if (mode === network.identity.mode && id === network.identity.id) return [];
+    return (layout.services[name] ?? []).map((endpoint) => ({
+      ...endpoint,
+      server: { host: LOOPBACK, port: endpoint.port },
+    }));
+  });
+  return (await Promise.all(claims)).flat();
+}
+
+/** Joins the network of a slot that is not in `shared` mode. */
+export async function joinNetwork(
+  context: SlotContext,
+  layout: NetworkLayout,
+  joining: JoinRequest,
+): Promise<SlotNetwork> {
+  const isPrivate = context.network === "private";
+  const network = isPrivate ? await joinPrivateNetwork(context, layout, joining) : new RoutedNetwork(context, joining);
+  try {
+    const names = isPrivate ? Object.keys({ ...layout.services, ...layout.external }) : joining.services;
+    const claims = await claimsForOthers(
+      context,
+      layout,
+      network,
+      names.filter((name) => name !== joining.self),
+    );
+    if (claims.length > 0) await network.claim(claims);
+    return network;
+  } catch (error) {
+    await network.leave();
+    throw error;
+  }
+}

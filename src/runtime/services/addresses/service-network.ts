@@ -1,0 +1,39 @@
+import type { Listener } from "../../../host/listeners.js";
+import { LOOPBACK, type Claim, type Endpoint } from "../../../kernel/network/forwards.js";
+import type { SlotNetwork } from "../../network/slot-network.js";
+import type { ServiceSpec } from "../spec/spec.js";
+import { joinNetwork } from "./join.js";
+import { listenersOn } from "./strangers.js";
+
+/** Undefined in `shared` mode. */
+export async function joinAsService(
+  spec: ServiceSpec,
+  warn: (message: string) => void,
+): Promise<SlotNetwork | undefined> {
+  const { context, layout, name, service } = spec;
+  return layout && joinNetwork(context, layout, { services: service.needs, self: name, warn });
+}
+
+const endpointsOf = ({ layout, name }: ServiceSpec): Endpoint[] => layout?.services[name] ?? [];
+
+export const usualPortsOf = (spec: ServiceSpec): number[] => endpointsOf(spec).flatMap(({ usualPorts }) => usualPorts);
+
+/** What the service claims of its slot's network. `held` are usual ports that it listens on by itself. */
+export function claimsOf(spec: ServiceSpec, held: number[] = []): Claim[] {
+  return endpointsOf(spec).map((endpoint) => ({
+    ...endpoint,
+    usualPorts: endpoint.usualPorts.filter((port) => !held.includes(port)),
+    secondPort: endpoint.port === spec.instance.port ? spec.instance.secondPort : undefined,
+    // An engine publishes a container's ports on the machine.
+    server: spec.kind === "image" ? { host: LOOPBACK, port: endpoint.port } : "service",
+  }));
+}
+
+/** Whatever listens where the service does, or is about to. In a private network that may be a usual port. */
+export function listenersAt(spec: ServiceSpec, network: SlotNetwork | undefined): Listener[] {
+  const own = Object.values(spec.instance.ports);
+  const isSeenOutside = spec.kind === "image" && network?.networkPrefix.length !== 0;
+  const inside = isSeenOutside ? undefined : network?.listeners();
+  const ports = [...own, ...usualPortsOf(spec)];
+  return inside === undefined ? listenersOn(own) : inside.filter(({ port }) => ports.includes(port));
+}

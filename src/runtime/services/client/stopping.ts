@@ -1,0 +1,64 @@
+import { existsSync } from "node:fs";
+import { basename } from "node:path";
+import { namesIn, removeFile } from "../../../host/files.js";
+import type { LiveEntry } from "../../state/live.js";
+import { serviceDirOf, servicesDirOf, type SlotContext } from "../../state/paths.js";
+import type { StopControl } from "../../stop-control.js";
+import { hasContainer, keeperFile } from "../files.js";
+import { askKeeper, KeeperConnection } from "./connection.js";
+import { isLeaving, type Request } from "./protocol.js";
+
+/** Sends a request, and if the keeper is leaving after it, waits until it has. Tells whether there was one. */
+async function askAndAwait(serviceDir: string, request: Request): Promise<boolean> {
+  const connection = await KeeperConnection.to(serviceDir);
+  const state = await connection?.ask(request);
+  if (state !== undefined && isLeaving(state)) await connection?.gone();
+  connection?.close();
+  return state !== undefined;
+}
+
+export const releaseService = (serviceDir: string, id: string): Promise<boolean> =>
+  askAndAwait(serviceDir, { op: "release", id });
+
+/** Lets go of every service in the slot. Each holds what it needs until it has stopped, which gives the reverse order. */
+export async function releaseServices(context: SlotContext, id: string, stop?: StopControl): Promise<void> {
+  const all = namesIn(servicesDirOf(context)).map((name) => serviceDirOf(context, name));
+  const folders = all.filter((folder) => existsSync(keeperFile(folder, "socket")));
+  const hurry = (): void => {
+    if (stop?.isUrgent) for (const folder of folders) void askKeeper(folder, { op: "hurry" }).catch(() => undefined);
+  };
+  const stopListening = stop?.onRequest(hurry);
+  const released = Promise.all(folders.map((folder) => releaseService(folder, id)));
+  hurry();
+  await released.finally(stopListening);
+  // Removing an ephemeral root does not reach the data that lies in an engine.
+  const ownsRoot = basename(context.ephemeralRoot ?? "") === id;
+  if (ownsRoot) await Promise.allSettled(all.filter(hasContainer).map(discardContainer));
+}
+
+async function discardContainer(serviceDir: string): Promise<void> {
+  await askAndAwait(serviceDir, { op: "stop", by: [] });
+  await (await import("../sources/container-removal.js")).removeContainerData(serviceDir);
+}
+
+/** Returns once it is gone. Tells whether it was up. */
+export async function stopService(serviceDir: string, by: string[]): Promise<boolean> {
+  const wasUp = await askAndAwait(serviceDir, { op: "stop", by });
+  removeFile(keeperFile(serviceDir, "failure"));
+  return wasUp;
+}
+
+/** Stops these services, each after those that hold it. */
+export async function stopInOrder(entries: LiveEntry[]): Promise<void> {
+  const stops = new Map<LiveEntry, Promise<unknown>>();
+  async function stopOne({ context, label }: LiveEntry): Promise<unknown> {
+    const holders = (await askKeeper(serviceDirOf(context, label), { op: "status" }))?.holders ?? [];
+    await Promise.all(entries.filter(({ id }) => holders.some((holder) => holder.id === id)).map(once));
+    return stopService(serviceDirOf(context, label), []);
+  }
+  function once(entry: LiveEntry): Promise<unknown> {
+    if (!stops.has(entry)) stops.set(entry, stopOne(entry));
+    return stops.get(entry) as Promise<unknown>;
+  }
+  await Promise.all(entries.map(once));
+}

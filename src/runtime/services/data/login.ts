@@ -1,0 +1,72 @@
+import { join } from "node:path";
+import { readJson, writeAtomically } from "../../../host/files.js";
+import { lockHolder } from "../../../host/lock.js";
+import { expandText } from "../../../kernel/environment.js";
+import type { SourceKind } from "../../../model/assets.js";
+import { preconditionError } from "../../../model/errors.js";
+import type { Service } from "../../../model/types.js";
+import { serviceDirOf } from "../../state/paths.js";
+import type { Workspace } from "../../workspace/workspace.js";
+import { keeperFile } from "../files.js";
+import { passwordIn } from "./password.js";
+
+export interface Login {
+  /** Undefined for a server without users. */
+  user: string | undefined;
+  /** Empty for no authentication. */
+  password: string;
+}
+
+/** The login of the latest start, and the one that each kind of data is known to have. */
+type LoginRecord = { version: 1; running: Login } & Partial<Record<"folder" | "container", Login>>;
+
+const recordFileOf = (serviceDir: string): string => join(serviceDir, "login.json");
+const readRecord = (serviceDir: string): LoginRecord | undefined => readJson<LoginRecord>(recordFileOf(serviceDir));
+const writeRecord = (serviceDir: string, record: LoginRecord): void =>
+  writeAtomically(recordFileOf(serviceDir), JSON.stringify(record));
+
+/** Null where the slot's random password is to be used. */
+export function declaredPassword({ assets, dotenv, settings }: Workspace, name: string): string | null {
+  const { password } = (assets.model.services[name] as Service).settings;
+  if (typeof password !== "string") return null;
+  const expanded = expandText(password, (variable) => {
+    // `.env` comes first, because a shell that ran `nixfied env` still holds the earlier password.
+    const source = [dotenv, settings].find((values) => Object.hasOwn(values, variable));
+    if (source !== undefined) return source[variable];
+    throw preconditionError(
+      `service "${name}": its password refers to \${${variable}}, which is not set. Set it in .env.`,
+    );
+  });
+  if (/[\r\n]/.test(expanded))
+    throw preconditionError(`service "${name}": its password must be one line. Correct it in .env.`);
+  return expanded;
+}
+
+/** How to log in to a service. One that is running keeps the login that it started with. */
+export function loginOf(workspace: Workspace, name: string): Login & { secret: string } {
+  const { assets, context, isDry, starting } = workspace;
+  const folder = serviceDirOf(context, name);
+  const random = (): string => (isDry ? "" : passwordIn(folder, context.ephemeralRoot !== null));
+  const running =
+    starting !== name && lockHolder(keeperFile(folder, "lock")) !== undefined ? readRecord(folder)?.running : undefined;
+  const login = running ?? {
+    user: assets.model.services[name]?.settings.user as string | undefined,
+    password: declaredPassword(workspace, name) ?? random(),
+  };
+  return { ...login, secret: login.password || random() };
+}
+
+/** Where a service's data lies. A service with both kinds of source has both. */
+const dataKindOf = (kind: SourceKind): "folder" | "container" => (kind === "image" ? "container" : "folder");
+
+/** Notes the login of a start that begins, and returns the one that its data is known to have. */
+export function beginLogin(serviceDir: string, kind: SourceKind, running: Login): Login | undefined {
+  const earlier = readRecord(serviceDir);
+  // A start that fails may have failed on its login. A folder's can be set without knowing it, so the next start does.
+  writeRecord(serviceDir, { ...earlier, version: 1, running, ...(kind !== "image" && { folder: undefined }) });
+  return earlier?.[dataKindOf(kind)];
+}
+
+export function confirmLogin(serviceDir: string, kind: SourceKind, running: Login): void {
+  writeRecord(serviceDir, { ...readRecord(serviceDir), version: 1, running, [dataKindOf(kind)]: running });
+}

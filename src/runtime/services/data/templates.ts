@@ -1,0 +1,34 @@
+import { existsSync, renameSync } from "node:fs";
+import { join } from "node:path";
+import { makePrivateFolder, namesIn, removeTree } from "../../../host/files.js";
+import { withLock } from "../../../host/lock.js";
+import { bootName } from "../../../host/process-table.js";
+import { cacheDirOf } from "../../state/paths.js";
+import { dropSpares } from "./template-copies.js";
+
+/**
+ * A cached folder of fresh data, built if there is none. Flushing its thousand files would take longer than making
+ * them, so it is not trusted past a reboot; that also clears out those of servers that are no longer used.
+ */
+export async function templateNamed(
+  stateRoot: string,
+  name: string,
+  builder: string,
+  build: (folder: string) => Promise<void>,
+): Promise<string> {
+  const allBoots = join(cacheDirOf(stateRoot), "templates");
+  const thisBoot = join(allBoots, bootName());
+  const template = join(thisBoot, name);
+  const buildOnce = async (): Promise<void> => {
+    if (existsSync(template)) return;
+    // Named for its builder, whose processes may outlive it for a moment.
+    const staging = join(makePrivateFolder(`${template}.building`), builder);
+    await build(staging);
+    renameSync(staging, template);
+    removeTree(`${template}.building`);
+    dropSpares(thisBoot);
+    for (const boot of namesIn(allBoots)) if (boot !== bootName()) removeTree(join(allBoots, boot));
+  };
+  if (!existsSync(template)) await withLock(`${template}.lock`, buildOnce);
+  return template;
+}

@@ -1,0 +1,111 @@
+import { createServer, type Socket } from "node:net";
+import { makePrivateFolder, removeFile } from "../../../host/files.js";
+import { tryLock, withLockSync } from "../../../host/lock.js";
+import { asUserError } from "../../../model/errors.js";
+import { starterSocket } from "../../helpers.js";
+import { deadEntries, recoverSession } from "../../sessions/recovery.js";
+import { Session } from "../../sessions/session.js";
+import { refuseBorrowedSlot } from "../../slots/occupancy.js";
+import { newId } from "../../state/live.js";
+import { projectLockOf } from "../../state/paths.js";
+import { onRequests, sendReply, type KeeperState, type Request } from "../client/protocol.js";
+import { KEEPER_FILES, keeperFile } from "../files.js";
+import { Keeper } from "./keeper.js";
+import { recoverKeeper } from "./recovery.js";
+
+type Start = Extract<Request, { op: "start" }>;
+
+async function openSession({ spec, runId }: Start): Promise<Session> {
+  const { context, name } = spec;
+  const earlier = deadEntries(context).filter(
+    (entry) => entry.kind === "service" && entry.context.slotDir === context.slotDir && entry.label === name,
+  );
+  await Promise.allSettled(earlier.map((entry) => recoverSession(entry, recoverKeeper)));
+  return withLockSync(projectLockOf(context), () => {
+    refuseBorrowedSlot(context);
+    const ancestors = runId === undefined ? [] : [runId];
+    return new Session({
+      id: newId(),
+      kind: "service",
+      label: name,
+      context: { ...context, excluded: [] },
+      ancestors,
+      retention: null,
+    });
+  });
+}
+
+/** The process that a keeper lives in. */
+interface KeeperHost {
+  /** A short path for its socket in this folder, because the whole one may be too long. */
+  socketIn(dir: string): string;
+  /** The process has other work, and goes on. Its signals are not the keeper's. */
+  isInProcess: boolean;
+}
+
+/** The process behind a running service. It ends when the service has. */
+export function keeperMain(): Promise<void> {
+  const socketIn = (dir: string): string => {
+    process.chdir(dir);
+    return KEEPER_FILES.socket;
+  };
+  return keepFor(starterSocket(), { socketIn, isInProcess: false });
+}
+
+/** Keeps the service that `starter` asks for, and returns when it has ended. */
+export async function keepFor(starter: Socket, { socketIn, isInProcess }: KeeperHost): Promise<void> {
+  const server = createServer();
+  const connections = new Set<Socket>();
+  let keeper: Keeper | undefined;
+  const send = (socket: Socket, isAnswer: boolean): void =>
+    keeper && sendReply(socket, { ...keeper.state, isInProcess }, isAnswer);
+
+  const start = await new Promise<Start | undefined>((resolve) => {
+    const accept = (socket: Socket): void => {
+      let turn = Promise.resolve();
+      connections.add(socket);
+      socket.on("error", () => undefined).on("close", () => connections.delete(socket));
+      onRequests(socket, (request) => {
+        if (request.op === "start") return resolve(request);
+        turn = turn
+          .then(() => keeper?.handle(request))
+          .catch(() => undefined)
+          .then(() => send(socket, true));
+      });
+    };
+    server.on("connection", accept);
+    accept(starter.on("close", () => resolve(undefined)));
+  });
+  if (start === undefined) return;
+
+  const refuse = (state: Partial<KeeperState>): Promise<void> =>
+    new Promise((resolve) => starter.write(`${JSON.stringify({ state, isAnswer: true })}\n`, () => resolve()));
+  const { dir } = start.spec.instance;
+  const hangUp = (): void => connections.forEach((socket) => socket.end(() => socket.destroy()));
+  if (!tryLock(keeperFile(dir, "lock"))) return refuse({ phase: "duplicate" }).then(hangUp);
+  let session: Session | undefined;
+  try {
+    session = await openSession(start);
+    session.begin();
+    keeper = new Keeper(start.spec, start.holder, session, () => connections.forEach((socket) => send(socket, false)));
+    const path = socketIn(makePrivateFolder(dir));
+    removeFile(path);
+    await new Promise<void>((resolve, reject) => server.on("error", reject).listen(path, resolve));
+    for (const signal of isInProcess ? [] : ["SIGTERM", "SIGINT", "SIGHUP"])
+      process.on(signal, () => keeper?.leave([]));
+    send(starter, true);
+    await keeper.keep();
+  } catch (error) {
+    const { exitCode, lines } = asUserError(error);
+    await refuse({ phase: "failed", failure: { version: 1, exitCode, lines } });
+  } finally {
+    try {
+      await session?.end();
+    } finally {
+      server.close();
+      removeFile(keeperFile(dir, "socket"));
+      removeFile(keeperFile(dir, "lock"));
+      hangUp();
+    }
+  }
+}

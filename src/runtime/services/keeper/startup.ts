@@ -1,0 +1,154 @@
+import { holderOf } from "../../../host/listeners.js";
+import { stopProcesses } from "../../../host/ownership.js";
+import { failure, UserError } from "../../../model/errors.js";
+import type { ProbeStep } from "../../../model/types.js";
+import { presetNamed } from "../../../presets/index.js";
+import type { Session } from "../../sessions/session.js";
+import { claimsOf, listenersAt, usualPortsOf } from "../addresses/service-network.js";
+import { listenersOn, strangersAmong, takenPortError } from "../addresses/strangers.js";
+import { beginLogin, confirmLogin, type Login } from "../data/login.js";
+import { awaitVerdict, timeLimit, type Answer } from "../probes/await-verdict.js";
+import { runProbe } from "../probes/probes.js";
+import { setContainerLogin } from "../servers/container-login.js";
+import { startProcess } from "../servers/process-server.js";
+import type { Server } from "../servers/server.js";
+import { toolsFor } from "../servers/tools.js";
+import type { ServiceSpec } from "../spec/spec.js";
+import type { ServiceLog } from "./service-log.js";
+
+export interface Startup {
+  spec: ServiceSpec;
+  session: Session;
+  log: ServiceLog;
+  /** Gives the start up. */
+  signal: AbortSignal;
+  /** The caller stops the server, also if the start fails after this. */
+  onLaunched(server: Server): void;
+}
+
+function refuseStrangers({ spec, session }: Startup, server: Server | undefined): void {
+  const listeners = listenersAt(spec, session.network);
+  const [stranger] = server ? strangersAmong(listeners, session.owner, server.containerId) : listeners;
+  if (stranger !== undefined) throw takenPortError(spec.context, spec.name, stranger);
+}
+
+/** The usual ports that the service itself listens on. */
+function ownUsualPorts({ spec, session }: Startup): number[] {
+  const listeners = listenersOn(usualPortsOf(spec));
+  const strangers = strangersAmong(listeners, session.owner);
+  return listeners.flatMap((listener) =>
+    strangers.includes(listener) || holderOf(listener) === undefined ? [] : listener.port,
+  );
+}
+
+/** When the server can be set up. A database's own `ready` probe may ask for what the set-up makes. */
+function firstAnswerSteps({ service, surface }: ServiceSpec): ProbeStep[] {
+  const kind = presetNamed(service.preset)?.probes(service.settings).health[0]?.kind;
+  return kind === "postgres" || kind === "mysql" ? [{ kind, endpoint: null, timeoutSec: 3 }] : surface.probes.ready;
+}
+
+/** Starts the server, and returns once it is ready and it is what answers on its ports. */
+export async function startUntilReady(startup: Startup): Promise<Server> {
+  const { session, log } = startup;
+  const { dir, password, settings } = startup.spec.instance;
+  const login = { user: (settings as Partial<Login>).user, password };
+  const hasLogin = presetNamed(startup.spec.service.preset)?.authenticated === true;
+  const earlier = hasLogin ? beginLogin(dir, startup.spec.kind, login) : undefined;
+  const needsLogin = earlier?.user !== login.user || earlier?.password !== password;
+  const spec = { ...startup.spec, instance: { ...startup.spec.instance, needsLogin } };
+  const { name, service, surface } = spec;
+  const preset = presetNamed(service.preset);
+  const containers = spec.kind === "image" ? await import("../servers/container-server.js") : undefined;
+  await containers?.fetchImage({ spec, signal: startup.signal, log: (chunk) => log.write(chunk) });
+  const limit = timeLimit(service.readyTimeoutSec * 1000, startup.signal);
+  const { signal } = limit;
+  const tools = toolsFor(spec, session, {
+    signal,
+    attach: () => Promise.reject(new Error("a service that is starting has no terminal")),
+    print: (line) => log.write(Buffer.from(`${line}\n`)),
+  });
+  const { network } = session;
+  // A command may be written to listen on its usual port, so a relay must not take that from it.
+  const isRoutedWhenReady = network?.identity.mode === "routed" && service.command !== null && spec.kind !== "image";
+  let launched: Server | undefined;
+  let exitCode: number | undefined;
+  let lastAnswer = "it was still being prepared";
+
+  /** Runs a step that starts commands of its own, such as initdb, and ends them if the start is given up. */
+  async function interruptible<Result>(step: () => Promise<Result>, server?: Server): Promise<Result> {
+    const owner = { ...session.owner, spared: server?.ownerTag === undefined ? [] : [server.ownerTag] };
+    const interrupt = (): void => void stopProcesses(owner, { signal: "SIGKILL", isOverdue: () => true });
+    signal.addEventListener("abort", interrupt);
+    return step().finally(() => signal.removeEventListener("abort", interrupt));
+  }
+
+  async function succeed(attempt: () => Promise<Answer>): Promise<void> {
+    const verdict = await awaitVerdict(async () => (await network?.refresh(), attempt()), signal);
+    lastAnswer = verdict.detail;
+    signal.throwIfAborted();
+    refuseStrangers(startup, launched);
+    if (!verdict.ok) throw new Error(verdict.detail);
+  }
+
+  function pass(steps: ProbeStep[], isBeforeSetUp: boolean): Promise<void> {
+    const nextOwnerTag = (): string => session.nextOwnerTag();
+    return succeed(() =>
+      runProbe(steps, {
+        spec,
+        matched: log.matched,
+        signal,
+        isBeforeSetUp,
+        nextOwnerTag,
+        networkPrefix: network?.networkPrefix,
+      }),
+    );
+  }
+
+  try {
+    log.beginStart(spec);
+    if (network !== undefined && !isRoutedWhenReady) await network.claim(claimsOf(spec));
+    refuseStrangers(startup, undefined);
+    const start = containers?.startContainer ?? startProcess;
+    const server = await interruptible(() => start({ spec, session, tools, signal, log: (chunk) => log.write(chunk) }));
+    startup.onLaunched((launched = server));
+    void server.exited
+      .catch(() => 127)
+      .then((code) => {
+        exitCode = code;
+        limit.abort();
+      });
+    if (containers !== undefined && preset?.changeLogin !== undefined && (needsLogin || server.isFirstStart))
+      await succeed(() => setContainerLogin(spec, tools.connect, login, server.isFirstStart ? login : earlier));
+    const isFreshlyLaunched = server.isFirstStart && containers === undefined;
+    if (preset?.setUp !== undefined && (preset.needsSetUp?.(spec.instance.settings, isFreshlyLaunched) ?? true)) {
+      await pass(firstAnswerSteps(spec), true);
+      lastAnswer = "its set-up was still running";
+      await interruptible(async () => preset.setUp?.(spec.instance, tools, server.isFirstStart), server);
+    }
+    await pass(surface.probes.ready, false);
+    // A probe that does not dial may have passed before the network saw the service's port.
+    await (isRoutedWhenReady ? network.claim(claimsOf(spec, ownUsualPorts(startup))) : network?.refresh());
+    if (hasLogin) confirmLogin(dir, spec.kind, login);
+    server.commit();
+    return server;
+  } catch (error) {
+    if (exitCode !== undefined) {
+      refuseStrangers(startup, launched);
+      const hint = exitCode === 0 ? "; its command must stay in the foreground" : "";
+      throw failure(`service "${name}" exited with code ${exitCode} before it was ready${hint}`, ...log.quote());
+    }
+    if (signal.aborted) {
+      const [fixed] = isRoutedWhenReady ? ownUsualPorts(startup) : [];
+      const hint = `it listens on its usual port, ${fixed}. Make it listen on $PORT, or use the private network mode.`;
+      throw failure(
+        `service "${name}" was not ready within ${service.readyTimeoutSec}s: ${lastAnswer}`,
+        ...(fixed === undefined ? [] : [hint]),
+        ...log.quote(),
+      );
+    }
+    if (error instanceof UserError || (error as NodeJS.ErrnoException).syscall !== undefined) throw error;
+    throw failure(`service "${name}" could not start: ${(error as Error).message}`, ...log.quote());
+  } finally {
+    limit.release();
+  }
+}

@@ -1,0 +1,64 @@
+import type { ContainerCreateOptions, HostConfig, MountSettings } from "dockerode";
+import { shortDigest } from "../../../model/names.js";
+import { presetNamed } from "../../../presets/index.js";
+import type { ContainerPlan } from "../../../presets/preset.js";
+import { VOLUME_LABEL } from "../sources/container-record.js";
+import type { ServiceSpec } from "../spec/spec.js";
+
+export interface ContainerRequest {
+  options: ContainerCreateOptions;
+  host: HostConfig;
+  files: Record<string, string>;
+}
+
+/** What to ask of the engine. `imageVolumes` are the folders that the image itself declares to hold data. */
+export function containerRequest(spec: ServiceSpec, name: string, imageVolumes: string[]): ContainerRequest {
+  const { service, source, instance, context } = spec;
+  const plan: ContainerPlan = presetNamed(service.preset)?.container(instance) ?? { ports: spec.basePorts };
+  const inside = { ...plan.ports, ...source.containerPorts };
+  const published = Object.entries(plan.hostNetwork ? {} : instance.ports).map(
+    ([endpoint, port]) => [`${inside[endpoint]}/tcp`, [{ HostIp: "127.0.0.1", HostPort: String(port) }]] as const,
+  );
+  const Labels = {
+    [VOLUME_LABEL]: name,
+    "nixfied.checkout": context.checkout,
+    "nixfied.slot": `${context.env}-${context.slot}`,
+    "nixfied.service": spec.name,
+  };
+  const volumes = (plan.dataPath === undefined ? imageVolumes : [plan.dataPath]).map(
+    (Target) =>
+      ({
+        Type: "volume",
+        Source: `${name}-${shortDigest(Target)}`,
+        Target,
+        VolumeOptions: { Labels },
+      }) as unknown as MountSettings,
+  );
+  const folders = Object.entries(plan.mounts ?? {}).map(([Target, Source]): MountSettings => ({
+    Type: "bind",
+    Source,
+    Target,
+    ReadOnly: true,
+  }));
+  const command = source.containerCommand.length > 0 ? source.containerCommand : plan.command;
+  return {
+    options: {
+      name,
+      Labels,
+      User: plan.user,
+      OpenStdin: service.preset === null,
+      Entrypoint: plan.entrypoint,
+      Cmd: command?.length ? command : undefined,
+      Env: Object.entries({ PYTHONUNBUFFERED: "1", ...spec.declaredEnv, ...plan.env }).map(
+        ([key, value]) => `${key}=${value}`,
+      ),
+      ExposedPorts: Object.fromEntries(published.map(([port]) => [port, {}])),
+    },
+    host: {
+      NetworkMode: plan.hostNetwork ? "host" : undefined,
+      PortBindings: Object.fromEntries(published),
+      Mounts: [...volumes, ...folders],
+    },
+    files: plan.files ?? {},
+  };
+}

@@ -1,0 +1,124 @@
+import { existsSync } from "node:fs";
+import { Writable } from "node:stream";
+import { randomHex } from "../../../host/random.js";
+import { until } from "../../../host/wait.js";
+import { messageOf, preconditionError } from "../../../model/errors.js";
+import { connectionOf, engineAddress, openEngine, type Engine } from "../sources/container-engine.js";
+import { readRecord, writeRecord, type ContainerRecord } from "../sources/container-record.js";
+import { dropContainer, dropVolumes, volumesOf } from "../sources/container-removal.js";
+import { containerRequest, type ContainerRequest } from "./container-plan.js";
+import { stopSignalOf, type Server, type ServerRequest } from "./server.js";
+
+/** The exit code of a container whose engine no longer says, as `docker run` has it. */
+const ENGINE_FAILED = 125;
+
+/** Pulls the image if the engine lacks it. This may take long, so it does not count against the start's time limit. */
+export async function fetchImage({ spec, signal, log }: Pick<ServerRequest, "spec" | "signal" | "log">): Promise<void> {
+  const { library, client } = await openEngine(engineAddress(spec, spec.context));
+  const image = library.ImageName.fromString(spec.source.image as string);
+  if (await client.image.exists(image)) return;
+  log(Buffer.from(`pulling ${image.string}\n`));
+  const givenUp = new Promise<void>((resolve) => signal.addEventListener("abort", () => resolve()));
+  signal.throwIfAborted();
+  const cause = await Promise.race([client.image.pull(image), givenUp]).then(() => "the pull was cut short", messageOf);
+  if (await client.image.exists(image)) return;
+  throw preconditionError(`service "${spec.name}": the image ${image.string} could not be pulled: ${cause.trim()}`);
+}
+
+/** Creates the container and starts it. `onCreated` comes in between, so that no output and no early exit is missed. */
+function launch(
+  { library }: Engine,
+  image: string,
+  { options, host, files }: ContainerRequest,
+  onCreated: (id: string) => Promise<void>,
+): Promise<unknown> {
+  class Planned extends library.GenericContainer {
+    constructor() {
+      super(image);
+      Object.assign(this.createOpts, options);
+      Object.assign(this.hostConfig, host);
+      this.networkMode = host.NetworkMode;
+      // No Ryuk: it would remove the container when this process ends, and the guardian knows better when to.
+      this.autoCleanup = false;
+    }
+    protected override containerCreated = onCreated;
+  }
+  // The service's own probes decide when it is ready.
+  class NoWait extends library.StartupCheckStrategy {
+    checkStartupState = (): Promise<"SUCCESS"> => Promise.resolve("SUCCESS");
+  }
+  const contents = Object.entries(files).map(([target, content]) => ({ target, content, mode: 0o644 }));
+  return new Planned().withCopyContentToContainer(contents).withWaitStrategy(new NoWait()).start();
+}
+
+/** Passes the container's output on, and gives its exit code once that has all been taken. */
+async function watch({ client }: Engine, id: string, log: ServerRequest["log"]): Promise<{ exited: Promise<number> }> {
+  const container = client.container.getById(id);
+  const output = await container.attach({ stream: true, stdout: true, stderr: true });
+  const sink = new Writable({ write: (chunk: Buffer, _encoding, done) => done(void log(chunk)) });
+  container.modem.demuxStream(output, sink, sink);
+  const closed = new Promise((resolve) => output.on("close", resolve).on("end", resolve).on("error", resolve));
+  const exited = closed.then(() => container.wait() as Promise<{ StatusCode: number }>);
+  return { exited: exited.then(({ StatusCode }) => StatusCode).catch(() => ENGINE_FAILED) };
+}
+
+export async function startContainer({ spec, log }: ServerRequest): Promise<Server> {
+  const { dir } = spec.instance;
+  const image = spec.source.image as string;
+  const fresh = { version: 1, name: `nixfied-${spec.name}-${randomHex(6)}`, isWhole: false } as const;
+  const address = engineAddress(spec, spec.context);
+  const engine = await openEngine(address);
+  const { socketPath } = connectionOf(engine);
+  const record: ContainerRecord = { ...(readRecord(dir) ?? fresh), engine: address, socketPath };
+  const { name } = record;
+  writeRecord(dir, record);
+  await dropContainer(record);
+  const volumes = await volumesOf(record);
+  // Somebody may have pruned the volumes, and then the set-up must run again.
+  const isFirstStart = !record.isWhole || volumes.length === 0;
+  if (isFirstStart) {
+    writeRecord(dir, { ...record, isWhole: false });
+    await dropVolumes(record);
+  }
+
+  const { Config } = await engine.client.container.dockerode.getImage(image).inspect();
+  const request = containerRequest(spec, name, Object.keys(Config?.Volumes ?? {}));
+  let [containerId, hasEnded] = ["", false];
+  let onExit: (code: number) => void;
+  const exited = new Promise<number>((resolve) => (onExit = resolve)).finally(() => (hasEnded = true));
+  const started = launch(engine, image, request, async (id) => {
+    containerId = id;
+    void (await watch(engine, id, log)).exited.then(onExit);
+  });
+  try {
+    // Testcontainers would wait ten seconds for the ports of a container that has ended at once.
+    await Promise.race([started, exited.then(() => refuseUnstarted(engine, name, started))]);
+  } catch (error) {
+    await dropContainer(record);
+    throw error;
+  }
+  return {
+    pid: null,
+    containerId,
+    isFirstStart,
+    exited,
+    commit: () => writeRecord(dir, { ...record, isWhole: true }),
+    async stop(isOverdue) {
+      const container = engine.client.container.getById(name);
+      const isAsked = await container.kill({ signal: stopSignalOf(spec) }).then(
+        () => true,
+        () => false,
+      );
+      if (isAsked) await until(() => hasEnded || isOverdue());
+      // An engine that has gone took its containers down; the next start removes what is left of this one.
+      await dropContainer(record).catch(() => undefined);
+      // Without its record, nobody could find the data again.
+      if (!existsSync(dir)) await dropVolumes(record).catch(() => undefined);
+    },
+  };
+}
+
+/** A container that the engine could not start also closes its output. The engine's reason is the better message. */
+async function refuseUnstarted({ client }: Engine, name: string, started: Promise<unknown>): Promise<void> {
+  if ((await client.container.getById(name).inspect()).State.Status === "created") await started;
+}

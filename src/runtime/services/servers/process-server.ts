@@ -1,0 +1,89 @@
+import { existsSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { flushTree } from "../../../host/copy-tree.js";
+import { makePrivateFolder, removeFile, removeTree } from "../../../host/files.js";
+import { stopProcesses } from "../../../host/ownership.js";
+import { PipePool } from "../../../host/pipes.js";
+import { startTagged, type Launch } from "../../../host/spawn.js";
+import { walkTree } from "../../../host/tree.js";
+import { presetNamed } from "../../../presets/index.js";
+import { watchCommand } from "../../sessions/watch.js";
+import { unfinishedFileOf } from "../data/wipe.js";
+import { lineBuffering } from "./line-buffering.js";
+import { stopSignalOf, type Server, type ServerRequest } from "./server.js";
+import { accountFor } from "./tools.js";
+
+async function commandOf({
+  spec,
+  tools,
+}: ServerRequest): Promise<Pick<Launch, "command" | "env" | "wrapper"> & { isFirstStart: boolean }> {
+  const preset = presetNamed(spec.service.preset);
+  const { dataDir } = spec.instance;
+  if (existsSync(unfinishedFileOf(spec.instance.dir))) removeTree(dataDir);
+  const isFirstStart = !existsSync(dataDir);
+  if (preset === undefined) {
+    makePrivateFolder(dataDir);
+    return {
+      command: { script: spec.service.command as string, name: spec.name, args: [] },
+      ...lineBuffering(spec),
+      isFirstStart,
+    };
+  }
+  if (isFirstStart) writeFileSync(unfinishedFileOf(spec.instance.dir), "", { mode: 0o600 });
+  const { argv, env } = await preset.launch(spec.instance, tools);
+  return { command: { argv: [...accountFor(spec).wrapper, ...argv] }, env: { ...spec.env, ...env }, isFirstStart };
+}
+
+export async function startProcess(request: ServerRequest): Promise<Server> {
+  const { spec, session, log } = request;
+  const { isFirstStart, ...launch } = await commandOf(request);
+  const isPreset = spec.service.preset !== null;
+  const ownerTag = session.nextOwnerTag();
+  const pool = new PipePool(join(session.entry.tmpDir, ownerTag), 1, session.takePipes());
+  const pipe = pool.open((chunk) => void log(chunk));
+  pool.close();
+  const cwd = isPreset ? spec.instance.dir : spec.context.root;
+  const { child, exited } = startTagged({
+    ...launch,
+    cwd,
+    ownerTag,
+    // An input that stays open, because watchers such as esbuild's take its end as the cue to exit.
+    stdio: [isPreset ? "ignore" : "pipe", pipe.writeEnd, pipe.writeEnd],
+    networkPrefix: session.network?.networkPrefix,
+    umask: isPreset ? "077" : "022",
+    wrapper: [
+      ...watchCommand(spec.context, { ownerTag, actor: `service "${spec.name}"`, cwd }),
+      ...(launch.wrapper ?? []),
+    ],
+  });
+  pipe.closeWriteEnd();
+  const isRunning = (): boolean => child.exitCode === null && child.signalCode === null;
+  return {
+    pid: child.pid ?? null,
+    containerId: null,
+    ownerTag,
+    isFirstStart,
+    exited: exited.finally(() => pipe.drain()),
+    commit() {
+      removeFile(unfinishedFileOf(spec.instance.dir));
+      const { dataDir, throwaway } = spec.instance;
+      // A copy of a template is not on the disk yet. Nobody need wait for that.
+      if (isFirstStart && isPreset && !throwaway && existsSync(dataDir))
+        void flushTree(
+          dataDir,
+          walkTree(dataDir, () => true),
+        );
+    },
+    async stop(isOverdue) {
+      const owner = { ownerTag, startedBy: session.entry.process, group: isRunning() ? child.pid : undefined };
+      await stopProcesses(owner, {
+        signal: stopSignalOf(spec),
+        isOverdue,
+        // To the whole group, because a script, or a wrapper in front of a preset's server, may not pass it on.
+        isFirst: (info) => info.group === child.pid,
+      });
+      pipe.drain();
+      pipe.close();
+    },
+  };
+}

@@ -1,0 +1,36 @@
+import { presetNamed } from "../../../presets/index.js";
+import type { Tools } from "../../../presets/preset.js";
+import type { Session } from "../../sessions/session.js";
+import type { ServiceSpec } from "../spec/spec.js";
+
+export interface ServerRequest {
+  spec: ServiceSpec;
+  session: Session;
+  tools: Tools;
+  /** Fires when the start is given up. */
+  signal: AbortSignal;
+  /** Takes the server's output. The chunk is only valid during the call. */
+  log(chunk: Buffer): void;
+}
+
+/** One start of a service, as a process or as a container. */
+export interface Server {
+  pid: number | null;
+  containerId: string | null;
+  /** The ownership mark of its processes, if it has any here. */
+  ownerTag?: string;
+  /** Whether its data was made for this start. */
+  isFirstStart: boolean;
+  /** Its exit code, once it has ended and its output has been taken. */
+  exited: Promise<number>;
+  /** Called once it is ready: from now on its data is whole, and must be kept. */
+  commit(): void;
+  /** Returns when it is gone. */
+  stop(isOverdue: () => boolean): Promise<void>;
+}
+
+export function stopSignalOf({ service, instance }: ServiceSpec): NodeJS.Signals {
+  const server = presetNamed(service.preset)?.server;
+  const quick = instance.throwaway ? server?.throwawayStopSignal : undefined;
+  return service.stop.signal ?? quick ?? server?.stopSignal ?? "SIGTERM";
+}

@@ -1,0 +1,114 @@
+import { realpathSync, statSync } from "node:fs";
+import { basename } from "node:path";
+import { openSocket } from "../../../host/connect.js";
+import { makePrivateFolder, writeAtomically } from "../../../host/files.js";
+import { processInfo, workingFolderOf } from "../../../host/process-table.js";
+import { findProgram, machineFolders } from "../../../host/programs.js";
+import { collect, startTagged, type Launch } from "../../../host/spawn.js";
+import { unprivilegedAccount, type Account } from "../../../host/unprivileged.js";
+import { logExcerpt } from "../../../kernel/log-excerpt.js";
+import { failure, preconditionError } from "../../../model/errors.js";
+import { shortDigest } from "../../../model/names.js";
+import { presetNamed } from "../../../presets/index.js";
+import type { Tools } from "../../../presets/preset.js";
+import type { Session } from "../../sessions/session.js";
+import { watchCommand } from "../../sessions/watch.js";
+import { copyTemplate } from "../data/template-copies.js";
+import { templateNamed } from "../data/templates.js";
+import type { ServiceSpec } from "../spec/spec.js";
+
+const SHOWN_LINES = 15;
+
+const accounts = new Map<boolean, Account | undefined>();
+
+/** The account that the server runs under: this one, unless that is root and the server refuses root. */
+export function accountFor({ name, service, context }: ServiceSpec): Account {
+  const uid = process.getuid?.() ?? 0;
+  if (uid !== 0 || !presetNamed(service.preset)?.server.refusesRoot) return { wrapper: [], uid };
+  const hasCapabilities = context.network !== "private";
+  const unprivileged = accounts.get(hasCapabilities) ?? unprivilegedAccount(hasCapabilities);
+  accounts.set(hasCapabilities, unprivileged);
+  if (unprivileged !== undefined) return unprivileged;
+  throw preconditionError(
+    `service "${name}" refuses to run as root, and neither unshare nor setpriv can give it another account here. Install util-linux, or run as an ordinary user.`,
+  );
+}
+
+export interface ToolOptions extends Pick<Tools, "attach" | "print"> {
+  /** Ends connections and keeps further commands from starting. */
+  signal?: AbortSignal;
+  /** Where commands start. Default: the service's folder. */
+  cwd?: string;
+}
+
+/** What a preset may do to the machine. Every process that it starts belongs to the session. */
+export function toolsFor(spec: ServiceSpec, session: Session, { signal, cwd, attach, print }: ToolOptions): Tools {
+  const server = presetNamed(spec.service.preset)?.server;
+
+  async function runToEnd(
+    what: string,
+    launch: Pick<Launch, "command" | "env" | "cwd">,
+    input?: string,
+  ): Promise<string> {
+    signal?.throwIfAborted();
+    const ownerTag = session.nextOwnerTag();
+    const actor = `service "${spec.name}"`;
+    const usersOwn = "script" in launch.command && {
+      wrapper: watchCommand(spec.context, { ownerTag, actor, cwd: launch.cwd }),
+      networkPrefix: session.network?.networkPrefix,
+    };
+    const { exitCode, output } = await collect(startTagged({ ...launch, ownerTag, ...usersOwn, stdio: "pipe" }), input);
+    if (exitCode === 0) return output;
+    const shown = spec.instance.password === "" ? output : output.replaceAll(spec.instance.password, "***");
+    throw failure(
+      `service "${spec.name}": ${what} failed with exit code ${exitCode}`,
+      ...logExcerpt(shown.split("\n").filter(Boolean), SHOWN_LINES).map((line) => `  | ${line}`),
+    );
+  }
+
+  const tools: Tools = {
+    attach,
+    print,
+    connect: (address) => openSocket(address, signal),
+    program(...names) {
+      const found = findProgram(names, spec.folders) ?? findProgram(names, machineFolders(server?.folders));
+      if (found !== undefined) return found;
+      throw preconditionError(
+        `service "${spec.name}": neither its source nor this machine has ${names[0]}. Install it: ${server?.install}`,
+      );
+    },
+    run({ argv, env }, { input, asServer, cwd: folder = cwd } = {}) {
+      const command = { argv: [...(asServer ? accountFor(spec).wrapper : []), ...argv] };
+      return runToEnd(
+        basename(argv[0] as string),
+        { command, env: { ...spec.env, ...env }, cwd: folder ?? spec.instance.dir },
+        input,
+      );
+    },
+    async bash(script) {
+      const output = await runToEnd("its set-up command", {
+        command: { script, name: "setup", args: [] },
+        env: spec.env,
+        cwd: spec.context.root,
+      });
+      if (output !== "") print(output.trimEnd());
+    },
+    writePrivate(path, content) {
+      writeAtomically(path, content);
+      return path;
+    },
+    async fromTemplate(key, target, build) {
+      const name = `${spec.service.preset}-${shortDigest(JSON.stringify(key))}`;
+      const template = await templateNamed(spec.context.stateRoot, name, session.entry.id, build);
+      await copyTemplate(template, target, () => signal?.aborted === true);
+      signal?.throwIfAborted();
+    },
+    async serverFolder(path) {
+      const { uid } = accountFor(spec);
+      if (statSync(makePrivateFolder(path)).uid !== uid)
+        await tools.run({ argv: ["chown", "-hR", `${uid}:${uid}`, path] });
+    },
+    worksIn: (pid, folder) => processInfo(pid) !== undefined && workingFolderOf(pid) === realpathSync(folder),
+  };
+  return tools;
+}

@@ -1,0 +1,72 @@
+import type { RequestOptions } from "node:https";
+import { createRequire } from "node:module";
+import type * as Testcontainers from "testcontainers";
+import { openSocket } from "../../../host/connect.js";
+import { connectLocal } from "../../../host/local-socket.js";
+import type { Variables } from "../../../kernel/environment.js";
+import { preconditionError, type UserError } from "../../../model/errors.js";
+import type { SlotContext } from "../../state/paths.js";
+import type { Selection } from "../selection.js";
+import { containerLibrary } from "./binaries.js";
+
+/** How to reach an engine again from another process. */
+export interface EngineAddress {
+  /** The folder of the testcontainers package. */
+  library: string;
+  variables: Variables;
+}
+
+export interface Engine {
+  library: typeof Testcontainers;
+  client: Testcontainers.ContainerRuntimeClient;
+}
+
+const USUAL_ENGINE = "unix:///var/run/docker.sock";
+const ANSWER_LIMIT_MS = 20_000;
+
+export function engineAddress(selection: Selection, context: SlotContext): EngineAddress {
+  const variables = Object.entries(context.inherited).filter(([name]) =>
+    /^DOCKER_(HOST|TLS_VERIFY|CERT_PATH)$/.test(name),
+  );
+  return { library: containerLibrary(selection, context), variables: Object.fromEntries(variables) };
+}
+
+async function acceptsConnections(dockerHost: string): Promise<boolean> {
+  const { hostname, port, pathname } = new URL(dockerHost);
+  const socket = await (hostname === ""
+    ? connectLocal(pathname)
+    : openSocket({ host: hostname, port: Number(port) }, AbortSignal.timeout(ANSWER_LIMIT_MS)));
+  socket?.destroy();
+  return socket !== undefined;
+}
+
+/** Exits 3 before a run begins if no engine answers. A socket that accepts spares it the time to load testcontainers. */
+export async function requireEngine(address: EngineAddress): Promise<void> {
+  const likeliest = address.variables.DOCKER_HOST || USUAL_ENGINE;
+  if (!(await acceptsConnections(likeliest).catch(() => false))) await openEngine(address);
+}
+
+const noEngine = ({ DOCKER_HOST }: Variables): UserError =>
+  preconditionError(
+    `an image source needs a container engine, and none answers${DOCKER_HOST ? ` at DOCKER_HOST (${DOCKER_HOST})` : ""}. Start Docker or Podman, or choose another source.`,
+  );
+
+/** Loads testcontainers, and finds the engine as it does. Exits 3 if none answers. */
+export async function openEngine({ library: folder, variables }: EngineAddress): Promise<Engine> {
+  const { DOCKER_HOST } = variables;
+  // Testcontainers would go on to the machine's default engine, which is not the one that the user named.
+  if (DOCKER_HOST && !(await acceptsConnections(DOCKER_HOST).catch(() => false))) throw noEngine(variables);
+  // Ports are published on loopback, so it need not start a container of its own to find a gateway.
+  Object.assign(process.env, variables, { TESTCONTAINERS_HOST_OVERRIDE: "127.0.0.1" });
+  const library = createRequire(`${folder}/`)(folder) as typeof Testcontainers;
+  const silence = new Promise<undefined>((resolve) => setTimeout(() => resolve(undefined), ANSWER_LIMIT_MS).unref());
+  const client = await Promise.race([library.getContainerRuntimeClient().catch(() => undefined), silence]);
+  if (client === undefined) throw noEngine(variables);
+  return { library, client };
+}
+
+/** How testcontainers reaches the engine that it found. */
+export function connectionOf({ client }: Engine): RequestOptions {
+  const { socketPath, protocol, host, port, ca, cert, key } = client.container.dockerode.modem as RequestOptions;
+  return host ? { protocol: `${protocol}:`, host, port, ca, cert, key } : { socketPath };
+}

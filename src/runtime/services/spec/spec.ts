@@ -1,0 +1,81 @@
+import { pathFolders } from "../../../host/programs.js";
+import { globPattern, type Variables } from "../../../kernel/environment.js";
+import { usualPortsIn } from "../../../kernel/network-modes.js";
+import { shortDigest } from "../../../model/names.js";
+import { presetNamed } from "../../../presets/index.js";
+import type { Instance } from "../../../presets/preset.js";
+import type { NetworkLayout } from "../../network/layout.js";
+import type { SlotContext } from "../../state/paths.js";
+import { serviceEnvironment } from "../../workspace/variables.js";
+import { hasOwnAddresses, type Workspace } from "../../workspace/workspace.js";
+import { declaredPassword } from "../data/login.js";
+import type { Selection } from "../selection.js";
+import { sourceFolders } from "../sources/binaries.js";
+import { instanceOf, serviceExports } from "./instance.js";
+import { layoutOf } from "./network-layout.js";
+
+/** All that it takes to start, probe or operate one service, as plain data. It holds secrets, so it travels by pipe. */
+export interface ServiceSpec extends Selection {
+  context: SlotContext;
+  instance: Instance<unknown>;
+  /** The base port of each endpoint. */
+  basePorts: Record<string, number>;
+  /** Absent in `shared` mode. */
+  layout?: NetworkLayout;
+  env: Variables;
+  /** The part of `env` that the declaration names, which is all that a container gets. */
+  declaredEnv: Variables;
+  /** Where the source's own programs are. */
+  folders: string[];
+  /** Differs when the declaration of the service does. */
+  digest: string;
+}
+
+export const digestOf = (workspace: Workspace, { name, service }: Selection): string =>
+  shortDigest(JSON.stringify([service, workspace.assets.model.env, declaredPassword(workspace, name)]));
+
+function secondPortOf({ assets, context }: Workspace, { service, surface, kind }: Selection): number | undefined {
+  const takesOne = context.network === "private" && kind !== "image" && presetNamed(service.preset)?.takesSecondPort;
+  return takesOne ? usualPortsIn(assets.model, context, service.ports[surface.mainEndpoint ?? ""] ?? "")[0] : undefined;
+}
+
+/** `isToStart` exits 3 if the server's program is missing; probes and ops can do without it. */
+export function specFor(outer: Workspace, selection: Selection, isToStart: boolean): ServiceSpec {
+  const { name, sourceKey, service } = selection;
+  const workspace = isToStart ? { ...outer, starting: name } : outer;
+  const instance = instanceOf(workspace, selection);
+  let folders: string[] = [];
+  try {
+    folders = sourceFolders(selection, workspace.context);
+  } catch (error) {
+    if (isToStart) throw error;
+  }
+  const own = {
+    ...serviceExports(workspace, name, sourceKey),
+    SERVICE_DATA_DIR: instance.dataDir,
+    ...(instance.port > 0 && { PORT: String(instance.port) }),
+  };
+  // A folder such as /usr/bin must not jump ahead of the user's own PATH.
+  const extra = folders.filter((folder) => selection.kind !== "host" || !pathFolders().includes(folder));
+  const env = serviceEnvironment(workspace, (other) => serviceExports(workspace, other), name, own, extra);
+  const isPassed = (variable: string): boolean =>
+    service.passThroughEnv.some((glob) => globPattern(glob).test(variable));
+  const isDeclared = (variable: string): boolean =>
+    variable in service.env || (variable !== "PATH" && (variable in workspace.assets.model.env || isPassed(variable)));
+  const basePorts = Object.fromEntries(
+    Object.entries(service.ports).map(([endpoint, key]) => [endpoint, workspace.assets.model.ports[key] as number]),
+  );
+  return {
+    ...selection,
+    context: workspace.context,
+    instance: { ...instance, secondPort: secondPortOf(workspace, selection) },
+    basePorts,
+    layout: hasOwnAddresses(workspace.context)
+      ? layoutOf(workspace, selection.kind === "external" ? undefined : name)
+      : undefined,
+    env,
+    declaredEnv: Object.fromEntries(Object.entries(env).filter(([variable]) => isDeclared(variable))),
+    folders,
+    digest: isToStart ? digestOf(workspace, selection) : "",
+  };
+}

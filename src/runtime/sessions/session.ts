@@ -1,0 +1,102 @@
+import { join } from "node:path";
+import { newId } from "../state/live.js";
+import { toStored } from "../state/stored-names.js";
+
+import { makePrivateFolder } from "../../host/files.js";
+import { startGuardian, type Guardian } from "../../host/guardian.js";
+import { KeptShellPool } from "../../host/kept-shell.js";
+import { newTagPrefix, ownerTagFor, type Owner } from "../../host/ownership.js";
+import type { PipeEnds } from "../../host/pipes.js";
+import { ownIdentity } from "../../host/process-table.js";
+import { helperEnvironment } from "../helpers.js";
+import type { SlotNetwork } from "../network/slot-network.js";
+import { product } from "../product.js";
+import { livePathOf, removeLive, writeLive, type LiveEntry } from "../state/live.js";
+import { taskStateDirOf } from "../state/paths.js";
+import { makeTemporaryFolder, removeTemporaryFolder } from "../state/temporary-folder.js";
+import type { Workspace } from "../workspace/workspace.js";
+
+export type SessionRequest = Pick<
+  LiveEntry,
+  "id" | "kind" | "label" | "context" | "ancestors" | "retention" | "usesNoSlot" | "openedBy"
+>;
+
+/** The time in which a run or a service owns processes. If this process dies in it, a guardian cleans up. */
+export class Session {
+  readonly entry: LiveEntry;
+  readonly keptShells: KeptShellPool;
+  /** Undefined in `shared` mode, and until it has joined. */
+  network: SlotNetwork | undefined;
+  private guardian: Guardian | undefined;
+  private commands = 0;
+
+  /** Writes the entry and nothing else, so that it can be done under a lock. */
+  constructor(facts: SessionRequest) {
+    const tmpDir = join(facts.context.tmpBase, `nixfied-${facts.id}`);
+    this.entry = { version: 1, ...facts, process: ownIdentity(), ownerTag: newTagPrefix(), spared: [], tmpDir };
+    this.keptShells = new KeptShellPool(this.keptShellTag);
+    writeLive(this.entry);
+  }
+
+  /** Call before starting any process. */
+  begin(): void {
+    const { entry } = this;
+    const leftovers = JSON.stringify(
+      toStored({ ownerTag: entry.ownerTag, process: entry.process, spared: [], tmpDir: entry.tmpDir }),
+    );
+    const argv = [process.execPath, product.helper, "recover", livePathOf(entry), leftovers];
+    this.guardian = startGuardian(argv, helperEnvironment(entry.context));
+    makeTemporaryFolder(entry.tmpDir);
+    if (entry.retention === null && !entry.usesNoSlot) makePrivateFolder(taskStateDirOf(entry.context));
+  }
+
+  /** For the session's own shells: they are no leftovers, but go with the rest after a crash. */
+  private get keptShellTag(): string {
+    return ownerTagFor(this.entry.ownerTag, 0);
+  }
+
+  get owner(): Owner {
+    return {
+      ownerTag: this.entry.ownerTag,
+      startedBy: this.entry.process,
+      spared: [...this.entry.spared, this.keptShellTag],
+    };
+  }
+
+  takePipes(): PipeEnds[] {
+    return this.guardian?.takePipes() ?? [];
+  }
+
+  nextOwnerTag(): string {
+    return ownerTagFor(this.entry.ownerTag, ++this.commands);
+  }
+
+  /** Lets the processes with this mark outlive the session. */
+  spare(ownerTag: string): void {
+    this.entry.spared.push(ownerTag);
+    writeLive(this.entry);
+  }
+
+  async leaveNetwork(): Promise<void> {
+    const { network } = this;
+    this.network = undefined;
+    await network?.leave();
+  }
+
+  /** Call once its processes are gone. */
+  async end(): Promise<void> {
+    await this.keptShells.close();
+    await this.leaveNetwork();
+    try {
+      removeTemporaryFolder(this.entry.tmpDir);
+    } finally {
+      removeLive(this.entry);
+      await this.guardian?.dismiss();
+    }
+  }
+}
+
+export function sessionRequest({ project: { parent }, context }: Workspace, label: string): SessionRequest {
+  const ancestors = parent === undefined ? [] : [parent.id, ...parent.ancestors];
+  return { id: newId(), kind: "run", label, context, ancestors, retention: null };
+}

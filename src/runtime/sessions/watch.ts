@@ -1,0 +1,23 @@
+import { appendFileSync } from "node:fs";
+import { join } from "node:path";
+import { isTraced, straceWrapper } from "../../host/observing/strace.js";
+import type { SlotContext } from "../state/paths.js";
+
+/** One command of a cell, as noted by whichever process started it. */
+export interface WatchedCommand {
+  ownerTag: string;
+  /** Such as `unit "test"` or `service "api"`. */
+  actor: string;
+  cwd: string;
+}
+
+export const commandsFileOf = (folder: string): string => join(folder, "commands.ndjson");
+export const traceFileOf = (folder: string, ownerTag: string): string => join(folder, `${ownerTag}.trace`);
+
+/** In a cell of `test-isolation`, notes whose a command is, and gives the wrapper that it must start behind. */
+export function watchCommand({ watch }: SlotContext, command: WatchedCommand): string[] {
+  if (watch === undefined) return [];
+  appendFileSync(commandsFileOf(watch.folder), `${JSON.stringify(command)}\n`, { mode: 0o600 });
+  if (watch.strace === null || isTraced()) return [];
+  return straceWrapper(watch.strace, traceFileOf(watch.folder, command.ownerTag), command.ownerTag);
+}

@@ -1,0 +1,28 @@
+import { isAlive } from "../../host/process-table.js";
+import { slotPorts } from "../../kernel/slots.js";
+import { allEntries } from "../state/live.js";
+import type { Workspace } from "../workspace/workspace.js";
+
+/** What a tripwire is sent, to make it give up its port. */
+export const GIVE_WAY = "nixfied: give way\n";
+
+const PATIENCE_MS = 10_000;
+
+async function askToGiveWay(port: number): Promise<void> {
+  const { openSocket } = await import("../../host/connect.js");
+  const socket = await openSocket({ host: "127.0.0.1", port }, AbortSignal.timeout(PATIENCE_MS)).catch(() => undefined);
+  // It hangs up once it has stopped listening.
+  if (socket) await new Promise((resolve) => socket.on("close", resolve).resume().write(GIVE_WAY));
+}
+
+/** Frees ports, by default the slot's, of any `test-isolation` that holds them as tripwires. */
+export async function clearTripwires(
+  { assets, context }: Workspace,
+  ports = Object.values(slotPorts(assets.model, context)),
+): Promise<void> {
+  const held =
+    ports.length === 0
+      ? []
+      : allEntries(context).flatMap(({ tripwires, process }) => (tripwires && isAlive(process) ? tripwires : []));
+  await Promise.all(ports.filter((port) => held.includes(port)).map(askToGiveWay));
+}

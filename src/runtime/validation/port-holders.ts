@@ -1,0 +1,107 @@
+import { holderOf, listListeners, type Listener } from "../../host/listeners.js";
+import { descriptorsOf } from "../../host/observing/open-handles.js";
+import { listProcesses, ownerTagOf, processInfo, type ProcessInfo } from "../../host/process-table.js";
+import { slotPorts } from "../../kernel/slots.js";
+import { helperAt, holderAddress } from "../network/helper-address.js";
+import { askKeeper } from "../services/client/connection.js";
+import { externalPorts } from "../slots/occupancy.js";
+import { describeEntry, liveEntries, type LiveEntry } from "../state/live.js";
+import { serviceDirOf, type CheckoutPaths, type SlotContext } from "../state/paths.js";
+import type { Workspace } from "../workspace/workspace.js";
+
+export interface PortStatus {
+  key: string;
+  port: number;
+  status: "free" | "ours" | "taken";
+  /** The addresses on which it is held. */
+  addresses: string[];
+  pid: number | null;
+  holder: string | null;
+}
+
+/** Who listens on this machine, at one moment. Looking is the costly part, so the cells of a test share one. */
+export class PortCensus {
+  readonly listeners: Listener[];
+  readonly entries: LiveEntry[];
+  private socketHolders: Map<string, ProcessInfo> | undefined;
+
+  constructor(paths: CheckoutPaths) {
+    const listeners = listListeners();
+    this.entries = liveEntries(paths);
+    // A tripwire gives way to whoever wants its port.
+    const tripwires = this.entries.flatMap((entry) => entry.tripwires ?? []);
+    this.listeners = listeners.filter(({ port }) => !tripwires.includes(port));
+  }
+
+  processOf(listener: Listener): ProcessInfo | undefined {
+    if (listener.inode === undefined) return holderOf(listener);
+    // Reversed, so that of a server and its workers the server is named.
+    this.socketHolders ??= new Map(
+      listProcesses()
+        .reverse()
+        .flatMap((info) => descriptorsOf(info.pid).map(([, link]) => [link, info] as const)),
+    );
+    return this.socketHolders.get(`socket:[${listener.inode}]`);
+  }
+
+  entryOf(holder: ProcessInfo | undefined): LiveEntry | undefined {
+    for (let info = holder; info !== undefined; info = processInfo(info.parent)) {
+      const ownerTag = ownerTagOf(info.pid);
+      if (ownerTag !== undefined) return this.entries.find((entry) => ownerTag.startsWith(entry.ownerTag));
+    }
+    return undefined;
+  }
+}
+
+/** The slot's service whose port this is, if it cannot be known by its process: a container's is the engine's. */
+async function unseenService(
+  census: PortCensus,
+  context: SlotContext,
+  port: number,
+  isHidden: boolean,
+): Promise<LiveEntry | undefined> {
+  for (const entry of census.entries) {
+    if (entry.kind !== "service" || entry.context.slotDir !== context.slotDir) continue;
+    const state = await askKeeper(serviceDirOf(context, entry.label), { op: "status" });
+    if (state && Object.values(state.ports).includes(port) && (isHidden || state.containerId !== null)) return entry;
+  }
+  return undefined;
+}
+
+type Holding = Pick<PortStatus, "status" | "pid" | "holder">;
+
+async function holdingOf(
+  { context, assets }: Workspace,
+  census: PortCensus,
+  listener: Listener,
+): Promise<Holding | undefined> {
+  const info = census.processOf(listener);
+  // It may have closed between the two looks.
+  if (info === undefined && !listListeners().some(({ inode }) => inode === listener.inode)) return undefined;
+  const network = helperAt(holderAddress(context.slotDir));
+  if (network !== undefined && (info?.pid === network || info?.parent === network))
+    return { status: "ours", pid: info.pid, holder: `pid ${info.pid} (${info.name}), for the slot's private network` };
+  const isHidden = info === undefined && listener.uid === process.getuid?.();
+  const entry = census.entryOf(info) ?? (await unseenService(census, context, listener.port, isHidden));
+  const who = info === undefined ? `a process of user ${listener.uid}` : `pid ${info.pid} (${info.name})`;
+  const isExternal = externalPorts(assets.model).includes(listener.port);
+  const from = entry ? `, from ${describeEntry(entry)}` : isExternal ? ", an external source" : "";
+  const isOurs = entry === undefined ? isExternal : entry.context.slotDir === context.slotDir;
+  return { status: isOurs ? "ours" : "taken", pid: info?.pid ?? null, holder: who + from };
+}
+
+/** Each of the slot's ports, on IPv4 and IPv6, on loopback and the wildcard address. */
+export function portStatuses(workspace: Workspace, census = new PortCensus(workspace.context)): Promise<PortStatus[]> {
+  const ports = Object.entries(slotPorts(workspace.assets.model, workspace.context));
+  return Promise.all(
+    ports.map(async ([key, port]): Promise<PortStatus> => {
+      const listeners = census.listeners.filter((listener) => listener.port === port);
+      const holdings = await Promise.all(listeners.map((listener) => holdingOf(workspace, census, listener)));
+      const holding = holdings.find((found) => found?.status === "taken") ?? holdings.find(Boolean);
+      const addresses = [...new Set(listeners.filter((_, index) => holdings[index]).map(({ address }) => address))];
+      return { key, port, status: "free", addresses, pid: null, holder: null, ...holding };
+    }),
+  );
+}
+
+export const TAKEN_PORT_FIX = "Stop that process, or use another slot: NIX_ENV=auto gives each checkout its own.";

@@ -1,0 +1,46 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { ASSET_FILES, ASSETS_VERSION, type Assets } from "../../model/assets.js";
+import { preconditionError } from "../../model/errors.js";
+import { withoutPrototypes } from "../../model/names.js";
+import type { Model } from "../../model/types.js";
+
+export type AssetSource = { folder: string } | { files: Record<string, string> };
+
+export function readAssetFile(source: AssetSource, name: string): string {
+  return "files" in source ? (source.files[name] as string) : readFileSync(join(source.folder, name), "utf8");
+}
+
+/** Assets that an earlier release compiled lack the newer options. Their defaults keep the behaviour of that release. */
+function addNewerDefaults(model: Model): void {
+  model.slots.network ??= "shared";
+  model.usualPorts ??= {};
+  model.dotenv ??= { export: true, expand: false };
+  for (const service of Object.values(model.services)) {
+    service.after ??= [];
+    if (service.preset === "mysql") service.settings.user ??= "root";
+  }
+}
+
+export function readAssets(source: AssetSource): Assets {
+  const read = <Value>(name: string): Value => JSON.parse(readAssetFile(source, name)) as Value;
+  const { version, stateHash } = read<{ version: number; stateHash: string }>(ASSET_FILES.manifest);
+  if (version !== ASSETS_VERSION) {
+    throw preconditionError(
+      `these assets have format ${version}, and this runtime reads ${ASSETS_VERSION}. Upgrade nixfied.`,
+    );
+  }
+  const assets: Assets = {
+    version,
+    stateHash,
+    model: read(ASSET_FILES.model),
+    executionGraph: read(ASSET_FILES.executionGraph),
+    serviceCatalog: read(ASSET_FILES.serviceCatalog),
+    validation: read(ASSET_FILES.validation),
+  };
+  const { model, executionGraph, serviceCatalog } = assets;
+  addNewerDefaults(model);
+  withoutPrototypes(model.tasks, model.workflows, model.services, model.envs, model.ports, model.excluded.tasks);
+  withoutPrototypes(model.usualPorts, executionGraph.tasks, executionGraph.workflows, serviceCatalog.services);
+  return assets;
+}

@@ -1,0 +1,157 @@
+import { basename, join, resolve } from "node:path";
+import { composeEnvironment, type Environment, type Variables } from "../../kernel/environment.js";
+import { withNeeds } from "../../kernel/exclusion.js";
+import { GIT_LOCATIONS } from "../../kernel/hermetic.js";
+import { slotPorts } from "../../kernel/slots.js";
+import { UserError } from "../../model/errors.js";
+import type { Service, Task } from "../../model/types.js";
+import { product } from "../product.js";
+import { CONTEXT_VARIABLE, livePathOf, type LiveEntry } from "../state/live.js";
+import { taskStateDirOf, type SlotContext } from "../state/paths.js";
+import { temporaryFolderOf } from "../state/temporary-folder.js";
+import { activeServices, type Workspace } from "./workspace.js";
+
+/** A service's exports. Supplied by the caller, so that a project without services never loads the presets. */
+export type ExportsOf = (service: string) => Variables;
+
+export function slotVariables({ assets, context }: Workspace): Variables {
+  const ports = Object.entries(slotPorts(assets.model, context));
+  return {
+    NIX_ENV: String(context.slot),
+    PROJECT_ENV: context.env,
+    ...Object.fromEntries(ports.map(([key, port]) => [assets.validation.ports[key]?.variable, String(port)])),
+    NIXFIED_PROJECT_ROOT: context.root,
+    STATE_DIR: taskStateDirOf(context),
+  };
+}
+
+/** What lets `svc` and `nixfied` find the run or service that they are called from. */
+export function contextVariables(entry: LiveEntry): Variables {
+  const { context } = entry;
+  return {
+    [CONTEXT_VARIABLE]: livePathOf(entry),
+    NIXFIED_NODE: process.execPath,
+    NIXFIED_PROGRAM: context.program,
+    NIXFIED_STATE_DIR: context.stateRoot,
+    TMPDIR: temporaryFolderOf(entry.tmpDir),
+    // The copy is no repository, and git must not take one that happens to hold the state folder for it.
+    ...(context.ephemeralRoot !== null && { GIT_CEILING_DIRECTORIES: context.ephemeralRoot }),
+  };
+}
+
+/** A folder of the project; for an ephemeral run, in the copy. */
+export const inProject = (context: SlotContext, path: string): string => resolve(context.root, path);
+
+export function toolFolders(context: SlotContext, inputs: string[] = []): string[] {
+  return [
+    ...inputs.map((input) => join(inProject(context, input), "bin")),
+    product.shims,
+    join(context.root, "node_modules/.bin"),
+  ];
+}
+
+/** Where two services export one name, the earlier wins. */
+function merged(exportsOf: ExportsOf, services: string[]): Variables {
+  return Object.assign({}, ...services.toReversed().map(exportsOf)) as Variables;
+}
+
+/** A service that the command does not require must not fail it, as an external one without its URL would. */
+function leniently(exportsOf: ExportsOf): ExportsOf {
+  return (name) => {
+    try {
+      return exportsOf(name);
+    } catch (error) {
+      if (error instanceof UserError) return {};
+      throw error;
+    }
+  };
+}
+
+export interface CommandScope extends Pick<Task, "hermetic" | "passThroughEnv" | "env"> {
+  /** The services whose exports it gets, or all that are active. */
+  services: string[] | "all";
+  derived: Variables;
+  pathPrefix: string[];
+  /** In place of `dotenv.export`. */
+  seesDotenv?: boolean;
+}
+
+/**
+ * For `git commit -a` or `git commit <file>`, git tells its hooks of an index that holds what will be committed. The
+ * ordinary index is left out: git finds that by itself, and a test that makes a repository would write into it.
+ */
+function commitIndex({ GIT_INDEX_FILE: index }: Variables): Variables {
+  return index && basename(index) !== "index" ? { GIT_INDEX_FILE: resolve(index) } : {};
+}
+
+export function environmentFor(workspace: Workspace, exportsOf: ExportsOf, scope: CommandScope): Environment {
+  const all = merged(leniently(exportsOf), activeServices(workspace));
+  const own = scope.services === "all" ? all : merged(exportsOf, scope.services);
+  const { context, assets, dotenvTemplates: templates } = workspace;
+  const isInCopy = context.root !== context.checkout;
+  const caller = { ...workspace.caller };
+  if (isInCopy) for (const name of GIT_LOCATIONS) Reflect.deleteProperty(caller, name);
+  return composeEnvironment({
+    hermetic: scope.hermetic,
+    passThrough: scope.passThroughEnv,
+    dotenv: workspace.dotenv,
+    dotenvUse: { ...assets.model.dotenv, ...(scope.seesDotenv && { export: true }), templates },
+    caller,
+    derived: { ...commitIndex(caller), ...slotVariables(workspace), ...own, ...scope.derived },
+    otherExports: all,
+    declared: [assets.model.env, scope.env],
+    pathPrefix: scope.pathPrefix,
+  });
+}
+
+/** The caller's variables with the slot's over them: what `when` sees, and what `env` picks from. */
+export function shellEnvironment(workspace: Workspace, exportsOf: ExportsOf): Environment {
+  const scope: CommandScope = {
+    hermetic: false,
+    passThroughEnv: [],
+    env: {},
+    services: "all",
+    derived: {},
+    pathPrefix: [],
+    seesDotenv: true,
+  };
+  return environmentFor(workspace, exportsOf, scope);
+}
+
+/** What the slot and the project add to a shell. */
+export function slotEnvironment(workspace: Workspace, exportsOf: ExportsOf): Environment {
+  const whole = shellEnvironment(workspace, exportsOf);
+  const exported = merged(leniently(exportsOf), activeServices(workspace));
+  // A name in .env may hold what no shell accepts.
+  const isExported = workspace.assets.model.dotenv.export;
+  const fromFile = Object.keys(isExported ? workspace.dotenv : {}).filter((name) => /^[A-Za-z_]\w*$/.test(name));
+  const names = [
+    ...fromFile,
+    ...Object.keys({ ...slotVariables(workspace), ...exported, ...workspace.assets.model.env }),
+  ];
+  return {
+    ...whole,
+    ...(!isExported && { shadowed: [], dotenvWarnings: [] }),
+    variables: Object.fromEntries(names.sort().map((name) => [name, whole.variables[name] as string])),
+  };
+}
+
+/** For a server, its probes and its ops. `own` are its exports under the source in use. */
+export function serviceEnvironment(
+  workspace: Workspace,
+  exportsOf: ExportsOf,
+  name: string,
+  own: Variables,
+  folders: string[],
+): Variables {
+  const { services } = workspace.assets.model;
+  const { env, passThroughEnv, needs } = services[name] as Service;
+  return environmentFor(workspace, exportsOf, {
+    hermetic: true,
+    passThroughEnv,
+    env,
+    services: withNeeds(services, needs),
+    derived: own,
+    pathPrefix: [...folders, ...toolFolders(workspace.context)],
+  }).variables;
+}

@@ -1,0 +1,66 @@
+import { readFileSync } from "node:fs";
+import { tail } from "./support/command.js";
+import { ensure } from "./support/ensure.js";
+import { describeProcesses } from "./support/processes.js";
+import { removeScenarioFolder } from "./support/scenario-folder.js";
+import { pathsUnder } from "./support/state.js";
+import { eventually } from "./support/waiting.js";
+import type { NixfiedWorld } from "./world.js";
+
+const MAX_ATTACHED_LOGS = 8;
+/** What the contract allows after the runtime is killed. */
+const CLEAN_UP_MS = 5000;
+
+export async function assertNothingLeft(world: NixfiedWorld): Promise<void> {
+  await eventually(() => {
+    const left = world.processes();
+    ensure(left.length === 0, `processes were left behind:\n${describeProcesses(left)}`);
+  }, CLEAN_UP_MS);
+}
+
+async function serviceLogs(world: NixfiedWorld): Promise<string[][]> {
+  if (world.parameters.project !== undefined) {
+    const logs = world.slot?.isOpen ? await world.slot.logs() : {};
+    return Object.entries(logs).map(([name, text]) => [`the log of service ${name}`, text]);
+  }
+  const paths = pathsUnder(world.env.NIXFIED_STATE_DIR ?? world.root).filter((path) => /service.*log$/.test(path));
+  return paths.slice(0, MAX_ATTACHED_LOGS).flatMap((path) => {
+    try {
+      return [[path, readFileSync(path, "utf8")]];
+    } catch {
+      return []; // A folder, or rotated away just now.
+    }
+  });
+}
+
+export async function attachEvidence(world: NixfiedWorld): Promise<void> {
+  if (world.commands.length > 0) world.attach(world.commands.map((command) => command.describe()).join("\n"));
+  for (const [title, text = ""] of await serviceLogs(world)) world.attach(`${title}\n${tail(text)}`);
+}
+
+function killLeftovers(world: NixfiedWorld): void {
+  for (const { pid } of world.processes()) {
+    try {
+      process.kill(pid, "SIGKILL");
+    } catch {
+      // It has ended meanwhile.
+    }
+  }
+}
+
+/** Stops and removes all that is the scenario's. Throws, after `onFault`, if a process was left behind. */
+export async function closeScenario(world: NixfiedWorld, onFault: () => unknown): Promise<void> {
+  try {
+    await Promise.all(world.commands.map((command) => command.stop()));
+    for (const cleanUp of world.cleanUps.toReversed()) await cleanUp();
+    await assertNothingLeft(world);
+  } catch (error) {
+    await onFault();
+    killLeftovers(world);
+    throw error;
+  } finally {
+    await Promise.all(world.strangers.map((stranger) => stranger.stop()));
+    world.releasePorts();
+    removeScenarioFolder(world.root);
+  }
+}

@@ -1,0 +1,40 @@
+import { openSlot, SLOT_OPTIONS } from "../src/harness/open-slot.js";
+import type { TestSlot } from "../src/harness/test-slot.js";
+import type { NixfiedParameters } from "./world.js";
+
+// Each of cucumber's workers is a process, and so has these to itself.
+let held: TestSlot | undefined;
+let refusal: unknown;
+
+export function checkParameters(parameters: NixfiedParameters): void {
+  const orphan = SLOT_OPTIONS.find((name) => name !== "runtime" && parameters[name] !== undefined);
+  if (orphan !== undefined && parameters.project === undefined)
+    throw new Error(`the world parameter "${orphan}" needs "project" too, such as "project": "."`);
+}
+
+export async function closeWorkerSlot(): Promise<void> {
+  const slot = held;
+  held = undefined;
+  await slot?.dispose();
+}
+
+/** The slot as the worker's last scenario left it, with the suite's services up; or a new one. */
+export async function workerSlot(parameters: NixfiedParameters, isFresh: boolean): Promise<TestSlot> {
+  // A set-up that failed would fail, as slowly, for every scenario.
+  if (refusal !== undefined) throw refusal;
+  const { services = [], runtime } = parameters;
+  if (held?.isOpen && !isFresh) {
+    await held.start(...services);
+    return held;
+  }
+  await closeWorkerSlot();
+  try {
+    const argv = runtime === undefined ? undefined : ["bash", "--norc", "-c", `exec ${runtime} "$@"`, "nixfied"];
+    // A suite may have parameters of its own beside these.
+    const options = Object.fromEntries(SLOT_OPTIONS.map((name) => [name, parameters[name]]));
+    held = await openSlot({ ...options, runtime: argv });
+    return held;
+  } catch (error) {
+    throw (refusal = error);
+  }
+}
