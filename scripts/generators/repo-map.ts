@@ -12,7 +12,7 @@ const OTHER_FOLDERS = {
   nixfied: "the flake's modules, compiler and launchers, and this repository's own project",
   exports: "the public names and phrases, generated",
   libexec: "`svc` and `nixfied` as tasks see them",
-  scripts: "build, test, start and generate",
+  scripts: "build, test, mutate, start and generate",
   bench: "benchmarks",
   docs: "the manual",
 };

@@ -4,7 +4,12 @@ import { conditionHolds, excludedServices } from "../../src/kernel/exclusion.js"
 import { planRun } from "../../src/kernel/plan.js";
 import { readAssets } from "../../src/runtime/workspace/assets.js";
 
-export const seeded = (numRuns: number) => ({ seed: Number(process.env.SEED ?? 1), numRuns });
+/** Under `npm run mutate`, a failure is not shrunk: that it fails is all that counts. */
+export const seeded = (numRuns: number) => ({
+  seed: Number(process.env.SEED ?? 1),
+  numRuns,
+  endOnFailure: "STRYKER_MUTATOR_WORKER" in process.env,
+});
 
 const SERVICES = ["db", "cache", "api", "web"];
 const seldom = (items) => fc.oneof({ arbitrary: fc.constant([]), weight: 3 }, fc.subarray(items, { maxLength: 2 }));
