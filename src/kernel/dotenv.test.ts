@@ -27,3 +27,11 @@ test("text whose dollar signs are all doubled comes back as it was, and refers t
   });
   fc.assert(property, { seed: 1, numRuns: 300 });
 });
+
+test("a long value that does not grow is sound", () => {
+  expect(expandDotenv({ LONG: "x".repeat(200_000) }, {}).faulty).toEqual([]);
+});
+
+test("references are found with and without braces", () => {
+  expect(referencesIn("$HOST:${API_PORT:-1}/$$NOT/$1")).toEqual(["HOST", "API_PORT"]);
+});

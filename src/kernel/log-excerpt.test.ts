@@ -9,6 +9,11 @@ test.each([
   ["Python", (n) => [`  File "/app/test.py", line ${n}, in run`, "    run()"]],
   ["Rust", (n) => [`  ${n}: core::panicking::panic`, "             at /rustc/library/core/src/panicking.rs:72:14"]],
   ["PHP", (n) => [`#${n} /app/test.php(3): run()`]],
+  ["Ruby", (n) => [`\tfrom /app/test.rb:${n}:in 'run'`]],
+  ["Python, with no source", (n) => [`  File "<stdin>", line ${n}`]],
+  ["Rust, with no source", (n) => [`  ${n}:     0x55d0 - main`]],
+  ["Go", (n) => [`\t/app/main.go:${n} +0x1d`]],
+  ["Elixir", (n) => [`    (shop 1.2.0) lib/shop.ex:${n}: Shop.run/0`]],
   ["RSpec", (n) => [`     # ./spec/a_spec.rb:${n}:in 'run'`]],
 ])("the cause above a long stack from %s stays in, and so does what follows it", (_language, frame) => {
   const stack = repeated(frame);
@@ -30,4 +35,19 @@ test("a short stack and other lines stay as they are", () => {
   ];
   expect(logExcerpt(lines, 100)).toEqual(lines);
   expect(logExcerpt(lines, 2)).toEqual(["line 28", "line 29"]);
+});
+
+test.each(["stopped  at noon", "  from the top", "see #1 above", "    indented", "#1  "])("%j is no frame", (line) => {
+  const lines = repeated(() => [line]);
+  expect(logExcerpt(lines, 100)).toEqual(lines);
+});
+
+test("what follows a Python frame is a part of it only if it is indented", () => {
+  const frames = repeated((n) => [`  File "a.py", line ${n}`]);
+  expect(logExcerpt([...frames, "KeyError"], 1)).toEqual(["KeyError"]);
+});
+
+test("a long line is cut", () => {
+  const most = "x".repeat(400);
+  expect(logExcerpt([most, `${most}y`], 2)).toEqual([most, `${most}...`]);
 });

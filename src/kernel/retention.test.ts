@@ -20,3 +20,12 @@ test("a budget may be met exactly", () => {
   expect(budgetRefusal(budget, 101, 999)).toMatch(/101.*100/);
   expect(budgetRefusal(budget, 100, 149)).toMatch(/49.*50/);
 });
+
+test("of two that are equally old, the one with the later name is kept", () => {
+  const items = ["a", "c", "b"].map((path) => ({ path, timeMs: 1 }));
+  expect(expired(items, { maxCount: 1, maxAgeMs: 0 }, 1)).toEqual(["b", "a"]);
+});
+
+test("a budget of 0 refuses nothing", () => {
+  expect(budgetRefusal({ maxCopyBytes: 0, minFreeBytesAfterCopy: 0 }, 100, 1)).toBeUndefined();
+});

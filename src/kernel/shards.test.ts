@@ -33,6 +33,30 @@ describe("splitting", () => {
     expect(eachOf(2).map((shard) => [...shareOfUnits(units, shard)].sort())).toEqual([["a", "b", "c"], ["d"]]);
   });
 
+  it.each([
+    [2, ["bcde", "afg"]],
+    [3, ["bcde", "fg", "a"]],
+    [4, ["bcd", "be", "fg", "a"]],
+  ])("gives the largest pieces out first, each to the lightest of %i shards", (count, shares) => {
+    const needs = { a: "", b: "", c: "b", d: "c", e: "b", f: "", g: "f" };
+    const units = Object.entries(needs).map(([name, names]) => ({ name, needs: [...names, "outside"] }));
+    expect(eachOf(count).map((shard) => [...shareOfUnits(units, shard)].sort().join(""))).toEqual(shares);
+  });
+
+  it("cuts the largest branch first, and no more branches than it must", () => {
+    const needs = { a: "", b: "a", c: "a", d: "", e: "d", f: "d", g: "f" };
+    const units = Object.entries(needs).map(([name, names]) => ({ name, needs: [...names] }));
+    expect(eachOf(3).map((shard) => [...shareOfUnits(units, shard)].sort().join(""))).toEqual(["dfg", "abc", "de"]);
+  });
+
+  it("reads K/N", () => {
+    expect([undefined, "1/1", "12/1000"].map(parseShard)).toEqual([
+      undefined,
+      ...eachOf(1),
+      { index: 12, count: 1000 },
+    ]);
+  });
+
   it("deals cells out evenly, each once", () => {
     const property = fc.property(fc.array(fc.nat(), { maxLength: 40 }), counts, (cells, count) => {
       const shares = eachOf(count).map((shard) => shareOfCells(cells, shard));
@@ -43,7 +67,7 @@ describe("splitting", () => {
     fc.assert(property, { seed: 1 });
   });
 
-  it.each(["", "1", "0/2", "3/2", "1/0", "-1/2", "1.5/2", "1/2/3", "1/1001", "/2"])("refuses %j", (text) => {
+  it.each(["", "1", "0/2", "3/2", "1/0", "-1/2", "1.5/2", "1/2/3", "1/1001", "/2", " 1/2"])("refuses %j", (text) => {
     expect(() => parseShard(text)).toThrow("K/N");
   });
 });
@@ -70,11 +94,64 @@ describe("merging", () => {
     ["no shard's summary", []],
     ["there twice", [summary(1), summary(1, { runId: "again" }), summary(2)]],
     ["ran workflow.other", [summary(1), summary(2, { target: "workflow.other" })]],
+    ["it comes from another declaration", [summary(1), summary(2, { stateHash: "other" })]],
+    ["shard 1/2 is missing", [summary(2)]],
+    ["no shard ran u1, u2.", [summary(1, { units: [] }), summary(2, { units: [] })]],
     ["one of 3 shards", [summary(1), summary(2, { shard: { index: 2, count: 3, of: ["u1", "u2"] } })]],
     ["splits other units", [summary(1), summary(2, { shard: { index: 2, count: 2, of: ["u2"] } })]],
     ["no shard ran u2", [summary(1), summary(2, { units: [] })]],
   ])("fails with: %s", (error, summaries) => {
     expect(mergeShards(summaries)).toMatchObject({ ok: false, errors: [expect.stringContaining(error)] });
+  });
+
+  const cell = (slot: number) => ({ env: "dev", slot, status: "passed" });
+  const leak = { kind: "data-leak", env: "dev", detail: "" };
+  const ofCells = (index: number, more = {}) =>
+    summary(index, { units: undefined, cells: [cell(index)], violations: [], ...more });
+
+  it("lists the shards in order, and says which one each cell and violation is from", () => {
+    const stamp = (index: number) => ({ shard: { index, count: 2, of: ["dev-1", "dev-2"] } });
+    expect(mergeShards([ofCells(2, { ...stamp(2), violations: [leak] }), ofCells(1, stamp(1))])).toEqual({
+      version: 1,
+      ok: true,
+      status: "passed",
+      target: "workflow.ci",
+      stateHash: "abc",
+      durationMs: 20,
+      shards: [1, 2].map((index) => ({
+        index,
+        count: 2,
+        status: "passed",
+        runId: `run${index}`,
+        file: `${index}.json`,
+      })),
+      missing: [],
+      errors: [],
+      units: [],
+      cells: [1, 2].map((shard) => ({ ...cell(shard), shard })),
+      violations: [{ ...leak, shard: 2 }],
+    });
+    expect(mergeShards([])).toMatchObject({ status: "failed", target: null, stateHash: null, durationMs: 0 });
+  });
+
+  it("accepts the summary of a run and the report of an isolation test", () => {
+    const last = summary(1, { shard: { index: 1000, count: 1000, of: [] } });
+    expect([summary(1), last, ofCells(1, { violations: [leak] })].map(isShardSummary)).toEqual([true, true, true]);
+  });
+
+  it.each([
+    null,
+    ...[{ version: 2 }, { runId: 1 }, { shard: null }, { cells: [] }, { violations: [] }].map((more) =>
+      summary(1, more),
+    ),
+    ...[{ index: 0 }, { index: 3 }, { index: "1" }, { count: "2" }, { count: 1001 }, { of: null }].map((more) =>
+      summary(1, { shard: { ...summary(1).shard, ...more } }),
+    ),
+    summary(1, { units: [...summary(1).units, { name: "u2" }] }),
+    ofCells(1, { cells: [null] }),
+    ofCells(1, { violations: undefined }),
+  ])("refuses damaged summary %#", (damaged) => {
+    expect(isShardSummary(damaged)).toBe(false);
   });
 
   it("does not count a stopped shard as passed", () => {

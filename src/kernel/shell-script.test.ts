@@ -3,10 +3,13 @@ import { firstProgram, isPlainScript } from "./shell-script.js";
 
 const env = { STATE_DIR: "/state" };
 
-test.each(["true", "echo one >>ran", 'cd web && printf "%s" "a b"', ': >"${STATE_DIR}/x"; test -d $STATE_DIR'])(
-  "plain: %s",
-  (script) => expect(isPlainScript(script, env)).toBe(true),
-);
+test.each([
+  "true",
+  "false || exit 3",
+  "echo one >>ran",
+  'cd web && printf "%s" "a b"',
+  ': >"${STATE_DIR}/x"; test -d $STATE_DIR',
+])("plain: %s", (script) => expect(isPlainScript(script, env)).toBe(true));
 
 test.each([
   "setsid sh -c false",
@@ -14,6 +17,7 @@ test.each([
   "echo $$",
   'echo "$@"',
   "echo $PPID",
+  "echo $STATE_DIR $PPID",
   "echo ${STATE_DIR:-x}",
   "$STATE_DIR/tool",
   ". ./env.sh",
@@ -32,6 +36,11 @@ test.each([
 test.each([
   ["eslint .", "eslint"],
   ["\n  # lint\n  A=1 B=$C exec golangci-lint run", "golangci-lint"],
+  ["make", "make"],
+  ["MODE=strict  LEVEL=high exec  make", "make"],
+  ["make check&&echo", "make"],
+  ["helper() { :; }; helper", undefined],
+  ["helper  () { :; }; helper", undefined],
   ["g++ main.cc && ./a.out", "g++"],
   ["cd web && vite", undefined],
   ["for file in *; do x; done", undefined],

@@ -1,11 +1,14 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import { refusal } from "../../../test/refusal.js";
 import type { Model } from "../../model/types.js";
 import { slotPorts } from "../slots.js";
-import { batchesOf, tripwirePorts } from "./cells.js";
+import { batchesOf, cellsOf, requestedCells, slotsForShards, tripwirePorts } from "./cells.js";
+import { CACHE_FOLDERS, isWithin } from "./file-rules.js";
 import { faultsAmong } from "./findings.js";
 import type { CellObservation, IsolationScope, SystemAction } from "./observations.js";
 import { localPortsIn, slotOfPort } from "./port-owners.js";
+import { violationOf } from "./report.js";
 import { judgeCells } from "./rules.js";
 
 const plan = {
@@ -93,6 +96,13 @@ describe("ports", () => {
     ["DSN", "Server=localhost;Port=5432", [5432]],
     ["DSN", "host=db.example.com port=5432", []],
     ["PGPORT", "5432", [5432]],
+    ["PGPORT", " 5432 ", [5432]],
+    ["PGPORT", "5432x", []],
+    ["PGPORT", "x5432", []],
+    ["PORT_COUNT", "3000", []],
+    ["DSN", "host=localhost", []],
+    ["DSN", "port=5432", []],
+    ["HOSTS", "0.0.0.0:1,0.0.0.01:2,10.127.0.1:3,localhost.example:4,[::12]:5", [1]],
     ["TIMEOUT", "3000", []],
   ])("%s=%s names the local ports %j", (name, value, ports) => {
     expect(localPortsIn(name, value)).toEqual(ports);
@@ -104,6 +114,7 @@ describe("files", () => {
     ["/tmp/log", true],
     ["/dev/shm/lock", true],
     ["@abstract", true],
+    ["/home/me/proc/x", true],
     ["/home/me/.cache-not/x", true],
     ["/dev/null", false],
     ["/home/me/.cache/tool", false],
@@ -180,4 +191,168 @@ it("makes the fewest waves, of nearly one size", () => {
 
 it("lays no tripwire in a slot that is spoken for, not even on a base port", () => {
   expect(tripwirePorts(plan as unknown as Model, ({ slot }) => slot === 0).sort()).toEqual([3002, 3102, 8402, 8502]);
+});
+
+it("lays tripwires on the base ports, the first two slots and the default one", () => {
+  const ports = (slots: object) =>
+    tripwirePorts({ ports: { api: 3000 }, envs: { dev: { offset: 100 } }, slots }, () => false);
+  expect(ports({ max: 9, stride: 1, default: 5 })).toEqual([3000, 3100, 3101, 3105]);
+  expect(ports({ max: 0, stride: 1, default: "auto" })).toEqual([3000, 3100]);
+});
+
+describe("choosing cells", () => {
+  const model = (envs: string[]) => ({ ...plan, slots: { max: 12 }, isolation: { envs, slots: [4] } });
+  const NO_FLAGS = { envs: [], slots: [] };
+
+  it("goes by the flags, else by the declaration, else takes every environment", () => {
+    const flags = { envs: ["prod", "prod"], slots: ["12", "0", "12"] };
+    expect(requestedCells(model(["dev"]), flags)).toEqual({ envs: ["prod"], slots: [12, 0] });
+    expect(requestedCells(model(["dev"]), NO_FLAGS)).toEqual({ envs: ["dev"], slots: [4] });
+    expect(requestedCells(model([]), NO_FLAGS).envs).toEqual(["prod", "dev"]);
+    expect(slotsForShards(model([]))).toEqual([9, 10, 11, 12]);
+  });
+
+  it("names every fault in the flags", () => {
+    expect(refusal(() => requestedCells(model([]), { envs: ["moon"], slots: ["13", "-1", "1.5"] }))).toEqual([
+      2,
+      '--envs: unknown environment "moon"; known: prod, dev',
+      ...["13", "-1", "1.5"].map((text) => `--slots: "${text}" is not a slot number from 0 to 12`),
+    ]);
+  });
+
+  it("orders them by slot, then by environment", () => {
+    const names = cellsOf(["prod", "dev"], [10, 9]).map(({ env, slot }) => `${env}-${slot}`);
+    expect(names).toEqual(["dev-9", "prod-9", "dev-10", "prod-10"]);
+  });
+});
+
+describe("what a finding says", () => {
+  const said = (...cells: CellObservation[]) => judge(...cells).map((finding) => violationOf(finding).detail);
+  const NODE = 'unit "test": node (pid 108)';
+
+  it("for a stray listener, a stray connection and the cell whose port was taken", () => {
+    const acts = [connect(3100), connect(5432, "/run/pg"), listen(9229), listen(3000, true), listen(3118)];
+    expect(said(cell(8, acts), cell(9, [listen(3118, true)]))).toEqual([
+      `the cell's "api" port, 3118, was held by cell dev-8, ${NODE}. Stop that process or keep it to its own ports, or move ports.api.`,
+      `${NODE} listened on port 9229, which is outside the port plan. Listen on port 0, or add a key to "ports", such as { "extra": 9229 }, and use $EXTRA_PORT.`,
+      `${NODE} tried to listen on port 3000, which is the base port of "api". Use $API_PORT in place of 3000.`,
+      `${NODE} listened on port 3118, which is the "api" port of slot 9 (dev). Use $API_PORT in place of 3118.`,
+      `${NODE} connected to 127.0.0.1:3100, which is the "api" port of slot 0 (dev). Use $API_PORT in place of 3100.`,
+      `${NODE} connected to /run/pg, which is the usual port of "db". Use $DB_PORT or $DB_URL in place of 5432.`,
+    ]);
+  });
+
+  it("for a port that a stranger holds", () => {
+    const taken = cell(8, [listen(3116, true), listen(40_000), { type: "assigned", port: 40_000 }], {
+      takenPorts: [{ port: 8516, holder: "nginx" }],
+    });
+    expect(judge(taken).map(({ what, subject }) => [what, subject])).toEqual([
+      [`the cell's "db" port, 8516, was held by nginx`, "8516"],
+      [`the cell's "api" port, 3116, was held by someone else, which stopped ${NODE}`, "3116"],
+    ]);
+  });
+
+  it("for files, in the order of their names", () => {
+    const [changed, shared] = [
+      ["c", "a", "b", "a"].map((name) => write(`${around.checkout}/${name}`)),
+      write("/tmp/x"),
+    ];
+    expect(
+      said(cell(8, [...changed, shared, write("/tmp/mine")]), cell(9, [], { ownFolders: ["/a", "/tmp/x"] })),
+    ).toEqual([
+      `${NODE} wrote /tmp/x, shared with cell dev-9. Write under $TMPDIR, $STATE_DIR or $CI_ARTIFACTS_DIR. If it is shared on purpose, add it to isolation.allow.paths.`,
+      `${NODE} changed ${[..."abc"].map((name) => `${around.checkout}/${name}`).join(", ")}, in the original checkout. Use a relative path or $NIXFIED_PROJECT_ROOT, which lead into the run's own copy.`,
+    ]);
+  });
+
+  it("for leaked data, a process that stayed and a failure, with causes before effects", () => {
+    const leftovers = [
+      { actor: "a", program: "sleep", pid: 1 },
+      { actor: "a", program: "sleep", pid: 2 },
+      { actor: "b" },
+    ];
+    const markersRead = ["db", "cache", "db"].map((service, at) => ({ service, marker: at === 0 ? "m8" : "old" }));
+    const failures = [{ cause: "exit", text: "it failed", fix: "Mend it.", quote: [] }];
+    const keep = "Keep its data, dumps and replication inside the slot: under $STATE_DIR, and on the slot's own ports.";
+    const stayed =
+      "was still running after the last unit had ended. Stop it before the task ends, or declare it as a service. If it is meant to stay, set leavesDaemons.";
+    expect(judge(cell(8, [], { failures }), cell(9, [], { leftovers, markersRead })).map(violationOf)).toMatchObject([
+      {
+        kind: "data-leak",
+        actor: 'service "db"',
+        detail: `service "db": it holds a marker that was stored in cell dev-8. ${keep}`,
+      },
+      { kind: "data-leak", actor: 'service "cache"' },
+      { kind: "leaked-process", pid: 1, detail: `a: sleep (pid 1) ${stayed}` },
+      { kind: "leaked-process", detail: `b: ${stayed}` },
+      { kind: "cell-failed", env: "dev", slot: 8, detail: "it failed. Mend it." },
+    ]);
+  });
+});
+
+describe("what is excused", () => {
+  const kindsWith = (more: Partial<IsolationScope>, ...cells: CellObservation[]) =>
+    judgeCells(plan, { ...around, ...more }, cells).map(({ kind }) => kind);
+
+  it("ports in a private network, but not files", () => {
+    const acts = [listen(9229), connect(3100), write(`${around.checkout}/a`)];
+    expect(kindsWith({ network: "private" }, cell(8, acts))).toEqual(["source-mutation"]);
+  });
+
+  it("a usual port that the relay routes, but not its socket file", () => {
+    expect(kindsWith({ containedPorts: [5432] }, cell(8, [connect(5432)]))).toEqual([]);
+    expect(kindsWith({ containedPorts: [5432] }, cell(8, [connect(5432, "/run/pg")]))).toEqual(["foreign-connection"]);
+  });
+
+  it("a socket in any of the cell's folders, and a port beyond the last slot", () => {
+    const acts = [connect(5432, "/data/pg"), connect(3120), connect(2998)];
+    expect(kinds(cell(8, acts, { ownFolders: ["/copy", "/data"] }))).toEqual([]);
+  });
+
+  it("a taken port that is shared on purpose", () => {
+    expect(kinds(cell(1, [], { takenPorts: [{ port: 3102, holder: "nginx" }] }))).toEqual([]);
+  });
+
+  it("another cell's failed try at the cell's port", () => {
+    expect(kinds(cell(8, []), cell(9, [listen(3116, true)]))).toEqual(["unplanned-listener 9"]);
+  });
+
+  it("in the checkout, a failed try and an allowed folder, but not bytecode", () => {
+    const inCheckout = (name: string, effect?) => cell(8, [write(`${around.checkout}/${name}`, effect)]);
+    expect(kinds(inCheckout("lock", "attempt"))).toEqual([]);
+    expect(kindsWith({ allowedPaths: ["/other", `${around.checkout}/out`] }, inCheckout("out/a"))).toEqual([]);
+    expect(kinds(inCheckout("__pycache__/a.pyc"), { ...inCheckout("__pycache__/a.pyc"), slot: 9 })).toEqual([
+      "source-mutation 8",
+      "source-mutation 9",
+    ]);
+  });
+
+  it("the folders in which tools keep caches, and not the rest of the home folder", () => {
+    const isCache = (path: string) => CACHE_FOLDERS.some((folder) => isWithin(`/home/${path}`, `/home/${folder}`));
+    expect([".npm/x", ".cargo", "go/pkg/mod", "go/src", ".config/x"].map(isCache)).toEqual([
+      true,
+      true,
+      true,
+      false,
+      false,
+    ]);
+  });
+});
+
+it("lists at most a hundred of the files that a program changed", () => {
+  const files = Array.from({ length: 101 }, (_, at) => write(`${around.checkout}/${at}`));
+  expect(judge(cell(8, files))[0].paths).toHaveLength(100);
+});
+
+it("tells two fixed ports apart, and knows one derived port in two environments", () => {
+  const cells = [
+    cell(8, [listen(9229), listen(9230)]),
+    cell(8, [listen(4016)], { env: "prod" }),
+    cell(9, [listen(4118)]),
+  ];
+  expect(faultsAmong(judge(...cells)).map((fault) => fault.map(({ port }) => port))).toEqual([
+    [9229],
+    [9230],
+    [4016, 4118],
+  ]);
 });

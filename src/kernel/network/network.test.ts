@@ -22,6 +22,8 @@ describe("the slot of a caller", () => {
     ["its variables before its mark", [[proc({ ownerTag: "111001", sessionId: "test-c" })]], "c"],
     ["the one slot that it opened", [[proc({ pid: 7, ownerTag: "111001" })]], "c"],
     ["holders that agree", [[proc({ ownerTag: "111001" })], [proc({ ownerTag: "222009" })]], "a"],
+    ["its variables alone", [[proc({ sessionId: "run-b" })]], "b"],
+    ["nothing: a holder that has gone", [[]], undefined],
     ["nothing: no holder", [], undefined],
     ["nothing: no mark", [[proc(), proc()]], undefined],
     [
@@ -82,6 +84,42 @@ describe("a private network's forwards", () => {
       expect([...bound, ...own].sort()).toEqual(own.length === 0 ? [] : [100, 101, 102]);
     });
     fc.assert(property, seeded);
+  });
+
+  const claim = (server, more = {}) => ({ ...endpoint(1), usualSockets: ["/socket"], server, ...more });
+  const lines = (claimed, held) =>
+    planForwards(claimed, held).map(
+      ({ side, address, isIpv6Only, to }) =>
+        `${side} ${address}${isIpv6Only ? " on IPv6" : ""} > ${to.side} ${to.host}:${to.ports}`,
+    );
+
+  test("lead from outside to whichever port a task listens on", () => {
+    expect(lines([claim("task")], [])).toEqual(["outside 100 > inside 127.0.0.1:100,101,102"]);
+  });
+
+  test("lead from every address inside to a server outside, also beside a task's claim", () => {
+    expect(lines([claim({ host: "far", port: 9 }), claim("task")], [])).toEqual([
+      ...[100, 101, 102, "/socket"].map((address) => `inside ${address} > outside far:9`),
+      "outside 100 > inside 127.0.0.1:100,101,102",
+    ]);
+  });
+
+  test("lead every other address to the port that a service chose", () => {
+    expect(lines([claim("service", { secondPort: 101 })], [102])).toEqual(
+      ["outside 100", "inside 100", "inside /socket", "inside 101 on IPv6"].map(
+        (from) => `${from} > inside 127.0.0.1:102`,
+      ),
+    );
+  });
+
+  test("drop a claim that shares any port with a service's", () => {
+    expect(lines([claim("service"), claim("task", { port: 200 })], [])).toEqual([]);
+  });
+
+  test("wait for a listener only while some service has none", () => {
+    const other = { ...endpoint(2), server: "service" };
+    expect(isAwaitingListener([claim("task"), other], [200])).toBe(false);
+    expect(isAwaitingListener([claim("service"), other], [200])).toBe(true);
   });
 
   test("do not take the slot's port from a server that binds its second port first", () => {
