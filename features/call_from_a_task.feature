@@ -40,3 +40,12 @@ Feature: Call nixfied from inside a task
     When I run `check`
     Then the exit code is 0
     And the process "api" is gone
+
+  Scenario: A service that a task stops fails nothing, and is started again for the next unit that requires it
+    Given a workflow "workflow.check" with the units:
+      | unit   | services | command                            |
+      | first  | api      | svc api stop                       |
+      | second | api      | : <>"/dev/tcp/127.0.0.1/$API_PORT" |
+    When I run `check`
+    Then the exit code is 0
+    And the service "api" was started twice

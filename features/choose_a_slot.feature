@@ -14,7 +14,7 @@ Feature: Choose a slot
 
     Examples:
       | variables                  | env  | slot | port |
-      |                            | dev  | 0    | 3010 |
+      | PROJECT_ENV= NIX_ENV=      | dev  | 0    | 3010 |
       | PROJECT_ENV=prod NIX_ENV=3 | prod | 3    | 3003 |
       | PROJECT_ENV=test NIX_ENV=9 | test | 9    | 3029 |
 

@@ -4,10 +4,10 @@ Feature: Exclude services from a run
 
   Scenario: Dependents of an excluded unit are skipped too
     Given a workflow "workflow.ci.full" with the units:
-      | unit   | needs | services |
-      | lint   |       |          |
-      | e2e    |       | api      |
-      | report | e2e   |          |
+      | unit   | needs     | services   |
+      | lint   |           |            |
+      | e2e    |           | api, cache |
+      | report | e2e, lint |            |
     When I run `ci --mode full --exclude-services api`
     Then the exit code is 0
     And the units end as:
@@ -15,7 +15,7 @@ Feature: Exclude services from a run
       | lint   | passed  |                    |
       | e2e    | skipped | service-excluded   |
       | report | skipped | dependency-skipped |
-    And the service "api" was never started
+    And the services "api" and "cache" were never started
 
   Scenario: A service that needs an excluded service is excluded too, at any depth
     Given the services:
@@ -84,8 +84,11 @@ Feature: Exclude services from a run
     Given a workflow "workflow.check" with the units:
       | unit | needs | services |
       | lint |       | cache    |
-      | e2e  | lint  | api      |
-    And a service "api"
+      | e2e  | lint  | web      |
+    And the services:
+      | service | needs |
+      | web     | api   |
+      | api     |       |
     And the service "api" has `"enable": false`
     When I run `check`
     Then the exit code is 3

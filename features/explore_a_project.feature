@@ -116,6 +116,16 @@ Feature: Explore a project
     When I run `BRANCH=main introspect why ci notify`
     Then stdout is "notify is not skipped in workflow.ci.full"
 
+  Scenario: Of several needs and conditions, the answer names those that fail
+    Given a workflow "workflow.ci.full" with the units:
+      | unit    | needs      | when                                                                |
+      | sign    |            | { "envPresent": ["USER_ID", "KEY"], "envEquals": { "MODE": "on" } } |
+      | release | lint, sign |                                                                     |
+    When I run `USER_ID=1 KEY= introspect why ci release --json`
+    Then the JSON has:
+      | chain[*].relation    | ["needs", "env-present"] |
+      | chain[*].object.name | ["sign", "KEY"]          |
+
   Scenario: What the graph excludes is named as such
     Given the declaration has `"graph": { "excludedServices": ["api"] }`
     When I run `introspect why ci e2e --json`
@@ -126,6 +136,10 @@ Feature: Explore a project
     Then the JSON has:
       | services[name=api].excluded | true  |
       | services[name=db].excluded  | false |
+    Given the declaration has `"graph": { "excludedServices": ["db"] }`
+    When I run `introspect why ci e2e --json`
+    Then the JSON has:
+      | chain[*].relation | ["requires","needs-excluded"] |
 
   Scenario: A unit that requires a disabled service is not skipped, and the answer says so
     Given the service "db" has `"enable": false`

@@ -75,6 +75,33 @@ Feature: Find what slots share
     And a shared-write violation in slot 8 names "task.ci", "bash", "{{tmp}}/é \"odd\" >name" and "dev-9"
     And a shared-write violation in slot 9 names "mv" and "{{tmp}}/moved"
 
+  @needs-strace
+  Scenario: A cell that takes another's port is named in both, and causes come before their effects
+    Given a task "task.ci" that runs:
+      """
+      listen() { node -e 'net.createServer().listen(process.argv[1], "127.0.0.1", process.exit)' "$1"; }
+      if [ "$NIX_ENV" = 8 ]; then exit 1; fi
+      listen {{port api dev 8}}; listen {{base debug}}
+      touch {{project}}/{e,d,c,b,a}
+      """
+    When I run `test-isolation --json --observer strace`
+    Then a foreign-listener violation in slot 8 names "{{port api dev 8}}" and "held by cell dev-9"
+    And an unplanned-listener violation in slot 9 names "listened on port {{port api dev 8}}", "slot 8 (dev)" and "$API_PORT"
+    And an unplanned-listener violation in slot 9 names "{{base debug}}", "outside the port plan" and "port 0"
+    And a source-mutation violation in slot 9 names "{{project}}/a, {{project}}/b, {{project}}/c and 2 more"
+    And the JSON has:
+      | violations[*].kind         | ["foreign-listener", "unplanned-listener", "unplanned-listener", "source-mutation", "cell-failed"] |
+      | violations[3].paths.length | 5                                                                                                  |
+
+  @needs-strace
+  Scenario: A lock file that one cell makes and another finds is shared, but not one that both find
+    Given a file "{{tmp}}/old.lock" with "held"
+    And a task "task.ci" that runs `node -e 'for (const name of ["old", "new"]) fs.open("{{tmp}}/" + name + ".lock", "wx", () => {})'`
+    When I run `test-isolation --json --observer strace`
+    Then the JSON has:
+      | violations[*].kind  | ["shared-write", "shared-write"]             |
+      | violations[*].paths | [["{{tmp}}/new.lock"], ["{{tmp}}/new.lock"]] |
+
   Scenario: Sampling warns of a fixed temporary file that it did not see being written
     Given I have run the shell command `mktemp /tmp/nixfied-spec-XXXXXX > {{tmp}}/name; echo "chmod 400 $(cat {{tmp}}/name)" > build.sh`
     And a task "task.ci" that runs `bash build.sh`

@@ -42,12 +42,12 @@ Feature: Decide what a failure does
     Given a workflow "workflow.check" with the units:
       | unit     | command                         | maxAttempts |
       | flaky    | [ -e tried ] \|\| ! touch tried | 5           |
-      | hopeless | exit 4                          | 3           |
+      | hopeless | echo >> n; exit $(wc -l < n)    | 3           |
     When I run `check`
     Then the units end as:
       | unit     | status | attempts | exitCode |
       | flaky    | passed | 2        | 0        |
-      | hopeless | failed | 3        | 4        |
+      | hopeless | failed | 3        | 3        |
     And the task "hopeless" ran 3 times
 
   Scenario: A retry waits for its back-off, and a stop does not
@@ -61,12 +61,30 @@ Feature: Decide what a failure does
     Then the exit code is 143
     And the task "flaky" ran once
 
+  Scenario: Fail-fast does not wait for another unit's back-off, and an attempt that is retried does not set it off
+    Given a workflow "workflow.ci.full" with the units:
+      | unit   | command         | maxAttempts | retryBackoffSec |
+      | flaky  | false           | 2           | [600]           |
+      | broken | await go; false |             |                 |
+    And the workflow "workflow.ci.full" has `"maxWorkers": 2`
+    When I start `ci --json` in the background
+    And the background command prints "trying again"
+    And I set the mark "go"
+    And the background command ends
+    Then the units end as:
+      | unit   | status   | reason    | attempts |
+      | flaky  | canceled | fail-fast | 1        |
+      | broken | failed   |           | 1        |
+
   Scenario: Each retry has its own pause, and the last pause repeats
     Given a workflow "workflow.check" with the units:
       | unit  | command | maxAttempts | retryBackoffSec |
       | flaky | false   | 4           | [0, 1]          |
-    When I run `check`
+    When I run `check --json`
     Then stderr matches `trying again\n[^]*trying again in 1s\n[^]*trying again in 1s\n`
+    And the JSON has:
+      | units[0].attempts   | 4          |
+      | units[0].durationMs | /^\d{4,}$/ |
 
   Scenario: A task that runs out of time exits 124
     Given a task "task.slow" that runs `sleep 600 & mark child $!; wait`
@@ -111,6 +129,24 @@ Feature: Decide what a failure does
         | work         | main  | passed |
         | task.tidy    | post  | passed |
         | task.collect | post  | passed |
+
+    Scenario: A failed pre-run task skips all but the post-run tasks, even without fail-fast
+      Given the tasks:
+        | task       | command |
+        | task.fetch | false   |
+      And the workflow "workflow.ci.full" has `"preRun": { "tasks": ["task.fetch", "task.prepare"] }, "execution": { "failFast": false }`
+      When I run `ci --json`
+      Then the units end as:
+        | unit         | status  | reason            |
+        | task.fetch   | failed  |                   |
+        | task.prepare | skipped | dependency-failed |
+        | work         | skipped | dependency-failed |
+        | task.tidy    | passed  |                   |
+        | task.collect | passed  |                   |
+
+    Scenario: They also run around a single unit
+      When I run `ci --only work`
+      Then the tasks ran in the order "task.prepare", "work", "task.tidy" and "task.collect"
 
     Scenario Outline: When <task> fails, so does the run, and the post-run tasks still run
       Given a task "<task>" that runs `false`

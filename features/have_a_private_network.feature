@@ -77,6 +77,23 @@ Feature: Have a private network
     When I run `ci`
     Then stdout is "hello from stranger"
 
+  Scenario: A failure that the network mode may have caused gets a hint for that mode
+    Given a workflow "workflow.check" with the units:
+      | unit | command                               |
+      | a    | echo 'Cannot change ownership'; false |
+      | b    | echo 'no port from docker'; false     |
+      | c    | echo 'Could not resolve host'; false  |
+      | d    | echo 'Address already in use'; false  |
+    And the workflow "workflow.check" has `"execution": { "failFast": false }`
+    When I run `check`
+    Then a WARN line names "private", "task.a" and "no capabilities"
+    And a WARN line names "private", "task.b" and "containers"
+    And a WARN line names "private", "task.c" and "pasta"
+    And stderr does not contain "shares the machine's ports"
+    When I run `NIXFIED_NETWORK=routed check`
+    Then a WARN line names "routed", "task.d" and "shares the machine's ports"
+    And stderr does not contain "no capabilities"
+
   Scenario: Many like units, which a kept shell starts, are inside too
     Given a stranger listens on port {{base api}}
     And I have run the shell script:

@@ -35,6 +35,21 @@ Feature: Give every worktree a slot of its own
     Then the JSON has:
       | slot | 4 |
 
+  Scenario: A checkout does not take another's lease, even where its own service runs
+    Given I have run the shell command `git worktree add -q {{tmp}}/other; cd {{tmp}}/other; nixfied ports`
+    And I have run `NIX_ENV=0 svc api start`
+    When I run `ports --json`
+    Then the JSON has:
+      | slot | 1 |
+
+  Scenario: Where every idle slot is leased, a run with fresh data borrows the highest of them
+    Given the declaration has `"slots": { "max": 2 }`
+    And a task "task.ci" that runs `echo $NIX_ENV`
+    And I have run the shell command `for n in 0 1; do cp -R . {{tmp}}/$n; nixfied ports --project {{tmp}}/$n; done`
+    And I have run `svc api start`
+    When I run `ci --fresh-data`
+    Then stdout is "1"
+
   Scenario: A run with fresh data borrows a slot that nobody has leased
     Given a task "task.ci" that runs `echo $NIX_ENV`
     And I have run the shell command `git worktree add -q {{tmp}}/other; cd {{tmp}}/other; NIX_ENV=9 nixfied svc api start`

@@ -128,6 +128,47 @@ Feature: Ask whether services are healthy and ready
       Then the exit code is 0
       And stdout contains "302"
 
+    Scenario: An answer is judged by its status and its body
+      Given a file "echo.cjs" with:
+        """
+        const answer = ({ url }, response) => response.writeHead(url.slice(1, 4)).end(decodeURIComponent(url.slice(5)));
+        require("node:http").createServer(answer).listen({{base echo}}, "127.0.0.1", () => console.log("listening"));
+        """
+      And I start the shell command `exec node echo.cjs` in the background
+      And the background command prints "listening"
+      And the services:
+        | service | probes                                                                                                    |
+        | a       | { "health": [{ "kind": "http", "path": "/399" }] }                                                        |
+        | b       | { "health": [{ "kind": "http", "path": "/400" }] }                                                        |
+        | c       | { "health": [{ "kind": "http", "path": "/200", "status": 204 }] }                                         |
+        | d       | { "health": [{ "kind": "http", "path": "/500/up", "bodyIncludes": "up" }] }                               |
+        | e       | { "health": [{ "kind": "jsonrpc", "method": "m", "path": "/200/{\"result\":false}" }] }                   |
+        | f       | { "health": [{ "kind": "jsonrpc", "method": "m", "path": "/200/{\"result\":[1]}", "result": [1] }] }      |
+        | g       | { "health": [{ "kind": "jsonrpc", "method": "m", "path": "/200/{\"result\":1,\"error\":\"syncing\"}" }] } |
+        | h       | { "health": [{ "kind": "jsonrpc", "method": "m", "path": "/500/{\"result\":1}" }] }                       |
+        | i       | { "health": [{ "kind": "jsonrpc", "method": "m", "path": "/200/{}" }] }                                   |
+        | j       | { "health": [{ "kind": "jsonrpc", "method": "m", "path": "/200/welcome" }] }                              |
+      And I have run the shell script:
+        """
+        node -e 'const declaration = require("./nixfied.config.json");
+          for (const service of Object.values(declaration.services))
+            service.sources = { echo: { external: { host: "127.0.0.1", port: {{base echo}} } } };
+          fs.writeFileSync("nixfied.config.json", JSON.stringify(declaration))'
+        """
+      When I run `health --json`
+      Then the JSON has:
+        | services[name=a].status | ok                                                                                       |
+        | services[name=b].detail | /status 400, expected 200 to 399/                                                        |
+        | services[name=c].detail | /status 200, expected 204/                                                               |
+        | services[name=d].detail | /status 500, expected 200 to 399/                                                        |
+        | services[name=e].status | ok                                                                                       |
+        | services[name=f].status | ok                                                                                       |
+        | services[name=g].detail | /error .*syncing/                                                                        |
+        | services[name=h].detail | /no JSON-RPC result: status 500/                                                         |
+        | services[name=i].detail | /no JSON-RPC result: status 200/                                                         |
+        | services[name=j].detail | /no JSON-RPC result: status 200.*welcome/                                                |
+        | services[*].status      | ["ok", "failed", "failed", "failed", "ok", "ok", "failed", "failed", "failed", "failed"] |
+
     Scenario: A log step reads only this start's output
       Given a service "api" that runs `[ -e said ] || { touch said; echo warmed; }; exec serve api`
       And the service "api" has `"probes": { "health": [{ "kind": "log", "pattern": "warmed" }] }`

@@ -170,9 +170,10 @@ Feature: Prove that slots are apart
 
   Scenario: A dry run names the cells, and runs nothing
     Given a task "task.ci" that runs `mark ran`
-    When I run `test-isolation --dry-run --envs "test, dev" --slots 3 --json`
+    When I run `test-isolation --dry-run --envs "test, dev" --slots 9,3 --json`
     Then the JSON has:
-      | cells | [{ "env": "dev", "slot": 3 }, { "env": "test", "slot": 3 }] |
+      | cells[*].env  | ["dev", "test", "dev", "test"] |
+      | cells[*].slot | [3, 3, 9, 9]                   |
     And the folder "{{state}}" does not exist
     And the mark "ran" is not set
 

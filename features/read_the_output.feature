@@ -129,18 +129,25 @@ Feature: Read a run's output
     And the task "task.clean" ran once
     And nothing is left running
 
-  Scenario Outline: A failed unit's cause is quoted as it was printed, above a long stack from <language>
-    Given a workflow "workflow.ci" with the units:
-      | unit | command                                                              |
-      | test | echo '✕ a › b'; for n in $(seq 30); do printf '<frame>\n' $n; done; false |
+  Scenario: A failed unit's cause is quoted as it was printed, with a long stack folded and a long line cut
+    Given a file "fail.sh" with:
+      """
+      echo "✕ $1 › b"; for n in $(seq 30); do printf "$2\n" $n; done; false
+      """
+    And a workflow "workflow.ci" with the units:
+      | unit   | command                                                            |
+      | node   | . ./fail.sh node '    at run (/app/test.js:%s:1)'                  |
+      | java   | . ./fail.sh java '\tat com.shop.Test.run(Test.java:%s)'            |
+      | ruby   | . ./fail.sh ruby '\tfrom /app/test.rb:%s:in run'                   |
+      | python | . ./fail.sh python '  File "test.py", line %s, in run\\n    run()' |
+      | wide   | printf '%0500d\\n' 0; false                                        |
+    And the workflow "workflow.ci" has `"execution": { "failFast": false }`
     When I run `ci`
-    Then stderr contains "ERROR:   | ✕ a › b" and "more lines of the stack"
-
-    Examples:
-      | language   | frame                                   |
-      | JavaScript | \x20   at run (/app/test.js:%s:1)       |
-      | Java       | \tat com.shop.Test.run(Test.java:%s)    |
-      | Ruby       | \tfrom /app/test.rb:%s:in run           |
+    Then stderr matches `^ERROR:   \| ✕ node › b\n.*test.js:1:1\)\n.*test.js:2:1\)\n.* 28 more lines of the stack$`
+    And stderr matches `^ERROR:   \| ✕ java › b\n.*\n.*\n.* 28 more lines of the stack$`
+    And stderr matches `^ERROR:   \| ✕ ruby › b\n.*\n.*\n.* 28 more lines of the stack$`
+    And stderr matches `^ERROR:   \| ✕ python › b\n.*\n.*\n.* 58 more lines of the stack$`
+    And stderr matches `^ERROR:   \| 0{400}\.\.\.$`
 
   @needs-linux
   Scenario Outline: Output that a full disk cuts short is an error: <words>

@@ -52,6 +52,19 @@ Feature: Rely on the registry
     And the JSON has:
       | [*].status | ["passed", "passed"] |
 
+  Scenario: An event with a wrong field is damaged too, and one of an unknown type is passed over
+    Given I have run `pass`
+    And I have run the shell script:
+      """
+      mkdir {{tmp}}/damaged
+      sed -e '2s/unit.started/unit.noted/' -e '3s/"passed"/"fine"/' '{{registry}}' > {{tmp}}/damaged/events.ndjson
+      """
+    When I run `NIXFIED_REGISTRY_ROOT={{tmp}}/damaged runs --json`
+    Then stderr matches `^WARN:.*(line |:)3\b`
+    And the JSON has:
+      | [*].status          | ["passed"] |
+      | [0].units[0].status | canceled   |
+
   @needs-mount-namespace
   Scenario: A full disk gives a clear error, and earlier records stay whole
     Given a file "{{tmp}}/on-a-small-disk.sh" with:

@@ -36,6 +36,23 @@ Feature: Report a run to people and to CI
     And stdout contains "<pre>built</pre>" and "&lt;script&gt;" and "]]&gt; &amp;amp; 100% bold \u0001"
     And stdout does not contain "<script", "<img", "<b>a,b" and "://"
 
+  Scenario: The critical path follows what each unit waited for longest, and a skip chain starts at its cause
+    Given a service "web" that runs `await built; exec serve web`
+    And the service "web" has `"needs": ["api"]`
+    And a workflow "workflow.check" with the units:
+      | unit    | needs           | services | when                        | command    |
+      | compile |                 |          |                             | mark built |
+      | browse  | compile         | web      |                             |            |
+      | bundle  | browse, compile |          |                             |            |
+      | sign    |                 |          | { "envPresent": ["UNSET"] } |            |
+      | upload  | compile, sign   |          |                             |            |
+    And the workflow "workflow.check" has `"maxWorkers": 2, "execution": { "parallel": true }, "postRun": { "tasks": ["task.extra"] }`
+    When I run `check --json`
+    And I remember the run's runId as "id"
+    And I run `runs {{id}} --html`
+    Then stdout contains "Critical path:</span> service api → service web → browse → bundle → task.extra</p>"
+    And stdout matches `Skip chains[^]*<b>sign</b>.*condition-false</span> →\s+upload\s`
+
   @needs-chromium
   Scenario: JUnit has a case for each unit, from the run or from its record
     When I run `ci --exclude-services cache --junit {{tmp}}/new/ci.xml`

@@ -87,16 +87,43 @@ Feature: Require services
 
   Scenario: A service that dies fails the units that require it at once
     Given a workflow "workflow.ci.full" with the units:
-      | unit | services | command             |
-      | e2e  | api      | mark e2e; sleep 600 |
+      | unit | services | command              |
+      | e2e  | api      | mark e2e; sleep 600  |
+      | lint |          | mark lint; sleep 600 |
+    And the workflow "workflow.ci.full" has `"maxWorkers": 2`
     When I start `ci --json` in the background
-    And I wait for the mark "e2e"
+    And I wait for the marks "e2e" and "lint"
     And I send SIGKILL to the process "api"
     And the background command ends
     Then the exit code is 1
     And the units end as:
-      | unit | status | reason         |
-      | e2e  | failed | service-failed |
+      | unit | status   | reason         |
+      | e2e  | failed   | service-failed |
+      | lint | canceled | fail-fast      |
+
+  Scenario: A service that dies fails no other unit, and is started again for a post-run task
+    Given a workflow "workflow.ci.full" with the units:
+      | unit  | services | command           |
+      | a     | api      |                   |
+      | b     | api      | mark b; sleep 600 |
+      | c     | api      |                   |
+      | other |          |                   |
+    And the tasks:
+      | task      | services |
+      | task.dump | api      |
+    And the workflow "workflow.ci.full" has `"maxWorkers": 1, "execution": { "failFast": false }, "postRun": { "tasks": ["task.dump"] }`
+    When I start `ci --json` in the background
+    And I wait for the mark "b"
+    And I send SIGKILL to the process "api"
+    And the background command ends
+    Then the units end as:
+      | unit      | status | reason         | attempts |
+      | a         | passed |                | 1        |
+      | b         | failed | service-failed | 1        |
+      | c         | failed | service-failed | 0        |
+      | other     | passed |                | 1        |
+      | task.dump | passed |                | 1        |
+    And the service "api" was started twice
 
   Scenario Outline: Runs in one slot share an instance, also when the first is <fate>
     Given the tasks:

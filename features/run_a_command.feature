@@ -19,7 +19,7 @@ Feature: Run a project's command
     When I run `run-workflow workflow.test`
     Then the tasks ran in the order "few" and "all"
 
-  Scenario: Without --mode, the only mode runs, or else the default one
+  Scenario: Without --mode, the only mode runs, or else the default one, unless a workflow has the plain name
     Given a workflow "workflow.ci.basic" with the units:
       | unit |
       | lint |
@@ -33,6 +33,11 @@ Feature: Run a project's command
     Given the workflow "workflow.ci.full" has `"default": true`
     When I run `ci`
     Then the tasks ran in the order "lint" and "e2e"
+    Given a workflow "workflow.ci" with the units:
+      | unit  |
+      | plain |
+    When I run `ci`
+    Then the tasks ran in the order "lint", "e2e" and "plain"
 
   Scenario Outline: A standard command with nothing declared says how to declare it
     Given an empty project
@@ -67,7 +72,10 @@ Feature: Run a project's command
       | run-task task.lnit             | "task.lnit" and "task.lint" |
       | run-task                       | "run-task"                  |
       | run-workflow workflow.gone     | "workflow.gone"             |
-      | CI_MAX_WORKERS=many ci         | "CI_MAX_WORKERS"            |
+      | run-task workflow.ci.full      | "nixfied run-workflow"      |
+      | lint --only lint               | "--only" and "is a task"    |
+      | CI_MAX_WORKERS=1.5 ci          | "CI_MAX_WORKERS"            |
+      | CI_MAX_WORKERS=0 ci            | "above 0"                   |
       | NIXFIED_WORKFLOW_PARALLEL=x ci | "NIXFIED_WORKFLOW_PARALLEL" |
 
   Scenario: Help lists the built-in commands and the project's own
@@ -105,8 +113,9 @@ Feature: Run a project's command
   Scenario: One unit of a workflow runs with what it needs
     Given a workflow "workflow.ci.full" with the units:
       | unit    | needs   |
-      | compile |         |
+      | fetch   |         |
+      | compile | fetch   |
       | unit    | compile |
       | lint    |         |
     When I run `ci --only unit`
-    Then the tasks ran in the order "compile" and "unit"
+    Then the tasks ran in the order "fetch", "compile" and "unit"

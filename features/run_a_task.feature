@@ -54,15 +54,17 @@ Feature: Run a task
 
   Scenario: A task does not run after a needed task has failed
     Given the tasks:
-      | task      | needs     | command |
-      | task.base |           | exit 7  |
-      | task.top  | task.base |         |
-    When I run `top`
+      | task      | needs                | command |
+      | task.base |                      | exit 7  |
+      | task.side |                      |         |
+      | task.top  | task.base, task.side |         |
+    When I run `top --json`
     Then the exit code is 1
     And the units end as:
-      | unit      | status  | reason            | exitCode |
-      | task.base | failed  |                   | 7        |
-      | task.top  | skipped | dependency-failed |          |
+      | unit      | status   | reason            | exitCode |
+      | task.base | failed   |                   | 7        |
+      | task.side | canceled | fail-fast         |          |
+      | task.top  | skipped  | dependency-failed |          |
 
   Scenario: A task starts in its workdir
     Given a file "web/index.html" with "home page"

@@ -44,3 +44,12 @@ Feature: Run on fresh data, in place
   Scenario: A dry run says so
     When I run `ci --fresh-data --dry-run`
     Then stdout contains "with fresh data"
+
+  Scenario: One task that asks for fresh data is enough, if it is among those that run
+    Given a workflow "workflow.ci" with the units:
+      | unit | freshData |
+      | seed | true      |
+    When I run `ci --dry-run`
+    Then stdout contains "with fresh data"
+    When I run `ci --only count --dry-run`
+    Then stdout does not contain "with fresh data"

@@ -9,9 +9,12 @@ Feature: Schedule a workflow's units
       | a    | c     |
       | c    |       |
       | b    |       |
+      | e    | b     |
+      | f    |       |
+      | g    | b, d  |
     When I run `build`
     Then the exit code is 0
-    And the tasks ran in the order "b", "c", "a" and "d"
+    And the tasks ran in the order "b", "c", "a", "d", "e", "f" and "g"
 
   Scenario Outline: Units run side by side: <words>
     Given a workflow "<workflow>" with the units:
@@ -58,16 +61,55 @@ Feature: Schedule a workflow's units
 
   Scenario: Units that share a lock never overlap, and hold nobody else up
     Given a workflow "workflow.ci.full" with the units:
-      | unit | locks | command               |
-      | a    | db    | await free; sleep 0.1 |
-      | b    | db    | sleep 0.1             |
-      | c    |       | sleep 0.1             |
-      | free |       | mark free             |
+      | unit | locks     | command               |
+      | a    | db        | await free; sleep 0.1 |
+      | b    | cache, db | sleep 0.1             |
+      | c    |           | sleep 0.1             |
+      | free | other     | mark free             |
     And the task "task.c" has `"locks": ["db"]`
     And the workflow "workflow.ci.full" has `"maxWorkers": 4`
     When I run `ci`
     Then the exit code is 0
     And the tasks "a", "b" and "c" never overlapped
+
+  Scenario: A unit keeps its locks between attempts, and frees them all when it fails
+    Given a workflow "workflow.ci.full" with the units:
+      | unit | locks     | command | maxAttempts |
+      | a    | cache, db | false   | 2           |
+      | b    | cache, db |         |             |
+      | c    | cache     |         |             |
+    And the workflow "workflow.ci.full" has `"maxWorkers": 3, "execution": { "failFast": false }`
+    When I run `ci`
+    Then the tasks ran in the order "a", "a", "b" and "c"
+
+  Scenario: Side by side, a unit waits for all of its services, and holds no worker meanwhile
+    Given a service "slow" that runs `await go; exec serve slow`
+    And a workflow "workflow.ci.full" with the units:
+      | unit | services    | command                             |
+      | a    | quick, slow | : <>"/dev/tcp/127.0.0.1/$SLOW_PORT" |
+      | b    | slow        |                                     |
+      | c    | quick       | mark go                             |
+    And the workflow "workflow.ci.full" has `"maxWorkers": 2`
+    When I run `ci`
+    Then the exit code is 0
+
+  Scenario: One at a time, no unit overtakes one that waits for its service
+    Given a workflow "workflow.check" with the units:
+      | unit | services |
+      | a    | api      |
+      | b    |          |
+    When I run `check`
+    Then the tasks ran in the order "a" and "b"
+
+  Scenario: Without maxWorkers there is a worker for each processor
+    Given a workflow "workflow.ci.full" with the units:
+      | unit |
+      | a    |
+    And I run the shell command `node -p 'os.availableParallelism()'`
+    And I remember stdout as "processors"
+    When I run `ci --dry-run --json`
+    Then the JSON has:
+      | workers | {{processors}} |
 
   Scenario: A task that several units need runs once, as a unit named by its id
     Given the tasks:
@@ -98,12 +140,14 @@ Feature: Schedule a workflow's units
 
   Scenario: A false condition skips a unit and all that needs it
     Given a workflow "workflow.ci.full" with the units:
-      | unit    | needs  | when                                  |
-      | deploy  |        | { "envEquals": { "BRANCH": "main" } } |
-      | notify  | deploy |                                       |
-      | preview |        | { "envEquals": { "BRANCH": "fix" } }  |
-      | upload  |        | { "envPresent": ["TOKEN"] }           |
-      | sign    |        | { "envPresent": ["KEY"] }             |
+      | unit    | needs           | when                                                         |
+      | deploy  |                 | { "envEquals": { "TOKEN": "t", "BRANCH": "main" } }          |
+      | notify  | deploy, preview |                                                              |
+      | preview |                 | { "envEquals": { "BRANCH": "fix" } }                         |
+      | upload  |                 | { "envPresent": ["TOKEN"] }                                  |
+      | sign    |                 | { "envPresent": ["TOKEN", "KEY"] }                           |
+      | tag     |                 | { "envPresent": ["TOKEN"], "envEquals": { "BRANCH": "fi" } } |
+      | warn    |                 | { "envEquals": { "KEY": "" } }                               |
     When I run `BRANCH=fix TOKEN=t ci`
     Then the exit code is 0
     And the units end as:
@@ -113,4 +157,6 @@ Feature: Schedule a workflow's units
       | preview | passed  |                    |
       | upload  | passed  |                    |
       | sign    | skipped | condition-false    |
+      | tag     | skipped | condition-false    |
+      | warn    | skipped | condition-false    |
     And the tasks "deploy", "notify" and "sign" never ran

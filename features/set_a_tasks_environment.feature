@@ -12,10 +12,42 @@ Feature: Set a task's environment
     Then stdout is "hidden UTC UTF-8 0022 true http://proxy.invalid"
 
   Scenario: passThroughEnv lets names and globs in
-    Given a task "task.show" that runs `echo "$TOKEN $AWS_REGION ${TOKEN_2-hidden}"`
-    And the task "task.show" has `"passThroughEnv": ["TOKEN", "AWS_*"]`
-    When I run `TOKEN=t AWS_REGION=eu TOKEN_2=u show`
-    Then stdout is "t eu hidden"
+    Given a task "task.show" that runs `echo "$TOKEN $AWS_REGION $KEY_1 ${TOKEN_2-hidden} ${MY_TOKEN-hidden} ${KEY_10-hidden}"`
+    And the task "task.show" has `"passThroughEnv": ["TOKEN", "AWS_*", "KEY_?"]`
+    When I run `TOKEN=t AWS_REGION=eu KEY_1=k TOKEN_2=u MY_TOKEN=m KEY_10=x show`
+    Then stdout is "t eu k hidden hidden hidden"
+
+  Scenario: The locale is C.UTF-8, unless the declaration names one
+    Given the declaration:
+      """
+      { "tasks": {
+        "task.a": { "command": "echo $LANG ${LC_ALL-unset}" },
+        "task.b": { "command": "echo $LANG ${LC_ALL-unset}", "env": { "LANG": "POSIX" } },
+        "task.c": { "command": "echo $LANG ${LC_ALL-unset}", "env": { "LC_TIME": "POSIX" } },
+        "task.d": { "command": "echo ${LANG-unset} ${LC_ALL-unset} ${TZ-unset}", "hermetic": false },
+        "task.all": { "command": "true", "needs": ["task.a", "task.b", "task.c", "task.d"] }
+      } }
+      """
+    When I run the shell command `unset LANG TZ "${!LC_@}"; nixfied all`
+    Then stderr has the lines:
+      """
+      [task.a] C.UTF-8 C.UTF-8
+      [task.b] POSIX unset
+      [task.c] C.UTF-8 unset
+      [task.d] unset unset unset
+      """
+
+  Scenario: The project's programs come first on PATH, which holds no folder twice and no empty entry
+    Given a file "tools/bin/sort" with "echo ours"
+    And I have run the shell command `chmod +x tools/bin/sort`
+    And the task "task.show" has `"command": "sort; echo ${PATH##*:/first}", "runtimeInputs": ["tools"]`
+    And the task "task.show" has `"env": { "PATH": "${PATH}:/first::/second:/first" }`
+    When I run `show`
+    Then stdout is:
+      """
+      ours
+      :/second
+      """
 
   Scenario: Variables that locate or colour tools pass; secrets and agents do not
     Given a task "task.show" that runs `printenv SHELL JAVA_HOME RUSTUP_HOME PLAYWRIGHT_BROWSERS_PATH PKG_CONFIG_PATH FORCE_COLOR | xargs; echo "${SSH_AUTH_SOCK-hidden} ${NPM_TOKEN-hidden}"`
@@ -98,6 +130,8 @@ Feature: Set a task's environment
       B=dotenv
       API_PORT=1
       D=dotenv
+      WEB_PORT=4010
+      PROJECT_ENV=test
       """
     And the declaration:
       """
@@ -107,9 +141,10 @@ Feature: Set a task's environment
         "tasks": { "task.show": { "command": "echo $A $B $API_PORT $WEB_PORT $D $E", "env": { "E": "task" } } }
       }
       """
-    When I run `B=caller API_PORT=2 D=caller show`
+    When I run `PROJECT_ENV=dev B=caller API_PORT=2 D=caller show`
     Then stdout is "dotenv caller 3010 project project task"
     And a WARN line names "API_PORT" and ".env"
+    And stderr does not contain "WEB_PORT" and "PROJECT_ENV"
 
   Scenario: Values expand the slot's variables, and are otherwise text
     Given the declaration:
@@ -122,6 +157,28 @@ Feature: Set a task's environment
       """
     When I run `show`
     Then stdout is "http://localhost:3010/dev $HOME $(false) ${API_PORT} é"
+
+  Scenario: A value may refer to its neighbour, or to the weaker value of its own name
+    Given the declaration:
+      """
+      {
+        "env": { "FLAGS": "-a" },
+        "tasks": { "task.show": {
+          "command": "echo $ALL",
+          "env": { "ALL": "${FLAGS} ${LEVEL}${LEVEL} ${NOWHERE}", "FLAGS": "${FLAGS} -b", "LEVEL": "v" }
+        } }
+      }
+      """
+    When I run `show`
+    Then stdout is "-a -b vv ${NOWHERE}"
+
+  Scenario: The export of a service that a task does not require replaces a stale value, and can be referred to
+    Given the preset service "redis"
+    And a file ".env" with "REDIS_URL=stale"
+    And the task "task.show" has `"command": "echo ${REDIS_URL##*:} ${REDIS_HOST-unset} $AT", "env": { "AT": "${REDIS_HOST}" }`
+    When I run `show`
+    Then stdout matches `^{{port redis}}\S* unset 127.0.0.1$`
+    And a WARN line names "REDIS_URL" and ".env"
 
   Scenario Outline: .env is read as people write it, and never executed: <form>
     Given a file ".env" saved as "<form>" with:

@@ -17,12 +17,17 @@ Feature: Split work over machines
       | units[*].name | ["build", "e2e", "smoke"] |
       | shard.index   | 1                         |
     And the tasks "build", "e2e", "smoke", "lint" and "docs" ran once
-    When I run `merge-shards {{tmp}}/2.json {{tmp}}/1.json --json`
+    Given I have run the shell command `cp {{tmp}}/1.json {{tmp}}/copy.json`
+    When I run `merge-shards {{tmp}}/2.json {{tmp}}/1.json {{tmp}}/copy.json --json`
     Then the exit code is 0
     And the JSON has:
       | ok                     | true |
       | units.length           | 5    |
       | units[name=lint].shard | 2    |
+    And the JSON has:
+      | status          | passed      |
+      | target          | workflow.ci |
+      | shards[*].index | [1, 2]      |
 
   Scenario: Where a shard would stand idle, a branch is cut, and what its ends need runs in both
     When I run `ci --shard 2/4 --dry-run --json`
@@ -64,6 +69,37 @@ Feature: Split work over machines
     Then the exit code is 1
     And an ERROR line names "another declaration"
 
+  Scenario: The merge names each summary that does not fit, and each unit that no shard ran
+    Given I have run the shell script:
+      """
+      nixfied ci --shard 1/1 --json > {{tmp}}/whole
+      cd {{tmp}}; mkdir odd
+      node -e 'const whole = JSON.parse(fs.readFileSync("whole", "utf8"));
+        const save = (file, change) => fs.writeFileSync(file, JSON.stringify({ ...whole, runId: file, ...change }));
+        save("odd/a.json", {});
+        save("odd/b.json", { target: "workflow.other" });
+        save("odd/c.json", { shard: { ...whole.shard, count: 2 } });
+        save("odd/d.json", { shard: { ...whole.shard, of: ["lint"] } });
+        save("short.json", { units: whole.units.filter(({ name }) => name !== "docs") });
+        save("stopped.json", { status: "canceled" });'
+      """
+    When I run `merge-shards {{tmp}}/odd`
+    Then the exit code is 1
+    And an ERROR line names "b.json" and "ran workflow.other"
+    And an ERROR line names "c.json" and "one of 2 shards"
+    And an ERROR line names "d.json" and "other units"
+    And an ERROR line names "shard 1/1 is there twice", "a.json" and "b.json"
+    When I run `merge-shards {{tmp}}/short.json`
+    Then the exit code is 1
+    And an ERROR line names "no shard ran docs."
+    When I run `merge-shards {{tmp}}/stopped.json`
+    Then the exit code is 1
+
+  Scenario: A merge of no summaries fails
+    When I run `merge-shards {{tmp}}`
+    Then the exit code is 1
+    And an ERROR line names "no shard's summary"
+
   Scenario: The cells of test-isolation are split, and their violations merged
     Given the declaration has `"isolation": { "envs": ["dev"] }`
     And a task "task.ci" that runs `test "$NIX_ENV" != 9`
@@ -82,9 +118,10 @@ Feature: Split work over machines
     And no task ran
 
     Examples:
-      | words                            | named               |
-      | ci --shard 0/2                   | K/N                 |
-      | ci --shard 3/2                   | K/N                 |
-      | lint --shard 1/2                 | is a task           |
-      | merge-shards nixfied.config.json | not a shard         |
-      | merge-shards nowhere             | does not exist      |
+      | words                            | named          |
+      | ci --shard 0/2                   | K/N            |
+      | ci --shard 3/2                   | K/N            |
+      | ci --shard 1/2/3                 | K/N            |
+      | lint --shard 1/2                 | is a task      |
+      | merge-shards nixfied.config.json | not a shard    |
+      | merge-shards nowhere             | does not exist |

@@ -45,6 +45,34 @@ Feature: Start a service after tasks
       | task.report  | skipped | dependency-failed |
     And the services "api" and "web" were never started
 
+  Scenario: A service waits for every one of its tasks
+    Given the tasks:
+      | task      | needs        | command                              |
+      | task.seed | task.migrate | sleep 0.1; touch "$STATE_DIR/seeded" |
+    And the service "api" has `"after": ["task.migrate", "task.seed"], "command": "test -e $STATE_DIR/seeded; exec serve api"`
+    When I run `one`
+    Then the exit code is 0
+
+  Scenario: If the task is left out, a post-run task that requires the service is skipped
+    Given a workflow "workflow.ci" with the units:
+      | unit |
+      | lint |
+    And the workflow "workflow.ci" has `"postRun": { "tasks": ["task.one"] }`
+    When I run `ci --only lint --json`
+    Then the exit code is 0
+    And the units end as:
+      | unit     | status  | reason             |
+      | lint     | passed  |                    |
+      | task.one | skipped | dependency-skipped |
+
+  Scenario: The task may be a post-run task itself
+    Given a workflow "workflow.check" with the units:
+      | unit |
+      | lint |
+    And the workflow "workflow.check" has `"postRun": { "tasks": ["task.migrate", "task.one"] }`
+    When I run `check`
+    Then the tasks ran in the order "lint", "task.migrate" and "task.one"
+
   Scenario: Exclusion cascades through the task
     When I run `ci --exclude-services db`
     Then the exit code is 0

@@ -34,6 +34,48 @@ Feature: Stop a run
       | SIGTERM | 143  |
       | SIGHUP  | 129  |
 
+  Scenario: A stop outranks an earlier failure, and a second one spares the post-run tasks that have not begun
+    Given a workflow "workflow.ci.full" with the units:
+      | unit   | command |
+      | broken | false   |
+    And a task "task.slow" that runs `trap 'mark asked' TERM INT; mark slow; while :; do sleep 0.1 || :; done`
+    And the workflow "workflow.ci.full" has `"maxWorkers": 1, "execution": { "failFast": false }`
+    When I start `ci --json` in the background
+    And I wait for the mark "slow"
+    And I send SIGINT to the background command
+    And I wait for the mark "asked"
+    And I send SIGINT to the background command
+    And the background command ends
+    Then the exit code is 130
+    And the JSON has:
+      | status          | canceled                                     |
+      | units[*].status | ["failed", "canceled", "canceled", "passed"] |
+
+  Scenario: While the post-run tasks run, only a second stop ends them
+    Given a workflow "workflow.check" with the units:
+      | unit |
+      | lint |
+    And the tasks:
+      | task        | command                |
+      | task.first  | mark first; await go   |
+      | task.second | mark second; sleep 600 |
+    And the workflow "workflow.check" has `"postRun": { "tasks": ["task.first", "task.second", "task.tidy"] }`
+    When I start `check --json` in the background
+    And I wait for the mark "first"
+    And I send SIGINT to the background command
+    And the background command prints "SIGINT"
+    And I set the mark "go"
+    And I wait for the mark "second"
+    And I send SIGINT to the background command
+    And the background command ends
+    Then the exit code is 130
+    And the units end as:
+      | unit        | status   | reason  |
+      | lint        | passed   |         |
+      | task.first  | passed   |         |
+      | task.second | canceled | stopped |
+      | task.tidy   | canceled | stopped |
+
   Scenario: stop-run returns once the processes are gone, and can be repeated
     When I start `ci` in the background
     And I wait for the mark "slow"
@@ -106,7 +148,10 @@ Feature: Stop a run
     Then nothing is left running
     And port {{port api}} is free
     And the summary has:
-      | status | interrupted |
+      | status          | interrupted                          |
+      | exitCode        | null                                 |
+      | units[*].status | ["canceled", "canceled", "canceled"] |
+      | units[*].reason | ["stopped", "stopped", "stopped"]    |
     Given a task "task.slow" that runs `true`
     When I run `ci`
     Then the exit code is 0

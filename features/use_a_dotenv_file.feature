@@ -7,11 +7,13 @@ Feature: Use a .env file
       """
       KEY=dev
       NIX_ENV=3
+      COPY=$KEY
       """
     And the declaration has `"dotenv": { "export": false }, "env": { "FED": "${KEY}" }`
     And a task "task.show" that runs `echo "${KEY:-test} $FED $NIX_ENV"`
-    When I run `show`
-    Then stdout is "test dev 3"
+    When I run `KEY=mine show`
+    Then stdout is "test mine 3"
+    And there is no WARN line
     When I run `env --json`
     Then the JSON has:
       | KEY | (absent) |
@@ -35,17 +37,40 @@ Feature: Use a .env file
     Then stdout is "http://localhost:3010/v1|${HOST} $$|${HOST} $|localhost|shell|<>"
     And a WARN line names "NOWHERE"
 
+  Scenario: With expand, a colon makes an empty variable count as unset, and what cannot be expanded stays as written
+    Given a file ".env" with:
+      """
+      SET=s
+      EMPTY=
+      DEFAULTS=${SET:-x},${EMPTY:-x},${EMPTY-x},${NONE-x}
+      OTHERS=${SET:+x},${EMPTY:+x},${EMPTY+x},${NONE+x}
+      DEMANDED=${SET:?set it}
+      MISSING=${NONE:?set it}
+      OPEN=${SET:-x
+      """
+    And the declaration has `"dotenv": { "expand": true }`
+    When I run `env --json`
+    Then the JSON has:
+      | DEFAULTS | s,x,,x          |
+      | OTHERS   | x,,x,           |
+      | DEMANDED | s               |
+      | MISSING  | ${NONE:?set it} |
+      | OPEN     | ${SET:-x        |
+    And a WARN line names "MISSING" and "stays as written"
+    And a WARN line names "OPEN" and "stays as written"
+
   Scenario: Without expand, a reference to a variable that is set gives one warning
     Given a file ".env" with:
       """
       HOST=localhost
       URL=http://${HOST}/v1
-      OTHER=$HOST
+      OTHER=$NOWHERE/$NIX_ENV
+      MINE=$HOST
       """
     And a task "task.show" that runs `echo "$URL"`
-    When I run `show`
+    When I run `MINE=mine show`
     Then stdout is "http://${HOST}/v1"
-    And stderr matches `^WARN: [^\n]*URL, OTHER[^\n]*dotenv\.expand[^\n]*\n$`
+    And stderr matches `^WARN: [^\n]*URL, OTHER, and[^\n]*dotenv\.expand[^\n]*\n$`
 
   Scenario: A dollar sign in a password gives none
     Given a file ".env" with:

@@ -6,6 +6,15 @@ Feature: Validate a slot
     Given a service "api"
 
   Scenario: A sound slot passes every check, and nothing is made or leased
+    Given the declaration:
+      """
+      { "tasks": {
+        "task.builtin": { "command": "export MODE=strict; cd ." },
+        "task.optional": { "command": "no-such-tool --version || true" },
+        "task.own-path": { "command": "PATH=tools no-such-tool" },
+        "task.function": { "command": "helper () { true; }; helper" }
+      } }
+      """
     When I run `NIX_ENV=auto validate-env --json`
     Then the exit code is 0
     And the JSON has:
@@ -140,6 +149,7 @@ Feature: Validate a slot
       | line                                              | named         | fix              |
       | API_URL=http://me:secret@[::1]:{{port api dev 3}} | slot 3 (dev)  | ${API_PORT}      |
       | BACKEND_PORT={{base api}}                         | base port     | ${API_PORT}      |
+      | DSN=Server=localhost;Port={{port api dev 9}}      | slot 9 (dev)  | ${API_PORT}      |
       | API_PORT={{port api test 0}}                      | slot 0 (test) | Delete that line |
 
   Scenario: dotenv: the slot's own address and other machines' are fine
@@ -147,6 +157,8 @@ Feature: Validate a slot
       """
       API_URL=http://localhost:{{port api}}
       STAGING_URL=http://staging.example.invalid:{{port api dev 3}}
+      STAGING_DSN=host=staging.example.invalid port={{port api dev 3}}
+      TIMEOUT={{port api dev 3}}
       """
     When I run `validate-env`
     Then the exit code is 0
