@@ -2,7 +2,7 @@ import type { Assets } from "../model/assets.js";
 import type { RunRecord, UnitRecord } from "./records.js";
 import { PHASE_ORDER, unitSpan, type ServiceSpan, type Span } from "./run-story.js";
 
-/** A unit's run, or a service's start. */
+/** One step of the critical path: a unit running, or a service starting. */
 export interface PathStep {
   kind: "unit" | "service";
   name: string;
@@ -13,8 +13,8 @@ interface Step extends PathStep, Span {
 }
 
 /**
- * The chain that decided when the run ended: the last unit to end, what it waited for longest, and so on. A record does
- * not say which services a unit required, so that comes from the model.
+ * Returns the steps that decided when the run ended. It works back from the last unit to end, each time to whatever
+ * that step waited for longest. The record does not say which services a unit required, so the model is needed too.
  */
 export function criticalPath(
   record: RunRecord,
@@ -32,7 +32,7 @@ export function criticalPath(
   const declared = new Map(executionGraph.workflows[record.target]?.map((unit) => [unit.name, unit]));
   const before = (unit: UnitRecord): string[] => {
     if (unit.phase === "main" && unit.needs.length > 0) return unit.needs;
-    // Tasks before and after the units run in order, and each phase waits for the one before it.
+    // Pre-run and post-run tasks run one after another, and each phase waits for the phase before it.
     const precedes = ({ phase }: UnitRecord): boolean =>
       PHASE_ORDER[phase] < PHASE_ORDER[unit.phase] || (phase === unit.phase && phase !== "main");
     return record.units.filter(precedes).map(({ name }) => name);

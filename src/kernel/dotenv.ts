@@ -5,9 +5,9 @@ type Variables = Record<string, string>;
 
 export interface ExpandedDotenv {
   values: Variables;
-  /** Names that a value refers to and nothing sets. As in Compose, they stand for nothing. */
+  /** The names that are referred to but not set. As in Docker Compose, they expand to an empty string. */
   unset: string[];
-  /** Names whose value is malformed, too long, or demands a variable that is not set. It stays as written. */
+  /** The names whose values stay as written, because they are malformed, grow too long or demand an unset variable. */
   faulty: string[];
 }
 
@@ -31,7 +31,7 @@ export function expandDotenv(templates: Variables, stronger: Variables): Expande
   return { values: Object.fromEntries(values), unset: [...unset], faulty };
 }
 
-/** The names that a template refers to. */
+/** Returns the names of the variables that a value refers to. */
 export function referencesIn(template: string): string[] {
   return [...template.matchAll(/\$\$|\$\{?([A-Za-z_]\w*)/g)].flatMap(([, name]) => name ?? []);
 }

@@ -8,12 +8,17 @@ export interface Layers {
   hermetic: boolean;
   passThrough: string[];
   dotenv: Variables;
-  /** How `.env` is used. Default: exported as written. */
+  /** The `dotenv` options. Without them, the values are exported as written. */
   dotenvUse?: { export: boolean; expand: boolean; templates: Variables };
   caller: Variables;
-  /** What the slot derives for this command: ports, folders and its own services' exports. */
+  /**
+   * The variables that come from the slot: its ports, its folders and the exports of the services that are required.
+   */
   derived: Variables;
-  /** The exports of the slot's other services. They replace a weaker value and expand, but are not added. */
+  /**
+   * The exports of services that the command does not require. One is set only where `.env` or the caller already has
+   * that name, but `${...}` can refer to all of them.
+   */
   otherExports: Variables;
   /** The project's `env`, then the task's or the service's. */
   declared: Variables[];
@@ -23,11 +28,11 @@ export interface Layers {
 
 export interface Environment {
   variables: Variables;
-  /** Names in `.env` whose value the slot replaced. */
+  /** The names in `.env` whose values were replaced by the slot's. */
   shadowed: string[];
-  /** Names in `${...}` that nothing defines. They stay as written. */
+  /** The names in `${...}` that nothing defines. Such a reference stays as written. */
   unexpanded: string[];
-  /** What else the user should know about `.env`. */
+  /** Warnings about references in `.env`. */
   dotenvWarnings: string[];
 }
 
@@ -46,7 +51,10 @@ export function expandText(text: string, valueOf: (name: string) => string | und
   );
 }
 
-/** Expands one layer. A name means its neighbour in the layer, or else, as in `${PATH}` for PATH, the weaker value. */
+/**
+ * Expands the references in one `env` block. A name refers to another variable of the block if there is one. Otherwise,
+ * or if that would be circular, as with `${PATH}` inside PATH, it refers to the value in `weaker`.
+ */
 function expandLayer(layer: Variables, weaker: Variables, unexpanded: Set<string>): Variables {
   const done = new Map<string, string>();
   const open = new Set<string>();
@@ -77,7 +85,7 @@ function visibleCaller({ hermetic, caller, passThrough }: Layers, dotenv: Variab
   return Object.fromEntries(names.map((name) => [name, caller[name] as string]));
 }
 
-/** The values of `.env` for this command. */
+/** Returns the values of `.env`, expanded if the project asks for that, and any warnings about them. */
 function dotenvLayer({ dotenv, dotenvUse, caller, otherExports, derived }: Layers): {
   values: Variables;
   warnings: string[];
@@ -104,7 +112,10 @@ function dotenvLayer({ dotenv, dotenvUse, caller, otherExports, derived }: Layer
   return { values: dotenv, warnings: referring.length > 0 ? [warning] : [] };
 }
 
-/** Weakest first: `.env`, the caller, the slot, the project, the task. */
+/**
+ * Builds a command's environment. Each of these overrides those before it: `.env`, the caller, the slot, the project,
+ * the task.
+ */
 export function composeEnvironment(layers: Layers): Environment {
   const { hermetic, derived, otherExports } = layers;
   const fromFile = dotenvLayer(layers);

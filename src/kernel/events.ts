@@ -22,7 +22,7 @@ export interface UnitOutcome {
   exitCode: number | null;
 }
 
-/** A pid alone may be reused; with its start time it names one process. */
+/** Identifies one process. The start time is needed because the system reuses pids. */
 export interface ProcessIdentity {
   pid: number;
   start: string;
@@ -37,9 +37,11 @@ export interface RunStarted {
   stateHash: string;
   excludedServices: string[];
   ephemeralRoot: string | null;
-  /** The root holds only fresh data, and the run works in the checkout. */
+  /**
+   * Set when `ephemeralRoot` holds only fresh service data, and the run works in the checkout rather than in a copy.
+   */
   inPlace?: true;
-  /** Absent in what an earlier release wrote, which means `shared`. */
+  /** Earlier releases did not write this field. Its absence means `shared`. */
   network?: NetworkMode;
   process: ProcessIdentity;
   folder: string;

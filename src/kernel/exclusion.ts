@@ -7,14 +7,14 @@ import type { UnitReason } from "./events.js";
 
 type Services = Record<string, { needs: string[] }>;
 
-/** Lists as people type them: `"api, cache,"`, or the flag twice. */
+/** Splits a flag's values into distinct names. It accepts `"api, cache,"` as well as a flag that is given twice. */
 export function splitList(values: string[]): string[] {
   return [...new Set(values.flatMap((value) => value.split(/[,\s]+/)).filter((item) => item !== ""))];
 }
 
 export { withNeeds } from "../model/start-order.js";
 
-/** The named services and all that need them, at any depth; the named ones come first. */
+/** Returns the named services, followed by all that need them, directly or indirectly. */
 export function withDependents(services: Services, names: string[]): string[] {
   const all = new Set(names);
   for (const name of all) {
@@ -23,7 +23,10 @@ export function withDependents(services: Services, names: string[]): string[] {
   return [...all];
 }
 
-/** What a run leaves out: the services that the flag and the graph name, and those that cannot start without them. */
+/**
+ * Returns the services that a run leaves out: those that `--exclude-services` or `graph.excludedServices` names, and
+ * those that cannot start without them.
+ */
 export function excludedServices(model: Model, named: string[]): string[] {
   const known = [...Object.keys(model.services), ...model.excluded.services];
   const unknown = named.filter((name) => !known.includes(name));

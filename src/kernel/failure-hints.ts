@@ -1,9 +1,9 @@
 import type { NetworkMode } from "./network-modes.js";
 
 export interface FailedCommand {
-  /** Its script, and the end of what it printed. */
+  /** The command's script, followed by the end of its output. */
   text: string;
-  /** The caller's variables that it did not get. */
+  /** The names of the caller's variables that were hidden from the command. */
   hidden: string[];
   network: NetworkMode | undefined;
 }
@@ -12,7 +12,7 @@ type Hint = ["INFO" | "WARN", string];
 
 const MAX_NAMED = 5;
 
-/** What a failure looks like when a network mode is its cause, and what to say then. */
+/** For each failure that a network mode can cause: the mode, a pattern that matches the output, and the advice. */
 const NETWORK_SIGNS: [NetworkMode, RegExp, string][] = [
   [
     "private",
@@ -51,7 +51,10 @@ function variableHints(where: string, { text, hidden }: FailedCommand): Hint[] {
   return [["WARN", `${where} does not see your ${named.join(", ")}. ${fix}`]];
 }
 
-/** What of its surroundings may have made a command fail. `where` names it as the declaration does. */
+/**
+ * Returns hints that a hidden variable or the network mode may have made a command fail. `where` is the command's name
+ * in the declaration.
+ */
 export function failureHints(where: string, command: FailedCommand): Hint[] {
   const [mode, , advice] =
     NETWORK_SIGNS.find(([only, sign]) => only === command.network && sign.test(command.text)) ?? [];

@@ -1,8 +1,9 @@
 const words = (text: string): string[] => text.trim().split(/\s+/);
 
 /**
- * What a hermetic command sees of its caller, besides `passThroughEnv`. Nothing here is a secret, leads to an agent, or
- * points at a project's own code or output, which would lead a copy back to the original.
+ * The caller's variables that a hermetic command gets even without `passThroughEnv`. None may hold a secret or the
+ * address of an agent such as ssh-agent. None may point into a project either, or a run in a copy would use the
+ * original's files.
  */
 export const HERMETIC_VARIABLES = {
   "the user and the shell": words("PATH HOME USER LOGNAME SHELL CI XDG_CACHE_HOME XDG_CONFIG_HOME XDG_DATA_HOME"),
@@ -30,14 +31,14 @@ export const HERMETIC_VARIABLES = {
 
 export const HERMETIC_PASS_THROUGH = Object.values(HERMETIC_VARIABLES).flat();
 
-/** What git sets for a hook, and which would make git in a copy act on the original repository. */
+/** Git sets these variables for its hooks. In a copy of the project, they would make git act on the original. */
 export const GIT_LOCATIONS = words(`
   GIT_DIR GIT_WORK_TREE GIT_INDEX_FILE GIT_COMMON_DIR GIT_OBJECT_DIRECTORY GIT_ALTERNATE_OBJECT_DIRECTORIES GIT_PREFIX`);
 
-/** What a shell, a package manager or the runtime sets by itself, so that no task would miss it. */
+/** Variables that a shell, a package manager or the runtime sets by itself. Hiding them is not worth a hint. */
 const INCIDENTAL = /^(_|PWD|OLDPWD|SHLVL|HOSTNAME|LANG|LC_\w+|TZ|TMPDIR|INIT_CWD|NODE|(npm|NIXFIED)_\w+)$/;
 
-/** The caller's variables that a command with these did not get. */
+/** Returns the names of the caller's variables that a command was not given, for the hint after a failure. */
 export function hiddenVariables(caller: Record<string, string>, given: Record<string, string>): string[] {
   return Object.keys(caller).filter((name) => !Object.hasOwn(given, name) && !INCIDENTAL.test(name));
 }

@@ -1,8 +1,8 @@
 import { LIMITS } from "../model/limits.js";
 
 /**
- * Fills in `$NAME`, `${NAME}`, `${NAME:-default}` and their kin as Compose does. Undefined if that takes a variable
- * which is not there and for which `whenUnset` gives nothing, or if the text is malformed.
+ * Expands `$NAME`, `${NAME}`, `${NAME:-default}` and the other forms that Docker Compose knows. `whenUnset` supplies
+ * the value of a variable that is not set. Returns undefined if a value is missing or the text is malformed.
  */
 export function interpolate(
   text: string,
@@ -20,7 +20,7 @@ export function interpolate(
     return isSet ? valueOf(name) : operator.endsWith("-") ? word : undefined;
   }
 
-  /** To the end, or inside braces to the one that closes them. */
+  /** Expands up to the end of the text or, inside `${...}`, up to the closing brace. */
   function read(depth: number): string | undefined {
     const parts: (string | undefined)[] = [];
     const joined = (): string | undefined => (parts.includes(undefined) ? undefined : parts.join(""));

@@ -4,7 +4,7 @@ import type { CellReport, Violation } from "./isolation/report.js";
 import type { UnitRecord } from "./records.js";
 import { MAX_SHARDS, type ShardStamp } from "./shards.js";
 
-/** A run's summary or an isolation report, as far as merging needs it. */
+/** The fields of a run's summary, or of an isolation report, that merging needs. */
 export interface ShardSummary {
   runId: string;
   target: string;
@@ -23,11 +23,11 @@ export interface MergedShards {
   status: "passed" | "failed";
   target: string | null;
   stateHash: string | null;
-  /** Of the slowest shard. */
+  /** The duration of the slowest shard. */
   durationMs: number;
   shards: { index: number; count: number; status: RunStatus; runId: string; file: string }[];
   missing: number[];
-  /** Why the shards do not make one whole. */
+  /** Each reason why the summaries do not add up to one complete run. */
   errors: string[];
   units: (UnitRecord & { shard: number })[];
   cells: (CellReport & { shard: number })[];
@@ -72,9 +72,12 @@ function misfit(first: Filed, other: Filed): string[] {
     : [];
 }
 
-/** One verdict. It passes only if every shard is there once, all are parts of one whole, and each passed. */
+/**
+ * Merges the shards' summaries. The result passes only if each shard is there once, all split the same work, and all
+ * passed.
+ */
 export function mergeShards(found: Filed[]): MergedShards {
-  // A shard may have left its summary in two places.
+  // The same summary may have been found in two files, so keep one for each run.
   const summaries = [...new Map(found.map((summary) => [summary.runId, summary])).values()].sort(
     (left, right) => left.shard.index - right.shard.index,
   );

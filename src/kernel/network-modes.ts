@@ -15,13 +15,15 @@ export function requestedNetwork(model: Model, variables: Record<string, string 
   throw usageError(`NIXFIED_NETWORK: ${unknownName("network mode", wanted, CHOICES)}`);
 }
 
-/** A key's usual ports in one slot. The slot's own ports mean the same in every mode, so they are never among them. */
+/** Returns a port key's usual ports, without any that are the slot's own ports, since those need no forwarding. */
 export function usualPortsIn(model: Model, slot: Slot, key: string): number[] {
   const own = Object.values(slotPorts(model, slot));
   return declaredUsualPorts(model, key).filter((port) => !own.includes(port));
 }
 
-/** The usual ports that lead to a slot's own server under this mode. A routed port needs a service behind it. */
+/**
+ * Returns the usual ports that this mode redirects to the caller's own slot. `routed` redirects only services' ports.
+ */
 export function containedPorts(model: Model, mode: NetworkMode): number[] {
   if (mode === "shared") return [];
   const ofServices = Object.values(model.services).flatMap(({ enable, ports }) => (enable ? Object.values(ports) : []));

@@ -34,7 +34,9 @@ const ofUnit = { runId: isText, unit: isText };
 const inSlot = { env: isText, slot: isInteger };
 const isServiceEvent = withFields({ ...inSlot, service: isText, source: isText });
 
-/** Written by hand, because loading zod would double the time of `runs`. */
+/**
+ * The fields that each type of event must have. They are checked without zod, which would double the time of `runs`.
+ */
 const SHAPES = new Map<string, Check>([
   [
     "run.started",
@@ -75,7 +77,7 @@ const SHAPES = new Map<string, Check>([
 export function parseEvent(line: string): StoredEvent | undefined {
   try {
     const event = JSON.parse(line) as StoredEvent;
-    // A later release may add types; readers pass over them.
+    // A later release may add types of event, so an unknown type needs only the common fields.
     const hasItsFields = event.type.startsWith("service.") ? isServiceEvent : (SHAPES.get(event.type) ?? isStored);
     return isStored(event) && hasItsFields(event) ? event : undefined;
   } catch {

@@ -10,7 +10,7 @@ import { shareOfUnits, type Shard, type ShardStamp } from "./shards.js";
 import type { Target } from "./targets.js";
 
 export interface PlannedUnit extends GraphUnit {
-  /** Why it will not run, if that is known beforehand. */
+  /** Why the unit is skipped, if that is known before the run begins. */
   skip: UnitReason | null;
   maxAttempts: number;
   retryBackoffSec: number[];
@@ -18,11 +18,13 @@ export interface PlannedUnit extends GraphUnit {
 
 export interface Plan {
   target: Target;
-  /** In serial order. A unit's `services` include what those need. */
+  /**
+   * The units in the order that one worker would run them. Each one's `services` include the services that those need.
+   */
   units: PlannedUnit[];
   workers: number;
   failFast: boolean;
-  /** What the units that will run require. */
+  /** The services that the run starts. Those that only skipped units require are left out. */
   services: string[];
   /** For each service that has any, the tasks that must pass before it starts. */
   startAfter?: Record<string, string[]>;
@@ -33,9 +35,9 @@ export interface PlanRequest {
   target: Target;
   excluded: string[];
   holds(unit: GraphUnit): boolean;
-  /** Units to keep, with what they need; none keeps all. */
+  /** The units that `--only` names. They run with all that they need. An empty list means every unit. */
   only: string[];
-  /** Keeps only this share of those. */
+  /** With `--shard`, only this share of the chosen units runs. */
   shard?: Shard;
   forceParallel: boolean;
   variables: Record<string, string | undefined>;
@@ -50,7 +52,7 @@ function workerCap(variables: PlanRequest["variables"]): number {
   throw usageError(`${name} must be a whole number above 0, not ${JSON.stringify(value)}`);
 }
 
-/** What the caller's variables allow. Throws if one has a bad value. */
+/** Reads the cap on workers, and whether units may run in parallel, from the environment. Throws on a bad value. */
 export function workerSettings(variables: PlanRequest["variables"]): { cap: number; mayOverlap: boolean } {
   const cap = workerCap(variables);
   const setting = variables.NIXFIED_WORKFLOW_PARALLEL || "1";
@@ -72,7 +74,7 @@ function closureOf(names: string[], unitNamed: (name: string) => GraphUnit | und
   return kept;
 }
 
-/** These tasks and those that they need, each as a unit, in dependency order. */
+/** Returns a unit for each of these tasks and for each task that they need, in dependency order. */
 function unitsOfTasks({ tasks }: ExecutionGraph, ids: string[]): GraphUnit[] {
   return dependencyOrder([...closureOf(ids, (id) => tasks[id])].map((id) => tasks[id] as GraphUnit));
 }
@@ -92,7 +94,7 @@ function unitsOf({ executionGraph }: Assets, { target, only }: Pick<PlanRequest,
   return units.filter((unit) => unit.phase !== "main" || kept.has(unit.name));
 }
 
-/** Every shard that has any unit also runs the pre-run and post-run tasks. */
+/** Keeps one shard's units. The pre-run and post-run tasks run in every shard, unless it has no units. */
 function inShard(units: GraphUnit[], { target, shard }: PlanRequest): { graph: GraphUnit[]; shard?: ShardStamp } {
   if (shard === undefined) return { graph: units };
   if (target.kind === "task") throw usageError(`--shard splits the units of a workflow, but ${target.id} is a task`);
@@ -117,14 +119,14 @@ export function isEphemeral({ model }: Assets, { kind, id }: Target): boolean {
   return (kind === "task" ? model.tasks[id]?.ephemeral : model.workflows[id]?.execution.ephemeral) ?? false;
 }
 
-/** One task that asks for fresh data is enough: it must never meet the developer's own, whatever runs it. */
+/** A run gets fresh data if any of its tasks asks for that, because such a task must never touch development data. */
 export function wantsFreshData(assets: Assets, request: Pick<PlanRequest, "target" | "only">): boolean {
   const { tasks, workflows } = assets.model;
   if (request.target.kind === "workflow" && workflows[request.target.id]?.execution.freshData) return true;
   return unitsOf(assets, request).some(({ taskId }) => tasks[taskId]?.freshData);
 }
 
-/** `wanted` are services to start besides those that the units require. */
+/** Adds services, skips and retries to the units. `wanted` names services to start even if no unit requires them. */
 function planUnits(
   assets: Assets,
   graph: GraphUnit[],
@@ -156,7 +158,7 @@ export function planRun(assets: Assets, request: PlanRequest): Plan {
   return { target, ...planned, workers, failFast: workflow?.execution.failFast ?? true, shard };
 }
 
-/** A run that is there to start services. Its units are the tasks in `before`, with those that they need. */
+/** Plans a run whose purpose is to start services. Its units are the tasks in `before` and those that they need. */
 export function planServiceStart(assets: Assets, target: Target, services: string[], before: string[]): Plan {
   const graph = unitsOfTasks(assets.executionGraph, before);
   const planned = planUnits(assets, graph, new Map(), withNeeds(assets.model.services, services));

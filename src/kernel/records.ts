@@ -17,7 +17,7 @@ export interface UnitRecord {
   needs: string[];
 }
 
-/** A run's summary. Live status and replay build it with the same fold. */
+/** A run's summary. It is built from events by the same code, whether the run is live or is read back later. */
 export interface RunRecord {
   version: 1;
   runId: string;
@@ -32,10 +32,10 @@ export interface RunRecord {
   durationMs: number;
   excludedServices: string[];
   ephemeral: boolean;
-  /** Whether its services had throwaway data, as they also have in a copy. */
+  /** Whether the run's services had throwaway data. This is always true of a run in a copy. */
   freshData: boolean;
   ephemeralRoot: string | null;
-  /** Only for a run with `--shard`. */
+  /** Present only for a run with `--shard`. */
   shard?: ShardStamp;
   units: UnitRecord[];
 }
@@ -95,7 +95,7 @@ function cancelOpenUnits(record: RunRecord): void {
   }
 }
 
-/** For a run whose runtime is dead, and whose end nobody has recorded yet. */
+/** Marks a run as interrupted. This is for a run whose process died before it could record its end. */
 export function markInterrupted(record: RunRecord): void {
   record.status = "interrupted";
   cancelOpenUnits(record);
@@ -121,7 +121,7 @@ export function applyEvent({ record, units }: RunFold, event: TimedEvent): void 
   }
 }
 
-/** Every run that these events start, oldest first. */
+/** Rebuilds the record of every run that starts in these events, oldest first. */
 export function replay(events: Iterable<TimedEvent>): RunFold[] {
   const runs = new Map<string, RunFold>();
   for (const event of events) {

@@ -3,13 +3,13 @@ export interface Kept {
   timeMs: number;
 }
 
-/** 0 switches a limit off. */
+/** A limit of 0 means that there is no limit. */
 export interface RetentionLimits {
   maxCount: number;
   maxAgeMs: number;
 }
 
-/** What to prune: by age, then by count, keeping the newest. */
+/** Returns the paths to delete: all that are too old, and all but the newest `maxCount`. */
 export function expired(items: Kept[], { maxCount, maxAgeMs }: RetentionLimits, nowMs: number): string[] {
   return items
     .toSorted((left, right) => right.timeMs - left.timeMs || (left.path < right.path ? 1 : -1))
@@ -22,7 +22,7 @@ export interface CopyBudget {
   minFreeBytesAfterCopy: number;
 }
 
-/** Why a copy of this size may not be made, if it may not. */
+/** Returns the reason to refuse a copy of this size, or undefined if it fits the budget. */
 export function budgetRefusal(budget: CopyBudget, copyBytes: number, freeBytes: number): string | undefined {
   const { maxCopyBytes, minFreeBytesAfterCopy } = budget;
   if (maxCopyBytes > 0 && copyBytes > maxCopyBytes) {

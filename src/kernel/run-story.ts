@@ -1,9 +1,8 @@
+// Works out the timeline and the skip chains that a report shows. Times are in milliseconds since the run started.
 /* eslint-disable no-restricted-globals -- parses time stamps; reads no clock */
 import type { Phase } from "../model/assets.js";
 import type { ServiceEvent } from "./events.js";
 import type { RunRecord, UnitRecord } from "./records.js";
-
-/** What a report says of a run beyond its record. Times are milliseconds since the run's start. */
 
 export const PHASE_ORDER: Record<Phase, number> = { pre: 0, main: 1, post: 2 };
 
@@ -15,7 +14,7 @@ export interface Span {
 const sinceStart = ({ startedAt }: RunRecord, time: string): number =>
   Math.max(0, Date.parse(time) - Date.parse(startedAt)) || 0;
 
-/** Undefined for a unit that never started. One without a recorded end lasts as long as the run. */
+/** Returns when a unit ran, or undefined if it never started. A unit with no recorded end lasts until the run ends. */
 export function unitSpan(record: RunRecord, { startedAt, durationMs, status }: UnitRecord): Span | undefined {
   if (startedAt === null) return undefined;
   const fromMs = sinceStart(record, startedAt);
@@ -23,7 +22,7 @@ export function unitSpan(record: RunRecord, { startedAt, durationMs, status }: U
   return { fromMs, toMs: isOpen ? Math.max(fromMs, record.durationMs) : fromMs + durationMs };
 }
 
-/** For each unit that was skipped for another's sake, the unit that it needs and that passed the skip on. */
+/** Maps each unit that was skipped because of a need to that need, which failed or was skipped itself. */
 export function skipCauses({ units }: RunRecord): Map<UnitRecord, UnitRecord> {
   const byName = new Map(units.map((unit) => [unit.name, unit]));
   const explains = (unit: UnitRecord, need: UnitRecord): boolean =>
@@ -42,11 +41,11 @@ export function skipCauses({ units }: RunRecord): Map<UnitRecord, UnitRecord> {
 export interface ServiceSpan extends Span {
   service: string;
   state: "starting" | "up";
-  /** Whether the service died or gave up at the end of it. */
+  /** Whether this span ended because the service exited or failed to start. */
   hasFailed: boolean;
 }
 
-/** `events` are oldest first. A service that outlives the run is cut off at the run's end. */
+/** Returns when each service was starting and when it was up, until the run ended. `events` must be oldest first. */
 export function serviceSpans(record: RunRecord, events: (ServiceEvent & { ts: string })[]): ServiceSpan[] {
   const spans: ServiceSpan[] = [];
   const open = new Map<string, ServiceSpan>();

@@ -8,7 +8,7 @@ export type Input =
   | { type: "attempt-ended"; unit: string; exitCode: number | null; timedOut: boolean }
   | { type: "pause-ended"; unit: string }
   | { type: "service-ready" | "service-failed"; service: string }
-  /** Stopped on purpose from inside the run: no unit fails, and the next one that requires it starts it again. */
+  /** A task stopped the service on purpose. No unit fails, and the next unit that requires it starts it again. */
   | { type: "service-stopped"; service: string }
   | { type: "stop" };
 
@@ -16,7 +16,7 @@ export type Action =
   | { type: "start-service"; service: string }
   | { type: "start-attempt"; unit: PlannedUnit; attempt: number }
   | { type: "pause"; unit: PlannedUnit; seconds: number; exitCode: number | null }
-  /** Stop the unit's processes, and answer with `attempt-ended` once they are gone. */
+  /** The runtime must stop the unit's processes, and send `attempt-ended` once they are gone. */
   | { type: "abort"; unit: PlannedUnit }
   | { type: "end-unit"; unit: PlannedUnit; outcome: UnitOutcome }
   | { type: "finish" };
@@ -32,7 +32,7 @@ interface Entry {
   unit: PlannedUnit;
   position: number;
   state: UnitState;
-  /** How many of its `needs` and `after` have not ended. */
+  /** The number of units in its `needs` and `after` that have not ended yet. */
   open: number;
   followers: { entry: Entry; needsSuccess: boolean }[];
 }
@@ -42,17 +42,20 @@ type ScheduledPlan = Pick<Plan, "units" | "workers" | "failFast" | "startAfter">
 const PHASES: Phase[] = ["pre", "main", "post"];
 const unrun = (status: UnitOutcome["status"], reason: UnitReason): UnitOutcome => ({ status, reason, exitCode: null });
 
-/** Decides what a run does next. It has no clock and touches nothing: inputs in, actions out. */
+/** Decides what a run does next. It has no clock and no side effects: each input returns the actions to carry out. */
 export class Scheduler {
   private readonly plan: ScheduledPlan;
-  /** The tasks that services wait for, by service; a task leaves these sets when it passes. */
+  /** For each service, the tasks in its `after` that have not passed yet. */
   private readonly awaitedTasks: Map<string, Set<string>>;
   private readonly failedTasks = new Set<string>();
   private readonly entries = new Map<string, Entry>();
   private readonly unended: Record<Phase, number> = { pre: 0, main: 0, post: 0 };
   private readonly services = new Map<string, "starting" | "ready">();
   private readonly heldLocks = new Set<string>();
-  /** Units of this phase with nothing left to wait for but a worker, a lock or a service. The first is last. */
+  /**
+   * The units of this phase that wait only for a worker, a lock or a service. They are in reverse serial order, so that
+   * removing the next one is cheap.
+   */
   private ready: Entry[] = [];
   private actions: Action[] = [];
   private phaseIndex = -1;
@@ -119,7 +122,7 @@ export class Scheduler {
       case "service-failed":
         return this.loseService(input.service);
       case "stop": {
-        // Post-run tasks run whatever happened; only a further stop while they run ends them.
+        // A stop spares the post-run tasks. They end only if a second or later stop comes while they run.
         const insists = ++this.stopRequests > 1 && PHASES[this.phaseIndex] === "post";
         return this.cancel(insists ? this.inPhases("post") : this.inPhases("pre", "main"), "stopped");
       }
@@ -145,7 +148,7 @@ export class Scheduler {
     if (freed.length > 0) for (const { unit } of this.inPhases(PHASES[this.phaseIndex])) this.requestServices(unit);
   }
 
-  /** A post-run task runs whatever happened, but not if a task that its service starts after can no longer pass. */
+  /** Skips each post-run task whose service can never start, because a task in the service's `after` did not pass. */
   private skipWithoutService(): void {
     const entries = this.inPhases("post");
     const isPast = (id: string): boolean => !entries.some(({ unit }) => unit.taskId === id);
@@ -164,7 +167,7 @@ export class Scheduler {
     this.fail(users, unrun("failed", "service-failed"));
   }
 
-  /** `entries` are in dependency order, so one that needs an earlier one is skipped before its own turn. */
+  /** Fails these units. They must be in dependency order, so that one which needs another is skipped, not failed. */
   private fail(entries: Entry[], outcome: UnitOutcome): void {
     const failedPhases = new Set<Phase>();
     for (const entry of entries) {
@@ -242,7 +245,7 @@ export class Scheduler {
     }
   }
 
-  /** Asks for the unit's services, and tells whether all are ready. */
+  /** Starts those of the unit's services that may start now, and returns whether all of them are ready. */
   private requestServices(unit: PlannedUnit): boolean {
     for (const service of unit.services) {
       if (this.services.has(service) || this.awaitedTasks.get(service)?.size) continue;
@@ -258,7 +261,7 @@ export class Scheduler {
       const entry = this.ready[index] as Entry;
       if (entry.state.is === "waiting") {
         const canStart = !entry.unit.locks.some((lock) => this.heldLocks.has(lock)) && this.requestServices(entry.unit);
-        // Serial order holds even while the next unit waits for a service.
+        // With one worker, no unit may overtake one that is waiting for a service.
         if (!canStart && workers === 1) return;
         if (!canStart) continue;
         this.busyWorkers++;

@@ -8,11 +8,11 @@ const STEADY_MS = 60_000;
 export interface Death {
   exitCode: number | null;
   uptimeMs: number;
-  /** Restarts in a row before this death. */
+  /** How many times in a row the service had been restarted before this exit. */
   restarts: number;
 }
 
-/** Whether a service that was ready is started again, and after how long. */
+/** Decides whether a service that exited is restarted, and after what delay. A minute of uptime resets the count. */
 export function decideRestart(
   { restart, maxRestarts }: Pick<Service, "restart" | "maxRestarts">,
   death: Death,
@@ -24,7 +24,7 @@ export function decideRestart(
     : undefined;
 }
 
-/** The pause before the next probe: short while a start is young, so that readiness is noticed at once. */
+/** Returns the pause before the next probe. It is short at first, so that a quick start is noticed at once. */
 export function probePauseMs(waitedMs: number): number {
   if (waitedMs < 500) return 5;
   return waitedMs < 10_000 ? 20 : 250;

@@ -1,13 +1,13 @@
 import type { GraphUnit } from "../model/assets.js";
 import { usageError } from "../model/errors.js";
 
-/** Shard `index` of `count`, from 1. */
+/** The shard that `--shard index/count` names. The first index is 1. */
 export interface Shard {
   index: number;
   count: number;
 }
 
-/** In a shard's summary. `of` names the units or cells of all the shards together. */
+/** What a shard's summary says of the split. `of` names the units or cells of all the shards together. */
 export interface ShardStamp extends Shard {
   of: string[];
 }
@@ -35,7 +35,9 @@ function reach(start: string, neighbours: Map<string, string[]>): string[] {
   return [...found];
 }
 
-/** Sets of units that no `needs` joins to one another. */
+/**
+ * Groups the units into branches. Two units are in one branch if a chain of `needs` connects them, in either direction.
+ */
 function branchesOf(units: Node[]): string[][] {
   const neighbours = new Map(units.map(({ name, needs }) => [name, [...needs]]));
   for (const { name, needs } of units) for (const need of needs) neighbours.get(need)?.push(name);
@@ -50,7 +52,11 @@ function branchesOf(units: Node[]): string[][] {
 
 const largestFirst = (left: string[], right: string[]): number => right.length - left.length;
 
-/** While a shard would stand idle, a branch that forks is cut at its ends, each of which takes along what it needs. */
+/**
+ * Returns the pieces of work to share out, which are whole branches where possible. While there are fewer pieces than
+ * shards, a branch is split into one piece for each unit that nothing needs. Such a piece includes all that its unit
+ * needs, so some units then run in several shards.
+ */
 function piecesOf(units: Node[], count: number): string[][] {
   const branches = branchesOf(units).sort(largestFirst);
   const needs = new Map(units.map((unit) => [unit.name, unit.needs]));
@@ -64,7 +70,7 @@ function piecesOf(units: Node[], count: number): string[][] {
   });
 }
 
-/** The names of one shard's units. Nothing but the graph and its order decides, so every machine agrees. */
+/** Returns the names of one shard's units. The result depends only on the graph, so every machine gets the same. */
 export function shareOfUnits(units: Node[], { index, count }: Shard): Set<string> {
   const shares = Array.from({ length: count }, () => new Set<string>());
   for (const piece of piecesOf(units, count).sort(largestFirst)) {

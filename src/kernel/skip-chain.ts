@@ -4,7 +4,10 @@ import type { Model, Service } from "../model/types.js";
 import type { UnitReason } from "./events.js";
 import { conditionHolds, excludedServices, plannedSkips } from "./exclusion.js";
 
-/** One step from a skipped unit to the cause: `report` `needs` the `unit` `e2e`. The last one has no object. */
+/**
+ * One step on the way from a skipped unit to the cause, such as "unit `report` needs unit `e2e`". A step that names an
+ * excluded service as the cause has no object.
+ */
 export interface SkipLink {
   subject: { kind: "unit" | "service" | "task"; name: string };
   relation:
@@ -21,7 +24,7 @@ export interface SkipLink {
 
 export interface SkipQuestion {
   model: Model;
-  /** In dependency order. */
+  /** The workflow's units, in dependency order. */
   units: GraphUnit[];
   /** The services that `--exclude-services` names. */
   named: string[];
@@ -34,7 +37,7 @@ function serviceLinks({ model, named }: SkipQuestion, excluded: string[], first:
     const subject = { kind: "service", name } as const;
     const last = (relation: SkipLink["relation"]): SkipLink[] => [...links, { subject, relation, object: null }];
     if (model.graph.excludedServices.includes(name)) return last("excluded-by-graph");
-    // The model keeps nothing of such a service, not even what it needs.
+    // The compiler dropped this service for needing an excluded one, so the model cannot say which one that was.
     if (model.excluded.services.includes(name)) return last("needs-excluded");
     if (named.includes(name)) return last("excluded-by-flag");
     const { needs, after } = model.services[name] as Service;
@@ -57,7 +60,9 @@ function serviceLinks({ model, named }: SkipQuestion, excluded: string[], first:
   }
 }
 
-/** Why a unit is skipped before anything runs, by the rules that plan a run. The chain is empty if it is not. */
+/**
+ * Explains why a unit would be skipped, by the same rules that plan a run. The chain is empty if the unit would run.
+ */
 export function explainSkip(
   question: SkipQuestion,
   unitName: string,

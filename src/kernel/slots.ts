@@ -41,7 +41,7 @@ export interface SlotFacts {
   leased: boolean;
 }
 
-/** Idle slots in the order that runs borrow them: unleased before leased, the highest first. */
+/** Returns the idle slots in the order that runs borrow them: unleased ones first, and then from the highest down. */
 export function borrowOrder(slots: SlotFacts[]): number[] {
   return slots
     .filter(({ idle }) => idle)
@@ -51,10 +51,10 @@ export function borrowOrder(slots: SlotFacts[]): number[] {
 
 export function chooseEphemeralSlot(named: number | undefined, slots: SlotFacts[]): number | undefined {
   const order = borrowOrder(slots);
-  return named !== undefined && order.includes(named) ? named : order[0];
+  return order.find((slot) => slot === named) ?? order[0];
 }
 
-/** The lowest free slot; one where the checkout already has something running comes first. */
+/** Chooses an unleased slot for a checkout: one in which it already runs something, or else the lowest idle one. */
 export function chooseLease(slots: (SlotFacts & { ours: boolean })[]): number | undefined {
   const unleased = slots.filter(({ leased }) => !leased);
   return (unleased.find(({ ours }) => ours) ?? unleased.find(({ idle }) => idle))?.slot;

@@ -11,11 +11,11 @@ export interface ProjectCommand {
   name: string;
   task: string | undefined;
   workflow: string | undefined;
-  /** Mode to workflow id. */
+  /** The workflow id of each mode. */
   modes: Map<string, string>;
 }
 
-/** Every `X` with a `task.X`, `workflow.X` or `workflow.X.<mode>`. */
+/** Finds the project's commands. There is a command `X` for each `task.X`, `workflow.X` or `workflow.X.<mode>`. */
 export function projectCommands({ executionGraph }: Assets): Map<string, ProjectCommand> {
   const commands = new Map<string, ProjectCommand>();
   const commandNamed = (name: string): ProjectCommand => {
@@ -35,7 +35,7 @@ export function projectCommands({ executionGraph }: Assets): Map<string, Project
   return commands;
 }
 
-/** What `X` runs without `--mode`, or undefined where several modes leave it open. */
+/** Returns what a command runs without `--mode`, or undefined if it has several modes and none is the default. */
 export function defaultTarget({ model }: Assets, { task, workflow, modes }: ProjectCommand): Target | undefined {
   if (task !== undefined) return { kind: "task", id: task };
   const ids = [...modes.values()];

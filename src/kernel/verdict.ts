@@ -5,14 +5,17 @@ import type { Target } from "./targets.js";
 export const TIMEOUT_EXIT_CODE = 124;
 export const STOP_EXIT_CODES = { SIGHUP: 129, SIGINT: 130, SIGPIPE: 141, SIGTERM: 143 } as const;
 export type StopSignal = keyof typeof STOP_EXIT_CODES;
-/** The signals to listen for. SIGPIPE also comes from any closed socket, so a closed stdout is noticed by its error. */
+/**
+ * The signals that stop a run. SIGPIPE is left out because any closed socket raises it; a closed stdout is noticed by
+ * its write error instead.
+ */
 export const HANDLED_SIGNALS = ["SIGHUP", "SIGINT", "SIGTERM"] as const;
 
 export interface RunFacts {
   target: Target;
   units: UnitRecord[];
   stoppedBy: StopSignal | undefined;
-  /** The exit code of a fault that was no unit's own, such as a taken port or a full disk. */
+  /** The exit code to use when the run itself failed rather than a unit, as with a taken port or a full disk. */
   faultCode: number | undefined;
 }
 

@@ -6,7 +6,10 @@ import { slotOfPort } from "./port-owners.js";
 
 export const DEFAULT_SLOT_COUNT = 4;
 
-/** The environments and slots that the flags or else the declaration name. No slots: the choice is open. */
+/**
+ * Returns the environments and slots that the flags name, or else the declaration. If neither names any slots, the list
+ * is empty, and the caller picks free ones.
+ */
 export function requestedCells(
   model: Model,
   flags: { envs: string[]; slots: string[] },
@@ -26,21 +29,26 @@ export function requestedCells(
   return { envs: [...new Set(envs)], slots: [...new Set(slots)] };
 }
 
-/** Shards cannot go by what is free, which differs from machine to machine. */
+/**
+ * Shards always use the highest slots. They must agree on the cells, and which slots are free differs between machines.
+ */
 export const slotsForShards = (model: Model): number[] => slotNumbers(model).slice(-DEFAULT_SLOT_COUNT);
 
 export function cellsOf(envs: string[], slots: number[]): Slot[] {
   return slots.toSorted((left, right) => left - right).flatMap((slot) => envs.toSorted().map((env) => ({ env, slot })));
 }
 
-/** As few groups as the limit allows, of nearly one size, so that no cell is left to run alone. */
+/** Splits the cells into as few batches as the limit allows. Sizes are even, so that no cell runs alone needlessly. */
 export function batchesOf<Cell>(cells: Cell[], maxParallel: number): Cell[][] {
   const count = Math.ceil(cells.length / maxParallel);
   const edge = (batch: number): number => Math.ceil((batch * cells.length) / count);
   return Array.from({ length: count }, (_, batch) => cells.slice(edge(batch), edge(batch + 1)));
 }
 
-/** The ports that people copy into code: the base ports, and those of the first slots. */
+/**
+ * Returns the ports to listen on in order to catch hard-coded addresses. People copy the base ports and those of the
+ * first slots and the default one. Ports of a slot that is in use or leased are left alone.
+ */
 export function tripwirePorts(model: Model, isSpokenFor: (slot: Slot) => boolean): number[] {
   const usual = typeof model.slots.default === "number" ? model.slots.default : 0;
   const slots = cellsOf(Object.keys(model.envs), [...new Set([0, usual, Math.min(1, model.slots.max)])]);

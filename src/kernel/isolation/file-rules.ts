@@ -6,12 +6,14 @@ type Write = Extract<ObservedAction, { type: "write" }> & { cell: CellObservatio
 const MAX_NAMED = 3;
 const MAX_LISTED = 100;
 
-/** Devices and the kernel's own files. `/dev/shm` is an ordinary folder. */
+/**
+ * Matches devices and the operating system's virtual files. `/dev/shm` is left out, because it holds ordinary files.
+ */
 const SYSTEM_FILES = /^\/(dev\/(?!shm\/)|proc\/|sys\/)/;
-/** Python keeps its cache beside each library. */
+/** Python writes its bytecode cache beside each library, and is safe when several processes do so at once. */
 const BYTECODE = /\/__pycache__\//;
 
-/** Where tools keep caches that they guard themselves, under the home folder. */
+/** The folders under the home folder where tools keep caches that are safe to share between processes. */
 export const CACHE_FOLDERS = [
   ".cache",
   "Library/Caches",
@@ -40,7 +42,10 @@ export const CACHE_FOLDERS = [
 export const isWithin = (path: string, folder: string): boolean =>
   path === folder || path.startsWith(folder.endsWith("/") ? folder : `${folder}/`);
 
-/** Whether a write there is nobody's business. A cache folder that holds the checkout does not excuse changing it. */
+/**
+ * Whether a cell may write to this path. If an allowed folder, such as `~/.cache`, happens to contain the checkout,
+ * that does not allow writing to the checkout.
+ */
 export function isFreeToWrite(path: string, ownFolders: string[], { checkout, allowedPaths }: IsolationScope): boolean {
   const isSource = isWithin(path, checkout);
   const covers = (folder: string): boolean => isWithin(path, folder) && (!isSource || isWithin(folder, checkout));
@@ -59,7 +64,7 @@ function writesOutside(around: IsolationScope, cells: CellObservation[]): Write[
   );
 }
 
-/** One finding for each program of each cell, however many files it wrote. */
+/** Makes one finding for each program of each cell, however many files it wrote. */
 function byCulprit(
   writes: Write[],
   explain: (first: Write, files: string) => Pick<Finding, "kind" | "what" | "fix">,
@@ -92,7 +97,7 @@ export function sourceMutations(around: IsolationScope, cells: CellObservation[]
 }
 
 export function sharedWrites(around: IsolationScope, cells: CellObservation[]): Finding[] {
-  // Cells may well make one folder, and keep files of their own in it.
+  // Creating the same folder is no fault, because each cell may keep separate files in it.
   const writes = writesOutside(around, cells).filter(
     ({ path, effect }) => effect !== "folder" && !isWithin(path, around.checkout),
   );

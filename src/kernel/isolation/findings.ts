@@ -9,7 +9,7 @@ export const VIOLATION_KINDS = [
   "source-mutation",
   "data-leak",
   "leaked-process",
-  // Last, because it is often the effect of another.
+  // This comes last, because a cell often fails as a result of another violation.
   "cell-failed",
 ] as const;
 
@@ -20,11 +20,11 @@ export interface Finding extends Slot, Partial<Culprit> {
   kind: ViolationKind;
   what: string;
   fix: string;
-  /** Lines of a log. They are shown, and never stored. */
+  /** Lines from a log. They are printed but never stored in a report. */
   quote?: string[];
   port?: number;
   paths?: string[];
-  /** With the kind and the culprit, it tells which findings are one fault. */
+  /** Findings with the same kind, culprit and subject are reported as one fault. */
   subject: string;
 }
 
@@ -43,7 +43,7 @@ export function groupBy<Item>(items: Item[], keyOf: (item: Item) => unknown[]): 
   return [...groups.values()];
 }
 
-/** The same fault in many cells is one group. */
+/** Groups the findings, so that a fault which shows in many cells is reported once. */
 export function faultsAmong(findings: Finding[]): [Finding, ...Finding[]][] {
   return groupBy(findings, ({ kind, actor, program, subject }) => [kind, actor, program, subject]);
 }

@@ -13,7 +13,7 @@ export function ownKeyOf(plan: PortPlan, slot: Slot, port: number): string | und
   return Object.entries(slotPorts(plan, slot)).find(([, own]) => own === port)?.[0];
 }
 
-/** The slot that the plan gives a port to. The compiler has proved that there is at most one. */
+/** Finds the slot and key that a port belongs to. The compiler has checked that there is at most one. */
 export function slotOfPort({ ports, envs, slots }: PortPlan, port: number): (Slot & { key: string }) | undefined {
   for (const [key, base] of Object.entries(ports)) {
     for (const [env, { offset }] of Object.entries(envs)) {
@@ -24,7 +24,9 @@ export function slotOfPort({ ports, envs, slots }: PortPlan, port: number): (Slo
   return undefined;
 }
 
-/** What a port is to the project, if anything. */
+/**
+ * Describes a port as a base port, a slot's port or a preset's usual port. Returns undefined if it is none of these.
+ */
 export function ownerOf(plan: PortPlan, usualPorts: Record<string, number>, port: number): PortOwner | undefined {
   const keyIn = (ports: Record<string, number>): string | undefined =>
     Object.keys(ports).find((key) => ports[key] === port);
@@ -41,13 +43,13 @@ export function isThisMachine(host: string, addresses: string[]): boolean {
   return /^(\/|127\.|0\.0\.0\.0$|::1?$|(.*\.)?localhost$)/i.test(plain) || addresses.includes(plain);
 }
 
-/** The ports on this machine that a variable's value names: in an address, or as the number in a `…PORT`. */
+/** Returns the local ports that a variable names, either in an address or, if its name ends in PORT, as a number. */
 export function localPortsIn(name: string, value: string): number[] {
   if (/PORT$/.test(name) && /^\s*\d+\s*$/.test(value)) return [Number(value)];
   const addresses = [...value.matchAll(/(?:\[([\da-f:.]+)\]|(?<![\w.-])([\w.-]+)):(\d{1,5})(?![\w@])/gi)].map(
     ([, bracketed, host, port]) => ({ host: (bracketed ?? host) as string, port: Number(port) }),
   );
-  // As in `host=localhost port=5432` and `Server=localhost;Port=5432`.
+  // Connection strings name them separately, as in `host=localhost port=5432` or `Server=localhost;Port=5432`.
   const port = /\bport=(\d+)/i.exec(value)?.[1];
   const host = /\b(?:host|server)=([^\s;&]+)/i.exec(value)?.[1];
   if (port !== undefined && host !== undefined) addresses.push({ host, port: Number(port) });

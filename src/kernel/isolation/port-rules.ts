@@ -8,7 +8,9 @@ type Listening = Extract<ObservedAction, { type: "listen" }>;
 const listeningsOf = ({ actions }: CellObservation): Listening[] =>
   actions.filter((action) => action.type === "listen");
 
-/** Its plan's ports, those that the system gave it, and those that are shared on purpose. */
+/**
+ * Returns the ports that a cell may use: its slot's, those that the system assigned to it, and those shared on purpose.
+ */
 function rightfulPorts(plan: PortPlan, { allowedPorts }: IsolationScope, cell: CellObservation): Set<number> {
   const assigned = cell.actions.flatMap((action) => (action.type === "assigned" ? action.port : []));
   return new Set([...Object.values(slotPorts(plan, cell)), ...assigned, ...allowedPorts]);
@@ -18,7 +20,10 @@ function useInstead({ variables }: IsolationScope, key: string, port: number): s
   return `Use ${(variables[key] ?? []).map((name) => `$${name}`).join(" or ")} in place of ${port}.`;
 }
 
-/** A port that is worked out from another, as `API_PORT + 1000` is, differs in every cell and is still one fault. */
+/**
+ * Drops repeats, and gives each finding the subject by which it is grouped across cells. A fixed port is its own
+ * subject. A derived port, such as `API_PORT + 1000`, differs in each cell, so the cell's offset is subtracted.
+ */
 function withSubjects(plan: PortPlan, findings: Omit<Finding, "subject">[]): Finding[] {
   const once = groupBy(findings, ({ env, slot, actor, program, port }) => [env, slot, actor, program, port]).map(
     ([first]) => first,
@@ -85,7 +90,10 @@ export function foreignConnections(plan: PortPlan, around: IsolationScope, cells
   return withSubjects(plan, findings);
 }
 
-/** Who held the cell's ports: as found on the machine, as seen in another cell, or as a refusal gave away. */
+/**
+ * Lists ports that someone else held, with the best known holder: another cell that was seen listening, a process that
+ * was found on the machine, or an unknown one that made the cell's own listening fail.
+ */
 function takenPortsOf(cell: CellObservation, cells: CellObservation[]): CellObservation["takenPorts"] {
   const own = listeningsOf(cell);
   const byOthers = cells.flatMap((other) =>

@@ -16,13 +16,13 @@ export interface EnvironmentCheck {
 }
 
 export interface CellReport extends Slot {
-  /** Of its run. A cell that passed may still have violations. */
+  /** The status of the cell's run. A cell that passed may still have violations. */
   status: RunStatus;
-  /** Null if it could not start. */
+  /** Null if the cell's run could not start. */
   runId: string | null;
   durationMs: number;
   log: string | null;
-  /** What `validate-env` said while its services were up. */
+  /** The results of `validate-env`, taken while the cell's services were up. */
   checks: EnvironmentCheck[];
 }
 

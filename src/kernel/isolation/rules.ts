@@ -44,9 +44,9 @@ function failures({ env, slot, failures: causes }: CellObservation): Finding[] {
   }));
 }
 
-/** Every violation that the observations show, causes before their effects. */
+/** Returns every violation that the observations show, with likely causes before their effects. */
 export function judgeCells(plan: PortPlan, around: IsolationScope, cells: CellObservation[]): Finding[] {
-  // What a cell listens on or dials in a network of its own meets nobody else.
+  // In a private network a cell's ports cannot clash with anyone else's, so its listening and connecting are ignored.
   const onMachine = around.network === "private" ? cells.map((cell) => ({ ...cell, actions: [] })) : cells;
   const findings = [
     ...foreignListeners(plan, around, onMachine),

@@ -1,19 +1,19 @@
 import type { ProcessIdentity } from "../events.js";
 
-/** What one process shows of where it belongs. */
+/** The clues to which slot a process belongs to. */
 export interface ProcessOrigin extends ProcessIdentity {
-  /** The ownership mark that it inherited. */
+  /** The owner tag that the process inherited. */
   ownerTag?: string;
-  /** The id of the run, service or test slot that its variables name. */
+  /** The id of the run, service or test slot that the process's environment names. */
   sessionId?: string;
 }
 
-/** A run, a service or a test slot. */
+/** A run, a service or a test slot that is using a slot. */
 export interface SlotUser {
   id: string;
-  /** The start of its commands' marks. */
+  /** The prefix of the owner tags of all its commands. */
   ownerTag: string;
-  /** Names one slot of one checkout, with its data. */
+  /** A key that identifies one slot of one checkout, together with the data that it uses. */
   slot: string;
   /** For a test slot, the test runner that opened it. */
   openedBy?: ProcessIdentity;
@@ -23,20 +23,24 @@ function theOnly(slots: (string | undefined)[]): string | undefined {
   return slots.every((slot) => slot === slots[0]) ? slots[0] : undefined;
 }
 
-/** `lineage` is a process and then its ancestors. */
+/** Finds the slot of a process. `lineage` holds the process itself, followed by its ancestors. */
 function slotOfProcess(lineage: ProcessOrigin[], users: SlotUser[]): string | undefined {
   const [self] = lineage;
   const opened = users.filter(({ openedBy }) => openedBy?.pid === self?.pid && openedBy?.start === self?.start);
   if (self !== undefined && opened.length > 0) return theOnly(opened.map(({ slot }) => slot));
-  // The nearest that shows anything decides. If that is of no live user, an ancestor's slot would be a guess.
+  // The nearest process with a clue decides. If its owner has ended, a more distant ancestor would only be a guess.
   const { ownerTag, sessionId } =
     lineage.find((origin) => origin.ownerTag !== undefined || origin.sessionId !== undefined) ?? {};
-  // A test runner hands its slot's variables to its children, while their mark is still that of the task around it.
+  // The environment wins over the tag: a test runner gives its children the variables of its test slot, but they still
+  // inherit the tag of the task that started the runner.
   return users.find((user) => (sessionId === undefined ? ownerTag?.startsWith(user.ownerTag) : user.id === sessionId))
     ?.slot;
 }
 
-/** The slot that a connection comes from, given each process that holds its socket. Undefined on any doubt. */
+/**
+ * Finds the slot that a connection comes from, given the lineage of each process that holds its socket. Returns
+ * undefined unless all of them agree.
+ */
 export function slotOfCaller(holders: ProcessOrigin[][], users: SlotUser[]): string | undefined {
   return theOnly(holders.map((lineage) => slotOfProcess(lineage, users)));
 }

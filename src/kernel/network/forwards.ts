@@ -1,11 +1,11 @@
-/** Inside a slot's private network, or on the machine's own. */
+/** A side of the boundary: `inside` is a slot's private network, and `outside` is the machine's network. */
 export type Side = "inside" | "outside";
 
 /** The addresses of one port key in one slot. */
 export interface Endpoint {
   port: number;
   usualPorts: number[];
-  /** Socket files that clients dial when they are told no host. */
+  /** The socket files that clients connect to when they are given no host. */
   usualSockets: string[];
 }
 
@@ -14,10 +14,10 @@ export interface HostAndPort {
   port: number;
 }
 
-/** Says who answers for an endpoint: a service inside, a server outside, or any task that listens there. */
+/** Says who serves an endpoint: a service inside, a server outside, or whichever task listens on it. */
 export interface Claim extends Endpoint {
   server: "service" | "task" | HostAndPort;
-  /** A usual port that the service listens on by itself, on IPv4, besides `port`. */
+  /** A usual port on which the service itself listens, on IPv4 only, in addition to `port`. */
   secondPort?: number;
 }
 
@@ -32,7 +32,7 @@ export interface Forward {
   side: Side;
   /** A port on loopback, or a socket file. */
   address: number | string;
-  /** Leaves the IPv4 address to the server. */
+  /** Set when the server itself listens on this port for IPv4, so that only IPv6 needs forwarding. */
   isIpv6Only?: boolean;
   to: Destination;
 }
@@ -53,7 +53,7 @@ function forwardsOf(claim: Claim, listening: number[]): Forward[] {
   const candidates = candidatesOf(claim);
   const from = (side: Side, addresses: (number | string)[], to: Destination): Forward[] =>
     addresses.map((address) => ({ side, address, to }));
-  // Nothing is bound inside for a task, which may come and go and must find its port free.
+  // A task may start at any time and must find its ports free, so no forward listens on them inside.
   if (server === "task") return from("outside", [port], { side: "inside", host: LOOPBACK, ports: candidates });
   if (server !== "service")
     return from("inside", [...candidates, ...usualSockets], {
@@ -61,7 +61,7 @@ function forwardsOf(claim: Claim, listening: number[]): Forward[] {
       host: server.host,
       ports: [server.port],
     });
-  // A service may choose any of its ports, so the others are bound only once it has chosen.
+  // A service may listen on any of its ports. The others are forwarded only once it is known which one it took.
   const chosen = chosenPort(claim, listening);
   if (chosen === undefined) return [];
   const to: Destination = { side: "inside", host: LOOPBACK, ports: [chosen] };
@@ -71,11 +71,11 @@ function forwardsOf(claim: Claim, listening: number[]): Forward[] {
   return [...from("outside", [port], to), ...from("inside", [...others, ...usualSockets], to), ...halves];
 }
 
-/** The forwards that a private network should have now. `listening` are the ports that its commands hold inside. */
+/** Returns the forwards that a private network should have now. `listening` holds the ports in use inside it. */
 export function planForwards(claims: Claim[], listening: number[]): Forward[] {
   const ofServices = claims.filter(({ server }) => server === "service");
   const reserved = ofServices.flatMap(candidatesOf);
-  // A claim on a server outside may be from before the service was started again inside.
+  // A service's claim wins over others on its ports, which may date from before it was restarted inside.
   const others = claims.filter((claim) => !candidatesOf(claim).some((port) => reserved.includes(port)));
   const forwards = [...ofServices, ...others].flatMap((claim) => forwardsOf(claim, listening));
   return forwards.filter(
