@@ -1,12 +1,13 @@
 import { lastLines, readJson } from "../../host/files.js";
 import { ownerTagFor } from "../../host/ownership.js";
+import type { Failure } from "../../kernel/service-life.js";
 import { asUserError } from "../../model/errors.js";
 import { serviceDirOf, serviceLogOf } from "../state/paths.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { joinAsService, listenersAt } from "./addresses/service-network.js";
 import { describeStranger, listenersOn, strangersAmong } from "./addresses/strangers.js";
 import { askKeeper } from "./client/connection.js";
-import type { Failure, KeeperState } from "./client/protocol.js";
+import type { KeeperState } from "./client/protocol.js";
 import { keeperFile } from "./files.js";
 import { quoteLog } from "./keeper/service-log.js";
 import { awaitVerdict, timeLimit, type Answer } from "./probes/await-verdict.js";

@@ -1,8 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 
-/** What commands and a service's keeper say to each other: one JSON object a line, over a socket in its folder. */
-
+/** The files in a service's folder by which commands find its keeper, its last failure and its container. */
 export const KEEPER_FILES = {
   socket: "keeper.sock",
   lock: "keeper.lock",

@@ -1,4 +1,5 @@
 import { sleep } from "../../host/wait.js";
+import type { Holder } from "../../kernel/service-life.js";
 import { failure, preconditionError, UserError } from "../../model/errors.js";
 import { helperEnvironment, startHelper } from "../helpers.js";
 import type { Notifier } from "../observer.js";
@@ -6,7 +7,7 @@ import type { LiveEntry } from "../state/live.js";
 import { serviceDirOf } from "../state/paths.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { askKeeper, KeeperConnection } from "./client/connection.js";
-import { isLeaving, type Holder, type KeeperState } from "./client/protocol.js";
+import { isLeaving, type KeeperState } from "./client/protocol.js";
 import { awaitVerdict, timeLimit } from "./probes/await-verdict.js";
 import { portsOf, select, type Selection } from "./selection.js";
 import { restoreLinks } from "./sources/binaries.js";

@@ -1,35 +1,17 @@
 import type { Socket } from "node:net";
 import { onJsonLines, sendJsonLine } from "../../../host/local-socket.js";
 import type { Identity } from "../../../host/process-table.js";
+import type { Failure, Holder, LifeRequest } from "../../../kernel/service-life.js";
 import type { NetworkIdentity } from "../../network/slot-network.js";
 import { fromStored, toStored } from "../../state/stored-names.js";
 import type { ServiceSpec } from "../spec/spec.js";
 
-/** A run, a command or another service that wants the service up for as long as its own process lives. */
-export interface Holder {
-  id: string;
-  kind: "run" | "service";
-  process: Identity;
-}
-
+/** What a command can ask of a keeper. Requests and replies are JSON lines, on a socket in the service's folder. */
 export type Request =
   | { op: "start"; spec: ServiceSpec; holder: Holder; runId: string | undefined }
   | { op: "status" }
-  | { op: "hold"; holder: Holder }
-  /** Stay up until stopped, whoever holds it. */
-  | { op: "pin" }
-  | { op: "release"; id: string }
-  /** `by` names the runs that asked, which do not take it for a death. */
-  | { op: "stop"; by: string[] }
-  /** Skip the grace period of a stop that is under way. */
-  | { op: "hurry" }
+  | Exclude<LifeRequest, { op: "restart" }>
   | { op: "restart"; spec: ServiceSpec; wipe: boolean };
-
-export interface Failure {
-  version: 1;
-  exitCode: 1 | 2 | 3;
-  lines: string[];
-}
 
 export interface KeeperState {
   version: 1;

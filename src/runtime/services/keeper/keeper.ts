@@ -2,17 +2,27 @@ import { existsSync } from "node:fs";
 import { removeFile, writeAtomically } from "../../../host/files.js";
 import { stopProcesses } from "../../../host/ownership.js";
 import { isAlive } from "../../../host/process-table.js";
-import { sleep } from "../../../host/wait.js";
 import type { ServiceEvent } from "../../../kernel/events.js";
-import { decideRestart } from "../../../kernel/service-policy.js";
-import { asUserError, failure, UserError } from "../../../model/errors.js";
+import {
+  beginLife,
+  endingOf,
+  killTimeOf,
+  phaseOf,
+  stepLife,
+  type Failure,
+  type Holder,
+  type Life,
+  type LifeAction,
+  type LifeInput,
+} from "../../../kernel/service-life.js";
+import { asUserError } from "../../../model/errors.js";
 import { RegistryWriter, stamped } from "../../registry/writer.js";
 import type { Session } from "../../sessions/session.js";
 import { serviceDirOf } from "../../state/paths.js";
 import { contextVariables } from "../../workspace/variables.js";
 import { joinAsService } from "../addresses/service-network.js";
 import { askKeeper } from "../client/connection.js";
-import { isLeaving, type Holder, type KeeperState, type Request } from "../client/protocol.js";
+import type { KeeperState, Request } from "../client/protocol.js";
 import { releaseService } from "../client/stopping.js";
 import { wipeData } from "../data/wipe.js";
 import { keeperFile } from "../files.js";
@@ -22,44 +32,45 @@ import { ServiceLog } from "./service-log.js";
 import { startUntilReady } from "./startup.js";
 
 const HOLDER_CHECK_MS = 100;
-/** From noticing a holder's death to SIGKILL, so that a whole chain of services is gone within five seconds. */
-const CRASH_GRACE_MS = 2500;
-const LEAST_GRACE_MS = 250;
 
-/** Keeps one service of one slot up for as long as somebody holds it. */
+export function failureOf(error: unknown): Failure {
+  const { exitCode, lines } = asUserError(error);
+  return { version: 1, exitCode, lines };
+}
+
+/** Runs one service of one slot. `kernel/service-life.ts` decides what happens; this class only carries it out. */
 export class Keeper {
   private readonly session: Session;
   private readonly log: ServiceLog;
+  /** Sends the state to everyone who is connected. */
   private readonly announce: () => void;
-  private readonly holders = new Map<string, Holder>();
+  private readonly firstActions: LifeAction[];
   private readonly heldNeeds = new Set<string>();
+  private life: Life;
   private spec: ServiceSpec;
-  private status: Pick<KeeperState, "phase" | "stoppedBy" | "failure" | "warning"> = {
-    phase: "starting",
-    stoppedBy: [],
-    failure: null,
-  };
   private server: Server | undefined;
-  private isPinned = false;
-  private wipesData = false;
-  /** Ends the current start, for a stop or a restart. */
-  private interruption = new AbortController();
-  /** When the grace period of a stop must be over, if something has cut it short. */
-  private hurriedAt = Infinity;
+  private warning: string | undefined;
+  private currentStart: AbortController | undefined;
+  private pause: NodeJS.Timeout | undefined;
+  private finish: (() => void) | undefined;
 
   constructor(spec: ServiceSpec, holder: Holder, session: Session, announce: () => void) {
     this.spec = spec;
     this.session = session;
     this.announce = announce;
     this.log = new ServiceLog(spec);
-    this.holders.set(holder.id, holder);
+    [this.life, this.firstActions] = beginLife(holder, Date.now());
   }
 
   get state(): KeeperState {
-    const { spec, session, server } = this;
+    const { spec, session, server, life } = this;
+    const ending = endingOf(life);
     return {
       version: 1,
-      ...this.status,
+      phase: phaseOf(life),
+      stoppedBy: ending?.type === "stop" ? ending.by : [],
+      failure: ending?.type === "fail" ? ending.failure : null,
+      warning: this.warning,
       keeper: session.entry.process,
       ownerTag: session.entry.ownerTag,
       source: spec.sourceKey,
@@ -69,114 +80,99 @@ export class Keeper {
       pid: server?.pid ?? null,
       containerId: server?.containerId ?? null,
       matched: this.log.matched,
-      holders: [...this.holders.values()],
+      holders: life.holders,
     };
   }
 
-  async handle(request: Request): Promise<void> {
-    if (request.op === "hurry") this.hurriedAt = Date.now();
-    if (isLeaving(this.state)) return;
-    switch (request.op) {
-      case "hold":
-        this.holders.set(request.holder.id, request.holder);
-        return this.holdNeeds();
-      case "pin":
-        this.isPinned = true;
-        return;
-      case "release":
-        this.holders.delete(request.id);
-        return this.leaveIfUnheld();
-      case "stop":
-        return this.leave(request.by);
-      case "restart":
-        [this.spec, this.wipesData] = [request.spec, request.wipe];
-        this.update({ phase: "starting" });
-        return this.interruption.abort();
-    }
+  async handle(request: Exclude<Request, { op: "start" }>): Promise<void> {
+    if (request.op === "status") return;
+    const isEnding = endingOf(this.life) !== undefined;
+    if (request.op === "restart" && !isEnding) this.spec = request.spec;
+    this.feed(request);
+    // A service that this one needs may have been stopped and started again since, under a new keeper.
+    if (request.op === "hold" && !isEnding) await this.holdNeeds();
   }
 
-  leave(stoppedBy: string[]): void {
-    if (isLeaving(this.state)) return;
-    this.update({ phase: "stopping", stoppedBy });
-    this.interruption.abort();
-  }
-
-  /** The service's whole life. Returns when nothing of it is left. */
+  /** Starts the service, and returns when it has ended and released the services that it needs. */
   async keep(): Promise<void> {
+    removeFile(keeperFile(this.spec.instance.dir, "failure"));
     const watch = setInterval(() => this.checkHolders(), HOLDER_CHECK_MS);
-    try {
-      removeFile(keeperFile(this.spec.instance.dir, "failure"));
-      await this.serve();
-      this.record("service.stopped");
-    } catch (error) {
-      this.fail(error);
-    }
-    await this.takeDown();
+    await new Promise<void>((resolve) => {
+      this.finish = resolve;
+      for (const action of this.firstActions) this.perform(action);
+    });
     clearInterval(watch);
-    const { context } = this.spec;
-    await Promise.all(
-      [...this.heldNeeds].map((need) => releaseService(serviceDirOf(context, need), this.session.entry.id)),
-    );
+    const { id } = this.session.entry;
+    await Promise.all([...this.heldNeeds].map((need) => releaseService(serviceDirOf(this.spec.context, need), id)));
   }
 
-  private async serve(): Promise<void> {
-    let restarts = 0;
-    while (this.status.phase !== "stopping") {
-      const { signal } = (this.interruption = new AbortController());
-      const began = Date.now();
-      const { exitCode, error } = await this.runOnce(signal, restarts > 0);
-      const restart = decideRestart(this.spec.service, { exitCode, uptimeMs: Date.now() - began, restarts });
-      if (!signal.aborted && restart === undefined) throw error;
-      if (!signal.aborted) this.update({ phase: "starting" });
-      await this.takeDown();
-      restarts = signal.aborted ? 0 : (restart?.restarts ?? 0);
-      if (signal.aborted && this.state.phase !== "stopping") this.record("service.stopped");
-      if (!signal.aborted) await sleep(restart?.delayMs ?? 0, signal);
+  private feed(input: LifeInput): void {
+    const phase = phaseOf(this.life);
+    const [life, actions] = stepLife(this.life, input, this.spec.service, Date.now());
+    this.life = life;
+    for (const action of actions) this.perform(action);
+    if (phaseOf(life) !== phase) this.announce();
+  }
+
+  private perform(action: LifeAction): void {
+    switch (action.type) {
+      case "start":
+        return void this.start(action.wipe).then(
+          (server) => this.watchReady(server),
+          (error: unknown) => this.feed({ op: "start-failed", failure: failureOf(error) }),
+        );
+      case "cancel-start":
+        return this.currentStart?.abort();
+      case "stop":
+        return void this.stop().then(
+          () => this.feed({ op: "stopped" }),
+          (error: unknown) => this.feed({ op: "stop-failed", failure: failureOf(error) }),
+        );
+      case "pause":
+        return void (this.pause = setTimeout(() => this.feed({ op: "pause-ended" }), action.ms));
+      case "cancel-pause":
+        return clearTimeout(this.pause);
+      case "record":
+        return this.record(action.event, action.exitCode);
+      case "save-failure":
+        return this.saveFailure(action.failure);
+      case "finish":
+        return this.finish?.();
     }
   }
 
-  /** One start, until the server dies or is interrupted. A first start that fails is not tried again. */
-  private async runOnce(
-    signal: AbortSignal,
-    isRestart: boolean,
-  ): Promise<{ exitCode: number | null; error?: unknown }> {
+  private async start(wipe: boolean): Promise<Server> {
     const { session, log } = this;
+    const { signal } = (this.currentStart = new AbortController());
     const spec = { ...this.spec, env: { ...this.spec.env, ...contextVariables(session.entry) } };
-    const interrupted = new Promise<null>((resolve) => signal.addEventListener("abort", () => resolve(null)));
-    let server: Server;
-    try {
-      this.update({ phase: "starting" });
-      this.record("service.starting");
-      if (this.wipesData) await wipeData(spec.instance);
-      this.wipesData = false;
-      await this.holdNeeds();
-      session.network = await joinAsService(spec, (warning) => this.update({ warning }));
-      server = await startUntilReady({
-        spec,
-        session,
-        log,
-        signal,
-        onLaunched: (launched) => (this.server = launched),
-      });
-    } catch (error) {
-      if (!signal.aborted && !isRestart) throw error;
-      return { exitCode: null, error };
-    }
-    if (signal.aborted) return { exitCode: null };
-    this.record("service.ready");
-    this.update({ phase: "ready" });
-    const exitCode = await Promise.race([server.exited, interrupted, session.network?.lost ?? interrupted]);
-    if (exitCode instanceof UserError)
-      throw new UserError(exitCode.exitCode, [`service "${spec.name}": ${exitCode.message}`]);
-    if (!signal.aborted) this.record("service.exited", exitCode);
-    return { exitCode, error: failure(`service "${spec.name}" died with exit code ${exitCode}`, ...log.quote()) };
+    if (wipe) await wipeData(spec.instance).then(() => this.feed({ op: "wiped" }));
+    await this.holdNeeds();
+    session.network = await joinAsService(spec, (warning) => {
+      this.warning = warning;
+      this.announce();
+    });
+    return startUntilReady({ spec, session, log, signal, onLaunched: (launched) => (this.server = launched) });
   }
 
-  private async takeDown(): Promise<void> {
-    const began = Date.now();
+  /** Reports the start, and later the loss of this server or of its network, unless another start has replaced it. */
+  private watchReady(server: Server): void {
+    const { name } = this.spec;
+    const report = (input: LifeInput): void => void (this.server === server && this.feed(input));
+    void server.exited
+      .catch(() => 127)
+      .then((exitCode) => {
+        const lines = [`service "${name}" died with exit code ${exitCode}`, ...this.log.quote()];
+        report({ op: "exited", exitCode, failure: { version: 1, exitCode: 1, lines } });
+      });
+    void this.session.network?.lost.then(({ exitCode, message }) =>
+      report({ op: "network-lost", failure: { version: 1, exitCode, lines: [`service "${name}": ${message}`] } }),
+    );
+    this.feed({ op: "started" });
+  }
+
+  private async stop(): Promise<void> {
     const graceMs = this.spec.service.stop.timeoutSec * 1000;
-    const isOverdue = (): boolean =>
-      Date.now() >= Math.min(began + graceMs, Math.max(this.hurriedAt, began + LEAST_GRACE_MS));
+    const isOverdue = (): boolean => Date.now() >= killTimeOf(this.life, graceMs);
     const { server } = this;
     this.server = undefined;
     await server?.stop(isOverdue);
@@ -193,58 +189,29 @@ export class Keeper {
   }
 
   private checkHolders(): void {
-    for (const [id, holder] of this.holders) {
-      if (isAlive(holder.process)) continue;
-      this.holders.delete(id);
-      this.hurriedAt = Math.min(this.hurriedAt, Date.now() + CRASH_GRACE_MS);
-    }
-    // A service that lives on for another run has its whole grace period again.
-    const isWanted = this.isPinned || [...this.holders.values()].some(({ kind }) => kind === "run");
-    if (isWanted && !isLeaving(this.state)) this.hurriedAt = Infinity;
-    // With its folder deleted, nobody could reach it to stop it.
-    if (!existsSync(keeperFile(this.spec.instance.dir, "socket"))) this.leave([]);
-    this.leaveIfUnheld();
+    const dead = this.life.holders.flatMap(({ id, process }) => (isAlive(process) ? [] : id));
+    this.feed({ op: "holders-checked", dead });
+    // If the state folder was deleted, the socket went with it, and no command could ever stop the service.
+    if (!existsSync(keeperFile(this.spec.instance.dir, "socket"))) this.feed({ op: "stop", by: [] });
   }
 
-  private leaveIfUnheld(): void {
-    if (!this.isPinned && this.holders.size === 0) this.leave([]);
-  }
-
-  private fail(error: unknown): void {
-    const { exitCode, lines } = asUserError(error);
-    const failed = { version: 1, exitCode, lines } as const;
-    this.record("service.failed");
+  private saveFailure(failure: Failure): void {
     try {
-      writeAtomically(keeperFile(this.spec.instance.dir, "failure"), JSON.stringify(failed));
+      writeAtomically(keeperFile(this.spec.instance.dir, "failure"), JSON.stringify(failure));
     } catch {
-      // Those who are waiting still hear of it.
+      // The file is for later commands. Those that are waiting now get the failure over their connections.
     }
-    this.update({ phase: "failed", failure: failed });
   }
 
-  private update(change: Partial<Keeper["status"]>): void {
-    this.status = { ...this.status, ...change };
-    this.announce();
-  }
-
-  private record(type: ServiceEvent["type"], exitCode?: number | null): void {
-    const { name: service, sourceKey: source, context } = this.spec;
-    const { env, slot } = context;
+  private record(type: ServiceEvent["type"], exitCode: number | undefined): void {
+    const { name: service, sourceKey: source, context, instance } = this.spec;
+    const { env, slot, ephemeralRoot, registryDir } = context;
     const runId = this.session.entry.ancestors[0];
     try {
-      const event = stamped({
-        type,
-        runId,
-        service,
-        env,
-        slot,
-        source,
-        ephemeral: context.ephemeralRoot !== null,
-        exitCode,
-      });
-      if (existsSync(this.spec.instance.dir)) new RegistryWriter(context.registryDir).append([event]);
+      const event = stamped({ type, runId, service, env, slot, source, ephemeral: ephemeralRoot !== null, exitCode });
+      if (existsSync(instance.dir)) new RegistryWriter(registryDir).append([event]);
     } catch {
-      // A registry that cannot be written fails the runs, which say so. It must not keep a server from stopping.
+      // Runs report a registry that cannot be written. Here it must not keep a server from being stopped.
     }
   }
 }

@@ -1,7 +1,6 @@
 import { createServer, type Socket } from "node:net";
 import { makePrivateFolder, removeFile } from "../../../host/files.js";
 import { tryLock, withLockSync } from "../../../host/lock.js";
-import { asUserError } from "../../../model/errors.js";
 import { starterSocket } from "../../helpers.js";
 import { deadEntries, recoverSession } from "../../sessions/recovery.js";
 import { Session } from "../../sessions/session.js";
@@ -10,7 +9,7 @@ import { newId } from "../../state/live.js";
 import { projectLockOf } from "../../state/paths.js";
 import { onRequests, sendReply, type KeeperState, type Request } from "../client/protocol.js";
 import { KEEPER_FILES, keeperFile } from "../files.js";
-import { Keeper } from "./keeper.js";
+import { failureOf, Keeper } from "./keeper.js";
 import { recoverKeeper } from "./recovery.js";
 
 type Start = Extract<Request, { op: "start" }>;
@@ -79,7 +78,10 @@ export async function keepFor(starter: Socket, { socketIn, isInProcess }: Keeper
   if (start === undefined) return;
 
   const refuse = (state: Partial<KeeperState>): Promise<void> =>
-    new Promise((resolve) => starter.write(`${JSON.stringify({ state, isAnswer: true })}\n`, () => resolve()));
+    new Promise((resolve) => {
+      sendReply(starter, state, true);
+      starter.write("", () => resolve());
+    });
   const { dir } = start.spec.instance;
   const hangUp = (): void => connections.forEach((socket) => socket.end(() => socket.destroy()));
   if (!tryLock(keeperFile(dir, "lock"))) return refuse({ phase: "duplicate" }).then(hangUp);
@@ -92,12 +94,11 @@ export async function keepFor(starter: Socket, { socketIn, isInProcess }: Keeper
     removeFile(path);
     await new Promise<void>((resolve, reject) => server.on("error", reject).listen(path, resolve));
     for (const signal of isInProcess ? [] : ["SIGTERM", "SIGINT", "SIGHUP"])
-      process.on(signal, () => keeper?.leave([]));
+      process.on(signal, () => void keeper?.handle({ op: "stop", by: [] }));
     send(starter, true);
     await keeper.keep();
   } catch (error) {
-    const { exitCode, lines } = asUserError(error);
-    await refuse({ phase: "failed", failure: { version: 1, exitCode, lines } });
+    await refuse({ phase: "failed", failure: failureOf(error) });
   } finally {
     try {
       await session?.end();

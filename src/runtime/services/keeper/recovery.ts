@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { removeFile, writeAtomically } from "../../../host/files.js";
 import { tryLock } from "../../../host/lock.js";
+import type { Failure } from "../../../kernel/service-life.js";
 import type { LiveEntry } from "../../state/live.js";
 import { serviceDirOf } from "../../state/paths.js";
-import type { Failure } from "../client/protocol.js";
 import { hasContainer, keeperFile } from "../files.js";
 
 /** Call once a killed keeper's processes are gone. Removes its container, socket and lock, and records why it ended. */
