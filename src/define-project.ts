@@ -20,7 +20,7 @@ export type ProjectDeclaration<ServiceName extends string = string> = Omit<Decla
   services?: { [Name in ServiceName]: ServiceDeclaration<Name> };
 };
 
-/** Gives a declaration its types. It is checked when a command compiles it. */
+/** Returns the declaration unchanged, and only gives it its types. Commands validate it when they compile it. */
 export function defineProject<ServiceName extends string = never>(
   declaration: ProjectDeclaration<ServiceName>,
 ): ProjectDeclaration<ServiceName> {

@@ -14,11 +14,13 @@ import type { AssetFiles, Origin } from "./compile.js";
 import type { CacheOptions } from "./load/cache-options.js";
 import { readSourceFile } from "./load/find.js";
 
-/** A folder of assets; or the assets themselves, where the cache could not be written. */
+/** A folder of assets, or the assets themselves if the cache could not be written. */
 export type CompiledAssets = { folder: string } | { files: AssetFiles };
 
 interface Declaration {
-  /** The same text always compiles to the same assets. Undefined where no text stands for the declaration. */
+  /**
+   * The cache key: the same text always compiles to the same assets. Undefined if the declaration is not plain data.
+   */
   identity: string | undefined;
   open(): Promise<Origin & { raw: unknown }>;
 }
@@ -37,7 +39,7 @@ async function moduleDeclaration(file: string, cache: CacheOptions): Promise<Dec
   const { toPlainData } = await import("./passes/plain-data.js");
   try {
     const raw = await evaluateDeclaration(file, cache);
-    // That pass brings the presets with it.
+    // The exclusion pass imports all presets, so load it only if the declaration has a `graph`.
     const { declaration, excluded } =
       "graph" in Object(raw)
         ? (await import("./passes/exclude.js")).applyGraphExclusion(raw)
@@ -77,18 +79,18 @@ function store(folder: string, identity: string, files: AssetFiles): void {
     }
     renameSync(staging, folder);
   } catch {
-    // Another process was first, or the disk is full. The caller looks at what is there.
+    // Another process stored the entry first, or the disk is full. The caller checks what is there.
     if (staging !== undefined) rmSync(staging, { recursive: true, force: true });
   }
 }
 
-/** Reads or evaluates the declaration, and compiles it unless that result was compiled before. */
+/** Reads or evaluates the declaration, and compiles it unless the cache has its assets. */
 export async function compiledAssets(file: string, cache: CacheOptions): Promise<CompiledAssets> {
   const declaration = /\.jsonc?$/i.test(file) ? jsonDeclaration(file) : await moduleDeclaration(file, cache);
   const identity = `${cache.build}\n${file}\n${declaration.identity ?? ""}`;
   const folder = join(cache.folder, "assets", shortDigest(identity));
   if (declaration.identity !== undefined && holds(folder, identity)) return { folder };
-  // Left to itself, V8 would let the passes' garbage grow to four times the model.
+  // By default, V8 would let the compiler's garbage grow to four times the size of the model.
   if (identity.length > LARGE_BYTES) (await import("node:v8")).setFlagsFromString("--heap-growing-percent=15");
   const { compileModel, publishAssets } = await import("./compile.js");
   const { raw, ...origin } = await declaration.open();

@@ -16,37 +16,37 @@ import { buildServiceCatalog } from "./passes/service-catalog.js";
 import { checkServices } from "./passes/service-checks.js";
 import { checkShape } from "./passes/shape.js";
 
-/** File name to content. */
+/** The content of each asset, by file name. */
 export type AssetFiles = Record<string, string>;
 
 export interface Origin {
   locate: Locate;
   /** The checkout, so that paths into it can be made relative. */
   root?: string;
-  /** What the reader of the file already found. */
+  /** Faults that were already found while the file was parsed. */
   faults?: Fault[];
 }
 
-/** Faults that only follow from an earlier one at or above the same key are not worth a second line. */
+/** Drops the faults that have an earlier fault at or above their key, since they only follow from that one. */
 function newFaults(found: Fault[], earlier: Fault[]): Fault[] {
   const damaged = new Set(earlier.map(({ path }) => JSON.stringify(path)));
   return found.filter(({ path }) => !path.some((_, depth) => damaged.has(JSON.stringify(path.slice(0, depth + 1)))));
 }
 
-/** The faults of a complete model, whichever language made it. */
+/** Finds the faults of a complete model, whether it came from a declaration file or from Nix. */
 function checkModel(model: Model, earlier: Fault[]): Fault[] {
   const planIsKnown = !earlier.some(({ path }) => path[0] === "envs" || path[0] === "slots");
   const found = [...checkReferences(model), ...checkServices(model), ...(planIsKnown ? provePortPlan(model) : [])];
   return newFaults(found, earlier);
 }
 
-/** From a raw declaration to the model. Throws with every fault at once. */
+/** Compiles a raw declaration into the model. Throws one error that lists every fault. */
 export function compileModel(raw: unknown, origin: Origin): Model {
   const { declaration, excluded } = applyGraphExclusion(raw);
   return compileIncluded(declaration, excluded, origin);
 }
 
-/** The same, for what graph exclusion has left of a declaration. */
+/** Does the work of `compileModel` for a declaration to which graph exclusion has already been applied. */
 export function compileIncluded(declaration: unknown, excluded: Exclusions, origin: Origin): Model {
   const plain = toPlainData(declaration);
   if (isRecord(plain.data) && typeof plain.data.$schema === "string") delete plain.data.$schema;
@@ -60,7 +60,7 @@ export function compileIncluded(declaration: unknown, excluded: Exclusions, orig
   return withSortedKeys(origin.root === undefined ? filled.model : withRelativePaths(filled.model, origin.root));
 }
 
-/** From a checked model to its assets. The same model gives the same bytes. */
+/** Builds the asset files of a checked model. The same model gives the same bytes. */
 export function publishAssets(checked: Model): AssetFiles {
   const model = withSortedKeys(checked);
   withoutPrototypes(model.tasks, model.excluded.tasks);

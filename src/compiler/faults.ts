@@ -7,7 +7,7 @@ export interface Fault {
   message: string;
 }
 
-/** Where a key stands: the file, and the line and column where they are known. */
+/** Says where a key is written: the file, and the line and column if they are known. */
 export type Locate = (path: KeyPath) => string;
 
 function formatPath(path: KeyPath): string {
@@ -22,7 +22,7 @@ export function declarationError(faults: Fault[], locate: Locate): UserError {
   const line = ({ path, message }: Fault): string =>
     [locate(path), formatPath(path), message].filter(Boolean).join(": ");
   const error = usageError();
-  // Not spread into the call: there may be more faults than a call takes arguments.
+  // Push the lines one by one, since there may be more faults than a call can take arguments.
   for (const text of new Set(faults.map(line))) error.lines.push(text);
   error.message = error.lines.join("\n");
   return error;

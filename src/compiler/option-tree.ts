@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { mapValues } from "../model/names.js";
 
-/** The part of JSON Schema that zod writes, with the marks that the declaration's schema adds. */
+/** The part of JSON Schema that zod writes, with the `meta` flags that the declaration's schema adds. */
 interface Schema {
   type?: string | string[];
   description?: string;
@@ -22,7 +22,7 @@ interface Schema {
   presetSettings?: true;
 }
 
-/** Text, or the Nix values that may stand for it. */
+/** The type of a text option. `package` and `path` also accept the Nix values of those kinds. */
 type TextType = "string" | "package" | "path";
 
 export type Shape =

@@ -10,17 +10,17 @@ export interface GraphUnit {
   phase: Phase;
   /** Units that must pass first. */
   needs: string[];
-  /** Units that must only have ended first: the order of pre-run and post-run tasks. */
+  /** Units that must end first, whether or not they pass. This orders the pre-run and post-run tasks. */
   after: string[];
   locks: string[];
-  /** Its own and its task's, in the order declared. */
+  /** The services that the unit and its task require, in the order declared. */
   services: string[];
   when: Unit["when"];
 }
 
 export interface ExecutionGraph {
   version: typeof ASSETS_VERSION;
-  /** Each workflow's units in serial order, with the tasks that they need spelled out. */
+  /** Each workflow's units in serial order, including a unit for each task that they need. */
   workflows: Record<string, GraphUnit[]>;
   /** Each task as a unit of its own; a run of one task is the closure of its needs. */
   tasks: Record<string, GraphUnit>;
@@ -35,7 +35,7 @@ export interface ServiceSurface {
   mainEndpoint: string | null;
   sources: Record<string, SourceKind>;
   probes: { health: ProbeStep[]; ready: ProbeStep[] };
-  /** Op name to summary. */
+  /** The summary of each op, by its name. */
   ops: Record<string, string>;
 }
 

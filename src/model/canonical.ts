@@ -29,7 +29,10 @@ export function toCanonicalNix(value: unknown): string {
   return `{ ${entries.map(([key, item]) => `${quote(key)} = ${toCanonicalNix(item)}; `).join("")}}`;
 }
 
-/** With sorted keys, so that the same model gives the same bytes however it was written. What is in order is not copied. */
+/**
+ * Sorts the keys at every depth, so that the same model gives the same bytes however it was written. Parts that are
+ * already sorted are not copied.
+ */
 export function withSortedKeys<Value>(value: Value): Value {
   if (value === null || typeof value !== "object") return value;
   if (Array.isArray(value)) {

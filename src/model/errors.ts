@@ -1,9 +1,9 @@
-/** A fault that the user can mend. Each line is printed behind `ERROR:`, never with a stack. */
+/** An error that the user can fix. Each line is printed after `ERROR:`, never with a stack trace. */
 export class UserError extends Error {
   readonly exitCode: 1 | 2 | 3;
   readonly lines: string[];
 
-  /** A program's core and its bundle each have a copy of this class. */
+  /** Recognises the error by its shape, because a program's core and its bundle each have a copy of this class. */
   static override [Symbol.hasInstance](value: unknown): boolean {
     return value instanceof Error && "exitCode" in value && "lines" in value;
   }
@@ -34,7 +34,7 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** Anything thrown, as lines and an exit code. What the machine refuses is a precondition. */
+/** Turns anything thrown into a `UserError`. Known system errors, such as a full disk, count as preconditions. */
 export function asUserError(error: unknown): UserError {
   if (error instanceof UserError) return error;
   const fix = SYSTEM_FIXES[(error as NodeJS.ErrnoException | null)?.code ?? ""];

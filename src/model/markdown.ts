@@ -1,8 +1,8 @@
-/** Text on one line, with no control character that a terminal would obey. */
+/** Escapes control characters, so that the text stays on one line and cannot control a terminal. */
 export const printable = (text: string): string =>
   text.replace(/[\x00-\x1f\x7f-\x9f]/g, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`);
 
-/** A user's text, shown as it is. */
+/** Escapes a user's text, so that Markdown shows it as written. */
 export const literal = (text: string): string => printable(text).replace(/[\\`*_[\]<>&~]/g, "\\$&");
 
 export function code(text: string): string {
@@ -14,7 +14,9 @@ export function code(text: string): string {
 
 export const codeList = (texts: string[]): string => texts.map(code).join(", ");
 
-/** Cells are Markdown already. All columns but the last are lined up, for those who read it in a terminal. */
+/**
+ * Makes a table of cells that are already Markdown. All columns but the last are padded, to read well in a terminal.
+ */
 export function table(head: string[], body: string[][]): string {
   const rows = [head, ...body].map((row) => row.map((cell) => cell.replaceAll("|", "\\|")));
   const widths = head.map((_, column) =>

@@ -1,4 +1,4 @@
-/** `minioApi` and `minio-api` give `MINIO_API`. */
+/** Turns a key into the start of a variable name: `minioApi` and `minio-api` give `MINIO_API`. */
 export function variableStem(key: string): string {
   return key
     .replace(/([a-z0-9])([A-Z])/g, "$1_$2")
@@ -6,7 +6,7 @@ export function variableStem(key: string): string {
     .toUpperCase();
 }
 
-/** Edits between two names; swapping two neighbours counts as one. */
+/** Counts the edits between two names. Swapping two neighbouring characters counts as one. */
 function editDistance(left: string, right: string): number {
   let older: number[] = [];
   let previous = Array.from({ length: right.length + 1 }, (_, index) => index);
@@ -26,6 +26,7 @@ function editDistance(left: string, right: string): number {
   return previous[right.length] as number;
 }
 
+/** Finds the known name that a mistyped one probably meant, if any is close enough. */
 export function nearestName(typed: string, known: Iterable<string>): string | undefined {
   const wanted = typed.slice(0, 200).toLowerCase();
   let bestDistance = Math.min(3, Math.max(1, Math.floor(wanted.length / 3))) + 1;
@@ -44,7 +45,7 @@ export function nearestName(typed: string, known: Iterable<string>): string | un
 
 const MAX_LISTED = 20;
 
-/** The first few names, for a message that must stay on one line. */
+/** Lists the first few names, for a message that must stay on one line. */
 export function someOf(names: string[], count = 8): string {
   return names.slice(0, count).join(", ") + (names.length > count ? ` and ${names.length - count} more` : "");
 }
@@ -58,7 +59,7 @@ export function unknownName(kind: string, typed: string, known: string[]): strin
   return `${head}; known: ${known.slice(0, MAX_LISTED).join(", ")}${known.length > MAX_LISTED ? ", ..." : ""}`;
 }
 
-/** Without a prototype, a user's name such as `constructor` finds nothing that was not declared. */
+/** Removes the records' prototypes, so that a user's name such as `constructor` finds only what was declared. */
 export function withoutPrototypes(...records: object[]): void {
   for (const record of records) Object.setPrototypeOf(record, null);
 }
@@ -83,7 +84,7 @@ export function shortDigest(text: string): string {
   return ((high >>> 11) * 2 ** 32 + (low >>> 0)).toString(36).padStart(11, "0");
 }
 
-/** A file name for any user's name: itself where that is safe, else made safe and kept distinct by a digest. */
+/** Turns any name into a file name. A safe name stays as it is; another is cleaned, with a digest to keep it unique. */
 export function fileNameFor(name: string): string {
   if (/^[A-Za-z0-9][\w.-]{0,99}$/.test(name)) return name;
   return `${name.replace(/[^A-Za-z0-9]+/g, "_").slice(0, 60)}-${shortDigest(name)}`;

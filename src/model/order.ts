@@ -5,13 +5,16 @@ interface Node {
   needs: string[];
 }
 
-/** Dependency order, ties broken by name. Nodes on or behind a cycle are left out; unknown needs are ignored. */
+/**
+ * Sorts nodes in dependency order, breaking ties by name. Nodes that are on a cycle or depend on one are left out, and
+ * unknown needs are ignored.
+ */
 export function dependencyOrder<Item extends Node>(nodes: Item[]): Item[] {
   const waiting = new Map(nodes.map((node) => [node.name, { node, open: 0, dependents: [] as string[] }]));
   for (const entry of waiting.values()) {
     for (const need of entry.node.needs) entry.open += waiting.get(need)?.dependents.push(entry.node.name) ? 1 : 0;
   }
-  // Sorted from last to first, so that the next one is a pop away.
+  // The list is sorted in reverse, so that `pop` gives the next node.
   const ready = nodes.filter((node) => waiting.get(node.name)?.open === 0);
   ready.sort((left, right) => compareNames(right.name, left.name));
   const order: Item[] = [];
@@ -35,7 +38,10 @@ function placeOf(name: string, descending: Node[]): number {
   return low;
 }
 
-/** Cycles that share no node, each as a closed walk such as a, b, a. Walks with a list, so depth is no limit. */
+/**
+ * Finds cycles that share no node, each as a closed walk such as a, b, a. The search keeps its own stack, so a deep
+ * graph cannot overflow the call stack.
+ */
 export function findCycles(nodes: Node[]): string[][] {
   const needsOf = new Map(nodes.map((node) => [node.name, node.needs]));
   const depthOf = new Map<string, number>();

@@ -1,6 +1,6 @@
 import type { ASSETS_VERSION, Phase, SourceKind } from "./assets.js";
 
-/** What the compiler publishes of a project for people and tools to read. No run reads it. */
+/** The files in which the compiler describes a project for people and tools. No run reads them. */
 export const REFERENCE_FILES = {
   contract: "contract-bundle.json",
   contractDocs: "contract-bundle.md",
@@ -23,7 +23,7 @@ export interface ServiceListing {
   name: string;
   summary: string;
   enabled: boolean;
-  /** Taken out by `graph.excludedServices`, so nothing else is known of it. */
+  /** True if `graph.excludedServices` removed the service. Only its name is then known. */
   excluded: boolean;
   preset: string | null;
   needs: string[];
@@ -34,7 +34,7 @@ export interface ServiceListing {
   ops: string[];
 }
 
-/** What a project offers to those who use it. */
+/** The commands, services, ports and slots that a project offers its users. */
 export interface ContractBundle extends Published {
   project: { id: string; name: string };
   commands: CommandListing[];
@@ -51,12 +51,12 @@ export interface IntrospectionBundle extends Published {
 }
 
 export interface GraphNode {
-  /** The kind, a colon and the name. A unit's name follows its workflow's, URL-encoded, and a slash. */
+  /** `<kind>:<name>`. For a unit it is `unit:<workflow>/<name>`, with the workflow's id URL-encoded. */
   id: string;
   kind: "task" | "workflow" | "unit" | "service";
   name: string;
   excluded?: true;
-  /** Of a unit. */
+  /** Only a unit has a workflow and a phase. */
   workflow?: string;
   phase?: Phase;
 }

@@ -1,4 +1,4 @@
-/** One word for a POSIX shell. */
+/** Quotes text as one word for a POSIX shell. */
 export function shellQuote(word: string): string {
   return /^[\w@%+:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }

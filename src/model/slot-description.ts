@@ -1,5 +1,5 @@
 export interface ServiceAddress {
-  /** What the service exports as its URL, or else HTTP on its main port. Null if it has no port. */
+  /** The URL that the service exports, or else an HTTP URL of its main port. Null if it has no port. */
   url: string | null;
 }
 
@@ -13,7 +13,7 @@ export interface SlotDescription {
   /** The folder of the slot's own `events.ndjson`. */
   registry: string;
   ports: Record<string, number>;
-  /** Those that are enabled and not excluded. */
+  /** The services that are enabled and not excluded. */
   services: Record<string, ServiceAddress>;
   /** What `env` would print, and the variable by which any `nixfied` call finds the slot. */
   variables: Record<string, string>;

@@ -9,7 +9,9 @@ export function withNeeds(services: Services, names: string[]): string[] {
   return [...all];
 }
 
-/** The tasks that must pass before these services can start: their `after`, and that of the services that they need. */
+/**
+ * Lists the tasks that must pass before these services can start: their `after`, and that of the services they need.
+ */
 export function tasksBefore({ services }: Pick<Model, "services">, names: string[]): string[] {
   return [...new Set(withNeeds(services, names).flatMap((name) => services[name]?.after ?? []))];
 }

@@ -21,7 +21,7 @@ function decode(bytes: Buffer, file: string): string {
   throw usageError(`${file}:${line}: not UTF-8 or UTF-16, and a code page cannot be guessed. Save it as UTF-8.`);
 }
 
-/** The one reader of users' text files: UTF-8 or UTF-16, with or without a byte-order mark, any line ending. */
+/** Decodes a user's text file: UTF-8 or UTF-16, with or without a byte-order mark, with any line ending. */
 export function decodeText(bytes: Buffer, file: string): string {
   const text = decode(bytes, file);
   if (text.includes("\0")) throw usageError(`${file}: holds NUL bytes, so it is UTF-32 or not text. Save it as UTF-8.`);

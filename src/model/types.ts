@@ -2,7 +2,7 @@ import type { z } from "zod";
 import type { declarationSchema } from "./schema.js";
 
 export type DeclarationInput = z.input<typeof declarationSchema>;
-/** A declaration with the schema's own defaults; those that depend on other keys are still null. */
+/** A declaration with the schema's defaults filled in. Options whose default depends on other keys are still null. */
 export type ParsedDeclaration = z.output<typeof declarationSchema>;
 
 export type Task = ParsedDeclaration["tasks"][string];
@@ -25,6 +25,7 @@ export interface Exclusions {
   tasks: Record<string, ExcludedTask>;
 }
 
+/** A validated declaration with every default filled in and the excluded services removed. */
 export interface Model extends Omit<ParsedDeclaration, "project" | "workflows" | "services"> {
   version: 1;
   project: { id: string; name: string };

@@ -1,6 +1,6 @@
 export interface CacheOptions {
   folder: string;
-  /** Names this build of the product, whose passes made the entries. */
+  /** Identifies this build of Nixfied, so that entries made by another build are not used. */
   build: string;
   readOnly: boolean;
 }

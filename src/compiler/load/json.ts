@@ -28,7 +28,7 @@ function syntaxMessage({ error, offset }: ParseError, text: string): string {
   return `not valid JSON: ${words}${isOtherQuote ? '; use straight double quotes (")' : ""}`;
 }
 
-/** One pass that keeps no syntax tree, which would take ten times the memory of the value. */
+/** Parses in one pass without keeping a syntax tree, which would take ten times the memory of the value. */
 function readValue(text: string, at: (offset: number) => string): { raw: unknown; faults: Fault[] } {
   const root: unknown[] = [];
   const open = [{ container: root as object, key: "", offsets: new Map<string, number>() }];
@@ -42,7 +42,7 @@ function readValue(text: string, at: (offset: number) => string): { raw: unknown
     else Object.defineProperty(container, key, { value, enumerable: true, configurable: true });
   };
   const begin = (container: object, offset: number): void => {
-    // The parser recurses.
+    // The parser is recursive, so limit the depth before it overflows the stack.
     if (open.length > LIMITS.nesting) throw usageError(`${at(offset)}: nested more than ${LIMITS.nesting} deep`);
     add(container);
     open.push({ container, key: "", offsets: new Map() });
@@ -70,7 +70,7 @@ function readValue(text: string, at: (offset: number) => string): { raw: unknown
   return { raw: root[0], faults };
 }
 
-/** Finds where a key stands, or else the nearest one above it. Of a key given twice, the last. */
+/** Returns a function that finds the offset of a key, or else of its nearest parent. A duplicate key gives the last. */
 function keyFinder(text: string): (path: KeyPath) => number {
   let tree: Node | undefined;
   const members = new Map<Node, Map<unknown, Node>>();
@@ -93,7 +93,7 @@ function keyFinder(text: string): (path: KeyPath) => number {
   };
 }
 
-/** Reads JSON as people write it, with comments and trailing commas. A key given twice is a fault. */
+/** Parses a JSON declaration, allowing comments and trailing commas. A key given twice is a fault. */
 export function parseJsonDeclaration(file: string, source: string): { raw: unknown; faults: Fault[]; locate: Locate } {
   // Pasting from a web page brings no-break spaces into the indentation.
   const text = source.replace(/^[ \t\u00a0]+/gm, (indent) => indent.replaceAll("\u00a0", " "));

@@ -26,7 +26,7 @@ async function transpiled(file: string, cache: CacheOptions): Promise<string> {
     writeFileSync(`${entry}.${process.pid}`, JSON.stringify({ build: cache.build, source, code }), { mode: 0o600 });
     renameSync(`${entry}.${process.pid}`, entry);
   } catch {
-    // Only a cache: a full disk must not keep `stop-run` from working.
+    // Ignore a failure to write the cache: a full disk must not keep `stop-run` from working.
   }
   return code;
 }
@@ -40,7 +40,7 @@ function resolveLocal(specifier: string, importer: string): string {
   return found;
 }
 
-/** Node's own loader, for packages and for plain JavaScript, resolving as if from the importing file. */
+/** Imports a package or plain JavaScript with Node's own loader, resolving it from the importing file. */
 async function importNatively(specifier: string, importer: string): Promise<unknown> {
   const { createRequire } = await import("node:module");
   try {
@@ -58,7 +58,9 @@ function importMeta(file: string): object {
   return { url, filename: file, dirname: dirname(file) };
 }
 
-/** An error from the user's own code, with the first place in their files that its stack names. */
+/**
+ * Turns an error from the user's code into a usage error, with the first location in their files that its stack names.
+ */
 export function evaluationError(error: unknown, file: string): UserError {
   if (error instanceof UserError) return error;
   const frames = (error as Error | null)?.stack?.split("\n") ?? [];

@@ -38,7 +38,10 @@ export function transpile(file: string, source: string): string {
   }
 }
 
-/** An import statement becomes `var _name = require('x');` or `require('x');` at the top level. */
+/**
+ * Whether this `require` was generated from an import statement, which becomes `var _name = require('x');` or
+ * `require('x');` at the top level.
+ */
 function isGenerated(scopeDepth: number, words: string[], index: number): boolean {
   const isWhole = words[index + 3] === ")" && words[index + 4] === ";";
   const isAssigned = words[index - 1] === "=";

@@ -8,7 +8,7 @@ import { fromCanonicalNix } from "./read-canonical.js";
 
 /** What `nixfied/compiler/origins.nix` writes. */
 export interface NixOrigins {
-  /** One for each file that defines an option; `keys` are those of the set that it gave. */
+  /** An entry for each file that defines an option. `keys` are the keys of the value, if that is an attribute set. */
   definitions: { path: string[]; file: string; keys: string[] | null }[];
   jsonFiles: { file: string; text: string }[];
 }
@@ -33,7 +33,7 @@ function originOf({ definitions, jsonFiles }: NixOrigins): Origin {
   return { locate, faults: [...parsed.values()].flatMap(({ faults }) => faults) };
 }
 
-/** From the model that Nix evaluated to its assets, by way of every check that a declaration gets. */
+/** Builds the assets of a model that Nix evaluated, after every check that a declaration file gets. */
 export function compileEvaluated(canonical: string, origins: NixOrigins): AssetFiles {
   const { version, excluded, ...declaration } = fromCanonicalNix(canonical) as Model;
   const files = publishAssets(compileIncluded(declaration, excluded, originOf(origins)));

@@ -9,7 +9,7 @@ import { checkShape } from "./shape.js";
 const hostSource = (): Source =>
   declarationSchema.shape.services.unwrap().valueType.shape.sources.unwrap().valueType.parse({});
 
-/** The main endpoint's key is the service's name; `console` of `minio` gets `minioConsole`. */
+/** Names an endpoint's port key: the service's name for the main one, and such as `minioConsole` for the others. */
 function defaultPortKey(service: string, endpoint: string, isMain: boolean): string {
   return isMain ? service : service + endpoint.charAt(0).toUpperCase() + endpoint.slice(1);
 }
@@ -38,7 +38,7 @@ function completeService(name: string, service: ParsedService, declared: string[
   };
 }
 
-/** The base ports that enabled presets bring along, under the keys that their services use. */
+/** Lists the default base ports of the enabled presets, under the port keys that their services use. */
 function presetPorts(services: Record<string, Service>): Record<string, number> {
   const names = Object.keys(services).sort();
   return Object.fromEntries(

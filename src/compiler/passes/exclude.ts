@@ -2,7 +2,7 @@ import type { ExcludedTask, Exclusions } from "../../model/types.js";
 import { presetNamed } from "../../presets/index.js";
 import { isRecord, valueAt, type KeyPath } from "../faults.js";
 
-/** Reads one list and nothing else. What is excluded may throw when read, and is not validated. */
+/** Reads one list of names without touching anything else, since excluded parts are not validated and may throw. */
 function namesAt(root: unknown, path: KeyPath): string[] | undefined {
   try {
     const value = valueAt(root, path);
@@ -28,7 +28,7 @@ function without(record: Record<string, unknown>, isDropped: (key: string) => bo
   return Object.fromEntries(kept.map((key) => [key, record[key]]));
 }
 
-/** Takes graph-excluded services, the services that need them and the tasks that require them out of a raw declaration. */
+/** Removes from a raw declaration the graph-excluded services, and the services and tasks that depend on them. */
 export function applyGraphExclusion(raw: unknown): { declaration: unknown; excluded: Exclusions } {
   const services = valueAt(raw, ["services"]);
   const named = namesAt(raw, ["graph", "excludedServices"]) ?? [];

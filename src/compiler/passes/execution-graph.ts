@@ -22,7 +22,7 @@ function taskUnit(model: Model, taskId: string, name: string, phase: Phase): Gra
   };
 }
 
-/** Units that run their task whenever the task could run, and so can stand for it where another task needs it. */
+/** Maps each task to a unit that runs it with no conditions. Such a unit can be reused when another task needs it. */
 function unconditionalUnits(units: Record<string, Unit>): Map<string, string> {
   const byTask = new Map<string, string>();
   for (const [name, { taskId, when, requirements }] of Object.entries(units)) {
@@ -32,7 +32,9 @@ function unconditionalUnits(units: Record<string, Unit>): Map<string, string> {
   return byTask;
 }
 
-/** Spells out one workflow. Returns undefined if standing in for needed tasks closes a cycle. */
+/**
+ * Adds a unit for each needed task, reusing one that already runs it. Returns undefined if that reuse makes a cycle.
+ */
 function expandWorkflow(model: Model, workflow: Workflow, standIns: Map<string, string>): GraphUnit[] | undefined {
   const taken = new Set(Object.keys(workflow.units));
   const unitOfTask = new Map<string, string>();
@@ -99,10 +101,11 @@ function expandWorkflow(model: Model, workflow: Workflow, standIns: Map<string, 
   return order;
 }
 
+/** Expands every workflow and task into units, each with all that it must wait for. */
 export function buildExecutionGraph(model: Model): ExecutionGraph {
   const taskIds = [...Object.keys(model.tasks), ...Object.keys(model.excluded.tasks)];
   const tasks = taskIds.map((id) => taskUnit(model, id, id, "main"));
-  // Only excluded tasks, which are not validated, can still be on a cycle. They never run, so their needs can go.
+  // Only excluded tasks, which are not validated, can still be on a cycle. They never run, so drop their needs.
   const acyclic = new Set(dependencyOrder(tasks));
   const stubs = mapValues(model.excluded.tasks, (stub) =>
     acyclic.size < tasks.length ? { ...stub, needs: [] } : stub,

@@ -9,7 +9,7 @@ function kindOf(value: object): string | undefined {
   return `a ${value.constructor?.name ?? "class instance"}`;
 }
 
-/** Copies a declaration as JSON data. Whatever JSON and Nix could not both hold is a fault, and is left out. */
+/** Copies a declaration as JSON data. A value that JSON or Nix cannot hold is reported as a fault and left out. */
 export function toPlainData(declaration: unknown): { data: unknown; faults: Fault[] } {
   const faults: Fault[] = [];
   const path: KeyPath = [];

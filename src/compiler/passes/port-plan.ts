@@ -19,7 +19,10 @@ export function buildValidationIr({ ports, envs, slots }: Model): ValidationIr {
   };
 }
 
-/** Walks every (key, environment, slot). A key's walk ends at its first fault, so the work is bounded by the ports. */
+/**
+ * Checks that every key gets a valid port of its own in every environment and slot. Each key stops at its first fault,
+ * so the work is bounded by the number of ports.
+ */
 export function provePortPlan(model: Model): Fault[] {
   const { envs, slots } = model;
   const holders = new Map<number, { key: string; label: string }>();
@@ -45,7 +48,7 @@ export function provePortPlan(model: Model): Fault[] {
     return undefined;
   }
 
-  /** A usual port leads to one key's server, so no other key may have it in any sense. */
+  /** A usual port leads to one key's server, so no other key may have it as a usual port or as a slot's port. */
   function usualPortFaults([key, ports]: [string, number[]]): Fault[] {
     const path = ["usualPorts", key];
     if (!Object.hasOwn(model.ports, key))

@@ -7,7 +7,7 @@ import type { Fault, KeyPath } from "../faults.js";
 const MAX_HINTS = 50;
 const MAX_CYCLE_NAMES = 12;
 
-/** Returns a check that names stand among the known ones. Only the first faults get a hint, which takes a search. */
+/** Returns a check that a name is known. Only the first faults get a "did you mean" hint, which is slow to find. */
 export function referenceCheck(kind: string, known: string[]): (name: string, path: KeyPath) => Fault[] {
   const members = new Set(known);
   let hints = 0;
@@ -37,7 +37,7 @@ function cycleFaults(nodes: Record<string, { needs: string[] }>, path: KeyPath):
   });
 }
 
-/** A task that a service starts after cannot itself wait for that service. */
+/** Finds cycles in which a service starts after a task that itself requires the service. */
 function startCycleFaults({ tasks, services }: Model): Fault[] {
   if (Object.values(services).every(({ after }) => after.length === 0)) return [];
   const [asTask, asService] = [(id: string): string => `task ${id}`, (name: string): string => `service ${name}`];
@@ -81,7 +81,7 @@ function slotFaults({ slots, isolation }: Model): Fault[] {
   ];
 }
 
-/** Dangling names and cycles. */
+/** Finds references to unknown names, and dependency cycles. */
 export function checkReferences(model: Model): Fault[] {
   const task = referenceCheck("task", [...Object.keys(model.tasks), ...Object.keys(model.excluded.tasks)]);
   const service = referenceCheck("service", [...Object.keys(model.services), ...model.excluded.services]);

@@ -39,7 +39,7 @@ function probesOf(service: Service): ServiceSurface["probes"] {
   const preset = schema.parse(presetNamed(service.preset)?.probes(service.settings));
   const first = (...choices: ProbeStep[][]): ProbeStep[] => choices.find((steps) => steps.length > 0) ?? [];
   const { health, ready } = service.probes;
-  // A line in the log says that it once became ready, not that it is still alive.
+  // A log line shows only that the service once became ready, so it cannot serve as a health probe.
   const liveReady = ready.filter((step) => step.kind !== "log");
   return {
     health: first(health, preset.health, liveReady, fallback),
@@ -47,6 +47,7 @@ function probesOf(service: Service): ServiceSurface["probes"] {
   };
 }
 
+/** Lists each service's sources, probes and ops, with its preset's defaults filled in. */
 export function buildServiceCatalog(model: Model): ServiceCatalog {
   const services = mapValues(model.services, (service): ServiceSurface => {
     const preset = presetNamed(service.preset);

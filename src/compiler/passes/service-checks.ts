@@ -74,6 +74,7 @@ function presetFaults(name: string, service: Service, path: KeyPath): Fault[] {
   ];
 }
 
+/** Finds the faults in the services' presets, sources, ports, probes and ops. */
 export function checkServices(model: Model): Fault[] {
   const portKey = referenceCheck("port key", Object.keys(model.ports));
   const owners = new Map<string, string>();

@@ -21,7 +21,7 @@ function describeValue(value: unknown): string {
   return text.length > 40 ? `${text.slice(0, 40)}...` : text;
 }
 
-/** The schemas that a value at this place may follow. */
+/** Strips wrappers such as defaults from a schema, and narrows a union to the options that match the value's `kind`. */
 function unwrap(schema: z.core.$ZodType, value: unknown): z.core.$ZodType[] {
   if ("innerType" in schema._zod.def) return unwrap(schema._zod.def.innerType as z.core.$ZodType, value);
   if (!(schema instanceof z.ZodDiscriminatedUnion)) return [schema];
@@ -80,7 +80,7 @@ const STAND_INS: Record<string, () => unknown> = {
   record: () => ({}),
 };
 
-/** Replaces a faulty value by a harmless one, or drops it. */
+/** Replaces a faulty value with a harmless one, or drops it. */
 function mend(data: unknown, issue: Issue, gently: boolean): void {
   const path = issue.path as KeyPath;
   if (issue.code === "unrecognized_keys") {
@@ -102,8 +102,8 @@ const GENTLE_ROUNDS = 3;
 const ROUNDS = 8;
 
 /**
- * Checks data against a schema. With faults, `value` is the data with the faulty parts mended, so that later
- * passes can still report theirs in the same go.
+ * Checks data against a schema. If there are faults, `value` is the data with the faulty parts replaced or dropped, so
+ * that later passes can still run and report their own.
  */
 export function checkShape<Output>(schema: z.ZodType<Output>, data: unknown): { value?: Output; faults: Fault[] } {
   let result = schema.safeParse(data);

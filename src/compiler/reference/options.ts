@@ -60,7 +60,7 @@ function optionsAt(node: OptionNode, path: string, section: string): OptionListi
     default: node.default,
     description,
   };
-  // A group such as `execution` only holds options.
+  // A group such as `execution` only holds other options, so it gets no row of its own.
   return [...(node.type === "object" && description === "" ? [] : [own]), ...optionsBelow(node, path, section)];
 }
 
@@ -70,7 +70,7 @@ function findVariants(shape: Shape): Record<string, Shape> | undefined {
   return inner.map(findVariants).find(Boolean);
 }
 
-/** Every option of the declaration, of the probe steps and of the presets, from the schemas themselves. */
+/** Lists every option of the declaration, the probe steps and the presets, by reading their schemas. */
 export function buildOptionReference(): OptionReference {
   const declaration = optionTree(declarationSchema);
   const all = Object.entries<Preset>(presets);
