@@ -5,10 +5,10 @@ import type { Variables } from "../kernel/environment.js";
 import { product } from "./product.js";
 import type { SlotContext } from "./state/paths.js";
 
-/** The descriptor on which a helper hears the command that started it. */
+/** The descriptor of a helper's socket to the command that started it. */
 const STARTER_DESCRIPTOR = 3;
 
-/** What our own helpers need of the environment. NODE_EXTRA_CA_CERTS, for one, would slow their start. */
+/** Picks the few variables that helper processes need. Others, such as NODE_EXTRA_CA_CERTS, would slow their start. */
 export function helperEnvironment(context: SlotContext): Variables {
   const kept = ["PATH", "HOME", "NODE_V8_COVERAGE"].flatMap((name) =>
     process.env[name] ? [[name, process.env[name]]] : [],
@@ -16,7 +16,10 @@ export function helperEnvironment(context: SlotContext): Variables {
   return { ...Object.fromEntries(kept), ...context.inherited, NIXFIED_STATE_DIR: context.stateRoot };
 }
 
-/** Starts one of the runtime's background processes, which may outlive this one. `starter` is to be its first connection. */
+/**
+ * Starts a helper: a background process that may outlive this one. `starter` becomes its first connection; by default
+ * that is a new socket, whose other end is returned.
+ */
 export function startHelper(
   role: "keep" | "relay" | "hold-network",
   env: Variables,
@@ -29,10 +32,10 @@ export function startHelper(
     ownerTag: UNOWNED_TAG,
     stdio: ["ignore", "ignore", "ignore", starter],
   });
-  exited.catch(() => undefined); // Its socket closes, and is dealt with there.
+  exited.catch(() => undefined); // A failed start closes the socket, which the caller notices.
   child.unref();
   return child.stdio[STARTER_DESCRIPTOR] as Socket;
 }
 
-/** In a helper: the other end of what `startHelper` returns. */
+/** Called in a helper, opens its end of the socket that `startHelper` returns. */
 export const starterSocket = (): Socket => new Socket({ fd: STARTER_DESCRIPTOR });

@@ -6,14 +6,14 @@ export type Level = "INFO" | "WARN" | "ERROR" | "OK" | "SKIP";
 
 export interface Notifier {
   note(level: Level, message: string): void;
-  /** A service is being waited for, until the promise settles. */
+  /** Reports that a service is starting. The wait for it ends when the promise settles. */
   serviceStarting?(name: string, settled: Promise<unknown>): void;
 }
 
 /** Where one command's output goes. */
 export interface OutputSink {
   stdout: Consumer;
-  /** Undefined if both go to the same place; one pipe then keeps their order. */
+  /** Undefined if stderr goes to the same place as stdout. One pipe then keeps their order. */
   stderr: Consumer | undefined;
   /** Writes out a last line that has no newline. */
   flush(): void;
@@ -21,7 +21,7 @@ export interface OutputSink {
   isBroken(): boolean;
 }
 
-/** The runtime emits events and output; what people see is the observer's business. */
+/** Receives a run's events and output, and decides what people see of them. */
 export interface RunObserver extends Notifier {
   event(event: TimedEvent, record: RunRecord): void;
   /** `isPrimary` marks the one task that the user asked for, whose output passes through unchanged. */

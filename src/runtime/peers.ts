@@ -5,8 +5,8 @@ import { preconditionError } from "../model/errors.js";
 import { product } from "./product.js";
 
 /**
- * The oldest major that works, and the newest that still runs on Node 20. `package.json` takes any version, so that a
- * project with an older one can install this package and use the rest of it.
+ * The major versions of optional peer dependencies: the oldest that works, and the newest that still runs on Node 20.
+ * `package.json` accepts any version, so that a project with an older one can still use the rest of this package.
  */
 const PEERS = {
   "@cucumber/cucumber": { oldest: 12, advised: 12 },
@@ -28,7 +28,7 @@ export function checkPeerVersion(name: Peer, manifest: string, wantedBy: string)
     );
 }
 
-/** The `package.json` of an optional peer, as the product's own bundles would find it. */
+/** Finds the `package.json` of an optional peer dependency, resolving it as Nixfied's own bundles would. */
 export function findPeer(name: Peer, wantedBy: string): string {
   let manifest: string;
   try {

@@ -1,19 +1,25 @@
 import { processInfo } from "../host/process-table.js";
 import { HANDLED_SIGNALS, type StopSignal } from "../kernel/verdict.js";
 
-/** npm and other wrappers pass on a signal that the terminal sent to the whole group; that is one Ctrl-C, not two. */
+/**
+ * Signals this close together may be one Ctrl-C: npm and other wrappers pass on a signal that the terminal already sent
+ * to the whole process group.
+ */
 const ECHO_MS = 100;
 
 const sharesGroupWithParent = (): boolean => processInfo(process.pid)?.group === processInfo(process.ppid)?.group;
 
-/** The user's requests to stop. The first is granted a grace period; the second ends it. */
+/** Tracks the user's requests to stop. The first starts a grace period, and the second cuts it short. */
 export class StopControl {
   signal: StopSignal | undefined;
   isUrgent = false;
-  /** While set, Ctrl-C is the business of the program that has the terminal. */
+  /** While this is set, Ctrl-C is ignored here and left to the child that has the terminal. */
   leavesInterruptsToChild = false;
   private lastAt = 0;
-  /** A Ctrl-C can show in a task's exit before the signal itself arrives here. */
+  /**
+   * Whether a signal has arrived. A task's exit can reveal a Ctrl-C, and request a stop, before the signal arrives
+   * here.
+   */
   private hasHeardSignal = false;
   private readonly listeners = new Set<() => void>();
 
@@ -36,18 +42,18 @@ export class StopControl {
   }
 
   private isEcho(signal: StopSignal): boolean {
-    // A closing terminal may send SIGHUP more than once, and nobody is there to insist.
+    // A closing terminal may send SIGHUP more than once, which is not a user asking twice.
     if (signal === "SIGHUP") return true;
     return Date.now() - this.lastAt < ECHO_MS && (!this.hasHeardSignal || sharesGroupWithParent());
   }
 
-  /** Returns the way to stop listening. */
+  /** Calls the listener on each request to stop. Returns a function that removes it. */
   onRequest(listener: () => void): () => void {
     this.listeners.add(listener);
     return () => this.listeners.delete(listener);
   }
 
-  /** True once the grace period is over, or when the user has insisted since it began. */
+  /** Starts a grace period. The returned function says whether it is over, or was cut short by a further request. */
   graceOf(ms: number): () => boolean {
     const began = Date.now();
     return () => Date.now() - began >= ms || (this.isUrgent && this.lastAt >= began);

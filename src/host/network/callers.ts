@@ -2,7 +2,7 @@ import { closeSync, openSync, readdirSync, readSync } from "node:fs";
 import { descriptorsOf, hostOf } from "../observing/open-handles.js";
 import { isLinux, toolOutput } from "../process-table.js";
 
-/** A connection that this process accepted on loopback, under the names that Node's sockets have. */
+/** The two ends of a connection that this process accepted on loopback. A Node socket fits this type. */
 export interface Accepted {
   remoteAddress?: string;
   remotePort?: number;
@@ -11,14 +11,14 @@ export interface Accepted {
 }
 
 const ROW = /: (\w+):(\w{4}) (\w+):(\w{4}) \w\w \S+ \S+ \S+ +\d+ +\d+ ([1-9]\d*) /;
-/** The kernel may leave a row out while the table changes between two reads of it. */
+/** How often to read the socket tables. Linux may leave a row out if a table changes while it is being read. */
 const TABLE_READS = 3;
 const REMEMBERED_CALLERS = 8;
 
 const keyOf = ({ remoteAddress, remotePort, localAddress, localPort }: Accepted): string =>
   `${remoteAddress} ${remotePort} ${localAddress} ${localPort}`;
 
-/** A table's rows, read only as far as they are asked for: the kernel takes milliseconds to write all of it. */
+/** Reads the rows of a table in /proc/net lazily, because Linux takes milliseconds to produce all of them. */
 function* rowsOf(table: string): Generator<string> {
   let descriptor: number;
   try {
@@ -38,7 +38,7 @@ function* rowsOf(table: string): Generator<string> {
   }
 }
 
-/** The same through `lsof`, which is all that macOS offers. */
+/** Does the work of `CallerFinder.find` with `lsof`, which is all that macOS offers. */
 export function lsofCallers(port: number, connections: Accepted[]): number[][] {
   const holders = new Map<string, number[]>();
   let pid = 0;
@@ -50,7 +50,9 @@ export function lsofCallers(port: number, connections: Accepted[]): number[][] {
   return connections.map((connection) => holders.get(keyOf(connection)) ?? []);
 }
 
-/** Finds the processes that dialled one port of this machine. It looks first where it last found something. */
+/**
+ * Finds the processes that connected to one local port. It searches the table and processes that last matched first.
+ */
 export class CallerFinder {
   private readonly port: number;
   private tables = ["tcp", "tcp6"];
@@ -60,7 +62,9 @@ export class CallerFinder {
     this.port = port;
   }
 
-  /** For each connection, the processes at its other end. None if the caller has closed it, or is another user's. */
+  /**
+   * Gives the pids at the other end of each connection: none if the caller has closed it or belongs to another user.
+   */
   find(connections: Accepted[]): number[][] {
     if (!isLinux) return lsofCallers(this.port, connections);
     const sockets = this.socketsOf(new Set(connections.map(keyOf)));
@@ -68,7 +72,7 @@ export class CallerFinder {
     return connections.map((connection) => [holders.get(sockets.get(keyOf(connection)) ?? "") ?? []].flat());
   }
 
-  /** Each connection's far end, as a descriptor of it reads in /proc. */
+  /** Finds the caller's socket of each connection, as `socket:[inode]`, which is how /proc/<pid>/fd names it. */
   private socketsOf(keys: Set<string>): Map<string, string> {
     const found = new Map<string, string>();
     const toOurPort = `:${this.port.toString(16).toUpperCase().padStart(4, "0")} `;
@@ -95,7 +99,7 @@ export class CallerFinder {
     return holders;
   }
 
-  /** Every process: the latest callers, then the youngest. */
+  /** Yields every other process: recent callers first, then the rest from the highest pid down. */
   private *likelyCallers(): Generator<number> {
     const recent = this.recentPids;
     yield* recent;

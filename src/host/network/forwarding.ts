@@ -14,8 +14,8 @@ function listenAt(where: ListenOptions, accept: (socket: Socket) => void): Promi
 }
 
 /**
- * Listens on a socket file, or on a port of both loopback addresses. Connections arrive paused. Returns the way to
- * stop listening, which leaves open connections alone.
+ * Listens on a socket file, or on a port of both loopback addresses. Connections arrive paused. Returns a function that
+ * stops listening and leaves open connections alone.
  */
 export async function listenOnLoopback(
   address: number | string,
@@ -36,9 +36,9 @@ export async function listenOnLoopback(
   return close;
 }
 
-/** Ends a connection as an error, so that its peer cannot take what it got for the whole answer. */
+/** Resets a connection, so that the peer cannot mistake a partial answer for a whole one. */
 export function hangUp(socket: Socket): void {
-  // Only TCP has a reset, and only until our own end has been shut down.
+  // Only a TCP socket can be reset, and only before our end has been shut down.
   if (socket.localPort === undefined || socket.writableEnded) socket.destroy();
   else if (!socket.destroyed) socket.resetAndDestroy();
 }
@@ -50,17 +50,17 @@ function dial(host: string, port: number): Promise<Socket | undefined> {
   });
 }
 
-/** Each direction ends by itself, and a slow reader holds the writer back. */
+/** Pipes one direction of a connection. Each direction ends separately, and a slow reader holds the writer back. */
 function passOn(from: Socket, to: Socket): void {
   from.pipe(to);
   from.on("error", () => {
-    // What was read before the error still goes out first.
+    // Flush the data that was read before the error, then hang up.
     if (to.writable) to.write("", () => hangUp(to));
     else hangUp(to);
   });
 }
 
-/** Joins a connection to the first of the ports that accepts, or hangs up on it. */
+/** Forwards a connection to the first of the ports that accepts it. Hangs up if none does. */
 export async function forward(caller: Socket, { host, ports }: { host: string; ports: number[] }): Promise<void> {
   for (const port of ports) {
     const server = (await dial(host, port)) ?? (host === "127.0.0.1" ? await dial("::1", port) : undefined);

@@ -5,17 +5,17 @@ import { readProc } from "../process-table.js";
 import { bash, findProgram, machineFolders } from "../programs.js";
 import { sleep } from "../wait.js";
 
-/** The way from a private network to other hosts: pasta or slirp4netns. Neither is let near the machine's loopback. */
+/** A gateway, pasta or slirp4netns, connects a private network to other hosts, but never to the machine's loopback. */
 
-/** Inside, this address leads to the machine's own resolver, even if that is on its loopback. */
+/** Inside a private network, this address leads to the machine's DNS resolver, even one on the machine's loopback. */
 export const FORWARDED_RESOLVER = "10.0.2.3";
 
 const START_LIMIT_MS = 10_000;
 const TUN = "/dev/net/tun";
 
 /**
- * Each one's arguments, with the one that starts sooner first. It writes to `readyFile`, which is also descriptor 3, once
- * the network is configured.
+ * The arguments of each gateway, with the faster-starting one first. A gateway writes to `readyFile`, which is also its
+ * descriptor 3, once the network is configured.
  */
 const GATEWAYS: Record<string, (pid: number, readyFile: string) => string[]> = {
   slirp4netns: (pid) => [
@@ -26,19 +26,19 @@ const GATEWAYS: Record<string, (pid: number, readyFile: string) => string[]> = {
     ...["--foreground", "--quiet", "--config-net", "--no-map-gw"],
     ...["-t", "-u", "-T", "-U"].flatMap((forwarding) => [forwarding, "none"]),
     ...["--dns-forward", FORWARDED_RESOLVER, "--pid", readyFile],
-    // As `nobody`, which root would become, it could not enter root's namespaces.
+    // Started as root, pasta would switch to `nobody`, and could then not enter root's namespaces.
     ...(process.getuid?.() === 0 ? ["--runas", `0:${process.getgid?.()}`] : []),
     String(pid),
   ],
 };
 
 /**
- * The shell ends its group when its own input ends, so that the gateway never outlives this process. Descriptor 4 is
- * that input too, for a gateway that can watch it after the shell has been killed.
+ * A shell script that starts the gateway and kills its process group when stdin closes, so that the gateway never
+ * outlives this process. Descriptor 4 is a copy of stdin, which slirp4netns watches in case the shell is killed.
  */
 const SUPERVISOR = 'exec 4<&0; "$@" 3>"$0" & exec 2>&-; read -r _; kill -KILL -- -$$';
 
-/** Why no gateway can be started here. */
+/** Says why no gateway can be started on this machine, or returns undefined if one can. */
 export function lackOfGateway(): string | undefined {
   if (findProgram(Object.keys(GATEWAYS), machineFolders()) === undefined)
     return "neither pasta nor slirp4netns is installed (apt-get install slirp4netns)";
@@ -56,7 +56,7 @@ const isOnline = (): boolean =>
 
 export interface Gateway {
   stop(): void;
-  /** Set if one is installed and the machine is online, but it did not start. */
+  /** The error, if a gateway is installed and the machine is online but the gateway did not start. */
   failure?: string;
 }
 
@@ -68,10 +68,10 @@ async function tryGateway(argv: string[], readyFile: string): Promise<Gateway> {
   let [printed, hasEnded] = ["", false];
   shell.stderr.setEncoding("utf8").on("data", (text: string) => (printed = (printed + text).slice(-1000)));
   shell.stderr.on("close", () => (hasEnded = true));
-  // If the shell alone is killed, its group is still ours for as long as the gateway holds the pipe.
+  // If only the shell is killed, kill the gateway too. While it holds the pipe open, the group id cannot be reused.
   shell.on("exit", (_code, signal) => signal !== null && !hasEnded && killGroup(shell.pid as number));
   const isReady = (): boolean => Boolean(readIfPresent(readyFile));
-  // Every private run waits for this, so the pauses do not grow.
+  // Poll without backing off, because every run in a private network waits for this.
   for (const deadline = Date.now() + START_LIMIT_MS; !hasEnded && !isReady() && Date.now() < deadline;) await sleep(2);
   const stop = (): void => void shell.stdin.destroy();
   const reason = printed.split("\n").findLast((line) => line !== "" && !line.includes("syslog"));
@@ -85,11 +85,14 @@ function killGroup(leader: number): void {
   try {
     process.kill(-leader, "SIGKILL");
   } catch {
-    // It has ended too.
+    // The group has already ended.
   }
 }
 
-/** Connects the network of this process with other hosts, where that can be done. */
+/**
+ * Connects the network of process `pid` to other hosts. Does nothing if no gateway is available or the machine is
+ * offline.
+ */
 export async function startGateway(pid: number, readyFile: string): Promise<Gateway> {
   let gateway: Gateway = { stop: () => undefined };
   if (lackOfGateway() !== undefined || !isOnline()) return gateway;

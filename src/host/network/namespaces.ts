@@ -15,13 +15,13 @@ const PACKAGES = {
 
 export const toolPath = (name: keyof typeof PACKAGES): string => findProgram([name], machineFolders()) ?? name;
 
-/** Words in front of a command that give it a network and mounts of its own, and the right to set them up. */
+/** The command prefix that gives a command its own network and mounts, and the capabilities to set them up. */
 export const inNewNamespaces = (): string[] => [
   toolPath("unshare"),
   ...["--user", "--map-current-user", "--keep-caps", "--net", "--mount", "--propagation=slave"],
 ];
 
-/** What an administrator can do about a refusal, going by the settings that cause one. */
+/** Says how an administrator can allow user namespaces, naming the sysctl setting that forbids them if there is one. */
 function remedy(): string {
   const setting = (name: string): string => readProc(`sys/${name.replace(".", "/")}`).trim();
   const [name, value] =
@@ -35,18 +35,21 @@ function remedy(): string {
     : `An administrator can allow them: sysctl -w ${name}=${value}`;
 }
 
-/** `printed` is what the attempt to make them said. */
+/** Explains that the machine refuses namespaces. `printed` is the error output of the failed attempt. */
 export const refusalOfNamespaces = (printed: string): string =>
   `this machine refuses user namespaces (${printed.trim().split("\n")[0] || "no reason given"}). ${remedy()}`;
 
-/** Why namespaces cannot even be tried here. */
+/** Says why namespaces cannot even be tried: this is not Linux, or a tool is missing. */
 export function lackOfNamespaces(): string | undefined {
   if (!isLinux) return "only Linux has network namespaces";
   const missing = Object.entries(PACKAGES).find(([name]) => findProgram([name], machineFolders()) === undefined);
   return missing && `${missing[0]} is not installed. Install it: apt-get install ${missing[1]}`;
 }
 
-/** Why a private network cannot be made here. Some machines refuse only when loopback is raised, so that is tried too. */
+/**
+ * Tries to make a private network, and says why if that fails. It also brings loopback up, because some machines refuse
+ * only at that step.
+ */
 export function obstacleToNamespaces(): string | undefined {
   const lack = lackOfNamespaces();
   if (lack !== undefined) return lack;
@@ -55,18 +58,18 @@ export function obstacleToNamespaces(): string | undefined {
   return status === 0 ? undefined : refusalOfNamespaces(stderr ?? "");
 }
 
-/** Names the network that a process is in. Empty where the system has only one. */
+/** Identifies the network namespace of a process. The result is empty on systems other than Linux. */
 export const networkOf = (pid: number | "self"): string => (isLinux ? readlinkSync(`/proc/${pid}/ns/net`) : "");
 
 export interface NetworkPrefix {
-  /** Words in front of a command that start it in the namespaces, in `/`, with the same user id and no capabilities. */
+  /** The command prefix that starts a command in the namespaces, in `/`, with the same user id and no capabilities. */
   words: string[];
   close(): void;
 }
 
 /**
- * Opens the namespaces of a process, so that commands enter these very ones even after its pid has gone to another.
- * Undefined if it is not in the `network` that it should be in.
+ * Opens descriptors of a process's namespaces, so that commands enter the right ones even if its pid is reused. Returns
+ * undefined if the process is gone or is not in the expected `network`.
  */
 export function openNetworkPrefix(pid: number, network: string): NetworkPrefix | undefined {
   if (networkOf("self") === network) return { words: [], close: () => undefined };
@@ -87,7 +90,7 @@ export function openNetworkPrefix(pid: number, network: string): NetworkPrefix |
     "--preserve-credentials",
     "--",
   ];
-  // Any other user loses the capabilities by starting a program.
+  // Root must drop its capabilities explicitly. Any other user loses them on exec.
   const dropping =
     process.getuid?.() === 0 ? [toolPath("setpriv"), "--bounding-set=-all", "--inh-caps=-all", "--"] : [];
   return { words: [...entering, ...dropping], close };

@@ -1,9 +1,9 @@
 import { basename } from "node:path";
 
-/** What both observers report. The kernel's `Act` has the same shape. */
+/** Something that a process did, as tracing or sampling reports it. src/kernel has a type of the same shape. */
 export type SystemAction =
   | { type: "listen"; port: number; wasRefused: boolean }
-  /** The system chose this port for it. */
+  /** The process asked for any free port, and the operating system chose this one. */
   | { type: "assigned"; port: number }
   | { type: "connect"; host: string; port: number }
   | { type: "write"; path: string; effect: "file" | "folder" | "attempt" };
@@ -12,7 +12,7 @@ export type ProcessAction = SystemAction & { pid: number; program: string };
 
 const INTERPRETERS = /^(node|bun|deno|tsx|python[\d.]*|ruby|perl|php|bash|sh|zsh)$/;
 
-/** The program, and its script if it is an interpreter. Other arguments may hold passwords. */
+/** Names the program, and its script if it is an interpreter. Other arguments are left out: they may hold passwords. */
 export function describeArgv([first = "", ...others]: string[]): string {
   const program = basename(first.split(/[ :]/)[0] as string) || "?";
   if (!INTERPRETERS.test(program)) return program;
@@ -21,7 +21,7 @@ export function describeArgv([first = "", ...others]: string[]): string {
   return /^[\w./@][\w./@ -]*$/.test(script) ? `${program} ${basename(script)}` : program;
 }
 
-/** Each act of each program once, however often it was seen. */
+/** Collects actions, keeping each action of each program once however often it was seen. */
 export class ProcessActions {
   private readonly seen = new Map<string, ProcessAction>();
 

@@ -5,12 +5,12 @@ import { isTraced, straceWrapper } from "./strace.js";
 
 const TRIAL_LIMIT_MS = 10_000;
 
-/** strace, if it is on PATH and a trial shows that it works here; else why not. */
+/** Returns the path of strace if it is on PATH and a trial run works, or else the reason why it cannot be used. */
 export function findTracer(): { strace: string } | { lack: string } {
   const strace = findProgram(["strace"], pathFolders());
   if (strace === undefined) return { lack: "strace is not installed" };
   if (isTraced()) return { lack: "this process is being traced already" };
-  // A tracer that may not attach still lets the command run, so only the trace itself is proof.
+  // If strace may not attach, it still runs the command, so check the trace rather than the exit code.
   const [program = "", ...words] = straceWrapper(strace, "|cat >&2", UNOWNED_TAG);
   const { stderr } = spawnSync(program, [...words, bash(), "--norc", "-c", ": >/dev/null"], {
     encoding: "utf8",

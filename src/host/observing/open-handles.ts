@@ -14,11 +14,11 @@ function orElse<Value>(read: () => Value, otherwise: Value): Value {
   try {
     return read();
   } catch {
-    return otherwise; // It has closed or ended meanwhile, or is another user's.
+    return otherwise; // The descriptor or process is gone, or belongs to another user.
   }
 }
 
-/** The kernel prints an address as 32-bit words, low byte first. */
+/** Decodes an address from /proc/net/tcp or tcp6, where Linux prints it as 32-bit words, low byte first. */
 export function hostOf(hex: string): string {
   const bytes = Buffer.from(hex, "hex").swap32();
   if (bytes.length === 4 || hex.startsWith("0000000000000000FFFF0000")) return bytes.subarray(-4).join(".");
@@ -39,7 +39,7 @@ function linuxSockets(wanted: (link: string) => boolean): Map<string, SocketHand
   return sockets;
 }
 
-/** Each open descriptor's number, and what it stands for. */
+/** Lists a process's open descriptors, each as its number and the target of its link in /proc. */
 export function descriptorsOf(pid: number): [string, string][] {
   const numbers = orElse(() => readdirSync(`/proc/${pid}/fd`), []);
   return numbers.map((number) => [number, orElse(() => readlinkSync(`/proc/${pid}/fd/${number}`), "")]);
@@ -78,17 +78,17 @@ export function lsofHandles(pids: number[], mindsFile: (path: string) => boolean
   });
 }
 
-/** What these processes hold at this moment. */
+/** Lists the TCP sockets that these processes hold now, and the files open for writing that `isWatched` accepts. */
 export function handlesOf(pids: number[], mindsFile: (path: string) => boolean): Handle[] {
   return pids.length === 0 ? [] : (isLinux ? linuxHandles : lsofHandles)(pids, mindsFile);
 }
 
-/** Empty where the system does not tell. */
+/** Reads a process's arguments. The list is empty if /proc does not give them. */
 export function argvOf(pid: number): string[] {
   return readProc(`${pid}/cmdline`).split("\0").filter(Boolean);
 }
 
-/** The ports that the system hands out by itself, and the lowest that this user may listen on. */
+/** Gives the range of ports that the operating system assigns, and the lowest port that this user may listen on. */
 export function systemPorts(): { firstAssigned: number; lastAssigned: number; lowestAllowed: number } {
   const [first, last] = readProc("sys/net/ipv4/ip_local_port_range").split(/\s+/).map(Number);
   const start = readProc("sys/net/ipv4/ip_unprivileged_port_start") || "1024";

@@ -3,7 +3,7 @@ import { UNOWNED_TAG } from "../ownership.js";
 import { isLinux, OWNER_VARIABLE } from "../process-table.js";
 import { findProgram, machineFolders } from "../programs.js";
 
-/** A `?` lets strace pass over a call that this processor does not have. */
+/** The system calls to trace. Each gets a `?`, which lets strace skip a call that this architecture does not have. */
 const CALLS = [
   "execve,clone,clone3,fork,vfork,chdir,fchdir",
   "socket,bind,connect,getsockname",
@@ -14,8 +14,9 @@ const CALLS = [
   .replace(/\w+/g, "?$&");
 
 /**
- * Words in front of a command that write its calls, and those of all that it starts, to a file. The command keeps its
- * pid. The tracer stands aside under nobody's mark and ends after the last of them: without it their calls would fail.
+ * Builds the command prefix that writes the system calls of a command and its descendants to a file. The command keeps
+ * its pid. strace runs detached and unowned, so it is not stopped with them and ends after the last one: without it,
+ * their traced calls would fail.
  */
 export function straceWrapper(strace: string, file: string, ownerTag: string): string[] {
   return [
@@ -23,12 +24,12 @@ export function straceWrapper(strace: string, file: string, ownerTag: string): s
     `${OWNER_VARIABLE}=${UNOWNED_TAG}`,
     strace,
     ...["-DDD", "-f", "--seccomp-bpf", "-qq", "-y", "-s", "120", "-o", file, "-E", `${OWNER_VARIABLE}=${ownerTag}`],
-    // With a choice of statuses, strace prints each call whole, however the processes interleave.
+    // Filtering by status makes strace print each call on one line, however the processes interleave.
     ...["-e", "signal=none", "-e", "status=!detached", "-e", `trace=${CALLS}`],
   ];
 }
 
-/** A process can have one tracer only, which then follows all that it starts. */
+/** Whether this process is being traced. If so, it and its descendants cannot have a second tracer. */
 export function isTraced(): boolean {
   return isLinux && /^TracerPid:\s*[1-9]/m.test(readFileSync("/proc/self/status", "latin1"));
 }

@@ -1,4 +1,4 @@
-/** The syntax of strace's output. */
+/** Parses the lines of strace's output. */
 
 export interface Call {
   pid: number;
@@ -6,7 +6,7 @@ export interface Call {
   args: string;
   /** NaN if the call never returned. */
   result: number;
-  /** What the descriptor that it returned stands for: a real path, or such as `socket:[12]`. */
+  /** The target of the descriptor that the call returned: a real path, or a name such as `socket:[12]`. */
   opened: string | undefined;
   error: string | undefined;
 }
@@ -36,7 +36,7 @@ export function parseCall(line: string): Call | undefined {
   };
 }
 
-/** The quoted arguments, each with the folder of the descriptor in front of it, if there is one. */
+/** Extracts the quoted arguments. One that follows a descriptor, as in `openat`, comes with that descriptor's path. */
 export function textsIn(args: string): { text: string; folder: string | undefined }[] {
   let folder: string | undefined;
   return [...args.matchAll(TEXT_OR_DESCRIPTOR)].flatMap(([, text, descriptor]) => {
@@ -46,7 +46,7 @@ export function textsIn(args: string): { text: string; folder: string | undefine
   });
 }
 
-/** What the first argument stands for, if it is a descriptor. */
+/** Gives the target of the first argument if that is a descriptor, or else an empty string. */
 export function subjectOf(args: string): string {
   return unescape(/^\d+<([^>]*)>/.exec(args)?.[1] ?? "");
 }
@@ -56,7 +56,7 @@ export function internetAddressIn(args: string): { host: string; port: number } 
   return host === undefined ? undefined : { host, port: Number(port) };
 }
 
-/** A name in the abstract namespace starts with `@`. */
+/** Extracts the path of a Unix socket. A name in the abstract namespace starts with `@`. */
 export function socketPathIn(args: string): string | undefined {
   const [, abstract, path] = /sun_path=(@?)"((?:[^"\\]|\\.)*)"/.exec(args) ?? [];
   return path === undefined ? undefined : abstract + unescape(path).replace(/\0+$/, "");

@@ -10,7 +10,7 @@ interface Tracee {
 }
 
 const BLOCK_BYTES = 4096;
-/** The start of a call whose thread was killed, with the next call on the same line. */
+/** Matches the unfinished call of a killed thread, which strace leaves at the start of the next call's line. */
 const ABANDONED = /^(?:\d+ +[\w?]+\()+(?=\d+ +\w+\()/;
 
 const isBirth = ({ name, result }: Call): boolean => /^(clone3?|v?fork)$/.test(name) && result > 0;
@@ -20,7 +20,7 @@ const ONLY_READS = /^\d+ +open\w*\([^"<]*(?:<[^>]*>, )?"(?:[^"\\]|\\.)*", (?:\{f
 class Replay {
   readonly actions = new ProcessActions();
   private readonly tracees = new Map<number, Tracee>();
-  /** A child's first calls may stand before the call that made it. */
+  /** The call that created each process, by pid. A child's first calls may come before that call in the trace. */
   private readonly births: Map<number, Call>;
   private readonly seenEarly = new Set<number>();
   private readonly datagramSockets = new Set<string | undefined>();
@@ -96,7 +96,7 @@ class Replay {
     const named = socketPathIn(args);
     if (named === undefined) return;
     const path = named.startsWith("@") ? named : resolve(tracee.cwd, named);
-    // A PostgreSQL client without a host goes to the socket that is named for the port.
+    // A PostgreSQL client that is given no host connects to a socket file named after the port.
     const port = Number(/\/\.s\.PGSQL\.(\d+)$/.exec(path)?.[1]);
     if (name === "connect" && port > 0) this.actions.add({ type: "connect", host: path, port }, tracee);
     if (name === "bind" && (result === 0 || error === "EADDRINUSE"))
@@ -104,13 +104,16 @@ class Replay {
   }
 }
 
-/** Most of a trace is files being read. */
+/** Parses lines into calls. Read-only opens, which are most of a trace, are dropped without being parsed. */
 const callsIn = (lines: string[]): Call[] =>
   lines
     .map((line) => line.replace(ABANDONED, ""))
     .flatMap((line) => (ONLY_READS.test(line) ? [] : (parseCall(line) ?? [])));
 
-/** What a traced command did, which started in `cwd`. A tracer that failed leaves its file empty or cut short. */
+/**
+ * Reads the actions of a traced command that started in `cwd`. `isWhole` is false if the file is empty or cut short,
+ * which means that the tracer failed.
+ */
 export async function readTrace(file: string, cwd: string): Promise<{ actions: ProcessAction[]; isWhole: boolean }> {
   const calls: Call[][] = [];
   let pending = "";
@@ -119,7 +122,7 @@ export async function readTrace(file: string, cwd: string): Promise<{ actions: P
     pending = lines.pop() as string;
     calls.push(callsIn(lines));
   }
-  // A full disk cuts a file at the end of a block. A last line may also be left open by a process that was killed.
+  // A killed process may also leave the last line unfinished, but a full disk cuts the file at the end of a block.
   const isCut = pending !== "" && statSync(file).size % BLOCK_BYTES === 0;
   return { actions: new Replay(calls.flat(), cwd).actions.list(), isWhole: calls.length > 0 && !isCut };
 }

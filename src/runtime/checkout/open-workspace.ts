@@ -26,6 +26,7 @@ function inheritedSettings({ model }: Assets, settings: Variables): Variables {
   return Object.fromEntries(Object.entries(settings).filter(([name]) => INHERITED.test(name) || named.includes(name)));
 }
 
+/** Reads `.env` and settles a command's slot and network mode. A call made inside a run takes that run's. */
 export async function openWorkspace(
   project: Project,
   { caller, exclude, mayLease }: WorkspaceOptions,

@@ -5,7 +5,7 @@ import { leasePathOf, readLeases, type Lease } from "../slots/leases.js";
 import { liveEntries } from "../state/live.js";
 import { projectLockOf, type CheckoutPaths } from "../state/paths.js";
 
-/** Stops the services that the lease's checkout has in its slot, and gives the slot back. The data stays. */
+/** Stops the services that the lease's checkout runs in the slot, and frees the slot. Their data is kept. */
 export async function releaseLease(paths: CheckoutPaths, lease: Lease): Promise<void> {
   const { stopInOrder } = await import("../services/client/stopping.js");
   const services = liveEntries(paths).filter(
@@ -22,6 +22,7 @@ export async function releaseLease(paths: CheckoutPaths, lease: Lease): Promise<
   });
 }
 
+/** Releases the leases of checkouts that no longer exist. */
 export async function reclaimLeases(paths: CheckoutPaths): Promise<void> {
   const orphans = readLeases(paths).filter(({ checkout }) => !existsSync(checkout));
   await Promise.all(orphans.map((lease) => releaseLease(paths, lease)));

@@ -2,7 +2,10 @@ import { availableParallelism } from "node:os";
 import type { CheckoutPaths } from "../state/paths.js";
 import { PortCensus } from "../validation/port-holders.js";
 
-/** In order: their copies are made; their units have ended; their markers are stored; they have been looked at. */
+/**
+ * The points at which cells wait for each other, in order: when their copies are made, when their units have ended,
+ * when their markers are stored, and when they have been examined.
+ */
 const GATES = ["start", "end", "marked", "examined"] as const;
 
 /** Cells that run together. Each waits for the others at every gate, so they overlap however short their work is. */
@@ -20,11 +23,12 @@ export class CellBatch {
     this.paths = paths;
   }
 
-  /** Whether its cells must take turns on the processors. */
+  /** Whether the batch has more cells than the machine has processors. */
   get isCrowded(): boolean {
     return this.size > availableParallelism();
   }
 
+  /** Waits until every cell of the batch has reached the gate. */
   pass(name: (typeof GATES)[number], cell: object): Promise<void> {
     const gate = this.gates.get(name);
     return new Promise((resolve) => {
@@ -33,12 +37,12 @@ export class CellBatch {
     });
   }
 
-  /** Nobody waits for a cell that is over. */
+  /** Passes all gates for a cell that has finished, so that the others do not wait for it. */
   leave(cell: object): void {
     for (const name of GATES) void this.pass(name, cell);
   }
 
-  /** Waits for this start, and for those of the same service that other cells have begun by then. */
+  /** Waits for this start of a service, and for the starts of that service that other cells have begun by then. */
   async startTogether(service: string, start: Promise<void>): Promise<void> {
     const starts = this.starts.get(service) ?? [];
     this.starts.set(service, starts);
@@ -47,7 +51,7 @@ export class CellBatch {
     await Promise.allSettled(starts);
   }
 
-  /** Taken by the first cell that asks. */
+  /** Returns the batch's shared list of listeners for that moment. The first cell that asks takes it. */
   census(moment: "before" | "after"): PortCensus {
     if (!this.censuses.has(moment)) this.censuses.set(moment, new PortCensus(this.paths));
     return this.censuses.get(moment) as PortCensus;

@@ -11,7 +11,7 @@ const SEARCHED_LINES = 200;
 
 const tailOf = ({ log }: UnitRecord): string[] => (log === null ? [] : logExcerpt(lastLines(log), QUOTED_LINES));
 
-/** `errors` are the runtime's own messages in that cell. */
+/** Lists the failures of a cell's run. `errors` are the runtime's own error messages in that cell. */
 export function failuresOfRun({ status, units, env, slot }: RunRecord, errors: string[]): Failure[] {
   if (status !== "failed") return [];
   const fix = `To see whether it fails alone too, run it with PROJECT_ENV=${env} NIX_ENV=${slot} and --ephemeral.`;
@@ -53,13 +53,13 @@ export function timedOut(seconds: number, running: UnitRecord[]): Failure {
   };
 }
 
-/** A pass that nobody watched proves nothing. */
+/** The failure for an incomplete trace. The cell cannot pass, since a leak may have gone unseen. */
 export function notTraced(actor: string): Failure {
   const fix = "Make room in $TMPDIR, which holds the traces, or use --observer sampling.";
   return { cause: `untraced ${actor}`, text: `${actor} was not traced to its end`, fix, quote: [] };
 }
 
-/** A taken port has a kind of violation to itself. */
+/** Turns failed environment checks into failures, except `ports`: a taken port is its own kind of violation. */
 export function failuresOfChecks(checks: EnvironmentCheck[]): Failure[] {
   return checks
     .filter(({ name, status }) => status === "failed" && name !== "ports")
@@ -71,7 +71,10 @@ export function failuresOfChecks(checks: EnvironmentCheck[]): Failure[] {
     }));
 }
 
-/** Sampling cannot see a listener that was refused its port, but most servers name the port as they give up. */
+/**
+ * Finds "address in use" errors in a log. Sampling cannot see a failed attempt to listen, but most servers print the
+ * port as they give up.
+ */
 export function refusalsIn(log: string, actor: string): ObservedAction[] {
   const lines = lastLines(log)
     .slice(-SEARCHED_LINES)

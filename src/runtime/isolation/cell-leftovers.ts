@@ -11,7 +11,7 @@ import { salvageServices } from "../services/data/template-copies.js";
 import type { Session } from "../sessions/session.js";
 import { servicesDirOf } from "../state/paths.js";
 
-/** A helper that ends because its parent has, such as a compiler's service, takes a moment to do so. */
+/** How long to wait for processes that exit shortly after their parent, such as a compiler's background service. */
 const LINGER_MS = 1000;
 
 /** The processes that outlast a run's units. */
@@ -29,14 +29,17 @@ export async function leftoversOf({ session, stop, unitOfTag }: ActiveRun): Prom
   });
 }
 
-/** What `leavesDaemons` spared is no violation, but its copy of the project is gone. */
+/** Stops the processes that `leavesDaemons` spared. They are no violation, but their copy of the project is gone. */
 export async function stopDaemons(session: Session, { stop, workspace }: ActiveRun): Promise<void> {
   if (session.entry.spared.length === 0) return;
   const isOverdue = stop.graceOf(workspace.assets.model.runs.stopGraceSec * 1000);
   await stopProcesses({ ...session.owner, spared: [] }, { signal: "SIGTERM", isOverdue });
 }
 
-/** In a process of its own, so that all cells wait for the disk together. What `rm` leaves goes with the root. */
+/**
+ * Deletes a cell's copy and slot folder with `rm`, a separate process, so that all cells can delete in parallel.
+ * Whatever `rm` leaves is removed later with the ephemeral root.
+ */
 export async function emptyRoot(session: Session): Promise<void> {
   const { root, slotDir } = session.entry.context;
   salvageServices(servicesDirOf({ slotDir }));

@@ -19,11 +19,11 @@ import { tracing } from "./tracing.js";
 
 export interface CellRunnerRequest extends Pick<CellSetting, "workspace" | "job" | "openLog"> {
   maxParallel: number;
-  /** Null for sampling. */
+  /** The path of strace, or null to observe by sampling. */
   strace: string | null;
 }
 
-/** The work of a test's own run: its cells, wave by wave, and the findings so far. */
+/** Runs the cells of an isolation test batch by batch, and collects the findings. */
 export class CellRunner {
   readonly run: ActiveRun;
   readonly cells: Cell[];
@@ -77,7 +77,7 @@ export class CellRunner {
     run.record(cells.flatMap((cell) => this.endingOf(cell)));
   }
 
-  /** None for a cell that was only stopped: the run's end cancels it. */
+  /** Makes a cell's `unit.ended` event. A cell that was only stopped gets none, since the end of the run cancels it. */
   private endingOf({ name, report: { status } }: Cell): EventBody[] {
     const hasFailed = status === "failed" || this.findings.some((finding) => cellName(finding) === name);
     if (!hasFailed && status !== "passed") return [];

@@ -39,14 +39,14 @@ export interface CellSetting {
   openLog(path: string): CellLog;
 }
 
-/** One slot's ephemeral run, and what is seen of it from outside. */
+/** One slot's ephemeral run in an isolation test, with what was observed of it. */
 export class Cell {
   readonly name: string;
   readonly session: Session;
   readonly context: SlotContext & Required<Pick<SlotContext, "watch">>;
   readonly observation: CellObservation;
   readonly report: CellReport & { log: string };
-  /** Once it has started. */
+  /** The cell's run, once it has started. */
   run: ActiveRun | undefined;
   /** Copies of its services' logs, by service. */
   readonly serviceLogs = new Map<string, string>();
@@ -75,7 +75,7 @@ export class Cell {
     this.report = { env, slot, status: "canceled", runId: null, durationMs: 0, log, checks: [] };
   }
 
-  /** Never rejects: what goes wrong is a finding. */
+  /** Runs the job in this cell. It never rejects: an error is recorded as a failure of the cell. */
   async runJob(batch: CellBatch): Promise<void> {
     const { test, job, openLog } = this.setting;
     const stopListening = test.stop.onRequest(() => this.stop.request(test.stop.signal ?? "SIGTERM"));
@@ -85,7 +85,7 @@ export class Cell {
       log = openLog(this.report.log);
       makePrivateFolder(this.context.watch.folder);
       this.notePorts(await portStatuses(this.workspace, batch.census("before")));
-      // No task may run against a stranger.
+      // If a stranger holds one of the slot's ports, run nothing: tasks would talk to it.
       if (this.observation.takenPorts.length > 0) return void (this.report.status = "failed");
       const awaitService = (name: string, ready: Promise<void>): Promise<void> =>
         batch.startTogether(
@@ -139,7 +139,10 @@ export class Cell {
     }
   }
 
-  /** Asks it to stop at the limit, and insists after each grace period, since post-run tasks may hang too. */
+  /**
+   * Stops the cell at its time limit, and again after each grace period, since post-run tasks may hang too. Returns a
+   * function that cancels the timer.
+   */
   private limitTime(run: ActiveRun): () => void {
     const { isolation, runs } = this.workspace.assets.model;
     const stop = (): void => {
@@ -152,7 +155,7 @@ export class Cell {
     return () => clearTimeout(timer);
   }
 
-  /** While the services of every cell in the wave are still up. */
+  /** Checks leftover processes, ports, markers and the environment while the whole batch's services are still up. */
   private async examine(run: ActiveRun, batch: CellBatch): Promise<void> {
     const { workspace, observation } = this;
     observation.leftovers = await leftoversOf(run);

@@ -7,10 +7,10 @@ import { selectEntries } from "../ephemeral/selection.js";
 import type { ActiveRun } from "../runs/active-run.js";
 import { realPathOf } from "./scope.js";
 
-/** A file's time comes from a coarser clock than ours. */
+/** The tolerance for comparing times, because file timestamps come from a coarser clock than `Date.now`. */
 export const CLOCK_SLACK_MS = 10;
 
-/** A file that was opened for writing, as SQLite opens one to read it, may not have been written. */
+/** Whether a file is unchanged since that time. Opening for writing is no proof: SQLite does that even to read. */
 export function isUntouched(path: string, sinceMs: number): boolean {
   try {
     return lstatSync(path).ctimeMs < sinceMs - CLOCK_SLACK_MS;
@@ -19,7 +19,10 @@ export function isUntouched(path: string, sinceMs: number): boolean {
   }
 }
 
-/** When each file that a copy would hold was last changed. Ignored files are left out: a running `dev` writes those. */
+/**
+ * Records the change time of each file that an ephemeral copy would hold. Ignored files are left out, because a running
+ * `dev` writes those.
+ */
 export function stampCheckout({ workspace: { assets, context }, artifactsDir }: ActiveRun): Map<string, number> {
   const checkout = realPathOf(context.checkout);
   const ours = [context.stateRoot, context.registryDir, context.tmpBase, artifactsDir].map(realPathOf);
@@ -32,7 +35,10 @@ export function stampCheckout({ workspace: { assets, context }, artifactsDir }: 
   );
 }
 
-/** What was added, changed or removed, and when. The cells are gone, so a file that is still being written is not theirs. */
+/**
+ * Lists the files that were added, changed or removed, and when. A file that is still open for writing is left out: the
+ * cells have ended, so the writer is not one of them.
+ */
 export function changesSince(
   before: Map<string, number>,
   test: ActiveRun,

@@ -12,7 +12,7 @@ const LIMIT_MS = 20_000;
 
 type Use = (markers: NonNullable<Preset["markers"]>, instance: Instance<unknown>, connect: Connect) => Promise<void>;
 
-/** One cell's marker in each of its stateful services. */
+/** Stores one cell's marker in each of its stateful services, and reads back the markers found there. */
 export class Markers {
   readonly own = randomHex(6);
   private readonly workspace: Workspace;
@@ -32,7 +32,7 @@ export class Markers {
     });
   }
 
-  /** For the services that tasks started by themselves. */
+  /** Stores the marker in every running service, which covers those that tasks started by themselves. */
   async storeInAll(): Promise<void> {
     await Promise.all(activeServices(this.workspace).map((service) => this.store(service)));
   }
@@ -47,7 +47,9 @@ export class Markers {
     return found;
   }
 
-  /** Only a service with a keeper is the cell's own, so an external one is never written to. */
+  /**
+   * Calls `use` if the service supports markers and is ready under a keeper. An external one is thus never written to.
+   */
   private async withService(service: string, use: Use): Promise<void> {
     const markers = presetNamed(this.workspace.assets.model.services[service]?.preset ?? null)?.markers;
     const selection = markers && (await currentSelection(this.workspace, service));

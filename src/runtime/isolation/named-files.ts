@@ -4,7 +4,7 @@ import { realPathOf } from "./scope.js";
 
 const MAX_FILE_BYTES = 200_000;
 const MAX_READ_BYTES = 20_000_000;
-/** A whole literal path: one that goes on with a variable names no file. */
+/** Matches a literal path in a temporary folder, but not one that continues with a variable. */
 const TEMPORARY_PATH = /(?<![\w.})/-])\/(?:tmp|var\/tmp|dev\/shm)\/[\w./-]+(?![\w./${%-])/g;
 
 function entryAt(path: string): Stats | undefined {
@@ -29,14 +29,15 @@ function* textsOf({ assets: { model }, dotenv }: Workspace, sources: string[]): 
     try {
       yield [path, readFileSync(path, "latin1")];
     } catch {
-      // The cells' copies fail on it, and say so.
+      // An unreadable file is reported when the cells fail to copy it.
     }
   }
 }
 
 /**
- * Finds the fixed files in the system's temporary folders that the project's text names. Returns the way to ask which
- * have changed since, and where each is named. Who changed one is unknown, so this is a hint and no proof.
+ * Finds the fixed paths in the system's temporary folders that the declaration, `.env` or the source files mention.
+ * Returns a function that lists those that have changed since, and where each is mentioned. The writer is unknown, so a
+ * change is a hint and no proof.
  */
 export function watchNamedFiles(workspace: Workspace, sources: string[]): () => { path: string; where: string }[] {
   const stampOf = (path: string): number | undefined => {

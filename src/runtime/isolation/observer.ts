@@ -3,11 +3,11 @@ import type { ObservedAction } from "../../kernel/isolation/observations.js";
 import { commandsFileOf, type WatchedCommand } from "../sessions/watch.js";
 import type { Cell } from "./cell.js";
 
-/** One way of seeing what the processes of a wave's cells do. */
+/** A way of observing what the processes of a batch's cells do: tracing or sampling. */
 export interface Observer {
-  /** The ports that it held as tripwires. */
+  /** The ports on which the observer set tripwires. */
   readonly tripwires: number[];
-  /** Call when the cells have ended. Gives the way to ask for each one's deeds. */
+  /** Call this when the cells have ended. It returns a function that gives each cell's observed actions. */
   finish(): Promise<(cell: Cell) => ObservedAction[] | Promise<ObservedAction[]>>;
 }
 

@@ -17,14 +17,14 @@ import type { Workspace } from "../workspace/workspace.js";
 
 export interface CellRequest {
   envs: string[];
-  /** Empty if the choice is open. */
+  /** The slots that the user named. Empty if any free ones will do. */
   slots: number[];
   shard: Shard | undefined;
 }
 
 function freeSlots({ assets: { model }, context }: Workspace, occupancy: Occupancy, envs: string[]): number[] {
   const leased = readLeases(context).map(({ slot }) => slot);
-  // A slot's own port may be a usual one, as in `prod` slot 0, which the other cells' relay would need.
+  // Avoid a slot whose own port is also a usual port, as in `prod` slot 0: the other cells' relay needs that port.
   const routed = context.network === "routed" ? containedPorts(model, context.network) : [];
   const isInRelaysWay = (cell: Slot): boolean =>
     Object.values(slotPorts(model, cell)).some((port) => routed.includes(port));
@@ -41,7 +41,10 @@ function freeSlots({ assets: { model }, context }: Workspace, occupancy: Occupan
   );
 }
 
-/** The cells as they would be now. A stranger on a named cell's port is no obstacle here: it is a violation. */
+/**
+ * Chooses the cells without reserving them. A stranger on a port of a named slot is not refused here, because the test
+ * reports it as a violation.
+ */
 export function chooseCells(
   workspace: Workspace,
   { envs, slots, shard }: CellRequest,
@@ -68,7 +71,9 @@ export interface Reservation {
   shard?: ShardStamp;
 }
 
-/** Takes all the cells in one step, so that two tests that start together get different ones. */
+/**
+ * Chooses and reserves all cells under the project's lock, so that two tests that start together get different ones.
+ */
 export function reserveCells(
   workspace: Workspace,
   request: CellRequest,

@@ -8,17 +8,17 @@ import type { Cell } from "./cell.js";
 import { commandsOf } from "./observer.js";
 
 const LEAST_PAUSE_MS = 15;
-/** The pause after a look, against the processor time that the look took. */
+/** The pause after a sample, as a multiple of the processor time that the sample took. */
 const PAUSE_FACTOR = 4;
 const PREFIX_DIGITS = 12;
 
-/** Looks again and again at the sockets and files that the cells' processes hold. */
+/** Observes cells without a tracer, by repeatedly listing the sockets and files that their processes hold open. */
 export class Sampler {
   private readonly cells: Cell[];
   private readonly around: IsolationScope;
   private readonly ports = systemPorts();
   private readonly marks = new Map<string, string | undefined>();
-  /** By mark prefix. Undefined for one that is not this project's. */
+  /** Live entries by owner tag prefix. The value is undefined for a prefix that is not this project's. */
   private readonly entries = new Map<string, LiveEntry | undefined>();
   private readonly actions = new Map<string, ProcessActions>();
   private timer: NodeJS.Timeout | undefined;
@@ -75,19 +75,22 @@ export class Sampler {
     const { port } = handle;
     if (handle.type === "connection")
       return listening.has(handle.localPort) ? undefined : { type: "connect", host: handle.host, port };
-    // A sample cannot tell who chose a port.
+    // A sample cannot tell who chose a port, so one in the system's own range counts as assigned.
     const isAssigned = port >= this.ports.firstAssigned && port <= this.ports.lastAssigned;
     return isAssigned ? { type: "assigned", port } : { type: "listen", port, wasRefused: false };
   }
 
-  /** Until it has changed its name, a new process still bears its parent's mark. */
+  /** Reads a process's owner tag. The name is in the cache key, because a child has its parent's tag until it execs. */
   private ownerTagOf({ pid, start, name }: ProcessInfo): string | undefined {
     const key = `${pid} ${start} ${name}`;
     if (this.marks.get(key) === undefined) this.marks.set(key, ownerTagOf(pid));
     return this.marks.get(key);
   }
 
-  /** A run or a service writes its entry before it starts any process. */
+  /**
+   * Finds the live entry of an owner tag. A miss is final: a run or service writes its entry before it starts a
+   * process.
+   */
   private entryOf(ownerTag: string): LiveEntry | undefined {
     const prefix = ownerTag.slice(0, PREFIX_DIGITS);
     if (!this.entries.has(prefix)) {

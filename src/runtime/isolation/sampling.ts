@@ -15,7 +15,7 @@ function wasRunning({ startedAt, durationMs }: UnitRecord, atMs: number | undefi
   return startedAt !== null && (atMs === undefined || (since >= -CLOCK_SLACK_MS && since <= durationMs));
 }
 
-/** A change that no sample saw is laid to the units that were running then. */
+/** Attributes a file change that no sample saw to the units that were running at the time. */
 function suspectedWrite(cells: Cell[], path: string, atMs: number | undefined): { cell: Cell; action: ObservedAction } {
   const unitsOf = (cell: Cell): UnitRecord[] =>
     cell.run?.fold.record.units.filter((unit) => wasRunning(unit, atMs)) ?? [];
@@ -34,7 +34,10 @@ function refusalsOf({ run, serviceLogs }: Cell): ObservedAction[] {
   return logs.flatMap(({ log, actor }) => refusalsIn(log, actor));
 }
 
-/** What can be seen without a tracer: samples, tripwires, the checkout before and after, and the logs of failures. */
+/**
+ * Starts observing without a tracer. It uses samples, tripwires, a comparison of the checkout before and after, and the
+ * logs of failures.
+ */
 export async function startSampling(test: ActiveRun, cells: Cell[], around: IsolationScope): Promise<Observer> {
   const before = stampCheckout(test);
   const changedNamedFiles = watchNamedFiles(test.workspace, [...before.keys()]);
@@ -44,7 +47,7 @@ export async function startSampling(test: ActiveRun, cells: Cell[], around: Isol
       .look()
       .some((handle) => handle.type === "connection" && handle.port === port && handle.localPort === remotePort),
   );
-  // A cell in a private network cannot reach one, and a relay needs its usual port.
+  // Tripwires leave relays their usual ports. A private network gets none, since its cells could not reach them.
   const spared = [...around.allowedPorts, ...(around.containedPorts ?? [])];
   const tripwires = around.network === "private" ? [] : await wires.lay(spared);
   sampler.start();
@@ -68,7 +71,8 @@ export async function startSampling(test: ActiveRun, cells: Cell[], around: Isol
         const { cell, action } = suspectedWrite(cells, path, atMs);
         actions.get(cell)?.push(action);
       }
-      // Where a sample saw the same server get that port in another cell, it tells which program was refused.
+      // A log does not say which program was refused. Take it from a sample of the same actor on that port in another
+      // cell.
       const named = (refusal: ObservedAction): ObservedAction => {
         const twin = sampled.find(
           (action) =>

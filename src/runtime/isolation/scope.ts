@@ -9,7 +9,7 @@ import { cacheDirOf, projectLockOf, runsDirOf } from "../state/paths.js";
 import { portFacts } from "../validation/port-facts.js";
 import type { Workspace } from "../workspace/workspace.js";
 
-/** With the links resolved in as much of it as exists. */
+/** Resolves the symbolic links in as much of the path as exists. */
 export function realPathOf(path: string): string {
   try {
     return realpathSync.native(path);
@@ -22,10 +22,11 @@ function ownAddresses(): string[] {
   try {
     return Object.values(networkInterfaces()).flatMap((list = []) => list.map(({ address }) => address));
   } catch {
-    return []; // A sandbox may forbid asking.
+    return []; // A sandbox may forbid listing the interfaces.
   }
 }
 
+/** Gathers what the isolation rules need to know, such as the ports and paths that cells may share. */
 export function scopeOf(workspace: Workspace): IsolationScope {
   const { assets, context, settings } = workspace;
   const { HOME: checkoutPaths, XDG_CACHE_HOME: cache } = settings;
@@ -41,7 +42,7 @@ export function scopeOf(workspace: Workspace): IsolationScope {
     ...(checkoutPaths ? CACHE_FOLDERS.map((folder) => join(checkoutPaths, folder)) : []),
     ...(cache ? [cache] : []),
   ];
-  // What `svc` and `nixfied` write when a task calls them.
+  // `svc` and `nixfied` write to these paths when a task calls them.
   const lock = projectLockOf(context);
   const ours = [
     cacheDirOf(context.stateRoot),

@@ -30,7 +30,7 @@ export interface IsolationRequest extends CellRequest, CellRunnerRequest {
   keepLogs: boolean;
 }
 
-/** To the registry, the cells are the units of the test's own run. */
+/** Plans the test's own run with one unit for each cell, which is how the registry records the cells. */
 function planOf(sessions: Session[], { job, maxParallel }: IsolationRequest): Plan {
   const units = sessions.map(({ entry }): PlannedUnit => ({
     name: cellName(entry.context),
@@ -43,8 +43,8 @@ function planOf(sessions: Session[], { job, maxParallel }: IsolationRequest): Pl
 }
 
 /**
- * A fault in the request, a server that is not installed or a network mode that is not to be had would be the same in
- * every cell. Returns the warning about usual ports, if there is one.
+ * Throws once for problems that every cell would hit: a bad request, a server that is not installed or an unavailable
+ * network mode. Returns the warning about usual ports, if there is one.
  */
 async function checkJob({ workspace, job }: IsolationRequest): Promise<string | undefined> {
   const dry = { ...workspace, isDry: true };
@@ -53,7 +53,7 @@ async function checkJob({ workspace, job }: IsolationRequest): Promise<string | 
   for (const name of services) {
     const selection = select(dry, name);
     if (selection.kind === "external") instanceOf(dry, selection);
-    // A package may be what an earlier unit builds.
+    // A package source is not checked, because an earlier unit may build it.
     else if (selection.kind !== "package") sourceFolders(selection, dry.context);
   }
   return checkUsualPorts(dry, job.dialsAnyService ? activeServices(dry) : services);

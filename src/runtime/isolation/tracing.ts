@@ -10,7 +10,10 @@ import type { Cell } from "./cell.js";
 import { commandsOf, type Observer } from "./observer.js";
 import { realPathOf } from "./scope.js";
 
-/** A trace holds most paths as the program spelled them. The last part stays: a link itself may be what was written. */
+/**
+ * Resolves the links in a written path, which a trace mostly holds as the program spelled it. The last component is not
+ * resolved, since the link itself may be what was written. Writes in the cell's own folders are dropped.
+ */
 function withRealPath(action: ObservedAction, { observation }: Cell): ObservedAction[] {
   if (action.type !== "write" || !action.path.startsWith("/")) return [action];
   if (observation.ownFolders.some((folder) => isWithin(action.path, folder))) return [];
@@ -28,7 +31,7 @@ async function tracedActions(cell: Cell): Promise<ObservedAction[]> {
   const { folder } = cell.context.watch;
   const actions: ObservedAction[][] = [];
   for (const { ownerTag, actor, cwd } of commandsOf(cell)) {
-    // A command inside another is in that one's trace.
+    // A command started by a traced command has no file of its own: it appears in the outer command's trace.
     if (!existsSync(traceFileOf(folder, ownerTag))) continue;
     const { actions: traced, isWhole } = await readTrace(traceFileOf(folder, ownerTag), cwd);
     if (!isWhole && cell.report.status === "passed") cell.observation.failures.push(notTraced(actor));
@@ -38,5 +41,5 @@ async function tracedActions(cell: Cell): Promise<ObservedAction[]> {
   return actions.flat();
 }
 
-/** Each command brings its own tracer, so there is nothing to do until the traces are read. */
+/** The observer that uses strace. Each command starts its own tracer, so this only reads the traces at the end. */
 export const tracing: Observer = { tripwires: [], finish: async () => tracedActions };

@@ -9,10 +9,12 @@ import { liveEntries, writeLive } from "../state/live.js";
 
 const SILENCE_LIMIT_MS = 2000;
 
-/** Tells whether the connection is a cell's. It is open, and unanswered, during the call. */
+/** Returns whether a connection to a tripwire comes from a cell. The connection stays open during the call. */
 export type OnTrip = (port: number, socket: Socket) => boolean;
 
-/** Listens where hard-coded addresses are likely to lead, so that a connection lasts long enough to be traced. */
+/**
+ * Listens on ports that code is likely to have hard-coded, so that a connection lasts long enough to find its caller.
+ */
 export class Tripwires {
   private readonly test: ActiveRun;
   private readonly onTrip: OnTrip;
@@ -23,13 +25,14 @@ export class Tripwires {
     this.onTrip = onTrip;
   }
 
-  /** Returns the ports that it got. */
+  /** Starts listening, and returns the ports that it could take. */
   async lay(allowedPorts: number[]): Promise<number[]> {
     const { lowestAllowed } = systemPorts();
     const others = liveEntries(this.test.workspace.context).flatMap(({ tripwires = [] }) => tripwires);
     const taken = [...allowedPorts, ...others, ...listListeners().map(({ port }) => port)];
     const ports = this.unclaimedPorts().filter((port) => port >= lowestAllowed && !taken.includes(port));
-    // Announced first, so that nobody takes one for a stranger. A run that began just before has not heard of them.
+    // Register the ports before listening, or other runs would report them as taken. Then check again: a run may have
+    // started in between.
     for (const port of ports) this.servers.set(port, []);
     this.announce();
     const still = this.unclaimedPorts().filter((port) => ports.includes(port));
@@ -60,7 +63,7 @@ export class Tripwires {
   private listen(host: string, port: number): Promise<void> {
     const server = createServer((socket) => this.trip(port, socket));
     return new Promise((resolve) => {
-      server.on("error", () => resolve()); // Taken meanwhile, or there is no IPv6.
+      server.on("error", () => resolve()); // The port was taken meanwhile, or there is no IPv6.
       server.listen({ host, port }, () => resolve(void (this.servers.get(port)?.push(server) ?? server.close())));
     });
   }

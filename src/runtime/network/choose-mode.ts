@@ -3,7 +3,10 @@ import { obstacleToNamespaces } from "../../host/network/namespaces.js";
 import { preconditionError, type UserError } from "../../model/errors.js";
 import type { Workspace } from "../workspace/workspace.js";
 
-/** Why `auto` gives `routed` here. Without a gateway, `private` would cut tasks off from other hosts unasked. */
+/**
+ * Says why `auto` falls back to `routed` on this machine. A missing gateway counts, because `private` would then cut
+ * tasks off from other hosts without the user having asked for that.
+ */
 export function whyNotPrivate(): string | undefined {
   return obstacleToNamespaces() ?? lackOfGateway();
 }
@@ -14,7 +17,7 @@ export const noPrivateNetwork = (cause: string): UserError =>
     'The routed mode needs no namespaces: set NIXFIED_NETWORK=routed, or slots.network to "auto".',
   );
 
-/** Exits 3 if the mode is `private` and the machine would refuse it. Inside a run, the machine has allowed it already. */
+/** Exits 3 if the mode is `private` and the machine refuses namespaces. A call inside a run needs no second check. */
 export function refuseWithoutNamespaces({ context, project }: Pick<Workspace, "context" | "project">): void {
   const obstacle = context.network === "private" && project.parent === undefined ? obstacleToNamespaces() : undefined;
   if (obstacle !== undefined) throw noPrivateNetwork(obstacle);

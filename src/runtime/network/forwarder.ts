@@ -5,9 +5,9 @@ import type { Destination, Forward, Side } from "../../kernel/network/forwards.j
 
 /** What the processes on the two sides of a private network say to each other, over Node's IPC. */
 export type CrossMessage =
-  /** Comes with a connection, for the receiver to dial for. */
+  /** Comes with a connection, which the receiver forwards to this destination. */
   | { to: Destination }
-  /** All that the inside is to listen on. It answers with `refused`. */
+  /** The full list of forwards that the inside must listen for. The answer is `refused`. */
   | { forwards: Forward[] }
   | { refused: Refusal[] };
 
@@ -57,9 +57,9 @@ export class Forwarder {
     return refused;
   }
 
-  /** Takes a connection that was accepted on either side. */
+  /** Forwards a connection if its destination is on this side, and otherwise hands it to the other side. */
   take(socket: Socket | undefined, to: Destination): void {
-    if (socket === undefined) return; // This process has no descriptor left for it.
+    if (socket === undefined) return; // This process had no descriptor left to receive the connection.
     socket.allowHalfOpen = true;
     if (to.side === this.side)
       void forward(

@@ -5,10 +5,13 @@ import { networkOf } from "../../host/network/namespaces.js";
 import { preconditionError } from "../../model/errors.js";
 import { shortDigest } from "../../model/names.js";
 
-/** Where a relay or a network's holder is found: the start of the paths of its socket, its lock and its other files. */
+/** The address of a relay or a holder: the path prefix of its socket, its lock and its other files. */
 export type HelperAddress = string;
 
-/** The same for all of a user's projects, whatever their state folder or TMPDIR, because they share the machine's ports. */
+/**
+ * The folder of helpers' files. It ignores the state folder and TMPDIR, because all of a user's projects share the
+ * machine's ports.
+ */
 export const helperFolder = (): string => `/tmp/nixfied-${process.getuid?.() ?? 0}`;
 
 export const relayAddress = (port: number): HelperAddress =>
@@ -18,7 +21,9 @@ export const holderAddress = (slotDir: string): HelperAddress => `${helperFolder
 export const socketOf = (address: HelperAddress): string => `${address}.sock`;
 export const lockOf = (address: HelperAddress): string => `${address}.lock`;
 
-/** Another user who owned the folder could stand in for a relay, and choose where connections go. */
+/**
+ * Makes the folder and checks that it is private. Otherwise another user could pose as a relay and divert connections.
+ */
 export function makeHelperFolder(): void {
   const folder = helperFolder();
   try {
@@ -36,7 +41,7 @@ export function makeHelperFolder(): void {
     );
 }
 
-/** The pid of the helper that is at work there. */
+/** Returns the pid of the helper at that address, if one is running. */
 export function helperAt(address: HelperAddress): number | undefined {
   try {
     return lockHolder(lockOf(address));
@@ -45,14 +50,14 @@ export function helperAt(address: HelperAddress): number | undefined {
   }
 }
 
-/** Removes a helper's files. Only the holder of the lock may. */
+/** Removes a helper's files. The caller must hold the helper's lock. */
 export function vacate(address: HelperAddress): void {
   const files = namesIn(helperFolder()).map((name) => `${helperFolder()}/${name}`);
   for (const file of files) if (file.startsWith(`${address}.`) && !file.startsWith(lockOf(address))) removeFile(file);
   removeFile(lockOf(address));
 }
 
-/** Removes what a helper that was killed has left. */
+/** Removes the files that a killed helper left behind. */
 export function clearIfDead(address: HelperAddress): void {
   if (lstatSync(lockOf(address), { throwIfNoEntry: false }) !== undefined && tryLock(lockOf(address))) vacate(address);
 }

@@ -6,24 +6,24 @@ export const lossOfNetwork = (): UserError =>
 
 /** What members say to the holder of a private network. Every request also brings its forwards up to date. */
 export interface HolderRequest {
-  /** To resolve to loopback inside. */
+  /** Host names that must resolve to loopback inside the network. */
   names?: string[];
-  /** The machine's socket files that must not be reached from inside. They count only as the network is made. */
+  /** The machine's socket files to hide from the network. They are read only from the request that creates it. */
   sockets?: string[];
-  /** Added to the member's earlier ones. */
+  /** Claims to add to the member's earlier ones. */
   claims?: Claim[];
-  /** Look at what listens inside, even if every service was found before. */
+  /** Lists the listeners inside again, even if every service was found before. */
   again?: boolean;
 }
 
 export interface HolderState {
-  /** A process inside, and the name of its network. */
+  /** The pid of a process inside the network. `network` identifies its namespace. */
   pid: number;
   network: string;
-  /** The ports inside that are the holder's own. */
+  /** The ports inside on which the holder itself listens, to forward them. */
   forwardedPorts: number[];
   warnings: string[];
 }
 
-/** A name in the abstract namespace, which each network has for itself. A connection to it gets a new holder. */
+/** An abstract socket, so each network has its own. Connecting to it starts a holder for a nested network. */
 export const NESTING_SOCKET = "\0nixfied-start-network";

@@ -11,7 +11,7 @@ import { canStandInFor, makeNamespaces } from "./make-namespaces.js";
 import { serveMembers, type Helper, type Turns } from "./members.js";
 import { NameFiles } from "./name-files.js";
 
-/** A service may open a port some time after it is ready, so the holder goes on looking, less and less often. */
+/** The pause between checks for listeners, which grows. A service may open a port some time after it is ready. */
 const PAUSE_MS = { first: 50, longest: 1000 };
 
 /** Keeps one slot's private network, and the forwards into it and out of it that its members' claims call for. */
@@ -28,7 +28,7 @@ class Holder implements Helper<HolderRequest, HolderState> {
   private insideForwards: Forward[] = [];
   private insideRefusals: Refusal[] = [];
   private onRefusals: (refused: Refusal[]) => void = () => undefined;
-  /** The ports that commands held inside at the last look. */
+  /** The ports on which commands listened inside at the last check. */
   private listening: number[] = [];
   private timer: NodeJS.Timeout | undefined;
   private pauseMs = PAUSE_MS.first;
@@ -41,7 +41,9 @@ class Holder implements Helper<HolderRequest, HolderState> {
     return this.inside?.pid as number;
   }
 
-  /** A process that is being killed leaves its network before anybody hears of its end. */
+  /**
+   * Identifies the network, or throws if it is lost: a killed process leaves its namespace before its exit is reported.
+   */
   private get network(): string {
     try {
       return networkOf(this.pid);
@@ -67,7 +69,7 @@ class Holder implements Helper<HolderRequest, HolderState> {
     });
     if (claims.length > 0) this.wakeInside();
     this.gateway = await startGateway(this.pid, `${ownAddress}.ready`);
-    // Only root has a use for it without a forward: to make networks within this one.
+    // Root needs the inside helper even without forwards, because it starts the holders of nested networks.
     if (process.getuid?.() === 0) this.wakeInside();
   }
 
@@ -102,6 +104,7 @@ class Holder implements Helper<HolderRequest, HolderState> {
     this.inside?.kill("SIGKILL");
   }
 
+  /** Closes the input of the shell inside, which makes it start the inside helper. */
   private wakeInside(): void {
     this.inside?.stdin?.destroy();
   }
@@ -113,7 +116,7 @@ class Holder implements Helper<HolderRequest, HolderState> {
 
   private async update(mustLook: boolean): Promise<Refusal[]> {
     const claims = [...this.claims.values()].flat();
-    // A look takes milliseconds, so there is none while every service is known to listen.
+    // Listing listeners takes milliseconds, so skip it while every service is known to listen.
     if (mustLook || isAwaitingListener(claims, this.listening)) {
       const { forwardedPorts } = this;
       this.listening = listListeners(this.pid).flatMap(({ port }) => (forwardedPorts.includes(port) ? [] : port));
@@ -140,5 +143,5 @@ class Holder implements Helper<HolderRequest, HolderState> {
   }
 }
 
-/** The process behind a slot's network in `private` mode. */
+/** The main function of a holder, the process that keeps a slot's network in `private` mode. */
 export const holderMain = (): Promise<void> => serveMembers((turns) => new Holder(turns));

@@ -4,7 +4,7 @@ import { startHelper } from "../helpers.js";
 import { Forwarder, type CrossMessage } from "./forwarder.js";
 import { NESTING_SOCKET } from "./holder-protocol.js";
 
-/** The holder's counterpart inside a private network. It ends with the holder. */
+/** The main function of the holder's counterpart inside a private network. It ends with the holder. */
 export function insideMain(): Promise<void> {
   const forwarder = new Forwarder("inside", (message, socket, done) => process.send?.(message, socket, {}, done));
   process.on("message", (message: CrossMessage, socket) => {

@@ -4,12 +4,12 @@ import type { Claim, Endpoint, HostAndPort } from "../../kernel/network/forwards
 export interface NetworkLayout {
   /** The endpoints of each service that the slot runs itself. */
   services: Record<string, Endpoint[]>;
-  /** The endpoints of each service that somebody else runs, with that server. */
+  /** The endpoints of the external services, each with the address of its server. */
   external: Record<string, Claim & { server: HostAndPort }>;
-  /** Those of the port keys that no service has. */
+  /** The endpoints of port keys that belong to no service, on which tasks may listen. */
   tasks: Endpoint[];
-  /** Ports of the machine's loopback that stay in reach of a private network. */
+  /** Ports on the machine's loopback that stay reachable from a private network. */
   passedPorts: number[];
-  /** The names that resolve to loopback there. */
+  /** The host names that resolve to loopback in a private network. */
   names: string[];
 }

@@ -11,8 +11,9 @@ import { lossOfNetwork } from "./holder-protocol.js";
 const line = (...words: string[]): string => words.map(shellQuote).join(" ");
 
 /**
- * A client that is told no host dials a socket file, which no network namespace keeps apart. A server's own folder is
- * covered by an empty one, where the slot's socket can stand. In the folder that all share, only the file is.
+ * Whether the slot can put its own socket at this path. A client that is given no host connects to a socket file, which
+ * network namespaces do not isolate. A server's own socket folder is covered by an empty one, where the slot's socket
+ * can go. In /tmp, which everything shares, the file can only be hidden.
  */
 export const canStandInFor = (socket: string): boolean => dirname(socket) !== "/tmp" && existsSync(dirname(socket));
 
@@ -27,13 +28,13 @@ function hidingCommands(sockets: string[]): string[] {
 
 /**
  * Makes a network, and returns as soon as commands can enter it. The process inside is a shell until its input is
- * closed, and only then becomes the helper, whose start would slow the gateway's.
+ * closed, and only then starts the inside helper: starting that at once would slow the gateway's start.
  */
 export async function makeNamespaces(mounts: [string, string][], hiddenSockets: string[]): Promise<ChildProcess> {
   const lack = lackOfNamespaces();
   if (lack !== undefined) throw noPrivateNetwork(lack);
   const script = [
-    // With 127.0.0.1 alone, the C library takes IPv4 to be switched off, and fails look-ups that ask for it.
+    // Add a second address: with only 127.0.0.1, the C library considers IPv4 switched off and fails IPv4 look-ups.
     `${line(toolPath("ip"), "-batch", "-")} <<<$'link set lo up\\naddress add 127.0.0.2/8 dev lo'`,
     "echo 0 2>/dev/null >/proc/sys/net/ipv4/ip_unprivileged_port_start || :",
     ...mounts.map(([source, target]) => line(toolPath("mount"), "-n", "--bind", source, target)),
@@ -48,7 +49,7 @@ export async function makeNamespaces(mounts: [string, string][], hiddenSockets: 
   return new Promise((resolve, reject) => {
     child.stdout?.once("data", () => resolve(child));
     child.on("error", reject).on("close", (_code, signal) => {
-      // A seccomp profile refuses with SIGSYS. Any other signal is no verdict on the machine.
+      // A seccomp profile refuses with SIGSYS. Any other signal means that the process was killed, not refused.
       const wasKilled = signal !== null && signal !== "SIGSYS";
       reject(wasKilled ? lossOfNetwork() : noPrivateNetwork(refusalOfNamespaces(printed)));
     });

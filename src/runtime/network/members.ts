@@ -7,23 +7,26 @@ import { starterSocket } from "../helpers.js";
 import { helperAt, lockOf, socketOf, vacate, type HelperAddress } from "./helper-address.js";
 import type { Greeting, Reply } from "./membership.js";
 
-/** What a relay or a network's holder does. Its calls never overlap. A member is known by its connection. */
+/**
+ * The behaviour of a relay or a holder, whose members are the runs and keepers that use it. Calls never overlap. A
+ * member is identified by its connection.
+ */
 export interface Helper<Request, Answer> {
-  /** With the first member's first request. */
+  /** Sets the helper up. It is called once, with the first member's first request. */
   open(request: Request, address: HelperAddress): Promise<void>;
   answer(member: object, request: Request): Answer | Promise<Answer>;
   forget(member: object): unknown;
-  /** Frees its ports. Also called after `open` has failed. */
+  /** Frees the helper's ports. It is also called after `open` has failed. */
   close(): void;
 }
 
-/** Lets a helper act between its members' requests, or end itself. */
+/** Lets a helper queue work of its own between its members' requests, or end itself. */
 export interface Turns {
   take(work: () => unknown): void;
   end(): void;
 }
 
-/** The life of a helper process. Returns when its last member has left or died. */
+/** Runs a helper process. Returns when its last member has left or died. */
 export function serveMembers<Request, Answer>(create: (turns: Turns) => Helper<Request, Answer>): Promise<void> {
   const members = new Set<Socket>();
   let address: HelperAddress | undefined;
@@ -32,7 +35,7 @@ export function serveMembers<Request, Answer>(create: (turns: Turns) => Helper<R
   const take = (work: () => unknown): void => void (turn = turn.then(work).catch(end));
   const helper = create({ take, end });
 
-  /** The ports go first, so that whoever finds no helper here also finds them free. */
+  /** Frees the ports before removing the files, so that whoever finds no helper here also finds the ports free. */
   function end(): void {
     helper.close();
     if (address !== undefined && helperAt(address) === process.pid) vacate(address);
@@ -60,7 +63,7 @@ export function serveMembers<Request, Answer>(create: (turns: Turns) => Helper<R
     members.add(member);
     const dismiss = async (): Promise<void> => {
       if (!members.delete(member)) return;
-      // The last member's connection closes with this process, which tells it that nothing is left.
+      // Leave the last member's connection to close with this process, so the member knows that the helper is gone.
       if (members.size === 0) return end();
       await helper.forget(member);
       member.destroy();

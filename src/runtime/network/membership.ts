@@ -4,11 +4,11 @@ import { sleep } from "../../host/wait.js";
 import { failure, UserError } from "../../model/errors.js";
 import { clearIfDead, makeHelperFolder, socketOf, type HelperAddress } from "./helper-address.js";
 
-/** A member's side of a helper that is started by the first who needs it, and ends with the last. */
+/** The client side of a relay or a holder. The first member starts the helper, which ends when the last one leaves. */
 
 export type Reply<Answer> = { answer: Answer } | { refusal: Pick<UserError, "exitCode" | "lines"> } | { isTaken: true };
 
-/** The first line on each connection. Helpers of different releases meet here, so keys are only ever added. */
+/** The first line on each connection. The helper may be of another release, so keys may be added but never changed. */
 export interface Greeting<Request> {
   version: 1;
   address: HelperAddress;
@@ -19,6 +19,7 @@ const MAX_FAILED_STARTS = 3;
 const PATIENCE_MS = 60_000;
 const RETRY_MS = 10;
 
+/** One member's connection to a helper. */
 export class Membership<Request extends object, Answer> {
   /** Settles when the helper has hung up or died. */
   readonly ended: Promise<void>;
@@ -32,14 +33,14 @@ export class Membership<Request extends object, Answer> {
     void this.ended.then(() => this.waiting.splice(0).forEach((answer) => answer(undefined)));
   }
 
-  /** Undefined if the helper has gone. */
+  /** Sends a request and returns the reply, or undefined if the helper has gone. */
   send(message: Request | Greeting<Request>): Promise<Reply<Answer> | undefined> {
     if (this.socket.destroyed) return Promise.resolve(undefined);
     sendJsonLine(this.socket, message);
     return new Promise((resolve) => this.waiting.push(resolve));
   }
 
-  /** Returns once the helper has let go of all that it held for this member. */
+  /** Disconnects, and returns once the helper has released all that it held for this member. */
   leave(): Promise<void> {
     this.socket.end();
     return this.ended;
@@ -51,10 +52,10 @@ export function answerIn<Answer>(reply: Reply<Answer> | undefined): Answer | und
   return reply !== undefined && "answer" in reply ? reply.answer : undefined;
 }
 
-/** The cells of a test share a process, and need not each start a helper to find out that one is enough. */
+/** The latest join at each address. Joins queue, so that the cells of a test do not each start a helper at once. */
 const turns = new Map<HelperAddress, Promise<unknown>>();
 
-/** Joins the helper at a meeting point. `start` starts one, and gives the socket on which it hears its first member. */
+/** Joins the helper at an address. If there is none, it calls `start`, which starts one and returns a socket to it. */
 export function join<Request extends object, Answer>(
   address: HelperAddress,
   request: Request,
@@ -70,7 +71,7 @@ export function join<Request extends object, Answer>(
       if (reply !== undefined && "answer" in reply) return { membership, answer: reply.answer };
       await membership.leave();
       answerIn(reply);
-      // An existing helper that says nothing was just ending; a new one has died.
+      // No reply from an existing helper means that it was ending. Only a new helper's death is a failed start.
       if (reply === undefined && existing === undefined) failedStarts++;
     }
     clearIfDead(address);

@@ -5,25 +5,27 @@ import { readIfPresent } from "../../host/files.js";
 import { FORWARDED_RESOLVER } from "../../host/network/gateway.js";
 
 const HOSTS = "/etc/hosts";
-/** A cache daemon would answer from the machine's own hosts file. */
+/** The socket of nscd, which is hidden because that cache would answer from the machine's own hosts file. */
 const NAME_CACHE = "/var/run/nscd/socket";
 
-/** A resolver on the machine's loopback, such as systemd's, is reached through the gateway. */
+/**
+ * Adapts resolv.conf, so that a resolver on the machine's loopback, such as systemd's, is reached through the gateway.
+ */
 function resolverSettings(text: string): string {
   if (!/^nameserver\s+(127\.|::1\b)/m.test(text)) return text;
   return `nameserver ${FORWARDED_RESOLVER}\n${text.replace(/^nameserver\s.*\n?/gm, "")}`;
 }
 
-/** The hosts file is asked first, because a daemon that is asked before it does not know our names. */
+/** Adapts nsswitch.conf to ask the hosts file first, because a daemon listed before it does not know our names. */
 const lookupOrder = (text: string): string => text.replace(/^(hosts:\s*)(?=\S)(?!files\b)/m, "$1files ");
 
-/** The files by which commands in a private network look names up. Each is a copy, to be mounted over the machine's. */
+/** The name resolution files of a private network. Each is an adapted copy, to be mounted over the machine's. */
 export class NameFiles {
   /** The source and the target of each mount. */
   readonly mounts: [string, string][] = [];
   private readonly machineHosts = readIfPresent(HOSTS);
   private readonly hosts: number | undefined;
-  // The machine's name may stand for an address that the network does not have.
+  // The host name is included because it may otherwise resolve to an address that the private network lacks.
   private readonly names = new Set(["localhost", hostname()]);
 
   /** The copies' paths start with `prefix`. */
@@ -45,7 +47,7 @@ export class NameFiles {
     if (existsSync(NAME_CACHE)) this.mounts.push(["/dev/null", NAME_CACHE]);
   }
 
-  /** Makes these names resolve to loopback, in place of what the machine says of them. */
+  /** Makes these names resolve to loopback, overriding the machine's entries for them. */
   add(names: string[]): void {
     if (this.hosts === undefined) return;
     for (const name of names) this.names.add(name);

@@ -16,11 +16,14 @@ import type { NetworkEvents, NetworkIdentity, SlotNetwork } from "./slot-network
 
 const OUTER_WAIT_MS = 5000;
 
-/** Root needs capabilities to make a network inside another, and has none there. The outer network's own process has. */
+/**
+ * Starts a holder. Inside another private network, root lacks the capabilities to make a new one, so it asks the outer
+ * network's inside helper, which still has them.
+ */
 async function startHolder(context: SlotContext): Promise<Socket> {
   const isPowerlessRoot = process.getuid?.() === 0 && /^CapBnd:\s*0+$/m.test(readProc("self/status"));
   let outer: Socket | undefined;
-  // That process may still be starting.
+  // The outer network's helper may still be starting.
   if (isPowerlessRoot)
     await until(async () => (outer = await connectLocal(NESTING_SOCKET)) !== undefined, OUTER_WAIT_MS);
   return outer ?? startHelper("hold-network", helperEnvironment(context));
@@ -67,7 +70,7 @@ class PrivateNetwork implements SlotNetwork {
 
   listeners(): Listener[] {
     const { pid, forwardedPorts } = this.state;
-    // The holder may have opened a forward since it last answered.
+    // Also leave out the inside helper's own sockets: it may have opened a forward since the holder last answered.
     const inside = [processInfo(pid) ?? []].flat();
     return listListeners(pid).filter(
       (listener) => !forwardedPorts.includes(listener.port) && !holderOf(listener, inside),

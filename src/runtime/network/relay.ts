@@ -21,7 +21,7 @@ export interface Route {
 const MAX_BATCH = 1000;
 const CONTEXT = new RegExp(`(?:^|[\\0 ])${CONTEXT_VARIABLE}=[^\\0]*?/live/([0-9a-f]{12})\\.json`);
 
-/** A process and its ancestors, as far as the first that shows where it belongs. */
+/** Lists a process and its ancestors, up to the first that has an owner tag or a session id. */
 function lineageOf(pid: number): ProcessOrigin[] {
   const info = processInfo(pid);
   if (info === undefined) return [];
@@ -46,10 +46,10 @@ class Relay {
     this.finder = new CallerFinder(port);
   }
 
-  /** Connections that arrive together are looked up together, because each look takes milliseconds. */
+  /** Queues a connection. Those that arrive together are looked up together, because a look-up takes milliseconds. */
   accept(socket: Socket): void {
     if (this.arrivals.push(socket) > 1) return;
-    // Node takes one connection from the queue in each turn of its loop, so a turn without one means that it is empty.
+    // Node accepts one connection in each turn of its event loop, so a turn without one means that none is waiting.
     const whenQuiet = (seen: number): void =>
       void setImmediate(() =>
         this.arrivals.length > seen && seen < MAX_BATCH ? whenQuiet(this.arrivals.length) : this.dispatch(),
@@ -73,7 +73,10 @@ class Relay {
     }
   }
 
-  /** What is at work in the projects that have a route. An entry is read once: what matters here never changes. */
+  /**
+   * Lists the runs and services of the projects that have a route. Each live entry is read once, since the fields used
+   * here never change.
+   */
   private slotUsers(): SlotUser[] {
     const folders = new Set([...this.routes.values()].map(liveDirOf));
     const paths = [...folders].flatMap((folder) =>
@@ -88,7 +91,7 @@ class Relay {
   }
 }
 
-/** The process behind a usual port in `routed` mode. */
+/** The main function of a relay, the process that listens on a usual port in `routed` mode. */
 export function relayMain(): Promise<void> {
   let relay: Relay;
   let stopListening: (() => void) | undefined;

@@ -13,18 +13,18 @@ export interface NetworkEvents {
   warn(message: string): void;
 }
 
-/** A run's or a service's part in its slot's `routed` or `private` network. */
+/** A run's or a service's membership in its slot's `routed` or `private` network. */
 export interface SlotNetwork {
   readonly identity: NetworkIdentity;
-  /** Words in front of a command that start it there. */
+  /** The command prefix that starts a command in this network. */
   readonly networkPrefix: string[];
   /** Settles if usual addresses stop working for good, with the cause. */
   readonly lost: Promise<UserError>;
   /** Makes an endpoint's usual addresses lead to its server, for as long as this member stays. */
   claim(claims: Claim[]): Promise<void>;
-  /** Catches up with the ports that services listen on. `again` also notices those that have stopped. */
+  /** Updates the forwards to match the ports that services listen on. `again` also notices ports that have closed. */
   refresh(again?: boolean): Promise<void>;
-  /** What commands listen on inside. Undefined where there is no inside. */
+  /** Lists the commands' listeners inside a private network. Returns undefined in `routed` mode. */
   listeners(): Listener[] | undefined;
   leave(): Promise<void>;
 }

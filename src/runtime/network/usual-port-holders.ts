@@ -11,7 +11,7 @@ const waysOut = (port: number): string =>
 export const heldUsualPort = (port: number, holder: string): string =>
   `the routed network mode needs the usual port ${port}, and it is held by ${holder}. Stop that process, ${waysOut(port)}.`;
 
-/** For a relay that could not listen. */
+/** Explains why a relay could not listen on its usual port. */
 export function unroutableError(port: number, code: string | undefined): UserError {
   const listener = listListeners().find((candidate) => candidate.port === port);
   if (listener !== undefined) return preconditionError(heldUsualPort(port, describeHolder(listener)));
@@ -21,7 +21,7 @@ export function unroutableError(port: number, code: string | undefined): UserErr
   );
 }
 
-/** Those listeners that are not a relay, a tripwire of `test-isolation`, or one of the slot's own commands. */
+/** Keeps the listeners that are not a relay, a tripwire of `test-isolation`, or one of the slot's own commands. */
 export function strangersOnUsualPorts(context: SlotContext, listeners: Listener[]): Listener[] {
   if (listeners.length === 0) return [];
   const entries = liveEntries(context);
@@ -32,7 +32,7 @@ export function strangersOnUsualPorts(context: SlotContext, listeners: Listener[
     const ownerTag = ownerTagOf(holderOf(listener)?.pid ?? 0);
     return !entries.some((entry) => entry.context.slotDir === context.slotDir && ownerTag?.startsWith(entry.ownerTag));
   });
-  // One of ours may have closed while it was looked at.
+  // A listener of ours that closed during the check would look like a stranger, so keep only those still open.
   const still = strangers.length === 0 ? [] : listListeners();
   return strangers.filter(({ port, inode }) => still.some((other) => other.port === port && other.inode === inode));
 }

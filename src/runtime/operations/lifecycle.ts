@@ -31,7 +31,7 @@ function enclosingRuns({ project: { parent } }: Workspace): string[] {
   return parent === undefined ? [] : [parent.id, ...parent.ancestors];
 }
 
-/** Holds services for the length of some work. What nobody else holds by then stops again. */
+/** Runs `work` with temporary holds on services. Afterwards, those that nobody else holds stop again. */
 async function holding(
   workspace: Workspace,
   controls: OperationControls,
@@ -54,7 +54,10 @@ function withItsNeeds(workspace: Workspace, name: string): string[] {
   return names;
 }
 
-/** Returns when it is ready. It stays up until it is stopped; if a task started it, until that task's run ends. */
+/**
+ * Starts a service and waits until it is ready. It stays up until it is stopped or, if a task started it, until that
+ * task's run ends.
+ */
 export async function startService(
   workspace: Workspace,
   name: string,
@@ -75,7 +78,7 @@ export async function startService(
   });
 }
 
-/** Stops the services that need it, then the service itself. */
+/** Stops the services that need this one, then the service itself. */
 export async function stopWithDependents(workspace: Workspace, name: string, notifier: Notifier): Promise<void> {
   const { context, assets } = workspace;
   const { services } = assets.model;
@@ -93,7 +96,7 @@ export async function stopWithDependents(workspace: Workspace, name: string, not
   }
 }
 
-/** Restarts under the same keeper, so that whoever holds the service goes on holding it. False if it is not up. */
+/** Restarts a service under the same keeper, so that its holds stay in place. Returns false if it is not up. */
 async function restartInPlace(
   workspace: Workspace,
   selection: Selection,
@@ -130,13 +133,13 @@ export async function restartService(
 ): Promise<void> {
   const folder = serviceDirOf(workspace.context, selection.name);
   const state = await askKeeper(folder, { op: "status" });
-  // An earlier release's keeper knows neither network modes nor logins, so it has to make way.
+  // An earlier release's keeper supports neither network modes nor logins, so it is replaced rather than reused.
   if (state !== undefined && state.network === undefined) await stopService(folder, enclosingRuns(workspace));
   if (await restartInPlace(workspace, selection, false, controls)) return;
   await startService(workspace, selection.name, selection.sourceKey, controls);
 }
 
-/** Deletes the data. A service that was up comes back, empty. */
+/** Deletes a service's data. A service that was up is restarted, empty. */
 export async function resetService(workspace: Workspace, name: string, controls: OperationControls): Promise<void> {
   await recoverCrashed(workspace.context);
   const { state, ...selection } = await currentSelection(workspace, name);
@@ -151,7 +154,7 @@ export async function resetService(workspace: Workspace, name: string, controls:
   if (!(await restartInPlace(workspace, selection, true, controls))) {
     const folder = serviceDirOf(workspace.context, name);
     await stopService(folder, []);
-    // Under the keeper's lock, so that no start meets half-deleted data.
+    // Take the keeper's lock, so that the service cannot start on half-deleted data.
     await withLock(keeperFile(folder, "lock"), () =>
       wipeData(specFor(workspace, select(workspace, name), false).instance),
     );

@@ -14,7 +14,7 @@ import { contextVariables } from "../workspace/variables.js";
 import { hasOwnAddresses, type Workspace } from "../workspace/workspace.js";
 import type { OperationControls } from "./lifecycle.js";
 
-/** What a terminal program needs of its caller, which a service's environment leaves out. */
+/** The caller's variables that an interactive program needs, and that a service's environment leaves out. */
 const TERMINAL_VARIABLES = ["PAGER", "EDITOR", "VISUAL", "LESS", "COLORTERM", "TERMINFO"];
 
 function refuseUnfit(

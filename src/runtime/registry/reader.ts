@@ -17,7 +17,7 @@ export class RegistryReader {
     this.file = eventsFileOf(registryDir);
   }
 
-  /** Newest first. `containing` passes over other lines without parsing them. */
+  /** Yields events, newest first. With `containing`, lines that lack that text are skipped without being parsed. */
   *events(containing?: string): Generator<StoredEvent> {
     for (const { bytes, offset, isWhole } of linesBackwards(this.file)) {
       if (containing !== undefined && !bytes.includes(containing)) continue;
@@ -27,12 +27,12 @@ export class RegistryReader {
     }
   }
 
-  /** The numbers of the damaged lines among those read so far. A torn last line is not damage. */
+  /** Gives the numbers of the damaged lines among those read so far. A half-written last line does not count. */
   damagedLines(): number[] {
     return lineNumbersAt(this.file, [...this.damagedOffsets]);
   }
 
-  /** Newest first. */
+  /** Reads the latest runs, newest first. */
   recentRuns(limit: number): RunFold[] {
     return this.collect(limit);
   }
@@ -41,7 +41,7 @@ export class RegistryReader {
     return this.collect(1, runId)[0];
   }
 
-  /** The one run whose id starts with the prefix. */
+  /** Finds the run whose id starts with the prefix. Throws if none or several do. */
   findRun(prefix: string): RunFold {
     const ids: string[] = [];
     for (const event of prefix === "" ? [] : this.events(prefix)) {
@@ -71,7 +71,10 @@ export class RegistryReader {
     return runs;
   }
 
-  /** A run without an end whose runtime is dead reads `interrupted`. It may have ended since it was read, so it is read again. */
+  /**
+   * Marks a run as `interrupted` if it has no end and its process is dead. The run is read again first, because it may
+   * have ended normally since it was read.
+   */
   settled(run: RunFold): RunFold {
     if (run.record.status !== "running" || isAlive(run.started.process)) return run;
     const current = this.run(run.record.runId) ?? run;

@@ -11,11 +11,11 @@ export const eventsLockOf = (registryDir: string): string => join(registryDir, "
 
 export const stamped = (event: EventBody): TimedEvent => ({ ts: new Date().toISOString(), ...event });
 
-/** Appends to the registry, beside any number of other writers. */
+/** Appends events to the registry. Any number of writers may do so at once. */
 export class RegistryWriter {
   private readonly folder: string;
   private readonly file: string;
-  /** The file as this writer left it. While that holds, the last number need not be read again. */
+  /** The file's state after this writer's last append. If it is unchanged, the last `seq` need not be read again. */
   private left = { inode: -1, size: -1, seq: 0 };
 
   constructor(registryDir: string) {
@@ -55,7 +55,10 @@ export class RegistryWriter {
     this.left = { inode, size: size + bytes.length, seq: seq + events.length };
   }
 
-  /** Finds the last number. A line that a dying writer left torn was never a record; it moves to a file beside this one. */
+  /**
+   * Repairs the end of the file and finds the last `seq`. A half-written line from a writer that died is moved to
+   * `events.torn`.
+   */
   private mendTail(descriptor: number): { size: number; seq: number } {
     let seq = 0;
     for (const { bytes, offset, isWhole } of linesBackwards(this.file)) {

@@ -4,7 +4,9 @@ import type { Workspace } from "../workspace/workspace.js";
 import { readLeases } from "./leases.js";
 import { Occupancy } from "./occupancy.js";
 
-/** The slot for an ephemeral run. Call it under the project's lock, and write the run's entry before letting go. */
+/**
+ * Chooses the slot for an ephemeral run. Hold the project's lock from this call until the run's live entry is written.
+ */
 export function slotToBorrow({ assets: { model }, context, isUnleased }: Workspace): number {
   const occupancy = new Occupancy(context, model);
   const leased = readLeases(context).map(({ slot }) => slot);

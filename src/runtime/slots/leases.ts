@@ -8,7 +8,7 @@ import type { Model } from "../../model/types.js";
 import { projectLockOf, type CheckoutPaths } from "../state/paths.js";
 import { Occupancy } from "./occupancy.js";
 
-/** A slot number, in every environment, that stays with one checkout. */
+/** Reserves a slot number, in every environment, for one checkout. */
 export interface Lease {
   version: 1;
   slot: number;
@@ -57,7 +57,7 @@ function freeSlot(paths: CheckoutPaths, model: Model): number {
   );
 }
 
-/** The checkout's slot under NIX_ENV=auto. Without `mayLease` nothing is changed. */
+/** Finds or leases the checkout's slot under NIX_ENV=auto. Without `mayLease` it only predicts the slot. */
 export function autoSlot(paths: CheckoutPaths, model: Model, mayLease: boolean): { slot: number; isLeased: boolean } {
   const held = ownLease(paths, model);
   if (held !== undefined) return { slot: held.slot, isLeased: true };
@@ -65,7 +65,7 @@ export function autoSlot(paths: CheckoutPaths, model: Model, mayLease: boolean):
     try {
       return { slot: freeSlot(paths, model), isLeased: false };
     } catch {
-      return { slot: 0, isLeased: false }; // Whoever needs the slot for real reports that none is free.
+      return { slot: 0, isLeased: false }; // A command that really needs a slot reports that none is free.
     }
   }
   return withLockSync(projectLockOf(paths), () => {

@@ -8,13 +8,13 @@ import type { CheckoutPaths, SlotContext } from "../state/paths.js";
 export const isIn = ({ context, usesNoSlot }: LiveEntry, { env, slot }: Slot): boolean =>
   !usesNoSlot && context.env === env && context.slot === slot;
 
-/** Ports where the declaration expects somebody else's server. */
+/** Lists the ports of the declaration's external sources. */
 export function externalPorts(model: Model): number[] {
   const sources = Object.values(model.services).flatMap((service) => Object.values(service.sources));
   return sources.flatMap((source) => source.external?.port ?? []);
 }
 
-/** Who is at work in the project's slots, at one moment. */
+/** A snapshot of the runs, services and listeners in the project's slots. */
 export class Occupancy {
   readonly entries: LiveEntry[];
   private readonly model: Model;
@@ -38,7 +38,7 @@ export class Occupancy {
     return !this.entries.some((entry) => isIn(entry, slot)) && this.listenerIn(slot) === undefined;
   }
 
-  /** Why the slot is not idle. */
+  /** Says why the slot is not idle, or returns undefined if it is. */
   describe(slot: Slot): string | undefined {
     const entry = this.entries.find((candidate) => isIn(candidate, slot));
     if (entry !== undefined) return `in use by ${describeEntry(entry)}`;
@@ -47,7 +47,7 @@ export class Occupancy {
   }
 }
 
-/** An ephemeral run has its slot's ports to itself. */
+/** Exits 3 if an ephemeral run has borrowed the slot, since that run has the slot's ports to itself. */
 export function refuseBorrowedSlot(context: SlotContext): void {
   const borrower = liveEntries(context).find(
     (entry) => entry.retention !== null && isIn(entry, context) && entry.context.slotDir !== context.slotDir,

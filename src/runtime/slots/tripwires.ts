@@ -3,7 +3,7 @@ import { slotPorts } from "../../kernel/slots.js";
 import { allEntries } from "../state/live.js";
 import type { Workspace } from "../workspace/workspace.js";
 
-/** What a tripwire is sent, to make it give up its port. */
+/** The message that makes a tripwire give up its port. */
 export const GIVE_WAY = "nixfied: give way\n";
 
 const PATIENCE_MS = 10_000;
@@ -11,11 +11,11 @@ const PATIENCE_MS = 10_000;
 async function askToGiveWay(port: number): Promise<void> {
   const { openSocket } = await import("../../host/connect.js");
   const socket = await openSocket({ host: "127.0.0.1", port }, AbortSignal.timeout(PATIENCE_MS)).catch(() => undefined);
-  // It hangs up once it has stopped listening.
+  // The tripwire hangs up once it has stopped listening.
   if (socket) await new Promise((resolve) => socket.on("close", resolve).resume().write(GIVE_WAY));
 }
 
-/** Frees ports, by default the slot's, of any `test-isolation` that holds them as tripwires. */
+/** Makes any running `test-isolation` give up its tripwires on these ports, by default the slot's. */
 export async function clearTripwires(
   { assets, context }: Workspace,
   ports = Object.values(slotPorts(assets.model, context)),

@@ -8,8 +8,8 @@ import { fromStored, toStored } from "./stored-names.js";
 export const CONTEXT_VARIABLE = "NIXFIED_CONTEXT";
 
 /**
- * One file for each run or service that is at work. It tells others that the slot is in use, tells calls inside the
- * run where they are, and tells whoever finds its process dead what to clean up.
+ * The file that describes an active run or service. It tells others that the slot is in use, gives calls inside the run
+ * their slot context, and tells whoever finds its process dead what to clean up.
  */
 export interface LiveEntry {
   version: 1;
@@ -19,19 +19,19 @@ export interface LiveEntry {
   label: string;
   process: Identity;
   ownerTag: string;
-  /** Marks of tasks that may leave daemons. */
+  /** The owner tags of tasks that may leave daemons. */
   spared: string[];
   tmpDir: string;
   context: SlotContext;
   /** The runs that this one is inside of, the nearest first. */
   ancestors: string[];
-  /** Set if this run has the slot to itself and answers for the ephemeral root. */
+  /** The rules for keeping the ephemeral root. Set only if this run borrowed the slot and must clean up that root. */
   retention: Model["ephemeral"] | null;
   /** Set for a run that only directs others, as `test-isolation` does. */
   usesNoSlot?: boolean;
   /** For a test slot, the process that asked for it. */
   openedBy?: Identity;
-  /** Ports that it holds only until somebody wants them. */
+  /** The ports that this run holds as tripwires, and gives up on request. */
   tripwires?: number[];
 }
 
@@ -52,7 +52,7 @@ export function readLive(path: string): LiveEntry | undefined {
   return entry?.version === 1 ? fromStored(entry) : undefined;
 }
 
-/** The project's entries in all its checkouts, also those whose process has died. */
+/** Reads the project's live entries from all its checkouts, including those whose process has died. */
 export function allEntries(paths: Pick<CheckoutPaths, "projectDir">): LiveEntry[] {
   const names = namesIn(liveDirOf(paths)).filter((name) => name.endsWith(".json"));
   return names.flatMap((name) => readLive(join(liveDirOf(paths), name)) ?? []);
@@ -66,7 +66,9 @@ export function describeEntry({ kind, id, label, context }: LiveEntry): string {
   return `${kind === "run" ? `run ${id} (${label})` : `service "${label}"`} of ${context.checkout}`;
 }
 
-/** Random first, so that a short prefix is unique. */
+/**
+ * Makes an id for a run or service. It is random from the first digit, so that a short prefix is likely to be unique.
+ */
 export function newId(): string {
   return Math.floor(Math.random() * 2 ** 48)
     .toString(16)

@@ -5,27 +5,32 @@ import type { Slot } from "../../kernel/slots.js";
 import { preconditionError } from "../../model/errors.js";
 import { fileNameFor, shortDigest } from "../../model/names.js";
 
-/** The layout's version is in its path, so that a later layout can stand beside this one and migrate it. */
+/**
+ * The version of the state layout. It is part of the path, so that a later layout can coexist with it and migrate it.
+ */
 const LAYOUT = "v1";
 
 /** The folders of one checkout's state. */
 export interface CheckoutPaths {
   checkout: string;
   stateRoot: string;
-  /** Shared by all checkouts of the project, because its ports are. */
+  /** The folder that all checkouts of the project share, as they share its ports. */
   projectDir: string;
   checkoutDir: string;
   registryDir: string;
 }
 
-/** Where commands run. Plain data, so that it can be handed to helpers and to calls made inside a run. */
+/**
+ * The slot and folders in which commands run. It is plain data, so that helpers and calls inside a run can be handed
+ * it.
+ */
 export interface SlotContext extends CheckoutPaths, Slot {
   /** The project's files: the checkout, or an ephemeral copy. */
   root: string;
   slotDir: string;
   ephemeralRoot: string | null;
   excluded: string[];
-  /** Absent in what an earlier release wrote, which means `shared`. */
+  /** Absent if an earlier release wrote the context, which means `shared`. */
   network?: NetworkMode;
   /** The program and the assets that calls inside a run use. */
   program: string;
@@ -34,7 +39,9 @@ export interface SlotContext extends CheckoutPaths, Slot {
   tmpBase: string;
   /** The caller's settings that the runtime itself needs, and that a hermetic task would hide from inner calls. */
   inherited: Variables;
-  /** Set in a cell of `test-isolation`: the folder for what is seen of its commands, and the tracer if there is one. */
+  /**
+   * Set in a cell of `test-isolation`: the folder for records of its commands, and the path of strace if it is used.
+   */
   watch?: { folder: string; strace: string | null };
 }
 

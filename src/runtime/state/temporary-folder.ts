@@ -3,8 +3,8 @@ import { basename, dirname, join } from "node:path";
 import { makePrivateFolder, removeFile, removeTree } from "../../host/files.js";
 
 /**
- * A socket's path must fit in about 100 bytes, and a session's folder adds 25 to the user's TMPDIR. Where that is long,
- * commands are given a short link in /tmp. The files stay on the disk that the user chose.
+ * The length above which TMPDIR is too long. A socket's path must fit in about 100 bytes, and a session's folder adds
+ * 25. Above it, commands get a short link in /tmp, while the files stay on the disk that the user chose.
  */
 const LONG_TMPDIR = 32;
 
@@ -26,7 +26,7 @@ export function makeTemporaryFolder(sessionDir: string): void {
   try {
     if (link !== undefined) symlinkSync(folder, link);
   } catch {
-    // Without a writable /tmp, the long path must do.
+    // If /tmp is not writable, commands get the long path.
   }
 }
 

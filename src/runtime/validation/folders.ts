@@ -8,7 +8,7 @@ import { serviceDirOf, servicesDirOf, taskStateDirOf, type SlotContext } from ".
 import { fault, type Check, type Problem, type Subject } from "./problem.js";
 import { servicesIn } from "./scope.js";
 
-/** Whether this user can write to it, or else make it. */
+/** Whether this user can write to the path, or create it if it does not exist. */
 export function canWrite(path: string): boolean {
   try {
     if (!existsSync(path))
@@ -20,7 +20,7 @@ export function canWrite(path: string): boolean {
   }
 }
 
-/** `forbidden` are the permission bits that it may not have. */
+/** Checks a folder's owner and mode. `forbidden` holds the permission bits that it must not have. */
 function folderProblems(path: string, forbidden: number): Problem[] {
   if (!existsSync(path)) return [];
   const entry = statSync(path);
@@ -47,7 +47,7 @@ function privateFolders(context: SlotContext): string[] {
 }
 
 export const checkFolders: Check = async ({ workspace: { context } }) => {
-  // The root may be a folder of the user's own making, which others may read.
+  // The user may have made the state root, so it may be readable by others.
   const problems = [
     ...folderProblems(context.stateRoot, 0o002),
     ...privateFolders(context).flatMap((path) => folderProblems(path, 0o077)),
@@ -59,15 +59,15 @@ export const checkFolders: Check = async ({ workspace: { context } }) => {
   return { problems, fine: `the state in ${context.stateRoot} is private` };
 };
 
-/** Undefined if the service is not running. */
+/** Checks that a service's data exists and lies inside the slot. Returns undefined if the service is not running. */
 async function dataProblems({ workspace: { context, assets } }: Subject, name: string): Promise<Problem[] | undefined> {
   const folder = serviceDirOf(context, name);
   const state = await askKeeper(folder, { op: "status" });
   if (state?.phase !== "ready") return undefined;
-  if (state.pid === null) return []; // A container's data is the engine's.
+  if (state.pid === null) return []; // The container engine manages a container's data.
   const isPreset = assets.model.services[name]?.preset !== null;
   const data = join(folder, "data");
-  // A preset's server starts in its own folder, and most move into their data.
+  // A preset's server starts in the service's folder, and most then change into their data folder.
   const cwd = isPreset ? workingFolderOf(state.pid) : undefined;
   if (isPreset ? cwd?.endsWith(" (deleted)") : !existsSync(data))
     return [fault(`service "${name}" is running, but its data folder ${data} is gone. Run: nixfied svc ${name} reset`)];

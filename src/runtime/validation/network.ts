@@ -6,7 +6,7 @@ import type { Workspace } from "../workspace/workspace.js";
 import { warning, type Check } from "./problem.js";
 import { servicesIn } from "./scope.js";
 
-/** The mode, where it comes from, and how to get a stronger one. */
+/** Describes the network mode, the setting that chose it, and how to get a stronger one. */
 function describeMode({ assets: { model }, settings, context, project }: Workspace): string {
   const { network = "shared" } = context;
   if (project.parent !== undefined) return `${network}, as in the run that this call is part of`;
@@ -22,7 +22,7 @@ function describeMode({ assets: { model }, settings, context, project }: Workspa
 
 export const checkNetwork: Check = async (subject) => {
   const { workspace, plan } = subject;
-  // A cell has joined its network by now, so there is nothing left to foresee.
+  // A cell has already joined its network, so these advance checks would tell nothing.
   if (plan !== undefined) return { problems: [], fine: workspace.context.network ?? "shared" };
   const fine = describeMode(workspace);
   if (workspace.context.network !== "private") {

@@ -5,7 +5,9 @@ import { presetNamed } from "../../presets/index.js";
 import { externalPorts } from "../slots/occupancy.js";
 import type { Workspace } from "../workspace/workspace.js";
 
-/** What the declaration says about ports, beyond the plan. */
+/**
+ * Collects what the declaration says about ports besides the port plan: allowed and usual ones, and their variables.
+ */
 export function portFacts({
   assets,
   settings,

@@ -19,7 +19,7 @@ export interface PortStatus {
   holder: string | null;
 }
 
-/** Who listens on this machine, at one moment. Looking is the costly part, so the cells of a test share one. */
+/** A snapshot of the listeners on this machine. Taking one is slow, so the cells of a batch share it. */
 export class PortCensus {
   readonly listeners: Listener[];
   readonly entries: LiveEntry[];
@@ -28,14 +28,14 @@ export class PortCensus {
   constructor(paths: CheckoutPaths) {
     const listeners = listListeners();
     this.entries = liveEntries(paths);
-    // A tripwire gives way to whoever wants its port.
+    // A tripwire gives up its port on request, so that port counts as free.
     const tripwires = this.entries.flatMap((entry) => entry.tripwires ?? []);
     this.listeners = listeners.filter(({ port }) => !tripwires.includes(port));
   }
 
   processOf(listener: Listener): ProcessInfo | undefined {
     if (listener.inode === undefined) return holderOf(listener);
-    // Reversed, so that of a server and its workers the server is named.
+    // The list is reversed so that, if a server shares a socket with its workers, the map keeps the server.
     this.socketHolders ??= new Map(
       listProcesses()
         .reverse()
@@ -53,7 +53,10 @@ export class PortCensus {
   }
 }
 
-/** The slot's service whose port this is, if it cannot be known by its process: a container's is the engine's. */
+/**
+ * Asks the slot's keepers which service has this port. This is for listeners that cannot be identified by their
+ * process: the process is hidden, or it is the container engine.
+ */
 async function unseenService(
   census: PortCensus,
   context: SlotContext,
@@ -76,7 +79,7 @@ async function holdingOf(
   listener: Listener,
 ): Promise<Holding | undefined> {
   const info = census.processOf(listener);
-  // It may have closed between the two looks.
+  // The listener may have closed since the census.
   if (info === undefined && !listListeners().some(({ inode }) => inode === listener.inode)) return undefined;
   const network = helperAt(holderAddress(context.slotDir));
   if (network !== undefined && (info?.pid === network || info?.parent === network))
@@ -90,7 +93,7 @@ async function holdingOf(
   return { status: isOurs ? "ours" : "taken", pid: info?.pid ?? null, holder: who + from };
 }
 
-/** Each of the slot's ports, on IPv4 and IPv6, on loopback and the wildcard address. */
+/** Says who holds each of the slot's ports, on IPv4 or IPv6, on loopback or the wildcard address. */
 export function portStatuses(workspace: Workspace, census = new PortCensus(workspace.context)): Promise<PortStatus[]> {
   const ports = Object.entries(slotPorts(workspace.assets.model, workspace.context));
   return Promise.all(

@@ -2,7 +2,7 @@ import type { Plan } from "../../kernel/plan.js";
 import type { Workspace } from "../workspace/workspace.js";
 import type { PortStatus } from "./port-holders.js";
 
-/** What is wrong, and then how to mend it. */
+/** A finding of a check. Its text says what is wrong, then how to fix it. */
 export interface Problem {
   status: "warn" | "failed";
   text: string;
@@ -13,10 +13,10 @@ export const fault = (text: string): Problem => ({ status: "failed", text });
 
 export interface Subject {
   workspace: Workspace;
-  /** For a cell of `test-isolation`: what it runs. The rest of the project, and the caller's shell, are not its concern. */
+  /** Set for a cell of `test-isolation`. Checks then cover only what it runs, and ignore the caller's shell. */
   plan?: Plan;
   ports(): Promise<PortStatus[]>;
 }
 
-/** `fine` is the detail when there is no problem. */
+/** One check of `validate-env`. `fine` is the detail to show when there is no problem. */
 export type Check = (subject: Subject) => Promise<{ problems: Problem[]; fine: string }>;

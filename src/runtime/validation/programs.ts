@@ -14,7 +14,7 @@ import { fault, warning, type Check, type Problem } from "./problem.js";
 import { servicesIn, tasksIn } from "./scope.js";
 import { problemsOf } from "./variables.js";
 
-/** Tasks that run after another, which may be the one that installs or builds what they need. */
+/** Finds the tasks that run after another task, which may install or build the programs that they need. */
 function followersIn({ executionGraph }: Assets): Set<string> {
   const graphs = [Object.values(executionGraph.tasks), ...Object.values(executionGraph.workflows)];
   return new Set(
@@ -116,7 +116,8 @@ export const checkPrograms: Check = async (subject) => {
     ...(await Promise.all(services.map((name) => serviceProblems(workspace, exportsOf, name)))).flat(),
     ...tasks.flatMap(([id, task]) => taskProblems(workspace, exportsOf, id, task, followers.has(id))),
   ];
-  // A cell is looked at after its units, which may have cleaned up their tools. One that lacked any has failed by itself.
+  // A cell only gets warnings: it is checked after its units, which may have removed their tools. A unit that really
+  // lacked one has already failed.
   return {
     problems: plan ? problems.map(({ text }) => warning(text)) : problems,
     fine: `found for ${services.length} service(s) and ${tasks.length} task(s)`,

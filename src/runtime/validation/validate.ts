@@ -31,7 +31,7 @@ async function verdictOf(name: string, check: Check, subject: Subject): Promise<
   }
 }
 
-/** Looks at a slot, and changes nothing. */
+/** Runs the checks of `validate-env` on a slot. It changes nothing. */
 export function validateSlot(subject: Subject, checks: Record<string, Check> = CHECKS): Promise<EnvironmentCheck[]> {
   return Promise.all(Object.entries(checks).map(([name, check]) => verdictOf(name, check, subject)));
 }

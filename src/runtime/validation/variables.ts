@@ -12,12 +12,12 @@ import { servicesIn, tasksIn } from "./scope.js";
 
 interface Stray {
   name: string;
-  /** Never the value, which may hold a password. */
+  /** The problem in words. It never quotes the value, which may hold a password. */
   what: string;
   variable: string;
 }
 
-/** Finds values that name one of the project's ports which is not this slot's. */
+/** Returns a function that finds variables which point at a port of another of the project's slots. */
 function strayFinder(workspace: Workspace): (variables: Variables) => Stray[] {
   const { assets, context } = workspace;
   const { allowedPorts, containedPorts, variables: variablesOfKey } = portFacts(workspace);
@@ -58,7 +58,7 @@ export const checkVariables: Check = async (subject) => {
   ].filter(({ env }) => Object.keys(env).length > 0);
   const unset = new Set<string>();
   const declared = layers.flatMap((layer) => {
-    // What only a run or a server is told.
+    // These variables are set only in a run or for a server, so stand in for them here.
     const derived = Object.fromEntries(
       ["NIXFIED_RUN_ID", "CI_ARTIFACTS_DIR", "TMPDIR", "PORT", "SERVICE_DATA_DIR"].map((name) => [name, ""]),
     );
@@ -98,7 +98,8 @@ export const checkDotenv: Check = async ({ workspace, plan }) => {
   const problems = strayFinder(workspace)(dotenv).map(({ name, what, variable }) => {
     if (effective[name] === dotenv[name])
       return fault(`in .env, ${what}. Move it to the declaration's env, with \${${variable}} for the port.`);
-    // Tasks get the slot's own value, so a cell is safe. A program that reads the file by itself is not.
+    // Tasks get the slot's own value, so a cell only gets a warning. A program that reads `.env` itself would still get
+    // the wrong port.
     return (plan === undefined ? fault : warning)(`in .env, ${what}. Delete that line: the slot sets ${name} itself.`);
   });
   return { problems, fine: "no address in .env points at another slot" };

@@ -11,7 +11,7 @@ export function readAssetFile(source: AssetSource, name: string): string {
   return "files" in source ? (source.files[name] as string) : readFileSync(join(source.folder, name), "utf8");
 }
 
-/** Assets that an earlier release compiled lack the newer options. Their defaults keep the behaviour of that release. */
+/** Fills in the options that assets from an earlier release lack, with defaults that keep that release's behaviour. */
 function addNewerDefaults(model: Model): void {
   model.slots.network ??= "shared";
   model.usualPorts ??= {};

@@ -6,7 +6,7 @@ import { mapValues } from "../../model/names.js";
 import { decodeText } from "../../model/text.js";
 
 const MAX_BYTES = 1_000_000;
-/** Never in decoded text, so it can stand in for a `#` that is part of a value. */
+/** Stands in for a `#` inside a value. Decoded text never contains NUL. */
 const INNER_HASH = "\0";
 
 export async function parseDotenv(text: string): Promise<Variables> {
@@ -17,20 +17,22 @@ export async function parseDotenv(text: string): Promise<Variables> {
 }
 
 export interface Dotenv {
-  /** As written. */
+  /** The values as written, without expansion. */
   values: Variables;
-  /** The same for `expandDotenv`, with each dollar sign that the file protects doubled. */
+  /** The values as input for `expandDotenv`, with each quoted or escaped dollar sign doubled. */
   templates: Variables;
 }
 
-/** Single quotes protect every dollar sign, and elsewhere a backslash protects one. */
+/** Doubles the dollar signs that must stay literal: all inside single quotes, and elsewhere those after a backslash. */
 function templatesOf(values: Variables, text: string): Variables {
   const assignments = text.matchAll(/^[ \t]*(?:export[ \t]+)?([\w.-]+)[ \t]*[=:][ \t]*('?)/gm);
   const quoteOf = new Map(Array.from(assignments, ([, name, quote]) => [name, quote]));
   return mapValues(values, (value, name) => value.replace(quoteOf.get(name) ? /\$/g : /\\\$/g, () => "$$"));
 }
 
-/** Read, never executed. A folder named `.env`, as Python users make, is not one. */
+/**
+ * Parses the checkout's `.env` without executing it. A folder of that name, such as a Python virtualenv, is ignored.
+ */
 export async function readDotenv(checkout: string): Promise<Dotenv> {
   const file = join(checkout, ".env");
   const entry = statSync(file, { throwIfNoEntry: false });

@@ -11,7 +11,7 @@ import { taskStateDirOf, type SlotContext } from "../state/paths.js";
 import { temporaryFolderOf } from "../state/temporary-folder.js";
 import { activeServices, type Workspace } from "./workspace.js";
 
-/** A service's exports. Supplied by the caller, so that a project without services never loads the presets. */
+/** Gives a service's exports. The caller supplies it, so that a project without services never loads the presets. */
 export type ExportsOf = (service: string) => Variables;
 
 export function slotVariables({ assets, context }: Workspace): Variables {
@@ -25,7 +25,7 @@ export function slotVariables({ assets, context }: Workspace): Variables {
   };
 }
 
-/** What lets `svc` and `nixfied` find the run or service that they are called from. */
+/** Gives the variables by which `svc` and `nixfied` find the run or service that they are called from. */
 export function contextVariables(entry: LiveEntry): Variables {
   const { context } = entry;
   return {
@@ -34,12 +34,12 @@ export function contextVariables(entry: LiveEntry): Variables {
     NIXFIED_PROGRAM: context.program,
     NIXFIED_STATE_DIR: context.stateRoot,
     TMPDIR: temporaryFolderOf(entry.tmpDir),
-    // The copy is no repository, and git must not take one that happens to hold the state folder for it.
+    // The copy is not a git repository. Keep git from finding one above it that happens to contain the state folder.
     ...(context.ephemeralRoot !== null && { GIT_CEILING_DIRECTORIES: context.ephemeralRoot }),
   };
 }
 
-/** A folder of the project; for an ephemeral run, in the copy. */
+/** Resolves a path against the project root, which for an ephemeral run is the copy. */
 export const inProject = (context: SlotContext, path: string): string => resolve(context.root, path);
 
 export function toolFolders(context: SlotContext, inputs: string[] = []): string[] {
@@ -50,12 +50,15 @@ export function toolFolders(context: SlotContext, inputs: string[] = []): string
   ];
 }
 
-/** Where two services export one name, the earlier wins. */
+/** Merges the services' exports. Where two export the same name, the earlier wins. */
 function merged(exportsOf: ExportsOf, services: string[]): Variables {
   return Object.assign({}, ...services.toReversed().map(exportsOf)) as Variables;
 }
 
-/** A service that the command does not require must not fail it, as an external one without its URL would. */
+/**
+ * Ignores a service whose exports fail, such as an external one without its URL. A command must not fail because of a
+ * service that it does not require.
+ */
 function leniently(exportsOf: ExportsOf): ExportsOf {
   return (name) => {
     try {
@@ -68,22 +71,24 @@ function leniently(exportsOf: ExportsOf): ExportsOf {
 }
 
 export interface CommandScope extends Pick<Task, "hermetic" | "passThroughEnv" | "env"> {
-  /** The services whose exports it gets, or all that are active. */
+  /** The services whose exports the command gets, or all that are active. */
   services: string[] | "all";
   derived: Variables;
   pathPrefix: string[];
-  /** In place of `dotenv.export`. */
+  /** If true, the command gets the values in `.env` even when `dotenv.export` is false. */
   seesDotenv?: boolean;
 }
 
 /**
- * For `git commit -a` or `git commit <file>`, git tells its hooks of an index that holds what will be committed. The
- * ordinary index is left out: git finds that by itself, and a test that makes a repository would write into it.
+ * Passes on GIT_INDEX_FILE if it names the temporary index that git gives its hooks for `git commit -a` or `git commit
+ * <file>`. The ordinary index is left out: git finds that by itself, and a test that makes its own repository would
+ * write into it.
  */
 function commitIndex({ GIT_INDEX_FILE: index }: Variables): Variables {
   return index && basename(index) !== "index" ? { GIT_INDEX_FILE: resolve(index) } : {};
 }
 
+/** Builds a command's variables from the caller's, `.env`, the slot, the services' exports and the declaration. */
 export function environmentFor(workspace: Workspace, exportsOf: ExportsOf, scope: CommandScope): Environment {
   const all = merged(leniently(exportsOf), activeServices(workspace));
   const own = scope.services === "all" ? all : merged(exportsOf, scope.services);
@@ -104,7 +109,7 @@ export function environmentFor(workspace: Workspace, exportsOf: ExportsOf, scope
   });
 }
 
-/** The caller's variables with the slot's over them: what `when` sees, and what `env` picks from. */
+/** Overlays the caller's variables with the slot's. `when` conditions see these, and `nixfied env` prints a subset. */
 export function shellEnvironment(workspace: Workspace, exportsOf: ExportsOf): Environment {
   const scope: CommandScope = {
     hermetic: false,
@@ -118,11 +123,11 @@ export function shellEnvironment(workspace: Workspace, exportsOf: ExportsOf): En
   return environmentFor(workspace, exportsOf, scope);
 }
 
-/** What the slot and the project add to a shell. */
+/** Gives only the variables that the slot and the project add to a shell. */
 export function slotEnvironment(workspace: Workspace, exportsOf: ExportsOf): Environment {
   const whole = shellEnvironment(workspace, exportsOf);
   const exported = merged(leniently(exportsOf), activeServices(workspace));
-  // A name in .env may hold what no shell accepts.
+  // Names in .env that are not valid in a shell are left out.
   const isExported = workspace.assets.model.dotenv.export;
   const fromFile = Object.keys(isExported ? workspace.dotenv : {}).filter((name) => /^[A-Za-z_]\w*$/.test(name));
   const names = [
@@ -136,7 +141,7 @@ export function slotEnvironment(workspace: Workspace, exportsOf: ExportsOf): Env
   };
 }
 
-/** For a server, its probes and its ops. `own` are its exports under the source in use. */
+/** Builds the variables of a server, its probes and its ops. `own` holds its exports for the source in use. */
 export function serviceEnvironment(
   workspace: Workspace,
   exportsOf: ExportsOf,

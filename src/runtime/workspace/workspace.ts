@@ -7,14 +7,14 @@ import type { Assets } from "../../model/assets.js";
 import { checkoutPathsFor, slotDirOf, type CheckoutPaths } from "../state/paths.js";
 import type { AssetSource } from "./assets.js";
 
-/** A compiled project, and the files that it stands for. */
+/** A compiled project, with the checkout that it belongs to. */
 export interface Project {
   assets: Assets;
   source: AssetSource;
   checkout: string;
-  /** The files are a read-only source, so every run needs a copy. */
+  /** True if the checkout is read-only, so that every run needs a copy. */
   isReadOnly: boolean;
-  /** The program that `svc` and `nixfied` mean inside a run. */
+  /** The program that the `svc` and `nixfied` commands start inside a run. */
   program: string;
   /** The run or service that this call is made inside of. */
   parent: LiveEntry | undefined;
@@ -26,16 +26,16 @@ export interface Workspace {
   assets: Assets;
   context: SlotContext;
   caller: Variables;
-  /** With `dotenv.expand`, expanded as far as that goes before the slot is known. */
+  /** The values in `.env`. With `dotenv.expand`, they are expanded as far as is possible before the slot is known. */
   dotenv: Variables;
   dotenvTemplates: Variables;
-  /** What steers the runtime itself: `.env`, then the caller's variables. */
+  /** The variables that configure the runtime itself: `.env`, overlaid with the caller's. */
   settings: Variables;
-  /** NIX_ENV is `auto` and no slot is leased; `place` then holds the slot that a lease would give. */
+  /** True if NIX_ENV is `auto` and no slot is leased. `context` then holds the slot that a lease would give. */
   isUnleased: boolean;
-  /** Only looked at: no password is made for it. */
+  /** True if the workspace is only inspected, so that no password is generated. */
   isDry?: boolean;
-  /** The service that is about to start, and so takes the login that is declared now. */
+  /** The service that is about to start. It gets the login that is declared now, not the one that it last ran with. */
   starting?: string;
 }
 
@@ -50,7 +50,7 @@ export function inSlot(workspace: Workspace, slot: Slot): Workspace {
   return { ...workspace, context: { ...workspace.context, ...slot, slotDir: slotDirOf(workspace.context, slot) } };
 }
 
-/** Enabled and not excluded. */
+/** Lists the services that are enabled and not excluded. */
 export function activeServices({ assets, context }: Workspace): string[] {
   const { services } = assets.model;
   return Object.keys(services).filter((name) => services[name]?.enable && !context.excluded.includes(name));
