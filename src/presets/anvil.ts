@@ -11,7 +11,7 @@ export interface AnvilSettings {
 }
 
 const CONTAINER_PORT = 8545;
-/** Markers are kept as the code of an account that nobody uses, which mines no block. */
+/** Markers are stored as the code of this unused account, because setting code mines no block. */
 const MARKER_ACCOUNT = toHex("nixfied-data-markers");
 
 function serverArguments(instance: Instance<AnvilSettings>, host: string, port: number, folder: string): string[] {
@@ -23,7 +23,7 @@ function serverArguments(instance: Instance<AnvilSettings>, host: string, port: 
     "--block-time": settings.blockTimeSec,
     "--cache-path": join(folder, "cache"),
     "--state": join(folder, "state.json"),
-    // The state is always saved at a stop; this is for a crash.
+    // Anvil always saves its state when it stops. Saving at intervals guards against a crash.
     "--state-interval": throwaway ? null : 10,
   };
   return [...flagWords(flags), ...settings.args];
@@ -63,7 +63,7 @@ export const anvil: Preset<AnvilSettings> = {
   },
   container: (instance) => ({
     ports: { rpc: CONTAINER_PORT },
-    // Foundry's image starts a shell, as a user who could not write to the volume.
+    // By default, Foundry's image starts a shell, as a user who cannot write to the volume.
     entrypoint: ["anvil"],
     user: "0",
     command: serverArguments(instance, "0.0.0.0", CONTAINER_PORT, "/data"),

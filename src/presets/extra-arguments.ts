@@ -1,7 +1,7 @@
 import type { z } from "zod";
 import type { Zod } from "./preset.js";
 
-/** The setting `args`: more words for a server's command, but none of the flags that keep the slot apart. */
+/** The schema of the setting `args`: more arguments for a server, except the flags that keep slots apart. */
 export function extraArguments(zod: Zod, reserved: string[]): z.ZodDefault<z.ZodArray<z.ZodString>> {
   const isFree = (word: string): boolean => !reserved.includes(word.split("=")[0] as string);
   return zod
@@ -10,7 +10,7 @@ export function extraArguments(zod: Zod, reserved: string[]): z.ZodDefault<z.Zod
     .describe("More arguments for the server.");
 }
 
-/** `--name value` for each flag that has a value. */
+/** Gives `--name value` for each flag that has a value. */
 export function flagWords(flags: Record<string, string | number | null | undefined>): string[] {
   return Object.entries(flags).flatMap(([flag, value]) => ((value ?? null) === null ? [] : [flag, String(value)]));
 }

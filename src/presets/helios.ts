@@ -13,7 +13,7 @@ export interface HeliosSettings {
 
 type Helios = Instance<HeliosSettings>;
 
-/** Variables rather than arguments, because a provider's URL holds its key. */
+/** Passes the upstream URLs as variables rather than arguments, because a provider's URL contains its API key. */
 function endpoints({ name, needs, settings }: Helios): Record<string, string> {
   const execution = needs.find(({ preset }) => preset === "reth") ?? needs[0];
   if (execution === undefined) {
@@ -57,7 +57,7 @@ export const helios: Preset<HeliosSettings> = {
     folders: [`${process.env.HOME}/.helios/bin`],
     install: "heliosup, from https://github.com/a16z/helios",
     nixPackage: null,
-    stopSignal: "SIGINT", // The only one that it handles.
+    stopSignal: "SIGINT", // Helios handles no other signal.
   },
   authenticated: false,
   probes: ({ requireSynced }) => ({

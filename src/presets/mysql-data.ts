@@ -3,7 +3,7 @@ import { basename, join } from "node:path";
 import { preconditionError } from "../model/errors.js";
 import type { Instance, Tools } from "./preset.js";
 
-/** The usual redo log alone is 96 MB, which every fresh copy would have to write. */
+/** Shrinks the redo log, whose default 96 MB would have to be written for every fresh copy of the data. */
 export const SMALL_FILES = ["--innodb-log-file-size=8M"];
 
 export const asThisUser = (): string[] => (process.getuid?.() === 0 ? ["--user=root"] : []);
@@ -27,7 +27,7 @@ export async function prepareData(instance: Instance<unknown>, tools: Tools, ser
   const { size, mtimeMs } = statSync(server);
   await tools.fromTemplate([realpathSync(server), size, mtimeMs], instance.dataDir, async (folder) => {
     await tools.serverFolder(folder);
-    // The installer is a shell script that splits paths at spaces, so it is given none.
+    // The installer is a shell script that splits paths at spaces, so give it a relative path that has none.
     const flags = ["--no-defaults", `--datadir=./${basename(folder)}`, "--skip-test-db", "--skip-name-resolve"];
     const argv = [tools.program("mariadb-install-db"), ...flags, ...SMALL_FILES, ...asThisUser()];
     await tools.run({ argv }, { cwd: join(folder, "..") });

@@ -31,7 +31,7 @@ function serverOptions({ settings, throwaway }: Mysql): string[] {
   return Object.entries(options).map(([name, value]) => `--${name}=${value}`);
 }
 
-/** The server's extra port has a limit of its own, which is one connection unless it is raised. */
+/** Opens the second port, and raises that port's own connection limit from its default of one. */
 function secondPortOptions({ secondPort, settings }: Mysql): string[] {
   const limit = settings.options.max_connections ?? settings.options["max-connections"] ?? USUAL_MAX_CONNECTIONS;
   return [`--extra-port=${secondPort}`, `--extra-max-connections=${limit}`];
@@ -40,7 +40,10 @@ function secondPortOptions({ secondPort, settings }: Mysql): string[] {
 const asRoot = <Result>(instance: Mysql, connect: Connect, work: (query: Query) => Promise<Result>): Promise<Result> =>
   withMysql(connect, instance, { user: "root", database: "" }, work);
 
-/** Gives root and the declared user the password, and every right. The first statement fixes how text is quoted. */
+/**
+ * The SQL that gives root and the declared user the password and all rights. The first statement sets the character set
+ * and the mode that `quote` relies on.
+ */
 function accountStatements({ password, settings }: Mysql, host: string): string[] {
   const quote = (text: string): string => `'${text.replace(/['\\]/g, "$&$&")}'`;
   const accounts = [...new Set([settings.user, "root"])].map((user) => `${quote(user)}@${quote(host)}`);
@@ -54,7 +57,7 @@ function accountStatements({ password, settings }: Mysql, host: string): string[
   ];
 }
 
-/** In a container, whose clients come from any address. */
+/** Sets up the accounts in a container, where clients may connect from any address. */
 async function setAccounts(instance: Mysql, connect: Connect, rootPassword: string): Promise<void> {
   await asRoot({ ...instance, password: rootPassword }, connect, async (query) => {
     for (const statement of accountStatements(instance, "%")) await query(statement);
@@ -144,7 +147,7 @@ export const mysql: Preset<MysqlSettings> = {
     });
     if (firstStart && setup !== null) await tools.bash(setup);
   },
-  // In the server's own database, out of the project's way.
+  // Markers go in the server's own `mysql` database, out of the project's way.
   markers: {
     store: (instance, connect, marker) =>
       asRoot(instance, connect, async (query) => {

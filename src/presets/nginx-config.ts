@@ -1,7 +1,7 @@
-/** Answered by the server itself. A server that someone else configured answers with its front page. */
+/** The query string of the probe, which our configuration answers directly. Any other nginx serves its front page. */
 export const PROBE_QUERY = "nixfied-probe";
 
-/** Its own table, because each distribution keeps `mime.types` elsewhere. */
+/** MIME types are listed here, because each distribution keeps `mime.types` in a different place. */
 const TYPES: Record<string, string> = {
   "text/html": "html htm",
   "text/css": "css",
@@ -30,7 +30,7 @@ const TYPES: Record<string, string> = {
 };
 
 const quote = (text: string): string => `"${text.replace(/["\\]/g, "\\$&")}"`;
-/** Where nginx expands variables, it has no escape for a dollar sign. */
+/** Quotes text for a place where nginx expands variables. nginx has no escape for `$`, so a variable stands in. */
 const literal = (text: string): string => quote(text).replaceAll("$", () => "${nixfied_dollar}");
 
 export interface NginxLayout {
@@ -38,7 +38,7 @@ export interface NginxLayout {
   /** The folder of static files, as the server sees it. */
   root: string | null;
   slotPorts: Record<string, number>;
-  /** Workers that gave up root could not read root's private folders. */
+  /** Whether nginx starts as root. Its workers must then stay root, to read root's private folders. */
   isRoot: boolean;
 }
 
@@ -47,7 +47,7 @@ function staticLocation({ fallback }: NginxSettings, { root }: NginxLayout): str
   return `location / { try_files $uri $uri/ ${fallback === null ? "=404" : literal(fallback)}; }`;
 }
 
-/** Every path that nginx writes is relative to its prefix. */
+/** Generates nginx.conf. Every path that nginx writes to is relative to its prefix folder. */
 export function nginxConfiguration(settings: NginxSettings, layout: NginxLayout): string {
   const proxies = Object.entries(settings.proxy);
   const upstream = (key: string): string => {

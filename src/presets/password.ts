@@ -9,7 +9,10 @@ export const passwordSetting = (zod: Zod): z.ZodDefault<z.ZodNullable<z.ZodStrin
     .default(null)
     .describe('`""`: no authentication. `${NAME}` expands from `.env`. Default: random for each slot.');
 
-/** The variables that hold a password. An empty one is exported too, to replace what `.env` says; an unknown one is not. */
+/**
+ * Sets each named variable to the password. An empty password is exported too, to override `.env`, unless the service
+ * is external and its password is merely unknown.
+ */
 export function passwordVariables(
   instance: Instance<unknown>,
   password: string,
@@ -18,6 +21,8 @@ export function passwordVariables(
   return password === "" && instance.isExternal ? {} : Object.fromEntries(names.map((name) => [name, password]));
 }
 
-/** Whether variables such as POSTGRES_PORT are this service's to set. They are not if that port key is another's. */
+/**
+ * Whether this service may set variables such as POSTGRES_PORT. It may not if that port key belongs to something else.
+ */
 export const ownsPortKey = ({ slotPorts, ports }: Instance<unknown>, key: string): boolean =>
   !Object.hasOwn(slotPorts, key) || Object.values(ports).includes(slotPorts[key] as number);

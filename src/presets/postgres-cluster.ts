@@ -9,7 +9,7 @@ import { prepareLogin } from "./protocols/postgres.js";
 
 type Postgres = Instance<PostgresSettings>;
 
-/** A server this small starts sooner. */
+/** Minimal settings for the server that prepares new data, so that it starts sooner. */
 const FOR_NEW_DATA = ["fsync=off", "shared_buffers=1MB", "max_connections=1", "max_locks_per_transaction=10"];
 
 const quoteText = (text: string): string => `E'${text.replace(/['\\]/g, "$&$&")}'`;
@@ -19,7 +19,9 @@ const passwordStatements = ({ settings, secret }: Postgres): string[] => [
   `alter role ${quoteIdentifier(settings.user)} superuser login password ${quoteText(secret)}`,
 ];
 
-/** Makes the declared user a superuser with the slot's password. An earlier user stays, and owns what it made. */
+/**
+ * The SQL that makes the declared user a superuser with the slot's password. An earlier user stays, with what it owns.
+ */
 export function loginStatements(instance: Postgres): string[] {
   const { user } = instance.settings;
   const exists = `exists (select from pg_roles where rolname = ${quoteText(user)})`;
@@ -55,7 +57,8 @@ async function createCluster(instance: Postgres, tools: Tools, server: string): 
     tools.writePrivate(join(folder, "pg_hba.conf"), rules.join(""));
     const creations = databases.map((name) => `create database ${quoteIdentifier(name)}`);
     await runOffline(tools, server, folder, creations);
-    // A quarter of the files are maps of free space and visibility, which the server makes again when it wants them.
+    // Delete the free-space and visibility maps. They are a quarter of the files, and the server rebuilds them on
+    // demand.
     for (const file of readdirSync(join(folder, "base"), { recursive: true, encoding: "utf8" })) {
       if (/_(fsm|vm)$/.test(file)) rmSync(join(folder, "base", file));
     }
@@ -75,7 +78,7 @@ async function checkMajorVersion({ name, dataDir }: Postgres, tools: Tools, serv
   );
 }
 
-/** After a crash the recorded pid may be anyone's, and PostgreSQL would refuse to start beside it. */
+/** Removes a lock file left by a crash. Its pid may have been reused, and PostgreSQL would then refuse to start. */
 function clearStaleLock({ name, dataDir }: Postgres, tools: Tools): void {
   const lock = join(dataDir, "postmaster.pid");
   if (!existsSync(lock)) return;
@@ -92,7 +95,7 @@ export async function prepareCluster(instance: Postgres, tools: Tools, server: s
   clearStaleLock(instance, tools);
   await tools.serverFolder(instance.dataDir);
   if (!instance.needsLogin) return;
-  // Recovering from a crash may take the declared options, such as those for prepared transactions.
+  // Crash recovery may need the declared options, such as those for prepared transactions.
   const declared = Object.entries(instance.settings.options).map(([name, value]) => `${name}=${value}`);
   await runOffline(tools, server, instance.dataDir, loginStatements(instance), declared);
 }

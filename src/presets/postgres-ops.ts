@@ -12,7 +12,7 @@ const EXTENSION = ".sql";
 const backupFolder = (instance: Postgres): string => join(instance.dir, "backups");
 const backupFile = (instance: Postgres, name: string): string => join(backupFolder(instance), name + EXTENSION);
 
-/** Oldest first. */
+/** Lists the backups, oldest first. */
 function backupNames(instance: Postgres): string[] {
   if (!existsSync(backupFolder(instance))) return [];
   const madeAt = (name: string): number => statSync(backupFile(instance, name)).mtimeMs;

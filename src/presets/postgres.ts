@@ -8,21 +8,21 @@ import { loginFor, urlFor } from "./urls.js";
 
 type Postgres = Instance<PostgresSettings>;
 
-/** These keep the slot apart, so the settings may not change them. */
+/** These options keep slots apart, so the settings may not change them. */
 const RESERVED_OPTIONS = /^(port|listen_addresses|data_directory|hba_file|unix_socket_directories)$/i;
 
-/** In place of the cluster's own pg_hba.conf, while there is to be no authentication. */
+/** The rules that replace the cluster's own pg_hba.conf while authentication is switched off. */
 const OPEN_RULES = "local all all trust\nhost all all all trust\nhost replication all all trust\n";
 const CONTAINER_OPEN_RULES = "/etc/nixfied-open.conf";
 
 function serverOptions({ settings, throwaway }: Postgres, fixed: PostgresSettings["options"] = {}): string[] {
   const quick = throwaway ? { fsync: "off", full_page_writes: "off" } : {};
-  // A quarter of the usual, since many run side by side and each start must set it all up.
+  // Use a quarter of the default buffers, since many servers run side by side and each start must set them all up.
   const options = { shared_buffers: "32MB", ...quick, ...settings.options, ...fixed };
   return Object.entries(options).flatMap(([name, value]) => ["-c", `${name}=${value}`]);
 }
 
-/** Databases and extensions that the settings gained since the data was made. */
+/** Creates the databases and extensions that are in the settings but not yet in the data. */
 async function createMissing(instance: Postgres, { connect }: Tools): Promise<void> {
   const { user, database, databases, extensions } = instance.settings;
   const wanted = new Set([database, ...databases]);
@@ -113,7 +113,7 @@ export const postgres: Preset<PostgresSettings> = {
   async launch(instance, tools) {
     const server = tools.program("postgres");
     await prepareCluster(instance, tools, server);
-    // No socket file: its path would have to fit in 107 bytes, and every client has TCP.
+    // Use no socket file: its path would have to fit in 107 bytes, and every client can use TCP.
     const fixed = { listen_addresses: "127.0.0.1", port: instance.port, unix_socket_directories: "" };
     const open = instance.password === "" && {
       hba_file: tools.writePrivate(join(instance.dir, "open.conf"), OPEN_RULES),
@@ -148,7 +148,7 @@ export const postgres: Preset<PostgresSettings> = {
     await createMissing(instance, tools);
     if (firstStart && instance.settings.setup !== null) await tools.bash(instance.settings.setup);
   },
-  // A role belongs to the cluster, so no migration of the project's sees it or drops it.
+  // A marker is a role. Roles belong to the cluster, so the project's migrations neither see nor drop it.
   markers: {
     store: (instance, connect, marker) =>
       withPostgres(connect, instance, maintenance(instance), async (query) => {

@@ -11,7 +11,7 @@ export interface Address {
   port: number;
   /** The slot's own password; empty where there is none. */
   password: string;
-  /** An external source's URL. Its user, password and path win over the settings. */
+  /** An external source's URL. Its user, password and path override the settings. */
   url: string | null;
 }
 
@@ -19,11 +19,11 @@ export interface Address {
 export interface Instance<Settings> extends Address {
   name: string;
   settings: Settings;
-  /** What the server's account is given as its password: `password`, or the slot's random one while that is empty. */
+  /** The password set on the server's account: `password`, or the slot's random one if that is empty. */
   secret: string;
-  /** Set for `launch` if the data may have another user or password than this. */
+  /** Tells `launch` that the existing data may have a different user or password, which it must then update. */
   needsLogin?: boolean;
-  /** In a private network, a usual port for the server to listen on besides `port`, so that nothing need relay it. */
+  /** In a private network, a usual port for the server to listen on besides `port`, so that no forwarding is needed. */
   secondPort?: number;
   /** Endpoint name to port; `port` is the main one. */
   ports: Record<string, number>;
@@ -33,9 +33,9 @@ export interface Instance<Settings> extends Address {
   dir: string;
   dataDir: string;
   projectRoot: string;
-  /** Somebody else runs it, so only its main address is known. */
+  /** True if someone else runs the server, so that only its main address is known. */
   isExternal: boolean;
-  /** The data goes with the run, so it need not survive a crash. */
+  /** True if the data is deleted after the run, so that it need not survive a crash. */
   throwaway: boolean;
   /** The services that it needs, in order. */
   needs: (Address & { name: string; preset: string | null })[];
@@ -52,9 +52,9 @@ export type Connect = (address: Pick<Address, "host" | "port">) => Promise<Socke
 /** What a preset may do to the machine. The runtime supplies it. */
 export interface Tools {
   connect: Connect;
-  /** The path of one of the source's programs, else the machine's. Exits 3 with the install command if neither has it. */
+  /** Finds a program in the source, or else on the machine. Exits 3 with the install command if neither has it. */
   program(...names: string[]): string;
-  /** Runs a command to its end, and fails with its output. `asServer` runs it under the server's account. */
+  /** Runs a command and returns its output, or throws with it on failure. `asServer` uses the server's account. */
   run(command: Command, options?: { input?: string; asServer?: boolean; cwd?: string }): Promise<string>;
   /** Runs a command on the user's terminal or pipes, and returns its exit code. */
   attach(command: Command): Promise<number>;
@@ -66,7 +66,7 @@ export interface Tools {
   fromTemplate(key: unknown, target: string, build: (folder: string) => Promise<void>): Promise<void>;
   /** Makes a folder that the server's account owns. */
   serverFolder(path: string): Promise<void>;
-  /** Whether the process with this id is at work in the folder. */
+  /** Whether the process with this pid has the folder as its working directory. */
   worksIn(pid: number, folder: string): boolean;
   print(line: string): void;
 }
@@ -78,9 +78,9 @@ export interface ContainerPlan {
   user?: string;
   entrypoint?: string[];
   command?: string[];
-  /** Path inside the container to content. */
+  /** The content of each file to put in the container, by its path there. */
   files?: Record<string, string>;
-  /** Path inside the container to a host folder, mounted read-only. */
+  /** The host folder to mount read-only at each path in the container. */
   mounts?: Record<string, string>;
   /** The folder inside the container that holds the data. */
   dataPath?: string;
@@ -92,59 +92,64 @@ export interface PresetOp<Settings> {
   summary: string;
   /** What must be true of the service first. */
   requires: "running" | "nothing";
-  /** It changes the data by itself, so it is refused for an external source. */
+  /** True if the op changes the data by itself, so that it is refused for an external source. */
   writes?: boolean;
   run(instance: Instance<Settings>, tools: Tools, args: string[]): Promise<number>;
 }
 
+/**
+ * A built-in kind of server: its settings, probes and exports, and how to start it on the machine or in a container.
+ */
 export interface Preset<Settings = unknown> {
   summary: string;
   /** Endpoint name to base port. The first is the main one. */
   endpoints: Record<string, number>;
-  /** The socket files that clients dial in place of this usual port, when they are told no host or `localhost`. */
+  /** The socket files that clients use in place of this usual port when their host is unset or `localhost`. */
   usualSockets?(port: number): string[];
   /** Whether `launch` makes the server listen on `secondPort` too. */
   takesSecondPort?: boolean;
-  /** Its `needs` when none are written, as far as the project declares those services. */
+  /** The default for `needs`. Services that the project does not declare are left out. */
   defaultNeeds?: string[];
-  /** Takes zod as an argument, so that a run never loads it. */
+  /** Builds the schema of the settings. zod is an argument, so that a run never has to load it. */
   settings(zod: Zod): z.ZodType<Settings>;
-  /** Port keys that the settings name, with their places, so that the compiler can check them. */
+  /** Lists the port keys that the settings name, each with its key path, so that the compiler can check them. */
   portKeys?(settings: Settings): { path: (string | number)[]; key: string }[];
   server: {
     /** Names of the server's program, in order of preference. */
     names: string[];
-    /** Where distributions keep it off PATH. One `*` may stand for a version; the newest wins. */
+    /** Folders off PATH where distributions keep the program. One `*` may stand for a version; the newest wins. */
     folders?: string[];
     install: string;
-    /** Its attribute in nixpkgs, if it has one. */
+    /** The server's attribute in nixpkgs, if it has one. */
     nixPackage: string | null;
     /** The npm package that users install, the platform package with the binaries, and the folder in it. */
     embedded?: { install: string; binaries: string; bin: string; symlinkList?: string };
     refusesRoot?: boolean;
     stopSignal?: NodeJS.Signals;
-    /** A quicker stop, for throwaway data. */
+    /** A signal that stops the server faster, used when its data is throwaway. */
     throwawayStopSignal?: NodeJS.Signals;
   };
   authenticated: boolean;
   probes(settings: Settings): { health: ProbeSteps; ready?: ProbeSteps };
   url(instance: Instance<Settings>): string;
   exports(instance: Instance<Settings>): Record<string, string>;
-  /** Readies data and configuration, and gives the server's command. An unfinished `dataDir` is already gone. */
+  /**
+   * Prepares the data and configuration, and returns the server's command. A half-made `dataDir` is removed beforehand.
+   */
   launch(instance: Instance<Settings>, tools: Tools): Promise<Command>;
   container(instance: Instance<Settings>): ContainerPlan;
   /** Runs at every start, once the server passes its health probe and before it counts as ready. */
   setUp?(instance: Instance<Settings>, tools: Tools, firstStart: boolean): Promise<void>;
   /**
-   * For a container whose data was made under another login: logs in with that one, and sets the instance's own.
-   * `launch` does the same for a server on this machine.
+   * Logs in to a container with the earlier login of its data, and sets the instance's login. For a server on this
+   * machine, `launch` does this.
    */
   changeLogin?(
     instance: Instance<Settings>,
     connect: Connect,
     earlier: { user: string; password: string },
   ): Promise<void>;
-  /** False spares a start the connections of `setUp`. `isFreshlyLaunched`: `launch` made the data just now. */
+  /** Returns false to skip `setUp` and its connections. `isFreshlyLaunched` means that `launch` just made the data. */
   needsSetUp?(settings: Settings, isFreshlyLaunched: boolean): boolean;
   /** For the `data-leak` check: store a marker in the server's data, and list the markers that it holds. */
   markers?: {

@@ -18,7 +18,7 @@ function quote(value: string | number | boolean): string {
   return `"${text.replace(/["\\\x00-\x1f]/g, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`)}"`;
 }
 
-/** A file rather than arguments, which any user could read the password from. */
+/** Generates redis.conf. Options go in a file because any user could read the password from arguments. */
 function configuration(instance: Instance<RedisSettings>, layout: RedisSettings["options"]): string {
   const persistence = instance.throwaway ? { save: "" } : { appendonly: true };
   const options = { ...persistence, ...instance.settings.options, ...layout, requirepass: instance.password };
@@ -52,7 +52,7 @@ export const redis: Preset<RedisSettings> = {
   url: (instance) => urlFor("redis", instance, instance.password === "" ? undefined : LOGIN),
   exports: (instance) => {
     const { host, password } = loginFor(instance, LOGIN);
-    // redis-cli would send an empty password, and be refused.
+    // Leave REDISCLI_AUTH unset if there is no password: redis-cli would send the empty one, and be refused.
     const secrets = {
       ...passwordVariables(instance, password, "REDIS_PASSWORD"),
       ...(password && { REDISCLI_AUTH: password }),
@@ -72,7 +72,7 @@ export const redis: Preset<RedisSettings> = {
     command: ["redis-server", "/etc/nixfied-redis.conf"],
     dataPath: "/data",
   }),
-  // In the last of the sixteen databases, out of the project's way.
+  // Markers go in the last of the sixteen databases, out of the project's way.
   markers: {
     store: async (instance, connect, marker) => {
       const script = "redis.pcall('select', 15) return redis.call('append', ARGV[1], ARGV[2])";

@@ -16,7 +16,7 @@ type Reth = Instance<RethSettings>;
 const CONTAINER_PORTS = { rpc: 8545, ws: 8546, auth: 8551, p2p: 30303, discovery: 9200 };
 const CONTAINER_FILES = { chain: "/etc/nixfied-chain.json", secret: "/etc/nixfied-jwt.hex" };
 const MARKER_PREFIX = "nixfied-marker:";
-/** A marker is stored right after the start, so later blocks need not be read. */
+/** How many blocks to search. A marker is stored right after the start, so later blocks need not be read. */
 const MARKER_BLOCKS = 64;
 
 function chainFile({ settings, projectRoot }: Reth): string | undefined {
@@ -111,7 +111,7 @@ export const reth: Preset<RethSettings> = {
       dataPath: "/data",
     };
   },
-  // As a transaction of the last dev account to itself. Other chains have no account to sign with.
+  // A marker is a transaction from the last dev account to itself. Other chains have no account to sign with.
   markers: {
     async store(instance, connect, marker) {
       const from = (await callJsonRpc<string[]>(connect, instance, "eth_accounts")).at(-1);

@@ -5,7 +5,7 @@ export interface Login extends Pick<Address, "host" | "port" | "password"> {
   database: string;
 }
 
-/** How to log in: what an external URL says, and for the rest the settings. */
+/** Works out the login: from an external source's URL where it has the part, and otherwise from the defaults. */
 export function loginFor(address: Address, defaults: { user: string; database: string }): Login {
   const url = address.url === null ? undefined : new URL(address.url);
   return {

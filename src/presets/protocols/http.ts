@@ -3,15 +3,15 @@ import type { Socket } from "node:net";
 
 export interface HttpCall {
   url: URL;
-  /** Makes it a POST of JSON. */
+  /** With a body, the request is by default a POST of JSON. */
   body?: string;
   method?: string;
   headers?: Record<string, string>;
-  /** Tells whether the answer so far is enough, so that a stream need not end. */
+  /** Says whether the answer so far is enough, so that the call need not wait for a stream to end. */
   isEnough?(status: number, body: string): boolean;
 }
 
-/** One request on a socket that is already open. No proxy, no redirect. */
+/** Makes one request on a socket that is already open. It uses no proxy and follows no redirect. */
 export async function callHttp(
   plain: Socket,
   { url, body, method, headers, isEnough }: HttpCall,

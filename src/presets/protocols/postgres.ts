@@ -6,7 +6,7 @@ export type Query = (sql: string, values?: unknown[]) => Promise<Record<string, 
 
 export const quoteIdentifier = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
-/** pg dials a socket itself; this one is already open. */
+/** Adapts an open socket for pg, which expects to call `connect` on it. */
 function alreadyConnected(socket: Socket): Socket {
   socket.connect = (): Socket => {
     process.nextTick(() => socket.emit("connect"));
@@ -20,14 +20,17 @@ function tlsFor(url: string | null): false | { rejectUnauthorized: boolean } {
   return mode === "require" || mode?.startsWith("verify-") ? { rejectUnauthorized: mode !== "require" } : false;
 }
 
-/** Without a `navigator`, as on Node 20, pg looks for Cloudflare by making a Response, which loads all of fetch. */
+/**
+ * Imports pg with a fake `navigator`. Without one, as on Node 20, pg tests for Cloudflare by making a Response, which
+ * loads all of fetch.
+ */
 async function loadClient(): Promise<typeof import("pg")> {
   if ("navigator" in globalThis) return import("pg");
   Object.assign(globalThis, { navigator: { userAgent: "Node.js" } });
   return import("pg").finally(() => Reflect.deleteProperty(globalThis, "navigator"));
 }
 
-/** Loads what a first login needs, for a caller that is waiting for something else anyway. */
+/** Preloads the client and the crypto code that a first login needs. Call it while waiting for something else. */
 export async function prepareLogin(): Promise<void> {
   await loadClient();
   const { subtle } = (await import("node:crypto")).webcrypto;
@@ -46,7 +49,7 @@ export async function withPostgres<Result>(
   const login = loginFor(address, defaults);
   const client = new pg.Client({
     ...login,
-    // As a function, so that pg never falls back to the caller's PGPASSWORD or ~/.pgpass.
+    // The password is a function, so that pg never falls back to the caller's PGPASSWORD or ~/.pgpass.
     password: (): string => {
       if (login.password === "") throw Object.assign(new Error("the server asks for a password"), { code: "28P01" });
       return login.password;

@@ -6,7 +6,7 @@ function encode(words: string[]): string {
   return `*${words.length}\r\n${words.map((word) => `$${Buffer.byteLength(word)}\r\n${word}\r\n`).join("")}`;
 }
 
-/** The text of a status, number or bulk reply; undefined while it is incomplete. */
+/** Decodes a status, integer or bulk reply. Returns undefined while the reply is incomplete. */
 function decode(received: string): string | undefined {
   const end = received.indexOf("\r\n");
   if (end < 0) return undefined;

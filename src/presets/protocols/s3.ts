@@ -5,7 +5,7 @@ export const S3_REGION = "us-east-1";
 
 export interface S3Request {
   method: string;
-  /** Without a query. */
+  /** The URL must have no query string. */
   url: URL;
   user: string;
   password: string;
