@@ -8,7 +8,7 @@ import type { Arguments } from "./table/arguments.js";
 import type { Command } from "./table/command.js";
 import { findCommand } from "./table/lookup.js";
 
-/** What a command is given. */
+/** One call of a command: its arguments, its terminal and, loaded on demand, its project. */
 export class Invocation {
   /** The command as typed, such as `ci` or `svc::postgres::start`. */
   readonly name: string;
@@ -49,7 +49,7 @@ export class Invocation {
     return findCommand(name, async () => (await this.projectIfAny())?.assets);
   }
 
-  /** `readOnly` takes no lease and makes no password. */
+  /** Opens the project in the caller's slot. With `readOnly` it takes no lease and generates no password. */
   async workspace({
     readOnly = this.args.has("dry-run"),
     project,
@@ -58,7 +58,7 @@ export class Invocation {
     return { ...(await openWorkspace(project ?? (await this.project(readOnly)), options)), isDry: readOnly };
   }
 
-  /** Runs work during which Ctrl-C and its kin ask for an orderly stop. */
+  /** Runs work during which Ctrl-C and other stop signals ask for an orderly stop. */
   async stoppable<Result>(work: (stop: StopControl) => Promise<Result>): Promise<Result> {
     const stop = new StopControl();
     const stopListening = stop.listen();
@@ -72,5 +72,5 @@ export class Invocation {
   }
 }
 
-/** Returns the exit code. */
+/** Carries out a command, and returns its exit code. */
 export type Handler = (invocation: Invocation) => Promise<number>;

@@ -26,7 +26,7 @@ async function dispatch(invocation: Invocation): Promise<number> {
   if (args.has("help") && name !== "help") return (await import("./commands/help.js")).explain(invocation, name);
   const command = await invocation.findCommand(name);
   const flagFaults = args.flagFaults(name, command.options, command.rest !== undefined);
-  // An unknown flag's value looks like an operand.
+  // Check operands only if the flags are right, because an unknown flag's value looks like an operand.
   const faults = flagFaults.length > 0 ? flagFaults : operandFaults(command, invocation);
   if (faults.length > 0) throw usageError(...faults);
   const loadHandler = HANDLERS[command.handler] as () => Promise<Handler>;
@@ -48,7 +48,7 @@ export async function main(source: ProjectSource): Promise<never> {
     if (args.has("json")) terminal.json({ ok: false, exitCode, errors: lines });
     return exitCode;
   };
-  // The guardians clean up after whatever was running.
+  // It is safe to exit at once, since the guardians clean up whatever was running.
   process.on("uncaughtException", (error) => process.exit(report(error)));
   const exitCode = await dispatch(new Invocation(args, terminal, source)).catch(report);
   await terminal.flush();

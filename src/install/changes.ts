@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { removeFile, withPath, writeAll, writeAtomically } from "../host/files.js";
 import { isPresent } from "./user-files.js";
 
-/** `current`: it has the right content already. `kept`: it is the user's. */
+/** What happens to one file. `current` means that it is already up to date, and `kept` that it is the user's. */
 export type Change = { path: string } & (
   { action: "created" | "updated"; content: string } | { action: "current" | "kept" }
 );
@@ -11,7 +11,10 @@ export type Change = { path: string } & (
 export const createdUnlessPresent = (root: string, path: string, content: string): Change =>
   isPresent(root, path) ? { path, action: "kept" } : { path, action: "created", content };
 
-/** Fails rather than overwrite, and leaves no half of a file that a second run would take for the user's. */
+/**
+ * Creates a file, and fails rather than overwrite one. A half-written file is removed, or a second run would take it
+ * for the user's.
+ */
 function create(path: string, content: string): void {
   const descriptor = openSync(path, "wx");
   try {

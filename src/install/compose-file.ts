@@ -6,22 +6,22 @@ import { parseDotenv } from "../runtime/workspace/dotenv.js";
 import { isMapping, isPresent, readUserFile, type Mapping } from "./user-files.js";
 import { yamlDocuments } from "./yaml-documents.js";
 
-/** In the order that Compose prefers them. */
+/** The names of a compose file, in Compose's order of preference. */
 const FILE_NAMES = ["compose.yaml", "compose.yml", "docker-compose.yaml", "docker-compose.yml"];
-/** With more, their ports might not all fit below 65536. */
+/** The ports of more services might not all fit below 65536. */
 const MAX_SERVICES = 500;
 const ADDED_UP = ["environment", "env_file", "ports", "volumes", "depends_on", "profiles"];
 
 export interface ComposeService {
   name: string;
-  /** Undefined where it has none, or its variables have no value. */
+  /** Undefined if the service has no image, or if a variable in the image's name has no value. */
   image: string | undefined;
   environment: Map<string, string | undefined>;
   ports: { published: number; target: number }[];
-  /** `path` is from the project root, and undefined for a named volume. */
+  /** `path` is relative to the project root, and undefined for a named volume. */
   mounts: { path: string | undefined; target: string }[];
   dependsOn: string[];
-  /** Every key that it has. */
+  /** Every key that the service has in the compose files. */
   keys: string[];
 }
 
@@ -31,7 +31,7 @@ export interface Compose {
   hasIncludes: boolean;
 }
 
-/** Each key of a service, with its value in each file that counts. */
+/** The values of each key of a service, one for each file that contributes to it. */
 type Layers = Map<string, unknown[]>;
 
 function filesIn(root: string, named: string | undefined): string[] {
@@ -68,7 +68,7 @@ function addLayer(
 
 const dotenvAt = (root: string, name: string): Promise<Variables> => parseDotenv(readUserFile(root, name) ?? "");
 
-/** Compose has a short and a long form of most things. This reads both. */
+/** Reads one service, accepting both the short and the long form of Compose's keys. */
 async function readService(
   name: string,
   layers: Layers,
@@ -89,7 +89,7 @@ async function readService(
   for (const item of items("environment")) {
     const [key = "", rest] = typeof item === "string" ? item.split(/=(.*)/s) : [];
     for (const [variable, value] of Object.entries(isMapping(item) ? item : { [key]: rest })) {
-      // Without a value it passes the variable of that name on.
+      // A variable without a value takes the value of that name in `.env`.
       if (value !== null && value !== undefined) environment.set(variable, text(value));
       else if (Object.hasOwn(dotenv, variable)) environment.set(variable, dotenv[variable]);
     }
@@ -118,7 +118,9 @@ async function readService(
   };
 }
 
-/** The project's compose file with its override file, or the named one. Variables come from the `.env` beside it. */
+/**
+ * Reads the named compose file, or else the project's with its override file. Variables come from the `.env` beside it.
+ */
 export async function readCompose(root: string, named: string | undefined): Promise<Compose> {
   const files = filesIn(root, named);
   const merged = new Map<string, Layers>();

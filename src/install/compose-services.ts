@@ -9,18 +9,18 @@ import { settingsFrom } from "./service-settings.js";
 const PORT_SPAN = 30;
 const [LOWEST_BASE, HIGHEST_BASE] = [1024, 65536 - PORT_SPAN];
 
-/** What the choice of a source depends on. */
+/** The facts about this machine that decide which source a service gets. */
 export interface Machine {
   hasServer(preset: Preset): boolean;
   hasTestcontainers: boolean;
-  /** The names in a folder of the project; none if it is not one. */
+  /** Lists a folder of the project. The list is empty if the path is not a folder. */
   namesIn(path: string): string[];
 }
 
 export interface ImportedServices {
   ports: Record<string, number>;
   services: Record<string, object>;
-  /** The enabled ones that hold data, which tests will want. */
+  /** The enabled services that hold data, which tests are likely to need. */
   backing: string[];
   warnings: string[];
 }
@@ -31,7 +31,7 @@ function portKeysOf(name: string, preset: Preset): string[] {
   );
 }
 
-/** A valid name whose port keys give variables that no other service's do. */
+/** Makes a valid service name whose port variables do not clash with another service's. */
 function freeName(wanted: string, preset: Preset, stems: Set<string>): string {
   const base = wanted
     .replace(/[^\w-]/g, "-")
@@ -75,7 +75,7 @@ function whyUnknown({ image, keys }: ComposeService): string {
   return keys.includes("image") ? "its image has a variable that .env does not set" : "it names no image of its own";
 }
 
-/** Turns the services with known images into presets, and says what is left behind. */
+/** Turns the services with known images into presets, and warns about whatever is not carried over. */
 export function importServices({ files, services, hasIncludes }: Compose, machine: Machine): ImportedServices {
   const result: ImportedServices = { ports: {}, services: {}, backing: [], warnings: [] };
   const warn = (name: string, text: string): number => result.warnings.push(`${files[0]}: ${name}: ${text}`);

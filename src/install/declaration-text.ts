@@ -4,7 +4,7 @@ import { isMapping } from "./user-files.js";
 const WIDTH = 80;
 const NIX_KEYWORD = /^(assert|else|if|in|inherit|let|or|rec|then|with)$/;
 
-/** JSON as Prettier would leave it, so that a project's format check still passes. Lists hold no objects. */
+/** Formats JSON as Prettier would, so that a project's format check still passes. Lists must not hold objects. */
 export function asJson(value: unknown, indent = "", keyWidth = 0): string {
   const inner = `${indent}  `;
   const block = (open: string, lines: string[], close: string): string =>
@@ -28,7 +28,7 @@ function nixBinding(key: string, value: unknown, indent: string): string {
   return only && others.length === 0 ? `${name}.${nixBinding(...only, indent)}` : `${name} = ${asNix(value, indent)};`;
 }
 
-/** Nix as people write it. */
+/** Formats a value as readable, indented Nix. */
 export function asNix(value: unknown, indent = ""): string {
   const readsBetterUnescaped =
     typeof value === "string" && value.includes('"') && !/^\s|[\x00-\x1f]|''|\$\{|^'|['$]$/.test(value);

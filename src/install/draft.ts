@@ -8,7 +8,7 @@ import { importServices, type Machine } from "./compose-services.js";
 import { importScripts, readPackage } from "./package-scripts.js";
 import { isPresent } from "./user-files.js";
 
-/** Where Yarn keeps what others keep in node_modules. */
+/** Yarn's Plug'n'Play files, which take the place of node_modules. */
 const YARN_FILES = [".pnp.cjs", ".pnp.loader.mjs", ".yarn"];
 
 export interface Draft {
@@ -45,7 +45,7 @@ async function composeOf(root: string, named: DraftRequest["compose"]): Promise<
   }
 }
 
-/** A first declaration, from what the repository already says. */
+/** Drafts a first declaration from the repository's package.json and compose file. */
 export async function draftDeclaration(
   root: string,
   { isFlake, compose, builtInCommands }: DraftRequest,

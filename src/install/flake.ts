@@ -14,7 +14,9 @@ const MODULE_HEAD = "# This project's declaration. `nix run .#docs` lists the op
 export const flakeUsesNixfied = (root: string): boolean =>
   /\b(mkFlakeOutputs|mkNixfied)\b/.test(readIfPresent(join(root, "flake.nix")) ?? "");
 
-/** The template's files. With `jsonFile`, the flake takes that declaration as a module too. */
+/**
+ * Lists the files of the flake template to create. With `jsonFile`, the flake also takes that declaration as a module.
+ */
 export function flakeChanges(
   root: string,
   declaration: object,
@@ -34,7 +36,7 @@ export function flakeChanges(
   ];
 }
 
-/** In a repository, Nix sees only the files that git knows of. Outside one this fails, and need not work. */
+/** Tells git of new files, since Nix sees no others in a repository. Outside one this fails, which is harmless. */
 export function showToGit(root: string, paths: string[]): void {
   if (paths.length > 0)
     spawnSync("git", ["add", "--intent-to-add", "--force", "--", ...paths], { cwd: root, stdio: "ignore" });
@@ -45,7 +47,7 @@ export function locksNixfied(root: string): boolean {
   return Object.hasOwn(lock?.nodes?.[lock.root ?? "root"]?.inputs ?? {}, "nixfied");
 }
 
-/** The command that moves the `nixfied` input alone. Nix 2.19 renamed it. */
+/** Gives the command that updates only the `nixfied` input. Nix 2.19 renamed it. */
 export function updateCommand(): string[] {
   const { stdout } = spawnSync("nix", ["--version"], { encoding: "utf8" });
   const [, major, minor] = /(\d+)\.(\d+)/.exec(stdout ?? "")?.map(Number) ?? [];
@@ -54,7 +56,7 @@ export function updateCommand(): string[] {
   return ["nix", "flake", ...(major > 2 || minor >= 19 ? ["update"] : ["lock", "--update-input"]), "nixfied"];
 }
 
-/** Whether the lock file changed. */
+/** Runs the update command, and returns whether the lock file changed. */
 export function updateLock(root: string, [program = "", ...args]: string[]): boolean {
   const before = readIfPresent(join(root, "flake.lock"));
   const { status } = spawnSync(program, args, { cwd: root, stdio: ["inherit", 2, 2] });

@@ -4,11 +4,11 @@ export interface KnownImage {
   preset: PresetName;
   /** The port of the main endpoint inside the container. */
   port: number;
-  /** Setting to the variables that give it, the strongest first. */
+  /** For each setting, the variables that may give its value, in order of precedence. */
   settings?: Record<string, string[]>;
-  /** The preset cannot run this image, whose entry point or folders are its own. */
+  /** True if the preset cannot run this image, because its entry point or folders differ from the official one's. */
   isForeign?: boolean;
-  /** What the image has, and a plain installed server lacks. */
+  /** What the image has that a plain installed server lacks. */
   extra?: string;
 }
 
@@ -52,7 +52,7 @@ const IMAGES = new Map<string, KnownImage>(
   }),
 );
 
-/** By the image's name, whatever its registry, tag and digest. */
+/** Looks an image up by its name, ignoring its registry, tag and digest. */
 export function knownImage(image: string): KnownImage | undefined {
   const [first = "", ...others] = (image.split("@")[0] as string).replace(/:[^/:]*$/, "").split("/");
   const hasRegistry = others.length > 0 && /[.:]|^localhost$/.test(first);

@@ -7,17 +7,17 @@ import { product, readProductFile } from "../runtime/product.js";
 import type { Change } from "./changes.js";
 
 export const RECORD_FILE = ".nixfied/installed.json";
-/** Without `.json`, so that a project's formatter leaves it alone. */
+/** The name does not end in `.json`, so that a project's formatter leaves the file alone. */
 export const SCHEMA_FILE = ".nixfied/declaration.schema";
 
 interface InstallRecord {
   version: number;
   nixfied: string;
-  /** Path to the digest of what the framework wrote there. */
+  /** The digest of each file that Nixfied wrote, by path. */
   files: Record<string, string>;
 }
 
-/** Git may have changed the line endings. */
+/** Hashes a file's text, ignoring line endings, which git may have changed. */
 const digestOf = (text: string): string => hashCanonicalText(text.replaceAll("\r\n", "\n"));
 
 function isNewer(version: string, than: string): boolean {
@@ -34,7 +34,7 @@ function changeOf(root: string, path: string, content: string, isOurs: (digest: 
   return isOurs(digest) ? { path, action: "updated", content } : { path, action: "kept" };
 }
 
-/** Brings the framework's files to this version. One that differs from what was written has become the user's. */
+/** Lists the changes that update Nixfied's own files to this version. An edited file is kept as the user's. */
 export function ownedFileChanges(root: string): Change[] {
   const { version = 1, nixfied = "0", files } = readJson<Partial<InstallRecord>>(join(root, RECORD_FILE)) ?? {};
   if (version > 1 || isNewer(String(nixfied), product.version)) {

@@ -9,7 +9,7 @@ const USES_SERVICES =
   /(^|[:._-])(ci|tests?|e2e|integration|coverage|dev|start|serve|worker|db|migrat\w*|seed)($|[:._-])/;
 const NEVER_ENDS = /--watch(All)?(?![\w-]|=false)|\bnodemon\b/;
 
-/** What `ci` runs: of each row, the first script that there is. */
+/** The scripts that `ci` runs: from each row, the first that exists. */
 const CI_STEPS = [
   ["build"],
   ["format:check", "fmt:check"],
@@ -56,7 +56,7 @@ export function readPackage(root: string): Package | undefined {
   };
 }
 
-/** Comments, and scripts that the package manager runs by itself. */
+/** Whether a script is really a comment, or one that the package manager runs by itself. */
 function isImplicit(name: string, scripts: Package["scripts"]): boolean {
   const hooked = /^(?:pre|post)(.+)/.exec(name)?.[1];
   return /^(\/\/|#|$)/.test(name) || LIFECYCLE.test(name) || (hooked !== undefined && Object.hasOwn(scripts, hooked));
@@ -68,7 +68,7 @@ function obstacle(name: string, script: string): string | undefined {
   return /(^|[\s;&|(])nixfied(\s|$)/.test(script) ? "it calls nixfied itself" : undefined;
 }
 
-/** A task for each script. It calls the package manager, so package.json stays the one place for the command. */
+/** Makes a task for each script. The task calls the package manager, so the command stays only in package.json. */
 export function importScripts(
   { manager, scripts }: Pick<Package, "manager" | "scripts">,
   services: string[],
@@ -96,7 +96,7 @@ export function importScripts(
   const endless = steps.filter((name) => NEVER_ENDS.test(scripts[name] as string));
   for (const name of endless) warn(name, "left out of ci, because it watches for changes and never ends");
   const chosen = steps.filter((name) => !endless.includes(name));
-  // The others may read what the build writes.
+  // The other steps wait for the build, since they may read what it writes.
   const needsOf = (name: string): object => (name !== "build" && chosen.includes("build") ? { needs: ["build"] } : {});
   const units = Object.fromEntries(chosen.map((name) => [name, { taskId: `task.${name}`, ...needsOf(name) }]));
   result.workflows["workflow.ci.full"] = { summary: "Everything that a change must pass", units };

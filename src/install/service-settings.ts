@@ -2,12 +2,12 @@ import { shellQuote } from "../model/shell-quote.js";
 import type { ComposeService } from "./compose-file.js";
 import type { KnownImage } from "./known-images.js";
 
-/** What every preset takes as a user's or a database's name. */
+/** The user and database names that every preset accepts. */
 const PLAIN_NAME = /^[\w.-]{1,63}$/;
 const MINIO_USER = /^[\w.-]{3,20}$/;
 const SECRET = /PASSWORD|SECRET|_AUTH_METHOD$/;
 const INIT_FOLDER = "/docker-entrypoint-initdb.d";
-/** Keys that are read, or that a preset makes needless. */
+/** The compose keys that are imported, or that a preset makes unnecessary. */
 const COVERED_KEYS =
   /^(image|environment|env_file|ports|expose|volumes|depends_on|profiles|healthcheck|restart|container_name|hostname|networks|platform|x-.*)$/;
 
@@ -17,7 +17,7 @@ const SQL_CLIENTS: Record<string, string> = {
     'mariadb --no-defaults --user="$MYSQL_USER" --host="$MYSQL_HOST" --port="$MYSQL_TCP_PORT" "$MYSQL_DATABASE" < "$file"',
 };
 
-/** The images run the SQL files of one folder on fresh data, by name. So does this command. */
+/** Builds a command that runs the mounted SQL files in name order, as the images do on fresh data. */
 function setupCommand(client: string, mounts: ComposeService["mounts"]): string {
   const words = mounts
     .toSorted((left, right) => (left.target < right.target ? -1 : 1))
@@ -25,7 +25,9 @@ function setupCommand(client: string, mounts: ComposeService["mounts"]): string 
   return `for file in ${words.join(" ")}; do if [ -f "$file" ]; then ${client}; fi; done`;
 }
 
-/** A preset's settings from a compose service, and the names of all that they leave behind. Never a value. */
+/**
+ * Derives a preset's settings from a compose service. `lost` names what is not carried over, but never holds a value.
+ */
 export function settingsFrom(
   { environment, mounts, keys }: ComposeService,
   image: KnownImage,

@@ -5,11 +5,11 @@ import { decodeText } from "../model/text.js";
 
 const MAX_BYTES = 1_000_000;
 
-/** Anything at all, also a link that leads nowhere. */
+/** Whether anything exists at the path, even a broken link. */
 export const isPresent = (root: string, name: string): boolean =>
   lstatSync(resolve(root, name), { throwIfNoEntry: false }) !== undefined;
 
-/** Undefined if there is no such file. */
+/** Reads and decodes a text file of the project. Returns undefined if there is no such file. */
 export function readUserFile(root: string, name: string): string | undefined {
   const path = resolve(root, name);
   const entry = statSync(path, { throwIfNoEntry: false });

@@ -6,7 +6,7 @@ const MAX_KEYS = 10_000;
 const MAX_ALIAS_USES = 1000;
 const MAX_REPORTED = 10;
 
-/** The library recurses, and compares each key with all before it, so both are measured first. */
+/** Limits depth and key count before parsing, because the library recurses and compares each key with all before it. */
 function refuseExcess(file: string, text: string): void {
   const parser = new Parser();
   let keys = 0;
@@ -17,7 +17,7 @@ function refuseExcess(file: string, text: string): void {
   }
 }
 
-/** Each document's value, with anchors and `<<` resolved, and its nodes, which keep their tags. */
+/** Parses YAML into each document's value, with anchors and `<<` resolved, and its nodes, which keep their tags. */
 export function yamlDocuments(file: string, text: string): { value: unknown; nodes: Document }[] {
   refuseExcess(file, text);
   const lineCounter = new LineCounter();

@@ -5,7 +5,7 @@ import { alignColumns, oneLine } from "./text.js";
 export interface Diagram {
   title: string;
   nodes: GraphNode[];
-  /** From what waits to what it waits for. Arrows are drawn the other way, as time runs. */
+  /** Each edge goes from what waits to what it waits for. Arrows are drawn the other way, in the order of time. */
   edges: GraphEdge[];
 }
 
@@ -13,7 +13,7 @@ function labelOf({ name, phase = "main", excluded }: GraphNode): string {
   return printable(name) + (phase === "main" ? "" : ` (${phase}-run)`) + (excluded ? " (excluded)" : "");
 }
 
-/** Users' names are only ever labels, so that none can be taken for syntax. */
+/** Gives nodes generated ids. Users' names appear only in labels, so that none can be taken for syntax. */
 function shortIds(nodes: GraphNode[]): (id: string) => string {
   const places = new Map(nodes.map(({ id }, place) => [id, place]));
   return (id) => `n${places.get(id)}`;

@@ -6,15 +6,15 @@ import { oneLine } from "./text.js";
 
 const MAX_SHOWN = 5;
 
-/** A failed unit, with what its reader needs next. */
+/** A failed unit, with its last output and the command that reruns it. */
 export interface Failure {
   unit: UnitRecord;
   lastLines: string[];
-  /** Undefined if the unit is not the declaration's. */
+  /** Undefined if the unit does not come from the declaration. */
   rerun: string | undefined;
 }
 
-/** How a run ended, for each of the forms in which it is reported. */
+/** How a run ended. Every report format is made from this. */
 export interface Outcome {
   record: RunRecord;
   failures: Failure[];
@@ -30,14 +30,14 @@ export interface Rerun {
   args: string[];
 }
 
-/** Messages are ASCII, and the command must still work when it is pasted. */
+/** Quotes a shell word using only ASCII, as messages must, so that the command still works when it is pasted. */
 function asciiWord(word: string): string {
   if (/^[ -~]*$/.test(word) && !word.includes("##[")) return shellQuote(word);
   const bytes = Buffer.from(word).toString("latin1");
   return `$'${bytes.replace(/[^ -~]|['\\#]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16).padStart(2, "0")}`)}'`;
 }
 
-/** The command that runs this unit again, with only what it needs. */
+/** Builds the command that runs this unit again, with only what it needs. */
 export function rerunCommand({ target }: RunRecord, unit: UnitRecord, rerun: Rerun): string {
   const isWorkflow = rerun.kind === "workflow";
   const selection = isWorkflow ? [target, "--only", unit.name] : [unit.taskId];
@@ -58,7 +58,9 @@ export function failureLines({ unit, lastLines, rerun }: Failure): string[] {
   ];
 }
 
-/** The first to fail comes last, where the eye lands: it is the likeliest cause of the others. */
+/**
+ * Lists the failures in reverse order. The first to fail is the likeliest cause, so it goes last, where people look.
+ */
 export function failureMessages(failures: Failure[]): Message[] {
   const left = failures.length - MAX_SHOWN;
   const shown = failures.slice(0, MAX_SHOWN).reverse();

@@ -8,8 +8,8 @@ import { unitMessage } from "./summary.js";
 import type { Channel } from "./terminal.js";
 
 /**
- * The runner obeys `##[` anywhere in a line, and `::` at the start of one, which a lone carriage return also begins.
- * The unit's prefix already stands at every other start.
+ * Keeps a task's output from being read as commands by the GitHub Actions runner. The runner obeys `##[` anywhere in a
+ * line, and `::` at the start of one or after a lone carriage return. Other line starts already have the unit's prefix.
  */
 function disarmed(lines: Buffer): Buffer {
   const text = lines.toString("latin1");
@@ -17,14 +17,14 @@ function disarmed(lines: Buffer): Buffer {
 }
 
 /**
- * Folds each unit's output into a group. Groups cannot overlap, so units that run side by side are shown from their
- * logs as they end, while in a serial run the output is live.
+ * Folds each unit's output into a GitHub Actions group. Groups cannot overlap, so parallel units are replayed from
+ * their logs as they end. In a serial run the output is live.
  */
 export class GithubReporter extends RunReporter {
   private replays = Promise.resolve();
   private openGroup: string | undefined;
 
-  /** One stream for everything, because the runner does not keep the order between two. */
+  /** Everything goes to one stream, because the runner does not keep the order between two. */
   private get channel(): Channel {
     return this.sharesStdout ? this.terminal.stdout : this.terminal.stderr;
   }
@@ -52,7 +52,7 @@ export class GithubReporter extends RunReporter {
 
   override output(name: string): Sink {
     const { take, flush } = this.prefixed(this.channel, name);
-    // What a background child writes after its unit's end is in no replay.
+    // What a background child writes after its unit has ended misses the replay, so show it live.
     const isLive = (): boolean => this.isSerial || this.units.get(name)?.status !== "running";
     return { stdout: (chunk) => (isLive() ? take(chunk) : undefined), stderr: undefined, flush, isBroken: () => false };
   }

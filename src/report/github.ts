@@ -3,7 +3,7 @@ import { html, readableName, type Markup } from "./markup.js";
 import { runMessage, tally, unitRemarks } from "./summary.js";
 import { formatDuration } from "./text.js";
 
-/** GitHub shows no more annotations of a step, and refuses a summary above a mebibyte. */
+/** GitHub shows at most this many annotations for a step. Rows are limited because it refuses a summary above 1 MiB. */
 const MAX_ANNOTATIONS = 10;
 const MAX_ROWS = 300;
 
@@ -35,7 +35,7 @@ function failureDetails({ unit, lastLines, rerun }: Failure): Markup {
   </details>`;
 }
 
-/** One block of HTML, inside which GitHub reads no Markdown. */
+/** Builds the job summary as one block of HTML, inside which GitHub interprets no Markdown. */
 export function stepSummary({ record, failures, isolation }: Outcome): string {
   const { target, status, durationMs, units, env, slot, runId } = record;
   const failedFirst = [...failures.map(({ unit }) => unit), ...units.filter((unit) => unit.status !== "failed")];

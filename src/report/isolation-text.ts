@@ -22,7 +22,7 @@ function faultMessage([first, ...others]: [Finding, ...Finding[]], { cells }: Is
   return ["ERROR", lines.map((line) => line.replaceAll("\n", "\\n")).join("\n")];
 }
 
-/** One line a cell, with the levels padded so that the columns line up. */
+/** Gives one line for each cell, with the levels padded so that the columns line up. */
 export function cellMessages({ cells, violations }: Pick<IsolationReport, "cells" | "violations">): Message[] {
   const kindsIn = cells.map((cell) => [
     ...new Set(violations.flatMap((violation) => (cellName(violation) === cellName(cell) ? violation.kind : []))),
@@ -40,7 +40,7 @@ export function cellMessages({ cells, violations }: Pick<IsolationReport, "cells
   });
 }
 
-/** Each fault once, then the verdict. */
+/** Reports each fault once, however many cells had it, and then the verdict. */
 export function isolationMessages(report: IsolationReport, findings: Finding[]): Message[] {
   const { status, durationMs, cells, logs, runId, observer } = report;
   const faults = faultsAmong(findings);

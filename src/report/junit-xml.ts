@@ -3,11 +3,11 @@ export interface JunitCase {
   name: string;
   status: "passed" | "failed" | "skipped";
   durationMs: number;
-  /** Why it failed or was skipped. Its first line is the message. */
+  /** Why the case failed or was skipped. The first line is the message. */
   detail: string;
 }
 
-/** What XML 1.0 cannot hold, even as a reference. */
+/** The characters that XML 1.0 cannot hold, even as a reference. */
 const UNWRITABLE = /[^\t\n\r\x20-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu;
 
 function escaped(text: string): string {

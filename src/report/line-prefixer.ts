@@ -12,7 +12,7 @@ export class LinePrefixer {
     this.prefix = Buffer.from(prefix).toString("latin1");
   }
 
-  /** The lines that this chunk completes, if any. The chunk is not kept. */
+  /** Returns the lines that this chunk completes, if any. It keeps no reference to the chunk. */
   take(chunk: Buffer): Buffer | undefined {
     const end = chunk.lastIndexOf(NEWLINE) + 1;
     const lines = end === 0 ? undefined : this.render(chunk.subarray(0, end));
@@ -21,14 +21,16 @@ export class LinePrefixer {
     return lines ?? (this.pendingBytes >= MAX_LINE_BYTES ? this.rest() : undefined);
   }
 
-  /** What is left of an unfinished line, as a line. */
+  /** Returns the unfinished last line, if any, with a newline added. */
   rest(): Buffer | undefined {
     if (this.pendingBytes === 0) return undefined;
     this.pendingBytes = 0;
     return Buffer.concat([Buffer.from(this.prefix, "latin1"), ...this.pending.splice(0), Buffer.of(NEWLINE)]);
   }
 
-  /** As latin1 text, in which each byte stays itself, and which the engine searches faster than a loop could. */
+  /**
+   * Prefixes each line. It works on latin1 text, which preserves every byte and is searched faster than a loop could.
+   */
   private render(ending: Buffer): Buffer {
     const text = (this.pending.length === 0 ? ending : Buffer.concat([...this.pending, ending])).toString("latin1");
     [this.pending, this.pendingBytes] = [[], 0];

@@ -35,7 +35,9 @@ export class LiveReporter extends RunReporter {
     super.event(event, record);
   }
 
-  /** The rows say what has started. The task that the user asked for gets the terminal to itself. */
+  /**
+   * Prints nothing, since the rows show what has started. They are removed when the user's one task takes the terminal.
+   */
   protected override unitStarted({ name }: UnitRecord): void {
     if (this.isOneTask && name === this.record?.target) void this.close();
   }
@@ -62,7 +64,7 @@ export class LiveReporter extends RunReporter {
       { record, units, plan, startingServices, now: Date.now() },
       Math.min(MAX_ROWS, height - 1),
     );
-    // A row that wrapped would be counted as one, and partly left behind.
+    // Cut rows to the width. A wrapped row would be counted as one line, and so be only partly erased.
     const lines = rows.map(({ state, text }) =>
       this.painted(ROW_COLOURS[state], (signs[state] + text).slice(0, columns - 1)),
     );

@@ -3,7 +3,9 @@ import { withoutInvisibles } from "./terminal.js";
 /** Colours, cursor movements and window titles. */
 const TERMINAL_CODES = /\x1b\[[0-?]*[ -/]*[@-~]|\x1b\][^\x07\x1b\n]*(?:\x07|\x1b\\)/g;
 
-/** A command's output as text. Of a line that was written over, as by a progress bar, the last version stays. */
+/**
+ * Strips terminal codes from output. Of a line that was overwritten, as by a progress bar, only the last version stays.
+ */
 export function readableOutput(output: string): string {
   const lines = output.replace(TERMINAL_CODES, "").split("\n");
   const lastVersion = (line: string): string => line.split("\r").findLast((part) => part !== "") ?? "";
@@ -27,7 +29,7 @@ function render(content: Content): string {
   if (content instanceof Markup) return content.source;
   if (Array.isArray(content)) return content.map(render).join("");
   if (content === false || content === null || content === undefined) return "";
-  // Newlines too, because a blank line would end a block of HTML inside Markdown.
+  // Escape newlines too, because a blank line would end a block of HTML inside Markdown.
   return withoutInvisibles(String(content)).replace(/[<>&"'\n]/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 

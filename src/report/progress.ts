@@ -44,7 +44,10 @@ function waitsFor(unit: UnitRecord, { record, units, plan, startingServices }: P
   return "a free worker";
 }
 
-/** What runs, for how long, and what the rest waits for, in at most so many rows. None if nothing is under way. */
+/**
+ * Lists what is running, for how long, and what the rest waits for, in at most `maxRows`. Empty if nothing is under
+ * way.
+ */
 export function progressRows(progress: Progress, maxRows: number): ProgressRow[] {
   const { record, startingServices, now } = progress;
   const since = (time: number): string => formatDuration(Math.max(0, now - time));

@@ -3,7 +3,10 @@ import { failureLines, type Outcome } from "./failures.js";
 import { junitXml, type JunitCase } from "./junit-xml.js";
 import { runMessage } from "./summary.js";
 
-/** A test case for each unit. A run that did not pass always has a failed case, so that no dashboard shows it green. */
+/**
+ * Reports each unit as a test case. A run that did not pass always has a failed case, so that no dashboard shows it
+ * green.
+ */
 export function runJunit({ record, failures, isolation }: Outcome): string {
   const suite = record.target;
   const failureOf = new Map(failures.map((failure) => [failure.unit, failure]));

@@ -16,16 +16,16 @@ export interface Sink {
 }
 
 export interface ReporterOptions {
-  /** Stdout is for a JSON document. */
+  /** True if stdout is reserved for a JSON document. */
   json: boolean;
-  /** The run is one task, so stdout is that task's alone, and little is said around it. */
+  /** True if the run is a single task. That task then has stdout to itself, and few messages are printed. */
   isOneTask: boolean;
 }
 
 /** Shows a run as plain lines. */
 export class RunReporter {
   readonly sharesStdout: boolean;
-  /** Known before the first event, where the run has one. */
+  /** The run's plan, if it has one. It is set before the first event. */
   plan: Plan | undefined;
   protected readonly terminal: Terminal;
   protected readonly units = new Map<string, UnitRecord>();
@@ -71,7 +71,7 @@ export class RunReporter {
     };
   }
 
-  /** Settles once all that it holds back has been written. */
+  /** Settles once all buffered output has been written. */
   async close(): Promise<void> {}
 
   protected prefixOf(name: string): string {

@@ -50,7 +50,7 @@ export function startMessage({ target, slot, env, network, ephemeral, freshData,
   return ["INFO", `${oneLine(target)} in slot ${slot} (${env})${data}, ${network} network, run ${runId}`];
 }
 
-/** One line a unit, with the levels padded so that the columns line up. */
+/** Gives one line for each unit, with the levels padded so that the columns line up. */
 export function summaryMessages(record: RunRecord): Message[] {
   const { units, env, slot, network, excludedServices } = record;
   const excluded = excludedServices.length > 0 ? `, without ${excludedServices.join(", ")}` : "";

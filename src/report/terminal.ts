@@ -11,22 +11,22 @@ const INVISIBLE = /[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
 export const spelledOut = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
 export const withoutInvisibles = (text: string): string => text.replace(INVISIBLE, spelledOut);
 
-/** Our own messages are plain ASCII, whatever a name or a path holds. */
+/** Escapes what is not printable ASCII. Our own messages are plain ASCII, whatever a name or a path holds. */
 export function toAscii(text: string): string {
   return text.replaceAll("\t", "  ").replace(/[^\x20-\x7e\n]/g, spelledOut);
 }
 
-/** A quoted line stays as it was printed, but for what a terminal would obey. */
+/** Puts the level before each line. A line that quotes output stays as printed, except for control characters. */
 export function messageLines(level: Level, message: string): string {
   const lines = message.split("\n").map((line) => (QUOTE.test(line) ? withoutInvisibles(line) : toAscii(line)));
   // The runner of GitHub Actions obeys `##[` anywhere in a line.
   return lines.map((line) => `${level}: ${line.replaceAll("##[", "## [")}\n`).join("");
 }
 
-/** Stdout or stderr. It is opened on first use, and a reader that has gone is no error. */
+/** Wraps stdout or stderr. The stream is opened on first use, and a closed pipe is not an error. */
 export class Channel {
   isBroken = false;
-  /** It is a file on a full disk, so output was lost that somebody wanted. */
+  /** True if the stream is a file on a full disk, so that output was lost. */
   isFull = false;
   onReaderGone: (() => void) | undefined;
   private isAtLineStart = true;
@@ -39,7 +39,10 @@ export class Channel {
     this.open = open;
   }
 
-  /** Takes the bytes for good. Returns a promise if the reader is slow, which settles when it has caught up. */
+  /**
+   * Writes data, which the caller must not change afterwards. If the reader is slow, returns a promise that settles
+   * when it has caught up.
+   */
   write(data: string | Buffer): Promise<void> | undefined {
     if (this.isBroken || data.length === 0) return undefined;
     this.stream ??= this.open().on("error", ({ code }: NodeJS.ErrnoException) => {
@@ -50,7 +53,7 @@ export class Channel {
     this.hasRowsBeneath = false;
     this.isAtLineStart = typeof data === "string" ? data.endsWith("\n") : data[data.length - 1] === NEWLINE;
     this.stream.write(data);
-    // A file is written to at once, so its error is known by now.
+    // Writes to a file are synchronous, so any error is known by now.
     this.isFull ||= ["ENOSPC", "EDQUOT"].includes((this.stream.errored as NodeJS.ErrnoException | null)?.code ?? "");
     return this.stream.writableLength < this.stream.writableHighWaterMark ? undefined : this.caughtUp();
   }
@@ -61,10 +64,12 @@ export class Channel {
     return this.write(data);
   }
 
-  /** On a terminal: shows rows until the next write. The cursor waits above them, so that a crash leaves it in place. */
+  /**
+   * Shows status rows on a terminal until the next write. The cursor stays above them, so a crash cannot misplace it.
+   */
   showBeneath(rows: string[]): void {
     if (!this.isAtLineStart || (rows.length === 0 && !this.hasRowsBeneath)) return;
-    // Written over the old ones rather than after erasing them, which would flicker.
+    // Overwrite the old rows rather than erase them first, which would flicker.
     const text = rows.length === 0 ? ERASE_BENEATH : `\r${rows.join("\x1b[K\n")}\x1b[J\n\x1b[${rows.length}A`;
     this.hasRowsBeneath = false;
     void this.write(text);
@@ -85,7 +90,7 @@ export class Channel {
 export class Terminal {
   readonly stdout: Channel;
   readonly stderr: Channel;
-  /** Set while tasks run or JSON is printed: stdout then belongs to them. */
+  /** Set while tasks run or JSON is printed. Messages then go to stderr. */
   keepsStdoutClear = false;
 
   /** If both streams lead to one place, one channel serves both, so that their lines cannot mix. */

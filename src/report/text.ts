@@ -7,7 +7,7 @@ export function formatDuration(ms: number): string {
   return `${Math.floor(seconds / 60)}m${String(seconds % 60).padStart(2, "0")}s`;
 }
 
-/** A name on one line, with no control character that a terminal would obey. */
+/** Escapes a name so that it stays on one line and cannot control a terminal. */
 export const oneLine = (text: string): string => toAscii(text).replaceAll("\n", "\\n");
 
 /** Rows with their columns lined up. */

@@ -1,6 +1,6 @@
 /** The outcome of one scenario, or of one rule of the policy. */
 export interface Check {
-  /** Its feature's area tag, without the `@`. */
+  /** The area tag of the check's feature, without the `@`. */
   area: string;
   feature: string;
   name: string;
@@ -8,14 +8,14 @@ export interface Check {
   location: string;
   status: "passed" | "failed" | "skipped";
   durationMs: number;
-  /** Why it failed or was skipped. */
+  /** Why the check failed or was skipped. */
   detail: string;
 }
 
-/** What is verified. */
+/** The runtime to verify. */
 export interface Subject {
-  /** A command, as a shell would take it in any folder. */
+  /** The command that starts the runtime. It must work in a shell in any folder. */
   runtime: string;
-  /** The folder with its code. Without one, the rules about code are skipped. */
+  /** The folder with the runtime's code. Without one, the rules about code are skipped. */
   runtimeFiles: string | undefined;
 }

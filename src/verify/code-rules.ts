@@ -1,5 +1,5 @@
-// The rules of the runtime policy that can be read off a runtime's files. The product's own files are held to them,
-// so the forbidden words stand here as patterns, never as text.
+// The rules of the runtime policy that are checked by reading a runtime's files. They apply to this file too, so the
+// forbidden words appear here only as patterns, never as text.
 
 export interface CodeFile {
   path: string;
@@ -8,7 +8,7 @@ export interface CodeFile {
 
 const SHELL_NAME = /\.(sh|bash)$/;
 const SHELL_SHEBANG = /^#!.*\b(ba|da|z)?sh\b/;
-/** Nix and YAML hold shell as it is; JavaScript holds it in strings. */
+/** Nix and YAML files hold shell code directly, whereas JavaScript holds it in strings. */
 const HOLDS_BARE_SHELL = /\.(nix|ya?ml)$/;
 const SCRIPT_NAME = /\.[cm]?[jt]s$/;
 const COMMENT = /^\s*(#|\/\/|\/\*|\*\s)/;
@@ -18,7 +18,7 @@ const isBare = (file: CodeFile): boolean => isShell(file) || HOLDS_BARE_SHELL.te
 const isCode = (file: CodeFile): boolean =>
   isBare(file) || SCRIPT_NAME.test(file.path) || file.text.startsWith("#!") || /(^|\/)package\.json$/.test(file.path);
 
-/** Each line of code that has a match, as `path:line: excerpt`. */
+/** Lists each line of code that matches, as `path:line: excerpt`. */
 function findings(files: CodeFile[], patternFor: (file: CodeFile) => RegExp): string[] {
   return files.filter(isCode).flatMap((file) => {
     const pattern = patternFor(file);
@@ -45,7 +45,7 @@ export const jqBreaches = (files: CodeFile[]): string[] => usesOf(/jq/, files);
 const SUBJECT =
   /(?:events\.ndjson|summary\.json|exitCode|pg_isready|redis-cli|\b(?:curl|nc -z|status|ready|health|probes?|restart|excluded)\b)/
     .source;
-/** Shapes that only a shell has. */
+/** Matches conditions in syntax that only a shell has. */
 const SHELL_DECISION =
   /(?:\b(?:if|elif|while|until) (?:! )?(?:\[\[? |(?:test|grep|svc|nixfied) |(?=curl |nc -z|redis-cli |pg_isready))|\bcase "?\$|(?:^|[\s|;("'`])(?:grep|awk|sed|cut) ["'-])/
     .source;
@@ -60,13 +60,16 @@ export function shellDecisionBreaches(files: CodeFile[]): string[] {
 
 const KERNEL_SOURCE = /(^|\/)kernel\/.*\.[cm]?[jt]s$/;
 const RUNTIME_MAP = /(^|\/)nixfied-runtime(\.core|\.bundle)?\.[cm]?js\.map$/;
-/** A package, a Node module, the compiler or the schema: anything by which it could read or compile a declaration. */
+/**
+ * Matches imports with which code could read or compile a declaration: a package, a Node module, the host, the compiler
+ * or the schema.
+ */
 const FOREIGN_IMPORT = /\b(?:from |import ?\(?|require\()["'](?:[^."']|[^"']*\/(?:compiler\/|host\/|model\/schema))/;
 const COMPILER_SOURCE = /"[^"]*\/(?:compiler\/[^"]*|model\/schema\.ts)"/g;
 
 export const needsText = (path: string): boolean => !path.endsWith(".map") || RUNTIME_MAP.test(path);
 
-/** Looks at the kernel's source, and at what the runtime's bundle was built from. Undefined if neither is there. */
+/** Checks the kernel's source and the source map of the runtime's bundle. Returns undefined if neither is there. */
 export function compiledAssetsBreaches(files: CodeFile[]): string[] | undefined {
   const kernel = files.filter(({ path }) => KERNEL_SOURCE.test(path) && !path.endsWith(".d.ts"));
   const maps = files.filter(({ path }) => RUNTIME_MAP.test(path));

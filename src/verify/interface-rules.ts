@@ -1,4 +1,4 @@
-// The rules of the runtime policy that show in a runtime's commands, asked of it in a sample project.
+// The rules of the runtime policy that are checked by running a runtime's commands in a sample project.
 import { spawnSync } from "node:child_process";
 import { mkdtempSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -50,7 +50,7 @@ export function serviceInterfaceBreaches(runtime: string): string[] {
 
 const RUNNING_COMMANDS = ["ci", "run-task", "run-workflow"];
 const SECOND_SELECTOR = /service|svc|^--(skip|without)/;
-/** The names that such a variable would go by. */
+/** Likely names and values of a variable that would exclude the sample service, which the policy forbids. */
 const SELECTING_VARIABLES = ["", "NIXFIED_", "CI_"].flatMap((prefix) => [
   ...["SKIP", "NO", "DISABLE"].map((verb) => [`${prefix}${verb}_SAMPLE`, "1"]),
   ...["SKIP", "EXCLUDE", "EXCLUDED"].map((verb) => [`${prefix}${verb}_SERVICES`, "sample"]),

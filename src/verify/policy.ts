@@ -7,7 +7,7 @@ import { runtimeFiles } from "./runtime-files.js";
 
 interface Rule {
   name: string;
-  /** The breaches; or why the rule cannot be checked. */
+  /** Returns the breaches, or a string that says why the rule cannot be checked. */
   examine(subject: Subject): string[] | string;
 }
 
@@ -18,6 +18,7 @@ function inFiles(breachesIn: (files: CodeFile[]) => string[] | undefined): Rule[
       : (breachesIn(runtimeFiles(folder)) ?? `${folder} has no kernel folder and no source map of nixfied-runtime`);
 }
 
+/** The runtime policy: the rules that `verify --policy` checks, by id. */
 export const POLICY: Record<string, Rule> = {
   "no-cue": { name: "Nothing is written in CUE", examine: inFiles(cueBreaches) },
   "no-jq": { name: "No runtime or check path needs jq to be installed", examine: inFiles(jqBreaches) },

@@ -5,7 +5,7 @@ import { preconditionError } from "../model/errors.js";
 import { shellQuote } from "../model/shell-quote.js";
 
 const WORD = /(?:'[^']*'|"[^"]*"|\\.|[^\s'"\\])+/g;
-/** One that the shell would take as it stands, but for its quotes. */
+/** Matches a word in which the shell would expand nothing, and only remove the quotes. */
 const PLAIN_WORD = /^(?:'([^']*)'|"([^"$`\\]*)"|([^'"$`\\~]+))$/;
 
 const isFile = (path: string): boolean =>
@@ -19,7 +19,9 @@ function programAt(name: string): string {
   );
 }
 
-/** Scenarios run in folders of their own, with a `nixfied` of their own on PATH, so every path is made absolute. */
+/**
+ * Makes the paths in a command absolute, because each scenario runs in its own folder with its own `nixfied` on PATH.
+ */
 export function anchored(command: string): string {
   if (command.trim() === "" || (command.includes("/") && isProgram(command))) return shellQuote(programAt(command));
   return (command.match(WORD) ?? [])

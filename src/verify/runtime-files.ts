@@ -2,12 +2,12 @@ import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { needsText, type CodeFile } from "./code-rules.js";
 
-/** Other people's code, sample projects, prose and tests' output are on no runtime or check path of ours. */
+/** The names to skip: third-party code, sample projects, documents and test output are not part of a runtime. */
 const PASSED_OVER =
   /^(node_modules|\.git|\.direnv|vendor|fixtures|features|docs|coverage|reports)$|\.test\.[cm]?[jt]s$/;
 const MAX_BYTES = 20_000_000;
 
-/** Links are not followed. */
+/** Reads the files under a folder, without following links. */
 export function runtimeFiles(root: string, under = ""): CodeFile[] {
   return readdirSync(join(root, under), { withFileTypes: true }).flatMap((entry) => {
     const path = join(under, entry.name);

@@ -24,14 +24,15 @@ export interface ScenarioRequest extends Subject {
 const MAX_WORKERS = 12;
 const FEATURES = join(product.folder, "../features");
 
-/** A folder to run cucumber in, so that it finds no configuration of the user's. */
+/** Sets up a folder to run cucumber in, where it cannot find the user's own configuration. */
 function prepare(folder: string, { runtime, runtimeFiles, tags, name }: ScenarioRequest): void {
   const profile = {
     import: ["steps.mjs"],
     format: ["message"],
     tags: tagExpression(tags, tagsIn(FEATURES)),
     name: name === undefined ? [] : [name.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")],
-    // Scenarios spend part of their time waiting. A few are done sooner than workers could start.
+    // Use one more worker than processors, since scenarios partly wait. The few that a name selects run faster without
+    // workers.
     parallel: name === undefined ? Math.min(availableParallelism() + 1, MAX_WORKERS) : 0,
     worldParameters: { runtime, runtimeFiles },
   };
@@ -44,11 +45,11 @@ function prepare(folder: string, { runtime, runtimeFiles, tags, name }: Scenario
 }
 
 async function runCucumber(program: string, cwd: string, { stop, onCheck }: ScenarioRequest): Promise<void> {
-  // A token that is meant for the user's own suite would make cucumber upload this report.
+  // Drop cucumber's variables: a token meant for the user's own suite would make it upload this report.
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith("CUCUMBER_"));
   const env = { ...Object.fromEntries(inherited), FORCE_COLOR: "0" };
   const child = spawn(process.execPath, [program], { cwd, env, stdio: ["ignore", "pipe", "pipe"] });
-  // The workers share its pipes, so these close only once every scenario is cleaned up.
+  // The workers share the child's pipes, so those close only once every scenario is cleaned up.
   const closed = new Promise((resolve, reject) => child.once("close", resolve).once("error", reject));
   const stopListening = stop.onRequest(() => child.kill("SIGTERM"));
   const fold = new MessageFold();

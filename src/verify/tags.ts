@@ -13,7 +13,10 @@ export function tagsIn(featuresFolder: string): string[] {
   return [...new Set(lines.flatMap((line) => line.match(NAME) ?? []))].sort();
 }
 
-/** Cucumber's tag expression for lists such as `slots,@output` and expressions such as `services and not needs-docker`. */
+/**
+ * Builds a Cucumber tag expression from lists such as `slots,@output` or expressions such as `services and not
+ * needs-docker`.
+ */
 export function tagExpression(alternatives: string[], known: string[]): string {
   const asTag = (word: string): string => {
     const tag = word.startsWith("@") ? word : `@${word}`;

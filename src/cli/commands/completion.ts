@@ -12,7 +12,7 @@ import { Arguments } from "../table/arguments.js";
 
 const OFFERED_RUNS = 20;
 
-/** Prints a shell's script or, when that script calls with the line so far, what may come next. */
+/** Prints a shell's completion script or, when that script calls with the line typed so far, the completions. */
 export const completion: Handler = async (invocation) => {
   const { operands, args, terminal, caller } = invocation;
   const [shell = ""] = operands;
@@ -23,7 +23,7 @@ export const completion: Handler = async (invocation) => {
     return 0;
   }
   const line = splitLine(typed);
-  // As the line itself would run, with its own --project.
+  // Find the project as the typed line would, honouring its own --project.
   const meant = Object.assign(Object.create(invocation) as typeof invocation, { args: new Arguments(line.words) });
   const project = await meant.projectIfAny().catch(() => undefined);
   const recentRuns = (): RunRecord[] =>

@@ -2,7 +2,7 @@ import { exportsIn } from "../../runtime/services/exports.js";
 import { slotEnvironment } from "../../runtime/workspace/variables.js";
 import type { Handler } from "../invocation.js";
 
-/** Backslashes stand outside the quotes too, because fish reads them inside. */
+/** Quotes a value for POSIX shells and fish. Backslashes go outside the quotes, because fish interprets them inside. */
 const quote = (value: string): string => `'${value.replace(/['\\]/g, "'\\$&'")}'`;
 
 export const env: Handler = async (invocation) => {

@@ -3,7 +3,7 @@ import { readProductFile } from "../../runtime/product.js";
 import { unknownChoice } from "../introspect/choices.js";
 import type { Handler } from "../invocation.js";
 
-/** As `scripts/build/feature-catalog.mjs` writes it. */
+/** An entry of the catalog that `scripts/build/feature-catalog.mjs` writes. */
 interface Feature {
   name: string;
   file: string;

@@ -9,7 +9,7 @@ import { COMMON_OPTIONS, OPTIONS, type Option } from "../table/options.js";
 
 const GROUPS: Command["group"][] = ["project", "running", "runs", "services", "slots", "looking", "framework"];
 
-/** Help is most wanted when the declaration is broken. */
+/** Loads the assets, but only warns if that fails: help must still work when the declaration is broken. */
 async function assetsIfValid(invocation: Invocation): Promise<Assets | undefined> {
   try {
     return (await invocation.projectIfAny())?.assets;

@@ -16,7 +16,7 @@ import { LEVELS, tally, unitMessage, type Message } from "../../report/summary.j
 import { oneLine } from "../../report/text.js";
 import type { Handler } from "../invocation.js";
 
-/** A folder of artifacts may hold other, large JSON files. */
+/** Larger files are skipped, since a folder of artifacts may hold other, large JSON files. */
 const MAX_BYTES = 50_000_000;
 
 function summaryIn(file: string): (ShardSummary & { file: string })[] {

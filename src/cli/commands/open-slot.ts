@@ -36,14 +36,14 @@ async function describe(workspace: Workspace, entry: LiveEntry): Promise<SlotDes
   };
 }
 
-/** The slot lasts until stdin ends, so it goes with whoever asked for it, however that process ends. */
+/** Holds a slot until stdin ends, so that the slot is freed however the process that asked for it ends. */
 export const openSlot: Handler = async (invocation) => {
   const { args, terminal } = invocation;
   const patienceMs = (args.seconds("timeout") ?? DEFAULT_PATIENCE_SEC) * 1000;
   const project = await invocation.project();
-  // It borrows a slot, so it needs no lease.
+  // This command borrows a slot, so it needs no lease.
   const unleased = await invocation.workspace({ readOnly: true });
-  // Inside a run too, PROJECT_ENV has the say.
+  // PROJECT_ENV chooses the environment, even inside a run.
   const { env } = requestedSlot(project.assets.model, unleased.settings);
   const outer = inSlot({ ...unleased, isDry: false }, { env, slot: unleased.context.slot });
   terminal.keepsStdoutClear = true;
@@ -64,7 +64,7 @@ export const openSlot: Handler = async (invocation) => {
       const exports = Object.entries(description.variables).map(
         ([name, value]) => `export ${name}=${shellQuote(value)}`,
       );
-      // One line, so that a reader knows when it has all of it.
+      // Print the JSON on one line, so that a reader knows when it has all of it.
       for (const line of invocation.json ? [JSON.stringify(description)] : exports) terminal.print(line);
       terminal.note("OK", `slot ${description.slot} (${description.env}) is open until this command's input ends`);
       await isOver;

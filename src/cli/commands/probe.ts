@@ -6,7 +6,7 @@ import type { Handler, Invocation } from "../invocation.js";
 
 const LEVELS = { ok: "OK", failed: "ERROR", skipped: "SKIP" } as const;
 
-/** `health` or `ready`, for one named service or for all that are enabled. */
+/** Runs the `health` or `ready` probe of one named service, or of all that are enabled. */
 export async function probeServices(
   invocation: Invocation,
   probe: CheckRequest["probe"],

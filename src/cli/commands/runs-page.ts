@@ -14,7 +14,7 @@ import { logEndOf } from "../running/run-outcome.js";
 
 const LOG_BYTES = { each: 256_000, all: 8_000_000 };
 
-/** The failed units have the first claim on the page's size. */
+/** Reads the end of each unit's log within the page's size limit, starting with the failed units. */
 function logsOf(units: UnitRecord[]): Map<UnitRecord, LogEnd> {
   const logs = new Map<UnitRecord, LogEnd>();
   let room = LOG_BYTES.all;
@@ -28,7 +28,7 @@ function logsOf(units: UnitRecord[]): Map<UnitRecord, LogEnd> {
   return logs;
 }
 
-/** Writes the page to stdout. A terminal gets the path of a file instead. */
+/** Writes a run's HTML page to stdout. If that is a terminal, it writes a file and prints the path instead. */
 export async function writePage(
   invocation: Invocation,
   registry: RegistryReader,

@@ -1,7 +1,7 @@
 import { readProductFile } from "../../runtime/product.js";
 import type { Handler } from "../invocation.js";
 
-/** It is JSON with or without `--json`. */
+/** Prints the JSON Schema, with or without `--json`. */
 export const schema: Handler = async ({ terminal }) => {
   await terminal.stdout.write(readProductFile("schema.json"));
   return 0;

@@ -14,7 +14,7 @@ async function list(invocation: Invocation, paths: CheckoutPaths, model: Model):
   await reclaimLeases(paths);
   const leases = readLeases(paths);
   const entries = liveEntries(paths).filter(({ usesNoSlot }) => !usesNoSlot);
-  // A lease may be older than a lower slots.max.
+  // Include leased slots above slots.max, which may have been lowered since the lease was taken.
   const numbers = new Set([...slotNumbers(model), ...leases.map(({ slot }) => slot)]);
   const slots = [...numbers].map((slot) => {
     const { checkout = null, since = null } = leases.find((lease) => lease.slot === slot) ?? {};

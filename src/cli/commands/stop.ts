@@ -3,14 +3,14 @@ import { allEntries, type LiveEntry } from "../../runtime/state/live.js";
 import type { Handler, Invocation } from "../invocation.js";
 import { withRegistry } from "../running/registry-access.js";
 
-/** Beyond the tasks' grace period: time for post-run tasks and services. */
+/** The time allowed for post-run tasks and services to stop, on top of the tasks' grace period. */
 const WINDING_DOWN_SEC = 30;
 
 async function stopEntries(invocation: Invocation, entries: LiveEntry[], otherwise: string): Promise<number> {
   const { terminal, args, json } = invocation;
   const { assets } = await invocation.project();
   const patienceSec = args.seconds("timeout") ?? assets.model.runs.stopGraceSec + WINDING_DOWN_SEC;
-  // Runs that share a process, as the cells of test-isolation do, must not each count as a further Ctrl-C.
+  // Signal each process once. The cells of test-isolation share one, and a second signal counts as a second Ctrl-C.
   const byProcess = new Map(entries.map((entry) => [entry.process.pid, entry]));
   await Promise.all([...byProcess.values()].map((entry) => stopRun(entry, patienceSec * 1000)));
   for (const { id, label } of entries) terminal.note("OK", `run ${id} (${label}) is stopped`);
@@ -33,7 +33,7 @@ export const stopAllRuns: Handler = (invocation) =>
     const runs = allEntries(paths).filter(
       ({ kind, context, id }) => kind === "run" && context.checkout === paths.checkout && !spared.includes(id),
     );
-    // A run inside another is stopped by that one.
+    // A nested run is stopped by the run that contains it.
     const outermost = runs.filter(({ ancestors }) => !runs.some(({ id }) => ancestors.includes(id)));
     return stopEntries(invocation, outermost, "no run is running");
   });

@@ -19,7 +19,7 @@ export interface ServiceStatus {
   source: string;
   pid: number | null;
   containerId: string | null;
-  /** The process that keeps it up. */
+  /** The pid of the service's keeper. */
   keeperPid: number | null;
   ports: Record<string, number>;
   dataDir: string;

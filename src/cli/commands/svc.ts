@@ -29,7 +29,7 @@ interface Op {
 
 const ACTING: OptionName[] = ["summary", "dry-run"];
 
-/** An op that starts or stops something. What is external is never started, stopped or written to. */
+/** Defines an op that starts, stops or resets a service. An external one is never started, stopped or written to. */
 function lifecycleOp(
   op: string,
   options: OptionName[],
@@ -84,7 +84,7 @@ const COMMON: Record<string, Op> = {
   events: { options: ["json"], run: reportEvents },
 };
 
-/** One of the preset's or the user's own. With `--json`, the lines that a preset's op prints become a list. */
+/** Defines an op that comes from the preset or the declaration. With `--json`, a preset op's lines become a list. */
 function ownOp(op: string, isReport: boolean): Op {
   return {
     options: isReport ? [...ACTING, "json"] : ACTING,
@@ -127,7 +127,7 @@ export const svc: Handler = async (invocation) => {
     if (invocation.json) terminal.json({ name, status: "skipped" });
     return 0;
   };
-  // To a task, a service that the graph left out is like one that the flag did.
+  // Called from a task, treat a graph-excluded service like one excluded by the flag.
   if (project.parent !== undefined && assets.model.excluded.services.includes(name)) return skip();
   const service = checkServiceName(assets, name);
   const known = Object.keys(assets.serviceCatalog.services[name]?.ops ?? {});

@@ -22,7 +22,7 @@ import { liveReporter, publishRun, reportUnfinished } from "../running/report-ru
 
 const OBSERVERS = ["auto", "strace", "sampling"];
 
-/** Null for sampling. */
+/** Returns the path of strace, or null to observe by sampling. */
 function chooseTracer({ args, terminal }: Invocation): string | null {
   const wanted = args.text("observer") ?? "auto";
   if (!OBSERVERS.includes(wanted)) throw usageError(`--observer: ${unknownName("observer", wanted, OBSERVERS)}`);
@@ -43,13 +43,13 @@ function openLogFile(path: string): LogFile {
     try {
       writeAll(descriptor, typeof data === "string" ? Buffer.from(data) : data);
     } catch {
-      // On a full disk the unit's own log fails too, and that fails the cell.
+      // Ignore the error: on a full disk the unit's own log fails too, and that fails the cell.
     }
   };
   return { write, close: () => closeSync(descriptor) };
 }
 
-/** The cells have logs of their own, so little is said until the end. */
+/** Makes the observer of the test's own run. It prints little, because the cells have logs of their own. */
 function announcer(
   { terminal }: Invocation,
   { job, maxParallel, shard }: IsolationRequest,

@@ -7,7 +7,7 @@ import { asUserError, preconditionError } from "../../model/errors.js";
 import type { Handler, Invocation } from "../invocation.js";
 import { reportOutcome, targetFolder, type Outcome } from "./framework-shared.js";
 
-/** What this version finds wrong with the declaration, which is the user's to mend. */
+/** Lists the faults that this version finds in the declaration, for the user to fix. */
 function declarationFaults(invocation: Invocation): Promise<string[]> {
   return invocation.projectIfAny(true).then(
     () => [],

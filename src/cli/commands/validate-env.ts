@@ -12,7 +12,7 @@ export const validateEnv: Handler = async (invocation) => {
   for (const { name, status, detail } of checks)
     invocation.terminal.note(LEVELS[status], detail.replace(/^/gm, `${name}: `));
   const { network = "shared" } = workspace.context;
-  // In `shared` mode the line about the network is advice, unless it warns.
+  // In `shared` mode a passing network check is only advice, so the JSON leaves it out.
   const listed = checks.filter(({ name, status }) => name !== "network" || network !== "shared" || status !== "ok");
   if (invocation.json) invocation.terminal.json({ ok, env, slot, network, checks: listed });
   return ok ? 0 : 1;

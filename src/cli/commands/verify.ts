@@ -28,7 +28,7 @@ function subjectOf(args: Arguments): Subject {
   };
 }
 
-/** A path that cannot be written must not cost a whole run, nor an earlier report pass for this one. */
+/** Empties the report first, so that a bad path fails early and an old report is never taken for this run's. */
 function clearJunit(file: string): void {
   mkdirSync(dirname(resolve(file)), { recursive: true });
   writeFileSync(file, "");

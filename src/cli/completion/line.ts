@@ -3,7 +3,7 @@ export interface TypedLine {
   words: string[];
   /** The word under the cursor, without its quoting. */
   current: string;
-  /** The quote that is still open in it. */
+  /** The quote character that is still open in that word, if any. */
   quote: string | undefined;
 }
 
@@ -26,8 +26,8 @@ export function splitLine(line: string): TypedLine {
 }
 
 /**
- * Bash replaces only `piece`, the end of the word after its last `:` or `=`, and inserts the answer as it is.
- * Inside quotes it would not keep a special character plain, so such an answer is withheld.
+ * Adapts a completion for bash, which replaces only `piece`, the end of the word after its last `:` or `=`, and inserts
+ * the answer as it is. An answer is dropped if it has a character that is special inside the open quote.
  */
 export function bashAnswer(value: string, { current, quote }: TypedLine, piece: string): string[] {
   const replaced = splitLine(`${quote ?? ""}${piece}`).current;

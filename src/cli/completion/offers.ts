@@ -19,7 +19,7 @@ const plain = (values: Iterable<string>): Offer[] => [...values].map((value) => 
 const described = (things: Record<string, { summary: string }> = {}): Offer[] =>
   Object.entries(things).map(([name, { summary }]) => [name, summary]);
 
-/** What may stand for a placeholder of the command table, such as `<task>`, or for a flag's value. */
+/** Lists the values for a placeholder of the command table, such as `<task>`, or for a flag. */
 function valuesOf(placeholder: string, args: Arguments, { assets, recentRuns }: Sources): Offer[] {
   const [name = "", first = ""] = args.positionals;
   const { model, serviceCatalog, executionGraph } = assets ?? {};
@@ -75,11 +75,14 @@ function candidates({ words, current }: TypedLine, sources: Sources): Offer[] {
   }
   const placeholder = name === undefined ? "<command>" : command?.operands?.[operands.length];
   const offers = valuesOf(/<(\w+)>/.exec(placeholder ?? "")?.[1] ?? "", args, sources);
-  // A project has a dozen ops for each service, which would bury its commands.
+  // Hide service ops until something is typed: there are a dozen for each service, which would bury the commands.
   return current === "" ? offers.filter(([value]) => !value.startsWith("svc::")) : offers;
 }
 
-/** None after `--`, where the words are the task's. A name with a control character is never put on a command line. */
+/**
+ * Lists the completions for a line. There are none after `--`, where the words belong to the task, and names with
+ * control characters are never offered.
+ */
 export function offersFor(line: TypedLine, sources: Sources): Offer[] {
   if (line.words.includes("--")) return [];
   return candidates(line, sources).filter(([value]) => value.startsWith(line.current) && !/\p{Cc}/u.test(value));

@@ -1,4 +1,6 @@
-/** Each script hands the line so far to the program that is being typed, and offers what comes back. */
+/**
+ * The completion script of each shell. It passes the line so far to the program being typed, and offers its answers.
+ */
 export const SCRIPTS: Record<string, string> = {
   bash: `_nixfied() {
   local word

@@ -5,7 +5,7 @@ import type { Invocation } from "../invocation.js";
 
 export const ARTIFACTS: string[] = [...Object.values(ASSET_FILES), ...Object.values(REFERENCE_FILES)].sort();
 
-/** Reads what the compiler publishes of the project, by file name. */
+/** Returns a function that reads the project's compiled assets and reference files by name. */
 export async function openArtifacts(invocation: Invocation): Promise<(name: string) => string> {
   const { assets, source } = await invocation.project();
   const published = await invocation.source.publish?.(assets);

@@ -2,7 +2,7 @@ import type { GraphNode, IntrospectionGraph } from "../../model/reference.js";
 import { alignColumns, oneLine } from "../../report/text.js";
 import type { Invocation } from "../invocation.js";
 
-/** Key paths and their values, less those that are empty or unset. */
+/** Flattens settings into rows of key path and value, leaving out those that are empty or unset. */
 function settingRows(value: unknown, path: string): string[][] {
   if (value === null || value === "") return [];
   if (typeof value !== "object")
@@ -16,7 +16,7 @@ function settingRows(value: unknown, path: string): string[][] {
   return value.flatMap((item, at) => settingRows(item, `${path}[${at}]`));
 }
 
-/** One task, workflow or service: its part of the model, and what refers to it. */
+/** Shows one task, workflow or service: its part of the model, and what refers to it. */
 export async function describe(invocation: Invocation, graph: IntrospectionGraph, node: GraphNode): Promise<void> {
   const { model, serviceCatalog } = (await invocation.project()).assets;
   const { kind, name, excluded = false } = node;

@@ -6,7 +6,7 @@ import type { Invocation } from "../invocation.js";
 import { unknownChoice } from "./choices.js";
 import { declaredNames, findNode, readGraph } from "./nodes.js";
 
-/** All that the root waits for. A workflow stands for its units, and a unit for its task. */
+/** Selects everything that the root waits for. A workflow is shown as its units, and a unit's task is left out. */
 function diagramOf({ nodes, edges }: IntrospectionGraph, root: GraphNode): Diagram {
   const outgoing = new Map(nodes.map(({ id }) => [id, [] as string[]]));
   for (const { from, to, kind } of edges) if (kind !== "runs") outgoing.get(from)?.push(to);

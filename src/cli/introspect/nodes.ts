@@ -12,7 +12,7 @@ export async function readGraph(invocation: Invocation): Promise<IntrospectionGr
 export const declaredNames = ({ nodes }: IntrospectionGraph): string[] =>
   nodes.flatMap(({ kind, name }) => (kind === "unit" ? [] : name));
 
-/** A task, workflow or service by its name, by `kind:name`, or by a command such as `ci` that runs it. */
+/** Finds a task, workflow or service by its name, by `kind:name`, or by a command such as `ci` that runs it. */
 export function findNode(graph: IntrospectionGraph, assets: Assets, typed: string): GraphNode | undefined {
   const declared = graph.nodes.filter(({ kind }) => kind !== "unit");
   const named = declared.filter(({ name }) => name === typed);

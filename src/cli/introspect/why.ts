@@ -9,13 +9,13 @@ import { exportsIn } from "../../runtime/services/exports.js";
 import { shellEnvironment } from "../../runtime/workspace/variables.js";
 import type { Invocation } from "../invocation.js";
 
-/** A workflow's id, or a command such as `ci` that runs one. */
+/** Resolves a workflow's id, or a command such as `ci` that runs a workflow, to the id. */
 function workflowNamed(assets: Assets, typed: string): string {
   const isCommand = !(typed in assets.model.workflows) && projectCommands(assets).has(typed);
   return targetById(assets, "workflow", isCommand ? commandTarget(assets, typed, undefined).id : typed).id;
 }
 
-/** A variable's value is never shown: it may be a secret. */
+/** Puts one link of a skip chain into words. It never shows a variable's actual value, which may be a secret. */
 function sentence({ subject, relation, object }: SkipLink, units: Map<string, GraphUnit>): string {
   const wanted = object && units.get(subject.name)?.when.envEquals[object.name];
   const predicate = {

@@ -7,7 +7,7 @@ import { readAssets } from "../../runtime/workspace/assets.js";
 import { findParent, projectOfParent } from "./parent.js";
 import type { ProjectSource } from "./source.js";
 
-/** The nearest folder at or above `start` whose `flake.nix` equals the flake's own. */
+/** Finds the nearest folder at or above `start` whose `flake.nix` equals the flake's own. */
 function checkoutOfFlake(flakeSource: string, start: string): string | undefined {
   const flake = readIfPresent(join(flakeSource, "flake.nix"));
   for (let folder = start; flake !== undefined; folder = dirname(folder)) {
@@ -17,7 +17,7 @@ function checkoutOfFlake(flakeSource: string, start: string): string | undefined
   return undefined;
 }
 
-/** A project from the assets in NIXFIED_ASSETS, as a flake's launchers name them. No compiler pass runs. */
+/** Loads a project from the assets in NIXFIED_ASSETS, which a flake's launchers set. No compiler pass runs. */
 export const compiledProject: ProjectSource = {
   missing: () => usageError("NIXFIED_ASSETS must name a folder of compiled assets. Run this through the flake's apps."),
   async find({ cwd, named, caller }) {

@@ -9,14 +9,14 @@ import { readAssets } from "../../runtime/workspace/assets.js";
 import { findParent, projectOfParent } from "./parent.js";
 import type { ProjectSource } from "./source.js";
 
-/** A task may run a wholly different project, which then has nothing to do with the task's run. */
+/** Whether a declaration is the enclosing run's. A task may run a different project, which is not part of that run. */
 function belongsTo({ context }: LiveEntry, file: string | undefined): boolean {
   return (
     file === undefined || dirname(file) === context.checkout || dirname(file) === realpathSync.native(context.root)
   );
 }
 
-/** A project from its declaration file, compiled through the cache. */
+/** Loads a project from its declaration file, compiled through the cache. */
 export const declaredProject: ProjectSource = {
   missing: noDeclarationError,
   publish: async (assets) => (await import("./publish.js")).publishReference(assets),

@@ -5,13 +5,13 @@ import { CONTEXT_VARIABLE, readLive, type LiveEntry } from "../../runtime/state/
 import { readAssets } from "../../runtime/workspace/assets.js";
 import type { Project } from "../../runtime/workspace/workspace.js";
 
-/** The run or service that this call is made inside of, if it is still there. */
+/** Finds the run or service that this call is made inside of, if it is still alive. */
 export function findParent(caller: Variables): LiveEntry | undefined {
   const entry = caller[CONTEXT_VARIABLE] ? readLive(caller[CONTEXT_VARIABLE]) : undefined;
   return entry !== undefined && isAlive(entry.process) ? entry : undefined;
 }
 
-/** The parent's own model, however the declaration has changed since. Undefined if its assets are not on disk. */
+/** Loads the parent's own model, even if the declaration has changed since. Undefined if its assets are not on disk. */
 export function projectOfParent(parent: LiveEntry): Project | undefined {
   const { assetsFolder: folder, checkout, program } = parent.context;
   if (folder === null || !existsSync(folder)) return undefined;

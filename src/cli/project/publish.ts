@@ -4,7 +4,7 @@ import type { Assets } from "../../model/assets.js";
 import { REFERENCE_FILES } from "../../model/reference.js";
 import { allCommands } from "../table/lookup.js";
 
-/** The compiler's passes that no run waits for. They stand apart because the contract lists the commands. */
+/** Builds the reference files, which no run needs. This lives in the CLI because the contract lists the commands. */
 export function publishReference(assets: Assets): Record<string, string> {
   const json = (value: unknown): string => `${JSON.stringify(value)}\n`;
   const contract = buildContractBundle(assets, allCommands(assets));

@@ -13,9 +13,9 @@ export interface ProjectRequest {
 
 /** How a program gets its project: by compiling a declaration, or from assets that are compiled already. */
 export interface ProjectSource {
-  /** Undefined if there is none here. */
+  /** Returns undefined if there is no project here. */
   find(request: ProjectRequest): Promise<Project | undefined>;
   missing(cwd: string): Error;
-  /** The artifacts that only the looking commands read. Without it, they are among the project's assets already. */
+  /** Builds the reference files that `docs` and `introspect` read. If it is absent, the assets already include them. */
   publish?(assets: Assets): Promise<Record<string, string>>;
 }

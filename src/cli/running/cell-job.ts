@@ -40,7 +40,7 @@ async function parse(invocation: Invocation, project: Project, extra: string[]):
   const command = await invocation.findCommand(name);
   const faults = args.flagFaults(name, command.options, command.rest !== undefined);
   if (faults.length > 0) throw usageError(...faults);
-  // These say where and how a command runs, which is the test's business.
+  // The test itself decides where and how a cell's command runs, so these flags are refused.
   const isOurs = (["project", "dry-run", "help", "junit"] as const).find((flag) => args.has(flag));
   if (isOurs !== undefined) throw usageError(`a cell cannot take --${isOurs}`);
   if (name === "exec" && operands.length + args.rest.length > 0)
@@ -57,7 +57,7 @@ async function parse(invocation: Invocation, project: Project, extra: string[]):
   return { project, job: jobFor(project, target, args), args };
 }
 
-/** `extra` are the words after `--`. */
+/** Turns `isolation.run` into the job that each cell runs. `extra` holds the words after `--`. */
 export function cellJob(invocation: Invocation, project: Project, extra: string[]): Promise<CellJob> {
   return parse(invocation, project, extra).catch((error: unknown) => {
     const { exitCode, lines } = asUserError(error);

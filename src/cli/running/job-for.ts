@@ -5,6 +5,7 @@ import { taskJob } from "../../runtime/runs/task-job.js";
 import type { Project } from "../../runtime/workspace/workspace.js";
 import type { Arguments } from "../table/arguments.js";
 
+/** Makes the job that runs a task or workflow with the flags of a command line. */
 export function jobFor(project: Project, target: Target, args: Arguments): Job {
   const only = args.text("only");
   return taskJob(project, {

@@ -6,7 +6,7 @@ import type { Invocation } from "../invocation.js";
 
 const MAX_REPORTED = 20;
 
-/** Reads the checkout's registry once crashed runs are settled, and reports the damaged lines that the reading met. */
+/** Recovers crashed runs, lets `read` use the checkout's registry, and then warns of any damaged lines that it met. */
 export async function withRegistry<Result>(
   invocation: Invocation,
   read: (registry: RegistryReader, paths: CheckoutPaths) => Result | Promise<Result>,

@@ -10,11 +10,16 @@ import { runMessage, summaryMessages } from "../../report/summary.js";
 import type { Workspace } from "../../runtime/workspace/workspace.js";
 import type { Invocation } from "../invocation.js";
 
-/** A run inside another is part of that one's output. */
+/**
+ * Whether to report in the format of GitHub Actions. A nested run does not, as it is part of the outer run's output.
+ */
 const isOnGithub = ({ caller }: Invocation, { project }: Workspace): boolean =>
   caller.GITHUB_ACTIONS === "true" && project.parent === undefined;
 
-/** Undefined in a pipe or CI, where lines stay plain. `isOneTask` keeps it from announcing the run and each pass. */
+/**
+ * Makes a reporter with live status rows, or returns undefined in a pipe or CI. `isOneTask` keeps it from announcing
+ * the run and each unit that passes.
+ */
 export async function liveReporter(
   { caller, terminal, json }: Invocation,
   isOneTask: boolean,
@@ -83,14 +88,14 @@ export async function reportUnfinished({ args }: Invocation, target: Target, why
   (await import("./run-outcome.js")).writeJunit(junit, refusalJunit(target.id, why));
 }
 
-/** Shows a run while it lasts and reports its end, in the forms that the flags and the surroundings ask for. */
+/** Shows a run while it lasts and reports its end, in the formats that the flags, the terminal and CI call for. */
 export async function reportRun(
   invocation: Invocation,
   workspace: Workspace,
   target: Target,
   runJob: (reporter: RunReporter) => Promise<RunRecord>,
 ): Promise<RunRecord> {
-  // A path that cannot be written is found out now, and no earlier run's file is taken for this one's.
+  // Write a failed report first, so that a bad path fails early and an old report is never taken for this run's.
   await reportUnfinished(invocation, target, "the run did not reach its end");
   const reporter = await reporterFor(invocation, workspace, target);
   const record = await runJob(reporter)

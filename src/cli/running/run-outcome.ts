@@ -12,7 +12,7 @@ import type { Invocation } from "../invocation.js";
 
 const TAIL = { bytes: 65_536, lines: 15 };
 
-/** Undefined if the unit has no log, or no longer. */
+/** Reads the end of a unit's log. Returns undefined if the unit has no log, or it was pruned. */
 export function logEndOf({ log }: UnitRecord, maxBytes: number): LogEnd | undefined {
   const size = log === null ? undefined : statSync(log, { throwIfNoEntry: false })?.size;
   if (log === null || size === undefined) return undefined;
@@ -29,7 +29,7 @@ function lastLinesOf(unit: UnitRecord): string[] {
   return text ? logExcerpt(text.split("\n"), TAIL.lines) : [];
 }
 
-/** As the user would have to type it, going by how this command was started. */
+/** Gives the words that the user would type to run a command, judging by how this one was started. */
 function launchWords({ caller }: Invocation, { program }: Project, command: string): string[] {
   if (program.includes("nixfied-runtime")) return ["nix", "run", `.#${command}`, "--"];
   return [...(caller.npm_command === undefined ? [] : ["npx"]), "nixfied", command];
@@ -41,7 +41,7 @@ function rerunOf(invocation: Invocation, project: Project, record: RunRecord): R
   const kind = record.target in model.workflows ? "workflow" : record.target in model.tasks ? "task" : undefined;
   if (kind === undefined) return undefined;
   const isFromRecord = name === "runs";
-  // A run with fresh data borrowed its slot, and will again.
+  // Do not pin the slot of a run with fresh data: it borrowed one, and the rerun will too.
   const slot =
     isFromRecord && !record.freshData && record.slot !== model.slots.default ? String(record.slot) : caller.NIX_ENV;
   const excluded = record.excludedServices.filter((service) => !model.excluded.services.includes(service));
@@ -65,7 +65,7 @@ function rerunOf(invocation: Invocation, project: Project, record: RunRecord): R
   };
 }
 
-/** Gathers what the reports say of a run besides its record. The failures are in the order of their ends. */
+/** Gathers what the reports need besides the run's record. The failures are in the order in which they ended. */
 export function outcomeOf(
   invocation: Invocation,
   project: Project,

@@ -56,7 +56,7 @@ export class Arguments {
     return splitList(this.flags.flatMap((flag) => (flag.name === name ? (flag.value ?? []) : [])));
   }
 
-  /** Throws unless the value is a whole number of at least `least`. */
+  /** Reads a flag's value as a whole number. Throws if it is not one, or is below `least`. */
   integer(name: OptionName, least: number): number | undefined {
     const value = this.text(name);
     if (value === undefined || (/^\d{1,15}$/.test(value) && Number(value) >= least))
@@ -70,7 +70,7 @@ export class Arguments {
     throw usageError(`--${name} must be a number of seconds, such as 30, not ${JSON.stringify(value)}`);
   }
 
-  /** Every fault in the flags, for a command that takes these. */
+  /** Lists every fault in the flags, given the options that the command takes. */
   flagFaults(command: string, options: OptionName[], takesRest: boolean): string[] {
     const taken: string[] = [...options, ...COMMON_OPTIONS];
     return this.flags.flatMap(({ name, typed, value }, index) => {

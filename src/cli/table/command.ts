@@ -6,9 +6,11 @@ export interface Command {
   summary: string;
   /** Its operands: `<required>`, `[<optional>]`, `[<any>...]`. */
   operands?: string[];
-  /** What help calls the words after `--`. Without it, there may be none. */
+  /** What help calls the words after `--`. If this is absent, the command takes none. */
   rest?: string;
   options: OptionName[];
-  /** Its key in `cli/handlers.ts`. A name, so that handlers such as `help` can read this table. */
+  /**
+   * The handler's key in `cli/handlers.ts`. It is not imported, so that handlers such as `help` can import this table.
+   */
   handler: string;
 }

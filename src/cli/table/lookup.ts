@@ -12,7 +12,7 @@ function serviceCommand(name: string, summary: string): Command {
   return { ...(builtIn("svc") as Command), name, summary, operands: ["[<argument>...]"] };
 }
 
-/** The commands that a project declares. One that has the name of a built-in command is left to `run-task`. */
+/** Lists the commands that a project declares, except those that clash with a built-in one: they need `run-task`. */
 function declaredCommands(assets: Assets): Command[] {
   const { model, serviceCatalog } = assets;
   const own = [...projectCommands(assets).values()].filter(
@@ -36,13 +36,13 @@ function declaredCommands(assets: Assets): Command[] {
   ];
 }
 
-/** Every command here: the built-in ones, with the project's in place of the standard ones that it declares. */
+/** Lists the built-in commands and the project's. A standard command that the project declares appears as declared. */
 export function allCommands(assets: Assets | undefined): Command[] {
   const commands = [...COMMANDS, ...(assets === undefined ? [] : declaredCommands(assets))];
   return [...new Map(commands.map((command) => [command.name, command])).values()];
 }
 
-/** The project is loaded only for a name that is no built-in command. */
+/** Finds a command by name. It loads the project only if the name is not a built-in command. */
 export async function findCommand(name: string, loadAssets: () => Promise<Assets | undefined>): Promise<Command> {
   const known = name.startsWith("svc::") ? serviceCommand(name, "Operate a service") : builtIn(name);
   if (known !== undefined) return known;

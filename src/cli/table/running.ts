@@ -13,7 +13,7 @@ export const STANDARD_COMMANDS: Record<string, string> = {
   test: "Run its tests",
 };
 
-/** A standard command, or any other `X` with a `task.X`, `workflow.X` or `workflow.X.<mode>`. */
+/** Defines a standard command, or any other command `X` that has a `task.X`, `workflow.X` or `workflow.X.<mode>`. */
 export function projectCommand(name: string, summary: string): Command {
   return {
     name,

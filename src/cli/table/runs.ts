@@ -1,7 +1,7 @@
 import type { Command } from "./command.js";
 import type { OptionName } from "./options.js";
 
-/** How a run is reported. */
+/** The flags that choose how a run is reported. */
 export const REPORT_FLAGS: OptionName[] = ["summary", "json", "junit"];
 
 export const RUNS_COMMANDS: Command[] = [

@@ -10,7 +10,7 @@ function violationItem({ env, slot, kind, detail }: Violation, index: number): M
   </li>`;
 }
 
-/** Environments down, slots across. */
+/** Draws the cells as a table, with a row for each environment and a column for each slot. */
 export function cellGrid({ cells, violations, observer }: IsolationReport): Markup {
   const slots = distinct(cells.map(({ slot }) => slot)).sort((left, right) => left - right);
   const cellAt = (env: string, slot: number): Markup => {

@@ -18,12 +18,12 @@ export interface LogEnd {
 export interface RunPage extends Outcome {
   services: ServiceSpan[];
   criticalPath: PathStep[];
-  /** None for a unit whose log was pruned, or went straight to a terminal. */
+  /** There is no entry for a unit whose log was pruned, or whose output went straight to a terminal. */
   logs: Map<UnitRecord, LogEnd>;
 }
 
 const MAX_CHAIN = 8;
-/** The page has no script and loads nothing, and tells the browser to hold it to that. */
+/** The content security policy, which makes the browser enforce that the page runs no script and loads nothing. */
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'";
 
 const badge = (status: string): Markup => html`<span class="badge ${status}">${status}</span>`;
@@ -45,7 +45,7 @@ function header(record: RunRecord): Markup {
   </header>`;
 }
 
-/** One line for each skipped unit at the end of a chain, from the cause onwards. */
+/** Shows each chain of skipped units as one line, from its cause to its last unit. */
 function skipChains(record: RunRecord): Content {
   const causes = skipCauses(record);
   const passedOn = new Set(causes.values());

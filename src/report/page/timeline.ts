@@ -5,7 +5,7 @@ import { html, readableName, type Content, type Markup } from "../markup.js";
 import { unitRemarks } from "../summary.js";
 import { formatDuration } from "../text.js";
 
-/** Names may hold anything, so a link goes by position. */
+/** Anchors use a unit's position, because its name may contain any character. */
 export const anchorOf = (index: number): string => `unit-${index}`;
 
 const row = (label: Content, track: Content, time: string, kind = ""): Markup =>
