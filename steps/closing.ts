@@ -8,7 +8,7 @@ import { eventually } from "./support/waiting.js";
 import type { NixfiedWorld } from "./world.js";
 
 const MAX_ATTACHED_LOGS = 8;
-/** What the contract allows after the runtime is killed. */
+/** The time that the contract allows for cleaning up after the runtime is killed. */
 const CLEAN_UP_MS = 5000;
 
 export async function assertNothingLeft(world: NixfiedWorld): Promise<void> {
@@ -28,7 +28,7 @@ async function serviceLogs(world: NixfiedWorld): Promise<string[][]> {
     try {
       return [[path, readFileSync(path, "utf8")]];
     } catch {
-      return []; // A folder, or rotated away just now.
+      return []; // The path is a folder, or the log was just rotated away.
     }
   });
 }
@@ -43,12 +43,12 @@ function killLeftovers(world: NixfiedWorld): void {
     try {
       process.kill(pid, "SIGKILL");
     } catch {
-      // It has ended meanwhile.
+      // The process has already ended.
     }
   }
 }
 
-/** Stops and removes all that is the scenario's. Throws, after `onFault`, if a process was left behind. */
+/** Stops the scenario's processes and removes its files. If one was left behind, it calls `onFault` and throws. */
 export async function closeScenario(world: NixfiedWorld, onFault: () => unknown): Promise<void> {
   try {
     await Promise.all(world.commands.map((command) => command.stop()));

@@ -7,9 +7,14 @@ import { checkParameters, closeWorkerSlot, workerSlot } from "./worker-slot.js";
 import { NixfiedWorld } from "./world.js";
 
 const CLOSING_MS = 120_000;
-/** The wait for a slot, a service's start and a task each have a limit of their own. */
+/**
+ * Opening a scenario needs no timeout: waiting for a slot, starting a service and running a task each have their own.
+ */
 const NO_LIMIT = -1;
-/** A worker is disconnected when cucumber's main process has died. In any other process, to listen would keep it alive. */
+/**
+ * The events that interrupt a suite, with their exit codes. A worker gets `disconnect` when cucumber's main process
+ * dies. Only workers listen for it, because listening would keep any other process alive.
+ */
 const INTERRUPTIONS = {
   ...Object.fromEntries(HANDLED_SIGNALS.map((signal) => [signal, STOP_EXIT_CODES[signal]])),
   ...(process.env.CUCUMBER_PARALLEL === "true" && { disconnect: 1 }),
@@ -25,9 +30,9 @@ function close(onFault: () => unknown): Promise<void> | undefined {
   return open && (open.closing ??= closeScenario(open.world, onFault));
 }
 
-/** A scenario's commands have sessions of their own, so Ctrl-C does not reach them. */
+/** Cleans up and exits. A scenario's commands run detached, so Ctrl-C does not reach them by itself. */
 async function interrupt(exitCode: number): Promise<never> {
-  process.on("error", () => undefined); // A report to a main process that has gone.
+  process.on("error", () => undefined); // Reporting to cucumber's main process fails once that has gone.
   if (open !== undefined) open.world.isInterrupted = true;
   await close(() => undefined)?.catch(() => undefined);
   await closeWorkerSlot().catch(() => undefined);

@@ -2,7 +2,7 @@ import { openSlot, SLOT_OPTIONS } from "../src/harness/open-slot.js";
 import type { TestSlot } from "../src/harness/test-slot.js";
 import type { NixfiedParameters } from "./world.js";
 
-// Each of cucumber's workers is a process, and so has these to itself.
+// Each of cucumber's workers is a process, so this state is per worker.
 let held: TestSlot | undefined;
 let refusal: unknown;
 
@@ -18,9 +18,9 @@ export async function closeWorkerSlot(): Promise<void> {
   await slot?.dispose();
 }
 
-/** The slot as the worker's last scenario left it, with the suite's services up; or a new one. */
+/** Returns the worker's slot as its last scenario left it, with the suite's services up, or else opens a new one. */
 export async function workerSlot(parameters: NixfiedParameters, isFresh: boolean): Promise<TestSlot> {
-  // A set-up that failed would fail, as slowly, for every scenario.
+  // Do not retry a failed set-up: it would fail just as slowly for every scenario.
   if (refusal !== undefined) throw refusal;
   const { services = [], runtime } = parameters;
   if (held?.isOpen && !isFresh) {
@@ -30,7 +30,7 @@ export async function workerSlot(parameters: NixfiedParameters, isFresh: boolean
   await closeWorkerSlot();
   try {
     const argv = runtime === undefined ? undefined : ["bash", "--norc", "-c", `exec ${runtime} "$@"`, "nixfied"];
-    // A suite may have parameters of its own beside these.
+    // Pick out the slot options, since a suite may have parameters of its own.
     const options = Object.fromEntries(SLOT_OPTIONS.map((name) => [name, parameters[name]]));
     held = await openSlot({ ...options, runtime: argv });
     return held;

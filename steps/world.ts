@@ -17,7 +17,10 @@ import { registryEvents, registryFiles } from "./support/state.js";
 import { Toolbox } from "./support/toolbox.js";
 import { undoOfWriting } from "./support/undo.js";
 
-/** With `project`, scenarios run against that project, in their worker's slot. Without it, each makes a project. */
+/**
+ * The world parameters. With `project`, scenarios run against that project in their worker's slot. Without it, each
+ * scenario makes its own project.
+ */
 export interface NixfiedParameters extends Omit<SlotOptions, "runtime"> {
   /** The command under test, as a shell would take it, with absolute paths. Default: this package's own. */
   runtime?: string;
@@ -31,7 +34,7 @@ export interface HttpResponse {
   body: string;
 }
 
-/** The caller's variables that would change what a scenario sees. The extra certificates only slow Node's start. */
+/** The caller's variables that scenarios do not get, because they would change the results or slow Node's start. */
 const WITHHELD =
   /^(NIXFIED_.*|NIX_ENV|PROJECT_ENV|CI|CI_.*|GITHUB_.*|CUCUMBER_.*|GIT_.*|PG[A-Z]+|DATABASE_URL|REDIS.*|NODE_EXTRA_CA_CERTS|NODE_CHANNEL_.*|FORCE_COLOR|BASH_ENV)$/;
 const GIT_SETTINGS = {
@@ -68,28 +71,28 @@ export class NixfiedWorld extends World<NixfiedParameters> {
   /** Values for `{{name}}`. */
   readonly remembered: Map<string, string> = new Map();
   readonly commands: Command[] = [];
-  /** By name; the one started last is also under "". */
+  /** Background commands by name. The one started last is also under "". */
   readonly background: Map<string, Command> = new Map();
   /** Servers that the scenario runs itself, and the runtime knows nothing of. */
   readonly strangers: Command[] = [];
-  /** Undo what the scenario set up, last first, before it is checked for processes left behind. */
+  /** Functions that undo the scenario's set-up. They run last first, before the check for processes left behind. */
   readonly cleanUps: (() => unknown)[] = [];
   /** The command whose exit code and output the `Then` steps look at. */
   current: Command | undefined;
-  /** What `I send a … request` sends along, and what it got. */
+  /** The headers that `I send a … request` sends. `response` holds the answer that it got. */
   readonly requestHeaders: Headers = new Headers();
   response: HttpResponse | undefined;
   /** What the last `I query …` returned. */
   rows: Row[] | undefined;
   /** The worker's slot, in a suite that names its `project`. */
   slot: TestSlot | undefined;
-  /** Set when the suite is interrupted: a step that is under way starts nothing more. */
+  /** Set when the suite is interrupted, so that a step under way starts nothing more. */
   isInterrupted = false;
   private readonly ownDeclaration = new Declaration();
   private block: PortBlock | undefined;
   private earlierEvents = 0;
 
-  /** Without a slot, the scenario gets an empty project and a block of ports. */
+  /** Prepares the scenario in the given slot. Without one, the scenario gets an empty project and a block of ports. */
   async open(slot?: TestSlot): Promise<void> {
     for (const folder of [this.project, this.scratch]) mkdirSync(folder);
     if (slot === undefined) {
@@ -106,7 +109,7 @@ export class NixfiedWorld extends World<NixfiedParameters> {
     this.block?.release();
   }
 
-  /** Guards the steps that would rewrite, move or commit a user's project. */
+  /** Throws if the suite runs against a user's project, which steps must not rewrite, move or commit. */
   assertProjectIsOwn(): void {
     ensure(
       this.parameters.project === undefined,
@@ -153,7 +156,7 @@ export class NixfiedWorld extends World<NixfiedParameters> {
     return { project: this.project, state: this.env.NIXFIED_STATE_DIR, tmp: this.scratch }[kind];
   }
 
-  /** A path as steps give it: relative to the project. */
+  /** Resolves a path from a step against the project, filling in placeholders. */
   path(name: string): string {
     return resolve(this.project, this.expand(name));
   }
@@ -186,9 +189,9 @@ export class NixfiedWorld extends World<NixfiedParameters> {
     return command;
   }
 
-  /** A service that a command starts stays up, so the scenario stops it in the end, in the same slot. */
+  /** Arranges to stop, in the same slot, the services that a command starts. They would otherwise stay up. */
   private stopServicesLater(text: string, assignments: string): void {
-    if (this.slot !== undefined) return; // They go with the slot.
+    if (this.slot !== undefined) return; // The services stop when the slot is closed.
     const options = { cwd: this.cwd, env: { ...this.env } };
     for (const [, name] of text.matchAll(SERVICE_START)) {
       const script = `${assignments}exec ${this.runtime} svc ${name} stop`;
@@ -212,7 +215,8 @@ export class NixfiedWorld extends World<NixfiedParameters> {
   startShell(script: string, onTerminal = false): Command {
     const text = this.expand(script);
     this.stopServicesLater(text, "");
-    // A service would keep the scenario's folder on its PATH, and then count as left behind.
+    // Define `nixfied` as a function here: a service would inherit the scenario's folder on PATH, and count as left
+    // behind.
     if (this.slot !== undefined)
       return this.launch(text, `set -euo pipefail; nixfied() { ${this.runtime} "$@"; }\n${text}`, this.env, onTerminal);
     const env = { ...this.env, PATH: [this.tools.shellBin, this.env.PATH].join(delimiter) };
@@ -232,14 +236,14 @@ export class NixfiedWorld extends World<NixfiedParameters> {
     return command;
   }
 
-  /** The one JSON document on a command's stdout. */
+  /** Parses a command's stdout, which must be one JSON document. */
   json(command = this.last): unknown {
     const document = cellValue(command.text("stdout"));
     ensure(typeof document === "object", `stdout is not one JSON document\n${command.describe()}`);
     return document;
   }
 
-  /** The summary that the current command printed, or else that of the newest run. */
+  /** Returns the summary that the current command printed, or else that of the newest run. */
   async summary(): Promise<JsonObject> {
     const isSummary = (value: JsonObject): boolean => "runId" in value && "units" in value;
     const printed = cellValue(this.current?.text("stdout") ?? "");
@@ -257,19 +261,19 @@ export class NixfiedWorld extends World<NixfiedParameters> {
     return this.slot?.variables ?? (this.json(await this.start("env --json").finish()) as Variables);
   }
 
-  /** What the service exports as its URL, or else HTTP on its port. */
+  /** Returns the URL that the service exports, or else an HTTP URL of its port. */
   async url(service: string): Promise<string> {
     if (this.slot !== undefined) return this.slot.url(service);
     const exported = (await this.slotVariables())[`${variableStem(service)}_URL`];
     return exported ?? this.expand(`http://127.0.0.1:{{port ${service}}}`);
   }
 
-  /** What has been recorded since the scenario began. */
+  /** Lists the events that have been recorded since the scenario began. */
   events(): JsonObject[] {
     return registryEvents(this.slot?.registry ?? this.root).slice(this.earlierEvents);
   }
 
-  /** The scenario's live processes, but for its strangers. */
+  /** Lists the scenario's live processes, except its strangers. */
   processes(): LiveProcess[] {
     return processesOf(this.root).filter(({ pid }) => !this.strangers.some((stranger) => stranger.pid === pid));
   }

@@ -7,7 +7,7 @@ export interface CommandResult {
   stderr: string;
 }
 
-/** The runtime refused or failed. The message holds what it said. */
+/** Thrown when a Nixfied command refuses or fails. The message holds the command's error output. */
 export class NixfiedError extends Error {
   override readonly name = "NixfiedError";
   readonly exitCode: number;
@@ -33,7 +33,7 @@ export class Call {
 
   constructor({ argv: [program = "", ...first], cwd, env }: Launcher, args: string[]) {
     const child = (this.child = spawn(program, [...first, ...args], { cwd, env }));
-    child.stdin.on("error", () => undefined); // It may end without reading its input.
+    child.stdin.on("error", () => undefined); // The child may end without reading its input.
     for (const stream of ["stdout", "stderr"] as const) {
       child[stream].setEncoding("utf8").on("data", (text: string) => (this.printed[stream] += text));
     }
@@ -41,7 +41,7 @@ export class Call {
     this.result = Promise.all([exitOf(child), closed]).then(([exitCode]) => ({ exitCode, ...this.printed }));
   }
 
-  /** Calls back with each warning that it has printed, or comes to print. */
+  /** Calls back with each warning that the command has printed or prints later. */
   followWarnings(take: (line: string) => void): void {
     let taken = 0;
     const takeNew = (): void => {

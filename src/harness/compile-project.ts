@@ -3,7 +3,7 @@ import { product } from "../runtime/product.js";
 import { cacheDirOf, stateRootFor } from "../runtime/state/paths.js";
 import { readAssets } from "../runtime/workspace/assets.js";
 
-/** A declaration's model and graphs, as `nixfied/kernel` takes them. Default: the nearest declaration. */
+/** Compiles a declaration, by default the nearest, into the model and graphs that `nixfied/kernel` takes. */
 export async function compileProject(project?: string): Promise<Assets> {
   const { compiledAssets } = await import("../compiler/cache.js");
   const { findDeclaration, noDeclarationError } = await import("../compiler/load/find.js");

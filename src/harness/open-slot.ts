@@ -16,7 +16,7 @@ export interface SlotOptions {
   setup?: string[];
   /** Services to start after those tasks. */
   services?: string[];
-  /** As `--exclude-services`, for everything that happens in the slot. */
+  /** Services to exclude from everything that happens in the slot, as `--exclude-services` does. */
   excludeServices?: string[];
   /** Work in a fresh copy of the project. Service data is fresh either way. */
   ephemeral?: boolean;
@@ -38,7 +38,7 @@ export const SLOT_OPTIONS: (keyof SlotOptions)[] = [
 ];
 const LIST_OPTIONS = ["setup", "services", "excludeServices", "runtime"] as const;
 
-/** Cucumber's parameters and plain JavaScript get no help from the types. */
+/** Checks the options at run time, because Cucumber's parameters and plain JavaScript are not type-checked. */
 function checkOptions(options: SlotOptions): void {
   const unknown = Object.keys(options).find((name) => !SLOT_OPTIONS.includes(name as keyof SlotOptions));
   if (unknown !== undefined) throw new TypeError(`unknown slot option "${unknown}"; known: ${SLOT_OPTIONS.join(", ")}`);
@@ -49,7 +49,7 @@ function checkOptions(options: SlotOptions): void {
 function descriptionFrom(holder: Call): Promise<SlotDescription> {
   return new Promise<string>((done, fail) => {
     holder.child.stdout.on("data", () => {
-      // An error is a document too, of several lines.
+      // Match only a document on one line. An error is printed as JSON too, but on several lines.
       const line = /^\{.*\}(?=\n)/m.exec(holder.printed.stdout)?.[0];
       if (line !== undefined) done(line);
     });
@@ -62,8 +62,8 @@ function keepsThisProcessAlive({ child }: Call, does: boolean): void {
 }
 
 /**
- * Takes a free slot, with fresh service data. A process of the runtime holds it, and cleans up when the slot is
- * disposed of or when this process ends, in any way.
+ * Takes a free slot, with fresh service data. A background process holds the slot, and cleans up when the slot is
+ * disposed of or when this process ends in any way.
  */
 export async function openSlot(options: SlotOptions = {}): Promise<TestSlot> {
   checkOptions(options);
@@ -91,7 +91,7 @@ export async function openSlot(options: SlotOptions = {}): Promise<TestSlot> {
   const slot = new SlotClient(description, inside, async () => {
     keepsThisProcessAlive(holder, true);
     const result = await holder.finish();
-    // Above 128 it was stopped, and has cleaned up all the same.
+    // A code from 128 up means that a signal stopped the process, which still cleaned up.
     if (result.exitCode > 0 && result.exitCode < 128) throw errorOf("closing the slot", result);
   });
   try {

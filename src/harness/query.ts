@@ -35,7 +35,7 @@ const driverFor = (url: string | null): Driver | undefined => DRIVERS[url?.split
 
 export const isDatabase = (url: string | null): boolean => driverFor(url) !== undefined;
 
-/** The rows of the last statement, on a connection of its own. */
+/** Runs SQL on a new connection, and returns the rows of the last statement. */
 export async function queryAt(service: string, url: string, sql: string, values: unknown[]): Promise<Row[]> {
   const driver = driverFor(url);
   if (driver === undefined) throw new NixfiedError(`service "${service}" is neither PostgreSQL nor MySQL`, 2);

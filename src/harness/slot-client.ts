@@ -16,7 +16,7 @@ function entryOf<Value>(kind: string, name: string, known: Record<string, Value>
   throw new NixfiedError(unknownName(kind, name, Object.keys(known)), 2);
 }
 
-/** Every operation is a call of the runtime inside the slot, so it does just what the command does. */
+/** Implements `TestSlot` by calling `nixfied` inside the slot, so that each method does just what the command does. */
 export class SlotClient implements TestSlot {
   readonly env: string;
   readonly slot: number;
@@ -57,7 +57,7 @@ export class SlotClient implements TestSlot {
     return this.#closing === undefined && existsSync(this.variables[CONTEXT_VARIABLE] as string);
   }
 
-  /** Outside the slot, a command would act on the user's own data, and a port may be the next holder's. */
+  /** Once the slot is closed, a command would act on the user's own data, and its ports may belong to someone else. */
   #refuseIfClosed(): void {
     if (!this.isOpen) throw new NixfiedError(`slot ${this.slot} (${this.env}) is closed`, 3);
   }
@@ -104,7 +104,7 @@ export class SlotClient implements TestSlot {
     return this.#run("run-workflow", id, options);
   }
 
-  /** Runs a task that must pass. Its services start first, or they would stop again when its run ends. */
+  /** Runs a task that must pass. Its services are started first, so that they stay up after its run ends. */
   async prepare(task: string): Promise<void> {
     const plan = JSON.parse(await this.#succeed("run-task", task, "--dry-run", "--json")) as { services: string[] };
     await this.start(...plan.services);

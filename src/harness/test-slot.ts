@@ -26,31 +26,33 @@ export interface TestSlot {
   readonly root: string;
   /** The folder of the slot's own `events.ndjson`. */
   readonly registry: string;
-  /** Those that are enabled and not excluded. */
+  /** The services that are enabled and not excluded. */
   readonly services: readonly string[];
   readonly ports: Readonly<Record<string, number>>;
-  /** Such as DATABASE_URL. With them, any `nixfied` command acts on this slot. */
+  /** The slot's variables, such as DATABASE_URL. With them set, any `nixfied` command acts on this slot. */
   readonly variables: Readonly<Record<string, string>>;
-  /** False once it is disposed of, or was stopped from outside. */
+  /** False once the slot is disposed of or stopped from outside. */
   readonly isOpen: boolean;
-  /** Throws for an unknown port key. */
+  /** Returns the slot's port for a port key. Throws if the key is unknown. */
   port(key: string): number;
-  /** The service's URL, with credentials; for a server of your own, HTTP on its main port. */
+  /** Returns the service's URL, with credentials. For a server of your own, that is HTTP on its main port. */
   url(service: string): string;
-  /** Returns when they, and what they need, are ready. They stay up until the slot is disposed of. */
+  /**
+   * Starts the services and what they need, and waits until they are ready. They stay up until the slot is disposed of.
+   */
   start(...services: string[]): Promise<void>;
   stop(...services: string[]): Promise<void>;
-  /** Deletes their data. One that was up comes back, empty. */
+  /** Deletes the services' data. A service that was up is restarted, empty. */
   reset(...services: string[]): Promise<void>;
-  /** A run that fails is a result. One that cannot start is an error. */
+  /** Runs a task. A failed run is returned as a result; this throws only if the run cannot start. */
   runTask(id: string, options?: RunOptions): Promise<RunResult>;
   runWorkflow(id: string, options?: RunOptions): Promise<RunResult>;
-  /** Any `nixfied` command, whatever its exit code. */
+  /** Runs any `nixfied` command in the slot, and returns its result whatever its exit code. */
   command(...args: string[]): Promise<CommandResult>;
-  /** The rows of the last statement. The service must be up. */
+  /** Runs SQL and returns the rows of the last statement. The service must be up. */
   query<Result = Row>(sql: string, values?: unknown[], options?: QueryOptions): Promise<Result[]>;
-  /** The last lines of each service that has logged something. */
+  /** Returns the last lines of each service's log, leaving out empty logs. */
   logs(lines?: number): Promise<Record<string, string>>;
-  /** Stops everything, deletes the data and frees the slot. It can be repeated. */
+  /** Stops everything, deletes the data and frees the slot. Calling it again is harmless. */
   dispose(): Promise<void>;
 }

@@ -1,4 +1,4 @@
-// `nixfied/vitest`
+// The entry point of `nixfied/vitest`.
 import { findPeer } from "../runtime/peers.js";
 import { openSlot, type SlotOptions } from "./open-slot.js";
 import type { TestSlot } from "./test-slot.js";
@@ -6,7 +6,7 @@ import type { TestSlot } from "./test-slot.js";
 export type { SlotOptions, TestSlot };
 
 findPeer("vitest", "nixfied/vitest");
-// Loaded late, so that a missing peer gives the line above and not the module loader's.
+// Import vitest after the check above, so that a missing one gives our message and not the module loader's.
 const { afterAll, beforeEach, expect } = await import("vitest");
 
 const CLEAN_UP_MS = 120_000;
@@ -42,8 +42,8 @@ async function showLogs(slot: TestSlot): Promise<void> {
 }
 
 /**
- * Gives this test file a slot, with its variables in `process.env`. Await it at the top of the file, or of a setup
- * file: no test's time limit runs there. A later call, without options, returns the same slot.
+ * Gives this test file a slot, with its variables in `process.env`. Await it at the top of the file or of a setup file,
+ * where no test's time limit applies. A later call without options returns the same slot.
  */
 export async function useSlot(options?: SlotOptions): Promise<TestSlot> {
   const file = expect.getState().testPath;
@@ -51,7 +51,7 @@ export async function useSlot(options?: SlotOptions): Promise<TestSlot> {
     if (options === undefined) return current.slot;
     throw new Error("this file has a slot already. Call useSlot() without options to get it, or openSlot for another.");
   }
-  // Without isolation a worker lives on, and a file that ran no test ran no hook either.
+  // Close any earlier file's slot: without isolation the worker is reused, and a file with no tests skips `afterAll`.
   await current?.close();
   const { slot, close } = (current = await openFor(file, options));
   beforeEach(({ onTestFailed }) => onTestFailed(() => showLogs(slot)));

@@ -20,7 +20,7 @@ export function tail(text: string): string {
 /** A process that a scenario started, with all that it has printed. */
 export class Command {
   readonly label: string;
-  /** As a shell reports it: 128+N after signal N. Undefined while it runs. */
+  /** The exit code as a shell reports it: 128+N after signal N. Undefined while the command runs. */
   exitCode: number | undefined;
   readonly ended: Promise<void>;
   private readonly child: ChildProcessWithoutNullStreams;
@@ -28,9 +28,9 @@ export class Command {
 
   constructor(label: string, [program, ...args]: [string, ...string[]], options: { cwd: string; env: Variables }) {
     this.label = label;
-    // A session of its own keeps it off the terminal that the suite runs on.
+    // Detaching keeps the command off the terminal that the suite runs on.
     this.child = spawn(program, args, { ...options, detached: true });
-    this.child.stdin.on("error", () => undefined); // It may end without reading its input.
+    this.child.stdin.on("error", () => undefined); // The child may end without reading its input.
     for (const stream of ["stdout", "stderr"] as const) {
       this.child[stream].on("data", (chunk: Buffer) => {
         this.chunks[stream].push(chunk);
@@ -49,7 +49,7 @@ export class Command {
         resolve(127);
       });
     });
-    // A daemon that it left may hold the pipes for ever.
+    // Limit the wait, since a daemon left by the command may hold the pipes open for ever.
     if (!(await settlesWithin(closed, DRAIN_MS))) for (const pipe of this.child.stdio) pipe?.destroy();
     this.exitCode = exitCode;
   }
@@ -66,7 +66,7 @@ export class Command {
     this.child.stdin.write(input);
   }
 
-  /** Sends the rest of its input, and waits for its end. */
+  /** Sends the rest of the command's input, and waits for it to end. */
   async finish(input = ""): Promise<this> {
     this.child.stdin.end(input);
     await this.ended;

@@ -10,7 +10,7 @@ interface ServiceShape {
 
 const DEFAULT_OFFSETS: Record<string, number> = { prod: 0, dev: 10, test: 20 };
 
-/** A small HTTP server on a port key of its own name. */
+/** Declares a stand-in service: a small HTTP server whose port key is the service's name. */
 export function standInService(name: string): JsonObject {
   return { command: `exec serve ${name}`, ports: { http: name } };
 }
@@ -36,7 +36,7 @@ export class Declaration {
     this.changed = true;
   }
 
-  /** These get a stand-in, unless the scenario declares them. */
+  /** Notes services that a step refers to. Each gets a stand-in, unless the scenario declares it. */
   mention(services: string[]): string[] {
     for (const name of services) this.mentionedServices.add(name);
     return services;
@@ -49,7 +49,7 @@ export class Declaration {
     return Number(at(`ports.${key}`) ?? block.base(key)) + Number(offset) + slot * Number(at("slots.stride") ?? 1);
   }
 
-  /** As JSON, with a base port from the scenario's block for each key that a service uses. */
+  /** Renders the declaration as JSON, with a base port from the scenario's block for each key that a service uses. */
   render(block: PortBlock): string {
     const standIns = [...this.mentionedServices].map((name) => [name, standInService(name)]);
     const services: Record<string, ServiceShape> = {

@@ -1,4 +1,7 @@
-/** Not `assert.ok`: cucumber would add a diff of true and false, and drop a message that starts with "expected". */
+/**
+ * Replaces `assert.ok`, for which cucumber adds a diff of true and false and drops a message that starts with
+ * "expected".
+ */
 export function ensure(condition: unknown, message: string): asserts condition {
   if (!condition) throw new Error(message);
 }

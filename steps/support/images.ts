@@ -5,7 +5,10 @@ import { tmpdir } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { findProgram } from "./needs.js";
 
-/** Images made from this machine's own servers, so that no registry is needed. They start as the official ones do. */
+/**
+ * How to make an image from a server on this machine, so that no registry is needed. It starts as the official one
+ * does.
+ */
 
 interface Recipe {
   programs: string[];
@@ -65,7 +68,9 @@ const ACCOUNTS = {
   "etc/group": "root:x:0:\npostgres:x:999:\nnogroup:x:65534:\n",
 };
 
-/** Follows a link on PATH, because a server may look for its other files beside itself. */
+/**
+ * Finds a program's real path, following a link on PATH, because a server may look for its other files beside itself.
+ */
 function homeOf(name: string): string {
   const found = findProgram(name) as string;
   return basename(realpathSync(found)) === name ? realpathSync(found) : found;
@@ -74,7 +79,7 @@ function homeOf(name: string): string {
 const librariesOf = (file: string): string[] =>
   spawnSync("ldd", [file], { encoding: "utf8" }).stdout.match(/\/\S+(?= \(0x)/g) ?? [];
 
-/** The name of an image of this server. It is made if the engine does not have it yet. */
+/** Returns the name of an image of this server, and builds the image if the engine does not have it yet. */
 export function imageOf(server: string): string {
   const recipe = RECIPES[server];
   if (recipe === undefined) throw new Error(`no image of "${server}"; known: ${Object.keys(RECIPES).join(", ")}`);

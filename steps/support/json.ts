@@ -7,7 +7,7 @@ export function isObject(value: unknown): value is JsonObject {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-/** A table cell: JSON where it is JSON, else text. */
+/** Reads a table cell as JSON if it is valid JSON, and otherwise as text. */
 export function cellValue(cell: string): unknown {
   try {
     return JSON.parse(cell);
@@ -20,7 +20,7 @@ export function commaList(cell = ""): string[] {
   return cell.split(/\s*,\s*/).filter(Boolean);
 }
 
-/** Objects merge; anything else is replaced. */
+/** Merges objects deeply. Any other value is replaced. */
 export function mergeInto(target: JsonObject, addition: JsonObject): void {
   for (const [key, value] of Object.entries(addition)) {
     const present = target[key];
@@ -47,7 +47,7 @@ export function valueAt(document: unknown, path: string): unknown {
   return follow(document, path.match(/\[[^\]]*\]|[^.[\]]+/g) ?? []);
 }
 
-/** An expectation is JSON, plain text, `/a pattern/` or `(absent)`. */
+/** Whether a value meets an expectation, which is JSON, plain text, `/a pattern/` or `(absent)`. */
 function meets(actual: unknown, expectation: string): boolean {
   if (expectation === "(absent)") return actual === undefined;
   const pattern = /^\/(.+)\/$/.exec(expectation)?.[1];

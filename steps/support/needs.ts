@@ -9,13 +9,13 @@ import { obstacleToNamespaces } from "../../src/host/network/namespaces.js";
 export interface Need {
   /** Something that can be installed. Without it a scenario is skipped, or fails if CI is true. */
   installed?: { check(): boolean; install: string };
-  /** Something that a machine has or lacks. Without it a scenario is skipped. */
+  /** An ability that cannot be installed, such as being Linux. Without it a scenario is skipped. */
   able?: { check(): boolean; lack: string };
 }
 
 const POSTGRES_VERSIONS = "/usr/lib/postgresql";
 
-/** On PATH, or where Debian keeps servers. */
+/** Finds a program on PATH, or in the folders where Debian keeps servers. */
 export function findProgram(name: string): string | undefined {
   const versions = existsSync(POSTGRES_VERSIONS) ? readdirSync(POSTGRES_VERSIONS) : [];
   const serverFolders = ["/usr/sbin", "/sbin", ...versions.map((version) => join(POSTGRES_VERSIONS, version, "bin"))];
@@ -86,7 +86,7 @@ function examine(name: string): string | undefined {
   return need.able?.check() === false ? need.able.lack : undefined;
 }
 
-/** Why a scenario with this need cannot run here; undefined if it can. */
+/** Says why a scenario with this need cannot run here, or returns undefined if it can. */
 export function reasonToSkip(name: string): string | undefined {
   if (!verdicts.has(name)) verdicts.set(name, examine(name));
   return verdicts.get(name);

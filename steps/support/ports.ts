@@ -2,8 +2,8 @@ import { connect, createServer, type Server } from "node:net";
 
 const FIRST_PORT = 10_000;
 const BLOCK_SIZE = 500;
-const BLOCKS = 44; // They end at 32000, below the ports that the system hands out by itself.
-/** Three environments of ten slots. */
+const BLOCKS = 44; // The blocks end at 32000, below the ports that the system hands out by itself.
+/** The ports that one key takes: three environments of ten slots each. */
 const KEY_SPAN = 30;
 
 function tryListening(port: number): Promise<Server | undefined> {

@@ -5,7 +5,7 @@ export interface LiveProcess {
   pid: number;
   parent: number;
   commandLine: string;
-  /** Its arguments, variables and working folder, as far as they can be read. */
+  /** The process's arguments, variables and working folder, as far as they can be read. */
   traces: string;
 }
 
@@ -13,7 +13,7 @@ function orEmpty(read: () => string): string {
   try {
     return read();
   } catch {
-    return ""; // It has just ended, or is another user's.
+    return ""; // The process has just ended, or belongs to another user.
   }
 }
 
@@ -46,8 +46,8 @@ function fromPs(): LiveProcess[] {
 }
 
 /**
- * The live processes of a scenario: those that carry its folder in their arguments, variables (it is on PATH) or
- * working folder, and their descendants. Servers that overwrite their variables still work in their data folder.
+ * Finds a scenario's live processes: those with its folder in their arguments, variables (it is on PATH) or working
+ * folder, and their descendants. A server that overwrites its variables is still found by its working folder.
  */
 export function processesOf(folder: string): LiveProcess[] {
   const all = existsSync("/proc/self/stat") ? fromProc() : fromPs();

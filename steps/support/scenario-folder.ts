@@ -15,7 +15,7 @@ export function removeScenarioFolder(folder: string): void {
   }
 }
 
-// An interrupted worker may have been handed its next scenario, whose hooks then never run.
+// Also clean up on exit: an interrupted worker may have been handed its next scenario, whose hooks then never run.
 process.once("exit", () => folders.forEach(removeScenarioFolder));
 
 export function makeScenarioFolder(): string {

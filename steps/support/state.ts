@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { cellValue, isObject, type JsonObject } from "./json.js";
 
-/** Everything under a folder, without following links. What vanishes or cannot be read is left out. */
+/** Lists everything under a folder, without following links. What vanishes or cannot be read is left out. */
 export function pathsUnder(folder: string): string[] {
   try {
     return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
@@ -18,7 +18,7 @@ export function registryFiles(folder: string): string[] {
   return pathsUnder(folder).filter((path) => basename(path) === "events.ndjson");
 }
 
-/** The whole records of every registry under a folder. */
+/** Reads the events of every registry under a folder, skipping incomplete lines. */
 export function registryEvents(folder: string): JsonObject[] {
   return registryFiles(folder).flatMap((file) =>
     readFileSync(file, "utf8").split("\n").map(cellValue).filter(isObject),

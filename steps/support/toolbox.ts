@@ -51,10 +51,10 @@ export type JournalVerb = "start" | "end" | "up" | "down";
 export class Toolbox {
   readonly bin: string;
   readonly marks: string;
-  /** Holds `nixfied`. Only the scenario's own shells have it on PATH, so that a task finds the runtime's. */
+  /** The folder with `nixfied`. Only the scenario's own shells have it on PATH, so that a task finds the runtime's. */
   readonly shellBin: string;
   private readonly journals: string;
-  /** A shell word. Each slot has a file of its own, so that no two cells share one. */
+  /** The journal's path as a shell word. Each slot has a file of its own, so that no two cells share one. */
   private readonly journal: string;
 
   constructor(folder: string, runtime: string) {
@@ -82,7 +82,7 @@ export class Toolbox {
     script(join(this.shellBin, "nixfied"), `exec ${runtime} "$@"`);
   }
 
-  /** A task's command that also notes its start and its end. */
+  /** Wraps a task's command so that it notes its start and its end in the journal. */
   journaled(name: string, command: string): string {
     const note = (verb: JournalVerb): string => `echo ${shellQuote(`${verb} ${name}`)} >> ${this.journal}`;
     return `${note("start")}; trap ${shellQuote(note("end"))} EXIT\n${command}`;
@@ -94,12 +94,12 @@ export class Toolbox {
       .map((line) => ({ verb: line.split(" ")[0] as JournalVerb, name: line.slice(line.indexOf(" ") + 1) }));
   }
 
-  /** In the order that they were noted. */
+  /** Lists the names that the journal has for this verb, in the order that they were noted. */
   names(verb: JournalVerb): string[] {
     return this.entries().flatMap((entry) => (entry.verb === verb ? [entry.name] : []));
   }
 
-  /** The process id in a mark; undefined while it is not set. */
+  /** Returns the pid that `mark` stored under this name, or undefined if the mark is not set. */
   markedPid(name: string): number | undefined {
     if (!readdirSync(this.marks).includes(name)) return undefined;
     return parseInt(readFileSync(join(this.marks, name), "utf8"), 10) || undefined;

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, rmdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 
-/** Call before writing a file. Returns the way to put back what was there. */
+/** Call this before writing a file. It returns a function that puts back what was there. */
 export function undoOfWriting(path: string): () => void {
   const before = existsSync(path) ? readFileSync(path) : undefined;
   const newFolders: string[] = [];
@@ -12,7 +12,7 @@ export function undoOfWriting(path: string): () => void {
     try {
       for (const folder of newFolders) rmdirSync(folder);
     } catch {
-      // Something else has been put there.
+      // Keep a folder in which something else has been put since.
     }
   };
 }

@@ -1,9 +1,9 @@
 import { setTimeout as pause } from "node:timers/promises";
 
-/** Far longer than any healthy wait, so that a loaded machine fails nothing. */
+/** The default limit of a wait. It is far longer than any healthy wait, so that a busy machine causes no failure. */
 export const PATIENCE_MS = 45_000;
 
-/** Repeats a check until it stops throwing. At the limit, its last error is the failure. */
+/** Repeats a check until it stops throwing. At the time limit, it throws the check's last error. */
 export async function eventually<Value>(check: () => Value | Promise<Value>, limitMs = PATIENCE_MS): Promise<Value> {
   const deadline = Date.now() + limitMs;
   for (let delay = 5; ; delay = Math.min(delay * 1.5, 100)) {

@@ -59,7 +59,7 @@ When("I run {code} until it prints {texts}", async function (this: NixfiedWorld,
 
 When("I run {code} {times} at once", async function (this: NixfiedWorld, words: string, count: number) {
   const commands = await Promise.all(Array.from({ length: count }, () => this.start(words).finish()));
-  // The next steps see the odd one out, if there is one.
+  // The next steps look at a command that failed, if any did.
   this.current = commands.find(({ exitCode }) => exitCode !== 0) ?? commands[0];
 });
 
@@ -123,7 +123,7 @@ When(/^I press Ctrl-([A-Z])$/, function (this: NixfiedWorld, letter: string) {
 
 When("I close the terminal", async function (this: NixfiedWorld) {
   const terminal = newestInBackground(this);
-  terminal.signal("SIGKILL"); // The terminal's own process: what ran on it gets a hang-up.
+  terminal.signal("SIGKILL"); // This kills the terminal itself, so what ran on it gets SIGHUP.
   await terminal.ended;
 });
 

@@ -11,7 +11,7 @@ import type { NixfiedWorld } from "../world.js";
 const LABEL = "nixfied.checkout";
 const PASSWORD = "their-password";
 
-/** How each server is run by someone else: its port, its command and its URL. */
+/** The port, command and URL of each server when it is run as an external service. */
 const EXTERNAL: Record<string, { port: number; command: string; url: string }> = {
   postgres: { port: 5432, command: "/entrypoint.sh postgres", url: `postgresql://postgres:${PASSWORD}@` },
   redis: { port: 6379, command: `redis-server --requirepass ${PASSWORD}`, url: `redis://:${PASSWORD}@` },

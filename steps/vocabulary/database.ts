@@ -24,7 +24,7 @@ function rowsOf({ rows }: NixfiedWorld): Row[] {
   return rows;
 }
 
-/** As a table would hold it. NULL is an empty cell. */
+/** Formats a value as a table cell. NULL is an empty cell. */
 function cellOf(value: unknown): string {
   if (value instanceof Date) return value.toISOString();
   return typeof value === "object" && value !== null ? JSON.stringify(value) : String(value ?? "");
@@ -35,7 +35,7 @@ When("I query the database with:", queryDatabase);
 When("I query the database {text} with {code}", queryService);
 When("I query the database {text} with:", queryService);
 
-// Every row, in order. Columns that the table leaves out are not compared.
+// The table must list every row, in order. Columns that it leaves out are not compared.
 Then("the query returns:", function (this: NixfiedWorld, table: DataTable) {
   const [columns = [], ...expected] = expandedRows(this, table);
   const actual = rowsOf(this).map((row) =>

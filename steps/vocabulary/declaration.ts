@@ -12,7 +12,7 @@ function rowsOf(world: NixfiedWorld, table: DataTable): Row[] {
   });
 }
 
-/** Any other column is the option of that name. */
+/** Turns a table's remaining columns into options of the same names. */
 function optionsOf(columns: Row): JsonObject {
   return Object.fromEntries(Object.entries(columns).map(([name, cell = ""]) => [name, cellValue(cell)]));
 }

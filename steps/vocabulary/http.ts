@@ -9,7 +9,7 @@ import { assertContains, assertLacks, expandedRows } from "./output.js";
 async function send(world: NixfiedWorld, method: string, path: string, service: string, body?: string): Promise<void> {
   const base = await world.url(service);
   ensure(/^https?:/.test(base), `service "${service}" does not speak HTTP`);
-  // Joined as text, so that no path can name another host.
+  // Join as text rather than resolve the path, so that it cannot name another host.
   const url = `${base.replace(/\/$/, "")}/${path.replace(/^\//, "")}`;
   const headers = new Headers(world.requestHeaders);
   if (typeof cellValue(body ?? "") === "object" && !headers.has("content-type"))

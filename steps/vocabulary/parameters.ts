@@ -19,7 +19,7 @@ function define(name: string, regexp: RegExp, convert: (text: string, world: Nix
 
 define("code", /`[^`]*`/, (text) => text.slice(1, -1));
 define("text", new RegExp(QUOTED), (text, world) => world.expand(unquote(text)));
-// "a", "b" and "c"
+// Matches a list such as "a", "b" and "c".
 define("texts", new RegExp(`${QUOTED}(?:(?:, | and )${QUOTED})*`), (text, world) =>
   (text.match(new RegExp(QUOTED, "g")) ?? []).map((quoted) => world.expand(unquote(quoted))),
 );

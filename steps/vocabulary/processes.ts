@@ -14,7 +14,7 @@ function markedPid(world: NixfiedWorld, name: string): number {
   return pid;
 }
 
-/** A process goes by the name of its mark, or by its id. It counts only while it is this scenario's. */
+/** Finds a process by the name of its mark or by its pid, provided that it is alive and belongs to this scenario. */
 function livePid(world: NixfiedWorld, name: string): number | undefined {
   const wanted = /^\d+$/.test(name) ? Number(name) : markedPid(world, name);
   return processesOf(world.root).find(({ pid }) => pid === wanted)?.pid;

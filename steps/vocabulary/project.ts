@@ -8,7 +8,7 @@ import type { NixfiedWorld } from "../world.js";
 import { assertExitCode } from "./commands.js";
 import { assertContains } from "./output.js";
 
-/** The project's own limits hold: `timeoutSec` and `readyTimeoutSec`. */
+/** Switches off cucumber's timeout, since the project's own `timeoutSec` and `readyTimeoutSec` apply. */
 const UNHURRIED = { timeout: -1 };
 
 const OPERATIONS = {
@@ -19,7 +19,7 @@ const OPERATIONS = {
 
 for (const [phrase, op] of Object.entries(OPERATIONS)) {
   Given(phrase, UNHURRIED, async function (this: NixfiedWorld, names: string[]) {
-    // Unquoted where it can be, for the World to see which service it must stop in the end.
+    // Leave plain names unquoted, so that the World recognises which service it must stop at the end.
     const words = names.map((name) => (/^[\w-]+$/.test(name) ? name : shellQuote(name)));
     for (const word of words) assertExitCode(await this.start(`svc ${word} ${op}`).finish(), 0);
   });

@@ -6,7 +6,7 @@ import { eventually } from "../support/waiting.js";
 import type { NixfiedWorld } from "../world.js";
 import { assertContains } from "./output.js";
 
-/** What a terminal shows after this output, with the lines that have scrolled away. */
+/** Emulates a terminal to find what it shows after this output, including the lines that have scrolled away. */
 function screenAfter(output: string): string {
   const rows = [""];
   let [row, column] = [0, 0];
@@ -34,7 +34,7 @@ Then("every line on the terminal matches {code}", function (this: NixfiedWorld, 
 const BROWSER_FLAGS =
   "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync";
 
-/** Its stdout is the document as the browser holds it. */
+/** The command's stdout is the page's DOM as the browser holds it. */
 When("I open {text} in a browser", async function (this: NixfiedWorld, name: string) {
   const flags = [BROWSER_FLAGS, ...(process.getuid?.() === 0 ? ["--no-sandbox"] : []), "--dump-dom"];
   const words = [`--user-data-dir=${this.scratch}/browser`, pathToFileURL(this.path(name)).href].map(shellQuote);
@@ -49,7 +49,10 @@ const SHELLS: Record<string, [start: string, load: string]> = {
 };
 const [TAB, START_OF_LINE] = ["\t", "\x01"];
 
-/** Each row is typed after `nixfied `, then Tab. The last word must then be the expected one, as a program gets it. */
+/**
+ * Types each row after `nixfied ` and presses Tab. The last word, once the shell has parsed it, must be the expected
+ * one.
+ */
 Then("Tab completes in {word}:", async function (this: NixfiedWorld, name: string, table: { rows(): string[][] }) {
   const [start, load] = SHELLS[name] ?? assert.fail(`known shells: ${Object.keys(SHELLS).join(", ")}`);
   const shell = this.startShell(`HOME=${shellQuote(this.scratch)} INPUTRC=/dev/null exec ${start}`, true);

@@ -16,7 +16,7 @@ Then("the summary has:", async function (this: NixfiedWorld, table: DataTable) {
   assertPaths(await this.summary(), expandedRows(this, table));
 });
 
-// Every unit, in any order. An empty cell is null.
+// The table must list every unit, in any order. An empty cell means null.
 Then("the units end as:", async function (this: NixfiedWorld, table: DataTable) {
   const columns = table.raw()[0] ?? [];
   const units = (await this.summary()).units as JsonObject[];

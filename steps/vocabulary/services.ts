@@ -10,7 +10,7 @@ import { assertContains } from "./output.js";
 const onLoopback = async (port: number): Promise<boolean> =>
   (await isListening(port, "127.0.0.1")) || isListening(port, "::1");
 
-/** A stand-in notes its own starts; for any other server there is only the registry's word. */
+/** Counts a service's starts from the journal if it is a stand-in, and otherwise from the registry. */
 function startsOf(world: NixfiedWorld, name: string): number {
   const noted = world.tools.names("up").filter((other) => other === name);
   const events = world.events().filter(({ type, service }) => type === "service.starting" && service === name);
