@@ -33,7 +33,7 @@
       apps = forEachSystem (system: project.${system}.apps);
       devShells = forEachSystem (system: project.${system}.devShells);
 
-      # Here the default is the command itself, for any project; elsewhere it is that project's launcher.
+      # Nixfied's own default package is the general command. In other flakes it is that project's launcher.
       packages = forEachSystem (system: project.${system}.packages // { default = project.${system}.packages.nixfied; });
 
       checks = forEachSystem (

@@ -1,2 +1,2 @@
-// The programs run from a code cache, where `import()` is not to be had.
+// The programs run from V8's code cache, where `import()` is not available, so they call it through this file.
 module.exports = (url) => import(url);

@@ -1,4 +1,4 @@
-// Writes the committed files that follow from the source. With --check it only says which are out of date.
+// Writes the committed files that are generated from the source. With --check it only says which are out of date.
 // A generator is a file in scripts/generators that exports `target`, the path to write, and `generate()`, its text.
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
@@ -22,7 +22,8 @@ async function load(file) {
     platform: "node",
     format: "cjs",
     packages: "external",
-    // Commands' handlers are behind `import()`. They are never called here, and need the built product.
+    // CommonJS has no `import.meta`. A placeholder will do, since the code that needs the built product is never
+    // called.
     define: { "import.meta.dirname": '"dist"' },
     write: false,
   });

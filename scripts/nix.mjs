@@ -15,12 +15,12 @@ function prepare() {
 
 const nix = prepare();
 const child = spawn("nix", nix.withStandIn(process.argv.slice(2)), {
-  // npm starts scripts in the package's folder; the flake is meant from where the user stands.
+  // npm starts scripts in the package's folder, but the flake's path is relative to where the user ran npm.
   cwd: process.env.INIT_CWD,
   env: { ...process.env, ...nix.env },
   stdio: "inherit",
 });
-// The terminal sends Ctrl-C to the child as well, which then takes its time to stop its services.
+// Ignore Ctrl-C: the terminal sends it to the child as well, which needs time to stop its services.
 process.on("SIGINT", () => {});
 process.on("SIGTERM", () => child.kill("SIGTERM"));
 child.on("exit", (code, signal) => process.exit(code ?? 128 + (signal === null ? 0 : constants.signals[signal])));

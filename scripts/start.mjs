@@ -1,4 +1,5 @@
-// `npm start`: an application with a hard-coded address in two worktrees at once, then the sample shop and its proof.
+// `npm start` runs an application with a hard-coded address in two worktrees at once, then the sample shop's CI and its
+// isolation test.
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -10,7 +11,7 @@ process.chdir(REPOSITORY);
 if (!(await installAndBuild(["--bundles-only"]))) process.exit(1);
 stockShop("fixtures/shop");
 
-// Ctrl-C reaches the run too. This process stays until the run has cleaned up.
+// Ignore Ctrl-C, which reaches the run too, so that this process stays until the run has cleaned up.
 process.on("SIGINT", () => undefined);
 const scratch = mkdtempSync(join(tmpdir(), "nixfied-start-"));
 const env = { NIXFIED_STATE_DIR: join(scratch, "state"), ...process.env };

@@ -13,7 +13,7 @@ export function makeWorktrees(folder) {
   cpSync(join(REPOSITORY, "fixtures/guestbook"), main, { recursive: true });
   symlinkSync(realpathSync(join(REPOSITORY, "node_modules")), join(folder, "node_modules"));
   const author = ["-c", "user.name=sample", "-c", "user.email=sample@example.invalid"];
-  // The user's own settings may ask for a signature or run a hook.
+  // Hide the user's git settings, which may ask for a signature or run a hook.
   const env = { PATH: process.env.PATH, GIT_CONFIG_NOSYSTEM: "1" };
   for (const words of [["init"], ["add", "."], [...author, "commit", "-m", "Begin"], ["worktree", "add", feature]])
     execFileSync("git", words, { cwd: main, env, stdio: "ignore" });

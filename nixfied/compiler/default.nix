@@ -1,4 +1,4 @@
-# From modules to the model and its hash. Each pass has a twin in src/compiler, and a property test holds them equal.
+# Compiles modules into the model and its hash. Each pass has a twin in src/compiler; a property test keeps them equal.
 {
   lib,
   pkgs,

@@ -1,5 +1,6 @@
-# Takes out graph-excluded services, the services that need them and the tasks that require them.
-# Of those it reads only `needs` and `requirements.services`, from the evaluation that checks no names.
+# Removes the graph-excluded services, the services that need them and the tasks that require them.
+# Of those it reads only `needs` and `requirements.services`, from `unchecked`, the evaluation that allows unknown
+# names.
 {
   lib,
   declared,

@@ -1,4 +1,4 @@
-# Which file defines which keys, so that faults found after evaluation can name it too.
+# Records which file defines which keys, so that faults found after evaluation can name the file too.
 {
   lib,
   paths,

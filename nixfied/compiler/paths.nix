@@ -20,7 +20,7 @@ in
 {
   inherit relative;
 
-  # The folder that holds `bin`. A store path keeps its context, and so lands in the closure.
+  # Gives the folder that holds a package's `bin`. A store path keeps its string context, and so lands in the closure.
   folderOf =
     package:
     if builtins.isAttrs package then

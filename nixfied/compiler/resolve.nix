@@ -7,7 +7,7 @@
   localOverrides,
 }:
 let
-  # A module written in place has no file, so its faults name its place in the list.
+  # An inline module has no file, so its faults name its position in the list.
   asModule =
     listName: index: module:
     if !(builtins.isPath module || builtins.isString module) then

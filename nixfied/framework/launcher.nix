@@ -1,4 +1,5 @@
-# Gives a package whose `bin/nixfied` execs the runtime on the project's assets, with these words before its arguments.
+# Given `words`, makes a package whose `bin/nixfied` runs the runtime on the project's assets with those arguments
+# first.
 {
   lib,
   pkgs,
@@ -8,7 +9,7 @@
   packages,
 }:
 let
-  # With the name that Nix gave the flake's source, `./.` is that same store path and not a second copy.
+  # Nix names a flake's source "source". Using that name makes `./.` the same store path rather than a second copy.
   source =
     if !builtins.pathExists "${toString projectRoot}/flake.nix" then
       throw "nixfied: projectRoot must be the folder of the project's flake.nix, such as ./. there; ${toString projectRoot} has none."
@@ -24,7 +25,7 @@ let
 in
 words:
 let
-  # Its scenarios write declarations, so it alone needs the compiler.
+  # Only `verify` needs the compiler, because its scenarios write declarations.
   program =
     if words == [ "verify" ] then
       "${packages.nixfied-verifier}/bin/nixfied"

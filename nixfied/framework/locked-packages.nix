@@ -15,7 +15,7 @@ let
     .${builtins.head platform} or (throw "nixfied: ${system} is not supported; use x86_64 or aarch64.");
   fits = { key }: builtins.elem os (locked.${key}.os or [ os ]) && builtins.elem cpu (locked.${key}.cpu or [ cpu ]);
 
-  # Node's own rule: the nearest node_modules that has it.
+  # Resolves a package as Node does, from the nearest node_modules that has it.
   find =
     from: name:
     if from == "." then

@@ -1,4 +1,4 @@
-# The build's node_modules. The lock file's `integrity` is each download's hash, so there is no second one to keep up.
+# Builds node_modules. Each download's hash is the lock file's `integrity`, so there is no second hash to maintain.
 {
   lib,
   pkgs,

@@ -1,4 +1,5 @@
-# The options under `nixfied.*`. Without `checkNames` an unknown name is no error, so what is not read may throw.
+# Declares the options under `nixfied.*`. Without `checkNames`, unknown names are allowed and unread values are not
+# evaluated, so excluded parts may throw.
 {
   checkNames ? true,
 }:
@@ -32,7 +33,7 @@ in
   _file = "nixfied's options";
 
   options.nixfied = optionsOf description.declaration // {
-    # Lazy, so that an excluded service is never touched, and one service can be under a `mkIf` on another.
+    # The set is lazy, so that an excluded service is never evaluated and one service can be under a `mkIf` on another.
     # The price is that a service under a false `mkIf` reads as null.
     services = optionWith (lib.types.lazyAttrsOf (lib.types.nullOr service)) services;
   };

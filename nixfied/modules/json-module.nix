@@ -3,14 +3,14 @@ file:
 let
   text = builtins.readFile file;
 
-  # Split at short marks only: a pattern for a whole string would overflow the stack on a long one.
+  # Split only at short delimiters: a pattern for a whole string would overflow the stack on a long one.
   tokens = map (part: if builtins.isList part then builtins.head part else part) (
     builtins.split ''(\\["\\]|"|//|/\*|\*/|[]},]|''\n)'' text
   );
 
   isBlank = token: builtins.all (part: part == "" || part == [ ]) (builtins.split "[[:space:]]" token);
 
-  # A comma is held back until it is known that a value follows.
+  # Reads one token, dropping comments. A comma is held back until it is known that a value follows.
   read =
     { mode, comma, ... }:
     token:
@@ -34,7 +34,7 @@ let
     else
       to (if token == "\"" then "string" else mode) "" (comma + token);
 
-  # The one loop in Nix that keeps every step's result and takes linear time.
+  # `genericClosure` is the only loop in Nix that keeps every step's result and takes linear time.
   steps = builtins.genericClosure {
     startSet = [
       {

@@ -11,7 +11,7 @@ let
       merge = lib.mergeEqualOption;
     };
 
-  # What JavaScript can hold exactly, which is the description's way to say "no limit".
+  # The largest integer that JavaScript holds exactly. The description uses it to mean "no limit".
   largest = 9007199254740991;
 
   integer =

@@ -1,4 +1,4 @@
-# What `nix flake check` holds this repository to, beside the checks that every project gets.
+# This repository's own checks for `nix flake check`, besides those that every project gets.
 {
   pkgs,
   system,
@@ -19,7 +19,7 @@
     touch "$out"
   '';
 }
-# On macOS the runtime asks the system's `ps` about processes, and a build cannot reach that.
+# This check is for Linux only: on macOS the runtime needs the system's `ps`, which a build cannot reach.
 // pkgs.lib.optionalAttrs (pkgs.lib.hasSuffix "-linux" system) {
   parallel-smoke = pkgs.runCommand "nixfied-parallel-smoke" { } ''
     HOME=$TMPDIR ${packages.nixfied-launcher}/bin/nixfied run-workflow workflow.test.parallel.smoke --summary

@@ -1,5 +1,5 @@
 let
-  # With the variables that choose npm's registry and what the tests may use.
+  # Defines a task that may see the variables which choose npm's registry and the tools that the tests use.
   withNpm = summary: command: {
     inherit summary command;
     passThroughEnv = [

@@ -11,7 +11,7 @@ export const target = "nixfied/description.generated.json";
 
 function describePreset(preset: Preset): object {
   return {
-    // A list, because the first is the main one and Nix sorts names.
+    // Endpoints are a list, because the first is the main one and Nix would sort the names of a set.
     endpoints: Object.entries(preset.endpoints).map(([name, port]) => ({ name, port })),
     defaultNeeds: preset.defaultNeeds ?? [],
     nixPackage: preset.server.nixPackage,
@@ -20,7 +20,7 @@ function describePreset(preset: Preset): object {
   };
 }
 
-/** All that the flake knows of options, presets and commands, so that evaluation never has to build anything. */
+/** Describes options, presets and commands for the flake, so that its evaluation never has to build anything. */
 export function generate(): string {
   const description = {
     commands: Object.fromEntries(COMMANDS.map(({ name, group, summary }) => [name, { group, summary }])),

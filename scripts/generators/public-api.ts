@@ -3,7 +3,7 @@ import ts from "typescript";
 
 export const target = "exports/api.generated.txt";
 
-/** Users see only a preset's settings, and those are in the option reference. */
+/** Preset types are left out: users see only a preset's settings, and those are in the option reference. */
 const INTERNAL = /(^|\/)src\/presets\//;
 
 const printer = ts.createPrinter({ removeComments: true });
@@ -31,7 +31,7 @@ function publicFace(member: ts.ClassElement): ts.ClassElement {
   return factory.createMethodDeclaration([], undefined, name, undefined, typeParameters, parameters, type, undefined);
 }
 
-/** A declaration without its code. Every function of ours states its types, so nothing has to be inferred. */
+/** Strips a declaration to its signature. Every function of ours states its types, so nothing has to be inferred. */
 function faceOf(node: ts.Declaration): ts.Node | undefined {
   if (ts.isInterfaceDeclaration(node) || ts.isTypeAliasDeclaration(node)) return node;
   if (ts.isFunctionDeclaration(node)) {
@@ -43,7 +43,7 @@ function faceOf(node: ts.Declaration): ts.Node | undefined {
   return factory.createClassDeclaration([], node.name, node.typeParameters, node.heritageClauses, members);
 }
 
-/** Each export's names, then every declaration of ours that they lead to. */
+/** Lists the names that each entry point exports, then every declaration of ours that they refer to. */
 export function generate(): string {
   const { exports } = JSON.parse(readFileSync("package.json", "utf8")) as {
     exports: Record<string, { types?: string }>;
@@ -53,7 +53,7 @@ export function generate(): string {
   );
   const options: ts.CompilerOptions = { module: ts.ModuleKind.NodeNext, noLib: true, types: [] };
   const host = ts.createCompilerHost(options);
-  // The same text whichever packages are installed.
+  // Ignore node_modules, so that the text is the same whichever packages are installed.
   host.fileExists = (path) => !path.includes("node_modules") && ts.sys.fileExists(path);
   const program = ts.createProgram(
     entries.map(({ file }) => file),

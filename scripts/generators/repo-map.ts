@@ -17,7 +17,7 @@ const OTHER_FOLDERS = {
   docs: "the manual",
 };
 
-/** The layers that a file's imports lead into. */
+/** Lists the top-level folders of src that a file imports from. */
 function layersUsedBy(file: string): string[] {
   const specifiers = readFileSync(file, "utf8").matchAll(/(?:from |import\()"(\.[^"]+)"/g);
   const paths = Array.from(specifiers, ([, specifier]) => join(dirname(file), specifier as string).split("/"));

@@ -6,7 +6,7 @@ import { buildSync } from "esbuild";
 
 export const target = "exports/steps.generated.txt";
 
-/** Loads the steps with a cucumber that only takes notes. */
+/** Lists the step phrases, by loading the steps with a fake cucumber that only records them. */
 export function generate(): string {
   const bundle = resolve("dist/steps.js");
   const { outputFiles } = buildSync({

@@ -8,7 +8,7 @@ const RELATIVE_IMPORT = /(?<=\b(?:from |import |import\()")\.[^"]+(?=")/g;
 const isSource = (/** @type {string} */ path) => /(?<!\.test)\.ts$/.test(path);
 
 /**
- * Where the paths of an importer and its import part: `a/b/c.ts` importing `a/d/e.ts` is `a/b` importing `a/d`.
+ * Reduces an import to two siblings: `a/b/c.ts` importing `a/d/e.ts` is `a/b` importing `a/d`.
  * @param {string} file @param {string} specifier @returns {[string, string]}
  */
 function siblingsOf(file, specifier) {
@@ -34,7 +34,10 @@ function readGraph(root, folders) {
   return graph;
 }
 
-/** The shortest chain of imports. @param {Graph} graph @param {string} start @param {string} goal @returns {string[] | undefined} */
+/**
+ * Finds the shortest chain of imports.
+ * @param {Graph} graph @param {string} start @param {string} goal @returns {string[] | undefined}
+ */
 function chainBetween(graph, start, goal) {
   const chains = new Map([[start, [start]]]);
   for (const [node, chain] of chains)

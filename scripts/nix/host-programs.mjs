@@ -18,7 +18,7 @@ const PROGRAMS = {
   nginx: ["nginx"],
 };
 
-/** Debian keeps PostgreSQL off PATH. */
+/** Lists PostgreSQL's folders, newest first, since Debian keeps them off PATH. */
 function postgresFolders() {
   const parent = "/usr/lib/postgresql";
   const versions = existsSync(parent) ? readdirSync(parent) : [];

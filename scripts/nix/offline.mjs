@@ -1,4 +1,5 @@
-// The real `nix` without a network: a store of its own, the stand-in for nixpkgs, and npm's cache for downloads.
+// Runs the real `nix` without a network, using a separate store, the stand-in for nixpkgs and npm's cache for
+// downloads.
 import { execFileSync } from "node:child_process";
 import { copyFileSync, cpSync, existsSync, lstatSync, mkdirSync, mkdtempSync } from "node:fs";
 import { readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
@@ -25,7 +26,9 @@ export function realLib() {
   return realpathSync(folder);
 }
 
-/** Others may read it, as a server's own account must, but it has to be ours: its programs get run. */
+/**
+ * Makes the store's folder. Others may read it, as a server's account must, but we must own it: its programs get run.
+ */
 function ownFolder() {
   const folder = process.env.NIXFIED_NIX_ROOT ?? join(tmpdir(), `nixfied-nix-${process.getuid?.()}`);
   mkdirSync(folder, { recursive: true, mode: 0o755 });
@@ -135,7 +138,7 @@ export class OfflineNix {
     });
   }
 
-  /** `npm ci` left each tarball in npm's cache, under its hash. One that is not there is fetched by the build. */
+  /** Adds the tarballs that `npm ci` left in npm's cache to the store. The build fetches any that is not there. */
   #addCachedTarballs() {
     const packages = `import ${this.nixfied}/nixfied/framework/locked-packages.nix { system = "${this.system}"; extra = [ "typescript" "@cucumber/cucumber" ]; }`;
     /** @type {{ fileName: string, integrity: string }[]} */
