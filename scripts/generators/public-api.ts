@@ -13,7 +13,7 @@ const isPrivate = (member: ts.ClassElement): boolean =>
   (ts.getCombinedModifierFlags(member) & ts.ModifierFlags.Private) !== 0 ||
   (member.name !== undefined && ts.isPrivateIdentifier(member.name));
 
-function publicFace(member: ts.ClassElement): ts.ClassElement {
+function memberSignature(member: ts.ClassElement): ts.ClassElement {
   if (ts.isConstructorDeclaration(member))
     return factory.createConstructorDeclaration(undefined, member.parameters, undefined);
   if (ts.isGetAccessor(member))
@@ -32,14 +32,14 @@ function publicFace(member: ts.ClassElement): ts.ClassElement {
 }
 
 /** Strips a declaration to its signature. Every function of ours states its types, so nothing has to be inferred. */
-function faceOf(node: ts.Declaration): ts.Node | undefined {
+function signatureOf(node: ts.Declaration): ts.Node | undefined {
   if (ts.isInterfaceDeclaration(node) || ts.isTypeAliasDeclaration(node)) return node;
   if (ts.isFunctionDeclaration(node)) {
     const { name, typeParameters, parameters, type } = node;
     return factory.createFunctionDeclaration([], undefined, name, typeParameters, parameters, type, undefined);
   }
   if (!ts.isClassDeclaration(node)) return undefined;
-  const members = node.members.filter((member) => !isPrivate(member)).map(publicFace);
+  const members = node.members.filter((member) => !isPrivate(member)).map(memberSignature);
   return factory.createClassDeclaration([], node.name, node.typeParameters, node.heritageClauses, members);
 }
 
@@ -66,11 +66,12 @@ export function generate(): string {
   function include(symbol: ts.Symbol | undefined): void {
     const real = symbol && symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol;
     for (const declaration of real?.declarations ?? []) {
-      const face = faceOf(declaration);
-      if (face === undefined || texts.has(declaration) || INTERNAL.test(declaration.getSourceFile().fileName)) continue;
-      const text = printer.printNode(ts.EmitHint.Unspecified, face, declaration.getSourceFile());
+      const signature = signatureOf(declaration);
+      if (signature === undefined || texts.has(declaration) || INTERNAL.test(declaration.getSourceFile().fileName))
+        continue;
+      const text = printer.printNode(ts.EmitHint.Unspecified, signature, declaration.getSourceFile());
       texts.set(declaration, text.replace(/^export /, ""));
-      follow(face);
+      follow(signature);
     }
   }
 

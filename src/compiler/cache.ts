@@ -52,7 +52,7 @@ async function moduleDeclaration(file: string, cache: CacheOptions): Promise<Dec
   }
 }
 
-function holds(folder: string, identity: string): boolean {
+function hasEntry(folder: string, identity: string): boolean {
   try {
     return readFileSync(join(folder, IDENTITY_FILE), "utf8") === identity;
   } catch {
@@ -89,12 +89,12 @@ export async function compiledAssets(file: string, cache: CacheOptions): Promise
   const declaration = /\.jsonc?$/i.test(file) ? jsonDeclaration(file) : await moduleDeclaration(file, cache);
   const identity = `${cache.build}\n${file}\n${declaration.identity ?? ""}`;
   const folder = join(cache.folder, "assets", shortDigest(identity));
-  if (declaration.identity !== undefined && holds(folder, identity)) return { folder };
+  if (declaration.identity !== undefined && hasEntry(folder, identity)) return { folder };
   // By default, V8 would let the compiler's garbage grow to four times the size of the model.
   if (identity.length > LARGE_BYTES) (await import("node:v8")).setFlagsFromString("--heap-growing-percent=15");
   const { compileModel, publishAssets } = await import("./compile.js");
   const { raw, ...origin } = await declaration.open();
   const files = publishAssets(compileModel(raw, { ...origin, root: dirname(file) }));
   if (!cache.readOnly) store(folder, identity, files);
-  return holds(folder, identity) ? { folder } : { files };
+  return hasEntry(folder, identity) ? { folder } : { files };
 }

@@ -57,8 +57,8 @@ function descriptionFrom(holder: Call): Promise<SlotDescription> {
   }).then((line) => JSON.parse(line) as SlotDescription);
 }
 
-function keepsThisProcessAlive({ child }: Call, does: boolean): void {
-  for (const handle of [child, ...(child.stdio as unknown as Socket[])]) handle[does ? "ref" : "unref"]();
+function keepsThisProcessAlive({ child }: Call, isKept: boolean): void {
+  for (const handle of [child, ...(child.stdio as unknown as Socket[])]) handle[isKept ? "ref" : "unref"]();
 }
 
 /**

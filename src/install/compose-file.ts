@@ -10,7 +10,7 @@ import { yamlDocuments } from "./yaml-documents.js";
 const FILE_NAMES = ["compose.yaml", "compose.yml", "docker-compose.yaml", "docker-compose.yml"];
 /** The ports of more services might not all fit below 65536. */
 const MAX_SERVICES = 500;
-const ADDED_UP = ["environment", "env_file", "ports", "volumes", "depends_on", "profiles"];
+const MERGED_KEYS = ["environment", "env_file", "ports", "volumes", "depends_on", "profiles"];
 
 export interface ComposeService {
   name: string;
@@ -59,7 +59,7 @@ function addLayer(
     const layers = merged.get(name) ?? new Map<string, unknown[]>();
     merged.set(name, layers);
     for (const [key, item] of Object.entries(service ?? {})) {
-      const earlier = ADDED_UP.includes(key) && tagAt(name, key) !== "!override" ? (layers.get(key) ?? []) : [];
+      const earlier = MERGED_KEYS.includes(key) && tagAt(name, key) !== "!override" ? (layers.get(key) ?? []) : [];
       if (tagAt(name, key) === "!reset") layers.delete(key);
       else layers.set(key, [...earlier, item]);
     }

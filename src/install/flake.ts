@@ -37,7 +37,7 @@ export function flakeChanges(
 }
 
 /** Tells git of new files, since Nix sees no others in a repository. Outside one this fails, which is harmless. */
-export function showToGit(root: string, paths: string[]): void {
+export function addToGitIndex(root: string, paths: string[]): void {
   if (paths.length > 0)
     spawnSync("git", ["add", "--intent-to-add", "--force", "--", ...paths], { cwd: root, stdio: "ignore" });
 }

@@ -11,7 +11,7 @@ import type { Channel } from "./terminal.js";
  * Keeps a task's output from being read as commands by the GitHub Actions runner. The runner obeys `##[` anywhere in a
  * line, and `::` at the start of one or after a lone carriage return. Other line starts already have the unit's prefix.
  */
-function disarmed(lines: Buffer): Buffer {
+function withoutRunnerCommands(lines: Buffer): Buffer {
   const text = lines.toString("latin1");
   return Buffer.from(text.replaceAll("##[", "## [").replace(/\r(?!\n)/g, "\r| "), "latin1");
 }
@@ -62,7 +62,7 @@ export class GithubReporter extends RunReporter {
   }
 
   protected override writeLines(channel: Channel, lines: Buffer): Promise<void> | undefined {
-    return channel.writeLines(disarmed(lines));
+    return channel.writeLines(withoutRunnerCommands(lines));
   }
 
   private replayLater(unit: UnitRecord, log: string): void {

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { shellQuote } from "../model/shell-quote.js";
-import { anchored } from "./runtime-command.js";
+import { withAbsolutePaths } from "./runtime-command.js";
 
 const here = (path: string): string => shellQuote(`${process.cwd()}/${path}`);
 
@@ -10,13 +10,13 @@ test.each([
   ["/bin/sh ./not-there src", `/bin/sh ${here("not-there")} src`],
   ["/bin/sh .#app", `/bin/sh ${shellQuote(`${process.cwd()}#app`)}`],
 ])("%s means the same in any folder", (command, expected) => {
-  expect(anchored(command)).toBe(expected);
+  expect(withAbsolutePaths(command)).toBe(expected);
 });
 
 test("a program on PATH is named by its path, since scenarios put their own nixfied first", () => {
-  expect(anchored("sh -e")).toMatch(/^\/.*\/sh -e$/);
+  expect(withAbsolutePaths("sh -e")).toMatch(/^\/.*\/sh -e$/);
 });
 
 test.each(["", " ", "no-such-program", "./package.json"])("%j is refused", (command) => {
-  expect(() => anchored(command)).toThrow("is not a program");
+  expect(() => withAbsolutePaths(command)).toThrow("is not a program");
 });

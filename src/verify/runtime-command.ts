@@ -22,7 +22,7 @@ function programAt(name: string): string {
 /**
  * Makes the paths in a command absolute, because each scenario runs in its own folder with its own `nixfied` on PATH.
  */
-export function anchored(command: string): string {
+export function withAbsolutePaths(command: string): string {
   if (command.trim() === "" || (command.includes("/") && isProgram(command))) return shellQuote(programAt(command));
   return (command.match(WORD) ?? [])
     .map((word, index) => {

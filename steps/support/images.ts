@@ -35,7 +35,7 @@ exec $as "$@"
 `;
 
 function postgresPaths(): string[] {
-  const home = dirname(dirname(homeOf("postgres")));
+  const home = dirname(dirname(realProgramPath("postgres")));
   const modules = ["plpgsql", "dict_snowball"].map((name) => join(home, "lib", `${name}.so`));
   return [...modules, home.replace("/lib/", "/share/"), "/usr/share/zoneinfo/UTC"];
 }
@@ -71,7 +71,7 @@ const ACCOUNTS = {
 /**
  * Finds a program's real path, following a link on PATH, because a server may look for its other files beside itself.
  */
-function homeOf(name: string): string {
+function realProgramPath(name: string): string {
   const found = findProgram(name) as string;
   return basename(realpathSync(found)) === name ? realpathSync(found) : found;
 }
@@ -83,7 +83,7 @@ const librariesOf = (file: string): string[] =>
 export function imageOf(server: string): string {
   const recipe = RECIPES[server];
   if (recipe === undefined) throw new Error(`no image of "${server}"; known: ${Object.keys(RECIPES).join(", ")}`);
-  const programs = [...recipe.programs, "sleep"].map(homeOf);
+  const programs = [...recipe.programs, "sleep"].map(realProgramPath);
   const identity = JSON.stringify([recipe, programs.map((program) => statSync(program).mtimeMs)]);
   const image = `nixfied-spec/${server}:${createHash("sha256").update(identity).digest("hex").slice(0, 12)}`;
   if (spawnSync("docker", ["image", "inspect", image], { stdio: "ignore" }).status === 0) return image;

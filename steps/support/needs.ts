@@ -3,7 +3,7 @@ import { existsSync, readdirSync } from "node:fs";
 import { createRequire } from "node:module";
 import { networkInterfaces } from "node:os";
 import { delimiter, join } from "node:path";
-import { obstacleToNamespaces } from "../../src/host/network/namespaces.js";
+import { whyNamespacesFail } from "../../src/host/network/namespaces.js";
 
 /** What a `@needs-<name>` tag asks of the machine. */
 export interface Need {
@@ -62,7 +62,7 @@ const needs: Record<string, Need> = {
   ),
   "private-network": {
     ...program("iproute2", "ip"),
-    ...ability("user namespaces are forbidden", () => obstacleToNamespaces() === undefined),
+    ...ability("user namespaces are forbidden", () => whyNamespacesFail() === undefined),
   },
   "mount-namespace": ability("private mounts are forbidden", () =>
     works("unshare", "--map-root-user", "--mount", "mount", "-t", "tmpfs", "tmpfs", "/tmp"),

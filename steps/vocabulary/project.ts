@@ -9,7 +9,7 @@ import { assertExitCode } from "./commands.js";
 import { assertContains } from "./output.js";
 
 /** Switches off cucumber's timeout, since the project's own `timeoutSec` and `readyTimeoutSec` apply. */
-const UNHURRIED = { timeout: -1 };
+const NO_TIMEOUT = { timeout: -1 };
 
 const OPERATIONS = {
   "the service(s) {texts} is/are running": "start",
@@ -18,7 +18,7 @@ const OPERATIONS = {
 };
 
 for (const [phrase, op] of Object.entries(OPERATIONS)) {
-  Given(phrase, UNHURRIED, async function (this: NixfiedWorld, names: string[]) {
+  Given(phrase, NO_TIMEOUT, async function (this: NixfiedWorld, names: string[]) {
     // Leave plain names unquoted, so that the World recognises which service it must stop at the end.
     const words = names.map((name) => (/^[\w-]+$/.test(name) ? name : shellQuote(name)));
     for (const word of words) assertExitCode(await this.start(`svc ${word} ${op}`).finish(), 0);
@@ -28,17 +28,17 @@ for (const [phrase, op] of Object.entries(OPERATIONS)) {
 for (const kind of ["task", "workflow"]) {
   const words = (id: string): string => `run-${kind} ${shellQuote(id)}`;
 
-  Given(`I have run the ${kind} {text}`, UNHURRIED, async function (this: NixfiedWorld, id: string) {
+  Given(`I have run the ${kind} {text}`, NO_TIMEOUT, async function (this: NixfiedWorld, id: string) {
     assertExitCode(await this.run(words(id)), 0);
   });
 
-  When(`I run the ${kind} {text}`, UNHURRIED, async function (this: NixfiedWorld, id: string) {
+  When(`I run the ${kind} {text}`, NO_TIMEOUT, async function (this: NixfiedWorld, id: string) {
     await this.run(words(id));
   });
 
   When(
     `I run the ${kind} {text} without the service(s) {texts}`,
-    UNHURRIED,
+    NO_TIMEOUT,
     async function (this: NixfiedWorld, id: string, services: string[]) {
       await this.run(`${words(id)} --exclude-services ${shellQuote(services.join(","))}`);
     },

@@ -1,7 +1,7 @@
 import { applyChanges, createdUnlessPresent, type Change } from "../../install/changes.js";
 import { asJson } from "../../install/declaration-text.js";
 import { draftDeclaration, type Draft } from "../../install/draft.js";
-import { flakeChanges, flakeUsesNixfied, MODULE_FILE, showToGit } from "../../install/flake.js";
+import { flakeChanges, flakeUsesNixfied, MODULE_FILE, addToGitIndex } from "../../install/flake.js";
 import { ownedFileChanges, SCHEMA_FILE } from "../../install/owned-files.js";
 import { isPresent } from "../../install/user-files.js";
 import { DECLARATION_FILES } from "../../model/declaration-files.js";
@@ -61,7 +61,7 @@ export const install: Handler = async (invocation) => {
   const created = files.flatMap(({ path, action }) => (action === "created" ? path : []));
   if (!args.has("dry-run")) {
     applyChanges(root, files);
-    if (isFlake) showToGit(root, created);
+    if (isFlake) addToGitIndex(root, created);
   }
   for (const [kind, names] of Object.entries({ tasks, services })) {
     if (names.length > 0) terminal.note("INFO", `${kind}: ${names.join(", ")}`);

@@ -7,7 +7,7 @@ import { junitXml } from "../../report/junit-xml.js";
 import { product } from "../../runtime/product.js";
 import type { Check, Subject } from "../../verify/check.js";
 import { checkRule, POLICY } from "../../verify/policy.js";
-import { anchored } from "../../verify/runtime-command.js";
+import { withAbsolutePaths } from "../../verify/runtime-command.js";
 import { runScenarios } from "../../verify/scenarios.js";
 import type { Handler } from "../invocation.js";
 import type { Arguments } from "../table/arguments.js";
@@ -18,7 +18,7 @@ function subjectOf(args: Arguments): Subject {
   const [command, named] = [args.text("runtime"), args.text("runtime-files")];
   if (named !== undefined && !statSync(named, { throwIfNoEntry: false })?.isDirectory())
     throw usageError(`--runtime-files: ${resolve(named)} is not a folder`);
-  if (command !== undefined) return { runtime: anchored(command), runtimeFiles: named && resolve(named) };
+  if (command !== undefined) return { runtime: withAbsolutePaths(command), runtimeFiles: named && resolve(named) };
   const program = join(product.folder, "nixfied.cjs");
   if (!existsSync(program))
     throw preconditionError("scenarios write declarations, and this build has no compiler. Name one with --runtime.");

@@ -35,7 +35,7 @@ function unconditionalUnits(units: Record<string, Unit>): Map<string, string> {
 /**
  * Adds a unit for each needed task, reusing one that already runs it. Returns undefined if that reuse makes a cycle.
  */
-function expandWorkflow(model: Model, workflow: Workflow, standIns: Map<string, string>): GraphUnit[] | undefined {
+function expandWorkflow(model: Model, workflow: Workflow, reusableUnits: Map<string, string>): GraphUnit[] | undefined {
   const taken = new Set(Object.keys(workflow.units));
   const unitOfTask = new Map<string, string>();
   const order: GraphUnit[] = [];
@@ -77,7 +77,7 @@ function expandWorkflow(model: Model, workflow: Workflow, standIns: Map<string, 
   }
 
   addInOrder(workflow.preRun.tasks, "pre");
-  for (const [taskId, name] of standIns) if (!unitOfTask.has(taskId)) unitOfTask.set(taskId, name);
+  for (const [taskId, name] of reusableUnits) if (!unitOfTask.has(taskId)) unitOfTask.set(taskId, name);
   const declared = Object.entries(workflow.units).map(([name, { taskId, requirements }]) => {
     const unit = taskUnit(model, taskId, name, "main");
     unit.needs.push(...tasksBefore(model, requirements.services));

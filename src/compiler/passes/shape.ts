@@ -73,7 +73,7 @@ function faultsOf(issue: Issue, schema: z.ZodType, data: unknown): Fault[] {
   });
 }
 
-const STAND_INS: Record<string, () => unknown> = {
+const PLACEHOLDERS: Record<string, () => unknown> = {
   string: () => "x",
   number: () => 1,
   object: () => ({}),
@@ -81,7 +81,7 @@ const STAND_INS: Record<string, () => unknown> = {
 };
 
 /** Replaces a faulty value with a harmless one, or drops it. */
-function mend(data: unknown, issue: Issue, gently: boolean): void {
+function repair(data: unknown, issue: Issue, mayReplace: boolean): void {
   const path = issue.path as KeyPath;
   if (issue.code === "unrecognized_keys") {
     for (const key of issue.keys) Reflect.deleteProperty(Object(valueAt(data, path)), key);
@@ -89,16 +89,16 @@ function mend(data: unknown, issue: Issue, gently: boolean): void {
   }
   const wanted =
     issue.code === "invalid_type" ? issue.expected : issue.code === "invalid_key" ? "" : typeof valueAt(data, path);
-  const standIn = gently && issue.code !== "invalid_union" ? STAND_INS[wanted] : undefined;
-  const target = standIn === undefined && valueAt(data, path) === undefined ? path.slice(0, -1) : path;
+  const placeholder = mayReplace && issue.code !== "invalid_union" ? PLACEHOLDERS[wanted] : undefined;
+  const target = placeholder === undefined && valueAt(data, path) === undefined ? path.slice(0, -1) : path;
   const parent: unknown = Object(valueAt(data, target.slice(0, -1)));
   const key = target.at(-1) ?? "";
-  if (standIn !== undefined) Reflect.set(parent as object, key, standIn());
+  if (placeholder !== undefined) Reflect.set(parent as object, key, placeholder());
   else if (Array.isArray(parent)) parent.splice(Number(key), 1);
   else Reflect.deleteProperty(parent as object, key);
 }
 
-const GENTLE_ROUNDS = 3;
+const REPLACING_ROUNDS = 3;
 const ROUNDS = 8;
 
 /**
@@ -109,10 +109,10 @@ export function checkShape<Output>(schema: z.ZodType<Output>, data: unknown): { 
   let result = schema.safeParse(data);
   if (result.success) return { value: result.data, faults: [] };
   const faults = result.error.issues.flatMap((issue) => faultsOf(issue, schema, data));
-  const mended: unknown = structuredClone(data);
+  const repaired: unknown = structuredClone(data);
   for (let round = 0; round < ROUNDS && !result.success; round++) {
-    for (const issue of result.error.issues.toReversed()) mend(mended, issue, round < GENTLE_ROUNDS);
-    result = schema.safeParse(mended);
+    for (const issue of result.error.issues.toReversed()) repair(repaired, issue, round < REPLACING_ROUNDS);
+    result = schema.safeParse(repaired);
   }
   return { value: result.data, faults };
 }

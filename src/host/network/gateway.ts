@@ -39,7 +39,7 @@ const GATEWAYS: Record<string, (pid: number, readyFile: string) => string[]> = {
 const SUPERVISOR = 'exec 4<&0; "$@" 3>"$0" & exec 2>&-; read -r _; kill -KILL -- -$$';
 
 /** Says why no gateway can be started on this machine, or returns undefined if one can. */
-export function lackOfGateway(): string | undefined {
+export function whyNoGateway(): string | undefined {
   if (findProgram(Object.keys(GATEWAYS), machineFolders()) === undefined)
     return "neither pasta nor slirp4netns is installed (apt-get install slirp4netns)";
   try {
@@ -95,7 +95,7 @@ function killGroup(leader: number): void {
  */
 export async function startGateway(pid: number, readyFile: string): Promise<Gateway> {
   let gateway: Gateway = { stop: () => undefined };
-  if (lackOfGateway() !== undefined || !isOnline()) return gateway;
+  if (whyNoGateway() !== undefined || !isOnline()) return gateway;
   for (const [name, argumentsFor] of Object.entries(GATEWAYS)) {
     const program = findProgram([name], machineFolders());
     if (program === undefined) continue;

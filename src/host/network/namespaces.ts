@@ -36,11 +36,11 @@ function remedy(): string {
 }
 
 /** Explains that the machine refuses namespaces. `printed` is the error output of the failed attempt. */
-export const refusalOfNamespaces = (printed: string): string =>
+export const namespacesRefusedMessage = (printed: string): string =>
   `this machine refuses user namespaces (${printed.trim().split("\n")[0] || "no reason given"}). ${remedy()}`;
 
 /** Says why namespaces cannot even be tried: this is not Linux, or a tool is missing. */
-export function lackOfNamespaces(): string | undefined {
+export function whyNoNamespaceTools(): string | undefined {
   if (!isLinux) return "only Linux has network namespaces";
   const missing = Object.entries(PACKAGES).find(([name]) => findProgram([name], machineFolders()) === undefined);
   return missing && `${missing[0]} is not installed. Install it: apt-get install ${missing[1]}`;
@@ -50,12 +50,12 @@ export function lackOfNamespaces(): string | undefined {
  * Tries to make a private network, and says why if that fails. It also brings loopback up, because some machines refuse
  * only at that step.
  */
-export function obstacleToNamespaces(): string | undefined {
-  const lack = lackOfNamespaces();
+export function whyNamespacesFail(): string | undefined {
+  const lack = whyNoNamespaceTools();
   if (lack !== undefined) return lack;
   const [program = "", ...words] = [...inNewNamespaces(), toolPath("ip"), "link", "set", "lo", "up"];
   const { status, stderr } = spawnSync(program, words, { encoding: "utf8", stdio: ["ignore", "ignore", "pipe"] });
-  return status === 0 ? undefined : refusalOfNamespaces(stderr ?? "");
+  return status === 0 ? undefined : namespacesRefusedMessage(stderr ?? "");
 }
 
 /** Identifies the network namespace of a process. The result is empty on systems other than Linux. */

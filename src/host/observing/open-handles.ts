@@ -45,7 +45,7 @@ export function descriptorsOf(pid: number): [string, string][] {
   return numbers.map((number) => [number, orElse(() => readlinkSync(`/proc/${pid}/fd/${number}`), "")]);
 }
 
-function linuxHandles(pids: number[], mindsFile: (path: string) => boolean): Handle[] {
+function linuxHandles(pids: number[], isWatched: (path: string) => boolean): Handle[] {
   const files: Handle[] = [];
   const holders = new Map<string, number>();
   for (const pid of pids) {
@@ -53,7 +53,7 @@ function linuxHandles(pids: number[], mindsFile: (path: string) => boolean): Han
       if (link.startsWith("socket:") && !holders.has(link)) holders.set(link, pid);
       const path = link.replace(/ \(deleted\)$/, "");
       // The last octal digit of the flags is the access mode.
-      if (path.startsWith("/") && mindsFile(path) && /^flags:\s*\d*[12]$/m.test(readProc(`${pid}/fdinfo/${number}`)))
+      if (path.startsWith("/") && isWatched(path) && /^flags:\s*\d*[12]$/m.test(readProc(`${pid}/fdinfo/${number}`)))
         files.push({ pid, type: "file", path });
     }
   }
@@ -61,7 +61,7 @@ function linuxHandles(pids: number[], mindsFile: (path: string) => boolean): Han
   return [...files, ...sockets.map(([link, socket]) => ({ ...socket, pid: holders.get(link) as number }))];
 }
 
-export function lsofHandles(pids: number[], mindsFile: (path: string) => boolean): Handle[] {
+export function lsofHandles(pids: number[], isWatched: (path: string) => boolean): Handle[] {
   const fields: Record<string, string> = {};
   const lines = toolOutput("lsof", ["-nP", "-p", pids.join(","), "-FpfatPn"]).split("\n");
   return lines.flatMap((line): Handle[] => {
@@ -70,7 +70,7 @@ export function lsofHandles(pids: number[], mindsFile: (path: string) => boolean
     if (!line.startsWith("n")) return [];
     const [pid, name] = [Number(fields.p), line.slice(1)];
     if (fields.t === "REG")
-      return /[wu]/.test(fields.a ?? "") && mindsFile(name) ? [{ pid, type: "file", path: name }] : [];
+      return /[wu]/.test(fields.a ?? "") && isWatched(name) ? [{ pid, type: "file", path: name }] : [];
     const [, local, host, port] = /^.*?:(\d+)(?:->\[?(.*?)\]?:(\d+))?$/.exec(name) ?? [];
     if (fields.P !== "TCP" || local === undefined) return [];
     if (host === undefined) return [{ pid, type: "listener", port: Number(local) }];
@@ -79,8 +79,8 @@ export function lsofHandles(pids: number[], mindsFile: (path: string) => boolean
 }
 
 /** Lists the TCP sockets that these processes hold now, and the files open for writing that `isWatched` accepts. */
-export function handlesOf(pids: number[], mindsFile: (path: string) => boolean): Handle[] {
-  return pids.length === 0 ? [] : (isLinux ? linuxHandles : lsofHandles)(pids, mindsFile);
+export function handlesOf(pids: number[], isWatched: (path: string) => boolean): Handle[] {
+  return pids.length === 0 ? [] : (isLinux ? linuxHandles : lsofHandles)(pids, isWatched);
 }
 
 /** Reads a process's arguments. The list is empty if /proc does not give them. */

@@ -47,7 +47,7 @@ export function textsIn(args: string): { text: string; folder: string | undefine
 }
 
 /** Gives the target of the first argument if that is a descriptor, or else an empty string. */
-export function subjectOf(args: string): string {
+export function firstDescriptorTarget(args: string): string {
   return unescape(/^\d+<([^>]*)>/.exec(args)?.[1] ?? "");
 }
 

@@ -1,7 +1,14 @@
 import { createReadStream, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { describeArgv, ProcessActions, type ProcessAction } from "./actions.js";
-import { internetAddressIn, parseCall, socketPathIn, subjectOf, textsIn, type Call } from "./trace-lines.js";
+import {
+  internetAddressIn,
+  parseCall,
+  socketPathIn,
+  firstDescriptorTarget,
+  textsIn,
+  type Call,
+} from "./trace-lines.js";
 
 interface Tracee {
   pid: number;
@@ -13,7 +20,7 @@ const BLOCK_BYTES = 4096;
 /** Matches the unfinished call of a killed thread, which strace leaves at the start of the next call's line. */
 const ABANDONED = /^(?:\d+ +[\w?]+\()+(?=\d+ +\w+\()/;
 
-const isBirth = ({ name, result }: Call): boolean => /^(clone3?|v?fork)$/.test(name) && result > 0;
+const isFork = ({ name, result }: Call): boolean => /^(clone3?|v?fork)$/.test(name) && result > 0;
 const ONLY_READS = /^\d+ +open\w*\([^"<]*(?:<[^>]*>, )?"(?:[^"\\]|\\.)*", (?:\{flags=)?O_RDONLY/;
 
 /** Follows each process's program and working folder through a trace, and notes what it did. */
@@ -21,16 +28,16 @@ class Replay {
   readonly actions = new ProcessActions();
   private readonly tracees = new Map<number, Tracee>();
   /** The call that created each process, by pid. A child's first calls may come before that call in the trace. */
-  private readonly births: Map<number, Call>;
+  private readonly forks: Map<number, Call>;
   private readonly seenEarly = new Set<number>();
   private readonly datagramSockets = new Set<string | undefined>();
   private readonly socketsOnPortZero = new Set<string>();
   private readonly firstFolder: string;
 
   constructor(calls: Call[], cwd: string) {
-    this.births = new Map(
+    this.forks = new Map(
       calls
-        .filter(isBirth)
+        .filter(isFork)
         .map((call) => [call.result, call] as const)
         .reverse(),
     );
@@ -40,22 +47,22 @@ class Replay {
 
   private traceeOf(pid: number): Tracee {
     if (!this.tracees.has(pid)) {
-      const birth = this.births.get(pid);
+      const fork = this.forks.get(pid);
       this.tracees.set(pid, { pid, program: "?", cwd: this.firstFolder });
       this.seenEarly.add(pid);
-      if (birth !== undefined) this.bear(birth);
+      if (fork !== undefined) this.addChild(fork);
     }
     return this.tracees.get(pid) as Tracee;
   }
 
-  private bear({ pid, args, result: child }: Call): void {
+  private addChild({ pid, args, result: child }: Call): void {
     const parent = this.traceeOf(pid);
     this.tracees.set(child, args.includes("CLONE_THREAD") ? parent : { ...parent, pid: child });
   }
 
   private take(call: Call, tracee: Tracee): void {
     const { name, args, result } = call;
-    if (isBirth(call)) return void (this.seenEarly.delete(result) || this.bear(call));
+    if (isFork(call)) return void (this.seenEarly.delete(result) || this.addChild(call));
     if (name === "socket") return void (args.includes("SOCK_STREAM") || this.datagramSockets.add(call.opened));
     if (name === "bind" || name === "connect" || name === "getsockname") return this.takeSocketCall(call, tracee);
     const texts = textsIn(args);
@@ -63,7 +70,7 @@ class Replay {
     if (/^(open|creat)/.test(name)) return this.takeOpen(call, paths[0], tracee);
     if (result !== 0) return;
     if (name === "execve") tracee.program = describeArgv(texts.slice(1).map(({ text }) => text));
-    else if (name.endsWith("chdir")) tracee.cwd = paths[0] ?? subjectOf(args);
+    else if (name.endsWith("chdir")) tracee.cwd = paths[0] ?? firstDescriptorTarget(args);
     else {
       const effect = /^(mkdir|rmdir)/.test(name) ? "folder" : "file";
       for (const path of /^(sym)?link/.test(name) ? paths.slice(-1) : paths)
@@ -79,7 +86,7 @@ class Replay {
 
   private takeSocketCall(call: Call, tracee: Tracee): void {
     const { name, args, result } = call;
-    const socket = subjectOf(args);
+    const socket = firstDescriptorTarget(args);
     const address = internetAddressIn(args);
     if (address === undefined) return this.takeLocalSocketCall(call, tracee);
     if (this.datagramSockets.has(socket)) return;

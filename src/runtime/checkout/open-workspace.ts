@@ -47,7 +47,8 @@ export async function openWorkspace(
       ? (await import("../slots/leases.js")).autoSlot(paths, assets.model, mayLease)
       : { slot: wanted, isLeased: true };
   const mode = requestedNetwork(assets.model, settings);
-  const isOutOfReach = mode === "auto" && (await import("../network/choose-mode.js")).whyNotPrivate() !== undefined;
+  const isPrivateUnavailable =
+    mode === "auto" && (await import("../network/choose-mode.js")).whyNotPrivate() !== undefined;
   const context: SlotContext = {
     ...paths,
     env,
@@ -56,7 +57,7 @@ export async function openWorkspace(
     slotDir: slotDirOf(paths, { env, slot }),
     ephemeralRoot: null,
     excluded,
-    network: mode !== "auto" ? mode : isOutOfReach ? "routed" : "private",
+    network: mode !== "auto" ? mode : isPrivateUnavailable ? "routed" : "private",
     program: project.program,
     assetsFolder: "folder" in project.source ? project.source.folder : null,
     tmpBase: resolve(caller.TMPDIR || "/tmp"),

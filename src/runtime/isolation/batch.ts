@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
 import type { CheckoutPaths } from "../state/paths.js";
-import { PortCensus } from "../validation/port-holders.js";
+import { ListenerSnapshot } from "../validation/port-holders.js";
 
 /**
  * The points at which cells wait for each other, in order: when their copies are made, when their units have ended,
@@ -16,7 +16,7 @@ export class CellBatch {
     GATES.map((name) => [name, { arrived: new Set<object>(), waiting: [] as (() => void)[] }]),
   );
   private readonly starts = new Map<string, Promise<unknown>[]>();
-  private readonly censuses = new Map<string, PortCensus>();
+  private readonly snapshots = new Map<string, ListenerSnapshot>();
 
   constructor(size: number, paths: CheckoutPaths) {
     this.size = size;
@@ -52,8 +52,8 @@ export class CellBatch {
   }
 
   /** Returns the batch's shared list of listeners for that moment. The first cell that asks takes it. */
-  census(moment: "before" | "after"): PortCensus {
-    if (!this.censuses.has(moment)) this.censuses.set(moment, new PortCensus(this.paths));
-    return this.censuses.get(moment) as PortCensus;
+  snapshot(moment: "before" | "after"): ListenerSnapshot {
+    if (!this.snapshots.has(moment)) this.snapshots.set(moment, new ListenerSnapshot(this.paths));
+    return this.snapshots.get(moment) as ListenerSnapshot;
   }
 }

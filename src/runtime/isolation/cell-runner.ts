@@ -11,13 +11,13 @@ import type { Check } from "../validation/problem.js";
 import { CHECKS } from "../validation/validate.js";
 import { CellBatch } from "./batch.js";
 import { stopDaemons } from "./cell-leftovers.js";
-import { Cell, type CellSetting } from "./cell.js";
+import { Cell, type SharedByCells } from "./cell.js";
 import { isUntouched } from "./checkout-watch.js";
 import { startSampling } from "./sampling.js";
 import { scopeOf } from "./scope.js";
 import { tracing } from "./tracing.js";
 
-export interface CellRunnerRequest extends Pick<CellSetting, "workspace" | "job" | "openLog"> {
+export interface CellRunnerRequest extends Pick<SharedByCells, "workspace" | "job" | "openLog"> {
   maxParallel: number;
   /** The path of strace, or null to observe by sampling. */
   strace: string | null;
@@ -30,18 +30,18 @@ export class CellRunner {
   readonly tripwires = new Set<number>();
   findings: Finding[] = [];
   private readonly request: CellRunnerRequest;
-  private readonly around: IsolationScope;
+  private readonly scope: IsolationScope;
   private readonly startedMs = Date.now();
 
   constructor(run: ActiveRun, sessions: Session[], request: CellRunnerRequest) {
     this.run = run;
     this.request = request;
-    this.around = scopeOf(request.workspace);
+    this.scope = scopeOf(request.workspace);
     // The cells share one registry, so it is read once.
     let registry: ReturnType<Check> | undefined;
     const checks = { ...CHECKS, registry: ((subject) => (registry ??= CHECKS.registry(subject))) as Check };
-    const setting = { ...request, test: run, checks, allowedPorts: this.around.allowedPorts };
-    this.cells = sessions.map((session) => new Cell(session, setting));
+    const shared = { ...request, test: run, checks, allowedPorts: this.scope.allowedPorts };
+    this.cells = sessions.map((session) => new Cell(session, shared));
   }
 
   async runJob(): Promise<void> {
@@ -57,8 +57,8 @@ export class CellRunner {
   }
 
   private async runBatch(cells: Cell[]): Promise<void> {
-    const { run, around } = this;
-    const observer = this.request.strace === null ? await startSampling(run, cells, around) : tracing;
+    const { run, scope } = this;
+    const observer = this.request.strace === null ? await startSampling(run, cells, scope) : tracing;
     for (const port of observer.tripwires) this.tripwires.add(port);
     run.record(
       cells.map(({ name: unit, report: { log } }) => ({ type: "unit.started", runId: run.id, unit, attempt: 1, log })),
@@ -73,7 +73,7 @@ export class CellRunner {
       );
     }
     const observations = this.cells.map(({ observation }) => observation);
-    this.findings = judgeCells(run.workspace.assets.model, around, observations);
+    this.findings = judgeCells(run.workspace.assets.model, scope, observations);
     run.record(cells.flatMap((cell) => this.endingOf(cell)));
   }
 

@@ -29,7 +29,7 @@ export interface CellLog extends RunObserver {
 }
 
 /** What all the cells of a test share. */
-export interface CellSetting {
+export interface SharedByCells {
   /** The test's own run. */
   test: ActiveRun;
   workspace: Workspace;
@@ -50,17 +50,17 @@ export class Cell {
   run: ActiveRun | undefined;
   /** Copies of its services' logs, by service. */
   readonly serviceLogs = new Map<string, string>();
-  private readonly setting: CellSetting;
+  private readonly shared: SharedByCells;
   private readonly workspace: Workspace;
   private readonly markers: Markers;
   private readonly stop = new StopControl();
 
-  constructor(session: Session, setting: CellSetting) {
-    const { test, workspace } = setting;
+  constructor(session: Session, shared: SharedByCells) {
+    const { test, workspace } = shared;
     const { env, slot, ephemeralRoot } = (this.context = session.entry.context as Cell["context"]);
     this.name = cellName(this.context);
     this.session = session;
-    this.setting = setting;
+    this.shared = shared;
     const artifacts = test.artifactsDir === test.folder ? "" : join(test.artifactsDir, this.name);
     this.workspace = {
       ...workspace,
@@ -77,14 +77,14 @@ export class Cell {
 
   /** Runs the job in this cell. It never rejects: an error is recorded as a failure of the cell. */
   async runJob(batch: CellBatch): Promise<void> {
-    const { test, job, openLog } = this.setting;
+    const { test, job, openLog } = this.shared;
     const stopListening = test.stop.onRequest(() => this.stop.request(test.stop.signal ?? "SIGTERM"));
     if (test.stop.signal !== undefined) this.stop.request(test.stop.signal);
     let log: CellLog | undefined;
     try {
       log = openLog(this.report.log);
       makePrivateFolder(this.context.watch.folder);
-      this.notePorts(await portStatuses(this.workspace, batch.census("before")));
+      this.notePorts(await portStatuses(this.workspace, batch.snapshot("before")));
       // If a stranger holds one of the slot's ports, run nothing: tasks would talk to it.
       if (this.observation.takenPorts.length > 0) return void (this.report.status = "failed");
       const awaitService = (name: string, ready: Promise<void>): Promise<void> =>
@@ -110,7 +110,7 @@ export class Cell {
 
   private notePorts(statuses: PortStatus[]): void {
     for (const { port, status, holder } of statuses) {
-      if (status === "taken" && !this.setting.allowedPorts.includes(port))
+      if (status === "taken" && !this.shared.allowedPorts.includes(port))
         this.observation.takenPorts.push({ port, holder: holder as string });
     }
   }
@@ -128,7 +128,7 @@ export class Cell {
     this.observation.ownFolders.push(realPathOf(run.folder), temporaryFolderOf(this.session.entry.tmpDir));
     await batch.pass("start", this);
     const release = this.limitTime(run);
-    await this.setting.job.work(run).finally(release);
+    await this.shared.job.work(run).finally(release);
     if (this.stop.signal === undefined) await this.examine(run, batch);
     batch.leave(this);
     for (const name of activeServices(this.workspace)) {
@@ -163,11 +163,11 @@ export class Cell {
     await this.markers.storeInAll();
     await batch.pass("marked", this);
     if (this.stop.signal !== undefined) return;
-    const statuses = await portStatuses(workspace, batch.census("after"));
+    const statuses = await portStatuses(workspace, batch.snapshot("after"));
     this.notePorts(statuses);
     [observation.markersRead, this.report.checks] = await Promise.all([
       this.markers.read(),
-      validateSlot({ workspace, plan: run.plan, ports: async () => statuses }, this.setting.checks),
+      validateSlot({ workspace, plan: run.plan, ports: async () => statuses }, this.shared.checks),
     ]);
     await batch.pass("examined", this);
   }

@@ -23,7 +23,7 @@ export function isUntouched(path: string, sinceMs: number): boolean {
  * Records the change time of each file that an ephemeral copy would hold. Ignored files are left out, because a running
  * `dev` writes those.
  */
-export function stampCheckout({ workspace: { assets, context }, artifactsDir }: ActiveRun): Map<string, number> {
+export function snapshotCheckout({ workspace: { assets, context }, artifactsDir }: ActiveRun): Map<string, number> {
   const checkout = realPathOf(context.checkout);
   const ours = [context.stateRoot, context.registryDir, context.tmpBase, artifactsDir].map(realPathOf);
   const entries = selectEntries(checkout, { ...assets.model.ephemeral, includeIgnored: [] }, ours);
@@ -43,7 +43,7 @@ export function changesSince(
   before: Map<string, number>,
   test: ActiveRun,
 ): { path: string; atMs: number | undefined }[] {
-  const after = stampCheckout(test);
+  const after = snapshotCheckout(test);
   const changed = new Set([...before.keys(), ...after.keys()].filter((path) => before.get(path) !== after.get(path)));
   const pids = changed.size === 0 ? [] : listProcesses().map(({ pid }) => pid);
   for (const handle of handlesOf(pids, (path) => changed.has(path)))

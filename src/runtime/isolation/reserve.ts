@@ -26,11 +26,11 @@ function freeSlots({ assets: { model }, context }: Workspace, occupancy: Occupan
   const leased = readLeases(context).map(({ slot }) => slot);
   // Avoid a slot whose own port is also a usual port, as in `prod` slot 0: the other cells' relay needs that port.
   const routed = context.network === "routed" ? containedPorts(model, context.network) : [];
-  const isInRelaysWay = (cell: Slot): boolean =>
+  const blocksRelay = (cell: Slot): boolean =>
     Object.values(slotPorts(model, cell)).some((port) => routed.includes(port));
   const facts = slotNumbers(model).map((slot) => ({
     slot,
-    idle: envs.every((env) => occupancy.isIdle({ env, slot }) && !isInRelaysWay({ env, slot })),
+    idle: envs.every((env) => occupancy.isIdle({ env, slot }) && !blocksRelay({ env, slot })),
     leased: leased.includes(slot),
   }));
   const free = borrowOrder(facts).slice(0, DEFAULT_SLOT_COUNT);

@@ -15,22 +15,22 @@ const PREFIX_DIGITS = 12;
 /** Observes cells without a tracer, by repeatedly listing the sockets and files that their processes hold open. */
 export class Sampler {
   private readonly cells: Cell[];
-  private readonly around: IsolationScope;
+  private readonly scope: IsolationScope;
   private readonly ports = systemPorts();
-  private readonly marks = new Map<string, string | undefined>();
+  private readonly ownerTags = new Map<string, string | undefined>();
   /** Live entries by owner tag prefix. The value is undefined for a prefix that is not this project's. */
   private readonly entries = new Map<string, LiveEntry | undefined>();
   private readonly actions = new Map<string, ProcessActions>();
   private timer: NodeJS.Timeout | undefined;
 
-  constructor(cells: Cell[], around: IsolationScope) {
-    this.around = around;
+  constructor(cells: Cell[], scope: IsolationScope) {
+    this.scope = scope;
     this.cells = cells;
   }
 
   start(): void {
     const before = process.cpuUsage();
-    this.look();
+    this.sample();
     const { user, system } = process.cpuUsage(before);
     this.timer = setTimeout(() => this.start(), Math.max(LEAST_PAUSE_MS, (PAUSE_FACTOR * (user + system)) / 1000));
   }
@@ -40,18 +40,18 @@ export class Sampler {
   }
 
   /** Takes one sample, and returns it. */
-  look(): Handle[] {
+  sample(): Handle[] {
     const watched = new Map<number, { info: ProcessInfo; ownerTag: string }>();
     for (const info of listProcesses(ownIdentity())) {
       const ownerTag = this.ownerTagOf(info) ?? watched.get(info.parent)?.ownerTag;
       if (ownerTag !== undefined && this.cellOf(ownerTag) !== undefined) watched.set(info.pid, { info, ownerTag });
     }
     const ownFolders = this.cells.flatMap(({ observation }) => observation.ownFolders);
-    const handles = handlesOf([...watched.keys()], (path) => !isFreeToWrite(path, ownFolders, this.around));
+    const handles = handlesOf([...watched.keys()], (path) => !isFreeToWrite(path, ownFolders, this.scope));
     const listening = new Set(handles.flatMap((handle) => (handle.type === "listener" ? handle.port : [])));
     for (const handle of handles) {
       const { info, ownerTag } = watched.get(handle.pid) as { info: ProcessInfo; ownerTag: string };
-      const action = this.actOf(handle, listening);
+      const action = this.actionOf(handle, listening);
       if (action === undefined) continue;
       if (!this.actions.has(ownerTag)) this.actions.set(ownerTag, new ProcessActions());
       this.actions
@@ -70,7 +70,7 @@ export class Sampler {
     });
   }
 
-  private actOf(handle: Handle, listening: Set<number>): SystemAction | undefined {
+  private actionOf(handle: Handle, listening: Set<number>): SystemAction | undefined {
     if (handle.type === "file") return { type: "write", path: handle.path, effect: "file" };
     const { port } = handle;
     if (handle.type === "connection")
@@ -83,8 +83,8 @@ export class Sampler {
   /** Reads a process's owner tag. The name is in the cache key, because a child has its parent's tag until it execs. */
   private ownerTagOf({ pid, start, name }: ProcessInfo): string | undefined {
     const key = `${pid} ${start} ${name}`;
-    if (this.marks.get(key) === undefined) this.marks.set(key, ownerTagOf(pid));
-    return this.marks.get(key);
+    if (this.ownerTags.get(key) === undefined) this.ownerTags.set(key, ownerTagOf(pid));
+    return this.ownerTags.get(key);
   }
 
   /**

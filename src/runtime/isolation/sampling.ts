@@ -4,7 +4,7 @@ import type { UnitRecord } from "../../kernel/records.js";
 import type { ActiveRun } from "../runs/active-run.js";
 import { refusalsIn } from "./cell-failures.js";
 import type { Cell } from "./cell.js";
-import { changesSince, CLOCK_SLACK_MS, stampCheckout } from "./checkout-watch.js";
+import { changesSince, CLOCK_SLACK_MS, snapshotCheckout } from "./checkout-watch.js";
 import { watchNamedFiles } from "./named-files.js";
 import type { Observer } from "./observer.js";
 import { Sampler } from "./sampler.js";
@@ -38,36 +38,36 @@ function refusalsOf({ run, serviceLogs }: Cell): ObservedAction[] {
  * Starts observing without a tracer. It uses samples, tripwires, a comparison of the checkout before and after, and the
  * logs of failures.
  */
-export async function startSampling(test: ActiveRun, cells: Cell[], around: IsolationScope): Promise<Observer> {
-  const before = stampCheckout(test);
+export async function startSampling(test: ActiveRun, cells: Cell[], scope: IsolationScope): Promise<Observer> {
+  const before = snapshotCheckout(test);
   const changedNamedFiles = watchNamedFiles(test.workspace, [...before.keys()]);
-  const sampler = new Sampler(cells, around);
-  const wires = new Tripwires(test, (port, { remotePort }) =>
+  const sampler = new Sampler(cells, scope);
+  const tripwireSet = new Tripwires(test, (port, { remotePort }) =>
     sampler
-      .look()
+      .sample()
       .some((handle) => handle.type === "connection" && handle.port === port && handle.localPort === remotePort),
   );
   // Tripwires leave relays their usual ports. A private network gets none, since its cells could not reach them.
-  const spared = [...around.allowedPorts, ...(around.containedPorts ?? [])];
-  const tripwires = around.network === "private" ? [] : await wires.lay(spared);
+  const spared = [...scope.allowedPorts, ...(scope.containedPorts ?? [])];
+  const tripwires = scope.network === "private" ? [] : await tripwireSet.open(spared);
   sampler.start();
   return {
     tripwires,
     async finish() {
       sampler.stop();
-      wires.lift();
+      tripwireSet.release();
       const actions = new Map(cells.map((cell) => [cell, sampler.actionsOf(cell)]));
       const sampled = [...actions.values()].flat();
       const written = new Set(sampled.flatMap((action) => (action.type === "write" ? action.path : [])));
       const ownFolders = cells.flatMap(({ observation }) => observation.ownFolders);
-      const isNews = ({ path }: { path: string }): boolean =>
-        !written.has(path) && !isFreeToWrite(path, ownFolders, around);
-      for (const { path, where } of changedNamedFiles().filter(isNews)) {
+      const isUnsampledSharedWrite = ({ path }: { path: string }): boolean =>
+        !written.has(path) && !isFreeToWrite(path, ownFolders, scope);
+      for (const { path, where } of changedNamedFiles().filter(isUnsampledSharedWrite)) {
         const advice = "If the cells write it, they share it: use $TMPDIR.";
-        if (!isWithin(path, around.checkout))
+        if (!isWithin(path, scope.checkout))
           test.sayOnce("WARN", `${where} names ${path}, which changed during the test. ${advice}`);
       }
-      for (const { path, atMs } of changesSince(before, test).filter(isNews)) {
+      for (const { path, atMs } of changesSince(before, test).filter(isUnsampledSharedWrite)) {
         const { cell, action } = suspectedWrite(cells, path, atMs);
         actions.get(cell)?.push(action);
       }

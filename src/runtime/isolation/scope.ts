@@ -29,19 +29,16 @@ function ownAddresses(): string[] {
 /** Gathers what the isolation rules need to know, such as the ports and paths that cells may share. */
 export function scopeOf(workspace: Workspace): IsolationScope {
   const { assets, context, settings } = workspace;
-  const { HOME: checkoutPaths, XDG_CACHE_HOME: cache } = settings;
+  const { HOME: home, XDG_CACHE_HOME: cache } = settings;
   const declared = assets.model.isolation.allow.paths.map((path) =>
     path.startsWith("@")
       ? path
       : resolve(
           context.checkout,
-          path.replace(/^~(?=\/|$)/, () => checkoutPaths ?? "~"),
+          path.replace(/^~(?=\/|$)/, () => home ?? "~"),
         ),
   );
-  const caches = [
-    ...(checkoutPaths ? CACHE_FOLDERS.map((folder) => join(checkoutPaths, folder)) : []),
-    ...(cache ? [cache] : []),
-  ];
+  const caches = [...(home ? CACHE_FOLDERS.map((folder) => join(home, folder)) : []), ...(cache ? [cache] : [])];
   // `svc` and `nixfied` write to these paths when a task calls them.
   const lock = projectLockOf(context);
   const ours = [

@@ -69,22 +69,22 @@ export async function testIsolation(
   await recoverCrashed(workspace.context);
   const { own, cells, shard } = reserveCells(workspace, request, request.job.target.id, request.strace);
   const release = (): void => cells.forEach(({ entry }) => removeLive(entry));
-  let trial!: CellRunner;
+  let runner!: CellRunner;
   const job: Job = {
     target: ISOLATION_RUN,
     ephemeral: false,
     plan: async () => planOf(cells, request),
     work(run) {
       if (warning !== undefined) run.sayOnce("WARN", warning);
-      trial = new CellRunner(run, cells, request);
-      return trial.runJob().finally(release);
+      runner = new CellRunner(run, cells, request);
+      return runner.runJob().finally(release);
     },
   };
   const record = await runJobIn(own, workspace, job, controls).finally(release);
   const { runId, status, stateHash, network, durationMs } = record;
-  const { run, findings } = trial;
+  const { run, findings } = runner;
   const keepsLogs = request.keepLogs || status !== "passed";
-  if (!keepsLogs) trial.removeLogs();
+  if (!keepsLogs) runner.removeLogs();
   const report: IsolationReport = {
     version: 1,
     ok: status === "passed",
@@ -94,11 +94,11 @@ export async function testIsolation(
     stateHash,
     network,
     observer: request.strace === null ? "sampling" : "strace",
-    tripwires: [...trial.tripwires],
+    tripwires: [...runner.tripwires],
     durationMs,
     logs: keepsLogs ? join(run.folder, "logs") : null,
     shard,
-    cells: trial.cells.map((cell) => ({
+    cells: runner.cells.map((cell) => ({
       ...cell.report,
       log: existsSync(cell.report.log) ? cell.report.log : null,
     })),

@@ -26,7 +26,7 @@ export class Tripwires {
   }
 
   /** Starts listening, and returns the ports that it could take. */
-  async lay(allowedPorts: number[]): Promise<number[]> {
+  async open(allowedPorts: number[]): Promise<number[]> {
     const { lowestAllowed } = systemPorts();
     const others = liveEntries(this.test.workspace.context).flatMap(({ tripwires = [] }) => tripwires);
     const taken = [...allowedPorts, ...others, ...listListeners().map(({ port }) => port)];
@@ -37,7 +37,7 @@ export class Tripwires {
     this.announce();
     const still = this.unclaimedPorts().filter((port) => ports.includes(port));
     await Promise.all(still.flatMap((port) => ["127.0.0.1", "::1"].map((host) => this.listen(host, port))));
-    this.lift(ports.filter((port) => this.servers.get(port)?.length === 0));
+    this.release(ports.filter((port) => this.servers.get(port)?.length === 0));
     return [...this.servers.keys()];
   }
 
@@ -48,7 +48,7 @@ export class Tripwires {
     return tripwirePorts(assets.model, ({ slot }) => claimed.includes(slot));
   }
 
-  lift(ports = [...this.servers.keys()]): void {
+  release(ports = [...this.servers.keys()]): void {
     for (const port of ports) {
       for (const server of this.servers.get(port) ?? []) server.close();
       this.servers.delete(port);
@@ -75,7 +75,7 @@ export class Tripwires {
     socket.setTimeout(SILENCE_LIMIT_MS, () => socket.destroy());
     socket.once("data", (bytes) => {
       isAsked = bytes.toString("latin1") === GIVE_WAY;
-      if (isAsked) this.lift([port]);
+      if (isAsked) this.release([port]);
       socket.destroy();
     });
     socket.once("close", () => {

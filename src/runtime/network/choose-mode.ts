@@ -1,5 +1,5 @@
-import { lackOfGateway } from "../../host/network/gateway.js";
-import { obstacleToNamespaces } from "../../host/network/namespaces.js";
+import { whyNoGateway } from "../../host/network/gateway.js";
+import { whyNamespacesFail } from "../../host/network/namespaces.js";
 import { preconditionError, type UserError } from "../../model/errors.js";
 import type { Workspace } from "../workspace/workspace.js";
 
@@ -8,7 +8,7 @@ import type { Workspace } from "../workspace/workspace.js";
  * tasks off from other hosts without the user having asked for that.
  */
 export function whyNotPrivate(): string | undefined {
-  return obstacleToNamespaces() ?? lackOfGateway();
+  return whyNamespacesFail() ?? whyNoGateway();
 }
 
 export const noPrivateNetwork = (cause: string): UserError =>
@@ -19,6 +19,6 @@ export const noPrivateNetwork = (cause: string): UserError =>
 
 /** Exits 3 if the mode is `private` and the machine refuses namespaces. A call inside a run needs no second check. */
 export function refuseWithoutNamespaces({ context, project }: Pick<Workspace, "context" | "project">): void {
-  const obstacle = context.network === "private" && project.parent === undefined ? obstacleToNamespaces() : undefined;
+  const obstacle = context.network === "private" && project.parent === undefined ? whyNamespacesFail() : undefined;
   if (obstacle !== undefined) throw noPrivateNetwork(obstacle);
 }

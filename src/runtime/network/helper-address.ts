@@ -51,7 +51,7 @@ export function helperAt(address: HelperAddress): number | undefined {
 }
 
 /** Removes a helper's files. The caller must hold the helper's lock. */
-export function vacate(address: HelperAddress): void {
+export function removeHelperFiles(address: HelperAddress): void {
   const files = namesIn(helperFolder()).map((name) => `${helperFolder()}/${name}`);
   for (const file of files) if (file.startsWith(`${address}.`) && !file.startsWith(lockOf(address))) removeFile(file);
   removeFile(lockOf(address));
@@ -59,5 +59,6 @@ export function vacate(address: HelperAddress): void {
 
 /** Removes the files that a killed helper left behind. */
 export function clearIfDead(address: HelperAddress): void {
-  if (lstatSync(lockOf(address), { throwIfNoEntry: false }) !== undefined && tryLock(lockOf(address))) vacate(address);
+  if (lstatSync(lockOf(address), { throwIfNoEntry: false }) !== undefined && tryLock(lockOf(address)))
+    removeHelperFiles(address);
 }

@@ -7,8 +7,8 @@ import { isAwaitingListener, planForwards, type Claim, type Forward } from "../.
 import { preconditionError } from "../../model/errors.js";
 import { Forwarder, type CrossMessage, type Refusal } from "./forwarder.js";
 import { lossOfNetwork, type HolderRequest, type HolderState } from "./holder-protocol.js";
-import { canStandInFor, makeNamespaces } from "./make-namespaces.js";
-import { serveMembers, type Helper, type Turns } from "./members.js";
+import { canReplaceSocket, makeNamespaces } from "./make-namespaces.js";
+import { serveMembers, type Helper, type WorkQueue } from "./members.js";
 import { NameFiles } from "./name-files.js";
 
 /** The pause between checks for listeners, which grows. A service may open a port some time after it is ready. */
@@ -16,7 +16,7 @@ const PAUSE_MS = { first: 50, longest: 1000 };
 
 /** Keeps one slot's private network, and the forwards into it and out of it that its members' claims call for. */
 class Holder implements Helper<HolderRequest, HolderState> {
-  private readonly turns: Turns;
+  private readonly queue: WorkQueue;
   private readonly claims = new Map<object, Claim[]>();
   private readonly outside = new Forwarder("outside", (message, socket, done) =>
     this.inside?.send(message, socket, done),
@@ -33,8 +33,8 @@ class Holder implements Helper<HolderRequest, HolderState> {
   private timer: NodeJS.Timeout | undefined;
   private pauseMs = PAUSE_MS.first;
 
-  constructor(turns: Turns) {
-    this.turns = turns;
+  constructor(queue: WorkQueue) {
+    this.queue = queue;
   }
 
   private get pid(): number {
@@ -61,16 +61,16 @@ class Holder implements Helper<HolderRequest, HolderState> {
 
   async open({ sockets = [], claims = [] }: HolderRequest, ownAddress: string): Promise<void> {
     this.nameFiles = new NameFiles(ownAddress);
-    this.ownSockets = sockets.filter(canStandInFor);
+    this.ownSockets = sockets.filter(canReplaceSocket);
     this.inside = await makeNamespaces(this.nameFiles.mounts, sockets);
-    this.inside.on("exit", this.turns.end).on("message", (message: CrossMessage, socket) => {
+    this.inside.on("exit", this.queue.end).on("message", (message: CrossMessage, socket) => {
       if ("to" in message) this.outside.take(socket as Socket | undefined, message.to);
       if ("refused" in message) this.onRefusals(message.refused);
     });
-    if (claims.length > 0) this.wakeInside();
+    if (claims.length > 0) this.startInsideHelper();
     this.gateway = await startGateway(this.pid, `${ownAddress}.ready`);
     // Root needs the inside helper even without forwards, because it starts the holders of nested networks.
-    if (process.getuid?.() === 0) this.wakeInside();
+    if (process.getuid?.() === 0) this.startInsideHelper();
   }
 
   async answer(member: object, { names, claims = [], again = false }: HolderRequest): Promise<HolderState> {
@@ -105,7 +105,7 @@ class Holder implements Helper<HolderRequest, HolderState> {
   }
 
   /** Closes the input of the shell inside, which makes it start the inside helper. */
-  private wakeInside(): void {
+  private startInsideHelper(): void {
     this.inside?.stdin?.destroy();
   }
 
@@ -114,10 +114,10 @@ class Holder implements Helper<HolderRequest, HolderState> {
     return `port ${address} ${listener === undefined ? `cannot be listened on (${code})` : `is held by ${describeHolder(listener)}`}`;
   }
 
-  private async update(mustLook: boolean): Promise<Refusal[]> {
+  private async update(mustListListeners: boolean): Promise<Refusal[]> {
     const claims = [...this.claims.values()].flat();
     // Listing listeners takes milliseconds, so skip it while every service is known to listen.
-    if (mustLook || isAwaitingListener(claims, this.listening)) {
+    if (mustListListeners || isAwaitingListener(claims, this.listening)) {
       const { forwardedPorts } = this;
       this.listening = listListeners(this.pid).flatMap(({ port }) => (forwardedPorts.includes(port) ? [] : port));
     }
@@ -127,7 +127,7 @@ class Holder implements Helper<HolderRequest, HolderState> {
     await this.applyInside(forwards.filter(({ side }) => side === "inside"));
     clearTimeout(this.timer);
     if (isAwaitingListener(claims, this.listening))
-      this.timer = setTimeout(() => this.turns.take(() => this.update(false)), this.pauseMs);
+      this.timer = setTimeout(() => this.queue.take(() => this.update(false)), this.pauseMs);
     this.pauseMs = Math.min(this.pauseMs * 1.5, PAUSE_MS.longest);
     return [...this.insideRefusals, ...(await this.outside.apply(forwards))];
   }
@@ -135,7 +135,7 @@ class Holder implements Helper<HolderRequest, HolderState> {
   private async applyInside(forwards: Forward[]): Promise<void> {
     if (this.insideRefusals.length === 0 && JSON.stringify(forwards) === JSON.stringify(this.insideForwards)) return;
     this.insideForwards = forwards;
-    this.wakeInside();
+    this.startInsideHelper();
     this.insideRefusals = await new Promise((resolve) => {
       this.onRefusals = resolve;
       this.inside?.send({ forwards } satisfies CrossMessage);
@@ -144,4 +144,4 @@ class Holder implements Helper<HolderRequest, HolderState> {
 }
 
 /** The main function of a holder, the process that keeps a slot's network in `private` mode. */
-export const holderMain = (): Promise<void> => serveMembers((turns) => new Holder(turns));
+export const holderMain = (): Promise<void> => serveMembers((queue) => new Holder(queue));

@@ -1,7 +1,12 @@
 import { spawn, type ChildProcess } from "node:child_process";
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
-import { inNewNamespaces, lackOfNamespaces, refusalOfNamespaces, toolPath } from "../../host/network/namespaces.js";
+import {
+  inNewNamespaces,
+  whyNoNamespaceTools,
+  namespacesRefusedMessage,
+  toolPath,
+} from "../../host/network/namespaces.js";
 import { bash } from "../../host/programs.js";
 import { shellQuote } from "../../model/shell-quote.js";
 import { product } from "../product.js";
@@ -15,11 +20,11 @@ const line = (...words: string[]): string => words.map(shellQuote).join(" ");
  * network namespaces do not isolate. A server's own socket folder is covered by an empty one, where the slot's socket
  * can go. In /tmp, which everything shares, the file can only be hidden.
  */
-export const canStandInFor = (socket: string): boolean => dirname(socket) !== "/tmp" && existsSync(dirname(socket));
+export const canReplaceSocket = (socket: string): boolean => dirname(socket) !== "/tmp" && existsSync(dirname(socket));
 
 function hidingCommands(sockets: string[]): string[] {
-  const folders = new Set(sockets.filter(canStandInFor).map(dirname));
-  const files = sockets.filter((socket) => !canStandInFor(socket) && existsSync(socket));
+  const folders = new Set(sockets.filter(canReplaceSocket).map(dirname));
+  const files = sockets.filter((socket) => !canReplaceSocket(socket) && existsSync(socket));
   return [
     ...[...folders].map((folder) => line(toolPath("mount"), "-n", "-t", "tmpfs", "tmpfs", folder)),
     ...files.map((file) => line(toolPath("mount"), "-n", "--bind", "/dev/null", file)),
@@ -31,7 +36,7 @@ function hidingCommands(sockets: string[]): string[] {
  * closed, and only then starts the inside helper: starting that at once would slow the gateway's start.
  */
 export async function makeNamespaces(mounts: [string, string][], hiddenSockets: string[]): Promise<ChildProcess> {
-  const lack = lackOfNamespaces();
+  const lack = whyNoNamespaceTools();
   if (lack !== undefined) throw noPrivateNetwork(lack);
   const script = [
     // Add a second address: with only 127.0.0.1, the C library considers IPv4 switched off and fails IPv4 look-ups.
@@ -51,7 +56,7 @@ export async function makeNamespaces(mounts: [string, string][], hiddenSockets: 
     child.on("error", reject).on("close", (_code, signal) => {
       // A seccomp profile refuses with SIGSYS. Any other signal means that the process was killed, not refused.
       const wasKilled = signal !== null && signal !== "SIGSYS";
-      reject(wasKilled ? lossOfNetwork() : noPrivateNetwork(refusalOfNamespaces(printed)));
+      reject(wasKilled ? lossOfNetwork() : noPrivateNetwork(namespacesRefusedMessage(printed)));
     });
   });
 }

@@ -4,7 +4,7 @@ import { onJsonLines, sendJsonLine } from "../../host/local-socket.js";
 import { tryLock } from "../../host/lock.js";
 import { asUserError } from "../../model/errors.js";
 import { starterSocket } from "../helpers.js";
-import { helperAt, lockOf, socketOf, vacate, type HelperAddress } from "./helper-address.js";
+import { helperAt, lockOf, socketOf, removeHelperFiles, type HelperAddress } from "./helper-address.js";
 import type { Greeting, Reply } from "./membership.js";
 
 /**
@@ -21,13 +21,13 @@ export interface Helper<Request, Answer> {
 }
 
 /** Lets a helper queue work of its own between its members' requests, or end itself. */
-export interface Turns {
+export interface WorkQueue {
   take(work: () => unknown): void;
   end(): void;
 }
 
 /** Runs a helper process. Returns when its last member has left or died. */
-export function serveMembers<Request, Answer>(create: (turns: Turns) => Helper<Request, Answer>): Promise<void> {
+export function serveMembers<Request, Answer>(create: (queue: WorkQueue) => Helper<Request, Answer>): Promise<void> {
   const members = new Set<Socket>();
   let address: HelperAddress | undefined;
   let turn: Promise<unknown> = Promise.resolve();
@@ -38,7 +38,7 @@ export function serveMembers<Request, Answer>(create: (turns: Turns) => Helper<R
   /** Frees the ports before removing the files, so that whoever finds no helper here also finds the ports free. */
   function end(): void {
     helper.close();
-    if (address !== undefined && helperAt(address) === process.pid) vacate(address);
+    if (address !== undefined && helperAt(address) === process.pid) removeHelperFiles(address);
     finish();
   }
 

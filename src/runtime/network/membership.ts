@@ -53,7 +53,7 @@ export function answerIn<Answer>(reply: Reply<Answer> | undefined): Answer | und
 }
 
 /** The latest join at each address. Joins queue, so that the cells of a test do not each start a helper at once. */
-const turns = new Map<HelperAddress, Promise<unknown>>();
+const latestJoins = new Map<HelperAddress, Promise<unknown>>();
 
 /** Joins the helper at an address. If there is none, it calls `start`, which starts one and returns a socket to it. */
 export function join<Request extends object, Answer>(
@@ -77,7 +77,7 @@ export function join<Request extends object, Answer>(
     clearIfDead(address);
     throw failure(`the helper process for ${socketOf(address)} does not answer, or is killed each time that it starts`);
   }
-  const turn = (turns.get(address) ?? Promise.resolve()).then(greet, greet);
-  turns.set(address, turn);
+  const turn = (latestJoins.get(address) ?? Promise.resolve()).then(greet, greet);
+  latestJoins.set(address, turn);
   return turn;
 }

@@ -22,7 +22,7 @@ const MAX_BATCH = 1000;
 const CONTEXT = new RegExp(`(?:^|[\\0 ])${CONTEXT_VARIABLE}=[^\\0]*?/live/([0-9a-f]{12})\\.json`);
 
 /** Lists a process and its ancestors, up to the first that has an owner tag or a session id. */
-function lineageOf(pid: number): ProcessOrigin[] {
+function ancestryOf(pid: number): ProcessOrigin[] {
   const info = processInfo(pid);
   if (info === undefined) return [];
   const environment = environmentOf(pid);
@@ -32,7 +32,7 @@ function lineageOf(pid: number): ProcessOrigin[] {
     ownerTag: ownerTagOf(pid, environment),
     sessionId: CONTEXT.exec(environment)?.[1],
   };
-  return [origin, ...(origin.ownerTag === undefined && origin.sessionId === undefined ? lineageOf(info.parent) : [])];
+  return [origin, ...(origin.ownerTag === undefined && origin.sessionId === undefined ? ancestryOf(info.parent) : [])];
 }
 
 /** Holds one usual port for all of a user's slots, and passes each connection to the slot that it comes from. */
@@ -60,11 +60,11 @@ class Relay {
   private dispatch(): void {
     const sockets = this.arrivals.splice(0);
     const callers = this.finder.find(sockets);
-    const lineages = new Map([...new Set(callers.flat())].map((pid) => [pid, lineageOf(pid)]));
+    const ancestries = new Map([...new Set(callers.flat())].map((pid) => [pid, ancestryOf(pid)]));
     const users = this.slotUsers();
     for (const [index, socket] of sockets.entries()) {
       const slot = slotOfCaller(
-        (callers[index] ?? []).map((pid) => lineages.get(pid) ?? []),
+        (callers[index] ?? []).map((pid) => ancestries.get(pid) ?? []),
         users,
       );
       const server = [...this.routes.values()].findLast(({ slotDir }) => slotDir === slot)?.server;

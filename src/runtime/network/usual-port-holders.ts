@@ -5,11 +5,11 @@ import { liveEntries } from "../state/live.js";
 import type { SlotContext } from "../state/paths.js";
 import { helperAt, relayAddress } from "./helper-address.js";
 
-const waysOut = (port: number): string =>
+const alternatives = (port: number): string =>
   `use the private network mode (NIXFIED_NETWORK=private), or take ${port} out of usualPorts if no code dials it`;
 
 export const heldUsualPort = (port: number, holder: string): string =>
-  `the routed network mode needs the usual port ${port}, and it is held by ${holder}. Stop that process, ${waysOut(port)}.`;
+  `the routed network mode needs the usual port ${port}, and it is held by ${holder}. Stop that process, ${alternatives(port)}.`;
 
 /** Explains why a relay could not listen on its usual port. */
 export function unroutableError(port: number, code: string | undefined): UserError {
@@ -17,7 +17,7 @@ export function unroutableError(port: number, code: string | undefined): UserErr
   if (listener !== undefined) return preconditionError(heldUsualPort(port, describeHolder(listener)));
   const cause = code === "EACCES" ? "this user may not listen on it" : `it cannot be listened on (${code})`;
   return preconditionError(
-    `the routed network mode needs the usual port ${port}, and ${cause}. Mend that, ${waysOut(port)}.`,
+    `the routed network mode needs the usual port ${port}, and ${cause}. Mend that, ${alternatives(port)}.`,
   );
 }
 

@@ -17,7 +17,7 @@ import type { OperationControls } from "./lifecycle.js";
 /** The caller's variables that an interactive program needs, and that a service's environment leaves out. */
 const TERMINAL_VARIABLES = ["PAGER", "EDITOR", "VISUAL", "LESS", "COLORTERM", "TERMINFO"];
 
-function refuseUnfit(
+function checkOpCanRun(
   op: PresetOp<unknown>,
   opName: string,
   { name, kind, state }: Awaited<ReturnType<typeof currentSelection>>,
@@ -45,7 +45,7 @@ export async function runOwnOp(
   const presetOp = Object.hasOwn(selection.service.ops, opName)
     ? undefined
     : presetNamed(selection.service.preset)?.ops?.[opName];
-  if (presetOp !== undefined) refuseUnfit(presetOp, opName, selection);
+  if (presetOp !== undefined) checkOpCanRun(presetOp, opName, selection);
   const spec = specFor(workspace, selection, false);
   const session = new Session(sessionRequest(workspace, `svc::${name}::${opName}`));
   const graceMs = workspace.assets.model.runs.stopGraceSec * 1000;

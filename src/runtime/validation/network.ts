@@ -1,4 +1,4 @@
-import { lackOfGateway } from "../../host/network/gateway.js";
+import { whyNoGateway } from "../../host/network/gateway.js";
 import { requestedNetwork } from "../../kernel/network-modes.js";
 import { refuseWithoutNamespaces, whyNotPrivate } from "../network/choose-mode.js";
 import { checkUsualPorts } from "../services/addresses/check-usual-ports.js";
@@ -30,6 +30,6 @@ export const checkNetwork: Check = async (subject) => {
     return { fine, problems: stranger === undefined ? [] : [warning(fine), warning(stranger)] };
   }
   refuseWithoutNamespaces(workspace);
-  const lack = lackOfGateway();
+  const lack = whyNoGateway();
   return { fine, problems: lack === undefined ? [] : [warning(`${fine}, with loopback only: ${lack}`)] };
 };

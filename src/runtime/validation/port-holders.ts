@@ -20,7 +20,7 @@ export interface PortStatus {
 }
 
 /** A snapshot of the listeners on this machine. Taking one is slow, so the cells of a batch share it. */
-export class PortCensus {
+export class ListenerSnapshot {
   readonly listeners: Listener[];
   readonly entries: LiveEntry[];
   private socketHolders: Map<string, ProcessInfo> | undefined;
@@ -57,13 +57,13 @@ export class PortCensus {
  * Asks the slot's keepers which service has this port. This is for listeners that cannot be identified by their
  * process: the process is hidden, or it is the container engine.
  */
-async function unseenService(
-  census: PortCensus,
+async function serviceByPort(
+  snapshot: ListenerSnapshot,
   context: SlotContext,
   port: number,
   isHidden: boolean,
 ): Promise<LiveEntry | undefined> {
-  for (const entry of census.entries) {
+  for (const entry of snapshot.entries) {
     if (entry.kind !== "service" || entry.context.slotDir !== context.slotDir) continue;
     const state = await askKeeper(serviceDirOf(context, entry.label), { op: "status" });
     if (state && Object.values(state.ports).includes(port) && (isHidden || state.containerId !== null)) return entry;
@@ -75,17 +75,17 @@ type Holding = Pick<PortStatus, "status" | "pid" | "holder">;
 
 async function holdingOf(
   { context, assets }: Workspace,
-  census: PortCensus,
+  snapshot: ListenerSnapshot,
   listener: Listener,
 ): Promise<Holding | undefined> {
-  const info = census.processOf(listener);
+  const info = snapshot.processOf(listener);
   // The listener may have closed since the census.
   if (info === undefined && !listListeners().some(({ inode }) => inode === listener.inode)) return undefined;
   const network = helperAt(holderAddress(context.slotDir));
   if (network !== undefined && (info?.pid === network || info?.parent === network))
     return { status: "ours", pid: info.pid, holder: `pid ${info.pid} (${info.name}), for the slot's private network` };
   const isHidden = info === undefined && listener.uid === process.getuid?.();
-  const entry = census.entryOf(info) ?? (await unseenService(census, context, listener.port, isHidden));
+  const entry = snapshot.entryOf(info) ?? (await serviceByPort(snapshot, context, listener.port, isHidden));
   const who = info === undefined ? `a process of user ${listener.uid}` : `pid ${info.pid} (${info.name})`;
   const isExternal = externalPorts(assets.model).includes(listener.port);
   const from = entry ? `, from ${describeEntry(entry)}` : isExternal ? ", an external source" : "";
@@ -94,12 +94,15 @@ async function holdingOf(
 }
 
 /** Says who holds each of the slot's ports, on IPv4 or IPv6, on loopback or the wildcard address. */
-export function portStatuses(workspace: Workspace, census = new PortCensus(workspace.context)): Promise<PortStatus[]> {
+export function portStatuses(
+  workspace: Workspace,
+  snapshot = new ListenerSnapshot(workspace.context),
+): Promise<PortStatus[]> {
   const ports = Object.entries(slotPorts(workspace.assets.model, workspace.context));
   return Promise.all(
     ports.map(async ([key, port]): Promise<PortStatus> => {
-      const listeners = census.listeners.filter((listener) => listener.port === port);
-      const holdings = await Promise.all(listeners.map((listener) => holdingOf(workspace, census, listener)));
+      const listeners = snapshot.listeners.filter((listener) => listener.port === port);
+      const holdings = await Promise.all(listeners.map((listener) => holdingOf(workspace, snapshot, listener)));
       const holding = holdings.find((found) => found?.status === "taken") ?? holdings.find(Boolean);
       const addresses = [...new Set(listeners.filter((_, index) => holdings[index]).map(({ address }) => address))];
       return { key, port, status: "free", addresses, pid: null, holder: null, ...holding };

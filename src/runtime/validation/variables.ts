@@ -10,7 +10,7 @@ import { portFacts } from "./port-facts.js";
 import { fault, warning, type Check, type Problem } from "./problem.js";
 import { servicesIn, tasksIn } from "./scope.js";
 
-interface Stray {
+interface WrongSlotPort {
   name: string;
   /** The problem in words. It never quotes the value, which may hold a password. */
   what: string;
@@ -18,15 +18,15 @@ interface Stray {
 }
 
 /** Returns a function that finds variables which point at a port of another of the project's slots. */
-function strayFinder(workspace: Workspace): (variables: Variables) => Stray[] {
+function wrongSlotPortFinder(workspace: Workspace): (variables: Variables) => WrongSlotPort[] {
   const { assets, context } = workspace;
   const { allowedPorts, containedPorts, variables: variablesOfKey } = portFacts(workspace);
   return (variables) =>
     Object.entries(variables).flatMap(([name, value]) =>
       localPortsIn(name, value).flatMap((port) => {
-        const isRightful =
+        const isAllowed =
           [...allowedPorts, ...containedPorts].includes(port) || ownKeyOf(assets.model, context, port) !== undefined;
-        const owner = isRightful ? undefined : ownerOf(assets.model, {}, port);
+        const owner = isAllowed ? undefined : ownerOf(assets.model, {}, port);
         if (owner === undefined) return [];
         const what = `${name} points at port ${port}, which is ${owner.description}`;
         return { name, what, variable: variablesOfKey[owner.key]?.[0] ?? "" };
@@ -46,7 +46,7 @@ export function problemsOf(attempt: () => unknown): Problem[] {
 export const checkVariables: Check = async (subject) => {
   const { workspace, plan } = subject;
   const { assets, context, caller, settings } = workspace;
-  const [exportsOf, straysIn] = [await exportsIn(workspace), strayFinder(workspace)];
+  const [exportsOf, wrongSlotPortsIn] = [await exportsIn(workspace), wrongSlotPortFinder(workspace)];
   const layers = [
     { where: "env", env: assets.model.env, hermetic: false, passThroughEnv: [] },
     ...tasksIn(subject).map(([id, task]) => ({ ...task, where: `the env of ${id}` })),
@@ -65,7 +65,7 @@ export const checkVariables: Check = async (subject) => {
     for (const name of environmentFor(workspace, exportsOf, { ...layer, services: "all", derived, pathPrefix: [] })
       .unexpanded)
       unset.add(name);
-    return straysIn(layer.env).map(({ what, variable }) =>
+    return wrongSlotPortsIn(layer.env).map(({ what, variable }) =>
       fault(`in ${layer.where}, ${what}. Write \${${variable}} in its place.`),
     );
   });
@@ -95,7 +95,7 @@ export const checkVariables: Check = async (subject) => {
 export const checkDotenv: Check = async ({ workspace, plan }) => {
   const { dotenv } = workspace;
   const effective = shellEnvironment({ ...workspace, caller: {} }, await exportsIn(workspace)).variables;
-  const problems = strayFinder(workspace)(dotenv).map(({ name, what, variable }) => {
+  const problems = wrongSlotPortFinder(workspace)(dotenv).map(({ name, what, variable }) => {
     if (effective[name] === dotenv[name])
       return fault(`in .env, ${what}. Move it to the declaration's env, with \${${variable}} for the port.`);
     // Tasks get the slot's own value, so a cell only gets a warning. A program that reads `.env` itself would still get
