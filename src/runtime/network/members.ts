@@ -47,7 +47,7 @@ export function serveMembers<Request, Answer>(create: (queue: WorkQueue) => Help
     const request = isGreeting ? (message as Greeting<Request>).request : (message as Request);
     try {
       if (address === undefined) {
-        address = (message as Greeting<Request>).address;
+        address = (message as Greeting<Request>).point;
         if (!tryLock(lockOf(address))) return { isTaken: true };
         await helper.open(request, address);
         await listen(socketOf(address));

@@ -11,7 +11,8 @@ export type Reply<Answer> = { answer: Answer } | { refusal: Pick<UserError, "exi
 /** The first line on each connection. The helper may be of another release, so keys may be added but never changed. */
 export interface Greeting<Request> {
   version: 1;
-  address: HelperAddress;
+  /** The helper's address. Helpers of other releases read it under this key. */
+  point: HelperAddress;
   request: Request;
 }
 
@@ -67,7 +68,7 @@ export function join<Request extends object, Answer>(
       makeHelperFolder();
       const existing = await connectLocal(socketOf(address));
       const membership = new Membership<Request, Answer>(existing ?? (await start()));
-      const reply = await membership.send({ version: 1, address, request });
+      const reply = await membership.send({ version: 1, point: address, request });
       if (reply !== undefined && "answer" in reply) return { membership, answer: reply.answer };
       await membership.leave();
       answerIn(reply);
