@@ -1,5 +1,5 @@
-// What `dist/<program>.cjs` is. Compiling a program's code would take a third of a short run's time, so V8's
-// compiled code is kept with the user's state, for each command apart.
+// This is `dist/<program>.cjs`, which runs the program's bundle. Compiling the bundle would take a third of a short
+// run's time, so V8's compiled code is cached in the user's state folder, with one cache file for each command.
 import { existsSync, mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { Script } from "node:vm";
@@ -9,12 +9,12 @@ import { cacheDirOf, stateRootFor } from "../runtime/state/paths.js";
 
 declare const NIXFIED_BUILD: string;
 
-/** What the core and the bundle evaluate to; `scripts/build/programs.mjs` makes them. */
-type Part = (module: object, load: NodeJS.Require, folder: string, loadBundle: () => unknown) => void;
+/** What a bundle evaluates to. `scripts/build/programs.mjs` wraps it so. */
+type Bundle = (load: NodeJS.Require, folder: string) => void;
 
 const MAX_KEPT = 80;
 
-/** V8 checks its own version and the source's length, but not the source. */
+/** The name covers the bundle's identity, because V8 checks only its own version and the source's length. */
 function cacheFileFor(path: string): string {
   const { size, mtimeMs } = statSync(path);
   const key = [path, size, mtimeMs, NIXFIED_BUILD, process.version, process.execArgv, process.argv[2]].join("\n");
@@ -24,9 +24,9 @@ function cacheFileFor(path: string): string {
 function store(file: string, script: Script): void {
   const folder = dirname(file);
   const changesNothing = process.argv.includes("--dry-run") || process.argv.includes("validate-env");
-  // What compiled the declaration would weigh on every later start.
+  // A run that compiled the declaration would put the compiler into the cache, and slow every later start.
   const hasCompiled = Object.keys(require.cache).some((path) => path.endsWith("/zod.cjs"));
-  // A command that made no state, such as `help`, makes none here.
+  // Never create the state folder just for this cache: a command such as `help` must leave no files.
   if (changesNothing || hasCompiled || !existsSync(join(folder, "../.."))) return;
   mkdirSync(folder, { recursive: true, mode: 0o700 });
   const others = namesIn(folder);
@@ -40,7 +40,7 @@ function store(file: string, script: Script): void {
   }
 }
 
-/** It is only a cache: no failure of it is the command's. */
+/** Ignores errors, because a command must work without the cache. */
 function attempt<Result>(step: () => Result): Result | undefined {
   try {
     return step();
@@ -49,20 +49,13 @@ function attempt<Result>(step: () => Result): Result | undefined {
   }
 }
 
-function load(part: "core" | "bundle"): unknown {
-  const path = __filename.replace(/cjs$/, `${part}.cjs`);
-  // Cached code counts no coverage.
-  const file = process.env.NODE_V8_COVERAGE ? undefined : attempt(() => cacheFileFor(path));
-  const cachedData = file === undefined ? undefined : attempt(() => readFileSync(file));
-  const script = new Script(readFileSync(path).toString(), { filename: path, cachedData });
-  if (file !== undefined && (cachedData === undefined || script.cachedDataRejected)) {
-    // At the end, when it holds all that the command used.
-    process.once("exit", (code) => code === 0 && attempt(() => store(file, script)));
-  }
-  const loaded = { exports: {} };
-  (script.runInThisContext() as Part)(loaded, require, __dirname, () => (bundle ??= load("bundle")));
-  return loaded.exports;
+const path = __filename.replace(/cjs$/, "bundle.cjs");
+// V8 collects no coverage from cached code.
+const file = process.env.NODE_V8_COVERAGE ? undefined : attempt(() => cacheFileFor(path));
+const cachedData = file === undefined ? undefined : attempt(() => readFileSync(file));
+const script = new Script(readFileSync(path).toString(), { filename: path, cachedData });
+if (file !== undefined && (cachedData === undefined || script.cachedDataRejected)) {
+  // V8 compiles a function when it is first called, so only at exit is all that the command used compiled.
+  process.once("exit", (code) => code === 0 && attempt(() => store(file, script)));
 }
-
-let bundle: unknown;
-load("core");
+(script.runInThisContext() as Bundle)(require, __dirname);

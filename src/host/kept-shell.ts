@@ -13,27 +13,25 @@ import { asciiWord, commandLine, movingTo, startTagged, type Launch, type Runnin
  * The kept shell reads a command's words, forks, and prints the fork's pid and then its exit code. The fork is in the
  * foreground, because bash makes a background one ignore Ctrl-C. All is on one line, so that bash's messages name line 1.
  */
-const SERVER = [
+const SHELL_LOOP = [
   'set +eu; while read -r nixfied_length && read -rN "$nixfied_length" nixfied_words; do eval "set -- $nixfied_words"',
   `(export ${OWNER_VARIABLE}=$1; ${COPY_TAG_TO_LIMIT} echo "$BASHPID"; exec </dev/null >"$2" 2>>"$3"; eval "$4")`,
   'echo "exit $?"; done',
 ].join("; ");
 
-export interface SharedLaunch extends Launch {
+export interface KeptShellLaunch extends Launch {
   /** The script cannot tell which shell process runs it. */
   isPlain: boolean;
 }
-
-let setsid: string | undefined;
 
 /**
  * As in make, a plain line is not worth the start of another shell. Any other command gets what Node would give it: its
  * own bash, which leads a new session.
  */
-function codeFor(launch: SharedLaunch): string {
+function codeFor(launch: KeptShellLaunch, setsid: string): string {
   const { command, isPlain, umask } = launch;
   if ("argv" in command || !isPlain) {
-    const words = [setsid ?? "setsid", ...commandLine({ ...launch, networkPrefix: [] }, true)];
+    const words = [setsid, ...commandLine({ ...launch, networkPrefix: [] }, true)];
     return `export SHELL; exec ${words.map(asciiWord).join(" ")}`;
   }
   const masking = umask === undefined ? "" : `umask ${umask};`;
@@ -49,7 +47,7 @@ class KeptShell {
   private onLine: (line: string | undefined) => void = () => undefined;
 
   constructor({ env, networkPrefix }: Launch, ownerTag: string) {
-    const command = { script: SERVER, name: "nixfied-spawner", args: [] };
+    const command = { script: SHELL_LOOP, name: "nixfied-kept-shell", args: [] };
     const { child, exited } = startTagged({
       command,
       cwd: "/",
@@ -71,8 +69,8 @@ class KeptShell {
     return this.child.exitCode === null && this.child.signalCode === null;
   }
 
-  start(launch: SharedLaunch, [stdout, stderr]: [string, string]): Running {
-    const words = [launch.ownerTag, stdout, stderr, codeFor(launch)].map(asciiWord).join(" ");
+  start(ownerTag: string, code: string, [stdout, stderr]: [string, string]): Running {
+    const words = [ownerTag, stdout, stderr, code].map(asciiWord).join(" ");
     this.child.stdin?.write(`${words.length}\n${words}`);
     const running: Running = {
       pid: undefined,
@@ -99,6 +97,7 @@ export class KeptShellPool {
   private readonly uses = new WeakMap<object, number>();
   private readonly all = new Set<KeptShell>();
   private idle: { env: object; shell: KeptShell }[] = [];
+  private setsid: string | undefined;
 
   constructor(ownerTag: string) {
     this.ownerTag = ownerTag;
@@ -109,13 +108,13 @@ export class KeptShellPool {
     const uses = (this.uses.get(env) ?? 0) + 1;
     this.uses.set(env, uses);
     if (!isLinux || uses <= USES_BEFORE_SHARING) return false;
-    setsid ??= findProgram(["setsid"], machineFolders());
+    this.setsid ??= findProgram(["setsid"], machineFolders());
     // The kept shell itself would act on these variables.
-    return setsid !== undefined && !["BASH_ENV", "SHELLOPTS", "TMOUT"].some((name) => name in env);
+    return this.setsid !== undefined && !["BASH_ENV", "SHELLOPTS", "TMOUT"].some((name) => name in env);
   }
 
   /** The command gets no input, and writes to these two named pipes. */
-  start(launch: SharedLaunch, outputs: [string, string]): Running {
+  start(launch: KeptShellLaunch, outputs: [string, string]): Running {
     const { env } = launch;
     const index = this.idle.findIndex((entry) => entry.env === env && entry.shell.isAlive);
     // One for other variables makes way, so that there are never more shells than workers.
@@ -123,7 +122,7 @@ export class KeptShellPool {
     if (index < 0) entry?.shell.dismiss();
     const shell = index >= 0 && entry !== undefined ? entry.shell : new KeptShell(launch, this.ownerTag);
     this.all.add(shell);
-    const running = shell.start(launch, outputs);
+    const running = shell.start(launch.ownerTag, codeFor(launch, this.setsid as string), outputs);
     const release = (): void => void this.idle.push({ env, shell });
     running.exited.then(release, release);
     return running;

@@ -14,20 +14,10 @@ const sharedBuffer = Buffer.allocUnsafe(65_536);
 /** A pipe holds at most 1 MB. More than that after an exit comes from a background child. */
 const MAX_DRAIN_READS = 17;
 
-export interface PipeEnds {
-  readEnd: number;
-  writeEnd: number;
-  /** Of a named pipe, which a process that is not our child can open. */
-  path?: string;
-}
-
-export function openEnds(path: string): PipeEnds {
-  const readEnd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
-  return { readEnd, writeEnd: openSync(path, constants.O_WRONLY) };
-}
-
+/** A named pipe whose output this process reads. */
 export class Pipe {
-  readonly path: string | undefined;
+  /** A process that is not our child, such as a kept shell's, opens the pipe by this path. */
+  readonly path: string;
   /** For the child. Close it here with `closeWriteEnd` once the child has it. */
   readonly writeEnd: number;
   private readonly readEnd: number;
@@ -36,11 +26,11 @@ export class Pipe {
   private readonly onClose: (isReusable: boolean) => void;
   private isOpen = true;
 
-  constructor({ readEnd, writeEnd, path }: PipeEnds, consume: Consumer, onClose: (isReusable: boolean) => void) {
+  constructor(path: string, consume: Consumer, onClose: (isReusable: boolean) => void) {
     this.consume = consume;
     this.onClose = onClose;
-    this.readEnd = readEnd;
-    this.writeEnd = writeEnd;
+    this.readEnd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+    this.writeEnd = openSync(path, constants.O_WRONLY);
     this.path = path;
     const callback = (length: number): boolean => {
       const busy = consume(sharedBuffer.subarray(0, length));
@@ -93,29 +83,21 @@ export class PipePool {
   private readonly folder: string;
   private readonly free: string[] = [];
   private readonly batch: number;
-  private readonly spares: PipeEnds[];
   private made = 0;
 
-  /** `spares` are used first, and once. */
-  constructor(folder: string, batch: number, spares: PipeEnds[] = []) {
-    this.spares = spares;
+  /** `batch` is how many pipes one call of `mkfifo` makes. */
+  constructor(folder: string, batch: number) {
     this.folder = folder;
     this.batch = batch;
   }
 
   open(consume: Consumer, onClose?: () => void): Pipe {
-    const spare = this.spares.pop();
-    if (spare !== undefined) return new Pipe(spare, consume, () => onClose?.());
     if (this.free.length === 0) this.makeMore();
     const path = this.free.pop() as string;
-    return new Pipe({ ...openEnds(path), path }, consume, (isReusable) => {
+    return new Pipe(path, consume, (isReusable) => {
       if (isReusable) this.free.push(path);
       onClose?.();
     });
-  }
-
-  close(): void {
-    for (const { readEnd, writeEnd } of this.spares.splice(0)) [readEnd, writeEnd].forEach((end) => closeSync(end));
   }
 
   private makeMore(): void {

@@ -18,8 +18,6 @@ export type Identity = Pick<ProcessInfo, "pid" | "start">;
 export const isLinux = process.platform === "linux";
 export const OWNER_VARIABLE = "NIXFIED_OWNER";
 
-const FIRST_REUSED_PID = 300;
-
 export function readProc(path: string): string {
   try {
     return readFileSync(`/proc/${path}`, "utf8");
@@ -91,19 +89,10 @@ export function isAlive(identity: Identity | undefined): boolean {
   return identity?.start !== undefined && processInfo(identity.pid)?.start === identity.start;
 }
 
-/** Pids count up and wrap, and in its first second a process does not see half of them handed out. */
-function youngerPidTest(startedBy: Identity | undefined): (pid: number) => boolean {
-  const isFresh = startedBy?.pid === process.pid && process.uptime() < 1;
-  const limit = isFresh ? Number(readProc("sys/kernel/pid_max")) : 0;
-  if (limit === 0) return (pid) => pid > 0;
-  return (pid) => (pid > process.pid || pid >= FIRST_REUSED_PID) && (pid - process.pid + limit) % limit < limit / 2;
-}
-
 /** Every process, or those that started no earlier than `elder`. */
 export function listProcesses(startedBy?: Identity): ProcessInfo[] {
-  const mayBeYounger = youngerPidTest(startedBy);
   const all = isLinux
-    ? readdirSync("/proc").flatMap((name) => (mayBeYounger(Number(name)) ? (linuxProcess(Number(name)) ?? []) : []))
+    ? readdirSync("/proc").flatMap((name) => processInfo(Number(name)) ?? [])
     : parsePs(toolOutput("ps", ["-A", ...PS_COLUMNS]));
   return startedBy === undefined ? all : all.filter(({ start }) => parseInt(start) >= parseInt(startedBy.start));
 }

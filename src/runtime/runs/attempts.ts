@@ -57,7 +57,6 @@ export class AttemptLauncher {
     this.variables = new UnitVariables(run, exportsOf);
     run.afterProcesses.push(() => {
       this.openCaptures.forEach((task, capture) => capture.close(task.leavesDaemons));
-      this.pool?.close();
     });
   }
 
@@ -100,7 +99,7 @@ export class AttemptLauncher {
   private capture(unit: PlannedUnit, task: Task, log: string): Capture {
     const { session, plan } = this.run;
     const batch = 2 * Math.min(plan.workers, plan.units.length, 32);
-    this.pool ??= new PipePool(session.entry.tmpDir, batch, session.takePipes());
+    this.pool ??= new PipePool(session.entry.tmpDir, batch);
     const capture: Capture = new Capture(this.pool, this.run.observer.output(unit.name, this.isPrimary(unit)), log, {
       onError: (error) => this.run.fault(error),
       onClosed: () => this.openCaptures.delete(capture),
@@ -144,10 +143,9 @@ export class AttemptLauncher {
     const { keptShells, entry } = this.run.session;
     // An observer tells a cell's commands apart by a tracer and a mark of their own.
     const mayShare = !takesInput && entry.context.watch === undefined;
-    const paths = mayShare && keptShells.isWorthwhile(launch.env) && capture?.paths;
-    if (paths) {
+    if (mayShare && capture !== undefined && keptShells.isWorthwhile(launch.env)) {
       const isPlain = "script" in launch.command && isPlainScript(launch.command.script, launch.env);
-      const running = keptShells.start({ ...launch, isPlain }, paths);
+      const running = keptShells.start({ ...launch, isPlain }, capture.paths);
       // Until then our ends keep the pipes from reading as closed.
       const closeOurEnds = (): void => capture.closeWriteEnds();
       running.exited.then(closeOurEnds, closeOurEnds);

@@ -6,7 +6,9 @@ import type { OutputSink } from "../observer.js";
 
 /** One attempt's output, on its way to its log and to the user. A slow reader holds the command back. */
 export class Capture {
+  /** The command's stdout and stderr, as descriptors and as paths. Both may be one pipe. */
   readonly stdio: [number, number];
+  readonly paths: [string, string];
   private readonly pipes: Pipe[];
   private readonly sink: OutputSink;
   private readonly log: string;
@@ -42,13 +44,9 @@ export class Capture {
     this.sink = sink;
     this.log = log;
     this.pipes = consumers.map((consumer) => pool.open(tee(consumer), onClose));
-    this.stdio = [(this.pipes[0] as Pipe).writeEnd, (this.pipes.at(-1) as Pipe).writeEnd];
-  }
-
-  /** Where its stdout and stderr can be opened by name, if they can. */
-  get paths(): [string, string] | undefined {
-    const [stdout, stderr] = [this.pipes[0]?.path, this.pipes.at(-1)?.path];
-    return stdout === undefined || stderr === undefined ? undefined : [stdout, stderr];
+    const [stdout, stderr] = [this.pipes[0], this.pipes.at(-1)] as [Pipe, Pipe];
+    this.stdio = [stdout.writeEnd, stderr.writeEnd];
+    this.paths = [stdout.path, stderr.path];
   }
 
   closeWriteEnds(): void {

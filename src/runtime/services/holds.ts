@@ -64,27 +64,27 @@ export class ServiceHolds {
   acquire(name: string, sourceKey?: string): Promise<void> {
     const known = this.acquisitions.get(name);
     if (known !== undefined) return known;
-    const acquisition = this.startUntilReady(name, sourceKey);
+    const acquisition = this.holdWithNeeds(name, sourceKey);
     this.notifier.serviceStarting?.(name, acquisition);
     this.acquisitions.set(name, acquisition);
     acquisition.catch(() => this.acquisitions.delete(name));
     return acquisition;
   }
 
-  /** Stops watching. Once this returns, every hold that will ever be taken is known to its keeper, and can be released. */
   /** Fetches the warnings that the keepers have yet to send. */
   async catchUp(): Promise<void> {
     for (const name of this.warnings.keys())
       this.noteWarning(name, await askKeeper(serviceDirOf(this.workspace.context, name), { op: "status" }));
   }
 
+  /** Stops watching. Waits for holds that are being taken, so that a release after this cannot miss one. */
   async close(): Promise<void> {
     this.closing.abort();
     await Promise.allSettled(this.joinings);
     for (const connection of this.connections) connection.close();
   }
 
-  private async startUntilReady(name: string, sourceKey: string | undefined): Promise<void> {
+  private async holdWithNeeds(name: string, sourceKey: string | undefined): Promise<void> {
     const selection = select(this.workspace, name, sourceKey);
     await Promise.all(selection.service.needs.map((need) => this.acquire(need)));
     const began = Date.now();
@@ -154,8 +154,7 @@ export class ServiceHolds {
   private async passWarningsOn(name: string, connection: KeeperConnection, first: KeeperState): Promise<void> {
     this.warnings.set(name, first.warning);
     for (let state: KeeperState | undefined = first; state !== undefined;) {
-      const known: string | undefined = state.warning;
-      state = await connection.when(({ warning }) => warning !== known);
+      state = await connection.when(({ warning }) => warning !== undefined && warning !== this.warnings.get(name));
       this.noteWarning(name, state);
     }
   }

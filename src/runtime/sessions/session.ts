@@ -6,7 +6,6 @@ import { makePrivateFolder } from "../../host/files.js";
 import { startGuardian, type Guardian } from "../../host/guardian.js";
 import { KeptShellPool } from "../../host/kept-shell.js";
 import { newTagPrefix, ownerTagFor, type Owner } from "../../host/ownership.js";
-import type { PipeEnds } from "../../host/pipes.js";
 import { ownIdentity } from "../../host/process-table.js";
 import { helperEnvironment } from "../helpers.js";
 import type { SlotNetwork } from "../network/slot-network.js";
@@ -61,10 +60,6 @@ export class Session {
       startedBy: this.entry.process,
       spared: [...this.entry.spared, this.keptShellTag],
     };
-  }
-
-  takePipes(): PipeEnds[] {
-    return this.guardian?.takePipes() ?? [];
   }
 
   nextOwnerTag(): string {

@@ -39,9 +39,7 @@ export async function startProcess(request: ServerRequest): Promise<Server> {
   const { isFirstStart, ...launch } = await commandOf(request);
   const isPreset = spec.service.preset !== null;
   const ownerTag = session.nextOwnerTag();
-  const pool = new PipePool(join(session.entry.tmpDir, ownerTag), 1, session.takePipes());
-  const pipe = pool.open((chunk) => void log(chunk));
-  pool.close();
+  const pipe = new PipePool(join(session.entry.tmpDir, ownerTag), 1).open((chunk) => void log(chunk));
   const cwd = isPreset ? spec.instance.dir : spec.context.root;
   const { child, exited } = startTagged({
     ...launch,
