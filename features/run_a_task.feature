@@ -40,15 +40,16 @@ Feature: Run a task
     Then the exit code is 0
     And stderr contains "no newline"
 
-  Scenario: Needed tasks run first, once each, and leave stdout to the task
+  Scenario: Needed tasks run first, once each, and leave stdout and the exit code to the task
     Given the tasks:
-      | task       | needs                 | command    |
-      | task.base  |                       | echo noise |
-      | task.left  | task.base             |            |
-      | task.right | task.base             |            |
-      | task.top   | task.left, task.right | echo top   |
+      | task       | needs                 | command          |
+      | task.base  |                       | echo noise       |
+      | task.left  | task.base             |                  |
+      | task.right | task.base             |                  |
+      | task.top   | task.left, task.right | echo top; exit 5 |
     When I run `top`
-    Then stdout is "top"
+    Then the exit code is 5
+    And stdout is "top"
     And stderr contains "[task.base] noise"
     And the tasks ran in the order "task.base", "task.left", "task.right" and "task.top"
 
