@@ -8,13 +8,21 @@ const inDocs = readdirSync("docs", { recursive: true, encoding: "utf8" }).filter
 const PAGES = ["README.md", "features/README.md", ...inDocs.map((name) => join("docs", name))];
 const read = (page: string) => readFileSync(page, "utf8");
 
+/** Pages for look-up and background. Every other page, also a new one, is about a job that the reader has. */
+const LOOK_UP = ["ARCHITECTURE", "glossary", "performance", "reference", "repo-map"].map((name) => `docs/${name}.md`);
+const TASK_PAGES = PAGES.filter((page) => !LOOK_UP.includes(page));
+
+const FENCED_BLOCK = /^```(.*)\n([^]*?)^```$/gm;
+
 function anchorsOf(page: string) {
   const slug = (heading) =>
     heading
       .toLowerCase()
       .replace(/[^\w -]/g, "")
       .replaceAll(" ", "-");
-  return Array.from(read(page).matchAll(/^#+ (.*)$/gm), ([, heading]) => slug(heading));
+  // A comment in a shell example is no heading.
+  const prose = read(page).replace(FENCED_BLOCK, "");
+  return Array.from(prose.matchAll(/^#+ (.*)$/gm), ([, heading]) => slug(heading));
 }
 
 test.each(PAGES)("the links in %s lead somewhere", (page) => {
@@ -24,6 +32,13 @@ test.each(PAGES)("the links in %s lead somewhere", (page) => {
     return !existsSync(target) || (anchor !== undefined && !anchorsOf(target).includes(anchor));
   });
   expect(broken.map(([link]) => link)).toEqual([]);
+});
+
+test.each(TASK_PAGES)("%s shows a command before its first section", (page) => {
+  const [opening] = read(page).split(/^## /m);
+  // A block with a title is a file, not something to type.
+  const commands = Array.from(opening.matchAll(FENCED_BLOCK)).filter(([, info]) => ["sh", "console"].includes(info));
+  expect(commands.map(([, , body]) => body).join("")).toMatch(/^(\$ )?(\w+=\S+ )*(nixfied|npx|npm|nix) /m);
 });
 
 test("the README lists every page", () => {

@@ -1,9 +1,8 @@
-import { readFileSync } from "node:fs";
 import type { Command } from "../../src/cli/table/command.js";
 import { COMMANDS } from "../../src/cli/table/commands.js";
 import { OPTIONS, type Option } from "../../src/cli/table/options.js";
-import { HERMETIC_VARIABLES } from "../../src/kernel/hermetic.js";
 import { code, codeList, table } from "../../src/model/markdown.js";
+import { fillIn } from "./marked-parts.js";
 
 export const target = "docs/commands.md";
 
@@ -18,25 +17,13 @@ function flagRow([name, { value, short, summary }]: [string, Option]): string[] 
   return [codeList(spellings), prose(summary)];
 }
 
-const PARTS: Record<string, () => string> = {
-  hermetic: () =>
-    Object.entries(HERMETIC_VARIABLES)
-      .map(([group, names]) => `- ${group}: ${codeList(names)}`)
-      .join("\n"),
-  commands: () => {
-    const flags = Object.entries<Option>(OPTIONS).sort(([left], [right]) => (left < right ? -1 : 1));
-    const tables = [
-      table(["command", "does", "flags"], COMMANDS.map(commandRow)),
-      table(["flag", "meaning"], flags.map(flagRow)),
-    ];
-    return tables.map((text) => `<!-- prettier-ignore -->\n${text}`).join("\n\n");
-  },
-};
-
-/** Fills in the page's marked parts, and leaves the rest as it is written. */
-export function generate(): string {
-  return readFileSync(target, "utf8").replace(
-    /(<!-- generated: (\w+) -->).*?(<!-- end -->)/gs,
-    (_, start: string, name: string, end: string) => [start, PARTS[name]?.(), end].join("\n\n"),
-  );
+function commands(): string {
+  const flags = Object.entries<Option>(OPTIONS).sort(([left], [right]) => (left < right ? -1 : 1));
+  const tables = [
+    table(["command", "does", "flags"], COMMANDS.map(commandRow)),
+    table(["flag", "meaning"], flags.map(flagRow)),
+  ];
+  return tables.map((text) => `<!-- prettier-ignore -->\n${text}`).join("\n\n");
 }
+
+export const generate = (): string => fillIn(target, { commands });

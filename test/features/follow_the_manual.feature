@@ -12,3 +12,17 @@ Feature: Follow the manual
       | README.md               |
       | docs/getting-started.md |
       | docs/commands.md        |
+      | docs/declaration.md     |
+      | docs/modules/README.md  |
+
+  Scenario Outline: The examples in <page> work in the project from Getting started
+    Given the files that the page "docs/getting-started.md" shows
+    When I follow the page "<page>"
+    Then nothing is left running
+
+    Examples:
+      | page              |
+      | docs/network.md   |
+      | docs/isolation.md |
+      | docs/reports.md   |
+      | docs/DETAILED.md  |

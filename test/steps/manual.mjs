@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
-import { When } from "@cucumber/cucumber";
+import { Given, When } from "@cucumber/cucumber";
 
 /** The examples' familiar ports may be in use on this machine, so they move into the scenario's own block. */
 const EXAMPLE_PORTS = { api: 3000, postgres: 5432 };
@@ -18,11 +18,23 @@ function patternFor(lines) {
   return new RegExp(lines.map((line) => `^${line.split("...").map(escape).join(".*")}$`).join("[^]*"), "m");
 }
 
+/** The page's fenced blocks. One with a title is a file. */
+function blocksOf(world, name) {
+  const page = withOwnPorts(readFileSync(world.expand(`{{repository}}/${name}`), "utf8"), world.ports);
+  return Array.from(page.matchAll(/^```(.*)\n([^]*?)^```$/gm), ([, info, body]) => ({
+    info,
+    body,
+    title: /title="(.+)"/.exec(info)?.[1],
+  }));
+}
+
+Given("the files that the page {string} shows", function (name) {
+  for (const { title, body } of blocksOf(this, name)) if (title !== undefined) this.writeFile(title, body);
+});
+
 When("I follow the page {string}", { timeout: 180_000 }, async function (name) {
-  const page = withOwnPorts(readFileSync(this.expand(`{{repository}}/${name}`), "utf8"), this.ports);
   let commands = 0;
-  for (const [, info, body] of page.matchAll(/^```(.*)\n([^]*?)^```$/gm)) {
-    const title = /title="(.+)"/.exec(info)?.[1];
+  for (const { info, title, body } of blocksOf(this, name)) {
     if (title !== undefined) this.writeFile(title, body);
     for (const example of info === "console" ? body.split(/^\$ /m).slice(1) : []) {
       const [script, ...lines] = example.trimEnd().split("\n");

@@ -1,4 +1,4 @@
-// Steps that drive the real `nix`, offline. docs/nix.md says how.
+// Steps that drive the real `nix`, offline. docs/reference.md says how.
 import assert from "node:assert/strict";
 import { cpSync, readFileSync } from "node:fs";
 import { Before, Given, Then, When } from "@cucumber/cucumber";
