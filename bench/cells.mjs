@@ -6,7 +6,7 @@ import { outputOf, writeFiles } from "./programs.mjs";
 const CELLS = 12;
 const [OUR_BASE_PORT, SCRIPT_PORT] = [9300, 9340];
 
-// It skips every wait for the disk, as a cell does.
+// The script turns off fsync, as a cell does.
 const SCRIPT = `set -eu
 one() {
   local data="$PWD/data-$1" port=$((${SCRIPT_PORT} + $1))

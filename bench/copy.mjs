@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readdirSync, rmSync } from "node:fs";
+import { existsSync, readdirSync, realpathSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { outputOf, writeFiles } from "./programs.mjs";
 
@@ -12,8 +12,11 @@ function checkAndRemove(copy) {
   rmSync(copy, { recursive: true });
 }
 
-/** Our side is a whole ephemeral run. Its task fails, so that the copy is kept, as the peers' are. @param {import("./compare.mjs").Bench} bench */
-export default async function measure({ nixfied, folder, compare }) {
+/**
+ * Our side is a whole ephemeral run. Its task fails, so that the copy is kept, as the peers' are.
+ * @param {import("./compare.mjs").Bench} bench
+ */
+async function copySources({ nixfied, folder, compare }) {
   const sources = Array.from({ length: FILES }, (_, index) => [
     `src/${index % 20}/${index % 400}/${index}.txt`,
     `line ${index}\n`.repeat(1 + (index % 200)),
@@ -45,4 +48,39 @@ export default async function measure({ nixfied, folder, compare }) {
     { work, peer: "git ls-files, rsync", oursMs: ours, peerMs: rsync, target: 0.8 },
     { work, peer: "cp -a", oursMs: ours, peerMs: cp },
   ];
+}
+
+/**
+ * A whole ephemeral run that passes, so that it also deletes its copy. The files are this repository's own packages.
+ * @param {import("./compare.mjs").Bench} bench
+ */
+async function copyPackages({ nixfied, folder, compare }) {
+  const command = "test -x node_modules/.bin/tsc && pwd";
+  const project = writeFiles(join(folder, "packages"), {
+    ".gitignore": "node_modules\n",
+    "nixfied.config.json": {
+      project: { id: "bench" },
+      ephemeral: { includeIgnored: ["node_modules"] },
+      tasks: { "task.look": { command, ephemeral: true } },
+    },
+  });
+  outputOf(["bash", "-c", 'git init -q && git add . && cp -a "$0" .', realpathSync("node_modules")], project);
+  const files = outputOf(["find", "node_modules", "-type", "f"], project).trim().split("\n").length;
+  /** @param {string[]} argv */
+  const side = (argv) => () => {
+    const copy = outputOf(argv, project).trim();
+    return () => assert.ok(copy.startsWith("/") && !existsSync(copy));
+  };
+  const script = `cp -a . "$0" && (cd "$0" && ${command}) && rm -rf "$0"`;
+  const { ours, cp } = await compare(
+    { ours: side([process.execPath, nixfied, "look"]), cp: side(["bash", "-c", script, join(folder, "copy")]) },
+    9,
+  );
+  const work = `copy and delete a node_modules of ${files.toLocaleString("en")} files`;
+  return [{ work, peer: "cp -a, rm -rf", oursMs: ours, peerMs: cp, target: 0.8 }];
+}
+
+/** @param {import("./compare.mjs").Bench} bench */
+export default async function measure(bench) {
+  return [...(await copySources(bench)), ...(await copyPackages(bench))];
 }

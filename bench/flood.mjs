@@ -4,7 +4,10 @@ import { memoryGauge, outputOf, writeFiles } from "./programs.mjs";
 
 const BYTES = 1_000_000_000;
 
-/** A gigabyte into a pipe, straight from a task and behind a unit's name. @param {import("./compare.mjs").Bench} bench */
+/**
+ * Peak memory while a task prints a gigabyte into a pipe, both unchanged and with a unit's name before each line.
+ * @param {import("./compare.mjs").Bench} bench
+ */
 export default async function measure({ nixfied, folder }) {
   const project = writeFiles(join(folder, "project"), {
     "nixfied.config.json": {

@@ -9,7 +9,7 @@ const PORTS = { postgres: 21600, sink: 21640 };
 const ROUNDS = 5;
 const [QUERIES, CONNECTIONS] = [20_000, 200];
 
-/** Takes what it is sent, and answers with the count. */
+/** A server that reads all its input, and answers with the number of bytes. */
 const SINK = `require("net").createServer({ allowHalfOpen: true }, (socket) => {
   let bytes = 0;
   socket.on("data", (chunk) => (bytes += chunk.length)).on("end", () => socket.end(String(bytes))).on("error", () => {});
@@ -48,7 +48,10 @@ export default async function measure({ nixfied, folder, compare }) {
   const run = (NIXFIED_NETWORK, ...words) =>
     outputOf([process.execPath, nixfied, ...words], project, { PATH, NIXFIED_NETWORK });
 
-  /** pgbench's own clock, through the usual port and the slot's in turn. @param {string} mode @param {string[]} flags */
+  /**
+   * Runs pgbench through the usual port and the slot's port in turn, and reads its own timing.
+   * @param {string} mode @param {string[]} flags
+   */
   function millisecondsPerTransaction(mode, ...flags) {
     /** @param {number} port @returns {number} */
     const once = (port) =>

@@ -7,7 +7,7 @@ import { median } from "./compare.mjs";
 import { outputOf, writeFiles } from "./programs.mjs";
 
 const PORTS = { ours: 21400, byHand: 21440, late: 21480 };
-/** It fails on data that has been used before. */
+/** This query fails on a database that has been used before, which proves that the data is fresh. */
 const QUERY = "create table fresh as select 6 * 7 as answer; table fresh";
 /** PostgreSQL refuses root. */
 const AS_SERVER = process.getuid?.() === 0 ? "unshare --user --map-user=1000 --map-group=1000" : "";

@@ -4,7 +4,7 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { REPOSITORY } from "../scripts/set-up.mjs";
 
-/** As it was before the runner changed it for measuring. */
+/** The environment before the runner changed it for measuring. Installing a peer needs it. */
 export const callerEnvironment = { ...process.env };
 const PLATFORM = `${process.platform}-${process.arch}`;
 
@@ -57,7 +57,7 @@ export function outputOf([program = "", ...args], cwd, env = {}) {
 }
 
 /**
- * Has the Node process that is started with `env` write down its peak resident memory as it exits.
+ * Makes a Node process that is started with `env` record its peak resident memory as it exits.
  * @param {string} folder @returns {{ env: NodeJS.ProcessEnv, megabytes(): number }}
  */
 export function memoryGauge(folder) {

@@ -31,7 +31,7 @@ export default async function measure({ nixfied, folder, compare }) {
   run("seed", "nothing");
   growRegistry(join(folder, "seed"), join(folder, "full"));
   let round = 0;
-  // In pairs, because whatever follows a run is slowed by it.
+  // Compare in pairs, because a run slows whatever is measured right after it.
   const runs = await compare(
     {
       full: () => assert.equal(run("full", "nothing"), "done\n"),

@@ -33,7 +33,7 @@ if (unknown !== undefined) {
 }
 process.chdir(REPOSITORY);
 if (!(await installAndBuild(["--bundles-only"]))) process.exit(1);
-// It adds the same time to every start of Node, which would flatter each ratio.
+// This variable adds the same time to every start of Node, which would flatter each ratio.
 delete process.env.NODE_EXTRA_CA_CERTS;
 
 const rows = [];

@@ -38,7 +38,7 @@ function readBundle(path) {
 }
 
 /**
- * 1 for each character that ran. The innermost range decides.
+ * Returns 1 for each character that ran, and 0 for the others. Where ranges nest, the innermost decides.
  * @param {ScriptCoverage["functions"]} functions @param {number} length @returns {Uint8Array}
  */
 export function charactersRun(functions, length) {

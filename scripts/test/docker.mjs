@@ -13,10 +13,8 @@ export function works([program = "", ...args], env = process.env) {
 }
 
 /**
- * Runs a command where a Docker engine answers: the user's, or else a private one. Without either it runs as it is.
- * @param {string[]} argv
- * @param {NodeJS.ProcessEnv} env
- * @returns {Promise<number>}
+ * Runs a command with a Docker engine: the user's, or else a private one. With neither, it just runs the command.
+ * @param {string[]} argv @param {NodeJS.ProcessEnv} env @returns {Promise<number>}
  */
 export async function runWithDockerEngine(argv, env) {
   if (works(["docker", "info"])) return run(argv, { env });
@@ -28,7 +26,7 @@ export async function runWithDockerEngine(argv, env) {
   try {
     return await run([...NAMESPACES, process.execPath, "scripts/test/private-engine.mjs", folder, ...argv], { env });
   } finally {
-    // Out here, the engine's mounts have gone with its namespace.
+    // Remove the folder from outside the namespace, where the engine's mounts no longer block that.
     rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
   }
 }

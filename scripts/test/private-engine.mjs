@@ -43,7 +43,7 @@ async function engineAnswers() {
   return false;
 }
 
-// Ctrl-C reaches the command too. This process stays, to see the engine out.
+// Ctrl-C reaches the command too. This process stays, to stop the engine afterwards.
 process.on("SIGINT", () => undefined);
 try {
   const isUp = await engineAnswers();

@@ -6,7 +6,7 @@ async function recoverFrom(path: string, leftovers: string): Promise<void> {
   const { readLive } = await import("../runtime/state/live.js");
   const { recover } = await import("../runtime/runs/recovery.js");
   const { removeLeftovers } = await import("../runtime/sessions/recovery.js");
-  // Without the entry, as when the state folder was deleted, the processes must still go.
+  // Even if the entry is gone, as when the state folder was deleted, the processes must be stopped.
   const entry = readLive(path);
   if (entry !== undefined) await recover(entry);
   else await removeLeftovers(fromStored(JSON.parse(leftovers) as SessionLeftovers));

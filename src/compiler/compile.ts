@@ -1,10 +1,10 @@
 import { ASSET_FILES, ASSETS_VERSION } from "../model/assets.js";
 import { toCanonicalNix, withSortedKeys } from "../model/canonical.js";
-import { withoutPrototypes } from "../model/names.js";
+import { isRecord, withoutPrototypes } from "../model/names.js";
 import { declarationSchema } from "../model/schema.js";
 import { hashCanonicalText } from "../model/state-hash.js";
 import type { Exclusions, Model } from "../model/types.js";
-import { declarationError, isRecord, type Fault, type Locate } from "./faults.js";
+import { declarationError, type Fault, type Locate } from "./faults.js";
 import { fillDefaults } from "./passes/defaults.js";
 import { applyGraphExclusion } from "./passes/exclude.js";
 import { buildExecutionGraph } from "./passes/execution-graph.js";

@@ -28,10 +28,6 @@ export function declarationError(faults: Fault[], locate: Locate): UserError {
   return error;
 }
 
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
-
 export function valueAt(root: unknown, path: KeyPath): unknown {
   return path.reduce<unknown>((value, key) => {
     const holds = typeof value === "object" && value !== null && Object.hasOwn(value, key);

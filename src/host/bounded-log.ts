@@ -4,7 +4,7 @@ import { readAt } from "./line-file.js";
 
 export const olderHalfOf = (path: string): string => `${path}.1`;
 
-/** A log in two files, which together never pass the limit. */
+/** A log that rotates between two files, so that together they never pass the size limit. */
 export class BoundedLog {
   private readonly path: string;
   private readonly halfBytes: number;

@@ -11,14 +11,14 @@ function dial(host: string, port: number, signal: AbortSignal | undefined): Prom
     signal?.addEventListener("abort", abort);
     socket.once("close", () => signal?.removeEventListener("abort", abort));
     socket.on("error", reject).once("connect", () => {
-      // With nobody listening on a port that the system also hands out, a socket can reach itself.
+      // If nobody listens on a port in the system's ephemeral range, the socket can connect to itself.
       if (socket.localPort !== port || socket.localAddress !== socket.remoteAddress) resolve(socket);
       else socket.destroy(Object.assign(new Error("connection refused"), { code: "ECONNREFUSED" }));
     });
   });
 }
 
-/** Counts what arrives without taking it from whoever reads the socket. */
+/** Closes the socket if the peer sends too much. It wraps `push`, because a `data` listener would consume the data. */
 function limitAnswer(socket: Socket): Socket {
   const push = socket.push.bind(socket);
   socket.push = (chunk: Buffer | null): boolean => {
@@ -29,7 +29,7 @@ function limitAnswer(socket: Socket): Socket {
   return socket;
 }
 
-/** Opens a socket that ends with the signal, or when the peer floods it. Loopback means both of its addresses. */
+/** Opens a socket that closes when the signal aborts. For loopback it tries IPv4 first, and then IPv6. */
 export async function openSocket(
   { host, port }: { host: string; port: number },
   signal?: AbortSignal,

@@ -61,7 +61,7 @@ export function removeFile(path: string): void {
   }
 }
 
-/** Readers see the old content or the new, never a part. */
+/** Writes a temporary file and renames it, so that a reader never sees half of the content. */
 export function writeAtomically(path: string, content: string, mode = 0o600): void {
   const staging = `${path}.${process.pid}.tmp`;
   try {
@@ -75,14 +75,14 @@ export function writeAtomically(path: string, content: string, mode = 0o600): vo
   }
 }
 
-/** Errors of calls on a descriptor name no file. */
+/** Adds the file's path to an error, because errors of calls on a descriptor do not name the file. */
 export function withPath(error: unknown, path: string): unknown {
   const failed = error as NodeJS.ErrnoException;
   if (failed.path === undefined) Object.assign(failed, { path, message: `${failed.message} '${path}'` });
   return failed;
 }
 
-/** A write may be short, as when the disk fills; the next one then says why. */
+/** Repeats a partial write. If the disk is full, the next write throws the error that says so. */
 export function writeAll(descriptor: number, bytes: Uint8Array): void {
   for (let written = 0; written < bytes.length;) written += writeSync(descriptor, bytes, written);
 }

@@ -7,7 +7,7 @@ import { KeptShellPool } from "./kept-shell.js";
 import { UNOWNED_TAG } from "./ownership.js";
 import { startTagged } from "./spawn.js";
 
-const folder = mkdtempSync(`${tmpdir()}/nixfied-spawner-`);
+const folder = mkdtempSync(`${tmpdir()}/nixfied-kept-shell-`);
 mkdirSync(`${folder}/real/sub`, { recursive: true });
 symlinkSync("real", `${folder}/link`);
 writeFileSync(

@@ -5,8 +5,8 @@ import { findProgram, machineFolders } from "./programs.js";
 import { asciiWord, commandLine, movingTo, startTagged, type Launch, type Running } from "./spawn.js";
 
 /**
- * Forking Node costs several times what forking a shell does, and more as its heap grows. So a run of many like units
- * keeps a shell for each worker, which has their variables and starts them one after another.
+ * Forking Node costs several times what forking a shell does, and more as its heap grows. So a run with many units that
+ * have the same variables keeps one shell for each worker, which starts those units one after another.
  */
 
 /**
@@ -19,19 +19,22 @@ const SHELL_LOOP = [
   'echo "exit $?"; done',
 ].join("; ");
 
+let setsid: string | undefined;
+const findSetsid = (): string | undefined => (setsid ??= findProgram(["setsid"], machineFolders()));
+
 export interface KeptShellLaunch extends Launch {
-  /** The script cannot tell which shell process runs it. */
+  /** True if the script uses only builtins that behave the same in a fork as in a new shell. */
   isPlain: boolean;
 }
 
 /**
- * As in make, a plain line is not worth the start of another shell. Any other command gets what Node would give it: its
- * own bash, which leads a new session.
+ * Returns the code that the kept shell's fork runs. A plain script runs in the fork itself. Any other command gets what
+ * Node would give it: its own bash, which leads a new session.
  */
-function codeFor(launch: KeptShellLaunch, setsid: string): string {
+function codeFor(launch: KeptShellLaunch): string {
   const { command, isPlain, umask } = launch;
   if ("argv" in command || !isPlain) {
-    const words = [setsid, ...commandLine({ ...launch, networkPrefix: [] }, true)];
+    const words = [findSetsid() ?? "setsid", ...commandLine({ ...launch, networkPrefix: [] }, true)];
     return `export SHELL; exec ${words.map(asciiWord).join(" ")}`;
   }
   const masking = umask === undefined ? "" : `umask ${umask};`;
@@ -97,32 +100,31 @@ export class KeptShellPool {
   private readonly uses = new WeakMap<object, number>();
   private readonly all = new Set<KeptShell>();
   private idle: { env: object; shell: KeptShell }[] = [];
-  private setsid: string | undefined;
 
   constructor(ownerTag: string) {
     this.ownerTag = ownerTag;
   }
 
-  /** Counts a use of these very variables, and tells whether `start` is now the faster way. */
+  /** Counts one more command with these variables, and tells whether a kept shell is now the faster way to start it. */
   isWorthwhile(env: Launch["env"]): boolean {
     const uses = (this.uses.get(env) ?? 0) + 1;
     this.uses.set(env, uses);
     if (!isLinux || uses <= USES_BEFORE_SHARING) return false;
-    this.setsid ??= findProgram(["setsid"], machineFolders());
     // The kept shell itself would act on these variables.
-    return this.setsid !== undefined && !["BASH_ENV", "SHELLOPTS", "TMOUT"].some((name) => name in env);
+    return findSetsid() !== undefined && !["BASH_ENV", "SHELLOPTS", "TMOUT"].some((name) => name in env);
   }
 
   /** The command gets no input, and writes to these two named pipes. */
   start(launch: KeptShellLaunch, outputs: [string, string]): Running {
     const { env } = launch;
     const index = this.idle.findIndex((entry) => entry.env === env && entry.shell.isAlive);
-    // One for other variables makes way, so that there are never more shells than workers.
+    // If no idle shell has these variables, replace one that has others, so that there are never more shells than
+    // workers.
     const [entry] = this.idle.splice(Math.max(index, 0), 1);
     if (index < 0) entry?.shell.dismiss();
     const shell = index >= 0 && entry !== undefined ? entry.shell : new KeptShell(launch, this.ownerTag);
     this.all.add(shell);
-    const running = shell.start(launch.ownerTag, codeFor(launch, this.setsid as string), outputs);
+    const running = shell.start(launch.ownerTag, codeFor(launch), outputs);
     const release = (): void => void this.idle.push({ env, shell });
     running.exited.then(release, release);
     return running;

@@ -16,7 +16,7 @@ export function readAt(descriptor: number, offset: number, length: number): Buff
   return bytes.subarray(0, readSync(descriptor, bytes, 0, length, offset));
 }
 
-/** A file's lines from last to first, so that the recent ones cost the same however long it is. */
+/** Yields a file's lines from last to first, so that reading the recent ones is fast however long the file is. */
 export function* linesBackwards(path: string): Generator<Line> {
   if (!existsSync(path)) return;
   const descriptor = openSync(path, "r");

@@ -6,7 +6,7 @@ export interface Listener {
   port: number;
   address: "127.0.0.1" | "0.0.0.0" | "::1" | "::";
   uid: number;
-  /** Linux names the socket, macOS its process. */
+  /** Linux identifies a listener by its socket's inode, and macOS by its process. */
   inode?: string;
   pid?: number;
 }
@@ -47,7 +47,7 @@ export function parseLsof(output: string): Listener[] {
   });
 }
 
-/** In this process's network, or on Linux in that of another. */
+/** Lists the listeners in this process's network namespace or, on Linux, in that of the given process. */
 export function listListeners(pid: number | "self" = "self"): Listener[] {
   if (isLinux) return [...linuxListeners("tcp", pid), ...linuxListeners("tcp6", pid)];
   return parseLsof(toolOutput("lsof", ["-nP", "-iTCP", "-sTCP:LISTEN", "-Fpun"]));

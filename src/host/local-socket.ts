@@ -4,9 +4,12 @@ import { basename, dirname } from "node:path";
 import { errorCode } from "./files.js";
 import { isLinux } from "./process-table.js";
 
-/** A socket's path must fit in about a hundred bytes, so it is reached from its folder. `connect` dials at once. */
+/**
+ * A socket's path is limited to about a hundred bytes, so this connects by a short path through its folder. `connect`
+ * resolves the path before it returns, so the folder is needed only during the call.
+ */
 function dial(path: string): Socket {
-  // An abstract name is no file.
+  // A name in Linux's abstract namespace has no folder.
   if (path.startsWith("\0")) return connect(path);
   if (isLinux) {
     const folder = openSync(dirname(path), "r");

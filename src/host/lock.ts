@@ -4,7 +4,10 @@ import { errorCode, makePrivateFolder, removeFile } from "./files.js";
 import { isAlive, ownIdentity } from "./process-table.js";
 import { pauseSync, until } from "./wait.js";
 
-/** A lock is a symbolic link whose text names its holder: made in one step, and seen to be dead when the holder is. */
+/**
+ * A lock is a symbolic link whose text is the holder's pid and start time. Creating a link is atomic, and anyone can
+ * check whether the holder is still alive.
+ */
 
 const SYNC_LIMIT_MS = 60_000;
 
@@ -38,7 +41,10 @@ function livePidOf(holder: string | undefined): number | undefined {
 /** The pid of the live process that has the lock. */
 export const lockHolder = (path: string): number | undefined => livePidOf(holderOf(path));
 
-/** Under a second lock, so that of two who saw the same dead holder, the slower cannot remove a newer lock. */
+/**
+ * Removes a dead holder's lock. It takes a second lock for this: otherwise, when two processes see the same dead
+ * holder, the slower one could remove the lock that the faster one has just taken.
+ */
 function breakIfDead(path: string): boolean {
   const holder = holderOf(path);
   if (holder === undefined) return true;
@@ -48,12 +54,12 @@ function breakIfDead(path: string): boolean {
   return true;
 }
 
-/** Tidies a lock away if its holder died with it. */
+/** Removes the lock if its holder has died. */
 export function clearDeadLock(path: string): void {
   if (lstatSync(path, { throwIfNoEntry: false }) !== undefined) breakIfDead(path);
 }
 
-/** For work that takes moments. */
+/** Blocks the whole process while it waits, so use it only for locks that are held for milliseconds. */
 export function withLockSync<Result>(path: string, work: () => Result): Result {
   const deadline = Date.now() + SYNC_LIMIT_MS;
   for (let pause = 0.2; !tryLock(path); pause = Math.min(pause * 2, 20)) {

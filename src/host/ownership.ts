@@ -10,17 +10,17 @@ import {
 } from "./process-table.js";
 import { until } from "./wait.js";
 
-/** A mark has 18 digits: 12 name a run or a service, and 6 one of the commands that it started. */
+/** An owner tag has 18 digits: the first 12 identify a run or a service, and the last 6 one command that it started. */
 export function newTagPrefix(): string {
   return String(Math.floor(1e11 + Math.random() * 8e11));
 }
 
 export const ownerTagFor = (prefix: string, command: number): string => prefix + String(command % 1e6).padStart(6, "0");
 
-/** For our own helpers, which must outlive whatever started them. No prefix matches it. */
+/** The tag of helper processes, which must outlive the run that started them. No run's prefix matches it. */
 export const UNOWNED_TAG = "900000000000000000";
 
-/** Bash that copies the mark from the environment to the place that no child loses. */
+/** Bash code that copies the owner tag into the limit on file locks, which children inherit even after `env -i`. */
 export const COPY_TAG_TO_LIMIT = isLinux ? `ulimit -Sx "$${OWNER_VARIABLE}" 2>/dev/null||:;` : "";
 
 export interface OwnedProcess extends ProcessInfo {
@@ -28,17 +28,17 @@ export interface OwnedProcess extends ProcessInfo {
 }
 
 export interface Owner {
-  /** A whole mark, or a prefix. */
+  /** One command's whole tag, or the prefix of a run or service. */
   ownerTag: string;
-  /** Nothing that it owns is older than this process. */
+  /** Processes that are older than this one cannot be the owner's, and are not examined. */
   startedBy: Identity;
-  /** Marks whose processes may stay. */
+  /** Processes with these tags are left running. */
   spared?: string[];
-  /** A process group whose leader has not been reaped, so that its number is still ours. */
+  /** The command's process group. Pass it only until its leader is reaped: after that the number may be reused. */
   group?: number;
 }
 
-/** The owner's processes: those with its mark, and unmarked ones that are in its group or descend from its own. */
+/** Finds the processes that have the owner's tag, and untagged ones that are in its group or descend from those. */
 export function ownedProcesses({ ownerTag, startedBy, spared, group }: Owner): OwnedProcess[] {
   const owned = new Map<number, OwnedProcess>();
   let untagged: ProcessInfo[] = [];
@@ -46,7 +46,7 @@ export function ownedProcesses({ ownerTag, startedBy, spared, group }: Owner): O
     if (info.pid === process.pid) continue;
     const found = ownerTagOf(info.pid);
     const isOurs = found === undefined ? info.group === group : found.startsWith(ownerTag) && !spared?.includes(found);
-    // A fork shows its parent's mark until it runs a program of its own.
+    // The group's leader always counts: between fork and exec it still shows its parent's tag.
     if (isOurs || info.pid === group) owned.set(info.pid, { ...info, ownerTag: found });
     else if (found === undefined) untagged.push(info);
   }
@@ -60,15 +60,15 @@ export function ownedProcesses({ ownerTag, startedBy, spared, group }: Owner): O
 
 export interface Stopping {
   signal: NodeJS.Signals;
-  /** Asked again and again, so that a second Ctrl-C can cut the grace period short. */
+  /** Tells whether the grace period is over. It is polled, so that a second Ctrl-C can cut the period short. */
   isOverdue(): boolean;
-  /** Who gets `signal`. The others get SIGTERM once these are gone. Default: all. */
+  /** Chooses the processes that get `signal`; by default all do. The others get SIGTERM once these are gone. */
   isFirst?(info: ProcessInfo): boolean;
 }
 
 const KILL_LIMIT_MS = 5000;
 
-/** The signal, a grace period, then SIGKILL. Returns, once they are gone, the processes that it found at first. */
+/** Sends the signal, waits for the grace period, and then sends SIGKILL. Returns the processes that it stopped. */
 export async function stopProcesses(owner: Owner, { signal, isOverdue, isFirst }: Stopping): Promise<OwnedProcess[]> {
   const found = ownedProcesses(owner);
   if (found.length === 0) return found;
@@ -77,7 +77,7 @@ export async function stopProcesses(owner: Owner, { signal, isOverdue, isFirst }
     const all = new Map([...known.filter(isAlive), ...ownedProcesses(byTag)].map((info) => [info.pid, info]));
     return [...all.values()];
   };
-  // Parents first, so that a script does not take the end of its child as the cue to go on.
+  // Signal parents first. Otherwise a script would see its child end, and go on to its next command.
   let asked = found
     .filter((info) => isFirst?.(info) ?? true)
     .sort((left, right) => parseInt(left.start) - parseInt(right.start));
@@ -85,7 +85,7 @@ export async function stopProcesses(owner: Owner, { signal, isOverdue, isFirst }
   do {
     for (const info of asked) signalProcess(info, next);
     for (const info of asked) signalProcess(info, "SIGCONT");
-    // A shell's background children ignore SIGINT, so only those that began the tree are waited for.
+    // A shell's background children ignore SIGINT, so after that signal wait only for the top-level processes.
     const isRoot = ({ pid, parent }: ProcessInfo): boolean => parent === process.pid || pid === owner.group;
     const awaited = next === "SIGINT" ? asked.filter(isRoot) : asked;
     await until(() => isOverdue() || !awaited.some(isAlive));

@@ -7,11 +7,11 @@ import { COPY_TAG_TO_LIMIT, UNOWNED_TAG } from "./ownership.js";
 import { OWNER_VARIABLE } from "./process-table.js";
 import { bash, findProgram, machineFolders } from "./programs.js";
 
-/** Takes a chunk that is only valid during the call. A promise in return holds the writer back until it settles. */
+/** Receives a chunk that is valid only during the call. If it returns a promise, reading pauses until that settles. */
 export type Consumer = (chunk: Buffer) => Promise<void> | undefined;
 
 const sharedBuffer = Buffer.allocUnsafe(65_536);
-/** A pipe holds at most 1 MB. More than that after an exit comes from a background child. */
+/** A pipe holds at most 1 MB, which is 16 reads. Any more after a command's exit comes from a background child. */
 const MAX_DRAIN_READS = 17;
 
 /** A named pipe whose output this process reads. */
@@ -59,7 +59,7 @@ export class Pipe {
     }
   }
 
-  /** Writers that remain get SIGPIPE. */
+  /** Closes the read end. A process that still writes to the pipe gets SIGPIPE. */
   close(isAtEnd = false): void {
     if (!this.isOpen) return;
     this.isOpen = false;
@@ -67,7 +67,7 @@ export class Pipe {
     this.onClose(isAtEnd);
   }
 
-  /** Leaves a `cat` to append what daemons still write to a file. It ends when they do. */
+  /** Starts a `cat` that appends to a file what daemons still write to the pipe. It ends when they do. */
   handOver(file: string): void {
     this.drain();
     if (!this.isOpen) return;
@@ -78,7 +78,7 @@ export class Pipe {
   }
 }
 
-/** Real pipes. Those that Node makes are sockets, on which `echo >/dev/stderr` fails. */
+/** Makes and reuses named pipes. Node's own "pipes" are sockets, on which `echo >/dev/stderr` fails. */
 export class PipePool {
   private readonly folder: string;
   private readonly free: string[] = [];

@@ -8,7 +8,9 @@ export interface ProcessInfo {
   pid: number;
   parent: number;
   group: number;
-  /** Opaque. With the pid, it names one process across pid reuse and reboots. */
+  /**
+   * The start time, in no fixed format. Together with the pid it identifies a process, even after the pid is reused.
+   */
   start: string;
   name: string;
 }
@@ -89,7 +91,7 @@ export function isAlive(identity: Identity | undefined): boolean {
   return identity?.start !== undefined && processInfo(identity.pid)?.start === identity.start;
 }
 
-/** Every process, or those that started no earlier than `elder`. */
+/** Lists every process, or only those that started no earlier than the given one. */
 export function listProcesses(startedBy?: Identity): ProcessInfo[] {
   const all = isLinux
     ? readdirSync("/proc").flatMap((name) => processInfo(Number(name)) ?? [])
@@ -103,8 +105,8 @@ export function environmentOf(pid: number): string {
 }
 
 /**
- * The ownership mark that a process inherited. It stands in the environment and, on Linux, also in the unused
- * limit on file locks, which survives `env -i` and servers that write their title over their environment.
+ * Returns the owner tag that a process inherited. The tag is in the environment and, on Linux, also in the unused limit
+ * on file locks, which survives `env -i` and servers that overwrite their environment with a process title.
  */
 export function ownerTagOf(pid: number, environment = environmentOf(pid)): string | undefined {
   const variable = new RegExp(`(?:^|[\\0 ])${OWNER_VARIABLE}=(\\d{18})`);
@@ -120,7 +122,7 @@ export function workingFolderOf(pid: number): string | undefined {
   }
 }
 
-/** Signals that very process, never one that took over its pid. */
+/** Sends a signal only if the pid still belongs to the same process. */
 export function signalProcess(identity: Identity, signal: NodeJS.Signals): void {
   try {
     if (isAlive(identity)) process.kill(identity.pid, signal);

@@ -14,7 +14,7 @@ export function isProgram(path: string): boolean {
 
 export const pathFolders = (path = process.env.PATH): string[] => (path ?? "").split(":").filter(Boolean);
 
-/** The first of the names that any folder has, in the first folder that has it. */
+/** Looks for each name in turn in all the folders, and returns the first program that it finds. */
 export function findProgram(names: string[], folders: string[]): string | undefined {
   for (const name of names) {
     const found = folders.find((folder) => isProgram(join(folder, name)));
@@ -23,7 +23,7 @@ export function findProgram(names: string[], folders: string[]): string | undefi
   return undefined;
 }
 
-/** The folders that a pattern with one `*` for a version stands for, the newest first. */
+/** Expands a pattern in which one `*` stands for a version. The newest version comes first. */
 function versionedFolders(pattern: string): string[] {
   const [, parent, before, after, rest] = /^(.*)\/([^/*]*)\*([^/]*)(.*)$/.exec(pattern) ?? [];
   if (parent === undefined) return [pattern];

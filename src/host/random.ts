@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync } from "node:fs";
 
-/** From the system's generator, without the start-up cost of `node:crypto`. */
+/** Reads the system's random generator directly, because loading `node:crypto` would slow every start. */
 export function randomHex(byteCount: number): string {
   const bytes = Buffer.alloc(byteCount);
   const source = openSync("/dev/urandom", "r");

@@ -14,7 +14,7 @@ export interface Launch {
   keepTerminal?: boolean;
   /** A program that runs the command and keeps its pid, such as a tracer. */
   wrapper?: string[];
-  /** Words that start it in the slot's private network. They leave it in `/`. */
+  /** The command prefix that enters the slot's private network. Entering it changes the working folder to `/`. */
   networkPrefix?: string[];
 }
 
@@ -24,7 +24,7 @@ export interface Started {
   exited: Promise<number>;
 }
 
-/** A command that need not be this process's own child. */
+/** A running command, which is either this process's child or a kept shell's. */
 export interface Running extends Pick<Started, "exited"> {
   /** Undefined until it is known to have started. */
   pid: number | undefined;
@@ -36,7 +36,7 @@ export function exitOf(child: ChildProcess): Promise<number> {
     child.once("error", reject);
     child.once("exit", (code, signal) => {
       if (signal === null) resolve(code ?? 1);
-      // Every run ends its guardian so, and would load a module for it.
+      // Every run kills its guardian, so this case avoids loading `node:os` just for the signal's number.
       else if (signal === "SIGKILL") resolve(128 + 9);
       else void import("node:os").then(({ constants }) => resolve(128 + constants.signals[signal]));
     });
@@ -50,7 +50,7 @@ export function asciiWord(text: string): string {
   return `$'${text.replace(/[^ -&(-[\]-~]+/g, escape)}'`;
 }
 
-/** Bash for a shell that began elsewhere. It leaves the folder and the variables as if it had begun in `cwd`. */
+/** Returns bash code that moves a shell to `cwd`, and sets PWD, OLDPWD and SHLVL as if it had been started there. */
 export function movingTo({ cwd, env }: Pick<Launch, "cwd" | "env">): string {
   const [folder, pwd, oldPwd] = [cwd, env.PWD ?? "", env.OLDPWD ?? ""].map(asciiWord);
   const level = /^\d{1,3}$/.test(env.SHLVL ?? "") ? Number(env.SHLVL) + 1 : 1;
@@ -63,7 +63,7 @@ export function movingTo({ cwd, env }: Pick<Launch, "cwd" | "env">): string {
 /** The program and the arguments that run a command. */
 export function commandLine(launch: Launch, beginsElsewhere = (launch.networkPrefix ?? []).length > 0): string[] {
   const { command, umask, env, wrapper = [], networkPrefix = [] } = launch;
-  // On the script's first line, so that bash's line numbers stay true.
+  // The prelude goes on the script's first line, so that the line numbers in bash's errors stay right.
   const prelude =
     COPY_TAG_TO_LIMIT +
     (beginsElsewhere ? movingTo(launch) : "") +
@@ -77,11 +77,11 @@ export function commandLine(launch: Launch, beginsElsewhere = (launch.networkPre
   return [...networkPrefix, ...wrapper, bash(), "--norc", ...words];
 }
 
-/** Starts a command under a mark, by which all that it starts can be found again. */
+/** Starts a command with an owner tag, by which every process that it starts can be found later. */
 export function startTagged(launch: Launch & { stdio: StdioOptions }): Started {
   const { cwd, env, ownerTag, stdio, keepTerminal } = launch;
   const [program, ...args] = commandLine(launch);
-  // Without SHELL, bash would look the user up as it starts.
+  // Without SHELL, bash looks up the user's account at every start, which is slow. The prelude hides it again.
   const variables = { SHELL: bash(), ...env, [OWNER_VARIABLE]: ownerTag };
   const child = spawn(program as string, args, { cwd, env: variables, stdio, detached: !keepTerminal });
   return { child, exited: exitOf(child) };

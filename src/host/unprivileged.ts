@@ -3,18 +3,18 @@ import { findProgram, machineFolders } from "./programs.js";
 
 /** How root runs a server that refuses root. */
 export interface Account {
-  /** Words in front of the server's command. They keep its pid. */
+  /** The prefix of the server's command. It execs the server, so the pid stays the same. */
   wrapper: string[];
-  /** Who must own its data folder, as seen from outside. */
+  /** The user who must own the server's data folder, as seen from outside a namespace. */
   uid: number;
 }
 
 const NOBODY = 65534;
 
 const WAYS: Account[] = [
-  // Root under another number: the files stay root's, and private folders stay in reach.
+  // A user namespace gives root another user id. The files stay root's, and root's private folders stay readable.
   { wrapper: ["unshare", "--user", "--map-user=1000", "--map-group=1000"], uid: 0 },
-  // Where user namespaces are forbidden: `nobody`, keeping the one right that lets it into root's private folders.
+  // Where user namespaces are forbidden, run as `nobody` with the one capability that opens root's private folders.
   {
     wrapper: [
       "setpriv",
@@ -29,7 +29,7 @@ const WAYS: Account[] = [
   },
 ];
 
-/** The ways above take capabilities. In a user namespace that maps nobody, root and its files both show as `nobody`. */
+/** The ways above need capabilities. This one does not: a user namespace with no mapping shows root as `nobody`. */
 const WITHOUT_CAPABILITIES: Account = { wrapper: ["unshare", "--user"], uid: 0 };
 
 /** The first way that works on this machine. */

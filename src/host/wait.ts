@@ -10,12 +10,12 @@ export function sleep(ms: number, signal?: AbortSignal): Promise<void> {
   });
 }
 
-/** Blocks the whole process. Only for what takes moments. */
+/** Blocks the whole process, so use it only for pauses of milliseconds. */
 export function pauseSync(ms: number): void {
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
 }
 
-/** Polls, from a millisecond up, for what sends no event. Tells whether it came about in time. */
+/** Polls a condition, with pauses that grow from 1 ms to 50 ms. Returns false if the time limit passes first. */
 export async function until(condition: () => boolean | Promise<boolean>, limitMs = Infinity): Promise<boolean> {
   const deadline = Date.now() + limitMs;
   for (let pause = 1; !(await condition()); pause = Math.min(pause * 1.5, 50)) {

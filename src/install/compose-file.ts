@@ -2,8 +2,9 @@ import { dirname, join } from "node:path";
 import type { Variables } from "../kernel/environment.js";
 import { interpolate } from "../kernel/interpolate.js";
 import { usageError } from "../model/errors.js";
+import { isRecord } from "../model/names.js";
 import { parseDotenv } from "../runtime/workspace/dotenv.js";
-import { isMapping, isPresent, readUserFile, type Mapping } from "./user-files.js";
+import { isPresent, readUserFile, type Mapping } from "./user-files.js";
 import { yamlDocuments } from "./yaml-documents.js";
 
 /** The names of a compose file, in Compose's order of preference. */
@@ -47,14 +48,13 @@ function addLayer(
   file: string,
   { value, nodes }: ReturnType<typeof yamlDocuments>[0],
 ): void {
-  const services = isMapping(value) ? (value.services ?? {}) : (value ?? {});
-  if (!isMapping(services))
-    throw usageError(`${file}: is not a compose file, which has "services" with a key for each`);
+  const services = isRecord(value) ? (value.services ?? {}) : (value ?? {});
+  if (!isRecord(services)) throw usageError(`${file}: is not a compose file, which has "services" with a key for each`);
   const tagAt = (...path: string[]): unknown => (nodes.getIn(["services", ...path], true) as Mapping | undefined)?.tag;
   for (const [name, service] of Object.entries(services)) {
     if (tagAt(name) === "!reset" || tagAt(name) === "!override") merged.delete(name);
     if (tagAt(name) === "!reset") continue;
-    if (service !== null && !isMapping(service))
+    if (service !== null && !isRecord(service))
       throw usageError(`${file}: services.${name} must have keys, such as image`);
     const layers = merged.get(name) ?? new Map<string, unknown[]>();
     merged.set(name, layers);
@@ -83,28 +83,28 @@ async function readService(
 
   const environment = new Map<string, string | undefined>();
   for (const item of items("env_file")) {
-    const file = text(isMapping(item) ? item.path : item);
+    const file = text(isRecord(item) ? item.path : item);
     for (const entry of Object.entries(file ? await dotenvAt(root, fromRoot(file)) : {})) environment.set(...entry);
   }
   for (const item of items("environment")) {
     const [key = "", rest] = typeof item === "string" ? item.split(/=(.*)/s) : [];
-    for (const [variable, value] of Object.entries(isMapping(item) ? item : { [key]: rest })) {
+    for (const [variable, value] of Object.entries(isRecord(item) ? item : { [key]: rest })) {
       // A variable without a value takes the value of that name in `.env`.
       if (value !== null && value !== undefined) environment.set(variable, text(value));
       else if (Object.hasOwn(dotenv, variable)) environment.set(variable, dotenv[variable]);
     }
   }
   const ports = items("ports").map((item) => {
-    const [target, published] = isMapping(item)
+    const [target, published] = isRecord(item)
       ? [text(item.target), text(item.published)]
       : (text(item) ?? "").split(":").reverse();
     return { published: Number(published), target: parseInt(target ?? "") };
   });
   const mounts = items("volumes").map((item) => {
-    const [source = "", target = source] = isMapping(item)
+    const [source = "", target = source] = isRecord(item)
       ? [text(item.source), text(item.target)]
       : (text(item) ?? "").split(":");
-    const isBound = isMapping(item) ? item.type === "bind" : /^[./~]/.test(source) && source !== target;
+    const isBound = isRecord(item) ? item.type === "bind" : /^[./~]/.test(source) && source !== target;
     return { path: isBound ? fromRoot(source) : undefined, target };
   });
   return {
@@ -113,7 +113,7 @@ async function readService(
     environment,
     ports,
     mounts: [...new Map(mounts.map((mount) => [mount.target, mount])).values()],
-    dependsOn: items("depends_on").flatMap((item) => (isMapping(item) ? Object.keys(item) : (text(item) ?? []))),
+    dependsOn: items("depends_on").flatMap((item) => (isRecord(item) ? Object.keys(item) : (text(item) ?? []))),
     keys: [...layers.keys()],
   };
 }
@@ -130,7 +130,7 @@ export async function readCompose(root: string, named: string | undefined): Prom
     if (text === undefined) throw usageError(`${file} is not a file`);
     for (const document of yamlDocuments(file, text)) {
       addLayer(merged, file, document);
-      hasIncludes ||= isMapping(document.value) && "include" in document.value;
+      hasIncludes ||= isRecord(document.value) && "include" in document.value;
     }
   }
   if (merged.size > MAX_SERVICES)

@@ -1,4 +1,4 @@
-import { variableStem } from "../model/names.js";
+import { defaultPortKeys, variableStem } from "../model/names.js";
 import { presets } from "../presets/index.js";
 import type { Preset } from "../presets/preset.js";
 import type { Compose, ComposeService } from "./compose-file.js";
@@ -25,11 +25,7 @@ export interface ImportedServices {
   warnings: string[];
 }
 
-function portKeysOf(name: string, preset: Preset): string[] {
-  return Object.keys(preset.endpoints).map((key, at) =>
-    at === 0 ? name : name + key[0]?.toUpperCase() + key.slice(1),
-  );
-}
+const portKeysOf = (name: string, preset: Preset): string[] => Object.values(defaultPortKeys(name, preset.endpoints));
 
 /** Makes a valid service name whose port variables do not clash with another service's. */
 function freeName(wanted: string, preset: Preset, stems: Set<string>): string {

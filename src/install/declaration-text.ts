@@ -1,5 +1,5 @@
 import { toCanonicalNix } from "../model/canonical.js";
-import { isMapping } from "./user-files.js";
+import { isRecord } from "../model/names.js";
 
 const WIDTH = 80;
 const NIX_KEYWORD = /^(assert|else|if|in|inherit|let|or|rec|then|with)$/;
@@ -14,7 +14,7 @@ export function asJson(value: unknown, indent = "", keyWidth = 0): string {
     const line = `[${items.join(", ")}]`;
     return indent.length + keyWidth + line.length <= WIDTH ? line : block("[", items, "]");
   }
-  if (!isMapping(value) || Object.keys(value).length === 0) return JSON.stringify(value);
+  if (!isRecord(value) || Object.keys(value).length === 0) return JSON.stringify(value);
   const lines = Object.entries(value).map(([key, item], at, all) => {
     const head = `${JSON.stringify(key)}: `;
     return head + asJson(item, inner, head.length + (at < all.length - 1 ? ",".length : 0));
@@ -24,7 +24,7 @@ export function asJson(value: unknown, indent = "", keyWidth = 0): string {
 
 function nixBinding(key: string, value: unknown, indent: string): string {
   const name = /^[A-Za-z_][\w-]*$/.test(key) && !NIX_KEYWORD.test(key) ? key : toCanonicalNix(key);
-  const [only, ...others] = isMapping(value) ? Object.entries(value) : [];
+  const [only, ...others] = isRecord(value) ? Object.entries(value) : [];
   return only && others.length === 0 ? `${name}.${nixBinding(...only, indent)}` : `${name} = ${asNix(value, indent)};`;
 }
 
@@ -33,7 +33,7 @@ export function asNix(value: unknown, indent = ""): string {
   const readsBetterUnescaped =
     typeof value === "string" && value.includes('"') && !/^\s|[\x00-\x1f]|''|\$\{|^'|['$]$/.test(value);
   if (readsBetterUnescaped) return `''${value}''`;
-  if (!isMapping(value) || Object.keys(value).length === 0) return toCanonicalNix(value);
+  if (!isRecord(value) || Object.keys(value).length === 0) return toCanonicalNix(value);
   const inner = `${indent}  `;
   const lines = Object.entries(value).map(([key, item]) => inner + nixBinding(key, item, inner));
   return `{\n${lines.join("\n")}\n${indent}}`;

@@ -1,6 +1,7 @@
 import { messageOf, usageError } from "../model/errors.js";
+import { isRecord } from "../model/names.js";
 import { shellQuote } from "../model/shell-quote.js";
-import { isMapping, isPresent, readUserFile, type Mapping } from "./user-files.js";
+import { isPresent, readUserFile, type Mapping } from "./user-files.js";
 
 const LOCK_FILES = { "pnpm-lock.yaml": "pnpm", "yarn.lock": "yarn", "bun.lock": "bun", "bun.lockb": "bun" };
 const LIFECYCLE =
@@ -35,7 +36,7 @@ export interface ImportedScripts {
 function parseManifest(text: string): Mapping {
   try {
     const manifest: unknown = JSON.parse(text);
-    if (isMapping(manifest)) return manifest;
+    if (isRecord(manifest)) return manifest;
     throw new Error("it holds no object");
   } catch (error) {
     throw usageError(`package.json: not valid JSON: ${messageOf(error)}. Mend it, then install again.`);
@@ -47,12 +48,12 @@ export function readPackage(root: string): Package | undefined {
   if (text === undefined) return undefined;
   const { name, scripts, packageManager, dependencies, devDependencies } = parseManifest(text);
   const declared = typeof packageManager === "string" ? /^(npm|pnpm|yarn|bun)@/.exec(packageManager)?.[1] : undefined;
-  const entries = Object.entries(isMapping(scripts) ? scripts : {});
+  const entries = Object.entries(isRecord(scripts) ? scripts : {});
   return {
     name: typeof name === "string" ? name : undefined,
     manager: declared ?? Object.entries(LOCK_FILES).find(([file]) => isPresent(root, file))?.[1] ?? "npm",
     scripts: Object.fromEntries(entries.filter((entry): entry is [string, string] => typeof entry[1] === "string")),
-    hasDependencies: [dependencies, devDependencies].some((list) => isMapping(list) && Object.keys(list).length > 0),
+    hasDependencies: [dependencies, devDependencies].some((list) => isRecord(list) && Object.keys(list).length > 0),
   };
 }
 

@@ -20,6 +20,3 @@ export function readUserFile(root: string, name: string): string | undefined {
 }
 
 export type Mapping = Record<string, unknown>;
-
-export const isMapping = (value: unknown): value is Mapping =>
-  typeof value === "object" && value !== null && !Array.isArray(value);

@@ -3,11 +3,6 @@ export class UserError extends Error {
   readonly exitCode: 1 | 2 | 3;
   readonly lines: string[];
 
-  /** Recognises the error by its shape, because a program's core and its bundle each have a copy of this class. */
-  static override [Symbol.hasInstance](value: unknown): boolean {
-    return value instanceof Error && "exitCode" in value && "lines" in value;
-  }
-
   constructor(exitCode: 1 | 2 | 3, lines: string[]) {
     super(lines.join("\n"));
     this.exitCode = exitCode;

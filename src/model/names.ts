@@ -6,6 +6,18 @@ export function variableStem(key: string): string {
     .toUpperCase();
 }
 
+/** Maps each endpoint to its default port key: the service's name for the first, and such as `minioConsole` for others. */
+export function defaultPortKeys(service: string, endpoints: Record<string, unknown> = {}): Record<string, string> {
+  const capitalised = (name: string): string => name.charAt(0).toUpperCase() + name.slice(1);
+  return Object.fromEntries(
+    Object.keys(endpoints).map((endpoint, at) => [endpoint, at === 0 ? service : service + capitalised(endpoint)]),
+  );
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
 /** Counts the edits between two names. Swapping two neighbouring characters counts as one. */
 function editDistance(left: string, right: string): number {
   let older: number[] = [];

@@ -1,3 +1,4 @@
+import { defaultPortKeys } from "../../src/model/names.js";
 import { presetNamed } from "../../src/presets/index.js";
 import { mergeInto, valueAt, type JsonObject } from "./json.js";
 import type { PortBlock } from "./ports.js";
@@ -17,11 +18,7 @@ export function standInService(name: string): JsonObject {
 
 function portKeysOf(name: string, service: ServiceShape | null): string[] {
   const preset = presetNamed(service?.preset ?? (service?.command === undefined ? name : null));
-  const defaults = Object.keys(preset?.endpoints ?? {}).map((endpoint, index) => [
-    endpoint,
-    index === 0 ? name : name + endpoint.charAt(0).toUpperCase() + endpoint.slice(1),
-  ]);
-  return Object.values({ ...Object.fromEntries(defaults), ...service?.ports });
+  return Object.values({ ...defaultPortKeys(name, preset?.endpoints), ...service?.ports });
 }
 
 /** The declaration that a scenario builds, step by step. */

@@ -67,8 +67,8 @@ export function evaluationError(error: unknown, file: string): UserError {
   const frame = frames.find(
     (line) => line.includes(dirname(file)) && !line.includes("node_modules") && /:\d+:\d+\)?$/.test(line),
   );
-  const place = frame?.slice(frame.indexOf(dirname(file))).replace(/:\d+\)?$/, "");
-  return usageError(`${place ?? file}: ${messageOf(error).split("\nRequire stack")[0]}`);
+  const location = frame?.slice(frame.indexOf(dirname(file))).replace(/:\d+\)?$/, "");
+  return usageError(`${location ?? file}: ${messageOf(error).split("\nRequire stack")[0]}`);
 }
 
 /** Evaluates a TypeScript or JavaScript declaration, and returns its default export. */

@@ -33,8 +33,8 @@ export function transpile(file: string, source: string): string {
     return body + code.slice(copied);
   } catch (error) {
     const { loc } = error as { loc?: { line: number; column: number } };
-    const place = loc === undefined ? file : `${file}:${loc.line}:${loc.column}`;
-    throw usageError(`${place}: syntax error: ${messageOf(error).replace(/ \(\d+:\d+\)$/, "")}`);
+    const location = loc === undefined ? file : `${file}:${loc.line}:${loc.column}`;
+    throw usageError(`${location}: syntax error: ${messageOf(error).replace(/ \(\d+:\d+\)$/, "")}`);
   }
 }
 

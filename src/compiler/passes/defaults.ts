@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { mapValues, withoutPrototypes } from "../../model/names.js";
+import { defaultPortKeys, mapValues, withoutPrototypes } from "../../model/names.js";
 import { declarationSchema } from "../../model/schema.js";
 import type { Exclusions, Model, ParsedDeclaration, ParsedService, Service, Source } from "../../model/types.js";
 import { presetNamed } from "../../presets/index.js";
@@ -9,19 +9,11 @@ import { checkShape } from "./shape.js";
 const hostSource = (): Source =>
   declarationSchema.shape.services.unwrap().valueType.shape.sources.unwrap().valueType.parse({});
 
-/** Names an endpoint's port key: the service's name for the main one, and such as `minioConsole` for the others. */
-function defaultPortKey(service: string, endpoint: string, isMain: boolean): string {
-  return isMain ? service : service + endpoint.charAt(0).toUpperCase() + endpoint.slice(1);
-}
-
 function completeService(name: string, service: ParsedService, declared: string[], faults: Fault[]): Service {
   const presetName = service.preset ?? (service.command === null && presetNamed(name) ? name : null);
   const preset = presetNamed(presetName);
   const sources = Object.keys(service.sources).length > 0 ? service.sources : { host: hostSource() };
-  const endpoints = Object.keys(preset?.endpoints ?? {});
-  const ports = Object.fromEntries(
-    endpoints.map((endpoint, at) => [endpoint, defaultPortKey(name, endpoint, at === 0)]),
-  );
+  const ports = defaultPortKeys(name, preset?.endpoints);
   const settings = preset && checkShape(preset.settings(z), service.settings);
   for (const { path, message } of settings?.faults ?? []) {
     faults.push({ path: ["services", name, "settings", ...path], message });

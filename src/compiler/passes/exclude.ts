@@ -1,6 +1,7 @@
+import { isRecord } from "../../model/names.js";
 import type { ExcludedTask, Exclusions } from "../../model/types.js";
 import { presetNamed } from "../../presets/index.js";
-import { isRecord, valueAt, type KeyPath } from "../faults.js";
+import { valueAt, type KeyPath } from "../faults.js";
 
 /** Reads one list of names without touching anything else, since excluded parts are not validated and may throw. */
 function namesAt(root: unknown, path: KeyPath): string[] | undefined {

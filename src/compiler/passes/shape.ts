@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { nearestName } from "../../model/names.js";
-import { isRecord, valueAt, type Fault, type KeyPath } from "../faults.js";
+import { isRecord, nearestName } from "../../model/names.js";
+import { valueAt, type Fault, type KeyPath } from "../faults.js";
 
 type Issue = z.core.$ZodIssue;
 

@@ -1,3 +1,5 @@
+import { isThisMachine } from "../isolation/port-owners.js";
+
 /** A side of the boundary: `inside` is a slot's private network, and `outside` is the machine's network. */
 export type Side = "inside" | "outside";
 
@@ -38,6 +40,10 @@ export interface Forward {
 }
 
 export const LOOPBACK = "127.0.0.1";
+
+/** The usual ports that need a relay to reach this server. If it listens on one of them itself, that one needs none. */
+export const portsToRelay = (usualPorts: number[], server: HostAndPort): number[] =>
+  usualPorts.filter((port) => port !== server.port || !isThisMachine(server.host, []));
 
 const candidatesOf = ({ port, usualPorts }: Endpoint): number[] => [port, ...usualPorts];
 

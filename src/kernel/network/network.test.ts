@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { slotOfCaller } from "./callers.js";
-import { isAwaitingListener, planForwards } from "./forwards.js";
+import { isAwaitingListener, planForwards, portsToRelay } from "./forwards.js";
 
 const seeded = { seed: Number(process.env.SEED ?? 1), numRuns: 500 };
 
@@ -125,4 +125,9 @@ describe("a private network's forwards", () => {
   test("do not take the slot's port from a server that binds its second port first", () => {
     expect(planForwards([{ ...endpoint(1), server: "service", secondPort: 101 }], [101])).toEqual([]);
   });
+});
+
+test("a usual port needs a relay unless the server listens on it, on this machine", () => {
+  expect(portsToRelay([5432, 5433], { host: "127.0.0.1", port: 5432 })).toEqual([5433]);
+  expect(portsToRelay([5432, 5433], { host: "db.example", port: 5432 })).toEqual([5432, 5433]);
 });

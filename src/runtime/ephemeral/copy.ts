@@ -11,7 +11,7 @@ import type { Workspace } from "../workspace/workspace.js";
 import { ROOT_MARKER, rootsDirOf, type RootMarker } from "./roots.js";
 import { selectEntries } from "./selection.js";
 
-/** An absolute link into the checkout would let the run write to the original; in the copy it leads into the copy. */
+/** Points absolute links into the checkout at the copy instead, so that the run cannot write to the original. */
 function retargetInto(original: string, copy: string): (target: Buffer) => Buffer {
   return (target) =>
     isInside(target.toString("utf8"), original)
@@ -19,14 +19,14 @@ function retargetInto(original: string, copy: string): (target: Buffer) => Buffe
       : target;
 }
 
-/** A source in the Nix store is read-only, which its project never meant. */
+/** Files that come from the Nix store are read-only, but tasks expect to be able to write to their project. */
 function makeWritable(context: SlotContext, entries: TreeEntry[]): void {
   for (const { path, kind } of entries) {
     if (kind !== "link") chmodSync(pathIn(context.root, path), statSync(pathIn(context.root, path)).mode | 0o200);
   }
 }
 
-/** Makes the run's root, and copies the project into it. Both budgets are checked before the first byte. */
+/** Makes the run's root, and copies the project into it. The size limits are checked before anything is copied. */
 export async function makeEphemeralRoot(workspace: Workspace, runId: string, isCanceled: () => boolean): Promise<void> {
   const { context, project } = workspace;
   const options = workspace.assets.model.ephemeral;

@@ -4,7 +4,7 @@ import { taskStateDirOf } from "../state/paths.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { ROOT_MARKER, type RootMarker } from "./roots.js";
 
-/** Makes the root for throwaway data, and copies the project into it if the place is to work there. */
+/** Makes the folder for a run's throwaway data. For an ephemeral run it also copies the project into it. */
 export async function makeRoot(workspace: Workspace, runId: string, isCanceled: () => boolean): Promise<void> {
   const { context } = workspace;
   const root = context.ephemeralRoot as string;

@@ -12,25 +12,25 @@ export const ROOT_MARKER = "nixfied-root.json";
 export interface RootMarker {
   version: 1;
   runId: string;
-  /** Set before the run prunes, so that two runs that end together count each other's roots. */
+  /** Set before the run prunes old roots, so that two runs that end together each count the other's root. */
   ended: boolean;
 }
 
 export const rootsDirOf = (paths: CheckoutPaths): string => join(paths.projectDir, "ephemeral");
 
-/** The place of an ephemeral run, before anything is made there. */
+/** The context of an ephemeral run. It only names the folders, and makes none. */
 export function ephemeralContext(context: SlotContext, runId: string): SlotContext {
   const ephemeralRoot = join(rootsDirOf(context), runId);
   return { ...context, ephemeralRoot, root: join(ephemeralRoot, "source"), slotDir: join(ephemeralRoot, "slot") };
 }
 
-/** The place of a run or a test slot that has throwaway data, but works on the files that `place` does. */
+/** The context of a run or a test slot that has throwaway service data, but works on the same project files. */
 export const freshDataContext = (context: SlotContext, runId: string): SlotContext => ({
   ...ephemeralContext(context, runId),
   root: context.root,
 });
 
-/** The marker goes last, so that a removal that is cut short leaves a root that can still be pruned. */
+/** Removes the marker last. If the removal is interrupted, a later run can then still recognise and prune the root. */
 function removeRoot(root: string): void {
   for (const name of namesIn(root)) if (name !== ROOT_MARKER) removeTree(join(root, name));
   removeTree(root);
@@ -41,13 +41,13 @@ function keepRoot(root: string, marker: RootMarker): void {
   try {
     writeAtomically(join(root, ROOT_MARKER), JSON.stringify({ ...marker, ended: true }));
   } catch {
-    // On a full disk pruning matters most. The root counts as ended anyway once its run's entry is gone.
+    // Go on, because pruning frees space. The root counts as ended anyway once the run's live entry is gone.
   }
 }
 
 function failedRoots(context: SlotContext): Kept[] {
   const names = namesIn(rootsDirOf(context));
-  // Read after the folder: a run writes its entry before it makes its root.
+  // List the roots first: a run writes its entry before it makes its root, so each listed root's entry is found.
   const inUse = allEntries(context).map((entry) => entry.context.ephemeralRoot);
   return names.flatMap((name) => {
     const path = join(rootsDirOf(context), name);

@@ -28,7 +28,10 @@ function ancestorsOf(paths: Iterable<string>): Set<string> {
   return folders;
 }
 
-/** What git lists, as it is on disk. Git names a submodule or a nested repository as one path; its files are listed in turn. */
+/**
+ * Matches the paths that git lists. Git lists a submodule or nested repository as one path, so this asks git again
+ * inside it.
+ */
 function gitMatcher(root: string, listed: string[]): Matcher {
   const files = new Set(listed.map((path) => path.replace(/\/$/, "")));
   const folders = ancestorsOf(files);
@@ -42,18 +45,18 @@ function gitMatcher(root: string, listed: string[]): Matcher {
   };
 }
 
-/** The entries of an ephemeral copy, parents first. `skipped` are folders of ours that may lie inside the project. */
+/** Lists what an ephemeral copy holds, parents first. `skipped` are state folders that may lie inside the project. */
 export function selectEntries(root: string, options: Model["ephemeral"], skipped: string[]): TreeEntry[] {
   const listed = options.copyMode === "git-files" ? gitFiles(root) : undefined;
   const isExcluded = matcherFor(options.excludePatterns);
-  // A project in a folder that its repository ignores has no files as far as git knows.
+  // Git lists nothing for a project inside an ignored folder, so such a project uses the exclude patterns.
   const isSelected: Matcher = listed?.length ? gitMatcher(root, listed) : (entry) => !isExcluded(entry);
   const isIncluded = matcherFor(options.includeIgnored);
   const ours = skipped
     .filter((folder) => isInside(folder, root))
     .map((folder) => Buffer.from(relative(root, folder)).toString("latin1"));
 
-  // An included path may lie in a folder that is left out. Such folders are searched, and kept only if it does.
+  // An `includeIgnored` path may lie inside an excluded folder. Search such folders, and keep those that hold one.
   const searches = options.includeIgnored.length > 0;
   const searched = new Set<string>();
   const includedWhole = new Set<string>();
@@ -75,7 +78,7 @@ export function selectEntries(root: string, options: Model["ephemeral"], skipped
   return entries.filter(({ path }) => !searched.has(path) || needed.has(path));
 }
 
-/** Only a pattern that spells out a way, such as `build/assets`, reaches into a folder that is left out. */
+/** Tells whether a pattern such as `build/assets` names a path inside this excluded folder. */
 function mayLeadToIncluded(folder: string, patterns: string[]): boolean {
   const names = asText(folder).split("/");
   return patterns.some((pattern) => {

@@ -1,6 +1,5 @@
 import type { Socket } from "node:net";
-import { isThisMachine } from "../../kernel/isolation/port-owners.js";
-import { LOOPBACK, type Claim } from "../../kernel/network/forwards.js";
+import { LOOPBACK, portsToRelay, type Claim } from "../../kernel/network/forwards.js";
 import { asUserError, type UserError } from "../../model/errors.js";
 import { helperEnvironment, startHelper } from "../helpers.js";
 import type { SlotContext } from "../state/paths.js";
@@ -9,7 +8,7 @@ import { join, type Membership } from "./membership.js";
 import type { Route } from "./relay.js";
 import type { NetworkEvents, SlotNetwork } from "./slot-network.js";
 
-/** Keeps routes with the relays of the usual ports. A relay that is killed is started again. */
+/** Registers the slot's routes with the relay of each usual port, and restarts a relay that is killed. */
 export class RoutedNetwork implements SlotNetwork {
   readonly identity = { mode: "routed" } as const;
   readonly networkPrefix = [];
@@ -29,8 +28,7 @@ export class RoutedNetwork implements SlotNetwork {
     const { projectDir, slotDir } = this.context;
     const routes = claims.flatMap(({ port, usualPorts, server: claimed }) => {
       const server = typeof claimed === "string" ? { host: LOOPBACK, port } : claimed;
-      const isThere = (usualPort: number): boolean => usualPort === server.port && isThisMachine(server.host, []);
-      return usualPorts.flatMap((usualPort) => (isThere(usualPort) ? [] : { usualPort, projectDir, slotDir, server }));
+      return portsToRelay(usualPorts, server).map((usualPort) => ({ usualPort, projectDir, slotDir, server }));
     });
     await Promise.all(routes.map((route) => this.keep(route)));
   }

@@ -12,13 +12,13 @@ import type { StopControl } from "../stop-control.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { makeRunFolder } from "./run-folders.js";
 
-/** The other runs in this process, for a run that is a cell of `test-isolation`. */
+/** How a cell of `test-isolation` coordinates with the other cells, which run in the same process. */
 export interface SiblingCells {
-  /** Settles like `ready`, but no sooner than the units that require the service may start. */
+  /** Waits for `ready`, and then until the cells may start the units that require the service. */
   awaitService(name: string, ready: Promise<void>): Promise<void>;
-  /** Removes the bulk of the run's root without holding up the others. */
+  /** Removes most of the run's root without blocking the other cells. */
   emptyRoot(): Promise<void>;
-  /** The cells must take turns on the processors. */
+  /** True if there are more cells than processors can run at once. */
   isCrowded: boolean;
 }
 
@@ -40,11 +40,11 @@ export class ActiveRun {
   readonly folder: string;
   readonly artifactsDir: string;
   readonly fold: RunFold;
-  /** The unit behind each ownership mark. */
+  /** The name of the unit that each owner tag belongs to. */
   readonly unitOfTag = new Map<string, string>();
   /** Work for when the run's processes are gone, such as closing the pipes that they held. */
   readonly afterProcesses: (() => void)[] = [];
-  /** The exit code of the first fault that was no unit's own. */
+  /** The exit code of the first error that was not a unit's failure, such as a full disk. */
   faultCode: number | undefined;
   private readonly registry: RegistryWriter;
   private readonly said = new Set<string>();
@@ -82,7 +82,7 @@ export class ActiveRun {
     observer.event(started, this.fold.record);
   }
 
-  /** If the registry cannot be written the run fails, but it still ends in order. */
+  /** Records events. If the registry cannot be written, the run fails, but it still cleans up. */
   record(bodies: EventBody[]): void {
     const events = bodies.map(stamped);
     try {

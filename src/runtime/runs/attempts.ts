@@ -33,11 +33,11 @@ export interface RunRequest {
   target: Target;
   /** The words after `--`. */
   args: string[];
-  /** A command typed by the user: it gets every service's exports, and is not logged. */
+  /** True for `exec`, whose command gets every service's variables and has no log. */
   isAdHoc?: boolean;
 }
 
-/** A task on the terminal got the Ctrl-C itself. It has this long to act on it before it is signalled again. */
+/** A task on the terminal receives Ctrl-C directly. It gets this long to react before we signal it again. */
 const TERMINAL_HEAD_START_MS = 1000;
 const START_WAIT_MS = 5000;
 
@@ -60,7 +60,7 @@ export class AttemptLauncher {
     });
   }
 
-  /** Commands that start from now on get these exports of the services. */
+  /** Sets the services' variables for the commands that start from now on. */
   useExports(exportsOf: ExportsOf): void {
     this.variables = new UnitVariables(this.run, exportsOf);
   }
@@ -69,12 +69,12 @@ export class AttemptLauncher {
     return this.request.target.kind === "task" && unit.name === this.request.target.id;
   }
 
-  /** Whether it gets the caller's input and terminal. */
+  /** Tells whether the unit gets the caller's input and terminal. */
   private isPrimary(unit: PlannedUnit): boolean {
     return this.isTarget(unit) && this.run.siblings === undefined;
   }
 
-  /** Null for a command that writes straight to the terminal or to the caller. */
+  /** The unit's log file, or null if its command writes straight to the terminal or to the caller. */
   logOf(unit: PlannedUnit): string | null {
     const isDirect = this.isPrimary(unit) && this.run.observer.sharesStdout && (this.request.isAdHoc || hasTerminal());
     return isDirect ? null : join(this.run.folder, "logs", `${fileNameFor(unit.name)}.log`);
@@ -141,12 +141,12 @@ export class AttemptLauncher {
 
   private launch(launch: Launch, capture: Capture | undefined, takesInput: boolean): Running {
     const { keptShells, entry } = this.run.session;
-    // An observer tells a cell's commands apart by a tracer and a mark of their own.
+    // A cell never uses a kept shell, because each of its commands must start under a tracer of its own.
     const mayShare = !takesInput && entry.context.watch === undefined;
     if (mayShare && capture !== undefined && keptShells.isWorthwhile(launch.env)) {
       const isPlain = "script" in launch.command && isPlainScript(launch.command.script, launch.env);
       const running = keptShells.start({ ...launch, isPlain }, capture.paths);
-      // Until then our ends keep the pipes from reading as closed.
+      // The fork opens the pipes by path. Keep our write ends open meanwhile, or the pipes would read as closed.
       const closeOurEnds = (): void => capture.closeWriteEnds();
       running.exited.then(closeOurEnds, closeOurEnds);
       return running;
@@ -194,15 +194,15 @@ export class AttemptLauncher {
     const timer = task.timeoutSec > 0 ? setTimeout(onTimeout, task.timeoutSec * 1000) : undefined;
 
     const settle = async (exitCode: number): Attempt["ended"] => {
-      // The child's end can be noticed before the Ctrl-C that caused it.
+      // The child's exit may reach us before the Ctrl-C that caused it does.
       if (keepTerminal && exitCode === STOP_EXIT_CODES.SIGINT && stop.signal === undefined) stop.request("SIGINT");
       stop.leavesInterruptsToChild = false;
-      // What a failed attempt left would be in the next one's way.
+      // Stop what a failed attempt left running, because it could hold a port or a lock that the retry needs.
       if (exitCode !== 0 && attempt < unit.maxAttempts) stopping ??= stopAll("SIGTERM");
       if (stopping !== undefined) await stopping;
       else if (task.leavesDaemons) session.spare(ownerTag);
       capture?.drain();
-      // Above 128 a signal ended it, and its variables were not the cause.
+      // An exit code above 128 means a signal, for which hints about missing variables would mislead.
       if (exitCode > 0 && exitCode < 128 && stopping === undefined) this.explainFailure(unit, task, env);
       return { exitCode: timedOut ? TIMEOUT_EXIT_CODE : exitCode, timedOut };
     };

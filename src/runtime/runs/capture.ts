@@ -4,7 +4,7 @@ import { makePrivateFolder, withPath, writeAll } from "../../host/files.js";
 import type { Consumer, Pipe, PipePool } from "../../host/pipes.js";
 import type { OutputSink } from "../observer.js";
 
-/** One attempt's output, on its way to its log and to the user. A slow reader holds the command back. */
+/** Copies one attempt's output to its log and to the user. If the user's side reads slowly, the command waits. */
 export class Capture {
   /** The command's stdout and stderr, as descriptors and as paths. Both may be one pipe. */
   readonly stdio: [number, number];
@@ -53,13 +53,15 @@ export class Capture {
     for (const pipe of this.pipes) pipe.closeWriteEnd();
   }
 
-  /** At the command's exit. What its background children write later is still taken. */
+  /** Call when the command exits. Output that its background children write later is still captured. */
   drain(): void {
     for (const pipe of this.pipes) pipe.drain();
     this.sink.flush();
   }
 
-  /** At the run's end. Only daemons that may stay can still be writing; their output goes on into the log. */
+  /**
+   * Call when the run ends. Only permitted daemons can still be writing then, and their output keeps going to the log.
+   */
   close(hasDaemons: boolean): void {
     for (const pipe of this.pipes) {
       pipe.drain();

@@ -52,7 +52,7 @@ async function keepServicesUp(run: ActiveRun): Promise<void> {
   }
 }
 
-/** What `dev` does when nothing is declared for it: every enabled service up and its log followed, until a stop. */
+/** The default `dev` command: it starts every enabled service, and follows their logs until it is stopped. */
 export function devJob(data: Pick<Job, "ephemeral" | "freshData">): Job {
   return { target: TARGET, ...data, plan: async (workspace) => planDev(workspace), work: keepServicesUp };
 }

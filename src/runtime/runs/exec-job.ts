@@ -10,7 +10,7 @@ import type { Project, Workspace } from "../workspace/workspace.js";
 
 export const EXEC_ID = "exec";
 
-/** `exec` is a run of one task that the declaration does not have. It starts where the user stands. */
+/** Adds the task that `exec` runs to the project. Its working folder is the user's current one. */
 export function withExecTask(project: Project, cwd: string): Project {
   const { model, executionGraph } = project.assets;
   const root = project.parent?.context.root ?? project.checkout;

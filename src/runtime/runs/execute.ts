@@ -11,7 +11,9 @@ import { environmentFor } from "../workspace/variables.js";
 import type { ActiveRun } from "./active-run.js";
 import { AttemptLauncher, type Attempt, type RunRequest } from "./attempts.js";
 
-/** A service that fails only fails the units that require it, unless a precondition was the cause. */
+/**
+ * A failed service fails only the units that require it. A failed precondition, such as a taken port, fails the run.
+ */
 function reportServiceFailure(run: ActiveRun, name: string, error: unknown): void {
   const failed = asUserError(error);
   if (failed.exitCode === 1) run.sayOnce("ERROR", failed.message);
@@ -61,7 +63,8 @@ export async function executePlan(run: ActiveRun, request: RunRequest): Promise<
   function perform(action: Action): void {
     switch (action.type) {
       case "start-service": {
-        // Only now is it certain which login the service has.
+        // Read the service's variables again once it is ready, because a server that was already up keeps its old
+        // login.
         const ready = (holds as ServiceHolds)
           .acquire(action.service)
           .then(async () => launcher.useExports(await exportsIn(run.workspace)));
@@ -100,7 +103,7 @@ export async function executePlan(run: ActiveRun, request: RunRequest): Promise<
   function carryOut(actions: Action[]): void {
     run.record(actions.flatMap(eventsOf));
     actions.forEach(perform);
-    // After a fault such as a full disk, going on would only lose more.
+    // Stop after an error such as a full disk, because further units would lose their records too.
     if (run.faultCode !== undefined && !hasStopped) feed({ type: "stop" });
   }
 
@@ -112,7 +115,8 @@ export async function executePlan(run: ActiveRun, request: RunRequest): Promise<
   if (plan.services.length > 0) {
     const { ServiceHolds } = await import("../services/holds.js");
     const { entry } = run.session;
-    // An ephemeral run's services end with it. Cells with processors to spare are faster with keepers apart.
+    // An ephemeral run's services end with it, so their keepers can live in this process. Cells do that only when
+    // processors are scarce, because separate keepers can use the spare ones.
     const keepsThemItself = isLinux && entry.retention !== null && (run.siblings?.isCrowded ?? true);
     const inProcess = keepsThemItself ? await import("../services/keeper/in-process.js") : undefined;
     const owner = { ...entry, startKeeper: inProcess?.startInProcessKeeper };
@@ -135,7 +139,8 @@ export async function executePlan(run: ActiveRun, request: RunRequest): Promise<
   feed({ type: stop.signal === undefined ? "begin" : "stop" });
   await finished;
   stopListening();
-  // A unit may fail on a cut connection before the news comes that a relay or the network was killed.
+  // A unit may fail on a cut connection before we hear that its relay or network was killed. Ask now, so that the run
+  // names that cause.
   if (run.session.network !== undefined && run.fold.record.units.some(({ status }) => status !== "passed"))
     await Promise.all([run.session.network.refresh(), holds?.catchUp()]).catch((error: unknown) => run.fault(error));
   await holds?.close();

@@ -5,7 +5,7 @@ import { preconditionError } from "../../model/errors.js";
 import { inProject } from "../workspace/variables.js";
 import type { Workspace } from "../workspace/workspace.js";
 
-/** Folders in the project may be an earlier unit's product, so only those outside it must be there from the start. */
+/** Lists missing runtime inputs. One inside the project is skipped if another task of the run might build it. */
 function missingInputs({ assets, context }: Workspace, plan: Plan): string[] {
   const taskIds = new Set(plan.units.flatMap((unit) => (unit.skip === null ? [unit.taskId] : [])));
   return [...taskIds].flatMap((id) =>
@@ -19,8 +19,8 @@ function missingInputs({ assets, context }: Workspace, plan: Plan): string[] {
 }
 
 /**
- * What would make the run pointless is found before anything starts. `dialled` are the services that its commands may
- * dial. Returns a warning about their usual ports, if there is one.
+ * Checks what the run needs before anything starts. `dialled` are the services that its commands may connect to.
+ * Returns a warning about their usual ports, if there is one.
  */
 export async function checkPreconditions(
   workspace: Workspace,

@@ -31,7 +31,7 @@ export const recover = (entry: LiveEntry): Promise<void> =>
 
 /** Cleans up after the project's runs and services that died with their guardians, as in a reboot. */
 export async function recoverCrashed(paths: Pick<CheckoutPaths, "projectDir">): Promise<void> {
-  // One that cannot be finished now, as on a full disk, stays for the next command.
+  // If a clean-up fails, as on a full disk, its entry stays and the next command tries again.
   await Promise.allSettled([
     ...deadEntries(paths).map(recover),
     Promise.resolve(projectLockOf(paths)).then(clearDeadLock),

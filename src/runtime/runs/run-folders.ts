@@ -5,10 +5,10 @@ import type { Model } from "../../model/types.js";
 import { allEntries } from "../state/live.js";
 import { runsDirOf, type CheckoutPaths } from "../state/paths.js";
 
-/** The start time is in the name, so that pruning has no file to open. */
+/** A run folder's name holds its start time, so that pruning need not open any file. */
 const FOLDER_NAME = /^(\d{13})-([0-9a-f]{12})$/;
 
-/** Holds the run's logs and, unless the caller names another place, its artifacts and summary. */
+/** Makes the folder for the run's logs. Its artifacts and summary go there too, unless CI_ARTIFACTS_DIR is set. */
 export function makeRunFolder(paths: CheckoutPaths, runId: string): string {
   const folder = join(runsDirOf(paths), `${Date.now()}-${runId}`);
   makePrivateFolder(join(folder, "logs"));

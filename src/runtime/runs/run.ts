@@ -15,7 +15,7 @@ import { checkPreconditions } from "./preconditions.js";
 import { recoverCrashed } from "./recovery.js";
 import { pruneRunFolders } from "./run-folders.js";
 
-/** What a run does. Everything around it is the same for tasks, workflows, `exec` and `dev`. */
+/** The part of a run that differs between tasks, workflows, `exec` and `dev`. */
 export interface Job {
   target: Target;
   ephemeral: boolean;
@@ -27,7 +27,7 @@ export interface Job {
   work(run: ActiveRun): Promise<void>;
 }
 
-/** Takes a slot for the run alone. */
+/** Borrows an idle slot, which the run then has to itself. */
 async function openBorrowedSession(workspace: Workspace, label: string, needsCopy: boolean): Promise<Session> {
   const { slotToBorrow } = await import("../slots/borrow.js");
   const { ephemeralContext, freshDataContext } = await import("../ephemeral/roots.js");
@@ -44,7 +44,7 @@ async function closeOwnRoot({ entry }: Session, hasFailed: boolean): Promise<str
   return (await import("../ephemeral/roots.js")).closeRoot(entry.context, entry.retention, hasFailed);
 }
 
-/** Stops what the run's commands left behind, then lets go of its services. */
+/** Stops the processes that the run's commands left behind, and then releases its services. */
 export async function stopSessionWork(
   workspace: Workspace,
   session: Session,
@@ -78,7 +78,7 @@ async function finish(run: ActiveRun): Promise<RunRecord> {
   if (verdict().status === "passed") await run.siblings?.emptyRoot();
   const ephemeralRoot = (await attempt(() => closeOwnRoot(session, verdict().status !== "passed"))) ?? null;
   if (ephemeralRoot !== null) observer.note("INFO", `the run's files are kept in ${ephemeralRoot}`);
-  // A run inside another shares its artifacts, but the summary there is the outer run's.
+  // A nested run shares the outer run's artifacts folder, so it must not overwrite the summary there.
   const summary = join(workspace.project.parent === undefined ? run.artifactsDir : run.folder, "summary.json");
   run.record([{ type: "run.ended", runId: run.id, ...verdict(), ephemeralRoot }]);
   await attempt(() => writeAtomically(summary, `${JSON.stringify(fold.record, null, 2)}\n`, 0o644));
@@ -123,7 +123,7 @@ export async function runJobIn(
     if (controls.stop.signal === undefined && !session.entry.usesNoSlot)
       await prepare(session, workspace, plan, job, (message) => warn(message));
     run = new ActiveRun(workspace, session, plan, controls);
-    // Only now, so that the run's first line stays its first.
+    // Warnings were held back until now, so that the line that announces the run comes first.
     warn = (message) => run.sayOnce("WARN", message);
     warnings.forEach(warn);
   } catch (error) {
@@ -140,15 +140,15 @@ export async function runJobIn(
   }
 }
 
-/** One run, from taking its slot to leaving nothing behind. Throws if it could not start. */
+/** Takes a slot, carries the job out, and cleans up. Throws if the run could not start. */
 export async function runJob(workspace: Workspace, job: Job, controls: RunControls): Promise<RunRecord> {
   await recoverCrashed(workspace.context);
-  // Inside a run that has a copy or throwaway data already, those are shared.
+  // A nested run shares the outer run's copy or throwaway data, if it has any.
   const { root, checkout, ephemeralRoot } = workspace.context;
   const needsCopy = job.ephemeral && root === checkout;
   if (!needsCopy && !(job.freshData && ephemeralRoot === null)) {
     return runJobIn(new Session(sessionRequest(workspace, job.target.id)), workspace, job, controls);
   }
-  await job.plan({ ...workspace, isDry: true }); // A fault in the request should not cost a copy.
+  await job.plan({ ...workspace, isDry: true }); // Report a bad request before spending time on a copy.
   return runJobIn(await openBorrowedSession(workspace, job.target.id, needsCopy), workspace, job, controls);
 }

@@ -21,7 +21,10 @@ export async function runTasksBefore(run: ActiveRun): Promise<boolean> {
   return stop.signal === undefined && fold.record.units.every(({ status }) => status === "passed");
 }
 
-/** A run of the `after` tasks of a service and of those that it needs, and then `start`. Undefined if none is due. */
+/**
+ * Returns a job that runs the `after` tasks of a service and of those that it needs, and then calls `start`. Returns
+ * undefined if no such task has to run.
+ */
 export async function serviceStartJob(
   { assets, context }: Workspace,
   name: string,

@@ -3,12 +3,13 @@ import { until } from "../../host/wait.js";
 import { livePathOf, readLive, type LiveEntry } from "../state/live.js";
 import { recover } from "./recovery.js";
 
-/** How long a runtime gets to act on being told to stop at once. */
+/** How long a run gets to end after its second SIGTERM, which tells it to skip the grace period. */
 const URGENT_MS = 3000;
 
 /**
- * Stops a run, and returns once its processes are gone. The runtime does the stopping, with its grace period and
- * its post-run tasks; after `patienceMs` it is told to hurry, and then it is killed and cleaned up after.
+ * Stops a run in another process, and returns once its processes are gone. The first SIGTERM lets it use its grace
+ * period and run its post-run tasks. After `patienceMs` a second one tells it to hurry. Then it is killed, and this
+ * process cleans up for it.
  */
 export async function stopRun(entry: LiveEntry, patienceMs: number): Promise<void> {
   const hasEnded = (): boolean => !isAlive(entry.process);
@@ -20,7 +21,7 @@ export async function stopRun(entry: LiveEntry, patienceMs: number): Promise<voi
   for (const [signal, limitMs] of steps) {
     signalProcess(entry.process, signal);
     signalProcess(entry.process, "SIGCONT");
-    // A runtime that has cleaned up may linger, writing to a slow reader.
+    // A run that has removed its live entry is done, even if its process is still writing to a slow reader.
     if (await until(() => hasEnded() || readLive(livePathOf(entry)) === undefined, limitMs)) break;
   }
   await until(hasEnded, URGENT_MS);

@@ -25,7 +25,7 @@ export interface TestSlotRequest extends Notifier {
   copy: boolean;
   /** How long to wait while every slot is in use. */
   patienceMs: number;
-  /** Whether whoever asked has gone, so that waiting is pointless. */
+  /** Tells whether the test runner has gone, so that there is no point in waiting. */
   isAbandoned(): boolean;
   stop: StopControl;
 }
@@ -33,19 +33,19 @@ export interface TestSlotRequest extends Notifier {
 function borrow(workspace: Workspace, copy: boolean): Session {
   const facts = { ...sessionRequest(workspace, "open-slot"), openedBy: processInfo(process.ppid) };
   return withLockSync(projectLockOf(workspace.context), () => {
-    // Never the slot that NIX_ENV names while another is free: its owner may want it for `dev`.
+    // Avoid the slot that NIX_ENV names while another is free, because the user may want it for `dev`.
     const slot = slotToBorrow({ ...workspace, isUnleased: true });
     const fresh = (copy ? ephemeralContext : freshDataContext)({ ...workspace.context, slot }, facts.id);
     const context: SlotContext = {
       ...fresh,
-      // Its own, so that the newest run is never that of a suite's other worker.
+      // Each test slot has its own registry, so that "the latest run" never means one of another test worker.
       registryDir: join(fresh.ephemeralRoot as string, "registry"),
     };
     return new Session({ ...facts, context, retention: { ...workspace.assets.model.ephemeral, keepFailures: false } });
   });
 }
 
-/** A suite may have more workers than the project has slots. Undefined after a stop. */
+/** Waits for a free slot, since a suite may have more workers than slots. Returns undefined if it is stopped first. */
 async function borrowPatiently(workspace: Workspace, request: TestSlotRequest): Promise<Session | undefined> {
   const deadline = Date.now() + request.patienceMs;
   for (let isFirst = true; request.stop.signal === undefined; isFirst = false) {
@@ -63,14 +63,14 @@ async function borrowPatiently(workspace: Workspace, request: TestSlotRequest): 
 
 async function giveBack(workspace: Workspace, session: Session, { stop }: TestSlotRequest): Promise<void> {
   const { id, context, retention } = session.entry;
-  // They are the suite's children and not ours, so no mark of this session finds them.
+  // The test suite started these runs, so they do not have this session's owner tag and must be stopped separately.
   const runs = allEntries(context).filter(({ kind, ancestors }) => kind === "run" && ancestors[0] === id);
   await Promise.all(runs.map((run) => stopRun(run, workspace.assets.model.runs.stopGraceSec * 1000)));
   await stopSessionWork(workspace, session, { stop }, () => undefined);
   if (retention !== null) closeRoot(context, retention, false);
 }
 
-/** Has a slot with fresh data to itself for the length of some work, and leaves nothing of it. */
+/** Borrows a slot with fresh data, runs `work` in it, and then removes everything of it. */
 export async function withTestSlot(
   outer: Workspace,
   request: TestSlotRequest,
@@ -82,7 +82,8 @@ export async function withTestSlot(
   try {
     session.begin();
     await makeRoot(workspace, session.entry.id, () => request.stop.signal !== undefined);
-    // The runner's own code may dial any service. Under `routed`, a start that a stranger is in the way of says more.
+    // Test code may dial any service, so check all usual ports. With a relay, a service's own start reports a taken
+    // one.
     const warning = await checkUsualPorts(
       workspace,
       hasOwnAddresses(workspace.context) ? [] : activeServices(workspace),

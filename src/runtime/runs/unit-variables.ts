@@ -10,7 +10,10 @@ import {
 } from "../workspace/variables.js";
 import type { ActiveRun } from "./active-run.js";
 
-/** The variables of a run's units. Units that are alike get one and the same object. */
+/**
+ * Builds the variables of a run's units. Units with equal variables share one object, which lets them share a kept
+ * shell.
+ */
 export class UnitVariables {
   private readonly run: ActiveRun;
   private readonly exportsOf: ExportsOf;

@@ -24,9 +24,9 @@ export interface ServiceCheck {
 
 export interface CheckRequest {
   probe: "health" | "ready";
-  /** Default: the source that is running, else the default one. */
+  /** The source to check. The default is the one that is running, or else the service's default source. */
   source: string | undefined;
-  /** For `ready`. Default: the service's own limit. */
+  /** How long `ready` waits. The default is the service's `readyTimeoutSec`. */
   timeoutSec: number | undefined;
 }
 
@@ -34,7 +34,7 @@ export function lastFailure(workspace: Workspace, name: string): Failure | undef
   return readJson<Failure>(keeperFile(serviceDirOf(workspace.context, name), "failure"));
 }
 
-/** What is asked about when no source is named: the slot's instance, from whichever source it was started. */
+/** Selects the service with its state. If no source is named, it takes the one that the running instance has. */
 export async function currentSelection(
   workspace: Workspace,
   name: string,
@@ -69,7 +69,7 @@ async function askManaged(
     return whyDown(workspace, selection, state);
   if (state.source !== sourceKey)
     return { ok: false, detail: `running from source "${state.source}", not "${sourceKey}"` };
-  // It is probed where it runs, whatever mode this call has.
+  // Probe the service in the network mode that it was started in, which may differ from this command's.
   const spec = specFor(
     { ...workspace, context: { ...workspace.context, network: state.network?.mode } },
     selection,
@@ -78,7 +78,7 @@ async function askManaged(
   const network = state.network?.mode === "private" ? await joinAsService(spec, () => undefined) : undefined;
   try {
     await network?.refresh(true);
-    // Before the probe, so that no password goes to a stranger.
+    // Look for a stranger before probing, because the probe would send it the password.
     const [stranger] = strangersAmong(
       listenersAt(spec, network),
       { ownerTag: state.ownerTag, startedBy: state.keeper },
@@ -89,7 +89,8 @@ async function askManaged(
         ok: false,
         detail: `${describeStranger(workspace.context, stranger)}, which is not this slot's instance`,
       };
-    // Under the service's own mark, a relay knows an `exec` step's slot. The numbers are far above the keeper's own.
+    // An `exec` step gets a tag with the service's prefix, from which a relay can tell its slot. The command numbers
+    // are far above those that the keeper hands out.
     const nextOwnerTag = (): string => ownerTagFor(state.ownerTag, 900_000 + Math.floor(Math.random() * 100_000));
     const probing = { spec, matched: state.matched, signal, nextOwnerTag, networkPrefix: network?.networkPrefix };
     const verdict = await runProbe(surface.probes[request.probe], probing);
@@ -100,7 +101,7 @@ async function askManaged(
   }
 }
 
-/** Starts nothing. `health` asks once; `ready` waits, and gives up at once if the service has died. */
+/** Checks a service without starting it. `health` probes once. `ready` waits, but gives up if the service has died. */
 export async function checkService(workspace: Workspace, name: string, request: CheckRequest): Promise<ServiceCheck> {
   let selection = await currentSelection(workspace, name, request.source);
   const ask = async (signal?: AbortSignal): Promise<Answer> => {
@@ -131,7 +132,10 @@ export async function checkService(workspace: Workspace, name: string, request: 
   };
 }
 
-/** For a report on several services, in which one without its URL must not hide the others. */
+/**
+ * Like `checkService`, but an error such as a missing URL becomes a failed check, so that other services are still
+ * shown.
+ */
 export function checkOneOfMany(workspace: Workspace, name: string, request: CheckRequest): Promise<ServiceCheck> {
   return checkService(workspace, name, request).catch((error: unknown) => {
     return { name, source: select(workspace, name).sourceKey, status: "failed", detail: asUserError(error).message };

@@ -13,14 +13,14 @@ import { portsOf, select, type Selection } from "./selection.js";
 import { restoreLinks } from "./sources/binaries.js";
 import { digestOf, specFor, type ServiceSpec } from "./spec/spec.js";
 
-/** A run, or a command that is none. */
+/** Who holds services: a run, or a command such as `svc start` that is not recorded as a run. */
 export type HoldOwner = Pick<LiveEntry, "id" | "process"> & {
   isNoRun?: boolean;
-  /** In place of a process for each keeper. */
+  /** Starts a keeper inside the owner's process. Without it, each keeper gets a process of its own. */
   startKeeper?(): KeeperConnection;
 };
 
-/** Called when a service that was ready goes down; without an error if the owner's own task stopped it. */
+/** Called when a ready service goes down. There is no error if one of the owner's own tasks stopped it. */
 export type OnLoss = (service: string, error: UserError | undefined) => void;
 
 const MAX_LOST_KEEPERS = 3;
@@ -28,7 +28,7 @@ const MAX_LOST_KEEPERS = 3;
 const startKeeper = ({ context }: ServiceSpec): KeeperConnection =>
   new KeeperConnection(startHelper("keep", helperEnvironment(context)));
 
-/** Why a service is down, from the last that its keeper said. */
+/** Explains why a service is down, from the last state that its keeper sent. */
 export function lossOf(name: string, state: KeeperState | undefined): UserError {
   if (state?.failure) return new UserError(state.failure.exitCode, state.failure.lines);
   return failure(
@@ -36,7 +36,7 @@ export function lossOf(name: string, state: KeeperState | undefined): UserError 
   );
 }
 
-/** Brings services up for one owner, side by side in `needs` order, joining those that are up already. */
+/** Starts services for one owner, in parallel where `needs` allows. A service that is already up is only held. */
 export class ServiceHolds {
   private readonly workspace: Workspace;
   private readonly holder: Holder;
@@ -122,7 +122,7 @@ export class ServiceHolds {
     }
     const spec = specFor(workspace, selection, true);
     restoreLinks(selection, workspace.context);
-    // Testcontainers reads its settings from its process's variables.
+    // A container's keeper needs its own process, because testcontainers reads its settings from `process.env`.
     const connection = (spec.kind === "image" ? undefined : this.startOwnKeeper?.()) ?? startKeeper(spec);
     this.connections.add(connection);
     return { connection, state: await connection.ask({ op: "start", spec, holder, runId }), isNew: true };

@@ -19,7 +19,10 @@ async function checkEngine(selection: Selection, context: SlotContext): Promise<
   await requireEngine(engineAddress(selection, context));
 }
 
-/** A command that runs on the machine's own network dials whatever is on a usual port, on this run's behalf too. */
+/**
+ * Refuses to use a command service that runs in `shared` mode. It would dial whatever is on a usual port, and so could
+ * reach the user's own data for this run.
+ */
 function refuseSharedService(context: SlotContext, { name, service }: Selection, state: KeeperState): void {
   const isShared = (state.network?.mode ?? "shared") === "shared";
   if (!isShared || !hasOwnAddresses(context) || service.command === null || isLeaving(state)) return;
@@ -43,7 +46,7 @@ async function checkOne(workspace: Workspace, selection: Selection, listening: n
   if (selection.kind !== "package" || selection.source.package?.startsWith("/")) sourceFolders(selection, context);
   const ports = Object.values(portsOf(workspace, selection));
   if (!ports.some((port) => listening.includes(port))) return;
-  // Looked at again: our own instance may have come or gone since.
+  // Look again, because this slot's own instance may have started or stopped since the first listing.
   const [stranger] = listenersOn(ports);
   if (
     stranger !== undefined &&

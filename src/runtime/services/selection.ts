@@ -28,7 +28,7 @@ export function select({ assets }: Workspace, name: string, sourceKey?: string):
   };
 }
 
-/** Endpoint name to the slot's port. */
+/** Maps each of the service's endpoints to its port in this slot. */
 export function portsOf({ assets, context }: Workspace, { service }: Selection): Record<string, number> {
   const ports = slotPorts(assets.model, context);
   return mapValues(service.ports, (key) => ports[key] as number);

@@ -20,16 +20,16 @@ export type SessionRequest = Pick<
   "id" | "kind" | "label" | "context" | "ancestors" | "retention" | "usesNoSlot" | "openedBy"
 >;
 
-/** The time in which a run or a service owns processes. If this process dies in it, a guardian cleans up. */
+/** Owns the processes and temporary files of one run or service. If this process dies, a guardian cleans them up. */
 export class Session {
   readonly entry: LiveEntry;
   readonly keptShells: KeptShellPool;
-  /** Undefined in `shared` mode, and until it has joined. */
+  /** The slot's network. It is undefined in `shared` mode, and until the session has joined it. */
   network: SlotNetwork | undefined;
   private guardian: Guardian | undefined;
   private commands = 0;
 
-  /** Writes the entry and nothing else, so that it can be done under a lock. */
+  /** Only writes the live entry, so that it is quick enough to call while holding the project's lock. */
   constructor(facts: SessionRequest) {
     const tmpDir = join(facts.context.tmpBase, `nixfied-${facts.id}`);
     this.entry = { version: 1, ...facts, process: ownIdentity(), ownerTag: newTagPrefix(), spared: [], tmpDir };
@@ -49,7 +49,7 @@ export class Session {
     if (entry.retention === null && !entry.usesNoSlot) makePrivateFolder(taskStateDirOf(entry.context));
   }
 
-  /** For the session's own shells: they are no leftovers, but go with the rest after a crash. */
+  /** Kept shells have this tag, so that they are not reported as leftovers, but are still stopped after a crash. */
   private get keptShellTag(): string {
     return ownerTagFor(this.entry.ownerTag, 0);
   }
@@ -66,7 +66,7 @@ export class Session {
     return ownerTagFor(this.entry.ownerTag, ++this.commands);
   }
 
-  /** Lets the processes with this mark outlive the session. */
+  /** Lets the processes with this owner tag outlive the session. */
   spare(ownerTag: string): void {
     this.entry.spared.push(ownerTag);
     writeLive(this.entry);

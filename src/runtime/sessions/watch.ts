@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { isTraced, straceWrapper } from "../../host/observing/strace.js";
 import type { SlotContext } from "../state/paths.js";
 
-/** One command of a cell, as noted by whichever process started it. */
+/** A command that was started in a cell of `test-isolation`. The process that starts it writes this record. */
 export interface WatchedCommand {
   ownerTag: string;
   /** Such as `unit "test"` or `service "api"`. */
@@ -14,7 +14,9 @@ export interface WatchedCommand {
 export const commandsFileOf = (folder: string): string => join(folder, "commands.ndjson");
 export const traceFileOf = (folder: string, ownerTag: string): string => join(folder, `${ownerTag}.trace`);
 
-/** In a cell of `test-isolation`, notes whose a command is, and gives the wrapper that it must start behind. */
+/**
+ * In a cell of `test-isolation`, records which unit or service a command belongs to, and returns the tracer's prefix.
+ */
 export function watchCommand({ watch }: SlotContext, command: WatchedCommand): string[] {
   if (watch === undefined) return [];
   appendFileSync(commandsFileOf(watch.folder), `${JSON.stringify(command)}\n`, { mode: 0o600 });

@@ -1,29 +1,27 @@
 import { describeHolder, listListeners, type Listener } from "../../../host/listeners.js";
 import { systemPorts } from "../../../host/observing/open-handles.js";
-import { isThisMachine } from "../../../kernel/isolation/port-owners.js";
+import { portsToRelay } from "../../../kernel/network/forwards.js";
 import { preconditionError } from "../../../model/errors.js";
 import { heldUsualPort, strangersOnUsualPorts, unroutableError } from "../../network/usual-port-holders.js";
 import { clearTripwires } from "../../slots/tripwires.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { layoutOf } from "../spec/network-layout.js";
 
-/** Each usual port of the slot's services, with the service's name. An external server may stand on one by right. */
+/** Maps each usual port to its service's name. It leaves out a port on which an external service really listens. */
 function usualPortsOf(workspace: Workspace): Map<number, string> {
   const { services, external } = layoutOf(workspace);
   const ofOwn = Object.entries(services).flatMap(([name, endpoints]) =>
     endpoints.flatMap(({ usualPorts }) => usualPorts.map((port) => [port, name] as const)),
   );
   const ofExternal = Object.entries(external).flatMap(([name, { usualPorts, server }]) =>
-    usualPorts.flatMap((port) =>
-      port === server.port && isThisMachine(server.host, []) ? [] : [[port, name] as const],
-    ),
+    portsToRelay(usualPorts, server).map((port) => [port, name] as const),
   );
   return new Map([...ofOwn, ...ofExternal]);
 }
 
 /**
- * Looks for strangers on usual ports, whom code that reads no variable would reach. In `routed` mode one on a required
- * service's port exits 3. Otherwise this returns the warning, if there is one.
+ * Looks for strangers on usual ports, since code with a fixed address would reach them instead of the slot. In `routed`
+ * mode a stranger on a required service's port exits 3. Otherwise this returns a warning, if there is one.
  */
 export async function checkUsualPorts(
   workspace: Workspace,

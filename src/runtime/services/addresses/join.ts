@@ -8,13 +8,18 @@ import { askKeeper } from "../client/connection.js";
 import { isLeaving } from "../client/protocol.js";
 
 export interface JoinRequest extends NetworkEvents {
-  /** The services that its commands may dial. A private network takes in all, since that costs nobody a port. */
+  /**
+   * The services that its commands may dial. A private network forwards all services, since that takes no host port.
+   */
   services: string[];
   /** The service that is joining. */
   self?: string;
 }
 
-/** The slot's servers that no keeper speaks for here: somebody else's, and those that were started in another mode. */
+/**
+ * Claims the addresses of servers that have no keeper in this network: external ones, and those that were started in
+ * another network mode.
+ */
 async function claimsForOthers(
   context: SlotContext,
   layout: NetworkLayout,

@@ -5,7 +5,7 @@ import type { ServiceSpec } from "../spec/spec.js";
 import { joinNetwork } from "./join.js";
 import { listenersOn } from "./strangers.js";
 
-/** Undefined in `shared` mode. */
+/** Joins the slot's network for a service. Returns undefined in `shared` mode. */
 export async function joinAsService(
   spec: ServiceSpec,
   warn: (message: string) => void,
@@ -18,18 +18,18 @@ const endpointsOf = ({ layout, name }: ServiceSpec): Endpoint[] => layout?.servi
 
 export const usualPortsOf = (spec: ServiceSpec): number[] => endpointsOf(spec).flatMap(({ usualPorts }) => usualPorts);
 
-/** What the service claims of its slot's network. `held` are usual ports that it listens on by itself. */
+/** The addresses that the network must forward to the service. `held` are usual ports on which it listens itself. */
 export function claimsOf(spec: ServiceSpec, held: number[] = []): Claim[] {
   return endpointsOf(spec).map((endpoint) => ({
     ...endpoint,
     usualPorts: endpoint.usualPorts.filter((port) => !held.includes(port)),
     secondPort: endpoint.port === spec.instance.port ? spec.instance.secondPort : undefined,
-    // An engine publishes a container's ports on the machine.
+    // The container engine publishes a container's ports on the host, outside any private network.
     server: spec.kind === "image" ? { host: LOOPBACK, port: endpoint.port } : "service",
   }));
 }
 
-/** Whatever listens where the service does, or is about to. In a private network that may be a usual port. */
+/** Lists the listeners on the service's ports. In a private network these include its usual ports. */
 export function listenersAt(spec: ServiceSpec, network: SlotNetwork | undefined): Listener[] {
   const own = Object.values(spec.instance.ports);
   const isSeenOutside = spec.kind === "image" && network?.networkPrefix.length !== 0;

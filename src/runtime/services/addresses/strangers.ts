@@ -6,22 +6,23 @@ import { preconditionError, type UserError } from "../../../model/errors.js";
 import { describeEntry, liveEntries } from "../../state/live.js";
 import type { CheckoutPaths } from "../../state/paths.js";
 
-/** A container engine publishes a port from a process of its own. */
+/** The names of the processes through which container engines publish ports. */
 const FORWARDERS = /^(docker|rootless|podman|conmon|slirp4netns|pasta|com\.docke|vpnkit|OrbStack|limactl|gvproxy)/;
 
 export function listenersOn(ports: number[]): Listener[] {
   return ports.length === 0 ? [] : listListeners().filter(({ port }) => ports.includes(port));
 }
 
-/** Those listeners that the owner's processes do not hold. */
+/** Returns the listeners that belong neither to the owner's processes nor to its container. */
 export function strangersAmong(listeners: Listener[], owner: Owner, containerId: string | null = null): Listener[] {
   const own = listeners.length === 0 ? [] : ownedProcesses(owner);
   return listeners.filter((listener) => {
     if (holderOf(listener, own) !== undefined) return false;
     const holder = holderOf(listener);
-    // A container on the host's network listens by itself.
+    // A container on the host's network holds the port itself, with no forwarder.
     if (holder && containerId && readIfPresent(`/proc/${holder.pid}/cgroup`)?.includes(containerId)) return false;
-    // Unseen and root's, it is the engine's; unseen and this user's, it has closed meanwhile or hides its files.
+    // If the holder cannot be seen, a socket of root's is taken to be the engine's, and one of this user's to have
+    // closed meanwhile or to belong to a server that hides its descriptors.
     return holder === undefined ? ![0, process.getuid?.()].includes(listener.uid) : !FORWARDERS.test(holder.name);
   });
 }

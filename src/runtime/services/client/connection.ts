@@ -7,7 +7,7 @@ import { onReplies, sendRequest, type KeeperState, type Request } from "./protoc
 
 /** A connection to a service's keeper. */
 export class KeeperConnection {
-  /** The last that the keeper said. */
+  /** The latest state that the keeper sent. */
   state: KeeperState | undefined;
   private isClosed = false;
   private answers = 0;
@@ -36,7 +36,7 @@ export class KeeperConnection {
     return socket && new KeeperConnection(socket);
   }
 
-  /** The first state that fits; undefined if the connection closes before one does. */
+  /** Waits for a state that passes the test. Returns undefined if the connection closes first. */
   when(fits: (state: KeeperState) => boolean): Promise<KeeperState | undefined> {
     return new Promise((resolve) => {
       const check = (): void => {
@@ -67,7 +67,7 @@ export class KeeperConnection {
   }
 }
 
-/** One request on a connection of its own. Undefined if the service has no keeper. */
+/** Connects, sends one request and disconnects. Returns undefined if the service has no keeper. */
 export async function askKeeper(serviceDir: string, request: Request): Promise<KeeperState | undefined> {
   const connection = await KeeperConnection.to(serviceDir);
   const state = await connection?.ask(request);

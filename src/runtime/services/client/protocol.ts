@@ -15,10 +15,13 @@ export type Request =
 
 export interface KeeperState {
   version: 1;
-  /** `duplicate`: another keeper was first. After `stopping` or `failed`, the connection closes when all is gone. */
+  /**
+   * `duplicate` means that another keeper started first. After `stopping` or `failed`, the connection closes once the
+   * server is gone.
+   */
   phase: "starting" | "ready" | "stopping" | "failed" | "duplicate";
   keeper: Identity;
-  /** Its process outlives it. */
+  /** True if the keeper lives in a run's process, which does not exit when the keeper ends. */
   isInProcess?: boolean;
   ownerTag: string;
   source: string;
@@ -26,7 +29,7 @@ export interface KeeperState {
   ports: Record<string, number>;
   /** Absent from an earlier release's keeper, which means `shared`. */
   network?: NetworkIdentity;
-  /** The latest thing that its holders should hear of. */
+  /** The latest warning for the runs that hold the service. */
   warning?: string;
   pid: number | null;
   containerId: string | null;
@@ -36,7 +39,7 @@ export interface KeeperState {
   failure: Failure | null;
 }
 
-/** Every change of state is sent to every connection; the one that answers a request says so. */
+/** The keeper sends each change of state to every connection. `isAnswer` marks the reply to a request. */
 export interface Reply {
   state: KeeperState;
   isAnswer: boolean;

@@ -8,7 +8,9 @@ import { hasContainer, keeperFile } from "../files.js";
 import { askKeeper, KeeperConnection } from "./connection.js";
 import { isLeaving, type Request } from "./protocol.js";
 
-/** Sends a request, and if the keeper is leaving after it, waits until it has. Tells whether there was one. */
+/**
+ * Sends a request, and waits for the keeper to end if the request makes it stop. Returns false if there is no keeper.
+ */
 async function askAndAwait(serviceDir: string, request: Request): Promise<boolean> {
   const connection = await KeeperConnection.to(serviceDir);
   const state = await connection?.ask(request);
@@ -20,7 +22,10 @@ async function askAndAwait(serviceDir: string, request: Request): Promise<boolea
 export const releaseService = (serviceDir: string, id: string): Promise<boolean> =>
   askAndAwait(serviceDir, { op: "release", id });
 
-/** Lets go of every service in the slot. Each holds what it needs until it has stopped, which gives the reverse order. */
+/**
+ * Releases a run's holds on all services of the slot. They stop in the reverse order of their start, because each
+ * service holds those that it needs until it has stopped.
+ */
 export async function releaseServices(context: SlotContext, id: string, stop?: StopControl): Promise<void> {
   const all = namesIn(servicesDirOf(context)).map((name) => serviceDirOf(context, name));
   const folders = all.filter((folder) => existsSync(keeperFile(folder, "socket")));
@@ -31,7 +36,7 @@ export async function releaseServices(context: SlotContext, id: string, stop?: S
   const released = Promise.all(folders.map((folder) => releaseService(folder, id)));
   hurry();
   await released.finally(stopListening);
-  // Removing an ephemeral root does not reach the data that lies in an engine.
+  // A container's volumes lie in the engine, so removing the ephemeral root would leave them behind.
   const ownsRoot = basename(context.ephemeralRoot ?? "") === id;
   if (ownsRoot) await Promise.allSettled(all.filter(hasContainer).map(discardContainer));
 }
@@ -41,7 +46,7 @@ async function discardContainer(serviceDir: string): Promise<void> {
   await (await import("../sources/container-removal.js")).removeContainerData(serviceDir);
 }
 
-/** Returns once it is gone. Tells whether it was up. */
+/** Stops a service, and waits until it is gone. Returns false if it was not running. */
 export async function stopService(serviceDir: string, by: string[]): Promise<boolean> {
   const wasUp = await askAndAwait(serviceDir, { op: "stop", by });
   removeFile(keeperFile(serviceDir, "failure"));

@@ -17,7 +17,9 @@ export interface Login {
   password: string;
 }
 
-/** The login of the latest start, and the one that each kind of data is known to have. */
+/**
+ * Holds the login of the latest start, and the login that the data in the folder or in the container is known to have.
+ */
 type LoginRecord = { version: 1; running: Login } & Partial<Record<"folder" | "container", Login>>;
 
 const recordFileOf = (serviceDir: string): string => join(serviceDir, "login.json");
@@ -25,7 +27,7 @@ const readRecord = (serviceDir: string): LoginRecord | undefined => readJson<Log
 const writeRecord = (serviceDir: string, record: LoginRecord): void =>
   writeAtomically(recordFileOf(serviceDir), JSON.stringify(record));
 
-/** Null where the slot's random password is to be used. */
+/** The password from the declaration, with variables expanded. Null means that the slot's random password is used. */
 export function declaredPassword({ assets, dotenv, settings }: Workspace, name: string): string | null {
   const { password } = (assets.model.services[name] as Service).settings;
   if (typeof password !== "string") return null;
@@ -56,13 +58,14 @@ export function loginOf(workspace: Workspace, name: string): Login & { secret: s
   return { ...login, secret: login.password || random() };
 }
 
-/** Where a service's data lies. A service with both kinds of source has both. */
+/** Where a source keeps its data. A service with both kinds of source has separate data for each. */
 const dataKindOf = (kind: SourceKind): "folder" | "container" => (kind === "image" ? "container" : "folder");
 
-/** Notes the login of a start that begins, and returns the one that its data is known to have. */
+/** Records the login of a start that is beginning, and returns the login that the existing data is known to have. */
 export function beginLogin(serviceDir: string, kind: SourceKind, running: Login): Login | undefined {
   const earlier = readRecord(serviceDir);
-  // A start that fails may have failed on its login. A folder's can be set without knowing it, so the next start does.
+  // Forget a folder's known login until this start succeeds. If it fails, the next start then sets the login again,
+  // which for a folder needs no old password.
   writeRecord(serviceDir, { ...earlier, version: 1, running, ...(kind !== "image" && { folder: undefined }) });
   return earlier?.[dataKindOf(kind)];
 }

@@ -3,7 +3,10 @@ import { join } from "node:path";
 import { errorCode, makePrivateFolder, readIfPresent, removeFile } from "../../../host/files.js";
 import { randomHex } from "../../../host/random.js";
 
-/** The service's password in this slot, made on first use. Of several who make one at once, all get the first. */
+/**
+ * Returns the service's random password in this slot, and makes it on first use. The hard link is atomic, so processes
+ * that race all get the same one.
+ */
 export function passwordIn(serviceDir: string, isThrowaway = false): string {
   const file = join(serviceDir, "password");
   const stored = readIfPresent(file);

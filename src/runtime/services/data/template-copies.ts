@@ -8,12 +8,12 @@ import { pathIn, walkTree, type TreeEntry } from "../../../host/tree.js";
 import { keeperFile } from "../files.js";
 
 /**
- * A database's template is a thousand files, of which a run changes few. So a copy that is done with is stripped down
- * to the files that nobody wrote to, and kept as a spare: the next copy need only add the rest.
+ * A database's template has a thousand files, and a run changes few of them. So instead of deleting used data, we
+ * remove only the files that changed, and keep the rest as a spare. The next copy then adds only what is missing.
  */
 
 const MAX_SPARES = 12;
-/** A server may map a larger file into memory, as MariaDB does its log, and such writes need not change its time. */
+/** Larger files are never kept: a server may write to them through a memory map, which need not update their time. */
 const MAX_KEPT_BYTES = 2_000_000;
 const SPARES = ".spares";
 
@@ -21,7 +21,7 @@ const originFile = (dataDir: string): string => join(dirname(dataDir), "template
 
 interface Listing {
   entries: TreeEntry[];
-  /** The modification time that each copied file is given: long past, and its own, so that any write or move shows. */
+  /** The modification time to give each copied file. Each is unique and long past, so any write or rename shows. */
   stamps: Map<string, number>;
 }
 
@@ -32,14 +32,14 @@ function listingOf(template: string): Listing {
   return { entries, stamps: new Map(files.sort().map((path, index) => [path, first + index])) };
 }
 
-/** Removes all that may differ from the template, and returns the paths that are left. */
+/** Removes everything that may differ from the template, and returns the paths that are left. */
 function strip(copy: string, { entries, stamps }: Listing): Set<string> {
   const folders = new Set(entries.flatMap(({ kind, path }) => (kind === "folder" ? path : [])));
   const bootMs = Date.now() - uptime() * 1000;
   const isUntouched = ({ kind, path }: TreeEntry): boolean => {
     if (kind !== "file") return kind === "folder" && folders.has(path);
     const { mtimeMs, ctimeMs, nlink, size } = lstatSync(pathIn(copy, path));
-    // A file from before the last boot may never have reached the disk.
+    // Copies are not flushed, so a file from before the last boot may have lost its content.
     return mtimeMs / 1000 === stamps.get(path) && ctimeMs > bootMs && nlink === 1 && size <= MAX_KEPT_BYTES;
   };
   const keeps = (entry: TreeEntry): boolean => {
@@ -54,7 +54,7 @@ function takeSpare(template: string, target: string): boolean {
   return namesIn(template + SPARES).some((name) => {
     try {
       renameSync(join(template + SPARES, name), target);
-      // It may be the server's account's, while the files that are added will be ours.
+      // The spare may belong to the server's account, but this process must add files to it.
       chownSync(target, process.getuid?.() ?? 0, process.getgid?.() ?? 0);
       return true;
     } catch {
@@ -76,11 +76,14 @@ export async function copyTemplate(template: string, dataDir: string, isCanceled
   }
 }
 
-/** For data that is about to be deleted, and whose server has ended. It may take the folder away. */
+/**
+ * Turns data that is about to be deleted into a spare, if it came from a template. Call it only after the server has
+ * ended.
+ */
 export function salvageData(dataDir: string): void {
   const template = readJson<{ template: string }>(originFile(dataDir))?.template;
   if (template === undefined || !existsSync(dataDir) || namesIn(template + SPARES).length >= MAX_SPARES) return;
-  // Out of its place first, so that no start meets half of it, and in the cache only once none of the user's data is left.
+  // Move the data aside first, so that no start finds half of it. It enters the cache only when no user data is left.
   const aside = `${dataDir}.salvaged`;
   try {
     removeTree(aside);
@@ -92,7 +95,9 @@ export function salvageData(dataDir: string): void {
   }
 }
 
-/** For an ephemeral slot that is about to be deleted. After a keeper's crash, its server may still be writing. */
+/**
+ * Salvages the data of an ephemeral slot. It skips a service that is still locked, whose server may still be writing.
+ */
 export function salvageServices(servicesDir: string): void {
   for (const folder of namesIn(servicesDir).map((name) => join(servicesDir, name))) {
     const isKept = lstatSync(keeperFile(folder, "lock"), { throwIfNoEntry: false }) !== undefined;
@@ -100,7 +105,9 @@ export function salvageServices(servicesDir: string): void {
   }
 }
 
-/** A new template often means a new version of a server, and then the old one's spares would never be used. */
+/**
+ * Deletes all spares. A new template often means a new server version, and the old one's spares would never be used.
+ */
 export function dropSpares(templatesDir: string): void {
   for (const name of namesIn(templatesDir).filter((other) => other.endsWith(SPARES))) {
     const doomed = join(templatesDir, `${randomHex(6)}.dropped`);

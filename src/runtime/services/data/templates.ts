@@ -7,8 +7,9 @@ import { cacheDirOf } from "../../state/paths.js";
 import { dropSpares } from "./template-copies.js";
 
 /**
- * A cached folder of fresh data, built if there is none. Flushing its thousand files would take longer than making
- * them, so it is not trusted past a reboot; that also clears out those of servers that are no longer used.
+ * Returns a cached folder of fresh data, and builds it if there is none. Templates are not flushed to disk, which would
+ * take longer than building them, so each is used only until the next reboot. That also clears out the templates of
+ * servers that are no longer used.
  */
 export async function templateNamed(
   stateRoot: string,
@@ -21,7 +22,7 @@ export async function templateNamed(
   const template = join(thisBoot, name);
   const buildOnce = async (): Promise<void> => {
     if (existsSync(template)) return;
-    // Named for its builder, whose processes may outlive it for a moment.
+    // Each builder gets its own folder, because a killed builder's processes may still be writing to theirs.
     const staging = join(makePrivateFolder(`${template}.building`), builder);
     await build(staging);
     renameSync(staging, template);

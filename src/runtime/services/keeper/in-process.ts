@@ -5,7 +5,7 @@ import { KeeperConnection } from "../client/connection.js";
 import { KEEPER_FILES } from "../files.js";
 import { keepFor } from "./main.js";
 
-/** Two ends of a connection inside this process. Like a socket, it delivers on a later turn. */
+/** Makes the two ends of a connection inside this process. Like a real socket, it delivers data asynchronously. */
 function connectedPair(): [Socket, Socket] {
   const endWith = (peer: () => Duplex): Duplex => {
     const deliver = (chunk: Buffer | null): void => void setImmediate(() => peer().destroyed || peer().push(chunk));
@@ -28,15 +28,15 @@ function connectedPair(): [Socket, Socket] {
 }
 
 /**
- * Keeps a service in this process, which must outlive it, and so spares a start of Node. Linux only: the socket is
- * reached through its open folder.
+ * Runs a keeper in this process, which saves a start of Node. The process must outlive the service. This works only on
+ * Linux, where /proc gives the keeper's socket a short path without changing the working folder.
  */
 export function startInProcessKeeper(): KeeperConnection {
   const [near, far] = connectedPair();
   let folder: number | undefined;
   const socketIn = (dir: string): string => `/proc/self/fd/${(folder = openSync(dir, "r"))}/${KEEPER_FILES.socket}`;
   void keepFor(far, { socketIn, isInProcess: true })
-    .catch(() => undefined) // The link closes, and is dealt with there.
+    .catch(() => undefined) // The connection closes, which the holder reports.
     .finally(() => folder === undefined || closeSync(folder));
   return new KeeperConnection(near);
 }

@@ -36,13 +36,13 @@ async function openSession({ spec, runId }: Start): Promise<Session> {
 
 /** The process that a keeper lives in. */
 interface KeeperHost {
-  /** A short path for its socket in this folder, because the whole one may be too long. */
+  /** Returns a short path to the keeper's socket in this folder. The full path may be too long for a socket. */
   socketIn(dir: string): string;
-  /** The process has other work, and goes on. Its signals are not the keeper's. */
+  /** True if the process is a run's. It then outlives the keeper, and its signals are not meant for the keeper. */
   isInProcess: boolean;
 }
 
-/** The process behind a running service. It ends when the service has. */
+/** The main function of a keeper's own process. It returns when the service has ended. */
 export function keeperMain(): Promise<void> {
   const socketIn = (dir: string): string => {
     process.chdir(dir);

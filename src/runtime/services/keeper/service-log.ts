@@ -13,7 +13,7 @@ export function quoteLog(lines: string[], file: string): string[] {
   return shown.length === 0 ? [] : [`the end of its log (${file}):`, ...shown.map((line) => `  | ${line}`)];
 }
 
-/** A service's output: kept on disk within bounds, and watched for the patterns of its `log` probes. */
+/** Writes a service's output to its size-limited log, and watches it for the patterns of its `log` probes. */
 export class ServiceLog {
   matched: string[] = [];
   private readonly file: string;
@@ -26,7 +26,7 @@ export class ServiceLog {
     this.disk = new BoundedLog(this.file, spec.service.maxLogBytes);
   }
 
-  /** Lines of an earlier start do not count. */
+  /** Forgets earlier output, so that a line from a previous start cannot satisfy a probe. */
   beginStart({ surface: { probes } }: ServiceSpec): void {
     this.wanted = [...probes.health, ...probes.ready].flatMap((step) => (step.kind === "log" ? [step.pattern] : []));
     this.matched = [];

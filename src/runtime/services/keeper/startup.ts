@@ -20,9 +20,9 @@ export interface Startup {
   spec: ServiceSpec;
   session: Session;
   log: ServiceLog;
-  /** Gives the start up. */
+  /** Aborts the start. */
   signal: AbortSignal;
-  /** The caller stops the server, also if the start fails after this. */
+  /** Hands the server to the caller, which must stop it even if the start fails afterwards. */
   onLaunched(server: Server): void;
 }
 
@@ -41,13 +41,15 @@ function ownUsualPorts({ spec, session }: Startup): number[] {
   );
 }
 
-/** When the server can be set up. A database's own `ready` probe may ask for what the set-up makes. */
+/**
+ * The probe that tells when set-up can begin. A database's `ready` probe will not do: it may need what set-up creates.
+ */
 function firstAnswerSteps({ service, surface }: ServiceSpec): ProbeStep[] {
   const kind = presetNamed(service.preset)?.probes(service.settings).health[0]?.kind;
   return kind === "postgres" || kind === "mysql" ? [{ kind, endpoint: null, timeoutSec: 3 }] : surface.probes.ready;
 }
 
-/** Starts the server, and returns once it is ready and it is what answers on its ports. */
+/** Starts the server. Returns once it is ready, and no stranger holds its ports. */
 export async function startUntilReady(startup: Startup): Promise<Server> {
   const { session, log } = startup;
   const { dir, password, settings } = startup.spec.instance;
@@ -68,7 +70,7 @@ export async function startUntilReady(startup: Startup): Promise<Server> {
     print: (line) => log.write(Buffer.from(`${line}\n`)),
   });
   const { network } = session;
-  // A command may be written to listen on its usual port, so a relay must not take that from it.
+  // A command may listen on its usual port itself, so start the relay only after seeing whether it does.
   const isRoutedWhenReady = network?.identity.mode === "routed" && service.command !== null && spec.kind !== "image";
   let launched: Server | undefined;
   let exitCode: number | undefined;
@@ -126,7 +128,7 @@ export async function startUntilReady(startup: Startup): Promise<Server> {
       await interruptible(async () => preset.setUp?.(spec.instance, tools, server.isFirstStart), server);
     }
     await pass(surface.probes.ready, false);
-    // A probe that does not dial may have passed before the network saw the service's port.
+    // A `log` or `exec` probe may pass before the network has noticed the service's port, so update it now.
     await (isRoutedWhenReady ? network.claim(claimsOf(spec, ownUsualPorts(startup))) : network?.refresh());
     if (hasLogin) confirmLogin(dir, spec.kind, login);
     server.commit();

@@ -4,14 +4,14 @@ import { probePauseMs } from "../../../kernel/service-policy.js";
 
 export type Answer = Verdict & { /** Asking again would not help. */ isFinal?: boolean };
 
-/** Asks until the answer is good or final, or the signal ends the wait. Returns the last whole answer. */
+/** Repeats a probe until it passes, fails for good, or the signal aborts. Returns the last complete answer. */
 export async function awaitVerdict(ask: () => Promise<Answer>, signal: AbortSignal): Promise<Answer> {
   const began = Date.now();
   let last: Answer | undefined;
   for (;;) {
     const answer = await ask();
     if (answer.ok || answer.isFinal) return answer;
-    // An attempt that was cut short says less than the one before it.
+    // Prefer the previous answer, because an aborted attempt says only that time ran out.
     if (signal.aborted) return last ?? answer;
     last = answer;
     await sleep(probePauseMs(Date.now() - began), signal);
@@ -19,7 +19,7 @@ export async function awaitVerdict(ask: () => Promise<Answer>, signal: AbortSign
   }
 }
 
-/** A signal that fires after a time, or with another. Call `release` when done. */
+/** Makes a signal that aborts after `ms`, or when `other` does. Call `release` when done. */
 export function timeLimit(ms: number, other?: AbortSignal): { signal: AbortSignal; abort(): void; release(): void } {
   const controller = new AbortController();
   const abort = (): void => controller.abort();

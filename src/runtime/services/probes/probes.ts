@@ -21,12 +21,12 @@ export interface ProbeRequest {
   spec: ServiceSpec;
   /** The `log` patterns that this start's output has matched. */
   matched: string[];
-  /** Ends an attempt early. Its reason is the probe's answer. */
+  /** Aborts an attempt. */
   signal?: AbortSignal;
-  /** The declared database may not exist yet. */
+  /** True before set-up, when the declared database may not exist yet. */
   isBeforeSetUp?: boolean;
   nextOwnerTag?(): string;
-  /** Starts an `exec` step in the service's private network. */
+  /** The prefix that starts an `exec` step in the service's private network. */
   networkPrefix?: string[];
 }
 
@@ -65,7 +65,7 @@ async function askWeb(step: WebStep, address: Address, connect: Connect): Promis
   return judgeJsonRpc(step, await callHttp(await connect(address), { url, body }));
 }
 
-/** An engine accepts on a published port whether or not the container listens, and hangs up if it does not. */
+/** Tells whether a container really listens. The engine accepts on a published port either way, but hangs up if not. */
 function staysOpen(socket: Socket): Promise<Verdict> {
   return new Promise((resolve) => {
     const accept = (): void => resolve(passed("connected"));
@@ -95,7 +95,7 @@ async function askNetwork(
     case "redis":
       return passed(await probeRedis(connect, address));
     default:
-      // A preset's own URL leaves out credentials that are not for HTTP's basic scheme, such as S3 keys.
+      // Use the preset's URL, which leaves out credentials that must not be sent as HTTP basic login, such as S3 keys.
       return askWeb(
         step,
         { ...address, url: address.url && (presetNamed(spec.service.preset)?.url(spec.instance) ?? address.url) },
@@ -142,7 +142,7 @@ function judgeRefusedLogin(error: unknown, step: ProbeStep, { name, kind, servic
     const advice = `Something changed the login. Declare it in services.${name}.settings.password instead, and restart the service.`;
     return { ok: false, detail: `${messageOf(error).replace(/\.$/, "")}. ${advice}`, isFinal: true };
   }
-  // With no credentials to try, a server that asks for them is as far as anyone can see.
+  // Without credentials, a refused login is the best sign that the server is up.
   const isAnonymous = instance.url === null && instance.password === "";
   return isAnonymous ? passed("accepts connections") : { ok: false, detail: messageOf(error) };
 }
@@ -178,7 +178,7 @@ async function attempt(step: ProbeStep, probing: ProbeRequest): Promise<Answer> 
   }
 }
 
-/** An external server has one address and no log that we can see. */
+/** Drops the steps that cannot work on an external server, which has only one address and no log that we can read. */
 function applicable(steps: ProbeStep[], { kind, surface }: ServiceSpec): ProbeStep[] {
   if (kind !== "external") return steps;
   const reaches = (step: ProbeStep): boolean =>

@@ -8,8 +8,9 @@ import type { Answer } from "../probes/await-verdict.js";
 import type { ServiceSpec } from "../spec/spec.js";
 
 /**
- * One attempt to give a container's server the declared login. An image sets a login only on empty data, so this takes
- * one that works: the earlier, the slot's random one, or the declared one if an earlier attempt got that far.
+ * Tries once to give a container's server the declared login. An image sets its login only on empty data, so this must
+ * log in to change it. It tries the earlier login, the slot's random password, and the declared login, which a previous
+ * attempt may already have set.
  */
 export async function setContainerLogin(
   spec: ServiceSpec,

@@ -9,7 +9,7 @@ import { dropContainer, dropVolumes, volumesOf } from "../sources/container-remo
 import { containerRequest, type ContainerRequest } from "./container-plan.js";
 import { stopSignalOf, type Server, type ServerRequest } from "./server.js";
 
-/** The exit code of a container whose engine no longer says, as `docker run` has it. */
+/** The exit code to report when the engine itself fails. `docker run` uses the same. */
 const ENGINE_FAILED = 125;
 
 /** Pulls the image if the engine lacks it. This may take long, so it does not count against the start's time limit. */
@@ -25,7 +25,7 @@ export async function fetchImage({ spec, signal, log }: Pick<ServerRequest, "spe
   throw preconditionError(`service "${spec.name}": the image ${image.string} could not be pulled: ${cause.trim()}`);
 }
 
-/** Creates the container and starts it. `onCreated` comes in between, so that no output and no early exit is missed. */
+/** Creates the container and starts it. `onCreated` runs in between, so that no output or early exit is missed. */
 function launch(
   { library }: Engine,
   image: string,
@@ -38,7 +38,7 @@ function launch(
       Object.assign(this.createOpts, options);
       Object.assign(this.hostConfig, host);
       this.networkMode = host.NetworkMode;
-      // No Ryuk: it would remove the container when this process ends, and the guardian knows better when to.
+      // Turn off Ryuk, the reaper of testcontainers. The guardian removes the container after a crash.
       this.autoCleanup = false;
     }
     protected override containerCreated = onCreated;
@@ -51,7 +51,7 @@ function launch(
   return new Planned().withCopyContentToContainer(contents).withWaitStrategy(new NoWait()).start();
 }
 
-/** Passes the container's output on, and gives its exit code once that has all been taken. */
+/** Logs the container's output. `exited` gives the exit code after the last output has been logged. */
 async function watch({ client }: Engine, id: string, log: ServerRequest["log"]): Promise<{ exited: Promise<number> }> {
   const container = client.container.getById(id);
   const output = await container.attach({ stream: true, stdout: true, stderr: true });
@@ -110,15 +110,17 @@ export async function startContainer({ spec, log }: ServerRequest): Promise<Serv
         () => false,
       );
       if (isAsked) await until(() => hasEnded || isOverdue());
-      // An engine that has gone took its containers down; the next start removes what is left of this one.
+      // If the engine has gone, so has the server. The next start removes what is left of the container.
       await dropContainer(record).catch(() => undefined);
-      // Without its record, nobody could find the data again.
+      // If the state folder was deleted, nothing could find these volumes again, so remove them now.
       if (!existsSync(dir)) await dropVolumes(record).catch(() => undefined);
     },
   };
 }
 
-/** A container that the engine could not start also closes its output. The engine's reason is the better message. */
+/**
+ * If the engine could not start the container at all, throws the engine's reason, which says more than an exit code.
+ */
 async function refuseUnstarted({ client }: Engine, name: string, started: Promise<unknown>): Promise<void> {
   if ((await client.container.getById(name).inspect()).State.Status === "created") await started;
 }

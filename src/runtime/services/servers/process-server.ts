@@ -45,7 +45,7 @@ export async function startProcess(request: ServerRequest): Promise<Server> {
     ...launch,
     cwd,
     ownerTag,
-    // An input that stays open, because watchers such as esbuild's take its end as the cue to exit.
+    // Keep a command's input open, because watchers such as esbuild exit when their input ends.
     stdio: [isPreset ? "ignore" : "pipe", pipe.writeEnd, pipe.writeEnd],
     networkPrefix: session.network?.networkPrefix,
     umask: isPreset ? "077" : "022",
@@ -65,7 +65,7 @@ export async function startProcess(request: ServerRequest): Promise<Server> {
     commit() {
       removeFile(unfinishedFileOf(spec.instance.dir));
       const { dataDir, throwaway } = spec.instance;
-      // A copy of a template is not on the disk yet. Nobody need wait for that.
+      // Data that was copied from a template has not been flushed yet. Flush it in the background.
       if (isFirstStart && isPreset && !throwaway && existsSync(dataDir))
         void flushTree(
           dataDir,
@@ -77,7 +77,7 @@ export async function startProcess(request: ServerRequest): Promise<Server> {
       await stopProcesses(owner, {
         signal: stopSignalOf(spec),
         isOverdue,
-        // To the whole group, because a script, or a wrapper in front of a preset's server, may not pass it on.
+        // Signal the whole group, because a script or a wrapper in front of the server may not pass the signal on.
         isFirst: (info) => info.group === child.pid,
       });
       pipe.drain();

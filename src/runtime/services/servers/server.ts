@@ -17,13 +17,13 @@ export interface ServerRequest {
 export interface Server {
   pid: number | null;
   containerId: string | null;
-  /** The ownership mark of its processes, if it has any here. */
+  /** The owner tag of its processes. A container has none. */
   ownerTag?: string;
   /** Whether its data was made for this start. */
   isFirstStart: boolean;
   /** Its exit code, once it has ended and its output has been taken. */
   exited: Promise<number>;
-  /** Called once it is ready: from now on its data is whole, and must be kept. */
+  /** Call once the server is ready. From then on its data counts as complete, and no start discards it. */
   commit(): void;
   /** Returns when it is gone. */
   stop(isOverdue: () => boolean): Promise<void>;

@@ -37,7 +37,7 @@ export function accountFor({ name, service, context }: ServiceSpec): Account {
 export interface ToolOptions extends Pick<Tools, "attach" | "print"> {
   /** Ends connections and keeps further commands from starting. */
   signal?: AbortSignal;
-  /** Where commands start. Default: the service's folder. */
+  /** The working folder of commands. The default is the service's folder. */
   cwd?: string;
 }
 

@@ -56,7 +56,7 @@ export function containerLibrary({ name, sourceKey }: Selection, context: SlotCo
   return found;
 }
 
-/** npm drops links from packages, and the install script that makes them again may not have been allowed to run. */
+/** Restores an embedded server's symbolic links. npm drops them, and the package's install script may not have run. */
 export function restoreLinks({ service, kind }: Selection, context: SlotContext): void {
   const embedded = presetNamed(service.preset)?.server.embedded;
   const root = kind === "embedded" && embedded?.symlinkList ? embeddedPackage(embedded, context) : undefined;
@@ -73,7 +73,7 @@ export function restoreLinks({ service, kind }: Selection, context: SlotContext)
 }
 
 function packageFolder({ name, sourceKey, source }: Selection, context: SlotContext): string {
-  // An ignored folder is not in an ephemeral copy, and programs are only read.
+  // An ephemeral copy lacks ignored folders, so fall back to the checkout. That is safe, since programs are only read.
   const candidates = [context.root, context.checkout].map((root) => resolve(root, source.package as string, "bin"));
   const found = candidates.find(existsSync);
   if (found !== undefined) return found;
@@ -82,7 +82,7 @@ function packageFolder({ name, sourceKey, source }: Selection, context: SlotCont
   );
 }
 
-/** The folder with the source's programs; none for an installed command. Exits 3 if the server is not to be had. */
+/** The folders that hold the source's programs. Exits 3 if the server's program is missing. */
 export function sourceFolders(selection: Selection, context: SlotContext): string[] {
   const { name, service, kind, sourceKey } = selection;
   const server = presetNamed(service.preset)?.server;
@@ -104,7 +104,7 @@ export function sourceFolders(selection: Selection, context: SlotContext): strin
   const program = findProgram(server.names, folders);
   if (program === undefined)
     throw preconditionError(`service "${name}": source "${sourceKey}" has no program ${server.names[0]}. ${fix}`);
-  // A link on PATH may stand alone, while the server's other programs stand beside the real file.
+  // If the program on PATH is a link, the server's other programs may be only beside the real file.
   const real = realpathSync(program);
   return kind === "host" && basename(real) === basename(program)
     ? [...new Set([dirname(program), dirname(real)])]

@@ -40,7 +40,9 @@ async function acceptsConnections(dockerHost: string): Promise<boolean> {
   return socket !== undefined;
 }
 
-/** Exits 3 before a run begins if no engine answers. A socket that accepts spares it the time to load testcontainers. */
+/**
+ * Exits 3 if no engine answers. If the usual socket accepts a connection, this skips the slow load of testcontainers.
+ */
 export async function requireEngine(address: EngineAddress): Promise<void> {
   const likeliest = address.variables.DOCKER_HOST || USUAL_ENGINE;
   if (!(await acceptsConnections(likeliest).catch(() => false))) await openEngine(address);
@@ -54,9 +56,9 @@ const noEngine = ({ DOCKER_HOST }: Variables): UserError =>
 /** Loads testcontainers, and finds the engine as it does. Exits 3 if none answers. */
 export async function openEngine({ library: folder, variables }: EngineAddress): Promise<Engine> {
   const { DOCKER_HOST } = variables;
-  // Testcontainers would go on to the machine's default engine, which is not the one that the user named.
+  // Check this first, because testcontainers would fall back to the default engine, which the user did not name.
   if (DOCKER_HOST && !(await acceptsConnections(DOCKER_HOST).catch(() => false))) throw noEngine(variables);
-  // Ports are published on loopback, so it need not start a container of its own to find a gateway.
+  // Ports are published on loopback. Saying so keeps testcontainers from starting a container to find the host.
   Object.assign(process.env, variables, { TESTCONTAINERS_HOST_OVERRIDE: "127.0.0.1" });
   const library = createRequire(`${folder}/`)(folder) as typeof Testcontainers;
   const silence = new Promise<undefined>((resolve) => setTimeout(() => resolve(undefined), ANSWER_LIMIT_MS).unref());

@@ -5,7 +5,9 @@ import type { EngineAddress } from "./container-engine.js";
 /** Written before anything is made in the engine, so that whoever cleans up can find all of it. */
 export interface ContainerRecord {
   version: 1;
-  /** The container's name, and the label of its volumes. Random, so that new state never meets an old volume. */
+  /**
+   * The container's name, and the label of its volumes. It is random, so that a new slot never reuses an old volume.
+   */
   name: string;
   engine: EngineAddress;
   /** Where the engine was found, unless that was over TCP. */

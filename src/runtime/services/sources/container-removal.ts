@@ -6,7 +6,9 @@ import { keeperFile } from "../files.js";
 import { connectionOf, openEngine } from "./container-engine.js";
 import { readRecord, VOLUME_LABEL, type ContainerRecord } from "./container-record.js";
 
-/** Straight through the engine's API: loading testcontainers would take much of the time that a clean-up has. */
+/**
+ * Removal calls the engine's API directly, because loading testcontainers would use up much of a clean-up's time limit.
+ */
 
 const [NOT_FOUND, IN_PROGRESS] = [404, 409];
 const LIMIT_MS = 30_000;
@@ -23,7 +25,7 @@ async function send(options: RequestOptions): Promise<{ status: number; body: st
   });
 }
 
-/** What is not there counts as removed, and what somebody else is removing is waited for. */
+/** Sends one request. A missing object counts as removed, and one that is already being removed is waited for. */
 async function ask({ engine, socketPath }: ContainerRecord, method: string, path: string): Promise<string> {
   const connection = socketPath === undefined ? connectionOf(await openEngine(engine)) : { socketPath };
   const signal = AbortSignal.timeout(LIMIT_MS);

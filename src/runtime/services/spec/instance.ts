@@ -33,7 +33,7 @@ export function externalAddress(workspace: Workspace, { name, service, source }:
   return { host: parsed.hostname.replace(/^\[|\]$/g, ""), port: found, password: "", url };
 }
 
-/** With the settings in effect: a running server keeps the user that it started with. */
+/** The service's address, login and settings. A running server keeps the user that it was started with. */
 function addressOf(
   workspace: Workspace,
   selection: Selection,

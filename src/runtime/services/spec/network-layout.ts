@@ -28,7 +28,7 @@ function proxyPorts({ settings, assets: { model } }: Workspace): number[] {
   });
 }
 
-/** Undefined if its URL is missing, which only a run that requires it reports. */
+/** The address of an external service, or undefined if its URL is missing. Only a run that requires it reports that. */
 function externalServer(workspace: Workspace, name: string): HostAndPort | undefined {
   try {
     const { host, port } = externalAddress(workspace, select(workspace, name));
@@ -39,7 +39,10 @@ function externalServer(workspace: Workspace, name: string): HostAndPort | undef
   }
 }
 
-/** `starting` is a service that is about to run here, whatever its default source. */
+/**
+ * Lists the ports and names that the slot's network must provide. `starting` names a service that is about to run here,
+ * even if its default source is external.
+ */
 export function layoutOf(workspace: Workspace, starting?: string): NetworkLayout {
   const { assets, context } = workspace;
   const { model } = assets;

@@ -14,7 +14,9 @@ import { sourceFolders } from "../sources/binaries.js";
 import { instanceOf, serviceExports } from "./instance.js";
 import { layoutOf } from "./network-layout.js";
 
-/** All that it takes to start, probe or operate one service, as plain data. It holds secrets, so it travels by pipe. */
+/**
+ * Everything needed to start, probe or operate one service. It holds secrets, so it is sent by socket, never stored.
+ */
 export interface ServiceSpec extends Selection {
   context: SlotContext;
   instance: Instance<unknown>;
@@ -27,7 +29,7 @@ export interface ServiceSpec extends Selection {
   declaredEnv: Variables;
   /** Where the source's own programs are. */
   folders: string[];
-  /** Differs when the declaration of the service does. */
+  /** A hash of the service's declaration, by which a run notices that a running service is out of date. */
   digest: string;
 }
 
@@ -39,7 +41,7 @@ function secondPortOf({ assets, context }: Workspace, { service, surface, kind }
   return takesOne ? usualPortsIn(assets.model, context, service.ports[surface.mainEndpoint ?? ""] ?? "")[0] : undefined;
 }
 
-/** `isToStart` exits 3 if the server's program is missing; probes and ops can do without it. */
+/** Builds the service's spec. With `isToStart`, a missing server program exits 3; probes and operations need none. */
 export function specFor(outer: Workspace, selection: Selection, isToStart: boolean): ServiceSpec {
   const { name, sourceKey, service } = selection;
   const workspace = isToStart ? { ...outer, starting: name } : outer;
