@@ -12,9 +12,12 @@ import {
 import { errorCode } from "./files.js";
 import { pathIn, type TreeEntry } from "./tree.js";
 
-/** As many as Node has threads for files. Each takes its own stretch, since files in one folder wait for each other. */
-const LANES = 4;
-/** Without EXCL the new file is truncated first, after which ext4 writes it out at once and is slow to remove it. */
+/**
+ * How many copies are queued at once. Far more than Node has threads, so that no thread waits for the next file. Each
+ * lane takes its own stretch of the list, because creating files in one folder takes a lock.
+ */
+const LANES = 128;
+/** Without EXCL the new file is truncated first, which makes ext4 write it out at once and slow to delete. */
 const COPY_FLAGS = constants.COPYFILE_FICLONE | constants.COPYFILE_EXCL;
 
 export interface CopyOptions {
@@ -58,7 +61,7 @@ export async function copyTree(
   const files = entries.filter(({ kind }) => kind === "file");
   const share = Math.ceil(files.length / LANES);
   const lanes = Array.from({ length: LANES }, (_, lane) => files.slice(lane * share, (lane + 1) * share));
-  // All lanes must be at rest before a caller cleans up after a failure.
+  // Wait for every lane even if one fails, so that the caller does not clean up while files are still being written.
   const results = await Promise.allSettled(
     lanes.map((lane) => copyLane(lane, from, to, options.isCanceled ?? (() => false))),
   );

@@ -1,10 +1,11 @@
 import { existsSync, lstatSync, utimesSync } from "node:fs";
 import { join } from "node:path";
+import { deleteBulk } from "../../host/delete-bulk.js";
 import { namesIn, readJson, removeTree, writeAtomically } from "../../host/files.js";
+import { ownerTagFor } from "../../host/ownership.js";
 import { expired, type Kept } from "../../kernel/retention.js";
-import type { Model } from "../../model/types.js";
 import { salvageServices } from "../services/data/template-copies.js";
-import { allEntries } from "../state/live.js";
+import { allEntries, type LiveEntry } from "../state/live.js";
 import { servicesDirOf, type CheckoutPaths, type SlotContext } from "../state/paths.js";
 
 export const ROOT_MARKER = "nixfied-root.json";
@@ -31,7 +32,9 @@ export const freshDataContext = (context: SlotContext, runId: string): SlotConte
 });
 
 /** Removes the marker last. If the removal is interrupted, a later run can then still recognise and prune the root. */
-function removeRoot(root: string): void {
+async function removeRoot(root: string, ownerTag: string): Promise<void> {
+  if (lstatSync(root, { throwIfNoEntry: false })?.isDirectory() !== true) return removeTree(root);
+  await deleteBulk(root, ROOT_MARKER, ownerTag);
   for (const name of namesIn(root)) if (name !== ROOT_MARKER) removeTree(join(root, name));
   removeTree(root);
 }
@@ -59,15 +62,18 @@ function failedRoots(context: SlotContext): Kept[] {
 }
 
 /** Keeps or removes the run's root, then prunes the project's failed ones. Returns the root if it is still there. */
-export function closeRoot(context: SlotContext, options: Model["ephemeral"], hasFailed: boolean): string | null {
+export async function closeRoot(entry: LiveEntry, hasFailed: boolean): Promise<string | null> {
+  const { context, retention: options } = entry;
+  if (options === null) return null;
+  const ownerTag = ownerTagFor(entry.ownerTag, 0);
   const root = context.ephemeralRoot as string;
   const marker = readJson<RootMarker>(join(root, ROOT_MARKER));
   if (hasFailed && options.keepFailures && marker !== undefined) keepRoot(root, marker);
   else {
     salvageServices(servicesDirOf(context));
-    removeRoot(root);
+    await removeRoot(root, ownerTag);
   }
   const limits = { maxCount: options.maxFailedRoots, maxAgeMs: options.maxFailedRootAgeHours * 3_600_000 };
-  for (const path of expired(failedRoots(context), limits, Date.now())) removeRoot(path);
+  for (const path of expired(failedRoots(context), limits, Date.now())) await removeRoot(path, ownerTag);
   return existsSync(root) ? root : null;
 }

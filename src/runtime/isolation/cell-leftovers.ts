@@ -2,14 +2,10 @@ import { describeArgv } from "../../host/observing/actions.js";
 import { argvOf } from "../../host/observing/open-handles.js";
 import { ownedProcesses, stopProcesses } from "../../host/ownership.js";
 import { isAlive } from "../../host/process-table.js";
-import { machineFolders } from "../../host/programs.js";
-import { startTagged } from "../../host/spawn.js";
 import { until } from "../../host/wait.js";
 import type { Culprit } from "../../kernel/isolation/observations.js";
 import type { ActiveRun } from "../runs/active-run.js";
-import { salvageServices } from "../services/data/template-copies.js";
 import type { Session } from "../sessions/session.js";
-import { servicesDirOf } from "../state/paths.js";
 
 /** How long to wait for processes that exit shortly after their parent, such as a compiler's background service. */
 const LINGER_MS = 1000;
@@ -34,21 +30,4 @@ export async function stopDaemons(session: Session, { stop, workspace }: ActiveR
   if (session.entry.spared.length === 0) return;
   const isOverdue = stop.graceOf(workspace.assets.model.runs.stopGraceSec * 1000);
   await stopProcesses({ ...session.owner, spared: [] }, { signal: "SIGTERM", isOverdue });
-}
-
-/**
- * Deletes a cell's copy and slot folder with `rm`, a separate process, so that all cells can delete in parallel.
- * Whatever `rm` leaves is removed later with the ephemeral root.
- */
-export async function emptyRoot(session: Session): Promise<void> {
-  const { root, slotDir } = session.entry.context;
-  salvageServices(servicesDirOf({ slotDir }));
-  const { exited } = startTagged({
-    command: { argv: ["rm", "-rf", "--", root, slotDir] },
-    cwd: "/",
-    env: { PATH: machineFolders().join(":") },
-    ownerTag: session.nextOwnerTag(),
-    stdio: "ignore",
-  });
-  await exited.catch(() => undefined);
 }

@@ -18,7 +18,7 @@ import { validateSlot } from "../validation/validate.js";
 import { activeServices, type Workspace } from "../workspace/workspace.js";
 import type { CellBatch } from "./batch.js";
 import { couldNotRun, failuresOfChecks, failuresOfRun, timedOut } from "./cell-failures.js";
-import { emptyRoot, leftoversOf } from "./cell-leftovers.js";
+import { leftoversOf } from "./cell-leftovers.js";
 import { Markers } from "./markers.js";
 import { realPathOf } from "./scope.js";
 
@@ -92,7 +92,7 @@ export class Cell {
           name,
           ready.then(() => this.markers.store(name)),
         );
-      const siblings = { awaitService, emptyRoot: () => emptyRoot(this.session), isCrowded: batch.isCrowded };
+      const siblings = { awaitService, isCrowded: batch.isCrowded };
       const controls = { observer: log, stop: this.stop, siblings };
       const work = (run: ActiveRun): Promise<void> => this.work(run, batch);
       this.noteEnd(await runJobIn(this.session, this.workspace, { ...job, work }, controls), log.errors);

@@ -16,8 +16,6 @@ import { makeRunFolder } from "./run-folders.js";
 export interface SiblingCells {
   /** Waits for `ready`, and then until the cells may start the units that require the service. */
   awaitService(name: string, ready: Promise<void>): Promise<void>;
-  /** Removes most of the run's root without blocking the other cells. */
-  emptyRoot(): Promise<void>;
   /** True if there are more cells than processors can run at once. */
   isCrowded: boolean;
 }

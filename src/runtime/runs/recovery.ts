@@ -13,7 +13,7 @@ async function recoverRun(entry: LiveEntry): Promise<void> {
   let ephemeralRoot: string | null = null;
   if (retention !== null) {
     const { closeRoot } = await import("../ephemeral/roots.js");
-    ephemeralRoot = closeRoot(context, retention, status !== "passed");
+    ephemeralRoot = await closeRoot(entry, status !== "passed");
   }
   if (status !== "running") return;
   new RegistryWriter(context.registryDir).append([

@@ -40,8 +40,7 @@ async function openBorrowedSession(workspace: Workspace, label: string, needsCop
 }
 
 async function closeOwnRoot({ entry }: Session, hasFailed: boolean): Promise<string | null> {
-  if (entry.retention === null) return null;
-  return (await import("../ephemeral/roots.js")).closeRoot(entry.context, entry.retention, hasFailed);
+  return entry.retention === null ? null : (await import("../ephemeral/roots.js")).closeRoot(entry, hasFailed);
 }
 
 /** Stops the processes that the run's commands left behind, and then releases its services. */
@@ -75,7 +74,6 @@ async function finish(run: ActiveRun): Promise<RunRecord> {
       faultCode: run.faultCode,
     });
 
-  if (verdict().status === "passed") await run.siblings?.emptyRoot();
   const ephemeralRoot = (await attempt(() => closeOwnRoot(session, verdict().status !== "passed"))) ?? null;
   if (ephemeralRoot !== null) observer.note("INFO", `the run's files are kept in ${ephemeralRoot}`);
   // A nested run shares the outer run's artifacts folder, so it must not overwrite the summary there.

@@ -62,12 +62,12 @@ async function borrowPatiently(workspace: Workspace, request: TestSlotRequest): 
 }
 
 async function giveBack(workspace: Workspace, session: Session, { stop }: TestSlotRequest): Promise<void> {
-  const { id, context, retention } = session.entry;
+  const { id, context } = session.entry;
   // The test suite started these runs, so they do not have this session's owner tag and must be stopped separately.
   const runs = allEntries(context).filter(({ kind, ancestors }) => kind === "run" && ancestors[0] === id);
   await Promise.all(runs.map((run) => stopRun(run, workspace.assets.model.runs.stopGraceSec * 1000)));
   await stopSessionWork(workspace, session, { stop }, () => undefined);
-  if (retention !== null) closeRoot(context, retention, false);
+  await closeRoot(session.entry, false);
 }
 
 /** Borrows a slot with fresh data, runs `work` in it, and then removes everything of it. */
