@@ -15,8 +15,7 @@ async function buildProgram(name, { outdir, ...own }) {
     footer: { js: "})" },
     define: { ...own.define, "import.meta.dirname": "__dirname" },
     supported: { "dynamic-import": false },
-    minifyWhitespace: true,
-    minifyIdentifiers: true,
+    minify: true,
   });
   await build({
     ...own,

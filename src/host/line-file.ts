@@ -1,7 +1,7 @@
 import { closeSync, existsSync, fstatSync, openSync, readSync } from "node:fs";
 
 const NEWLINE = 10;
-const CHUNK_BYTES = 32_768;
+const CHUNK_BYTES = 4096;
 const MAX_CHUNK_BYTES = 4_000_000;
 
 export interface Line {

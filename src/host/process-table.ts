@@ -51,14 +51,15 @@ export function bootName(): string {
   return bootId;
 }
 
+/** The fields of /proc/<pid>/stat that we use: name, state, parent, group, number of threads and start time. */
+const STAT_FIELDS = /^\d+ \((.*)\) (\S) (\d+) (-?\d+)(?: \S+){14} (\d+) \S+ (\d+) /s;
+
 function linuxProcess(pid: number): ProcessInfo | undefined {
-  const stat = readProc(`${pid}/stat`);
-  const nameEnd = stat.lastIndexOf(")");
-  const fields = stat.slice(nameEnd + 2).split(" ");
+  const fields = STAT_FIELDS.exec(readProc(`${pid}/stat`));
   // A main thread that ended shows as a zombie while the other threads still hold the process's ports and files.
-  if (stat === "" || (/[ZX]/.test(fields[0] ?? "") && Number(fields[17]) <= 1)) return undefined;
-  const name = stat.slice(stat.indexOf("(") + 1, nameEnd);
-  return { pid, parent: Number(fields[1]), group: Number(fields[2]), start: `${fields[19]}@${bootName()}`, name };
+  if (fields === null || ((fields[2] === "Z" || fields[2] === "X") && Number(fields[5]) <= 1)) return undefined;
+  const name = fields[1] as string;
+  return { pid, parent: Number(fields[3]), group: Number(fields[4]), start: `${fields[6]}@${bootName()}`, name };
 }
 
 export function parsePs(output: string): ProcessInfo[] {

@@ -4,7 +4,7 @@ const KEPT_FRAMES = 2;
 
 /** Matches a line of a stack trace from JavaScript, the JVM, .NET, Ruby, Python, Rust, Go, Elixir or PHP. */
 const STACK_FRAME =
-  /^\s+(at \S|from \S+:\d+|File ".*", line \d+|\d+: +\S|❯ .*:\d+|# \S+:\d+|\(\w+ [\d.]+\) \S+:\d+|\/\S+\.go:\d+)|^#\d+ \S/;
+  /^\s+(at \S|from \S+:\d+|File ".*", line \d+|\d+: +\S|\u276f .*:\d+|# \S+:\d+|\(\w+ [\d.]+\) \S+:\d+|\/\S+\.go:\d+)|^#\d+ \S/;
 /** Python prints a frame's source code on the next line, so that line counts as a part of the stack too. */
 const isFrame = (line: string, previous = ""): boolean =>
   STACK_FRAME.test(line) || (/^\s+File "/.test(previous) && line.startsWith("    "));
