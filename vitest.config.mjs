@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 export default defineConfig({
@@ -5,6 +6,8 @@ export default defineConfig({
     include: ["{src,steps,scripts,test}/**/*.test.ts"],
     // Property tests are seeded and quick; the margin is for a loaded machine.
     testTimeout: 60_000,
+    // The fault tests mostly wait, so one worker more than there are cores keeps the cores busy.
+    maxWorkers: availableParallelism() + 1,
     coverage: {
       include: ["src/**/*.ts"],
       exclude: ["**/*.d.ts"],

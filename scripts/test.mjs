@@ -77,8 +77,11 @@ async function runEverything() {
 
 mkdirSync("reports", { recursive: true });
 for (const report of [VITEST_REPORT, CUCUMBER_REPORT, PACKAGING_REPORT]) rmSync(report, { force: true });
-await ensureSystemPackages();
-if (!(await installAndBuild(selection.length > 0 ? ["--bundles-only"] : []))) tally.addStage("the set-up", 1);
+const [isBuilt] = await Promise.all([
+  installAndBuild(selection.length > 0 ? ["--bundles-only"] : []),
+  ensureSystemPackages(),
+]);
+if (!isBuilt) tally.addStage("the set-up", 1);
 else if (selection[0] === "--kills") await runFaultTest(selection[1] ?? "");
 else if (selection.length > 0) await runScenarios(process.env);
 else await runEverything();
