@@ -3,6 +3,11 @@ export class UserError extends Error {
   readonly exitCode: 1 | 2 | 3;
   readonly lines: string[];
 
+  /** Recognises the error by its shape, so that `instanceof` also works where two copies of the package are loaded. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return value instanceof Error && "exitCode" in value && "lines" in value;
+  }
+
   constructor(exitCode: 1 | 2 | 3, lines: string[]) {
     super(lines.join("\n"));
     this.exitCode = exitCode;

@@ -78,13 +78,14 @@ export class Session {
     await network?.leave();
   }
 
-  /** Call once its processes are gone. */
-  async end(): Promise<void> {
-    await this.keptShells.close();
-    await this.leaveNetwork();
+  /** Call once its processes are gone. `lastStep` runs while the guardian would still clean up after a crash. */
+  async end(lastStep?: () => void): Promise<void> {
     try {
+      await this.keptShells.close();
+      await this.leaveNetwork();
       removeTemporaryFolder(this.entry.tmpDir);
     } finally {
+      lastStep?.();
       removeLive(this.entry);
       await this.guardian?.dismiss();
     }

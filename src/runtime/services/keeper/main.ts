@@ -100,12 +100,14 @@ export async function keepFor(starter: Socket, { socketIn, isInProcess }: Keeper
   } catch (error) {
     await refuse({ phase: "failed", failure: failureOf(error) });
   } finally {
-    try {
-      await session?.end();
-    } finally {
+    const unlock = (): void => {
       server.close();
       removeFile(keeperFile(dir, "socket"));
       removeFile(keeperFile(dir, "lock"));
+    };
+    try {
+      await (session === undefined ? unlock() : session.end(unlock));
+    } finally {
       hangUp();
     }
   }
