@@ -6,7 +6,18 @@ import { installAndBuild, REPOSITORY } from "../scripts/set-up.mjs";
 import { compare } from "./compare.mjs";
 import "./programs.mjs"; // It notes the environment that installing needs.
 
-const BENCHMARKS = ["start-up", "units", "copy", "registry", "flood", "postgres", "cells", "network", "nix"];
+const BENCHMARKS = [
+  "start-up",
+  "units",
+  "copy",
+  "registry",
+  "checkouts",
+  "flood",
+  "postgres",
+  "cells",
+  "network",
+  "nix",
+];
 
 /** @param {import("./compare.mjs").Row} row @returns {string[]} */
 function cellsOf({ work, peer = "", oursMs = NaN, peerMs = NaN, target, megabytes }) {

@@ -149,3 +149,32 @@ Feature: Give every worktree a slot of its own
     Examples:
       | shell  | command                                                             |
       | direnv | direnv allow; direnv exec . sh -c 'printenv API_PORT; printenv ODD' |
+
+  Rule: Projects that share a state folder avoid each other's ports
+
+    Background:
+      Given I have run the shell command `mkdir {{tmp}}/other; sed 's/"id": *"[^"]*"/"id": "other"/' nixfied.config.json > {{tmp}}/other/nixfied.config.json`
+
+    Scenario: Two projects that lease in the same instant get different ports
+      When I run the shell command `{ for project in . {{tmp}}/other; do (await go; nixfied ports --project $project) & done; mark go; wait; } | grep API_PORT | sort -u | wc -l`
+      Then stdout matches `^ *2$`
+
+    Scenario: A project with other ports takes the same slot number
+      Given I have run `ports --project {{tmp}}/other`
+      And the declaration has `"ports": { "api": {{base moved}} }`
+      When I run `ports --json`
+      Then the JSON has:
+        | slot | 0 |
+
+    Scenario: A borrowed slot avoids another project's run, although that listens on no port yet
+      Given I start `NIX_ENV=9 exec --project {{tmp}}/other -- sh -c 'mark running; sleep 600'` in the background
+      And I wait for the mark "running"
+      When I run `open-slot --json`
+      Then the JSON has:
+        | slot | 8 |
+
+    Scenario: The last idle slot is leased although another project has leased its ports
+      Given the declaration has `"slots": { "max": 0 }`
+      And I have run `ports --project {{tmp}}/other`
+      When I run `ports`
+      Then the exit code is 0

@@ -86,3 +86,15 @@ Feature: Rely on the registry
     And the JSON has:
       | [*].status | /^\["passed",.*"passed"\]$/ |
     And every line of the registry is a whole event, numbered without gap or repeat
+
+  @needs-mount-namespace
+  Scenario: With a read-only home, the error names NIXFIED_STATE_DIR, and setting that helps
+    Given a file "{{tmp}}/as-a-user.sh" with:
+      """
+      mkdir -m 555 {{tmp}}/home
+      HOME={{tmp}}/home XDG_STATE_HOME= NIXFIED_STATE_DIR= nixfied pass; echo "read-only: $?"
+      HOME={{tmp}}/home nixfied pass; echo "elsewhere: $?"
+      """
+    When I run the shell command `unshare --map-user=1000 --map-group=1000 sh {{tmp}}/as-a-user.sh`
+    Then stdout contains "read-only: 3" and "elsewhere: 0"
+    And an ERROR line names "{{tmp}}/home" and "NIXFIED_STATE_DIR"

@@ -115,3 +115,8 @@ Feature: Report a run to people and to CI
     Then stdout matches `slot 1.*slot 2.*dev</th>\s*<td class="cell passed">.*<td class="cell failed">.*cell-failed`
     And stdout matches `Violations.*cell-failed.*dev-2.*task.leak`
     And the file "{{tmp}}/cells.xml" contains "dev-2: cell-failed"
+
+  Scenario: A long annotation fits into the 4,096 characters that GitHub keeps, and ends with the cause
+    Given a task "task.long" that runs `for n in 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19; do printf "line $n %0300d\n" 0; done; echo the real cause; false`
+    When I run `GITHUB_ACTIONS=true long`
+    Then stderr matches `^::error title=task.long::(?=.{0,4096}$).*the real cause`

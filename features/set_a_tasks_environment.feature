@@ -11,6 +11,23 @@ Feature: Set a task's environment
       """
     Then stdout is "hidden UTC UTF-8 0022 true http://proxy.invalid"
 
+  @needs-mount-namespace
+  Scenario: On a system without C.UTF-8, a task gets a locale that the system has
+    Given a task "task.show" that runs `echo "$LANG $LC_ALL"`
+    And a file "{{tmp}}/bin/locale" with:
+      """
+      #!/bin/sh
+      printf '%s\n' C POSIX de_DE.utf8 en_US.utf8
+      """
+    And a file "{{tmp}}/older-system.sh" with:
+      """
+      for folder in /usr/lib/locale /usr/share/locale; do [ ! -d $folder ] || mount -t tmpfs tmpfs $folder; done
+      chmod +x {{tmp}}/bin/locale
+      PATH={{tmp}}/bin:$PATH nixfied show
+      """
+    When I run the shell command `unshare --map-root-user --mount sh -e {{tmp}}/older-system.sh`
+    Then stdout is "en_US.utf8 en_US.utf8"
+
   Scenario: passThroughEnv lets names and globs in
     Given a task "task.show" that runs `echo "$TOKEN $AWS_REGION $KEY_1 ${TOKEN_2-hidden} ${MY_TOKEN-hidden} ${KEY_10-hidden}"`
     And the task "task.show" has `"passThroughEnv": ["TOKEN", "AWS_*", "KEY_?"]`

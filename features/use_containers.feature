@@ -31,6 +31,69 @@ Feature: Run services from images
       Given I have run `svc redis reset`
       Then the project has 0 containers and 0 volumes
 
+    Scenario: A restore swaps its volume, and one that fails leaves nothing new in the engine
+      Given I have run `svc redis start`
+      And I have run `redis -- set greeting hello`
+      And I have run `svc redis backup`
+      And I remember stdout as "backup"
+      And I have run `redis -- set greeting later`
+      When I run the shell command `sed 's/^SET/SAT/' '{{backup}}' > damaged; nixfied svc redis restore damaged`
+      Then the exit code is 1
+      And the project has 1 container and 1 volume
+      When I have run `svc redis restore`
+      And I run `redis -- get greeting`
+      Then stdout is "hello"
+      And the project has 1 container and 1 volume
+
+    @needs-postgres
+    Scenario: PostgreSQL's data goes from an installed server into a container, by backup and restore
+      Given an image of the installed "postgres" as "database"
+      And the service "postgres" has `"sources": { "host": {}, "box": { "image": "{{database}}" } }, "defaultSource": "host"`
+      And I have run `svc postgres start`
+      And I have run `svc postgres shell -- -c 'create table notes as select 42 as n'`
+      And I have run `svc postgres backup`
+      And I have run `svc postgres restart --source box`
+      When I have run `svc postgres restore`
+      And I run `svc postgres shell -- -XAtc 'select n from notes'`
+      Then stdout is "42"
+      And the project has 1 container and 1 volume
+
+    Scenario: A gone checkout's container is stopped, and its volume goes with a prune
+      When I run the shell script:
+        """
+        count() { echo "$(docker ps -aqf label=nixfied.checkout={{tmp}}/tree | grep -c . || :) $(docker volume ls -qf label=nixfied.checkout={{tmp}}/tree | grep -c . || :)"; }
+        cp -R . {{tmp}}/tree; nixfied svc redis start --project {{tmp}}/tree >&2; count
+        rm -r {{tmp}}/tree; nixfied slots >&2; count
+        nixfied slots prune >&2; count
+        """
+      Then stdout is:
+        """
+        1 1
+        0 1
+        0 0
+        """
+
+    Scenario: A record that is copied, damaged or names another container deletes nothing
+      Given I have run `redis -- set greeting hello`
+      And I have run the shell command `cp -a {{state}} {{tmp}}/copy; NIXFIED_STATE_DIR={{tmp}}/copy nixfied svc redis reset`
+      When I run `redis -- get greeting`
+      Then stdout is "hello"
+      When I run the shell script:
+        """
+        record=$(echo {{state}}/v1/projects/*/checkouts/*/slots/*/services/redis/container.json)
+        cp "$record" {{tmp}}/record
+        theirs=nixfied-redis-$(printf %012x $$)
+        docker create --name $theirs {{image}} true
+        sed "s/nixfied-redis-[0-9a-f]*\"/$theirs\"/" {{tmp}}/record > "$record"
+        nixfied svc redis reset
+        docker rm $theirs
+        echo '{' > "$record"
+        nixfied svc redis start || echo "damaged: $?"
+        cp {{tmp}}/record "$record"
+        nixfied redis -- get greeting
+        """
+      Then stdout contains "damaged: 3" and "hello"
+
     Scenario: An ephemeral run keeps its data over a restart, and leaves nothing in the engine
       Given a task "task.redis" that runs `r() { redis-cli -p "$REDIS_PORT" "$@"; }; r set a 42; r save; svc redis stop; svc redis start; r get a; false`
       When I run `redis --ephemeral`

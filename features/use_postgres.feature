@@ -102,6 +102,18 @@ Feature: Use PostgreSQL
     When I run `sql -- "select to_regclass('notes') is null"`
     Then stdout is "t"
 
+  Scenario: It is not healthy while its set-up runs
+    Given the service "postgres" has `"settings": { "setup": "mark halfway; await go" }`
+    And I start `svc postgres start` in the background
+    And I wait for the mark "halfway"
+    When I run `health`
+    Then the exit code is 1
+    And an ERROR line names "not ready"
+    When I set the mark "go"
+    And the background command ends
+    And I run `health`
+    Then the exit code is 0
+
   Scenario: An op that needs the server says so when it is down
     When I run `svc postgres backup`
     Then the exit code is 3

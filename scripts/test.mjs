@@ -1,4 +1,5 @@
 // `npm test` sets a bare clone up and runs every check. `npm test -- <cucumber's arguments>` runs only those scenarios.
+// `npm test -- --coverage` also measures coverage, which adds a fifth to the time. CI=true does that too.
 // `npm test -- --kills <count>` runs only the fault test, at that length.
 import { mkdirSync, rmSync } from "node:fs";
 import { installAndBuild, REPOSITORY, run } from "./set-up.mjs";
@@ -11,7 +12,8 @@ const CUCUMBER_REPORT = "reports/cucumber.json";
 const PACKAGING_REPORT = "reports/packaging.json";
 
 process.chdir(REPOSITORY);
-const selection = process.argv.slice(2);
+const selection = process.argv.slice(2).filter((word) => word !== "--coverage");
+const measuresCoverage = process.argv.includes("--coverage") || process.env.CI === "true";
 const tally = new Tally();
 let interrupted = false;
 // Ctrl-C reaches the stage under way too. This process stays, to remove its temporary folders.
@@ -66,6 +68,12 @@ async function runStaticChecks() {
 
 /** @returns {Promise<void>} */
 async function runEverything() {
+  await Promise.all([runStaticChecks(), runVitest()]);
+  await runScenarios(process.env);
+}
+
+/** @returns {Promise<void>} */
+async function runEverythingWithCoverage() {
   rmSync("coverage", { recursive: true, force: true });
   await Promise.all([runStaticChecks(), runVitest("--coverage")]);
   const { CoverageCollector } = await import("./test/coverage.mjs");
@@ -82,9 +90,12 @@ const [isBuilt] = await Promise.all([
   ensureSystemPackages(),
 ]);
 if (!isBuilt) tally.addStage("the set-up", 1);
-else if (selection[0] === "--kills") await runFaultTest(selection[1] ?? "");
+else if (selection.length > 0 && process.argv.includes("--coverage")) {
+  console.error("ERROR: --coverage is for the whole suite, so it takes no other argument");
+  tally.addStage("the set-up", 2);
+} else if (selection[0] === "--kills") await runFaultTest(selection[1] ?? "");
 else if (selection.length > 0) await runScenarios(process.env);
-else await runEverything();
+else await (measuresCoverage ? runEverythingWithCoverage() : runEverything());
 
 console.log(tally.toString());
 process.exitCode = interrupted ? 130 : Number(tally.failed > 0);

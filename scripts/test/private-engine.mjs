@@ -1,7 +1,7 @@
 // Usage: private-engine.mjs <folder> <command...>, in fresh network and mount namespaces, so that the engine's bridge,
 // firewall rules and sockets stay private. Runs the command beside a Docker engine that keeps everything in the folder.
 import { execFileSync, spawn } from "node:child_process";
-import { chmodSync, mkdirSync, openSync, readFileSync, writeFileSync } from "node:fs";
+import { openSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
 import { run } from "../set-up.mjs";
@@ -22,11 +22,6 @@ execFileSync("ip", ["link", "set", "lo", "up"], { env: adminEnv });
 // The engine and containerd put some sockets under /run, whatever their flags say.
 execFileSync("mount", ["-t", "tmpfs", "-o", "mode=755", "tmpfs", "/run"], { env: adminEnv });
 writeFileSync(join(folder, "daemon.json"), "{}");
-// The scenarios create and delete a hundred databases, which is much quicker in memory.
-const scratch = join(folder, "tmp");
-mkdirSync(scratch);
-chmodSync(folder, 0o711);
-execFileSync("mount", ["-t", "tmpfs", "-o", "mode=1777", "tmpfs", scratch], { env: adminEnv });
 
 const log = join(folder, "dockerd.log");
 const output = openSync(log, "a");
@@ -53,7 +48,7 @@ process.on("SIGINT", () => undefined);
 try {
   const isUp = await engineAnswers();
   if (!isUp) console.error(`WARN: the private Docker engine did not start:\n${readFileSync(log, "utf8").slice(-1000)}`);
-  process.exitCode = await run(command, { env: { ...(isUp ? engineEnv : process.env), TMPDIR: scratch } });
+  process.exitCode = await run(command, { env: isUp ? engineEnv : process.env });
 } finally {
   engine.kill("SIGTERM");
   await engineEnded;

@@ -33,11 +33,22 @@ function store(file: string, script: Script): void {
   if (others.length >= MAX_KEPT) for (const name of others) removeFile(join(folder, name));
   const staging = `${file}.${process.pid}`;
   try {
-    writeFileSync(staging, script.createCachedData(), { mode: 0o600, flush: true });
+    const code = script.createCachedData();
+    writeFileSync(staging, Buffer.concat([code, code]), { mode: 0o600, flush: true });
     renameSync(staging, file);
   } finally {
     removeFile(staging);
   }
+}
+
+/**
+ * V8 aborts the process on damaged code, so the file holds the code twice and counts only if both halves are equal.
+ * That is quicker than loading a module that has a checksum.
+ */
+function readIfIntact(file: string): Buffer | undefined {
+  const bytes = readFileSync(file);
+  const code = bytes.subarray(0, bytes.length / 2);
+  return code.length > 0 && code.equals(bytes.subarray(code.length)) ? code : undefined;
 }
 
 /** Ignores errors, because a command must work without the cache. */
@@ -52,7 +63,7 @@ function attempt<Result>(step: () => Result): Result | undefined {
 const path = __filename.replace(/cjs$/, "bundle.cjs");
 // V8 collects no coverage from cached code.
 const file = process.env.NODE_V8_COVERAGE ? undefined : attempt(() => cacheFileFor(path));
-const cachedData = file === undefined ? undefined : attempt(() => readFileSync(file));
+const cachedData = file === undefined ? undefined : attempt(() => readIfIntact(file));
 // The bundle is ASCII, which decodes fastest as Latin-1.
 const script = new Script(readFileSync(path).toString("latin1"), { filename: path, cachedData });
 if (file !== undefined && (cachedData === undefined || script.cachedDataRejected)) {

@@ -1,6 +1,9 @@
 import type { Variables } from "../kernel/environment.js";
-import type { Terminal } from "../report/terminal.js";
+import { messageLines, type Terminal } from "../report/terminal.js";
+import { openCheckout } from "../runtime/checkout/open-checkout.js";
 import { openWorkspace } from "../runtime/checkout/open-workspace.js";
+import type { Notifier } from "../runtime/observer.js";
+import type { CheckoutPaths } from "../runtime/state/paths.js";
 import { StopControl } from "../runtime/stop-control.js";
 import type { Project, Workspace } from "../runtime/workspace/workspace.js";
 import type { ProjectSource } from "./project/source.js";
@@ -54,8 +57,19 @@ export class Invocation {
     readOnly = this.args.has("dry-run"),
     project,
   }: { readOnly?: boolean; project?: Project } = {}): Promise<Workspace> {
-    const options = { caller: this.caller, exclude: this.args.list("exclude-services"), mayLease: !readOnly };
+    const exclude = this.args.list("exclude-services");
+    const options = { caller: this.caller, exclude, mayLease: !readOnly, readOnly, notifier: this.notifier };
     return { ...(await openWorkspace(project ?? (await this.project(readOnly)), options)), isDry: readOnly };
+  }
+
+  /** Opens the checkout's state, for a command that needs no slot. */
+  async checkout(): Promise<CheckoutPaths> {
+    return openCheckout(await this.project(), this.caller, this.notifier);
+  }
+
+  /** Reports on stderr, because a command's stdout may be a script, such as that of `env`. */
+  get notifier(): Notifier {
+    return { note: (level, message) => void this.terminal.stderr.writeLines(messageLines(level, message)) };
   }
 
   /** Runs work during which Ctrl-C and other stop signals ask for an orderly stop. */

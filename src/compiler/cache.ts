@@ -1,4 +1,5 @@
 import {
+  existsSync,
   mkdirSync,
   mkdtempSync,
   readdirSync,
@@ -60,6 +61,7 @@ function hasEntry(folder: string, identity: string): boolean {
   }
 }
 
+/** Everything in this folder is ours, and can be compiled again. */
 function dropOldest(parent: string): void {
   const entries = readdirSync(parent).map((name) => join(parent, name));
   if (entries.length <= MAX_ENTRIES) return;
@@ -68,7 +70,7 @@ function dropOldest(parent: string): void {
   for (const entry of entries.slice(MAX_ENTRIES / 2)) rmSync(entry, { recursive: true, force: true });
 }
 
-function store(folder: string, identity: string, files: AssetFiles): void {
+function store(folder: string, identity: string, files: AssetFiles, isDamaged: boolean): boolean {
   let staging: string | undefined;
   try {
     mkdirSync(dirname(folder), { recursive: true, mode: 0o700 });
@@ -77,10 +79,13 @@ function store(folder: string, identity: string, files: AssetFiles): void {
     for (const [name, content] of Object.entries({ ...files, [IDENTITY_FILE]: identity })) {
       writeFileSync(join(staging, name), content, { mode: 0o600 });
     }
+    if (existsSync(folder) && (isDamaged || !hasEntry(folder, identity))) rmSync(folder, { recursive: true });
     renameSync(staging, folder);
+    return true;
   } catch {
     // Another process stored the entry first, or the disk is full. The caller checks what is there.
     if (staging !== undefined) rmSync(staging, { recursive: true, force: true });
+    return false;
   }
 }
 
@@ -89,12 +94,12 @@ export async function compiledAssets(file: string, cache: CacheOptions): Promise
   const declaration = /\.jsonc?$/i.test(file) ? jsonDeclaration(file) : await moduleDeclaration(file, cache);
   const identity = `${cache.build}\n${file}\n${declaration.identity ?? ""}`;
   const folder = join(cache.folder, "assets", shortDigest(identity));
-  if (declaration.identity !== undefined && hasEntry(folder, identity)) return { folder };
+  if (declaration.identity !== undefined && !cache.isDamaged && hasEntry(folder, identity)) return { folder };
   // By default, V8 would let the compiler's garbage grow to four times the size of the model.
   if (identity.length > LARGE_BYTES) (await import("node:v8")).setFlagsFromString("--heap-growing-percent=15");
   const { compileModel, publishAssets } = await import("./compile.js");
   const { raw, ...origin } = await declaration.open();
   const files = publishAssets(compileModel(raw, { ...origin, root: dirname(file) }));
-  if (!cache.readOnly) store(folder, identity, files);
-  return hasEntry(folder, identity) ? { folder } : { files };
+  const isStored = !cache.readOnly && store(folder, identity, files, cache.isDamaged === true);
+  return isStored || (!cache.isDamaged && hasEntry(folder, identity)) ? { folder } : { files };
 }

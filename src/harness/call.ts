@@ -25,6 +25,9 @@ export interface Launcher {
   env: NodeJS.ProcessEnv;
 }
 
+/** Splits at newlines only. A regular expression or `readline` would also split at U+2028, which JSON leaves as it is. */
+export const wholeLines = (text: string): string[] => text.split("\n").slice(0, -1);
+
 /** A call of the runtime, with what it has printed so far. */
 export class Call {
   readonly child: ChildProcessWithoutNullStreams;
@@ -45,7 +48,7 @@ export class Call {
   followWarnings(take: (line: string) => void): void {
     let taken = 0;
     const takeNew = (): void => {
-      const warnings = this.printed.stderr.match(/^WARN: .*(?=\n)/gm) ?? [];
+      const warnings = wholeLines(this.printed.stderr).filter((line) => line.startsWith("WARN: "));
       for (const line of warnings.slice(taken)) take(line);
       taken = warnings.length;
     };

@@ -3,7 +3,7 @@ import { join, resolve } from "node:path";
 import type { SlotDescription } from "../model/slot-description.js";
 import { product } from "../runtime/product.js";
 import { CONTEXT_VARIABLE } from "../runtime/state/live.js";
-import { Call, errorOf, type Launcher } from "./call.js";
+import { Call, errorOf, wholeLines, type Launcher } from "./call.js";
 import { exclusionFlags, SlotClient } from "./slot-client.js";
 import type { TestSlot } from "./test-slot.js";
 
@@ -50,7 +50,7 @@ function descriptionFrom(holder: Call): Promise<SlotDescription> {
   return new Promise<string>((done, fail) => {
     holder.child.stdout.on("data", () => {
       // Match only a document on one line. An error is printed as JSON too, but on several lines.
-      const line = /^\{.*\}(?=\n)/m.exec(holder.printed.stdout)?.[0];
+      const line = wholeLines(holder.printed.stdout).find((text) => text.startsWith("{") && text.endsWith("}"));
       if (line !== undefined) done(line);
     });
     holder.result.then((result) => fail(errorOf("nixfied open-slot", result)), fail);

@@ -33,12 +33,14 @@ function limitAnswer(socket: Socket): Socket {
 export async function openSocket(
   { host, port }: { host: string; port: number },
   signal?: AbortSignal,
+  takesLongAnswers = false,
 ): Promise<Socket> {
+  const limit = takesLongAnswers ? (socket: Socket) => socket : limitAnswer;
   const isLoopback = host === "127.0.0.1" || host === "localhost";
   try {
-    return limitAnswer(await dial(isLoopback ? "127.0.0.1" : host, port, signal));
+    return limit(await dial(isLoopback ? "127.0.0.1" : host, port, signal));
   } catch (error) {
     if (!isLoopback || errorCode(error) !== "ECONNREFUSED") throw error;
-    return limitAnswer(await dial("::1", port, signal).catch(() => Promise.reject(error as Error)));
+    return limit(await dial("::1", port, signal).catch(() => Promise.reject(error as Error)));
   }
 }

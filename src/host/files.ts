@@ -8,6 +8,7 @@ import {
   readFileSync,
   readSync,
   readdirSync,
+  realpathSync,
   renameSync,
   rmdirSync,
   statSync,
@@ -15,7 +16,7 @@ import {
   writeFileSync,
   writeSync,
 } from "node:fs";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 
 export const errorCode = (error: unknown): string | undefined => (error as NodeJS.ErrnoException | null)?.code;
 
@@ -120,4 +121,13 @@ export function lastLines(path: string): string[] {
 
 export function isInside(path: string, folder: string): boolean {
   return path === folder || path.startsWith(join(folder, "/"));
+}
+
+/** Resolves the symbolic links in as much of the path as exists. */
+export function realPathOf(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return path === dirname(path) || !path.startsWith("/") ? path : join(realPathOf(dirname(path)), basename(path));
+  }
 }

@@ -1,6 +1,7 @@
 import type { ChildProcess } from "node:child_process";
+import { canLoseTag } from "./leaders.js";
 import { COPY_TAG_TO_LIMIT } from "./ownership.js";
-import { isLinux, OWNER_VARIABLE } from "./process-table.js";
+import { OWNER_VARIABLE } from "./process-table.js";
 import { findProgram, machineFolders } from "./programs.js";
 import { asciiWord, commandLine, movingTo, startTagged, type Launch, type Running } from "./spawn.js";
 
@@ -109,7 +110,7 @@ export class KeptShellPool {
   isWorthwhile(env: Launch["env"]): boolean {
     const uses = (this.uses.get(env) ?? 0) + 1;
     this.uses.set(env, uses);
-    if (!isLinux || uses <= USES_BEFORE_SHARING) return false;
+    if (uses <= USES_BEFORE_SHARING || canLoseTag()) return false;
     // The kept shell itself would act on these variables.
     return findSetsid() !== undefined && !["BASH_ENV", "SHELLOPTS", "TMOUT"].some((name) => name in env);
   }

@@ -36,13 +36,18 @@ export async function connectLocal(path: string): Promise<Socket | undefined> {
   }
 }
 
-export function onJsonLines<Message>(stream: NodeJS.ReadableStream, take: (message: Message) => void): void {
+/** Splits at newlines only. `readline` would also split at U+2028, which JSON leaves as it is. */
+export function onLines(stream: NodeJS.ReadableStream, take: (line: string) => void): void {
   let pending = "";
   stream.setEncoding("utf8").on("data", (text: string) => {
     const lines = (pending + text).split("\n");
     pending = lines.pop() as string;
-    for (const line of lines) take(JSON.parse(line) as Message);
+    for (const line of lines) take(line);
   });
+}
+
+export function onJsonLines<Message>(stream: NodeJS.ReadableStream, take: (message: Message) => void): void {
+  onLines(stream, (line) => take(JSON.parse(line) as Message));
 }
 
 export function sendJsonLine(stream: NodeJS.WritableStream, message: object): void {

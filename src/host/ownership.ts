@@ -1,3 +1,4 @@
+import { recordedTags } from "./leaders.js";
 import {
   isAlive,
   isLinux,
@@ -36,15 +37,18 @@ export interface Owner {
   spared?: string[];
   /** The command's process group. Pass it only until its leader is reaped: after that the number may be reused. */
   group?: number;
+  /** The file of `leaders.ts`, for a machine on which a process can lose its tag. */
+  leadersFile?: string;
 }
 
 /** Finds the processes that have the owner's tag, and untagged ones that are in its group or descend from those. */
-export function ownedProcesses({ ownerTag, startedBy, spared, group }: Owner): OwnedProcess[] {
+export function ownedProcesses({ ownerTag, startedBy, spared, group, leadersFile }: Owner): OwnedProcess[] {
+  const recordedTagOf = recordedTags(leadersFile);
   const owned = new Map<number, OwnedProcess>();
   let untagged: ProcessInfo[] = [];
   for (const info of listProcesses(startedBy)) {
     if (info.pid === process.pid) continue;
-    const found = ownerTagOf(info.pid);
+    const found = ownerTagOf(info.pid) ?? recordedTagOf(info);
     const isOurs = found === undefined ? info.group === group : found.startsWith(ownerTag) && !spared?.includes(found);
     // The group's leader always counts: between fork and exec it still shows its parent's tag.
     if (isOurs || info.pid === group) owned.set(info.pid, { ...info, ownerTag: found });

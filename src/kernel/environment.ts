@@ -22,6 +22,8 @@ export interface Layers {
   otherExports: Variables;
   /** The project's `env`, then the task's or the service's. */
   declared: Variables[];
+  /** A locale that this machine has, for a hermetic command. The default is `C.UTF-8`. */
+  locale?: string;
   /** Folders to put in front of PATH. */
   pathPrefix: string[];
 }
@@ -138,9 +140,10 @@ export function composeEnvironment(layers: Layers): Environment {
       Object.assign(variables, expandLayer(layer, { ...referable, ...variables }, unexpanded));
   }
   if (hermetic) {
+    const { locale = "C.UTF-8" } = layers;
     // LC_ALL would override a locale that the declaration asks for.
-    if (!Object.keys(variables).some((name) => name === "LANG" || name.startsWith("LC_"))) variables.LC_ALL = "C.UTF-8";
-    variables.LANG ??= "C.UTF-8";
+    if (!Object.keys(variables).some((name) => name === "LANG" || name.startsWith("LC_"))) variables.LC_ALL = locale;
+    variables.LANG ??= locale;
   }
   const path = [...layers.pathPrefix, ...(variables.PATH ?? "/usr/local/bin:/usr/bin:/bin").split(":")];
   variables.PATH = [...new Set(path)].filter((folder) => folder !== "").join(":");

@@ -54,3 +54,17 @@ test.each([
 ])("among the slots %j, a checkout leases %s", (text, slot) => {
   expect(chooseLease(slots(text))).toBe(slot);
 });
+
+test("another project's lease is avoided while any other slot is idle", () => {
+  const slots = [0, 1, 2, 3].map((slot) => ({
+    slot,
+    idle: true,
+    leased: false,
+    ours: false,
+    contested: slot % 3 === 0,
+  }));
+  expect(chooseLease(slots)).toBe(1);
+  expect([2, 3].map((former) => chooseLease(slots, former))).toEqual([2, 1]);
+  expect(chooseLease(slots.filter(({ contested }) => contested))).toBe(0);
+  expect(borrowOrder(slots)).toEqual([2, 1, 3, 0]);
+});

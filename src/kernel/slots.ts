@@ -39,13 +39,17 @@ export interface SlotFacts {
   /** No run or service is in it, and its ports are free. */
   idle: boolean;
   leased: boolean;
+  /** Another project has leased a slot that has one of the same ports. */
+  contested?: boolean;
 }
 
-/** Returns the idle slots in the order that runs borrow them: unleased ones first, and then from the highest down. */
+const isSpokenFor = ({ leased, contested = false }: SlotFacts): number => Number(leased || contested);
+
+/** Returns the idle slots in the order that runs borrow them: those that no lease wants first, and the highest first. */
 export function borrowOrder(slots: SlotFacts[]): number[] {
   return slots
     .filter(({ idle }) => idle)
-    .sort((left, right) => Number(left.leased) - Number(right.leased) || right.slot - left.slot)
+    .sort((left, right) => isSpokenFor(left) - isSpokenFor(right) || right.slot - left.slot)
     .map(({ slot }) => slot);
 }
 
@@ -54,8 +58,14 @@ export function chooseEphemeralSlot(named: number | undefined, slots: SlotFacts[
   return order.find((slot) => slot === named) ?? order[0];
 }
 
-/** Chooses an unleased slot for a checkout: one in which it already runs something, or else the lowest idle one. */
-export function chooseLease(slots: (SlotFacts & { ours: boolean })[]): number | undefined {
+/**
+ * Chooses an unleased slot for a checkout: one in which it already runs something, or its former one, or else the lowest
+ * idle one. It shares ports with another project's lease only if every idle slot would.
+ */
+export function chooseLease(slots: (SlotFacts & { ours: boolean })[], formerSlot?: number): number | undefined {
   const unleased = slots.filter(({ leased }) => !leased);
-  return (unleased.find(({ ours }) => ours) ?? unleased.find(({ idle }) => idle))?.slot;
+  const idle = unleased.filter((facts) => facts.idle);
+  const free = idle.filter(({ contested }) => !contested);
+  return (unleased.find(({ ours }) => ours) ?? free.find(({ slot }) => slot === formerSlot) ?? free[0] ?? idle[0])
+    ?.slot;
 }

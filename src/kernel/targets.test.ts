@@ -45,8 +45,8 @@ test("an id is looked up among its own kind", () => {
 });
 
 test.each([
-  ["task", "workflow.lint", '"workflow.lint" is a workflow, not a task. Use: nixfied run-workflow workflow.lint'],
-  ["workflow", "task.build", '"task.build" is a task, not a workflow. Use: nixfied run-task task.build'],
+  ["task", "workflow.lint", '"workflow.lint" is a workflow, not a task. Use: `nixfied run-workflow workflow.lint`'],
+  ["workflow", "task.build", '"task.build" is a task, not a workflow. Use: `nixfied run-task task.build`'],
   ["task", "task.biuld", 'unknown task "task.biuld"; did you mean "task.build"?'],
 ])("the %s %s is refused", (kind, id, line) => {
   expect(refusal(() => targetById(ASSETS, kind, id))).toEqual([2, line]);

@@ -66,6 +66,6 @@ export function targetById({ executionGraph }: Assets, kind: Target["kind"], id:
   const [known, others] = kind === "task" ? [tasks, workflows] : [workflows, tasks];
   if (id in known) return { kind, id };
   const other = kind === "task" ? "workflow" : "task";
-  if (id in others) throw usageError(`"${id}" is a ${other}, not a ${kind}. Use: nixfied run-${other} ${id}`);
+  if (id in others) throw usageError(`"${id}" is a ${other}, not a ${kind}. Use: \`nixfied run-${other} ${id}\``);
   throw usageError(unknownName(kind, id, Object.keys(known)));
 }

@@ -19,13 +19,15 @@ export const failure = (...lines: string[]): UserError => new UserError(1, lines
 export const usageError = (...lines: string[]): UserError => new UserError(2, lines);
 export const preconditionError = (...lines: string[]): UserError => new UserError(3, lines);
 
+const IF_STATE = "If Nixfied keeps its state there, point NIXFIED_STATE_DIR at a writable folder.";
+
 const SYSTEM_FIXES: Record<string, string> = {
   ENOSPC: "The disk is full: free some space, or point NIXFIED_STATE_DIR at another disk.",
   EDQUOT: "The disk quota is used up: free some space, or point NIXFIED_STATE_DIR at another disk.",
   EROFS: "The file system is read-only: point NIXFIED_STATE_DIR at a writable folder.",
-  EACCES: "Check that path's owner and permissions.",
-  EPERM: "Check that path's owner and permissions.",
-  ENOTDIR: "A part of that path is a file, not a folder.",
+  EACCES: `Check that path's owner and permissions. ${IF_STATE}`,
+  EPERM: `Check that path's owner and permissions. ${IF_STATE}`,
+  ENOTDIR: `A part of that path is a file, not a folder. ${IF_STATE}`,
   EEXIST: "Something else is in the way at that path.",
   EMFILE: "Too many open files: raise the limit with `ulimit -n`.",
 };

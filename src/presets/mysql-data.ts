@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
 import { preconditionError } from "../model/errors.js";
+import { upgradeAdvice } from "./backups.js";
 import type { Instance, Tools } from "./preset.js";
 
 /** Shrinks the redo log, whose default 96 MB would have to be written for every fresh copy of the data. */
@@ -17,8 +18,7 @@ async function checkSeries({ name, dataDir }: Instance<unknown>, tools: Tools, s
   if (stored === undefined || stored === running) return;
   throw preconditionError(
     `service "${name}": its data in ${dataDir} is from MariaDB ${stored}, but this source is MariaDB ${running}. The data is untouched.`,
-    `To keep it: start a MariaDB ${stored} source, save it with mariadb-dump, then \`stop\` and \`reset\`; start this source and load the dump.`,
-    `To discard it: \`nixfied svc ${name} reset\`.`,
+    ...upgradeAdvice(name, `MariaDB ${stored}`),
   );
 }
 

@@ -1,19 +1,12 @@
 import { join } from "node:path";
+import { backupOps } from "./backups.js";
+import { accountStatements, asRoot, clientFlags, type MysqlSettings } from "./mysql-accounts.js";
+import { mysqlBackups } from "./mysql-backup.js";
 import { asThisUser, prepareData, SMALL_FILES } from "./mysql-data.js";
 import { ownsPortKey, passwordSetting, passwordVariables } from "./password.js";
 import type { Connect, Instance, Preset } from "./preset.js";
-import { quoteName, withMysql } from "./protocols/mysql.js";
-import type { Query } from "./protocols/postgres.js";
+import { quoteName } from "./protocols/mysql.js";
 import { loginFor, urlFor } from "./urls.js";
-
-export interface MysqlSettings {
-  user: string;
-  password: string | null;
-  database: string;
-  databases: string[];
-  options: Record<string, string | number | boolean>;
-  setup: string | null;
-}
 
 type Mysql = Instance<MysqlSettings>;
 
@@ -35,26 +28,6 @@ function serverOptions({ settings, throwaway }: Mysql): string[] {
 function secondPortOptions({ secondPort, settings }: Mysql): string[] {
   const limit = settings.options.max_connections ?? settings.options["max-connections"] ?? USUAL_MAX_CONNECTIONS;
   return [`--extra-port=${secondPort}`, `--extra-max-connections=${limit}`];
-}
-
-const asRoot = <Result>(instance: Mysql, connect: Connect, work: (query: Query) => Promise<Result>): Promise<Result> =>
-  withMysql(connect, instance, { user: "root", database: "" }, work);
-
-/**
- * The SQL that gives root and the declared user the password and all rights. The first statement sets the character set
- * and the mode that `quote` relies on.
- */
-function accountStatements({ password, settings }: Mysql, host: string): string[] {
-  const quote = (text: string): string => `'${text.replace(/['\\]/g, "$&$&")}'`;
-  const accounts = [...new Set([settings.user, "root"])].map((user) => `${quote(user)}@${quote(host)}`);
-  return [
-    "set names utf8mb4, session sql_mode = ''",
-    ...accounts.flatMap((account) => [
-      `create user if not exists ${account} identified by ${quote(password)}`,
-      `grant all on *.* to ${account} with grant option`,
-      `alter user ${account} identified by ${quote(password)}`,
-    ]),
-  ];
 }
 
 /** Sets up the accounts in a container, where clients may connect from any address. */
@@ -165,16 +138,10 @@ export const mysql: Preset<MysqlSettings> = {
       summary: "Open the mariadb client on the database",
       requires: "running",
       run(instance, tools, args) {
-        const { host, port, user, database } = loginFor(instance, login(instance));
-        const flags = [
-          "--protocol=tcp",
-          `--host=${host}`,
-          `--port=${port}`,
-          `--user=${user}`,
-          `--database=${database}`,
-        ];
-        return tools.attach({ argv: [tools.program("mariadb", "mysql"), "--no-defaults", ...flags, ...args] });
+        const flags = [...clientFlags(instance), `--database=${loginFor(instance, login(instance)).database}`];
+        return tools.attach({ argv: [tools.program("mariadb", "mysql"), ...flags, ...args] });
       },
     },
+    ...backupOps(mysqlBackups),
   },
 };

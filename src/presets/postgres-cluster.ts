@@ -5,6 +5,7 @@ import { preconditionError } from "../model/errors.js";
 import type { Instance, Tools } from "./preset.js";
 import { quoteIdentifier } from "./protocols/postgres.js";
 
+import { upgradeAdvice } from "./backups.js";
 import { prepareLogin } from "./protocols/postgres.js";
 
 type Postgres = Instance<PostgresSettings>;
@@ -73,12 +74,14 @@ async function checkMajorVersion({ name, dataDir }: Postgres, tools: Tools, serv
   if (stored === running) return;
   throw preconditionError(
     `service "${name}": its data in ${dataDir} is from PostgreSQL ${stored}, but this source is PostgreSQL ${running}. The data is untouched.`,
-    `To keep it: start a PostgreSQL ${stored} source, run \`nixfied svc ${name} backup\`, then \`stop\` and \`reset\`; start this source and \`restore\`.`,
-    `To discard it: \`nixfied svc ${name} reset\`.`,
+    ...upgradeAdvice(name, `PostgreSQL ${stored}`),
   );
 }
 
-/** Removes a lock file left by a crash. Its pid may have been reused, and PostgreSQL would then refuse to start. */
+/**
+ * Removes a lock file left by a crash: its pid may have been reused, and PostgreSQL would then refuse to start. A live
+ * server works in its data folder, so a process that works elsewhere proves the lock stale.
+ */
 function clearStaleLock({ name, dataDir }: Postgres, tools: Tools): void {
   const lock = join(dataDir, "postmaster.pid");
   if (!existsSync(lock)) return;

@@ -1,7 +1,8 @@
 import { join } from "node:path";
+import { backupOps, upgradeAdvice } from "./backups.js";
 import { ownsPortKey, passwordSetting, passwordVariables } from "./password.js";
+import { postgresBackups } from "./postgres-backup.js";
 import { loginStatements, prepareCluster, type PostgresSettings } from "./postgres-cluster.js";
-import { postgresOps } from "./postgres-ops.js";
 import type { Instance, Preset, Tools } from "./preset.js";
 import { quoteIdentifier, withPostgres } from "./protocols/postgres.js";
 import { loginFor, urlFor } from "./urls.js";
@@ -162,5 +163,14 @@ export const postgres: Preset<PostgresSettings> = {
         return rows.map((row) => String(row.marker));
       }),
   },
-  ops: postgresOps,
+  adviseOnExit: ({ name }, log) =>
+    /database files are incompatible with server/.test(log) ? upgradeAdvice(name, "the earlier version") : undefined,
+  ops: {
+    shell: {
+      summary: "Open psql on the database",
+      requires: "running",
+      run: (_instance, tools, args) => tools.attach({ argv: [tools.program("psql"), ...args] }),
+    },
+    ...backupOps(postgresBackups),
+  },
 };

@@ -71,6 +71,20 @@ export interface Tools {
   print(line: string): void;
 }
 
+/** What an op may do besides. */
+export interface OpTools extends Tools {
+  /** Runs work while no other backup or restore in the slot does. */
+  exclusively<Result>(work: () => Promise<Result>): Promise<Result>;
+  /**
+   * Starts a second, empty server with these settings changed, and lets `load` fill it. Only if that succeeds is the
+   * service restarted on the new data.
+   */
+  replaceData<Settings>(
+    settings: Partial<Settings>,
+    load: (empty: Instance<Settings>, tools: Tools) => Promise<void>,
+  ): Promise<void>;
+}
+
 export interface ContainerPlan {
   /** Endpoint name to the port inside the container. */
   ports: Record<string, number>;
@@ -94,7 +108,9 @@ export interface PresetOp<Settings> {
   requires: "running" | "nothing";
   /** True if the op changes the data by itself, so that it is refused for an external source. */
   writes?: boolean;
-  run(instance: Instance<Settings>, tools: Tools, args: string[]): Promise<number>;
+  /** True if a service may declare an op of the same name, which then replaces this one. */
+  isReplaceable?: boolean;
+  run(instance: Instance<Settings>, tools: OpTools, args: string[]): Promise<number>;
 }
 
 /**
@@ -138,6 +154,8 @@ export interface Preset<Settings = unknown> {
    */
   launch(instance: Instance<Settings>, tools: Tools): Promise<Command>;
   container(instance: Instance<Settings>): ContainerPlan;
+  /** Says how to go on, if the log of a server that exited as it started shows that it cannot open its data. */
+  adviseOnExit?(instance: Instance<Settings>, log: string): string[] | undefined;
   /** Runs at every start, once the server passes its health probe and before it counts as ready. */
   setUp?(instance: Instance<Settings>, tools: Tools, firstStart: boolean): Promise<void>;
   /**

@@ -1,7 +1,9 @@
 import { join } from "node:path";
+import { backupOps, upgradeAdvice } from "./backups.js";
 import { passwordSetting, passwordVariables } from "./password.js";
 import type { Instance, Preset } from "./preset.js";
 import { askRedis } from "./protocols/redis.js";
+import { redisBackups } from "./redis-backup.js";
 import { loginFor, urlFor } from "./urls.js";
 
 export interface RedisSettings {
@@ -72,6 +74,10 @@ export const redis: Preset<RedisSettings> = {
     command: ["redis-server", "/etc/nixfied-redis.conf"],
     dataPath: "/data",
   }),
+  adviseOnExit: ({ name }, log) =>
+    /Can't handle RDB format version|Unknown RDB encoding type|Wrong signature trying to load/.test(log)
+      ? upgradeAdvice(name, "the server that wrote it")
+      : undefined,
   // Markers go in the last of the sixteen databases, out of the project's way.
   markers: {
     store: async (instance, connect, marker) => {
@@ -92,5 +98,6 @@ export const redis: Preset<RedisSettings> = {
         return tools.attach({ argv: [client, "-h", instance.host, "-p", String(instance.port), ...args] });
       },
     },
+    ...backupOps<RedisSettings>(redisBackups),
   },
 };

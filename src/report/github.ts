@@ -6,6 +6,8 @@ import { formatDuration } from "./text.js";
 /** GitHub shows at most this many annotations for a step. Rows are limited because it refuses a summary above 1 MiB. */
 const MAX_ANNOTATIONS = 10;
 const MAX_ROWS = 300;
+/** GitHub keeps only the start of a longer annotation. */
+const MAX_ANNOTATION_BYTES = 4096;
 
 const SIGNS: Record<string, string> = { passed: "✅", failed: "❌", skipped: "⏭️" };
 const signOf = (status: string): string => SIGNS[status] ?? "⏹️";
@@ -13,6 +15,18 @@ const signOf = (status: string): string => SIGNS[status] ?? "⏹️";
 export function workflowCommand(name: string, message = "", title?: string): string {
   const properties = title === undefined ? "" : ` title=${title.replace(/[%\r\n:,]/g, encodeURIComponent)}`;
   return `::${name}${properties}::${message.replace(/[%\r\n]/g, encodeURIComponent)}\n`;
+}
+
+/** Shortens a message by cutting out its middle. The first line names the unit, and the cause is usually at the end. */
+export function fitAnnotation(message: string): string {
+  // Measure it as it is sent, so that it fits whether the limit counts characters or bytes.
+  const sizeOf = (text: string): number => Buffer.byteLength(text.replace(/[%\r\n]/g, encodeURIComponent));
+  if (sizeOf(message) <= MAX_ANNOTATION_BYTES) return message;
+  const head = `${[...(message.split("\n", 1)[0] as string)].slice(0, 200).join("")}\n...`;
+  const characters = [...message];
+  let [start, room] = [characters.length, MAX_ANNOTATION_BYTES - sizeOf(head)];
+  while ((room -= sizeOf(characters[start - 1] as string)) >= 0) start--;
+  return head + characters.slice(start).join("");
 }
 
 export function annotations({ record, failures, isolation }: Outcome): string {
@@ -23,7 +37,7 @@ export function annotations({ record, failures, isolation }: Outcome): string {
   if (errors.length === 0 && record.status === "failed") errors.push([record.target, runMessage(record)[1]]);
   return errors
     .slice(0, MAX_ANNOTATIONS)
-    .map(([title = "", message]) => workflowCommand("error", message, readableName(title)))
+    .map(([title = "", message = ""]) => workflowCommand("error", fitAnnotation(message), readableName(title)))
     .join("");
 }
 

@@ -22,3 +22,8 @@ export function alignColumns(rows: string[][]): string[] {
       .trimEnd(),
   );
 }
+
+export function formatBytes(bytes: number): string {
+  const power = Math.min(Math.floor(Math.log10(Math.max(bytes, 1)) / 3), 3);
+  return `${(bytes / 1000 ** power).toFixed(power === 0 ? 0 : 1)} ${["B", "kB", "MB", "GB"][power]}`;
+}

@@ -15,16 +15,25 @@ const SAMPLE = {
   tasks: { "task.use": { command: "true", requirements: { services: ["sample"] } } },
   workflows: { "workflow.ci": { units: { use: { taskId: "task.use" } } } },
 };
-const ANSWER_MS = 45_000;
+export const ANSWER_MS = 45_000;
 const WITHHELD = /^(NIXFIED_.*|NIX_ENV|PROJECT_ENV)$/;
+
+export function writeSample(folder: string): string {
+  writeFileSync(join(folder, "nixfied.config.json"), JSON.stringify(SAMPLE));
+  return folder;
+}
+
+export function sampleEnvironment(folder: string): Record<string, string> {
+  const inherited = Object.entries(process.env).filter(([name]) => !WITHHELD.test(name));
+  return { ...Object.fromEntries(inherited), NIXFIED_STATE_DIR: join(folder, "state") };
+}
 
 function inSampleProject(runtime: string, work: (ask: Ask) => string[]): string[] {
   const cwd = mkdtempSync(join(tmpdir(), "nixfied-policy-"));
-  const inherited = Object.fromEntries(Object.entries(process.env).filter(([name]) => !WITHHELD.test(name)));
   try {
-    writeFileSync(join(cwd, "nixfied.config.json"), JSON.stringify(SAMPLE));
+    writeSample(cwd);
     return work((words, variables) => {
-      const env = { ...inherited, ...variables, NIXFIED_STATE_DIR: join(cwd, "state") };
+      const env = { ...sampleEnvironment(cwd), ...variables };
       const script = `exec ${runtime} ${words} --json`;
       const answer = spawnSync(bash(), ["--norc", "-c", script], { cwd, env, encoding: "utf8", timeout: ANSWER_MS });
       if (answer.status === 0 && answer.stdout.startsWith("{")) return JSON.parse(answer.stdout);

@@ -32,7 +32,18 @@ export class MessageFold {
     if (step) this.attempts.get(step.testCaseStartedId)?.steps.push(step);
     if (attachment) this.attempts.get(attachment.testCaseStartedId)?.attached.push(attachment.body);
     if (message.testRunFinished) this.hasFinished = true;
-    return finished && this.judge(this.attempts.get(finished.testCaseStartedId) as Attempt);
+    const attempt = finished && (this.attempts.get(finished.testCaseStartedId) as Attempt);
+    if (attempt) this.testCases.delete(attempt.testCase.id);
+    return attempt && this.judge(attempt);
+  }
+
+  /** Call once cucumber has exited. A scenario that was planned but did not end, as when its worker died, has failed. */
+  unfinished(): Check[] {
+    return [...this.testCases.values()].map((testCase) => ({
+      ...this.judge({ testCase, steps: [], attached: [] }),
+      status: "failed",
+      detail: "the scenario did not end: the process that was to run it died",
+    }));
   }
 
   private judge({ testCase, steps, attached }: Attempt): Check {

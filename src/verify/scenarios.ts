@@ -2,9 +2,9 @@ import { spawn } from "node:child_process";
 import { cpSync, mkdtempSync, writeFileSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { createInterface } from "node:readline";
 import { pathToFileURL } from "node:url";
 import { removeTree } from "../host/files.js";
+import { onLines } from "../host/local-socket.js";
 import { failure, usageError } from "../model/errors.js";
 import { findPeer } from "../runtime/peers.js";
 import { product } from "../runtime/product.js";
@@ -55,12 +55,15 @@ async function runCucumber(program: string, cwd: string, { stop, onCheck }: Scen
   const fold = new MessageFold();
   let complaints = "";
   child.stderr.setEncoding("utf8").on("data", (text: string) => (complaints += text));
-  createInterface(child.stdout).on("line", (line) => {
-    const check = stop.signal === undefined && /^\{.*\}$/.test(line) ? fold.take(JSON.parse(line)) : undefined;
+  onLines(child.stdout, (line) => {
+    const check = stop.signal === undefined && /^\{.*\}$/s.test(line) ? fold.take(JSON.parse(line)) : undefined;
     if (check !== undefined) onCheck(check);
   });
   await closed.finally(stopListening);
-  if (fold.hasFinished || stop.signal !== undefined) return;
+  if (stop.signal !== undefined) return;
+  const unfinished = fold.unfinished();
+  unfinished.forEach(onCheck);
+  if (fold.hasFinished || unfinished.length > 0) return;
   const said = complaints.split("\n").filter((line) => line.trim() !== "" && !/^\s+at /.test(line));
   const badTags = said.find((line) => /tag expression/i.test(line));
   throw badTags

@@ -130,3 +130,12 @@ When("I close the terminal", async function (this: NixfiedWorld) {
 Then("the exit code is {int}", function (this: NixfiedWorld, code: number) {
   assertExitCode(this.last, code);
 });
+
+/** Runs the commands that a message shows in backticks, as they are written. The newest such message counts. */
+When("I follow the advice in the line with {text}", async function (this: NixfiedWorld, text: string) {
+  const lines = this.commands.flatMap((command) => command.text("output").split("\n"));
+  const line = lines.findLast((candidate) => candidate.includes(text));
+  const advice = Array.from(line?.matchAll(/`([^`]+)`/g) ?? [], ([, command]) => command as string);
+  ensure(advice.length > 0, `no line with ${JSON.stringify(text)} has a command in backticks`);
+  for (const command of advice) this.current = await this.shell(command);
+});

@@ -1,4 +1,4 @@
-import { readFileSync, rmSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
@@ -18,9 +18,11 @@ const LANES = [
   { checkout: "main", slot: "6", flags: [], killsKeeper: true },
 ];
 
+const projectDirOf = (shop: Shop) => join(shop.state, "v1/projects/faults");
+
 async function killAtRandom(shop: Shop) {
-  const projectDir = join(shop.state, "v1/projects/faults");
-  const count = { runs: 0, runtimes: 0, keepers: 0 };
+  const projectDir = projectDirOf(shop);
+  const count = { runs: 0, runtimes: 0, keepers: 0, chores: 0, killedChores: {} };
   const surprises = [];
 
   async function drive({ checkout, slot, flags, killsKeeper }, lane: number) {
@@ -50,10 +52,64 @@ async function killAtRandom(shop: Shop) {
     }
   }
 
-  await Promise.all(LANES.map(drive));
+  const isOver = () => count.runtimes >= KILLS;
+  await Promise.all([...LANES.map(drive), backUpAndRestore(shop, count, isOver), moveAndPrune(shop, count, isOver)]);
   expect(surprises).toEqual([]);
   expect(count.runtimes).toBeGreaterThanOrEqual(KILLS);
   return count;
+}
+
+/** Runs commands that are killed at random, but never the first of a kind, which shows how long one takes. */
+function killer(shop: Shop, count, seed: number) {
+  const moments = fc.sample(fc.noBias(fc.nat(1500)), { seed, numRuns: 1000 });
+  const spans = {};
+  return async (kind: string, checkout: string, words: string[], victim = (child) => child.kill("SIGKILL")) => {
+    const began = Date.now();
+    const { child, ended } = shop.start(checkout, "7", ...words);
+    const delay = (spans[kind] * moments[count.chores++ % moments.length]) / 1000;
+    const isDue = delay >= 0 && (await Promise.race([sleep(delay, true), ended.then(() => false)]));
+    if (isDue) victim(child);
+    const { code, stderr } = await ended;
+    if (isDue) count.killedChores[kind] = (count.killedChores[kind] ?? 0) + 1;
+    else expect({ words, code, stderr }).toMatchObject({ code: 0 });
+    if (!isDue) spans[kind] = Date.now() - began;
+  };
+}
+
+/** Each restore is of a backup that has every row so far, so whichever data it leaves, no row may be missing. */
+async function backUpAndRestore(shop: Shop, count, isOver: () => boolean) {
+  const run = killer(shop, count, SEED + 10);
+  const killKeeper = () => {
+    for (const { kind, context, process } of liveEntries({ projectDir: projectDirOf(shop) }))
+      if (kind === "service" && context.slot === 7) signalProcess(process, "SIGKILL");
+  };
+  for (let round = 0; round < 2 || !isOver(); round++) {
+    await shop.output("main", "7", "svc", "postgres", "start");
+    await shop.output("main", "7", "run-task", "order");
+    await run("backup", "main", ["svc", "postgres", "backup", `b${round}`]);
+    const backups = (await shop.output("main", "7", "svc", "postgres", "list-backups")).split("\n");
+    const restore = ["svc", "postgres", "restore", `b${round}`];
+    if (backups.includes(`b${round}`)) await run("restore", "main", restore, round % 3 === 2 ? killKeeper : undefined);
+  }
+  await shop.output("main", "7", "svc", "postgres", "stop");
+}
+
+/** A checkout gets data, is moved, must still have the data after a prune, and is then deleted. */
+async function moveAndPrune(shop: Shop, count, isOver: () => boolean) {
+  const run = killer(shop, count, SEED + 11);
+  for (let round = 0; round < 2 || !isOver(); round++) {
+    const [first, second] = [`short-lived-${round}`, `moved-${round}`];
+    cpSync(join(shop.root, "main"), join(shop.root, first), { recursive: true });
+    const note = await shop.output(first, "7", "note");
+    renameSync(join(shop.root, first), join(shop.root, second));
+    if (round % 2 === 0) await run("move", second, ["ports"]);
+    else await run("prune", "main", ["slots", "prune"]);
+    expect(await shop.output(second, "7", "note")).toBe(note);
+    rmSync(join(shop.root, second), { recursive: true });
+  }
+  await shop.output("main", "7", "slots", "prune");
+  const left = ["checkouts", "pruned"].flatMap((folder) => readdirSync(join(projectDirOf(shop), folder)));
+  expect(left.map((name) => name.replace(/-\w+$/, "")).sort()).toEqual(["main", "worktree"]);
 }
 
 async function checkRecords(shop: Shop) {
@@ -78,6 +134,7 @@ async function checkRows(shop: Shop) {
   for (const [checkout, slot] of [
     ["main", "5"],
     ["main", "6"],
+    ["main", "7"],
     ["worktree", "auto"],
   ]) {
     const [stateDir, ...stored] = (await shop.output(checkout, slot, "orders")).trimEnd().split("\n");

@@ -34,6 +34,9 @@ function declaration(ports) {
           echo "$PGPORT $reached" >>"$LEDGER.usual"
         done`,
       },
+      "task.note": {
+        command: `cd "$STATE_DIR"; [ -e note ] || { touch {1..300}; echo "$NIXFIED_RUN_ID" >note; }; cat note`,
+      },
       "task.orders": { ...database, command: `echo "$STATE_DIR"; psql -Atc 'select id from orders'` },
     },
     workflows: { "workflow.ci.all": { units: { order: { taskId: "order" }, stray: { taskId: "stray" } } } },

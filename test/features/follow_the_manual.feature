@@ -24,5 +24,6 @@ Feature: Follow the manual
       | page              |
       | docs/network.md   |
       | docs/isolation.md |
+      | docs/data.md      |
       | docs/reports.md   |
       | docs/DETAILED.md  |

@@ -37,7 +37,22 @@ Feature: Open what an earlier release stored
     When I run `NIX_ENV=auto read`
     Then stdout is "remembered"
 
-  @needs-postgres
+  Scenario Outline: A cache whose <what> is damaged is made anew
+    Given the variable NODE_V8_COVERAGE is ""
+    And I have run the shell command `nixfied pass; nixfied pass`
+    And I have run the shell command `cd {{state}}/v1/cache; ls <files>; for file in <files>; do <damage>; done; cksum <files> > {{tmp}}/damaged`
+    When I run `pass`
+    Then stdout is "new"
+    When I run `pass`
+    Then the shell command `cd {{state}}/v1/cache; ! cksum <files> | cmp -s - {{tmp}}/damaged` succeeds
+
+    Examples:
+      | what          | files                    | damage                                                           |
+      | compiled code | code/*                   | dd if=/dev/urandom of=$file bs=1k seek=2 count=100 conv=notrunc |
+      | model         | assets/*/model.json      | echo '{' > $file                                                 |
+      | key           | assets/*/declaration.txt | echo > $file                                                     |
+
+  @needs-postgres @own-templates
   Scenario: A database template from before a reboot is not trusted, and is cleared away
     Given the preset service "postgres"
     And I have run `svc postgres start`

@@ -70,9 +70,28 @@ Feature: Verify a runtime against the contract
       | checks[location=one-service-selector].detail  | /--only-services/ |
       | checks[location=one-service-selector].detail  | /SKIP_SAMPLE/     |
 
-  Scenario: A stop leaves no scenario's process or folder behind
-    Given a file "slow" with "#!/bin/sh"
-    And I have run the shell command `echo "echo \$\$ > {{tmp}}/pid; exec sleep 600" >> slow; chmod +x slow; mkdir tmp`
+  Scenario: A scenario whose worker was killed has failed
+    Given a file "killer" with:
+      """
+      #!/bin/sh
+      [ "$1" != help ] || exec node {{repository}}/dist/nixfied.cjs "$@"
+      kill -9 $PPID
+      """
+    And I have run the shell command `chmod +x killer`
+    When I run `TMPDIR={{tmp}} verify --runtime ./killer --tags policy --json`
+    Then the exit code is 1
+    And the JSON has:
+      | checks.length    | 6             |
+      | checks[*].detail | /did not end/ |
+
+  Scenario Outline: A stop during <what> leaves no process or folder behind
+    Given a file "slow" with:
+      """
+      #!/bin/sh
+      [ "$1" != <answered> ] || exec node {{repository}}/dist/nixfied.cjs "$@"
+      echo $$ > {{tmp}}/pid; exec sleep 600
+      """
+    And I have run the shell command `chmod +x slow; mkdir tmp`
     When I start `TMPDIR={{project}}/tmp verify --runtime ./slow --tags exclusion` in the background
     And I wait for the file "{{tmp}}/pid"
     And I send SIGTERM to the background command
@@ -80,6 +99,11 @@ Feature: Verify a runtime against the contract
     Then the exit code is 143
     And nothing is left running
     And the shell command `[ -z "$(ls tmp)" ]` succeeds
+
+    Examples:
+      | what               | answered |
+      | a scenario         | help     |
+      | the first question | nothing  |
 
   Scenario Outline: verify <words> is refused
     When I run `verify <words>`
@@ -93,5 +117,6 @@ Feature: Verify a runtime against the contract
       | --scenario 'no such (name'        | 2    | "no scenario"          |
       | --policy --tags slots             | 2    | "--policy"             |
       | --runtime ./missing               | 3    | "./missing"            |
+      | --runtime true                    | 3    | "help --json"          |
       | --junit broken/runtime.mjs/a.xml | 3 | "runtime.mjs" |
       | --runtime-files missing           | 2    | "{{project}}/missing"  |

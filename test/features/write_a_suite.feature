@@ -6,6 +6,19 @@ Feature: Write a suite for one's own project
     Given this checkout is installed in the project
     And a service "api"
 
+  Scenario: A slot opens although a variable holds a line separator
+    Given the declaration has `"env": { "ODD": "a\u2028b" }`
+    And a file "open.mjs" with:
+      """
+      import { openSlot } from "nixfied/harness";
+
+      const slot = await openSlot();
+      console.log(escape(slot.variables.ODD));
+      await slot.dispose();
+      """
+    When I run the shell command `node open.mjs`
+    Then stdout is "a%u2028b"
+
   Rule: With cucumber
 
     Background:

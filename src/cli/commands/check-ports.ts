@@ -1,5 +1,6 @@
 import { alignColumns } from "../../report/text.js";
-import { portStatuses, TAKEN_PORT_FIX } from "../../runtime/validation/port-holders.js";
+import { takenPortFix } from "../../runtime/services/addresses/strangers.js";
+import { portStatuses } from "../../runtime/validation/port-holders.js";
 import type { Handler } from "../invocation.js";
 
 export const checkPorts: Handler = async (invocation) => {
@@ -19,6 +20,9 @@ export const checkPorts: Handler = async (invocation) => {
     ...alignColumns(rows),
   ]);
   for (const { key, port, holder } of taken)
-    invocation.terminal.note("ERROR", `the "${key}" port, ${port}, is taken by ${holder}. ${TAKEN_PORT_FIX}`);
+    invocation.terminal.note(
+      "ERROR",
+      `the "${key}" port, ${port}, is taken by ${holder}. ${takenPortFix(workspace.context)}`,
+    );
   return taken.length === 0 ? 0 : 3;
 };

@@ -41,6 +41,7 @@ export const openSlot: Handler = async (invocation) => {
   const { args, terminal } = invocation;
   const patienceMs = (args.seconds("timeout") ?? DEFAULT_PATIENCE_SEC) * 1000;
   const project = await invocation.project();
+  await invocation.checkout();
   // This command borrows a slot, so it needs no lease.
   const unleased = await invocation.workspace({ readOnly: true });
   // PROJECT_ENV chooses the environment, even inside a run.

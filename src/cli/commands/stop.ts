@@ -31,7 +31,7 @@ export const stopAllRuns: Handler = (invocation) =>
     const { parent } = await invocation.project();
     const spared = parent === undefined ? [] : [parent.id, ...parent.ancestors];
     const runs = allEntries(paths).filter(
-      ({ kind, context, id }) => kind === "run" && context.checkout === paths.checkout && !spared.includes(id),
+      ({ kind, context, id }) => kind === "run" && context.checkoutDir === paths.checkoutDir && !spared.includes(id),
     );
     // A nested run is stopped by the run that contains it.
     const outermost = runs.filter(({ ancestors }) => !runs.some(({ id }) => ancestors.includes(id)));

@@ -5,6 +5,7 @@ import { sleep } from "../../host/wait.js";
 import type { ServiceEvent, StoredEvent } from "../../kernel/events.js";
 import { alignColumns } from "../../report/text.js";
 import { checkService, currentSelection, lastFailure } from "../../runtime/services/checks.js";
+import { askKeeper } from "../../runtime/services/client/connection.js";
 import { portsOf } from "../../runtime/services/selection.js";
 import { serviceDirOf, serviceLogOf } from "../../runtime/state/paths.js";
 import type { Workspace } from "../../runtime/workspace/workspace.js";
@@ -28,24 +29,27 @@ export interface ServiceStatus {
 }
 
 export async function statusOf(workspace: Workspace, name: string): Promise<ServiceStatus> {
-  const selection = await currentSelection(workspace, name);
-  const { state } = selection;
+  const isDeclared = name in workspace.assets.model.services;
+  const selection = isDeclared ? await currentSelection(workspace, name) : undefined;
+  const state = isDeclared
+    ? selection?.state
+    : await askKeeper(serviceDirOf(workspace.context, name), { op: "status" });
   const failed = state?.failure ?? (state === undefined ? lastFailure(workspace, name) : undefined);
   let status: ServiceStatus["status"] =
     state?.phase === "ready" ? "up" : state?.phase === "starting" ? "starting" : failed ? "failed" : "down";
   let detail = failed?.lines[0] ?? "";
-  if (selection.kind === "external") {
+  if (selection?.kind === "external") {
     const check = await checkService(workspace, name, { probe: "health", source: undefined, timeoutSec: undefined });
     [status, detail] = [check.status === "ok" ? "external" : "down", check.detail];
   }
   return {
     name,
     status,
-    source: selection.sourceKey,
+    source: selection?.sourceKey ?? state?.source ?? "",
     pid: state?.pid ?? null,
     containerId: state?.containerId ?? null,
     keeperPid: state?.keeper.pid ?? null,
-    ports: selection.kind === "external" ? {} : (state?.ports ?? portsOf(workspace, selection)),
+    ports: selection?.kind === "external" ? {} : (state?.ports ?? (selection ? portsOf(workspace, selection) : {})),
     dataDir: join(serviceDirOf(workspace.context, name), "data"),
     log: serviceLogOf(workspace.context, name),
     detail,

@@ -1,3 +1,4 @@
+import { namesIn } from "../../host/files.js";
 import { refuseDisabled } from "../../kernel/plan.js";
 import { checkServiceName, checkSourceKey } from "../../kernel/service-policy.js";
 import { STOP_EXIT_CODES } from "../../kernel/verdict.js";
@@ -13,6 +14,9 @@ import {
 import type { ActiveRun } from "../../runtime/runs/active-run.js";
 import { serviceStartJob } from "../../runtime/runs/service-start-job.js";
 import { currentSelection } from "../../runtime/services/checks.js";
+import { askKeeper } from "../../runtime/services/client/connection.js";
+import { stopService } from "../../runtime/services/client/stopping.js";
+import { serviceDirOf, servicesDirOf } from "../../runtime/state/paths.js";
 import type { StopControl } from "../../runtime/stop-control.js";
 import type { Workspace } from "../../runtime/workspace/workspace.js";
 import type { Handler, Invocation } from "../invocation.js";
@@ -117,6 +121,41 @@ function wordsOf({ name, operands }: Invocation): [string, string, ...string[]] 
   return [service, op, ...operands];
 }
 
+const OPS_OF_UNDECLARED = ["stop", "status", "log"];
+
+/** Whether the op is for a service that still runs, although the declaration no longer has it or has disabled it. */
+async function isLeftRunning({ assets, context }: Workspace, name: string, op: string): Promise<boolean> {
+  const isLeftOut = !assets.model.services[name]?.enable && OPS_OF_UNDECLARED.includes(op);
+  const isPlainName = isLeftOut && namesIn(servicesDirOf(context)).includes(name);
+  return isPlainName && (await askKeeper(serviceDirOf(context, name), { op: "status" })) !== undefined;
+}
+
+async function operateUndeclared(
+  invocation: Invocation,
+  workspace: Workspace,
+  name: string,
+  op: string,
+): Promise<number> {
+  const { args, terminal } = invocation;
+  const faults = args.flagFaults(`svc::${name}::${op}`, (COMMON[op] as Op).options, false);
+  if (faults.length > 0) throw usageError(...faults);
+  if (op === "log") return reportLog(invocation, workspace, name);
+  if (op === "status") return reportStatus(invocation, workspace, name);
+  if (args.has("dry-run")) return reportDryRun(invocation, workspace, name, op);
+  const report = await statusOf(workspace, name);
+  await stopService(serviceDirOf(workspace.context, name), []);
+  terminal.note("OK", `service ${name} is stopped`);
+  if (invocation.json) terminal.json({ ...report, status: "down", pid: null, containerId: null, keeperPid: null });
+  return 0;
+}
+
+function reportDryRun(invocation: Invocation, { context }: Workspace, name: string, op: string): number {
+  invocation.report({ dryRun: true, name, op }, () => [
+    `INFO: would run ${op} of service ${name} in slot ${context.slot} (${context.env})`,
+  ]);
+  return 0;
+}
+
 export const svc: Handler = async (invocation) => {
   const { args, terminal } = invocation;
   const [name, opName, ...operands] = wordsOf(invocation);
@@ -129,6 +168,7 @@ export const svc: Handler = async (invocation) => {
   };
   // Called from a task, treat a graph-excluded service like one excluded by the flag.
   if (project.parent !== undefined && assets.model.excluded.services.includes(name)) return skip();
+  if (await isLeftRunning(workspace, name, opName)) return operateUndeclared(invocation, workspace, name, opName);
   const service = checkServiceName(assets, name);
   const known = Object.keys(assets.serviceCatalog.services[name]?.ops ?? {});
   if (!known.includes(opName)) throw usageError(`service "${name}": ${unknownName("op", opName, known)}`);
@@ -148,12 +188,7 @@ export const svc: Handler = async (invocation) => {
   if (context.excluded.includes(name) && opName !== "health" && opName !== "ready") return skip();
   if (!context.excluded.includes(name)) refuseDisabled(assets, [name]);
   checkSourceKey(name, service, args.text("source"));
-  if (args.has("dry-run")) {
-    invocation.report({ dryRun: true, name, op: opName }, () => [
-      `INFO: would run ${opName} of service ${name} in slot ${context.slot} (${context.env})`,
-    ]);
-    return 0;
-  }
+  if (args.has("dry-run")) return reportDryRun(invocation, workspace, name, opName);
   const exitCode = await op.run(invocation, workspace, name, words);
   if (args.has("summary"))
     terminal.note(exitCode === 0 ? "OK" : "ERROR", `${opName} of service ${name} ended with exit code ${exitCode}`);

@@ -114,8 +114,9 @@ export const testIsolation: Handler = async (invocation) => {
   const wanted = requestedCells(model, { envs: args.list("envs"), slots: args.list("slots") });
   const cell = await cellJob(invocation, project, args.rest);
   const exclude = [args, cell.args].flatMap((flags) => flags.list("exclude-services"));
-  const opened = await openWorkspace(project, { caller, exclude, mayLease: false });
-  const workspace = { ...opened, isDry: args.has("dry-run") };
+  const [readOnly, { notifier }] = [args.has("dry-run"), invocation];
+  const opened = await openWorkspace(project, { caller, exclude, mayLease: false, readOnly, notifier });
+  const workspace = { ...opened, isDry: readOnly };
   const ending = { summary: cell.args.has("summary"), json: cell.args.has("json") };
   const request: IsolationRequest = {
     ...wanted,

@@ -6,6 +6,7 @@ import { shellQuote } from "../../model/shell-quote.js";
 import { junitXml } from "../../report/junit-xml.js";
 import { product } from "../../runtime/product.js";
 import type { Check, Subject } from "../../verify/check.js";
+import { checkRuntimeAnswers } from "../../verify/first-question.js";
 import { checkRule, POLICY } from "../../verify/policy.js";
 import { withAbsolutePaths } from "../../verify/runtime-command.js";
 import { runScenarios } from "../../verify/scenarios.js";
@@ -55,7 +56,10 @@ export const verify: Handler = async (invocation) => {
   };
   const signal = await invocation.stoppable(async (stop) => {
     if (args.has("policy")) for (const id of Object.keys(POLICY)) onCheck(checkRule(id, subject));
-    else await runScenarios({ ...subject, tags, name, stop, onCheck });
+    else {
+      if (args.has("runtime")) await checkRuntimeAnswers(subject.runtime, stop);
+      if (stop.signal === undefined) await runScenarios({ ...subject, tags, name, stop, onCheck });
+    }
     return stop.signal;
   });
   if (checks.length === 0 && signal === undefined) throw usageError("no scenario matches --tags and --scenario");

@@ -1,11 +1,13 @@
 import { realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { compiledAssets } from "../../compiler/cache.js";
+import type { CacheOptions } from "../../compiler/load/cache-options.js";
 import { findDeclaration, noDeclarationError } from "../../compiler/load/find.js";
 import { product } from "../../runtime/product.js";
 import type { LiveEntry } from "../../runtime/state/live.js";
 import { cacheDirOf, stateRootFor } from "../../runtime/state/paths.js";
 import { readAssets } from "../../runtime/workspace/assets.js";
+import type { Project } from "../../runtime/workspace/workspace.js";
 import { findParent, projectOfParent } from "./parent.js";
 import type { ProjectSource } from "./source.js";
 
@@ -14,6 +16,16 @@ function belongsTo({ context }: LiveEntry, file: string | undefined): boolean {
   return (
     file === undefined || dirname(file) === context.checkout || dirname(file) === realpathSync.native(context.root)
   );
+}
+
+async function loadAssets(file: string, cache: CacheOptions): Promise<Pick<Project, "assets" | "source">> {
+  const source = await compiledAssets(file, cache);
+  try {
+    return { assets: readAssets(source), source };
+  } catch (error) {
+    if (cache.isDamaged) throw error;
+    return loadAssets(file, { ...cache, isDamaged: true });
+  }
 }
 
 /** Loads a project from its declaration file, compiled through the cache. */
@@ -28,15 +40,10 @@ export const declaredProject: ProjectSource = {
     if (inherited !== undefined) return inherited;
     const file = found ?? (parent && findDeclaration(parent.context.checkout, undefined));
     if (file === undefined) return undefined;
-    const source = await compiledAssets(file, {
-      folder: cacheDirOf(stateRootFor(caller)),
-      build: product.build,
-      readOnly,
-    });
+    const cache = { folder: cacheDirOf(stateRootFor(caller)), build: product.build, readOnly };
     const checkout = parent?.context.checkout ?? dirname(file);
     return {
-      assets: readAssets(source),
-      source,
+      ...(await loadAssets(file, cache)),
       checkout,
       isReadOnly: false,
       program: join(product.folder, "nixfied.cjs"),

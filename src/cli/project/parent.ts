@@ -1,14 +1,22 @@
 import { existsSync } from "node:fs";
 import { isAlive } from "../../host/process-table.js";
 import type { Variables } from "../../kernel/environment.js";
+import { preconditionError } from "../../model/errors.js";
 import { CONTEXT_VARIABLE, readLive, type LiveEntry } from "../../runtime/state/live.js";
 import { readAssets } from "../../runtime/workspace/assets.js";
 import type { Project } from "../../runtime/workspace/workspace.js";
 
-/** Finds the run or service that this call is made inside of, if it is still alive. */
+/**
+ * Finds the run or service that this call is made inside of. Exits 3 if that has ended: the call was meant for its
+ * throwaway data, and would otherwise act on the user's own data in the same slot.
+ */
 export function findParent(caller: Variables): LiveEntry | undefined {
-  const entry = caller[CONTEXT_VARIABLE] ? readLive(caller[CONTEXT_VARIABLE]) : undefined;
-  return entry !== undefined && isAlive(entry.process) ? entry : undefined;
+  if (!caller[CONTEXT_VARIABLE]) return undefined;
+  const entry = readLive(caller[CONTEXT_VARIABLE]);
+  if (entry !== undefined && isAlive(entry.process)) return entry;
+  throw preconditionError(
+    `${CONTEXT_VARIABLE} names a run or test slot that has ended, so nothing was done. To work on the checkout's own data instead, run: \`unset ${CONTEXT_VARIABLE} NIX_ENV PROJECT_ENV\``,
+  );
 }
 
 /** Loads the parent's own model, even if the declaration has changed since. Undefined if its assets are not on disk. */

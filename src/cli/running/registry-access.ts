@@ -1,7 +1,6 @@
 import { RegistryReader } from "../../runtime/registry/reader.js";
 import { recoverCrashed } from "../../runtime/runs/recovery.js";
 import type { CheckoutPaths } from "../../runtime/state/paths.js";
-import { checkoutPathsOf } from "../../runtime/workspace/workspace.js";
 import type { Invocation } from "../invocation.js";
 
 const MAX_REPORTED = 20;
@@ -11,7 +10,7 @@ export async function withRegistry<Result>(
   invocation: Invocation,
   read: (registry: RegistryReader, paths: CheckoutPaths) => Result | Promise<Result>,
 ): Promise<Result> {
-  const paths = checkoutPathsOf(await invocation.project(), invocation.caller);
+  const paths = await invocation.checkout();
   await recoverCrashed(paths);
   const registry = new RegistryReader(paths.registryDir);
   try {

@@ -16,7 +16,7 @@ export const OPTIONS = {
   shard: { value: "K/N", summary: "Run the Kth of N shares, which are the same on every machine" },
 
   limit: { value: "n", summary: "How many to list. Default: 20" },
-  all: { summary: "List all of them" },
+  all: { summary: "List all runs, or prune all projects" },
   html: { summary: "Write the run as one self-contained page" },
   junit: { value: "file", summary: "Write the results to this file as JUnit XML" },
 

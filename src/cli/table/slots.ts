@@ -26,9 +26,9 @@ export const SLOT_COMMANDS: Command[] = [
   {
     name: "slots",
     group: "slots",
-    summary: "List who holds each slot, or release a lease",
-    operands: ["[list|release]", "[<slot>]"],
-    options: ["json"],
+    summary: "List who holds each slot, release a lease, stop services, or delete the state of checkouts that are gone",
+    operands: ["[list|release|stop|prune]", "[<slot or path>...]"],
+    options: ["all", "dry-run", "json"],
     handler: "slots",
   },
   {

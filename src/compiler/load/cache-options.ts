@@ -3,4 +3,6 @@ export interface CacheOptions {
   /** Identifies this build of Nixfied, so that entries made by another build are not used. */
   build: string;
   readOnly: boolean;
+  /** Set when the cached assets could not be read, so that they are compiled again. */
+  isDamaged?: boolean;
 }

@@ -90,7 +90,8 @@ export function checkServices(model: Model): Fault[] {
   return Object.entries(model.services).flatMap(([name, service]) => {
     const path = ["services", name];
     const preset = presetNamed(service.preset);
-    const reservedOps = [...Object.keys(COMMON_OPS), ...Object.keys(preset?.ops ?? {})];
+    const presetOps = Object.entries(preset?.ops ?? {}).flatMap(([op, { isReplaceable }]) => (isReplaceable ? [] : op));
+    const reservedOps = [...Object.keys(COMMON_OPS), ...presetOps];
     const ports = service.enable ? Object.entries(service.ports) : [];
     const namedKeys = service.enable ? (preset?.portKeys?.(service.settings) ?? []) : [];
     return [

@@ -1,32 +1,14 @@
 import type { Socket } from "node:net";
 import type { Address, Connect } from "../preset.js";
 import { loginFor } from "../urls.js";
+import { encodeCommand, readReplies, type Reply, type Word } from "./resp.js";
 
-function encode(words: string[]): string {
-  return `*${words.length}\r\n${words.map((word) => `$${Buffer.byteLength(word)}\r\n${word}\r\n`).join("")}`;
-}
+/** Sends commands together, and gives each one's reply. A refusal comes back as an `Error`, and is not thrown. */
+export type Pipeline = (commands: Word[][]) => Promise<Reply[]>;
 
-/** Decodes a status, integer or bulk reply. Returns undefined while the reply is incomplete. */
-function decode(received: string): string | undefined {
-  const end = received.indexOf("\r\n");
-  if (end < 0) return undefined;
-  const head = received.slice(1, end);
-  if (received[0] === "+" || received[0] === ":") return head;
-  if (received[0] === "-") throw new Error(head);
-  if (received[0] !== "$") throw new Error(`not a Redis reply: ${JSON.stringify(received.slice(0, 60))}`);
-  if (head === "-1") return "";
-  return received.length >= end + 4 + Number(head) ? received.slice(end + 2, end + 2 + Number(head)) : undefined;
-}
-
-async function ask(socket: Socket, words: string[]): Promise<string> {
-  socket.write(encode(words));
-  let received = "";
-  for await (const chunk of socket.iterator({ destroyOnReturn: false })) {
-    received += (chunk as Buffer).toString("latin1");
-    const reply = decode(received);
-    if (reply !== undefined) return reply;
-  }
-  throw new Error("closed the connection without an answer");
+export function accepted(replies: Reply[]): Reply[] {
+  for (const reply of replies) if (reply instanceof Error) throw reply;
+  return replies;
 }
 
 async function open(connect: Connect, address: Address): Promise<Socket> {
@@ -35,17 +17,35 @@ async function open(connect: Connect, address: Address): Promise<Socket> {
   return (await import("node:tls")).connect({ socket, host: address.host });
 }
 
-/** Logs in and sends one command. */
-export async function askRedis(connect: Connect, address: Address, words: string[]): Promise<string> {
+export async function withRedis<Result>(
+  connect: Connect,
+  address: Address,
+  work: (send: Pipeline) => Promise<Result>,
+): Promise<Result> {
   const socket = await open(connect, address);
+  const batches = readReplies(socket);
+  const send: Pipeline = async (commands) => {
+    socket.write(Buffer.concat(commands.map(encodeCommand)));
+    let replies: Reply[] = [];
+    while (replies.length < commands.length) {
+      const batch = await batches.next();
+      if (batch.done) throw new Error("closed the connection without an answer");
+      replies = replies.concat(batch.value);
+    }
+    return replies;
+  };
   try {
     const { user, password } = loginFor(address, { user: "default", database: "" });
-    if (password !== "") await ask(socket, user === "default" ? ["AUTH", password] : ["AUTH", user, password]);
-    return await ask(socket, words);
+    if (password !== "") accepted(await send([user === "default" ? ["AUTH", password] : ["AUTH", user, password]]));
+    return await work(send);
   } finally {
     socket.destroy();
   }
 }
+
+/** Logs in and sends one command. */
+export const askRedis = (connect: Connect, address: Address, words: string[]): Promise<string> =>
+  withRedis(connect, address, async (send) => String(accepted(await send([words]))[0] ?? ""));
 
 export const isRefusedByRedis = (error: unknown): boolean => /^(NOAUTH|WRONGPASS)/.test((error as Error).message);
 

@@ -40,7 +40,7 @@ function header(record: RunRecord): Markup {
     <h1>${readableName(target)} ${badge(status)}</h1>
     <p>${facts.filter(Boolean).join(" · ")}</p>
     <p class="faint">
-      run <code>${runId}</code> &middot; ${startedAt} &middot; model
+      run <code>${runId}</code> · ${startedAt} · model
       <code title="${stateHash}">${stateHash.slice(0, 12)}</code>
     </p>
   </header>`;
@@ -61,7 +61,7 @@ function skipChains(record: RunRecord): Content {
       names.unshift(unit.name);
     const skipped = [...(unit === root ? [] : ["…"]), ...names].map(readableName).join(" → ");
     return html`<li>
-      <b>${readableName(root.name)}</b> ${badge(root.status)} <span class="faint">${unitRemarks(root)}</span> &rarr;
+      <b>${readableName(root.name)}</b> ${badge(root.status)} <span class="faint">${unitRemarks(root)}</span> →
       ${skipped}
     </li>`;
   });

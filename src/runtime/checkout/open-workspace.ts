@@ -5,15 +5,21 @@ import { excludedServices } from "../../kernel/exclusion.js";
 import { requestedNetwork } from "../../kernel/network-modes.js";
 import { requestedSlot } from "../../kernel/slots.js";
 import type { Assets } from "../../model/assets.js";
+import type { Notifier } from "../observer.js";
+import { readCheckoutRecord } from "../state/checkout-record.js";
 import { slotDirOf, type SlotContext } from "../state/paths.js";
 import { readDotenv } from "../workspace/dotenv.js";
-import { checkoutPathsOf, type Project, type Workspace } from "../workspace/workspace.js";
+import type { Project, Workspace } from "../workspace/workspace.js";
+import { checkoutPathsOf, openCheckout } from "./open-checkout.js";
 
 export interface WorkspaceOptions {
   caller: Variables;
   exclude: string[];
   /** Whether NIX_ENV=auto may take a lease. */
   mayLease: boolean;
+  /** If true, nothing is written: not even that the checkout is new or has moved. */
+  readOnly: boolean;
+  notifier: Notifier;
 }
 
 const INHERITED = /^(DOCKER_|TESTCONTAINERS_|XDG_RUNTIME_DIR$|NIXFIED_WORKFLOW_PARALLEL$|(NIXFIED_)?CI_MAX_WORKERS$)/;
@@ -29,7 +35,7 @@ function inheritedSettings({ model }: Assets, settings: Variables): Variables {
 /** Reads `.env` and settles a command's slot and network mode. A call made inside a run takes that run's. */
 export async function openWorkspace(
   project: Project,
-  { caller, exclude, mayLease }: WorkspaceOptions,
+  { caller, exclude, mayLease, readOnly, notifier }: WorkspaceOptions,
 ): Promise<Workspace> {
   const { assets, parent } = project;
   const { values, templates } = await readDotenv(project.checkout);
@@ -39,13 +45,15 @@ export async function openWorkspace(
   const common = { project, assets, caller, dotenv, dotenvTemplates: templates, settings };
   if (parent !== undefined) return { ...common, context: { ...parent.context, excluded }, isUnleased: false };
 
-  const paths = checkoutPathsOf(project, caller);
   const { env, slot: wanted } = requestedSlot(assets.model, settings);
-  if (wanted === "auto" && mayLease) await (await import("./release-leases.js")).reclaimLeases(paths);
+  const paths = readOnly ? checkoutPathsOf(project, caller) : await openCheckout(project, caller, notifier);
+  const formerSlot = wanted === "auto" ? readCheckoutRecord(paths.checkoutDir)?.formerSlot : undefined;
   const { slot, isLeased } =
     wanted === "auto"
-      ? (await import("../slots/leases.js")).autoSlot(paths, assets.model, mayLease)
+      ? (await import("../slots/leases.js")).autoSlot(paths, assets.model, { mayLease, formerSlot })
       : { slot: wanted, isLeased: true };
+  if (mayLease && formerSlot !== undefined)
+    (await import("./former-slot.js")).bringDataTo(slot, paths, Object.keys(assets.model.envs), notifier);
   const mode = requestedNetwork(assets.model, settings);
   const isPrivateUnavailable =
     mode === "auto" && (await import("../network/choose-mode.js")).whyNotPrivate() !== undefined;
@@ -57,6 +65,7 @@ export async function openWorkspace(
     slotDir: slotDirOf(paths, { env, slot }),
     ephemeralRoot: null,
     excluded,
+    isAuto: wanted === "auto",
     network: mode !== "auto" ? mode : isPrivateUnavailable ? "routed" : "private",
     program: project.program,
     assetsFolder: "folder" in project.source ? project.source.folder : null,

@@ -6,9 +6,9 @@ import { isInside, makePrivateFolder } from "../../host/files.js";
 import { freeBytes, pathIn, treeBytes, type TreeEntry } from "../../host/tree.js";
 import { budgetRefusal } from "../../kernel/retention.js";
 import { preconditionError } from "../../model/errors.js";
-import { taskStateDirOf, type SlotContext } from "../state/paths.js";
+import { rootsDirOf, taskStateDirOf, type SlotContext } from "../state/paths.js";
 import type { Workspace } from "../workspace/workspace.js";
-import { ROOT_MARKER, rootsDirOf, type RootMarker } from "./roots.js";
+import { ROOT_MARKER, type RootMarker } from "./roots.js";
 import { selectEntries } from "./selection.js";
 
 /** Points absolute links into the checkout at the copy instead, so that the run cannot write to the original. */

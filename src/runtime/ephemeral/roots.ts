@@ -4,9 +4,8 @@ import { deleteBulk } from "../../host/delete-bulk.js";
 import { namesIn, readJson, removeTree, writeAtomically } from "../../host/files.js";
 import { ownerTagFor } from "../../host/ownership.js";
 import { expired, type Kept } from "../../kernel/retention.js";
-import { salvageServices } from "../services/data/template-copies.js";
 import { allEntries, type LiveEntry } from "../state/live.js";
-import { servicesDirOf, type CheckoutPaths, type SlotContext } from "../state/paths.js";
+import { rootsDirOf, type SlotContext } from "../state/paths.js";
 
 export const ROOT_MARKER = "nixfied-root.json";
 
@@ -16,8 +15,6 @@ export interface RootMarker {
   /** Set before the run prunes old roots, so that two runs that end together each count the other's root. */
   ended: boolean;
 }
-
-export const rootsDirOf = (paths: CheckoutPaths): string => join(paths.projectDir, "ephemeral");
 
 /** The context of an ephemeral run. It only names the folders, and makes none. */
 export function ephemeralContext(context: SlotContext, runId: string): SlotContext {
@@ -61,7 +58,10 @@ function failedRoots(context: SlotContext): Kept[] {
   });
 }
 
-/** Keeps or removes the run's root, then prunes the project's failed ones. Returns the root if it is still there. */
+/**
+ * Keeps or removes the run's root, then prunes the project's failed ones. Returns the root if it is still there. The
+ * run's own root is named by its live entry, and any other counts only with a marker that names its folder.
+ */
 export async function closeRoot(entry: LiveEntry, hasFailed: boolean): Promise<string | null> {
   const { context, retention: options } = entry;
   if (options === null) return null;
@@ -69,10 +69,7 @@ export async function closeRoot(entry: LiveEntry, hasFailed: boolean): Promise<s
   const root = context.ephemeralRoot as string;
   const marker = readJson<RootMarker>(join(root, ROOT_MARKER));
   if (hasFailed && options.keepFailures && marker !== undefined) keepRoot(root, marker);
-  else {
-    salvageServices(servicesDirOf(context));
-    await removeRoot(root, ownerTag);
-  }
+  else await removeRoot(root, ownerTag);
   const limits = { maxCount: options.maxFailedRoots, maxAgeMs: options.maxFailedRootAgeHours * 3_600_000 };
   for (const path of expired(failedRoots(context), limits, Date.now())) await removeRoot(path, ownerTag);
   return existsSync(root) ? root : null;

@@ -1,6 +1,6 @@
 import { copyFileSync, existsSync } from "node:fs";
 import { join } from "node:path";
-import { makePrivateFolder } from "../../host/files.js";
+import { makePrivateFolder, realPathOf } from "../../host/files.js";
 import { cellName, type CellObservation } from "../../kernel/isolation/observations.js";
 import type { CellReport } from "../../kernel/isolation/report.js";
 import type { RunRecord } from "../../kernel/records.js";
@@ -20,7 +20,6 @@ import type { CellBatch } from "./batch.js";
 import { couldNotRun, failuresOfChecks, failuresOfRun, timedOut } from "./cell-failures.js";
 import { leftoversOf } from "./cell-leftovers.js";
 import { Markers } from "./markers.js";
-import { realPathOf } from "./scope.js";
 
 /** Writes a cell's messages and output to a file. */
 export interface CellLog extends RunObserver {

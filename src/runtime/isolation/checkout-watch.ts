@@ -1,11 +1,11 @@
 import { lstatSync } from "node:fs";
 import { join } from "node:path";
+import { realPathOf } from "../../host/files.js";
 import { handlesOf } from "../../host/observing/open-handles.js";
 import { listProcesses } from "../../host/process-table.js";
 import { asText, pathIn } from "../../host/tree.js";
 import { selectEntries } from "../ephemeral/selection.js";
 import type { ActiveRun } from "../runs/active-run.js";
-import { realPathOf } from "./scope.js";
 
 /** The tolerance for comparing times, because file timestamps come from a coarser clock than `Date.now`. */
 export const CLOCK_SLACK_MS = 10;

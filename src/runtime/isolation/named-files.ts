@@ -1,6 +1,6 @@
 import { lstatSync, readFileSync, type Stats } from "node:fs";
+import { realPathOf } from "../../host/files.js";
 import type { Workspace } from "../workspace/workspace.js";
-import { realPathOf } from "./scope.js";
 
 const MAX_FILE_BYTES = 200_000;
 const MAX_READ_BYTES = 20_000_000;

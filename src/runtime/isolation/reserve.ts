@@ -1,5 +1,4 @@
 import { join } from "node:path";
-import { withLockSync } from "../../host/lock.js";
 import { cellsOf, DEFAULT_SLOT_COUNT, slotsForShards } from "../../kernel/isolation/cells.js";
 import { cellName } from "../../kernel/isolation/observations.js";
 import { ISOLATION_TARGET } from "../../kernel/isolation/report.js";
@@ -9,10 +8,9 @@ import { borrowOrder, slotNumbers, slotPorts, type Slot } from "../../kernel/slo
 import { preconditionError } from "../../model/errors.js";
 import { ephemeralContext } from "../ephemeral/roots.js";
 import { Session, sessionRequest } from "../sessions/session.js";
-import { readLeases } from "../slots/leases.js";
-import { isIn, Occupancy } from "../slots/occupancy.js";
+import { readLeases } from "../slots/lease-files.js";
+import { isIn, Occupancy, withSlotLocks } from "../slots/occupancy.js";
 import { describeEntry, newId } from "../state/live.js";
-import { projectLockOf } from "../state/paths.js";
 import type { Workspace } from "../workspace/workspace.js";
 
 export interface CellRequest {
@@ -32,6 +30,7 @@ function freeSlots({ assets: { model }, context }: Workspace, occupancy: Occupan
     slot,
     idle: envs.every((env) => occupancy.isIdle({ env, slot }) && !blocksRelay({ env, slot })),
     leased: leased.includes(slot),
+    contested: envs.some((env) => occupancy.isContested({ env, slot })),
   }));
   const free = borrowOrder(facts).slice(0, DEFAULT_SLOT_COUNT);
   if (free.length > 0) return free;
@@ -72,7 +71,7 @@ export interface Reservation {
 }
 
 /**
- * Chooses and reserves all cells under the project's lock, so that two tests that start together get different ones.
+ * Chooses and reserves all cells under a lock, so that two tests that start together get different ones.
  */
 export function reserveCells(
   workspace: Workspace,
@@ -80,7 +79,7 @@ export function reserveCells(
   label: string,
   strace: string | null,
 ): Reservation {
-  return withLockSync(projectLockOf(workspace.context), () => {
+  return withSlotLocks(workspace.context, () => {
     const { cells, shard } = chooseCells(workspace, request);
     const facts = { ...sessionRequest(workspace, ISOLATION_TARGET), usesNoSlot: true };
     const own = new Session(facts);
@@ -94,6 +93,7 @@ export function reserveCells(
         context: ephemeralContext({ ...workspace.context, ...cell, watch }, id),
         ancestors: [own.entry.id, ...own.entry.ancestors],
         retention: workspace.assets.model.ephemeral,
+        ports: Object.values(slotPorts(workspace.assets.model, cell)),
       });
     };
     return { own, cells: cells.map(sessionFor), shard };

@@ -1,22 +1,13 @@
-import { realpathSync } from "node:fs";
 import { networkInterfaces } from "node:os";
-import { basename, dirname, join, resolve } from "node:path";
+import { join, resolve } from "node:path";
+import { realPathOf } from "../../host/files.js";
 import { CACHE_FOLDERS } from "../../kernel/isolation/file-rules.js";
 import type { IsolationScope } from "../../kernel/isolation/observations.js";
 import { helperFolder } from "../network/helper-address.js";
 import { liveDirOf } from "../state/live.js";
-import { cacheDirOf, projectLockOf, runsDirOf } from "../state/paths.js";
+import { cacheDirOf, portsLockOf, projectLockOf, runsDirOf } from "../state/paths.js";
 import { portFacts } from "../validation/port-facts.js";
 import type { Workspace } from "../workspace/workspace.js";
-
-/** Resolves the symbolic links in as much of the path as exists. */
-export function realPathOf(path: string): string {
-  try {
-    return realpathSync.native(path);
-  } catch {
-    return path === dirname(path) || !path.startsWith("/") ? path : join(realPathOf(dirname(path)), basename(path));
-  }
-}
 
 function ownAddresses(): string[] {
   try {
@@ -40,14 +31,13 @@ export function scopeOf(workspace: Workspace): IsolationScope {
   );
   const caches = [...(home ? CACHE_FOLDERS.map((folder) => join(home, folder)) : []), ...(cache ? [cache] : [])];
   // `svc` and `nixfied` write to these paths when a task calls them.
-  const lock = projectLockOf(context);
+  const locks = [projectLockOf(context), portsLockOf(context)].flatMap((lock) => [lock, `${lock}.break`]);
   const ours = [
     cacheDirOf(context.stateRoot),
     liveDirOf(context),
     runsDirOf(context),
     context.registryDir,
-    lock,
-    `${lock}.break`,
+    ...locks,
     helperFolder(),
   ];
   return {

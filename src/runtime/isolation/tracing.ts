@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { removeTree } from "../../host/files.js";
+import { realPathOf, removeTree } from "../../host/files.js";
 import { readTrace } from "../../host/observing/trace-reader.js";
 import { isWithin } from "../../kernel/isolation/file-rules.js";
 import type { ObservedAction } from "../../kernel/isolation/observations.js";
@@ -8,7 +8,6 @@ import { traceFileOf } from "../sessions/watch.js";
 import { notTraced } from "./cell-failures.js";
 import type { Cell } from "./cell.js";
 import { commandsOf, type Observer } from "./observer.js";
-import { realPathOf } from "./scope.js";
 
 /**
  * Resolves the links in a written path, which a trace mostly holds as the program spelled it. The last component is not

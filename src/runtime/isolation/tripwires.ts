@@ -3,7 +3,7 @@ import { listListeners } from "../../host/listeners.js";
 import { systemPorts } from "../../host/observing/open-handles.js";
 import { tripwirePorts } from "../../kernel/isolation/cells.js";
 import type { ActiveRun } from "../runs/active-run.js";
-import { readLeases } from "../slots/leases.js";
+import { readLeases } from "../slots/lease-files.js";
 import { GIVE_WAY } from "../slots/tripwires.js";
 import { liveEntries, writeLive } from "../state/live.js";
 

@@ -76,6 +76,7 @@ export function serveMembers<Request, Answer>(create: (queue: WorkQueue) => Help
   }
 
   function listen(path: string): Promise<void> {
+    // This helper has the address's lock, so a socket that is already there is a dead helper's.
     removeFile(path);
     return new Promise((resolve, reject) => createServer(admit).on("error", reject).listen(path, resolve));
   }

@@ -1,20 +1,22 @@
+import { existsSync } from "node:fs";
 import { withLock } from "../../host/lock.js";
 import { ownIdentity } from "../../host/process-table.js";
 import { withDependents, withNeeds } from "../../kernel/exclusion.js";
 import { refuseDisabled } from "../../kernel/plan.js";
-import { preconditionError } from "../../model/errors.js";
+import { failure, preconditionError } from "../../model/errors.js";
 import { dependencyOrder } from "../../model/order.js";
+import { RESTORE_FAILED } from "../../presets/backups.js";
 import type { Notifier } from "../observer.js";
 import { recoverCrashed } from "../runs/recovery.js";
 import { currentSelection } from "../services/checks.js";
 import { askKeeper, KeeperConnection } from "../services/client/connection.js";
 import { isLeaving } from "../services/client/protocol.js";
 import { releaseServices, stopService } from "../services/client/stopping.js";
-import { wipeData } from "../services/data/wipe.js";
+import { replaceData, wipeData } from "../services/data/replace.js";
 import { keeperFile } from "../services/files.js";
 import { lossOf, ServiceHolds } from "../services/holds.js";
 import { checkCanStart } from "../services/preflight.js";
-import { select, type Selection } from "../services/selection.js";
+import type { Selection } from "../services/selection.js";
 import { restoreLinks } from "../services/sources/binaries.js";
 import { specFor } from "../services/spec/spec.js";
 import { newId } from "../state/live.js";
@@ -100,14 +102,14 @@ export async function stopWithDependents(workspace: Workspace, name: string, not
 async function restartInPlace(
   workspace: Workspace,
   selection: Selection,
-  wipe: boolean,
+  { wipe = false, stagedData }: { wipe?: boolean; stagedData?: string },
   controls: OperationControls,
 ): Promise<boolean> {
   const connection = await KeeperConnection.to(serviceDirOf(workspace.context, selection.name));
   try {
     const before = await connection?.ask({ op: "status" });
     if (connection === undefined || before === undefined || isLeaving(before)) return false;
-    const spec = specFor(workspace, selection, true);
+    const spec = { ...specFor(workspace, selection, true), stagedData };
     restoreLinks(selection, workspace.context);
     await holding(workspace, controls, async (holds) => {
       await Promise.all(
@@ -135,8 +137,26 @@ export async function restartService(
   const state = await askKeeper(folder, { op: "status" });
   // An earlier release's keeper supports neither network modes nor logins, so it is replaced rather than reused.
   if (state !== undefined && state.network === undefined) await stopService(folder, enclosingRuns(workspace));
-  if (await restartInPlace(workspace, selection, false, controls)) return;
+  if (await restartInPlace(workspace, selection, {}, controls)) return;
   await startService(workspace, selection.name, selection.sourceKey, controls);
+}
+
+/** Restarts a service on the data that a restore has staged. */
+export async function switchToStaged(
+  workspace: Workspace,
+  name: string,
+  stagedData: string,
+  controls: OperationControls,
+): Promise<void> {
+  const { state, ...selection } = await currentSelection(workspace, name);
+  const folder = serviceDirOf(workspace.context, name);
+  if (!state?.takesStagedData || !(await restartInPlace(workspace, selection, { stagedData }, controls))) {
+    await stopService(folder, enclosingRuns(workspace));
+    await withLock(keeperFile(folder, "lock"), () => replaceData(folder, stagedData));
+    if (state !== undefined) await startService(workspace, name, selection.sourceKey, controls);
+  }
+  if (existsSync(stagedData) && controls.stop.signal === undefined)
+    throw failure(RESTORE_FAILED, `another command restarted service "${name}" at the same time`);
 }
 
 /** Deletes a service's data. A service that was up is restarted, empty. */
@@ -148,16 +168,14 @@ export async function resetService(workspace: Workspace, name: string, controls:
   );
   if (users.length > 0) {
     throw preconditionError(
-      `service "${name}" is in use by run ${users.map(({ id }) => id).join(", ")}. Wait, or stop it with stop-run.`,
+      `service "${name}" is in use by run ${users.map(({ id }) => id).join(", ")}. Wait, or stop it: \`nixfied stop-run ${users[0]?.id}\``,
     );
   }
-  if (!(await restartInPlace(workspace, selection, true, controls))) {
+  if (!(await restartInPlace(workspace, selection, { wipe: true }, controls))) {
     const folder = serviceDirOf(workspace.context, name);
     await stopService(folder, []);
     // Take the keeper's lock, so that the service cannot start on half-deleted data.
-    await withLock(keeperFile(folder, "lock"), () =>
-      wipeData(specFor(workspace, select(workspace, name), false).instance),
-    );
+    await withLock(keeperFile(folder, "lock"), () => wipeData(folder));
   }
   controls.note("OK", `the data of service ${name} is deleted`);
 }

@@ -153,7 +153,9 @@ export class AttemptLauncher {
     }
     try {
       const outputs = capture?.stdio ?? (["inherit", "inherit"] as const);
-      return asRunning(startTagged({ ...launch, stdio: [takesInput ? "inherit" : "ignore", ...outputs] }));
+      const started = startTagged({ ...launch, stdio: [takesInput ? "inherit" : "ignore", ...outputs] });
+      this.run.session.noteStarted(launch.ownerTag, started.child.pid, started.exited);
+      return asRunning(started);
     } finally {
       capture?.closeWriteEnds();
     }
@@ -181,8 +183,8 @@ export class AttemptLauncher {
         await until(() => running.hasExited || isOverdue(), TERMINAL_HEAD_START_MS);
       await until(() => running.pid !== undefined || running.hasExited, START_WAIT_MS);
       const owner: Owner = {
+        ...session.owner,
         ownerTag,
-        startedBy: session.entry.process,
         group: running.hasExited || keepTerminal ? undefined : running.pid,
       };
       return stopProcesses(owner, { signal, isOverdue });

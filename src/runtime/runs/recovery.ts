@@ -1,14 +1,18 @@
+import { join } from "node:path";
 import { clearDeadLock } from "../../host/lock.js";
 import { RegistryWriter, stamped } from "../registry/writer.js";
 import { deadEntries, recoverSession } from "../sessions/recovery.js";
 import type { LiveEntry } from "../state/live.js";
-import { projectLockOf, type CheckoutPaths } from "../state/paths.js";
+import { backupLockOf, portsLockOf, projectLockOf, type ProjectPaths, stagingDirOf } from "../state/paths.js";
 
 async function recoverRun(entry: LiveEntry): Promise<void> {
   const { releaseServices } = await import("../services/client/stopping.js");
   const { RegistryReader } = await import("../registry/reader.js");
   const { context, id: runId, retention } = entry;
   await releaseServices(context, runId);
+  const { discardStaged } = await import("../services/data/replace.js");
+  await discardStaged(join(stagingDirOf(context), runId));
+  if (entry.label.startsWith("svc::")) clearDeadLock(backupLockOf(context));
   const status = new RegistryReader(context.registryDir).run(runId)?.record.status;
   let ephemeralRoot: string | null = null;
   if (retention !== null) {
@@ -30,10 +34,10 @@ export const recover = (entry: LiveEntry): Promise<void> =>
   recoverSession(entry, entry.kind === "run" ? recoverRun : recoverService);
 
 /** Cleans up after the project's runs and services that died with their guardians, as in a reboot. */
-export async function recoverCrashed(paths: Pick<CheckoutPaths, "projectDir">): Promise<void> {
+export async function recoverCrashed(paths: ProjectPaths): Promise<void> {
   // If a clean-up fails, as on a full disk, its entry stays and the next command tries again.
   await Promise.allSettled([
     ...deadEntries(paths).map(recover),
-    Promise.resolve(projectLockOf(paths)).then(clearDeadLock),
+    ...[projectLockOf(paths), portsLockOf(paths)].map(async (lock) => clearDeadLock(lock)),
   ]);
 }

@@ -15,7 +15,10 @@ export function makeRunFolder(paths: CheckoutPaths, runId: string): string {
   return folder;
 }
 
-/** Removes old runs' logs and artifacts. Their records stay in the registry. */
+/**
+ * Removes old runs' logs and artifacts. Their records stay in the registry. A folder counts as a run's only by the form
+ * of its name, and as finished only if no live entry has its id.
+ */
 export function pruneRunFolders(paths: CheckoutPaths, { maxKept, maxAgeDays }: Model["runs"]): void {
   const folders = namesIn(runsDirOf(paths))
     .filter((name) => FOLDER_NAME.test(name))

@@ -1,14 +1,13 @@
 import { join } from "node:path";
 import { writeAtomically } from "../../host/files.js";
-import { withLockSync } from "../../host/lock.js";
 import { stopProcesses } from "../../host/ownership.js";
 import type { Plan } from "../../kernel/plan.js";
 import type { RunRecord } from "../../kernel/records.js";
+import { slotPorts } from "../../kernel/slots.js";
 import type { Target } from "../../kernel/targets.js";
 import { judgeRun } from "../../kernel/verdict.js";
 import { Session, sessionRequest } from "../sessions/session.js";
 import { clearTripwires } from "../slots/tripwires.js";
-import { projectLockOf } from "../state/paths.js";
 import { activeServices, hasOwnAddresses, type Workspace } from "../workspace/workspace.js";
 import { ActiveRun, type RunControls } from "./active-run.js";
 import { checkPreconditions } from "./preconditions.js";
@@ -32,10 +31,17 @@ async function openBorrowedSession(workspace: Workspace, label: string, needsCop
   const { slotToBorrow } = await import("../slots/borrow.js");
   const { ephemeralContext, freshDataContext } = await import("../ephemeral/roots.js");
   const facts = sessionRequest(workspace, label);
-  return withLockSync(projectLockOf(workspace.context), () => {
+  const { withSlotLocks } = await import("../slots/occupancy.js");
+  const { model } = workspace.assets;
+  return withSlotLocks(workspace.context, () => {
     const borrowed = { ...workspace.context, slot: slotToBorrow(workspace) };
     const context = (needsCopy ? ephemeralContext : freshDataContext)(borrowed, facts.id);
-    return new Session({ ...facts, context, retention: workspace.assets.model.ephemeral });
+    return new Session({
+      ...facts,
+      context,
+      ports: Object.values(slotPorts(model, context)),
+      retention: model.ephemeral,
+    });
   });
 }
 

@@ -9,7 +9,7 @@ const URGENT_MS = 3000;
 /**
  * Stops a run in another process, and returns once its processes are gone. The first SIGTERM lets it use its grace
  * period and run its post-run tasks. After `patienceMs` a second one tells it to hurry. Then it is killed, and this
- * process cleans up for it.
+ * process cleans up for it. The entry's start time proves that the pid is still that run's.
  */
 export async function stopRun(entry: LiveEntry, patienceMs: number): Promise<void> {
   const hasEnded = (): boolean => !isAlive(entry.process);

@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { withLockSync } from "../../host/lock.js";
 import { processInfo } from "../../host/process-table.js";
 import { sleep } from "../../host/wait.js";
+import { slotPorts } from "../../kernel/slots.js";
 import { UserError } from "../../model/errors.js";
 import { makeRoot } from "../ephemeral/make-root.js";
 import { closeRoot, ephemeralContext, freshDataContext } from "../ephemeral/roots.js";
@@ -10,8 +10,9 @@ import { checkUsualPorts } from "../services/addresses/check-usual-ports.js";
 import { enterNetwork } from "../services/addresses/enter.js";
 import { Session, sessionRequest } from "../sessions/session.js";
 import { slotToBorrow } from "../slots/borrow.js";
+import { withSlotLocks } from "../slots/occupancy.js";
 import { allEntries } from "../state/live.js";
-import { projectLockOf, type SlotContext } from "../state/paths.js";
+import type { SlotContext } from "../state/paths.js";
 import type { StopControl } from "../stop-control.js";
 import { activeServices, hasOwnAddresses, type Workspace } from "../workspace/workspace.js";
 import { recoverCrashed } from "./recovery.js";
@@ -32,7 +33,7 @@ export interface TestSlotRequest extends Notifier {
 
 function borrow(workspace: Workspace, copy: boolean): Session {
   const facts = { ...sessionRequest(workspace, "open-slot"), openedBy: processInfo(process.ppid) };
-  return withLockSync(projectLockOf(workspace.context), () => {
+  return withSlotLocks(workspace.context, () => {
     // Avoid the slot that NIX_ENV names while another is free, because the user may want it for `dev`.
     const slot = slotToBorrow({ ...workspace, isUnleased: true });
     const fresh = (copy ? ephemeralContext : freshDataContext)({ ...workspace.context, slot }, facts.id);
@@ -41,7 +42,9 @@ function borrow(workspace: Workspace, copy: boolean): Session {
       // Each test slot has its own registry, so that "the latest run" never means one of another test worker.
       registryDir: join(fresh.ephemeralRoot as string, "registry"),
     };
-    return new Session({ ...facts, context, retention: { ...workspace.assets.model.ephemeral, keepFailures: false } });
+    const { model } = workspace.assets;
+    const retention = { ...model.ephemeral, keepFailures: false };
+    return new Session({ ...facts, context, ports: Object.values(slotPorts(model, context)), retention });
   });
 }
 

@@ -2,6 +2,7 @@ import { lastLines, readJson } from "../../host/files.js";
 import { ownerTagFor } from "../../host/ownership.js";
 import type { Failure } from "../../kernel/service-life.js";
 import { asUserError } from "../../model/errors.js";
+import { presetNamed } from "../../presets/index.js";
 import { serviceDirOf, serviceLogOf } from "../state/paths.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { joinAsService, listenersAt } from "./addresses/service-network.js";
@@ -55,7 +56,7 @@ function whyDown(workspace: Workspace, selection: Selection, state: KeeperState 
       ? ""
       : `; ${describeStranger(workspace.context, stranger)}, which is not this slot's instance`;
   if (failed !== undefined) return { ok: false, detail: `${failed.lines[0]}${held}`, isFinal: true };
-  return { ok: false, detail: `not running${held || `. Start it: nixfied svc ${selection.name} start`}` };
+  return { ok: false, detail: `not running${held || `. Start it: \`nixfied svc ${selection.name} start\``}` };
 }
 
 async function askManaged(
@@ -81,7 +82,7 @@ async function askManaged(
     // Look for a stranger before probing, because the probe would send it the password.
     const [stranger] = strangersAmong(
       listenersAt(spec, network),
-      { ownerTag: state.ownerTag, startedBy: state.keeper },
+      { ownerTag: state.ownerTag, startedBy: state.keeper, leadersFile: state.leadersFile },
       state.containerId,
     );
     if (stranger !== undefined)
@@ -94,8 +95,10 @@ async function askManaged(
     const nextOwnerTag = (): string => ownerTagFor(state.ownerTag, 900_000 + Math.floor(Math.random() * 100_000));
     const probing = { spec, matched: state.matched, signal, nextOwnerTag, networkPrefix: network?.networkPrefix };
     const verdict = await runProbe(surface.probes[request.probe], probing);
-    const isEarly = request.probe === "ready" && verdict.ok && state.phase === "starting";
-    return isEarly ? { ok: false, detail: `still being set up (${verdict.detail})` } : verdict;
+    // A database answers while its set-up runs, but its tables may not be there yet.
+    const hasSetUp = presetNamed(selection.service.preset)?.setUp !== undefined;
+    const isEarly = (request.probe === "ready" || hasSetUp) && verdict.ok && state.phase === "starting";
+    return isEarly ? { ok: false, detail: `not ready: still being set up (${verdict.detail})` } : verdict;
   } finally {
     await network?.leave();
   }

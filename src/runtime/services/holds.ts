@@ -144,15 +144,21 @@ export class ServiceHolds {
         continue;
       }
       if (!isNew) this.checkFits(selection, state, sourceKey);
-      void this.passWarningsOn(name, connection, state);
+      void this.passWarningsOn(name, connection, state, isNew);
       const settled = await connection.when(({ phase }) => phase !== "starting");
       if (settled?.phase !== "ready") throw lossOf(name, settled);
       return void connection.when(isLeaving).then((last) => this.lose(name, last));
     }
   }
 
-  private async passWarningsOn(name: string, connection: KeeperConnection, first: KeeperState): Promise<void> {
-    this.warnings.set(name, first.warning);
+  private async passWarningsOn(
+    name: string,
+    connection: KeeperConnection,
+    first: KeeperState,
+    isNew: boolean,
+  ): Promise<void> {
+    // A warning from before this owner joined is old news, unless the owner started the keeper.
+    this.warnings.set(name, isNew ? undefined : first.warning);
     for (let state: KeeperState | undefined = first; state !== undefined;) {
       state = await connection.when(({ warning }) => warning !== undefined && warning !== this.warnings.get(name));
       this.noteWarning(name, state);
@@ -167,21 +173,21 @@ export class ServiceHolds {
 
   private checkFits(selection: Selection, state: KeeperState, sourceKey: string | undefined): void {
     const { name } = selection;
-    const restart = `nixfied svc ${name} restart`;
+    const restart = (flags = ""): string => `\`nixfied svc ${name} restart${flags}\``;
     if (sourceKey !== undefined && sourceKey !== state.source) {
       throw preconditionError(
-        `service "${name}" is running from source "${state.source}". To switch: ${restart} --source ${sourceKey}`,
+        `service "${name}" is running from source "${state.source}". To switch: ${restart(` --source ${sourceKey}`)}`,
       );
     }
     if (JSON.stringify(state.ports) !== JSON.stringify(portsOf(this.workspace, selection))) {
       throw preconditionError(
-        `service "${name}" is running on other ports than the declaration now gives. Run: ${restart}`,
+        `service "${name}" is running on other ports than the declaration now gives. Run: ${restart()}`,
       );
     }
     if (state.digest !== digestOf(this.workspace, selection)) {
       this.notifier.note(
         "WARN",
-        `service "${name}" was started from an earlier declaration. To apply the changes: ${restart}`,
+        `service "${name}" was started from an earlier declaration. To apply the changes: ${restart()}`,
       );
     }
   }

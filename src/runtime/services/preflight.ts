@@ -27,7 +27,7 @@ function refuseSharedService(context: SlotContext, { name, service }: Selection,
   const isShared = (state.network?.mode ?? "shared") === "shared";
   if (!isShared || !hasOwnAddresses(context) || service.command === null || isLeaving(state)) return;
   throw preconditionError(
-    `service "${name}" was started in the shared network mode, where usual ports do not lead to the slot. Run: NIXFIED_NETWORK=${context.network} nixfied svc ${name} restart`,
+    `service "${name}" was started in the shared network mode, where usual ports do not lead to the slot. Run: \`NIXFIED_NETWORK=${context.network} nixfied svc ${name} restart\``,
   );
 }
 

@@ -1,4 +1,5 @@
 import { existsSync } from "node:fs";
+import { leadersFileIn } from "../../host/leaders.js";
 import { clearDeadLock, withLock } from "../../host/lock.js";
 import { after, stopProcesses } from "../../host/ownership.js";
 import { isAlive } from "../../host/process-table.js";
@@ -16,14 +17,15 @@ export const deadEntries = (paths: Pick<CheckoutPaths, "projectDir">): LiveEntry
 
 export type SessionLeftovers = Pick<LiveEntry, "ownerTag" | "process" | "spared" | "tmpDir">;
 
-/** Stops a dead owner's processes, and removes its temporary files. */
+/** Stops a dead owner's processes, and removes its temporary files. Pass only what `readLive` or the guardian gave. */
 export async function removeLeftovers({
   ownerTag,
   process: startedBy,
   spared,
   tmpDir,
 }: SessionLeftovers): Promise<void> {
-  await stopProcesses({ ownerTag, startedBy, spared }, { signal: "SIGTERM", isOverdue: after(CRASH_GRACE_MS) });
+  const owner = { ownerTag, startedBy, spared, leadersFile: leadersFileIn(tmpDir) };
+  await stopProcesses(owner, { signal: "SIGTERM", isOverdue: after(CRASH_GRACE_MS) });
   removeTemporaryFolder(tmpDir);
 }
 

@@ -5,8 +5,10 @@ import { toStored } from "../state/stored-names.js";
 import { makePrivateFolder } from "../../host/files.js";
 import { startGuardian, type Guardian } from "../../host/guardian.js";
 import { KeptShellPool } from "../../host/kept-shell.js";
+import { canLoseTag, leadersFileIn, recordLeader } from "../../host/leaders.js";
 import { newTagPrefix, ownerTagFor, type Owner } from "../../host/ownership.js";
 import { ownIdentity } from "../../host/process-table.js";
+import { slotPorts } from "../../kernel/slots.js";
 import { helperEnvironment } from "../helpers.js";
 import type { SlotNetwork } from "../network/slot-network.js";
 import { product } from "../product.js";
@@ -17,7 +19,7 @@ import type { Workspace } from "../workspace/workspace.js";
 
 export type SessionRequest = Pick<
   LiveEntry,
-  "id" | "kind" | "label" | "context" | "ancestors" | "retention" | "usesNoSlot" | "openedBy"
+  "id" | "kind" | "label" | "context" | "ancestors" | "retention" | "usesNoSlot" | "openedBy" | "ports"
 >;
 
 /** Owns the processes and temporary files of one run or service. If this process dies, a guardian cleans them up. */
@@ -59,7 +61,13 @@ export class Session {
       ownerTag: this.entry.ownerTag,
       startedBy: this.entry.process,
       spared: [...this.entry.spared, this.keptShellTag],
+      leadersFile: leadersFileIn(this.entry.tmpDir),
     };
+  }
+
+  /** Call it as soon as a command has started, so that its processes are found even where they can lose their tag. */
+  noteStarted(ownerTag: string, pid: number | undefined, exited: Promise<unknown>): void {
+    if (pid !== undefined && canLoseTag()) recordLeader(leadersFileIn(this.entry.tmpDir), ownerTag, pid, exited);
   }
 
   nextOwnerTag(): string {
@@ -92,7 +100,8 @@ export class Session {
   }
 }
 
-export function sessionRequest({ project: { parent }, context }: Workspace, label: string): SessionRequest {
+export function sessionRequest({ project: { parent }, context, assets }: Workspace, label: string): SessionRequest {
   const ancestors = parent === undefined ? [] : [parent.id, ...parent.ancestors];
-  return { id: newId(), kind: "run", label, context, ancestors, retention: null };
+  const ports = Object.values(slotPorts(assets.model, context));
+  return { id: newId(), kind: "run", label, context, ports, ancestors, retention: null };
 }

@@ -1,11 +1,11 @@
 import { chooseEphemeralSlot, slotNumbers, type SlotFacts } from "../../kernel/slots.js";
 import { preconditionError } from "../../model/errors.js";
 import type { Workspace } from "../workspace/workspace.js";
-import { readLeases } from "./leases.js";
+import { readLeases } from "./lease-files.js";
 import { Occupancy } from "./occupancy.js";
 
 /**
- * Chooses the slot for an ephemeral run. Hold the project's lock from this call until the run's live entry is written.
+ * Chooses the slot for an ephemeral run. Call it, and write the run's live entry, inside `withSlotLocks`.
  */
 export function slotToBorrow({ assets: { model }, context, isUnleased }: Workspace): number {
   const occupancy = new Occupancy(context, model);
@@ -15,6 +15,7 @@ export function slotToBorrow({ assets: { model }, context, isUnleased }: Workspa
     slot,
     idle: occupancy.isIdle({ env, slot }),
     leased: leased.includes(slot),
+    contested: occupancy.isContested({ env, slot }),
   }));
   const chosen = chooseEphemeralSlot(isUnleased ? undefined : context.slot, facts);
   if (chosen !== undefined) return chosen;

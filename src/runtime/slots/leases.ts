@@ -1,36 +1,23 @@
 import { existsSync } from "node:fs";
-import { join } from "node:path";
-import { namesIn, readJson, writeAtomically } from "../../host/files.js";
-import { withLockSync } from "../../host/lock.js";
-import { chooseLease, slotNumbers } from "../../kernel/slots.js";
+import { basename } from "node:path";
+import { chooseLease, slotNumbers, slotPorts } from "../../kernel/slots.js";
 import { preconditionError } from "../../model/errors.js";
 import type { Model } from "../../model/types.js";
-import { projectLockOf, type CheckoutPaths } from "../state/paths.js";
-import { Occupancy } from "./occupancy.js";
+import type { CheckoutPaths } from "../state/paths.js";
+import { readLeases, stateNameOf, writeLease, type Lease } from "./lease-files.js";
+import { Occupancy, withSlotLocks } from "./occupancy.js";
 
-/** Reserves a slot number, in every environment, for one checkout. */
-export interface Lease {
-  version: 1;
-  slot: number;
-  checkout: string;
-  since: string;
-}
-
-const leasesDirOf = (paths: CheckoutPaths): string => join(paths.projectDir, "leases");
-export const leasePathOf = (paths: CheckoutPaths, slot: number): string => join(leasesDirOf(paths), `${slot}.json`);
-
-export function readLeases(paths: CheckoutPaths): Lease[] {
-  return namesIn(leasesDirOf(paths))
-    .flatMap((name) => (name.endsWith(".json") ? (readJson<Lease>(join(leasesDirOf(paths), name)) ?? []) : []))
-    .filter(({ slot, checkout }) => Number.isInteger(slot) && typeof checkout === "string")
-    .sort((left, right) => left.slot - right.slot);
-}
+export const isLeaseOf = (paths: CheckoutPaths, lease: Lease): boolean =>
+  stateNameOf(lease) === basename(paths.checkoutDir);
 
 function ownLease(paths: CheckoutPaths, model: Model): Lease | undefined {
-  return readLeases(paths).find(({ checkout, slot }) => checkout === paths.checkout && slot <= model.slots.max);
+  return readLeases(paths).find((lease) => isLeaseOf(paths, lease) && lease.slot <= model.slots.max);
 }
 
-function freeSlot(paths: CheckoutPaths, model: Model): number {
+const portsOfLease = (model: Model, slot: number): number[] =>
+  Object.keys(model.envs).flatMap((env) => Object.values(slotPorts(model, { env, slot })));
+
+function freeSlot(paths: CheckoutPaths, model: Model, formerSlot: number | undefined): number {
   const leases = readLeases(paths).filter(({ checkout }) => existsSync(checkout));
   const occupancy = new Occupancy(paths, model);
   const envs = Object.keys(model.envs);
@@ -40,12 +27,13 @@ function freeSlot(paths: CheckoutPaths, model: Model): number {
       slot,
       leased: leases.some((lease) => lease.slot === slot),
       idle: envs.every((env) => occupancy.isIdle({ env, slot })),
+      contested: envs.some((env) => occupancy.isContested({ env, slot })),
       ours:
         users.length > 0 &&
-        users.every(({ context }) => context.checkout === paths.checkout && context.ephemeralRoot === null),
+        users.every(({ context }) => context.checkoutDir === paths.checkoutDir && context.ephemeralRoot === null),
     };
   });
-  const chosen = chooseLease(facts);
+  const chosen = chooseLease(facts, formerSlot);
   if (chosen !== undefined) return chosen;
   const holderOf = (slot: number): string | undefined => {
     const lease = leases.find((candidate) => candidate.slot === slot);
@@ -58,24 +46,28 @@ function freeSlot(paths: CheckoutPaths, model: Model): number {
 }
 
 /** Finds or leases the checkout's slot under NIX_ENV=auto. Without `mayLease` it only predicts the slot. */
-export function autoSlot(paths: CheckoutPaths, model: Model, mayLease: boolean): { slot: number; isLeased: boolean } {
+export function autoSlot(
+  paths: CheckoutPaths,
+  model: Model,
+  { mayLease, formerSlot }: { mayLease: boolean; formerSlot: number | undefined },
+): { slot: number; isLeased: boolean } {
   const held = ownLease(paths, model);
-  if (held !== undefined) return { slot: held.slot, isLeased: true };
-  if (!mayLease) {
-    try {
-      return { slot: freeSlot(paths, model), isLeased: false };
-    } catch {
-      return { slot: 0, isLeased: false }; // A command that really needs a slot reports that none is free.
-    }
+  const isCurrent = held !== undefined && String(held.ports) === String(portsOfLease(model, held.slot));
+  if (held !== undefined && (isCurrent || !mayLease)) return { slot: held.slot, isLeased: true };
+  try {
+    if (!mayLease) return { slot: freeSlot(paths, model, formerSlot), isLeased: false };
+    return withSlotLocks(paths, () => {
+      const { slot = freeSlot(paths, model, formerSlot), since = new Date().toISOString() } =
+        ownLease(paths, model) ?? {};
+      const [checkout, state] = [paths.checkout, basename(paths.checkoutDir)];
+      writeLease(paths, { version: 1, slot, checkout, since, state, ports: portsOfLease(model, slot) });
+      return { slot, isLeased: true };
+    });
+  } catch (error) {
+    // A lease holds even if its ports cannot be updated now.
+    if (held !== undefined) return { slot: held.slot, isLeased: true };
+    // A command that really needs a slot reports that none is free.
+    if (!mayLease) return { slot: 0, isLeased: false };
+    throw error;
   }
-  return withLockSync(projectLockOf(paths), () => {
-    const lease = ownLease(paths, model) ?? {
-      version: 1,
-      slot: freeSlot(paths, model),
-      checkout: paths.checkout,
-      since: new Date().toISOString(),
-    };
-    writeAtomically(leasePathOf(paths, lease.slot), JSON.stringify(lease));
-    return { slot: lease.slot, isLeased: true };
-  });
 }

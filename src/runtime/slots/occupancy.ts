@@ -1,9 +1,19 @@
+import { existsSync } from "node:fs";
 import { describeHolder, listListeners, type Listener } from "../../host/listeners.js";
+import { withLockSync } from "../../host/lock.js";
 import { slotPorts, type Slot } from "../../kernel/slots.js";
 import { preconditionError } from "../../model/errors.js";
 import type { Model } from "../../model/types.js";
 import { describeEntry, liveEntries, type LiveEntry } from "../state/live.js";
-import type { CheckoutPaths, SlotContext } from "../state/paths.js";
+import {
+  allProjects,
+  portsLockOf,
+  projectLockOf,
+  type ProjectPaths,
+  type CheckoutPaths,
+  type SlotContext,
+} from "../state/paths.js";
+import { type Lease, readLeases } from "./lease-files.js";
 
 export const isIn = ({ context, usesNoSlot }: LiveEntry, { env, slot }: Slot): boolean =>
   !usesNoSlot && context.env === env && context.slot === slot;
@@ -14,16 +24,25 @@ export function externalPorts(model: Model): number[] {
   return sources.flatMap((source) => source.external?.port ?? []);
 }
 
-/** A snapshot of the runs, services and listeners in the project's slots. */
+/** Hold these from choosing a slot until its lease or live entry is written. The outer lock is for other projects. */
+export const withSlotLocks = <Result>(paths: ProjectPaths, work: () => Result): Result =>
+  withLockSync(portsLockOf(paths), () => withLockSync(projectLockOf(paths), work));
+
+/** A snapshot of the runs, services and listeners on the ports of the project's slots, other projects' included. */
 export class Occupancy {
   readonly entries: LiveEntry[];
   private readonly model: Model;
   private readonly listeners: Listener[];
+  private readonly foreignEntries: LiveEntry[];
+  private readonly foreignLeases: Lease[];
 
   constructor(paths: CheckoutPaths, model: Model) {
     const listeners = listListeners();
     const entries = liveEntries(paths);
     const expected = [...externalPorts(model), ...entries.flatMap(({ tripwires = [] }) => tripwires)];
+    const others = allProjects(paths.stateRoot).filter(({ projectDir }) => projectDir !== paths.projectDir);
+    this.foreignEntries = others.flatMap(liveEntries).filter(({ usesNoSlot }) => !usesNoSlot);
+    this.foreignLeases = others.flatMap(readLeases).filter(({ checkout }) => existsSync(checkout));
     this.model = model;
     this.entries = entries.filter(({ usesNoSlot }) => !usesNoSlot);
     this.listeners = listeners.filter(({ port }) => !expected.includes(port));
@@ -34,13 +53,27 @@ export class Occupancy {
     return this.listeners.find(({ port }) => ports.includes(port));
   }
 
+  private overlaps(slot: Slot): (other: { ports?: number[] }) => boolean {
+    const own = Object.values(slotPorts(this.model, slot));
+    return ({ ports }) => Array.isArray(ports) && own.some((port) => ports.includes(port));
+  }
+
+  private userOf(slot: Slot): LiveEntry | undefined {
+    return this.entries.find((entry) => isIn(entry, slot)) ?? this.foreignEntries.find(this.overlaps(slot));
+  }
+
   isIdle(slot: Slot): boolean {
-    return !this.entries.some((entry) => isIn(entry, slot)) && this.listenerIn(slot) === undefined;
+    return this.userOf(slot) === undefined && this.listenerIn(slot) === undefined;
+  }
+
+  /** Whether another project has leased one of the slot's ports. */
+  isContested(slot: Slot): boolean {
+    return this.foreignLeases.some(this.overlaps(slot));
   }
 
   /** Says why the slot is not idle, or returns undefined if it is. */
   describe(slot: Slot): string | undefined {
-    const entry = this.entries.find((candidate) => isIn(candidate, slot));
+    const entry = this.userOf(slot);
     if (entry !== undefined) return `in use by ${describeEntry(entry)}`;
     const listener = this.listenerIn(slot);
     return listener && `port ${listener.port} is held by ${describeHolder(listener)}`;

@@ -1,8 +1,8 @@
-import { join } from "node:path";
-import { namesIn, readJson, removeFile, writeAtomically } from "../../host/files.js";
+import { basename, join } from "node:path";
+import { namesIn, readJson, realPathOf, removeFile, writeAtomically } from "../../host/files.js";
 import { isAlive, type Identity } from "../../host/process-table.js";
 import type { Model } from "../../model/types.js";
-import type { CheckoutPaths, SlotContext } from "./paths.js";
+import { rootsDirOf, type CheckoutPaths, type SlotContext } from "./paths.js";
 import { fromStored, toStored } from "./stored-names.js";
 
 export const CONTEXT_VARIABLE = "NIXFIED_CONTEXT";
@@ -23,6 +23,8 @@ export interface LiveEntry {
   spared: string[];
   tmpDir: string;
   context: SlotContext;
+  /** The ports that it may listen on, for other projects to avoid. An earlier release wrote none. */
+  ports?: number[];
   /** The runs that this one is inside of, the nearest first. */
   ancestors: string[];
   /** The rules for keeping the ephemeral root. Set only if this run borrowed the slot and must clean up that root. */
@@ -47,9 +49,32 @@ export function removeLive(entry: LiveEntry): void {
   removeFile(livePathOf(entry));
 }
 
+/**
+ * An entry is the proof on which processes are stopped and folders deleted, so it counts only if all that it names is
+ * derived from its own id and lies where it was found. That rules out a damaged entry, and one in a copied state folder.
+ */
+function isGenuine(entry: LiveEntry, path: string): boolean {
+  const { id, ownerTag, tmpDir, context, retention } = entry;
+  return (
+    /^[0-9a-f]{12}$/.test(id) &&
+    /^[1-8]\d{11}$/.test(ownerTag) &&
+    Number.isInteger(entry.process.pid) &&
+    /^\d/.test(entry.process.start) &&
+    [entry.spared, entry.ancestors].every(Array.isArray) &&
+    basename(tmpDir) === `nixfied-${id}` &&
+    (retention === null || context.ephemeralRoot === join(rootsDirOf(context), id)) &&
+    (livePathOf(entry) === path || realPathOf(livePathOf(entry)) === realPathOf(path))
+  );
+}
+
 export function readLive(path: string): LiveEntry | undefined {
-  const entry = readJson<LiveEntry>(path);
-  return entry?.version === 1 ? fromStored(entry) : undefined;
+  const stored = readJson<LiveEntry>(path);
+  const entry = stored?.version === 1 ? fromStored(stored) : undefined;
+  try {
+    return entry !== undefined && isGenuine(entry, path) ? entry : undefined;
+  } catch {
+    return undefined; // A part is missing, or is of the wrong type.
+  }
 }
 
 /** Reads the project's live entries from all its checkouts, including those whose process has died. */

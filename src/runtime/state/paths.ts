@@ -1,4 +1,5 @@
 import { basename, isAbsolute, join, resolve } from "node:path";
+import { namesIn } from "../../host/files.js";
 import type { Variables } from "../../kernel/environment.js";
 import type { NetworkMode } from "../../kernel/network-modes.js";
 import type { Slot } from "../../kernel/slots.js";
@@ -10,12 +11,15 @@ import { fileNameFor, shortDigest } from "../../model/names.js";
  */
 const LAYOUT = "v1";
 
-/** The folders of one checkout's state. */
-export interface CheckoutPaths {
-  checkout: string;
+export interface ProjectPaths {
   stateRoot: string;
   /** The folder that all checkouts of the project share, as they share its ports. */
   projectDir: string;
+}
+
+/** The folders of one checkout's state. */
+export interface CheckoutPaths extends ProjectPaths {
+  checkout: string;
   checkoutDir: string;
   registryDir: string;
 }
@@ -30,6 +34,8 @@ export interface SlotContext extends CheckoutPaths, Slot {
   slotDir: string;
   ephemeralRoot: string | null;
   excluded: string[];
+  /** True if NIX_ENV is `auto`. It changes the advice for a port that is taken. */
+  isAuto?: boolean;
   /** Absent if an earlier release wrote the context, which means `shared`. */
   network?: NetworkMode;
   /** The program and the assets that calls inside a run use. */
@@ -55,26 +61,52 @@ export function stateRootFor(variables: Variables): string {
 
 export const cacheDirOf = (stateRoot: string): string => join(stateRoot, LAYOUT, "cache");
 
-export function checkoutPathsFor(projectId: string, checkout: string, variables: Variables): CheckoutPaths {
+const projectsDirOf = (stateRoot: string): string => join(stateRoot, LAYOUT, "projects");
+
+export function projectPathsFor(projectId: string, variables: Variables): ProjectPaths {
   const stateRoot = stateRootFor(variables);
-  const projectDir = join(stateRoot, LAYOUT, "projects", fileNameFor(projectId));
+  return { stateRoot, projectDir: join(projectsDirOf(stateRoot), fileNameFor(projectId)) };
+}
+
+export const allProjects = (stateRoot: string): ProjectPaths[] =>
+  namesIn(projectsDirOf(stateRoot)).map((name) => ({ stateRoot, projectDir: join(projectsDirOf(stateRoot), name) }));
+
+/** Names a checkout's state folder after its path. `suffix` gives another name, for when that one is taken. */
+export function stateNameFor(checkout: string, suffix = ""): string {
   const label = basename(checkout)
     .replace(/[^\w-]+/g, "_")
     .slice(0, 30);
-  const checkoutDir = join(projectDir, "checkouts", `${label}-${shortDigest(checkout)}`);
+  return `${label}-${shortDigest(checkout + suffix)}`;
+}
+
+export const checkoutsDirOf = ({ projectDir }: ProjectPaths): string => join(projectDir, "checkouts");
+export const checkoutDirNamed = (project: ProjectPaths, name: string): string => join(checkoutsDirOf(project), name);
+
+export function checkoutPathsFor(
+  project: ProjectPaths,
+  checkout: string,
+  stateName: string,
+  variables: Variables,
+): CheckoutPaths {
+  const checkoutDir = checkoutDirNamed(project, stateName);
   const registryDir = variables.NIXFIED_REGISTRY_ROOT
     ? resolve(variables.NIXFIED_REGISTRY_ROOT)
     : join(checkoutDir, "registry");
-  return { checkout, stateRoot, projectDir, checkoutDir, registryDir };
+  return { checkout, ...project, checkoutDir, registryDir };
 }
 
 export const slotDirOf = (paths: CheckoutPaths, { env, slot }: Slot): string =>
   join(paths.checkoutDir, "slots", `${env}-${slot}`);
 export const runsDirOf = (paths: CheckoutPaths): string => join(paths.checkoutDir, "runs");
 export const projectLockOf = (paths: Pick<CheckoutPaths, "projectDir">): string => join(paths.projectDir, "slots.lock");
+export const portsLockOf = ({ stateRoot }: ProjectPaths): string => join(stateRoot, LAYOUT, "ports.lock");
+export const rootsDirOf = ({ projectDir }: ProjectPaths): string => join(projectDir, "ephemeral");
 export const taskStateDirOf = (context: SlotContext): string => join(context.slotDir, "state");
 export const servicesDirOf = (context: Pick<SlotContext, "slotDir">): string => join(context.slotDir, "services");
 export const serviceDirOf = (context: Pick<SlotContext, "slotDir">, name: string): string =>
   join(servicesDirOf(context), name);
-export const serviceLogOf = (context: SlotContext, name: string): string =>
-  join(serviceDirOf(context, name), "service.log");
+export const logFileIn = (serviceDir: string): string => join(serviceDir, "service.log");
+export const serviceLogOf = (context: SlotContext, name: string): string => logFileIn(serviceDirOf(context, name));
+export const backupLockOf = (context: SlotContext): string => join(context.slotDir, "backup.lock");
+/** Holds a folder for each restore that is under way, named by the id of its session. */
+export const stagingDirOf = (context: Pick<SlotContext, "slotDir">): string => join(context.slotDir, "restoring");

@@ -32,7 +32,7 @@ function folderProblems(path: string, forbidden: number): Problem[] {
     ];
   const mode = (entry.mode & 0o777).toString(8);
   if ((entry.mode & forbidden) === 0 || isSticky) return [];
-  return [fault(`${path} is open to other users (mode ${mode}). Run: chmod 700 ${shellQuote(path)}`)];
+  return [fault(`${path} is open to other users (mode ${mode}). Run: \`chmod 700 ${shellQuote(path)}\``)];
 }
 
 function privateFolders(context: SlotContext): string[] {
@@ -70,7 +70,9 @@ async function dataProblems({ workspace: { context, assets } }: Subject, name: s
   // A preset's server starts in the service's folder, and most then change into their data folder.
   const cwd = isPreset ? workingFolderOf(state.pid) : undefined;
   if (isPreset ? cwd?.endsWith(" (deleted)") : !existsSync(data))
-    return [fault(`service "${name}" is running, but its data folder ${data} is gone. Run: nixfied svc ${name} reset`)];
+    return [
+      fault(`service "${name}" is running, but its data folder ${data} is gone. Run: \`nixfied svc ${name} reset\``),
+    ];
   const own = join(realpathSync(context.slotDir), "services", name);
   const stray = [existsSync(data) ? realpathSync(data) : undefined, cwd].find((path) => path && !isInside(path, own));
   if (stray === undefined) return [];

@@ -1,3 +1,4 @@
+import { leadersFileIn, recordedTags } from "../../host/leaders.js";
 import { holderOf, listListeners, type Listener } from "../../host/listeners.js";
 import { descriptorsOf } from "../../host/observing/open-handles.js";
 import { listProcesses, ownerTagOf, processInfo, type ProcessInfo } from "../../host/process-table.js";
@@ -44,9 +45,13 @@ export class ListenerSnapshot {
     return this.socketHolders.get(`socket:[${listener.inode}]`);
   }
 
+  private recordedTagOf(info: ProcessInfo): string | undefined {
+    return this.entries.map(({ tmpDir }) => recordedTags(leadersFileIn(tmpDir))(info)).find(Boolean);
+  }
+
   entryOf(holder: ProcessInfo | undefined): LiveEntry | undefined {
     for (let info = holder; info !== undefined; info = processInfo(info.parent)) {
-      const ownerTag = ownerTagOf(info.pid);
+      const ownerTag = ownerTagOf(info.pid) ?? this.recordedTagOf(info);
       if (ownerTag !== undefined) return this.entries.find((entry) => ownerTag.startsWith(entry.ownerTag));
     }
     return undefined;
@@ -109,5 +114,3 @@ export function portStatuses(
     }),
   );
 }
-
-export const TAKEN_PORT_FIX = "Stop that process, or use another slot: NIX_ENV=auto gives each checkout its own.";

@@ -1,11 +1,12 @@
 import { systemPorts } from "../../host/observing/open-handles.js";
 import { slotNumbers, slotPorts } from "../../kernel/slots.js";
+import { takenPortFix } from "../services/addresses/strangers.js";
 import { askKeeper } from "../services/client/connection.js";
 import { portsOf, select } from "../services/selection.js";
-import { readLeases } from "../slots/leases.js";
+import { readLeases } from "../slots/lease-files.js";
+import { isLeaseOf } from "../slots/leases.js";
 import { refuseBorrowedSlot } from "../slots/occupancy.js";
 import { serviceDirOf } from "../state/paths.js";
-import { TAKEN_PORT_FIX } from "./port-holders.js";
 import { fault, warning, type Check, type Problem, type Subject } from "./problem.js";
 import { servicesIn } from "./scope.js";
 import { problemsOf } from "./variables.js";
@@ -16,7 +17,9 @@ async function movedPorts({ workspace }: Subject, name: string): Promise<Problem
   if (running === undefined || JSON.stringify(running) === JSON.stringify(planned)) return [];
   const [was, is] = [running, planned].map((ports) => Object.values(ports).join(", "));
   return [
-    fault(`service "${name}" runs on port ${was}, and the plan now gives it ${is}. Run: nixfied svc ${name} restart`),
+    fault(
+      `service "${name}" runs on port ${was}, and the plan now gives it ${is}. Run: \`nixfied svc ${name} restart\``,
+    ),
   ];
 }
 
@@ -39,11 +42,13 @@ export const checkPortHolders: Check = async ({ workspace: { context }, plan, po
   const statuses = await ports();
   const lease = plan
     ? undefined
-    : readLeases(context).find(({ slot, checkout }) => slot === context.slot && checkout !== context.checkout);
+    : readLeases(context).find((other) => other.slot === context.slot && !isLeaseOf(context, other));
   const problems = [
     ...statuses
       .filter(({ status }) => status === "taken")
-      .map(({ key, port, holder }) => fault(`the "${key}" port, ${port}, is held by ${holder}. ${TAKEN_PORT_FIX}`)),
+      .map(({ key, port, holder }) =>
+        fault(`the "${key}" port, ${port}, is held by ${holder}. ${takenPortFix(context)}`),
+      ),
     ...(plan ? [] : problemsOf(() => refuseBorrowedSlot(context))),
     ...(lease
       ? [warning(`slot ${context.slot} is leased to ${lease.checkout}. Set NIX_ENV=auto to get one of your own.`)]

@@ -1,4 +1,5 @@
 import { basename, join, resolve } from "node:path";
+import { neutralLocale } from "../../host/locale.js";
 import { composeEnvironment, type Environment, type Variables } from "../../kernel/environment.js";
 import { withNeeds } from "../../kernel/exclusion.js";
 import { GIT_LOCATIONS } from "../../kernel/hermetic.js";
@@ -106,6 +107,7 @@ export function environmentFor(workspace: Workspace, exportsOf: ExportsOf, scope
     otherExports: all,
     declared: [assets.model.env, scope.env],
     pathPrefix: scope.pathPrefix,
+    locale: neutralLocale(),
   });
 }
 

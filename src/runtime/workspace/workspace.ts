@@ -4,7 +4,7 @@ import type { SlotContext } from "../state/paths.js";
 
 import type { Slot } from "../../kernel/slots.js";
 import type { Assets } from "../../model/assets.js";
-import { checkoutPathsFor, slotDirOf, type CheckoutPaths } from "../state/paths.js";
+import { slotDirOf } from "../state/paths.js";
 import type { AssetSource } from "./assets.js";
 
 /** A compiled project, with the checkout that it belongs to. */
@@ -37,10 +37,6 @@ export interface Workspace {
   isDry?: boolean;
   /** The service that is about to start. It gets the login that is declared now, not the one that it last ran with. */
   starting?: string;
-}
-
-export function checkoutPathsOf(project: Project, caller: Variables): CheckoutPaths {
-  return project.parent?.context ?? checkoutPathsFor(project.assets.model.project.id, project.checkout, caller);
 }
 
 /** Whether usual addresses lead to the slot's own servers. */

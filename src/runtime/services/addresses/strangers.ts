@@ -3,8 +3,8 @@ import { describeHolder, holderOf, listListeners, type Listener } from "../../..
 import { ownedProcesses, type Owner } from "../../../host/ownership.js";
 import { ownerTagOf } from "../../../host/process-table.js";
 import { preconditionError, type UserError } from "../../../model/errors.js";
-import { describeEntry, liveEntries } from "../../state/live.js";
-import type { CheckoutPaths } from "../../state/paths.js";
+import { describeEntry, liveEntries, type LiveEntry } from "../../state/live.js";
+import { allProjects, type SlotContext, type CheckoutPaths } from "../../state/paths.js";
 
 /** The names of the processes through which container engines publish ports. */
 const FORWARDERS = /^(docker|rootless|podman|conmon|slirp4netns|pasta|com\.docke|vpnkit|OrbStack|limactl|gvproxy)/;
@@ -27,18 +27,36 @@ export function strangersAmong(listeners: Listener[], owner: Owner, containerId:
   });
 }
 
-/** Names the process, and the checkout that it works for if it is one of this project's. */
-export function describeStranger(paths: CheckoutPaths, listener: Listener): string {
+/** The run or service, of any project in the state folder, that the listener belongs to. */
+function entryBehind({ stateRoot }: CheckoutPaths, listener: Listener): LiveEntry | undefined {
   const ownerTag = ownerTagOf(holderOf(listener)?.pid ?? 0);
-  const entry =
-    ownerTag === undefined
-      ? undefined
-      : liveEntries(paths).find((candidate) => ownerTag.startsWith(candidate.ownerTag));
+  if (ownerTag === undefined) return undefined;
+  return allProjects(stateRoot)
+    .flatMap(liveEntries)
+    .find((entry) => ownerTag.startsWith(entry.ownerTag));
+}
+
+/** Names the process, and the checkout that it works for if Nixfied started it. */
+export function describeStranger(paths: CheckoutPaths, listener: Listener): string {
+  const entry = entryBehind(paths, listener);
   return `port ${listener.port} is held by ${describeHolder(listener)}${entry === undefined ? "" : `, from ${describeEntry(entry)}`}`;
 }
 
-export function takenPortError(paths: CheckoutPaths, service: string, listener: Listener): UserError {
-  return preconditionError(
-    `service "${service}": ${describeStranger(paths, listener)}. Stop that process, or use another slot: NIX_ENV=auto gives each checkout its own.`,
-  );
+export function takenPortFix({ isAuto, slot }: SlotContext): string {
+  return isAuto
+    ? `Stop that process. Or lease another slot, while this one's data stays under NIX_ENV=${slot}: \`nixfied slots release\``
+    : "Stop that process, or use another slot: NIX_ENV=auto gives each checkout its own.";
+}
+
+export function takenPortError(context: SlotContext, service: string, listener: Listener): UserError {
+  const entry = entryBehind(context, listener);
+  // Such as the same service under the name or the project id that it had before.
+  const isOwn =
+    entry?.kind === "service" &&
+    entry.context.ephemeralRoot === null &&
+    (entry.context.checkoutDir === context.checkoutDir || entry.context.checkout === context.checkout);
+  const stop =
+    entry?.context.slotDir === context.slotDir ? `svc ${entry.label} stop` : `slots stop ${entry?.context.slot}`;
+  const fix = isOwn ? `Stop it: \`nixfied ${stop}\`` : takenPortFix(context);
+  return preconditionError(`service "${service}": ${describeStranger(context, listener)}. ${fix}`);
 }

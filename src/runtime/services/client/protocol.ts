@@ -24,11 +24,14 @@ export interface KeeperState {
   /** True if the keeper lives in a run's process, which does not exit when the keeper ends. */
   isInProcess?: boolean;
   ownerTag: string;
+  leadersFile?: string;
   source: string;
   digest: string;
   ports: Record<string, number>;
   /** Absent from an earlier release's keeper, which means `shared`. */
   network?: NetworkIdentity;
+  /** Absent from an earlier release's keeper, which would ignore a spec's `stagedData`. */
+  takesStagedData?: true;
   /** The latest warning for the runs that hold the service. */
   warning?: string;
   pid: number | null;

@@ -4,7 +4,6 @@ import { makePrivateFolder, namesIn, removeTree } from "../../../host/files.js";
 import { withLock } from "../../../host/lock.js";
 import { bootName } from "../../../host/process-table.js";
 import { cacheDirOf } from "../../state/paths.js";
-import { dropSpares } from "./template-copies.js";
 
 /**
  * Returns a cached folder of fresh data, and builds it if there is none. Templates are not flushed to disk, which would
@@ -27,7 +26,7 @@ export async function templateNamed(
     await build(staging);
     renameSync(staging, template);
     removeTree(`${template}.building`);
-    dropSpares(thisBoot);
+    // No process survives a reboot, so nobody is using another boot's templates.
     for (const boot of namesIn(allBoots)) if (boot !== bootName()) removeTree(join(allBoots, boot));
   };
   if (!existsSync(template)) await withLock(`${template}.lock`, buildOnce);

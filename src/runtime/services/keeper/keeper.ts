@@ -24,7 +24,7 @@ import { joinAsService } from "../addresses/service-network.js";
 import { askKeeper } from "../client/connection.js";
 import type { KeeperState, Request } from "../client/protocol.js";
 import { releaseService } from "../client/stopping.js";
-import { wipeData } from "../data/wipe.js";
+import { replaceData, setAsideUnfinished, settleData, wipeData } from "../data/replace.js";
 import { keeperFile } from "../files.js";
 import type { Server } from "../servers/server.js";
 import type { ServiceSpec } from "../spec/spec.js";
@@ -67,12 +67,14 @@ export class Keeper {
     const ending = endingOf(life);
     return {
       version: 1,
+      takesStagedData: true,
       phase: phaseOf(life),
       stoppedBy: ending?.type === "stop" ? ending.by : [],
       failure: ending?.type === "fail" ? ending.failure : null,
       warning: this.warning,
       keeper: session.entry.process,
       ownerTag: session.entry.ownerTag,
+      leadersFile: session.owner.leadersFile,
       source: spec.sourceKey,
       digest: spec.digest,
       ports: spec.instance.ports,
@@ -145,13 +147,22 @@ export class Keeper {
     const { session, log } = this;
     const { signal } = (this.currentStart = new AbortController());
     const spec = { ...this.spec, env: { ...this.spec.env, ...contextVariables(session.entry) } };
-    if (wipe) await wipeData(spec.instance).then(() => this.feed({ op: "wiped" }));
+    const { dir } = spec.instance;
+    if (wipe) await wipeData(dir).then(() => this.feed({ op: "wiped" }));
+    await (spec.stagedData === undefined ? settleData(dir) : replaceData(dir, spec.stagedData));
+    const aside = setAsideUnfinished(dir);
+    if (aside !== undefined)
+      this.warn(
+        `service "${spec.name}": its first start was cut short, so it begins afresh. That data is now in ${aside}`,
+      );
     await this.holdNeeds();
-    session.network = await joinAsService(spec, (warning) => {
-      this.warning = warning;
-      this.announce();
-    });
+    session.network = await joinAsService(spec, (warning) => this.warn(warning));
     return startUntilReady({ spec, session, log, signal, onLaunched: (launched) => (this.server = launched) });
+  }
+
+  private warn(warning: string): void {
+    this.warning = warning;
+    this.announce();
   }
 
   /** Reports the start, and later the loss of this server or of its network, unless another start has replaced it. */

@@ -28,6 +28,7 @@ async function openSession({ spec, runId }: Start): Promise<Session> {
       kind: "service",
       label: name,
       context: { ...context, excluded: [] },
+      ports: Object.values(spec.instance.ports),
       ancestors,
       retention: null,
     });
@@ -91,6 +92,7 @@ export async function keepFor(starter: Socket, { socketIn, isInProcess }: Keeper
     session.begin();
     keeper = new Keeper(start.spec, start.holder, session, () => connections.forEach((socket) => send(socket, false)));
     const path = socketIn(makePrivateFolder(dir));
+    // This keeper has the lock, so a socket that is already there is a dead keeper's.
     removeFile(path);
     await new Promise<void>((resolve, reject) => server.on("error", reject).listen(path, resolve));
     for (const signal of isInProcess ? [] : ["SIGTERM", "SIGINT", "SIGHUP"])

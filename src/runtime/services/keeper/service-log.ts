@@ -1,6 +1,6 @@
 import { BoundedLog } from "../../../host/bounded-log.js";
 import { logExcerpt } from "../../../kernel/log-excerpt.js";
-import { serviceLogOf } from "../../state/paths.js";
+import { logFileIn } from "../../state/paths.js";
 import type { ServiceSpec } from "../spec/spec.js";
 
 const RECENT_BYTES = 16_384;
@@ -19,10 +19,11 @@ export class ServiceLog {
   private readonly file: string;
   private readonly disk: BoundedLog;
   private wanted: string[] = [];
-  private recent = "";
+  /** The end of this start's output. */
+  recent = "";
 
   constructor(spec: ServiceSpec) {
-    this.file = serviceLogOf(spec.context, spec.name);
+    this.file = logFileIn(spec.instance.dir);
     this.disk = new BoundedLog(this.file, spec.service.maxLogBytes);
   }
 

@@ -1,6 +1,6 @@
 import { holderOf } from "../../../host/listeners.js";
 import { stopProcesses } from "../../../host/ownership.js";
-import { failure, UserError } from "../../../model/errors.js";
+import { failure, preconditionError, UserError } from "../../../model/errors.js";
 import type { ProbeStep } from "../../../model/types.js";
 import { presetNamed } from "../../../presets/index.js";
 import type { Session } from "../../sessions/session.js";
@@ -136,6 +136,13 @@ export async function startUntilReady(startup: Startup): Promise<Server> {
   } catch (error) {
     if (exitCode !== undefined) {
       refuseStrangers(startup, launched);
+      const advice = preset?.adviseOnExit?.(spec.instance, log.recent);
+      if (advice !== undefined)
+        throw preconditionError(
+          `service "${name}": this server cannot open its data, which is untouched`,
+          ...log.quote(),
+          ...advice,
+        );
       const hint = exitCode === 0 ? "; its command must stay in the foreground" : "";
       throw failure(`service "${name}" exited with code ${exitCode} before it was ready${hint}`, ...log.quote());
     }

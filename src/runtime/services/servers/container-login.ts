@@ -29,6 +29,6 @@ export async function setContainerLogin(
       refusal = error;
     }
   }
-  const fix = `Declare the user and password that its data has, or discard the data: nixfied svc ${name} reset`;
+  const fix = `Declare the user and password that its data has, or discard the data: \`nixfied svc ${name} reset\``;
   return { ok: false, isFinal: true, detail: `its login could not be changed: ${messageOf(refusal)}. ${fix}` };
 }

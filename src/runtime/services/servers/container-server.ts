@@ -3,8 +3,9 @@ import { Writable } from "node:stream";
 import { randomHex } from "../../../host/random.js";
 import { until } from "../../../host/wait.js";
 import { messageOf, preconditionError } from "../../../model/errors.js";
+import { keeperFile } from "../files.js";
 import { connectionOf, engineAddress, openEngine, type Engine } from "../sources/container-engine.js";
-import { readRecord, writeRecord, type ContainerRecord } from "../sources/container-record.js";
+import { isRecordDamaged, readRecord, writeRecord, type ContainerRecord } from "../sources/container-record.js";
 import { dropContainer, dropVolumes, volumesOf } from "../sources/container-removal.js";
 import { containerRequest, type ContainerRequest } from "./container-plan.js";
 import { stopSignalOf, type Server, type ServerRequest } from "./server.js";
@@ -64,6 +65,12 @@ async function watch({ client }: Engine, id: string, log: ServerRequest["log"]):
 
 export async function startContainer({ spec, log }: ServerRequest): Promise<Server> {
   const { dir } = spec.instance;
+  if (isRecordDamaged(dir)) {
+    throw preconditionError(
+      `service "${spec.name}": ${keeperFile(dir, "container")} is damaged, so its volumes cannot be found. They are untouched, and have the label nixfied.checkout=${spec.context.checkout}.`,
+      `To start with empty data: \`nixfied svc ${spec.name} reset\``,
+    );
+  }
   const image = spec.source.image as string;
   const fresh = { version: 1, name: `nixfied-${spec.name}-${randomHex(6)}`, isWhole: false } as const;
   const address = engineAddress(spec, spec.context);

@@ -8,10 +8,17 @@ import { startTagged, type Launch } from "../../../host/spawn.js";
 import { walkTree } from "../../../host/tree.js";
 import { presetNamed } from "../../../presets/index.js";
 import { watchCommand } from "../../sessions/watch.js";
-import { unfinishedFileOf } from "../data/wipe.js";
+import { unfinishedFileOf } from "../data/replace.js";
+import type { ServiceSpec } from "../spec/spec.js";
 import { lineBuffering } from "./line-buffering.js";
 import { stopSignalOf, type Server, type ServerRequest } from "./server.js";
 import { accountFor } from "./tools.js";
+
+/** Call it only from the start that made the data, which is the proof that nothing else is in it. */
+function discardUnfinished({ dir, dataDir }: ServiceSpec["instance"]): void {
+  removeTree(dataDir);
+  removeFile(unfinishedFileOf(dir));
+}
 
 async function commandOf({
   spec,
@@ -19,7 +26,6 @@ async function commandOf({
 }: ServerRequest): Promise<Pick<Launch, "command" | "env" | "wrapper"> & { isFirstStart: boolean }> {
   const preset = presetNamed(spec.service.preset);
   const { dataDir } = spec.instance;
-  if (existsSync(unfinishedFileOf(spec.instance.dir))) removeTree(dataDir);
   const isFirstStart = !existsSync(dataDir);
   if (preset === undefined) {
     makePrivateFolder(dataDir);
@@ -30,7 +36,10 @@ async function commandOf({
     };
   }
   if (isFirstStart) writeFileSync(unfinishedFileOf(spec.instance.dir), "", { mode: 0o600 });
-  const { argv, env } = await preset.launch(spec.instance, tools);
+  const { argv, env } = await preset.launch(spec.instance, tools).catch((error: unknown) => {
+    if (isFirstStart) discardUnfinished(spec.instance);
+    throw error;
+  });
   return { command: { argv: [...accountFor(spec).wrapper, ...argv] }, env: { ...spec.env, ...env }, isFirstStart };
 }
 
@@ -55,6 +64,8 @@ export async function startProcess(request: ServerRequest): Promise<Server> {
     ],
   });
   pipe.closeWriteEnd();
+  session.noteStarted(ownerTag, child.pid, exited);
+  let isUnfinished = isFirstStart && isPreset;
   const isRunning = (): boolean => child.exitCode === null && child.signalCode === null;
   return {
     pid: child.pid ?? null,
@@ -63,6 +74,7 @@ export async function startProcess(request: ServerRequest): Promise<Server> {
     isFirstStart,
     exited: exited.finally(() => pipe.drain()),
     commit() {
+      isUnfinished = false;
       removeFile(unfinishedFileOf(spec.instance.dir));
       const { dataDir, throwaway } = spec.instance;
       // Data that was copied from a template has not been flushed yet. Flush it in the background.
@@ -73,7 +85,7 @@ export async function startProcess(request: ServerRequest): Promise<Server> {
         );
     },
     async stop(isOverdue) {
-      const owner = { ownerTag, startedBy: session.entry.process, group: isRunning() ? child.pid : undefined };
+      const owner = { ...session.owner, ownerTag, spared: [], group: isRunning() ? child.pid : undefined };
       await stopProcesses(owner, {
         signal: stopSignalOf(spec),
         isOverdue,
@@ -82,6 +94,7 @@ export async function startProcess(request: ServerRequest): Promise<Server> {
       });
       pipe.drain();
       pipe.close();
+      if (isUnfinished) discardUnfinished(spec.instance);
     },
   };
 }

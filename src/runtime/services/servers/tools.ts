@@ -1,10 +1,12 @@
 import { realpathSync, statSync } from "node:fs";
 import { basename } from "node:path";
 import { openSocket } from "../../../host/connect.js";
+import { copyTree } from "../../../host/copy-tree.js";
 import { makePrivateFolder, writeAtomically } from "../../../host/files.js";
 import { processInfo, workingFolderOf } from "../../../host/process-table.js";
 import { findProgram, machineFolders } from "../../../host/programs.js";
 import { collect, startTagged, type Launch } from "../../../host/spawn.js";
+import { walkTree } from "../../../host/tree.js";
 import { unprivilegedAccount, type Account } from "../../../host/unprivileged.js";
 import { logExcerpt } from "../../../kernel/log-excerpt.js";
 import { failure, preconditionError } from "../../../model/errors.js";
@@ -13,7 +15,6 @@ import { presetNamed } from "../../../presets/index.js";
 import type { Tools } from "../../../presets/preset.js";
 import type { Session } from "../../sessions/session.js";
 import { watchCommand } from "../../sessions/watch.js";
-import { copyTemplate } from "../data/template-copies.js";
 import { templateNamed } from "../data/templates.js";
 import type { ServiceSpec } from "../spec/spec.js";
 
@@ -39,10 +40,13 @@ export interface ToolOptions extends Pick<Tools, "attach" | "print"> {
   signal?: AbortSignal;
   /** The working folder of commands. The default is the service's folder. */
   cwd?: string;
+  /** Lifts the limit on what a server may send, which protects a probe but would stop a backup. */
+  takesLongAnswers?: boolean;
 }
 
 /** What a preset may do to the machine. Every process that it starts belongs to the session. */
-export function toolsFor(spec: ServiceSpec, session: Session, { signal, cwd, attach, print }: ToolOptions): Tools {
+export function toolsFor(spec: ServiceSpec, session: Session, options: ToolOptions): Tools {
+  const { signal, cwd, attach, print, takesLongAnswers } = options;
   const server = presetNamed(spec.service.preset)?.server;
 
   async function runToEnd(
@@ -57,7 +61,9 @@ export function toolsFor(spec: ServiceSpec, session: Session, { signal, cwd, att
       wrapper: watchCommand(spec.context, { ownerTag, actor, cwd: launch.cwd }),
       networkPrefix: session.network?.networkPrefix,
     };
-    const { exitCode, output } = await collect(startTagged({ ...launch, ownerTag, ...usersOwn, stdio: "pipe" }), input);
+    const started = startTagged({ ...launch, ownerTag, ...usersOwn, stdio: "pipe" });
+    session.noteStarted(ownerTag, started.child.pid, started.exited);
+    const { exitCode, output } = await collect(started, input);
     if (exitCode === 0) return output;
     const shown = spec.instance.password === "" ? output : output.replaceAll(spec.instance.password, "***");
     throw failure(
@@ -69,7 +75,7 @@ export function toolsFor(spec: ServiceSpec, session: Session, { signal, cwd, att
   const tools: Tools = {
     attach,
     print,
-    connect: (address) => openSocket(address, signal),
+    connect: (address) => openSocket(address, signal, takesLongAnswers),
     program(...names) {
       const found = findProgram(names, spec.folders) ?? findProgram(names, machineFolders(server?.folders));
       if (found !== undefined) return found;
@@ -100,7 +106,8 @@ export function toolsFor(spec: ServiceSpec, session: Session, { signal, cwd, att
     async fromTemplate(key, target, build) {
       const name = `${spec.service.preset}-${shortDigest(JSON.stringify(key))}`;
       const template = await templateNamed(spec.context.stateRoot, name, session.entry.id, build);
-      await copyTemplate(template, target, () => signal?.aborted === true);
+      const entries = walkTree(template, () => true);
+      await copyTree(template, target, entries, { isCanceled: () => signal?.aborted === true });
       signal?.throwIfAborted();
     },
     async serverFolder(path) {

@@ -1,5 +1,5 @@
-import { readJson, writeAtomically } from "../../../host/files.js";
-import { keeperFile } from "../files.js";
+import { readJson, realPathOf, writeAtomically } from "../../../host/files.js";
+import { hasContainer, keeperFile } from "../files.js";
 import type { EngineAddress } from "./container-engine.js";
 
 /** Written before anything is made in the engine, so that whoever cleans up can find all of it. */
@@ -14,13 +14,31 @@ export interface ContainerRecord {
   socketPath?: string;
   /** Whether a start on these volumes has become ready. */
   isWhole: boolean;
+  /** The folder that it was written in. An earlier release wrote none. */
+  dir?: string;
 }
 
 export const VOLUME_LABEL = "nixfied.container";
 
-export const readRecord = (serviceDir: string): ContainerRecord | undefined =>
-  readJson<ContainerRecord>(keeperFile(serviceDir, "container"));
+function storedRecord(serviceDir: string): ContainerRecord | undefined {
+  const record = readJson<ContainerRecord>(keeperFile(serviceDir, "container"));
+  return /^nixfied-[\w.-]+-[0-9a-f]{12}$/.test(record?.name ?? "") ? record : undefined;
+}
+
+export const isRecordDamaged = (serviceDir: string): boolean =>
+  hasContainer(serviceDir) && storedRecord(serviceDir) === undefined;
+
+/**
+ * The record is the proof on which volumes are deleted. A copy of it, as in a copied state folder, counts as none while
+ * the original still names the same container.
+ */
+export function readRecord(serviceDir: string): ContainerRecord | undefined {
+  const record = storedRecord(serviceDir);
+  const original = record?.dir ?? serviceDir;
+  const isCopy = storedRecord(original)?.name === record?.name && realPathOf(original) !== realPathOf(serviceDir);
+  return isCopy ? undefined : record;
+}
 
 export function writeRecord(serviceDir: string, record: ContainerRecord): void {
-  writeAtomically(keeperFile(serviceDir, "container"), JSON.stringify(record));
+  writeAtomically(keeperFile(serviceDir, "container"), JSON.stringify({ ...record, dir: serviceDir }));
 }

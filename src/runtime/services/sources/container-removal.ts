@@ -42,13 +42,19 @@ async function ask({ engine, socketPath }: ContainerRecord, method: string, path
   }
 }
 
+/** Containers and volumes are found by the label that we gave them, and never by their names alone. */
+const labelled = ({ name }: ContainerRecord): string =>
+  `filters=${encodeURIComponent(JSON.stringify({ label: [`${VOLUME_LABEL}=${name}`] }))}`;
+
 export async function dropContainer(record: ContainerRecord): Promise<void> {
-  await ask(record, "DELETE", `/containers/${record.name}?force=true&v=true`);
+  const containers = JSON.parse(await ask(record, "GET", `/containers/json?all=true&${labelled(record)}`)) as {
+    Id: string;
+  }[];
+  for (const { Id } of containers) await ask(record, "DELETE", `/containers/${Id}?force=true&v=true`);
 }
 
 export async function volumesOf(record: ContainerRecord): Promise<string[]> {
-  const filters = encodeURIComponent(JSON.stringify({ label: [`${VOLUME_LABEL}=${record.name}`] }));
-  const { Volumes } = JSON.parse(await ask(record, "GET", `/volumes?filters=${filters}`)) as {
+  const { Volumes } = JSON.parse(await ask(record, "GET", `/volumes?${labelled(record)}`)) as {
     Volumes: { Name: string }[] | null;
   };
   return (Volumes ?? []).map(({ Name }) => Name);
@@ -67,8 +73,6 @@ export async function removeContainer(serviceDir: string): Promise<void> {
 /** Removes all that the service has in the engine. */
 export async function removeContainerData(serviceDir: string): Promise<void> {
   const record = readRecord(serviceDir);
-  if (record === undefined) return;
-  await dropContainer(record);
-  await dropVolumes(record);
+  if (record !== undefined) await dropContainer(record).then(() => dropVolumes(record));
   removeFile(keeperFile(serviceDir, "container"));
 }

@@ -31,6 +31,8 @@ export interface ServiceSpec extends Selection {
   folders: string[];
   /** A hash of the service's declaration, by which a run notices that a running service is out of date. */
   digest: string;
+  /** A folder that a restore has filled. Its data replaces the service's own before the server starts. */
+  stagedData?: string;
 }
 
 export const digestOf = (workspace: Workspace, { name, service }: Selection): string =>

@@ -1,0 +1,129 @@
+@slots
+Feature: Prune the state of checkouts that are gone
+  `slots prune` deletes a checkout's state only on proof that the checkout is gone, or when the user names it.
+
+  Background:
+    Given a service "api"
+    And a task "task.write" that runs `head -c 2000000 /dev/zero > "$STATE_DIR/note"; echo "$STATE_DIR"`
+    And the project is a git repository
+    And I have run `write`
+    And I remember stdout as "own data"
+    And I have run the shell command `git worktree add -q {{tmp}}/tree`
+    And I have run `write --project {{tmp}}/tree`
+    And I remember stdout as "data"
+
+  Scenario: A removed worktree's services stop at the next command, and its data goes only with a prune
+    Given I have run `NIX_ENV=3 svc api start --project {{tmp}}/tree`
+    And I have run the shell command `git worktree remove {{tmp}}/tree`
+    When I run `ports`
+    Then the process "api" is gone
+    When I run `slots prune --dry-run --json`
+    Then the JSON has:
+      | dryRun             | true              |
+      | pruned[*].checkout | ["{{tmp}}/tree"]  |
+      | pruned[0].bytes    | /^200\d{4}$/      |
+      | kept               | []                |
+    And the folder "{{data}}" exists
+    When I run `slots prune`
+    Then an OK line names "{{tmp}}/tree" and "2.0 MB"
+    And the folder "{{data}}" does not exist
+    And the folder "{{own data}}" exists
+    And the shell command `! grep -rl {{tmp}}/tree {{state}}/v1/projects` succeeds
+    When I run `slots prune`
+    Then there is a SKIP line
+
+  Scenario: A checkout that was only moved keeps its state, even if git has forgotten it and the user names it
+    Given I have run the shell command `mkdir -p {{tmp}}/a/b/c; mv {{tmp}}/tree {{tmp}}/a/b/c/moved; git worktree prune`
+    When I run `slots prune --json`
+    Then the JSON has:
+      | pruned         | []                    |
+      | kept[0].reason | moved                 |
+      | kept[0].detail | /{{tmp}}.a.b.c.moved/ |
+    Given I have run the shell command `mv {{tmp}}/a/b/c/moved {{tmp}}/again`
+    When I run `slots prune {{tmp}}/a/b/c/moved`
+    Then the exit code is 3
+    When I run `write --project {{tmp}}/again`
+    Then stdout is "{{data}}"
+
+  @needs-mount-namespace
+  Scenario: A checkout whose disk is not mounted is listed, and is deleted only when it is named
+    Given I run the shell script:
+      """
+      mkdir "{{tmp}}/a disk"
+      unshare --map-root-user --mount sh -ec 'mount -t tmpfs tmpfs "$0"; cp -R . "$0/away"; nixfied write --project "$0/away"' "{{tmp}}/a disk"
+      """
+    And I remember stdout as "away"
+    When I run `slots prune`
+    Then the exit code is 0
+    And a WARN line names "{{tmp}}/a disk/away" and "not mounted"
+    And the folder "{{away}}" exists
+    When I follow the advice in the line with "not mounted"
+    Then the folder "{{away}}" does not exist
+    And the folder "{{data}}" exists
+
+  Scenario Outline: State with <record> is listed, and is deleted only when it is named
+    Given I have run the shell command `rm -r {{tmp}}/tree; record={{data}}/../../../checkout.json; <command>`
+    When I run `slots prune`
+    Then a WARN line names "no record"
+    And the folder "{{data}}" exists
+    When <naming>
+    Then the folder "{{data}}" does not exist
+
+    Examples:
+      | record           | command                              | naming                                           |
+      | no record        | rm $record                           | I run `slots prune {{tmp}}/tree`                 |
+      | a damaged record | echo '{"version": 1}' > $record      | I follow the advice in the line with "no record" |
+
+  Scenario Outline: Naming <what> deletes nothing
+    Given I have run the shell command `<before>`
+    When I run `slots prune <path>`
+    Then the exit code is <code>
+    And the folder "{{data}}" exists
+
+    Examples:
+      | what                                  | before                             | path          | code |
+      | a checkout that exists                | true                               | {{tmp}}/tree  | 3    |
+      | a checkout that exists with no record | rm {{data}}/../../../checkout.json | {{tmp}}/tree  | 3    |
+      | a path that was never a checkout      | rm -r {{tmp}}/tree                 | {{tmp}}/other | 2    |
+
+  Scenario: State that a new checkout at the same path will take over is not pruned
+    Given I have run the shell command `git worktree remove {{tmp}}/tree; git worktree add -q --detach {{tmp}}/tree`
+    When I run `slots prune`
+    Then the folder "{{data}}" exists
+
+  Scenario: State that a run is still using is not pruned
+    Given I start `exec --project {{tmp}}/tree -- sh -c 'mark running; await done'` in the background
+    And I wait for the mark "running"
+    And I have run the shell command `rm -r {{tmp}}/tree`
+    When I run `slots prune --json`
+    Then the JSON has:
+      | kept[*].reason | ["in-use"] |
+    And the folder "{{data}}" exists
+
+  Scenario: Another project's state is pruned only with --all, which needs no project, and never through a link
+    Given a file "{{tmp}}/other/nixfied.config.json" with:
+      """
+      { "project": { "id": "other" }, "tasks": { "task.link": { "command": "ln -s {{project}} $STATE_DIR/link; echo $STATE_DIR" } } }
+      """
+    And I have run `link --project {{tmp}}/other`
+    And I remember stdout as "theirs"
+    And I have run the shell command `rm -r {{tmp}}/other`
+    And I note the project's files
+    When I run `slots prune`
+    Then the folder "{{theirs}}" exists
+    When I run the shell command `cd /; nixfied slots prune --all`
+    Then the folder "{{theirs}}" does not exist
+    And the project's files are unchanged
+
+  @needs-mount-namespace
+  Scenario: On a read-only state folder a prune gives a clear error, and deletes nothing
+    Given I have run the shell command `rm -r {{tmp}}/tree`
+    When I run the shell command `unshare --map-root-user --mount sh -c 'mount --bind -o ro {{state}} {{state}}; nixfied slots prune'`
+    Then the exit code is 3
+    And an ERROR line names "read-only"
+    And the folder "{{data}}" exists
+
+  Scenario: The next prune finishes one that was killed
+    Given I have run the shell command `cd {{data}}/../../../../..; mkdir pruned; mv checkouts/tree-* pruned; ln -s 1:dead pruned.lock`
+    When I run `slots prune`
+    Then the shell command `cd {{state}}/v1/projects/*; [ -z "$(ls pruned)" ] && [ ! -L pruned.lock ]` succeeds

@@ -1,0 +1,109 @@
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
+import { realPathOf } from "../../host/files.js";
+import { withLockSync } from "../../host/lock.js";
+import { treeBytes, walkTree } from "../../host/tree.js";
+import { mayPrune, type Fate } from "../../kernel/checkouts.js";
+import { asUserError, preconditionError, usageError, UserError } from "../../model/errors.js";
+import { shellQuote } from "../../model/shell-quote.js";
+import { formatBytes } from "../../report/text.js";
+import { assignState } from "../../runtime/checkout/claim.js";
+import { checkoutPathsOf } from "../../runtime/checkout/open-checkout.js";
+import { emptyTrash, moveToTrash, runUsing } from "../../runtime/checkout/prune.js";
+import { fatesOf, statesOf, type CheckoutState } from "../../runtime/checkout/survey.js";
+import {
+  allProjects,
+  projectLockOf,
+  stateNameFor,
+  stateRootFor,
+  type ProjectPaths,
+} from "../../runtime/state/paths.js";
+import type { Invocation } from "../invocation.js";
+
+interface Listed {
+  /** Null if the state does not say whose it is. */
+  checkout: string | null;
+  stateDir: string;
+  bytes: number;
+}
+
+type Kept = Listed & { reason: "moved" | "unknown" | "in-use"; detail: string };
+
+const labelOf = ({ checkout, stateDir, bytes }: Listed): string => `${checkout ?? stateDir} (${formatBytes(bytes)})`;
+
+function listed({ record, folder }: CheckoutState): Listed {
+  // Another prune may have taken it meanwhile.
+  const entries = existsSync(folder) ? walkTree(folder, () => true) : [];
+  return { checkout: record?.path ?? null, stateDir: folder, bytes: treeBytes(folder, entries) };
+}
+
+/** Finds the states that a path names: a checkout's former path, or the state folder itself. */
+function statesNamed(states: CheckoutState[], word: string): CheckoutState[] {
+  const path = realPathOf(resolve(word));
+  const found = states.filter(
+    ({ record, name, folder }) =>
+      realPathOf(folder) === path || (record === undefined ? name === stateNameFor(path) : record.path === path),
+  );
+  if (found.length === 0)
+    throw usageError(
+      `slots prune: no state belongs to ${path}. \`nixfied slots prune --dry-run\` lists what there is.`,
+    );
+  if (existsSync(path) && found.some(({ record, name }) => record === undefined && name === stateNameFor(path)))
+    throw preconditionError(`${path} still exists, so its state is not deleted. Delete that folder first.`);
+  return found;
+}
+
+function whyKept(
+  state: CheckoutState,
+  fate: Fate,
+  isNamed: boolean,
+  flags: string,
+): Omit<Kept, keyof Listed> | undefined {
+  if (fate.kind === "moved") return { reason: "moved", detail: `it was moved to ${fate.to}` };
+  if (fate.kind === "unknown" && !mayPrune(fate, isNamed)) {
+    const command = `nixfied slots prune ${flags}${shellQuote(state.record?.path ?? state.folder)}`;
+    return { reason: "unknown", detail: `${fate.why}. If the checkout is gone for good: \`${command}\`` };
+  }
+  const run = runUsing(state);
+  return run && { reason: "in-use", detail: `run ${run.id} (pid ${run.process.pid}) is still using it` };
+}
+
+async function projectsToPrune(invocation: Invocation, isDry: boolean): Promise<ProjectPaths[]> {
+  if (invocation.args.has("all")) return allProjects(stateRootFor(invocation.caller));
+  return [isDry ? checkoutPathsOf(await invocation.project(), invocation.caller) : await invocation.checkout()];
+}
+
+/** `slots prune`: deletes the state of checkouts that are gone, or of those that `words` name. */
+export async function prune(invocation: Invocation, words: string[]): Promise<number> {
+  const { args, terminal } = invocation;
+  const [isDry, isNamed] = [args.has("dry-run"), words.length > 0];
+  const projects = await projectsToPrune(invocation, isDry);
+  const all = projects.flatMap(statesOf);
+  const states = isNamed ? [...new Set(words.flatMap((word) => statesNamed(all, word)))] : all;
+  const fates = fatesOf(states, invocation.notifier);
+  if (isNamed && [...fates.values()].every(({ kind }) => kind === "present"))
+    throw preconditionError(`${words.join(", ")} still exists, so its state is not deleted. Delete that folder first.`);
+  const [pruned, kept]: [Listed[], Kept[]] = [[], []];
+  for (const [state, fate] of fates) {
+    if (fate.kind === "present") continue;
+    const [facts, why] = [listed(state), whyKept(state, fate, isNamed, args.has("all") ? "--all " : "")];
+    if (fate.kind === "moved" && !isDry)
+      withLockSync(projectLockOf(state.project), () => assignState(state.project, state.name, fate.to));
+    if (why === undefined && (isDry || (await moveToTrash(state)))) pruned.push(facts);
+    else kept.push({ ...facts, ...(why ?? { reason: "in-use", detail: "another command has just taken it" }) });
+  }
+  try {
+    if (!isDry) for (const project of projects) await emptyTrash(project);
+  } catch (error) {
+    const { exitCode, lines } = asUserError(error);
+    throw new UserError(exitCode, [...lines, "Not everything was deleted. To finish, run this command again."]);
+  }
+  for (const one of pruned)
+    terminal.note(isDry ? "INFO" : "OK", `${isDry ? "would delete" : "deleted"} the state of ${labelOf(one)}`);
+  for (const one of kept)
+    terminal.note(one.reason === "moved" ? "INFO" : "WARN", `kept the state of ${labelOf(one)}: ${one.detail}`);
+  if (pruned.length + kept.length === 0) terminal.note("SKIP", "no checkout is gone");
+  const ok = !isNamed || kept.length === 0;
+  if (invocation.json) terminal.json({ ok, dryRun: isDry, pruned, kept });
+  return ok ? 0 : 3;
+}

@@ -1,0 +1,77 @@
+// Which stored state belongs to a checkout, and when state may be deleted. A checkout is known by its folder's
+// identity, which survives a move, and only then by its path.
+
+/** A checkout's state folder, with what it says of its owner. `owner` is absent if an earlier release made it. */
+export interface StoredState {
+  name: string;
+  owner?: { path: string; identity: string };
+}
+
+export interface CheckoutFacts {
+  path: string;
+  identity: string;
+  /** The state that was last registered under this identity. */
+  byIdentity: StoredState | undefined;
+  /** The states that this path may have had. The last one is named after the path. */
+  byPath: StoredState[];
+  /** A name that no other checkout's state has. */
+  unusedName: string;
+  identityAt(path: string): string | undefined;
+  findMoved(owner: { path: string; identity: string }): string | undefined;
+}
+
+export type StateChoice = { name: string } & (
+  | { kind: "known" }
+  | { kind: "moved"; from: string }
+  /** A new folder at a deleted checkout's path takes its state over. */
+  | { kind: "inherited" }
+  /** `displaced` is the earlier checkout at this path, which was moved away and keeps its own state. */
+  | { kind: "new"; displaced?: { name: string; path: string } }
+);
+
+export function chooseState(facts: CheckoutFacts): StateChoice {
+  const { path, identity, byIdentity, byPath, unusedName } = facts;
+  const known = [byIdentity, ...byPath].find(
+    (state) => state?.owner?.path === path && state.owner.identity === identity,
+  );
+  if (known !== undefined) return { kind: "known", name: known.name };
+  if (byIdentity !== undefined) {
+    const { name, owner } = byIdentity;
+    if (owner === undefined) return { kind: "new", name };
+    // A bind mount or a snapshot shows one identity at two paths. Those count as two checkouts.
+    if (owner.identity === identity && facts.identityAt(owner.path) !== identity)
+      return { kind: "moved", name, from: owner.path };
+  }
+  const earlier = byPath.find(({ owner }) => owner?.path === path);
+  if (earlier?.owner !== undefined) {
+    const movedTo = facts.findMoved(earlier.owner);
+    if (movedTo === undefined) return { kind: "inherited", name: earlier.name };
+    return { kind: "new", name: unusedName, displaced: { name: earlier.name, path: movedTo } };
+  }
+  const usual = byPath.at(-1) as StoredState;
+  return { kind: "new", name: usual.owner === undefined ? usual.name : unusedName };
+}
+
+/** What became of the checkout that owns a state folder. `unknown` means that nothing proves it gone. */
+export type Fate = { kind: "present" | "gone" } | { kind: "moved"; to: string } | { kind: "unknown"; why: string };
+
+export interface Absence {
+  /** Whether the file system that held the checkout is still mounted at its place. */
+  isMounted: boolean;
+  foundAt: string | undefined;
+  /** Whether all of that file system was searched. */
+  isSearchComplete: boolean;
+}
+
+/** Judges a checkout that is no longer at its path. It is gone only if its whole file system was searched in vain. */
+export function fateOfMissing({ isMounted, foundAt, isSearchComplete }: Absence): Fate {
+  if (foundAt !== undefined) return { kind: "moved", to: foundAt };
+  if (!isMounted) return { kind: "unknown", why: "the disk that held it is not mounted" };
+  return isSearchComplete
+    ? { kind: "gone" }
+    : { kind: "unknown", why: "its disk is too large to search, or unreadable" };
+}
+
+/** State is deleted if its checkout is proved gone, or if nothing can be proved and the user named it. */
+export const mayPrune = ({ kind }: Fate, isNamed: boolean): boolean =>
+  kind === "gone" || (kind === "unknown" && isNamed);

@@ -1,0 +1,50 @@
+import { existsSync } from "node:fs";
+import { basename } from "node:path";
+import { findNearby } from "../../host/folder-identity.js";
+import { withLockSync } from "../../host/lock.js";
+import { stopInOrder } from "../services/client/stopping.js";
+import { readLeases, removeLease, stateNameOf } from "../slots/lease-files.js";
+import { readCheckoutRecord, writeCheckoutRecord } from "../state/checkout-record.js";
+import { liveEntries, type LiveEntry } from "../state/live.js";
+import { checkoutDirNamed, projectLockOf, type ProjectPaths } from "../state/paths.js";
+import { assignState } from "./claim.js";
+
+/** The running services that work on a checkout's own data. Those of an ephemeral run end with that run. */
+export function servicesOfState(project: ProjectPaths, name: string): LiveEntry[] {
+  return liveEntries(project).filter(
+    ({ kind, context }) =>
+      kind === "service" && basename(context.checkoutDir) === name && context.ephemeralRoot === null,
+  );
+}
+
+async function cleanUpAfter(project: ProjectPaths, name: string): Promise<void> {
+  const checkoutDir = checkoutDirNamed(project, name);
+  const record = readCheckoutRecord(checkoutDir);
+  // A service that was started before its checkout moved still has the old path.
+  if (record !== undefined && existsSync(record.path)) return;
+  const movedTo = record && findNearby(record.path, record.identity);
+  if (movedTo !== undefined) return withLockSync(projectLockOf(project), () => assignState(project, name, movedTo));
+  await stopInOrder(servicesOfState(project, name));
+  withLockSync(projectLockOf(project), () => {
+    for (const lease of readLeases(project)) {
+      if (stateNameOf(lease) !== name || existsSync(lease.checkout)) continue;
+      const current = readCheckoutRecord(checkoutDir);
+      if (current !== undefined) writeCheckoutRecord(checkoutDir, { formerSlot: lease.slot, ...current });
+      removeLease(project, lease);
+    }
+  });
+}
+
+/**
+ * Stops the services of checkouts that are no longer at their paths or near them, and takes their leases back. That needs
+ * no proof that they were deleted, because their data stays, and one that turns up again gets it back.
+ */
+export async function cleanUpAfterGone(project: ProjectPaths): Promise<void> {
+  const leases = readLeases(project).filter(({ checkout }) => !existsSync(checkout));
+  const entries = liveEntries(project).filter(
+    ({ kind, context }) => kind === "service" && !existsSync(context.checkout),
+  );
+  const names = new Set([...leases.map(stateNameOf), ...entries.map(({ context }) => basename(context.checkoutDir))]);
+  // If one fails, as on a full disk, the next command tries again.
+  await Promise.allSettled([...names].map((name) => cleanUpAfter(project, name)));
+}

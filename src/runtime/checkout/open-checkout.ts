@@ -1,0 +1,36 @@
+import { existsSync } from "node:fs";
+import { errorCode } from "../../host/files.js";
+import type { Variables } from "../../kernel/environment.js";
+import type { Notifier } from "../observer.js";
+import { readLeases } from "../slots/lease-files.js";
+import { findState } from "../state/checkout-record.js";
+import { allEntries } from "../state/live.js";
+import { checkoutPathsFor, projectPathsFor, type CheckoutPaths } from "../state/paths.js";
+import type { Project } from "../workspace/workspace.js";
+
+/** Finds the checkout's state, and changes nothing. */
+export function checkoutPathsOf({ parent, assets, checkout }: Project, caller: Variables): CheckoutPaths {
+  if (parent !== undefined) return parent.context;
+  const project = projectPathsFor(assets.model.project.id, caller);
+  return checkoutPathsFor(project, checkout, findState(project, checkout).name, caller);
+}
+
+/** Finds the checkout's state, records it if it is new or has moved, and cleans up after checkouts that are gone. */
+export async function openCheckout(
+  { parent, assets, checkout }: Project,
+  caller: Variables,
+  notifier: Notifier,
+): Promise<CheckoutPaths> {
+  if (parent !== undefined) return parent.context;
+  const project = projectPathsFor(assets.model.project.id, caller);
+  let choice = findState(project, checkout);
+  try {
+    if (choice.kind !== "known") choice = (await import("./claim.js")).claimState(project, checkout, notifier);
+  } catch (error) {
+    // A first record can wait: on a full disk, commands such as `ports` and `stop-run` must still work.
+    if (choice.kind !== "new" || choice.displaced !== undefined || errorCode(error) === undefined) throw error;
+  }
+  const users = [...readLeases(project), ...allEntries(project).map(({ context }) => context)];
+  if (users.some((user) => !existsSync(user.checkout))) await (await import("./gone.js")).cleanUpAfterGone(project);
+  return checkoutPathsFor(project, checkout, choice.name, caller);
+}

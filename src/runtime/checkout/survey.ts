@@ -1,0 +1,70 @@
+import { accessSync, constants } from "node:fs";
+import { namesIn } from "../../host/files.js";
+import { folderIdentity, mountPointOf, nearestExisting, searchFolders } from "../../host/folder-identity.js";
+import { fateOfMissing, type Fate } from "../../kernel/checkouts.js";
+import type { Notifier } from "../observer.js";
+import { readCheckoutRecord, stateNameAt, type CheckoutRecord } from "../state/checkout-record.js";
+import { checkoutDirNamed, checkoutsDirOf, type ProjectPaths } from "../state/paths.js";
+
+const SEARCH_LIMIT_MS = 60_000;
+
+/** One checkout's state folder. */
+export interface CheckoutState {
+  project: ProjectPaths;
+  name: string;
+  folder: string;
+  record: CheckoutRecord | undefined;
+}
+
+export function statesOf(project: ProjectPaths): CheckoutState[] {
+  return namesIn(checkoutsDirOf(project)).flatMap((name) => {
+    const folder = checkoutDirNamed(project, name);
+    return folderIdentity(folder) === undefined ? [] : { project, name, folder, record: readCheckoutRecord(folder) };
+  });
+}
+
+/** Also true if a new checkout stands at the path, since that will take the state over at its first command. */
+export function isPresent({ project, name }: CheckoutState, { path, identity }: CheckoutRecord): boolean {
+  const there = folderIdentity(path);
+  return there === identity || (there !== undefined && stateNameAt(project, path) === name);
+}
+
+/** An unmounted disk leaves an empty folder behind, which has another identity than the disk's top folder had. */
+function isMounted({ path, mount }: CheckoutRecord): boolean {
+  const isSameDisk = mount.identity !== undefined && folderIdentity(mount.path) === mount.identity;
+  return isSameDisk && mountPointOf(nearestExisting(path)) === mount.path;
+}
+
+function isHidden(path: string): boolean {
+  try {
+    accessSync(nearestExisting(path), constants.R_OK | constants.X_OK);
+    return false;
+  } catch {
+    return true;
+  }
+}
+
+/** Finds out what became of each state's checkout. It searches each disk once, for all that are missing from it. */
+export function fatesOf(states: CheckoutState[], notifier: Notifier): Map<CheckoutState, Fate> {
+  const fates = new Map<CheckoutState, Fate>();
+  const missingByDisk = new Map<string, [CheckoutState, CheckoutRecord][]>();
+  for (const state of states) {
+    const { record } = state;
+    if (record === undefined) fates.set(state, { kind: "unknown", why: "it has no record of its checkout" });
+    else if (isPresent(state, record)) fates.set(state, { kind: "present" });
+    else if (isHidden(record.path)) fates.set(state, { kind: "unknown", why: "a folder above it cannot be read" });
+    else if (!isMounted(record))
+      fates.set(state, fateOfMissing({ isMounted: false, foundAt: undefined, isSearchComplete: false }));
+    else missingByDisk.set(record.mount.path, [...(missingByDisk.get(record.mount.path) ?? []), [state, record]]);
+  }
+  for (const [disk, missing] of missingByDisk) {
+    notifier.note("INFO", `searching the disk at ${disk}, in case a missing checkout was only moved`);
+    const deadline = Date.now() + SEARCH_LIMIT_MS;
+    const start = nearestExisting(missing[0]?.[1].path ?? disk);
+    const identities = missing.map(([, { identity }]) => identity);
+    const { found, isComplete } = searchFolders(start, identities, () => Date.now() > deadline);
+    for (const [state, { identity }] of missing)
+      fates.set(state, fateOfMissing({ isMounted: true, foundAt: found.get(identity), isSearchComplete: isComplete }));
+  }
+  return fates;
+}

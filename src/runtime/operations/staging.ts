@@ -1,0 +1,79 @@
+import { createServer, type AddressInfo } from "node:net";
+import { join } from "node:path";
+import { flushTree } from "../../host/copy-tree.js";
+import { makePrivateFolder } from "../../host/files.js";
+import { after } from "../../host/ownership.js";
+import { walkTree } from "../../host/tree.js";
+import { asUserError, failure } from "../../model/errors.js";
+import type { ProbeStep } from "../../model/types.js";
+import { presetNamed } from "../../presets/index.js";
+import { ServiceLog } from "../services/keeper/service-log.js";
+import { startUntilReady } from "../services/keeper/startup.js";
+import type { Server } from "../services/servers/server.js";
+import type { ServiceSpec } from "../services/spec/spec.js";
+import type { Session } from "../sessions/session.js";
+
+/** A server that was given a large backup may take long to write it out. */
+const STOP_LIMIT_MS = 600_000;
+
+function freePort(): Promise<number> {
+  return new Promise((resolve, reject) => {
+    const server = createServer().on("error", reject);
+    server.listen(0, "127.0.0.1", () => {
+      const { port } = server.address() as AddressInfo;
+      server.close(() => resolve(port));
+    });
+  });
+}
+
+/** The same server with empty data in `dir`, on a port that nothing else knows, and without the user's own probes. */
+export async function stagingSpec(spec: ServiceSpec, dir: string, overrides: object): Promise<ServiceSpec> {
+  const { service, surface } = spec;
+  const port = await freePort();
+  const instance = {
+    ...spec.instance,
+    ...{ dir, dataDir: join(dir, "data"), port, ports: { [surface.mainEndpoint as string]: port } },
+    settings: { ...(spec.instance.settings as object), ...overrides },
+    secondPort: undefined,
+    throwaway: false,
+  };
+  const steps = [{ kind: service.preset, endpoint: null, timeoutSec: 3 } as ProbeStep];
+  return {
+    ...spec,
+    instance,
+    layout: undefined,
+    service: { ...service, stop: { ...service.stop, signal: null } },
+    surface: { ...surface, probes: { health: steps, ready: steps } },
+    env: { ...spec.env, ...presetNamed(service.preset)?.exports(instance) },
+  };
+}
+
+/** Starts the staging server, lets `load` fill it, and shuts it down so that its data is whole on disk. */
+export async function fillStaged(
+  spec: ServiceSpec,
+  session: Session,
+  signal: AbortSignal,
+  load: () => Promise<void>,
+): Promise<void> {
+  const dir = makePrivateFolder(spec.instance.dir);
+  const log = new ServiceLog(spec);
+  let launched: Server | undefined;
+  try {
+    await startUntilReady({ spec, session, log, signal, onLaunched: (server) => (launched = server) });
+    await load();
+  } catch (error) {
+    await launched?.stop(() => true);
+    // A server may tell its client no more than that a write failed.
+    const cause = /^.*No space left on device.*$/m.exec(log.recent)?.[0];
+    throw cause === undefined ? error : failure(...asUserError(error).lines, `  | ${cause}`);
+  }
+  const isLate = after(STOP_LIMIT_MS);
+  await launched?.stop(() => signal.aborted || isLate());
+  if ((await launched?.exited) !== 0)
+    throw failure("the server that loaded it did not shut down cleanly", ...log.quote());
+  await flushTree(
+    dir,
+    walkTree(dir, () => true),
+  );
+  signal.throwIfAborted();
+}

@@ -1,0 +1,39 @@
+import { mkdtempSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { removeTree } from "../host/files.js";
+import { newTagPrefix, ownerTagFor, stopProcesses } from "../host/ownership.js";
+import { ownIdentity } from "../host/process-table.js";
+import { collect, startTagged } from "../host/spawn.js";
+import { preconditionError } from "../model/errors.js";
+import type { StopControl } from "../runtime/stop-control.js";
+import { ANSWER_MS, sampleEnvironment, writeSample } from "./interface-rules.js";
+
+/** Exits 3 unless the runtime answers its simplest command. Otherwise each scenario would wait for its time limit. */
+export async function checkRuntimeAnswers(runtime: string, stop: StopControl): Promise<void> {
+  const cwd = writeSample(mkdtempSync(join(tmpdir(), "nixfied-verify-")));
+  const ownerTag = ownerTagFor(newTagPrefix(), 0);
+  const command = { script: `exec ${runtime} help --json`, name: "verify", args: [] };
+  const started = startTagged({ command, cwd, env: sampleEnvironment(cwd), ownerTag, stdio: "pipe" });
+  const end = (): Promise<unknown> =>
+    stopProcesses({ ownerTag, startedBy: ownIdentity() }, { signal: "SIGKILL", isOverdue: () => true });
+  const [timer, stopListening] = [setTimeout(() => void end(), ANSWER_MS), stop.onRequest(() => void end())];
+  try {
+    const { exitCode, output } = await collect(started);
+    if (stop.signal !== undefined || (exitCode === 0 && /"commands"\s*:\s*\[/.test(output))) return;
+    throw preconditionError(
+      `--runtime: \`${runtime} help --json\` listed no commands (exit code ${exitCode}), so it is not a working runtime`,
+      ...output
+        .trim()
+        .split("\n")
+        .filter(Boolean)
+        .slice(-5)
+        .map((line) => `  | ${line}`),
+    );
+  } finally {
+    clearTimeout(timer);
+    stopListening();
+    await end();
+    removeTree(cwd);
+  }
+}
