@@ -14,6 +14,8 @@ Feature: Prune the state of checkouts that are gone
 
   Scenario: A removed worktree's services stop at the next command, and its data goes only with a prune
     Given I have run `NIX_ENV=3 svc api start --project {{tmp}}/tree`
+    And I run `exec --project {{tmp}}/tree --ephemeral -- false`
+    And the shell command `ls {{state}}/v1/projects/*/ephemeral/*/source` succeeds
     And I have run the shell command `git worktree remove {{tmp}}/tree`
     When I run `ports`
     Then the process "api" is gone
@@ -21,13 +23,14 @@ Feature: Prune the state of checkouts that are gone
     Then the JSON has:
       | dryRun             | true              |
       | pruned[*].checkout | ["{{tmp}}/tree"]  |
-      | pruned[0].bytes    | /^200\d{4}$/      |
+      | pruned[0].bytes    | /^20\d{5}$/       |
       | kept               | []                |
     And the folder "{{data}}" exists
     When I run `slots prune`
     Then an OK line names "{{tmp}}/tree" and "2.0 MB"
     And the folder "{{data}}" does not exist
     And the folder "{{own data}}" exists
+    And the shell command `! ls {{state}}/v1/projects/*/ephemeral/*/source` succeeds
     And the shell command `! grep -rl {{tmp}}/tree {{state}}/v1/projects` succeeds
     When I run `slots prune`
     Then there is a SKIP line

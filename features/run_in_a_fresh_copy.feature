@@ -168,6 +168,13 @@ Feature: Run in a fresh copy
       | maxCopyBytes          | 500000           | \b70\d{4}\b       |
       | minFreeBytesAfterCopy | 9000000000000000 | \b[1-9]\d{5,14}\b |
 
+  @needs-mount-namespace
+  Scenario: The refusal says how much room the copy would leave
+    Given I have run the shell command `head -c 3000000 /dev/zero > big.bin; mkdir {{tmp}}/disk`
+    And the declaration has `"ephemeral": { "minFreeBytesAfterCopy": 9000000 }`
+    When I run the shell command `unshare --map-root-user --mount sh -c 'mount -t tmpfs -o size=10000k tmpfs {{tmp}}/disk; NIXFIED_STATE_DIR={{tmp}}/disk/state nixfied list'`
+    Then stderr matches `would leave [67]\d{6} bytes free`
+
   Scenario: Ignored files do not count against the budget
     Given I have run the shell command `head -c 700000 /dev/zero > big.bin; echo big.bin > .gitignore; git init -q`
     And the declaration has `"ephemeral": { "maxCopyBytes": 500000, "minFreeBytesAfterCopy": 1 }`

@@ -11,6 +11,19 @@ Feature: Split work over machines
       | lint  |       | test ! -e broken |
       | docs  |       |                  |
 
+  Scenario: Branches are split until there is work for every shard
+    Given a workflow "workflow.check" with the units:
+      | unit | needs |
+      | a    |       |
+      | a1   | a     |
+      | a2   | a     |
+      | b    |       |
+      | b1   | b     |
+      | b2   | b     |
+    When I run `check --shard 4/4 --json`
+    Then the JSON has:
+      | units.length | 2 |
+
   Scenario: Each branch runs whole in one shard, and the merge passes
     Given I have run the shell command `for k in 1 2; do nixfied ci --shard $k/2 --json > {{tmp}}/$k.json; done`
     Then the JSON file "{{tmp}}/1.json" has:

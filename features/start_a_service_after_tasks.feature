@@ -23,6 +23,13 @@ Feature: Start a service after tasks
     And the tasks ran in the order "task.migrate", "task.one" and "task.two"
     And the services started in the order "db", "api" and "web"
 
+  Scenario: With several such tasks, the service waits for the last
+    Given a task "task.seed" that runs `! get "$API_PORT" | grep hello; touch "$STATE_DIR/seeded"`
+    And the task "task.seed" has `"needs": ["task.migrate"]`
+    And the service "api" has `"after": ["task.migrate", "task.seed"], "command": "test -e \"$STATE_DIR/seeded\"; exec serve api"`
+    When I run `one`
+    Then the exit code is 0
+
   Scenario: A service that only a unit requires waits too
     Given a workflow "workflow.check" with the units:
       | unit | services |

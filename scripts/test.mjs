@@ -1,5 +1,5 @@
 // `npm test` sets a bare clone up and runs every check. `npm test -- <cucumber's arguments>` runs only those scenarios.
-// `npm test -- --coverage` also measures coverage, which adds a fifth to the time. CI=true does that too.
+// `npm test -- --coverage` also measures coverage, which is slower. CI=true does that too.
 // `npm test -- --kills <count>` runs only the fault test, at that length.
 import { mkdirSync, rmSync } from "node:fs";
 import { installAndBuild, REPOSITORY, run } from "./set-up.mjs";
@@ -68,8 +68,7 @@ async function runStaticChecks() {
 
 /** @returns {Promise<void>} */
 async function runEverything() {
-  await Promise.all([runStaticChecks(), runVitest()]);
-  await runScenarios(process.env);
+  await Promise.all([runStaticChecks(), runVitest().then(() => runScenarios(process.env))]);
 }
 
 /** @returns {Promise<void>} */

@@ -64,8 +64,7 @@ const path = __filename.replace(/cjs$/, "bundle.cjs");
 // V8 collects no coverage from cached code.
 const file = process.env.NODE_V8_COVERAGE ? undefined : attempt(() => cacheFileFor(path));
 const cachedData = file === undefined ? undefined : attempt(() => readIfIntact(file));
-// The bundle is ASCII, which decodes fastest as Latin-1.
-const script = new Script(readFileSync(path).toString("latin1"), { filename: path, cachedData });
+const script = new Script(readFileSync(path).toString(), { filename: path, cachedData });
 if (file !== undefined && (cachedData === undefined || script.cachedDataRejected)) {
   // V8 compiles a function when it is first called, so only at exit is all that the command used compiled.
   process.once("exit", (code) => code === 0 && attempt(() => store(file, script)));

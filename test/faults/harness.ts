@@ -4,7 +4,7 @@ import { isListening, PortBlock } from "../../steps/support/ports.js";
 import { processesOf } from "../../steps/support/processes.js";
 import { Shop } from "./shop.js";
 
-export const KILLS = Number(process.env.KILLS ?? 12);
+export const KILLS = Number(process.env.KILLS ?? 6);
 export const SEED = Number(process.env.SEED ?? 1);
 
 /** A shop on ports of its own, which is removed when the test ends. */

@@ -1,4 +1,4 @@
-@uncounted @isolation @needs-namespaces
+@uncounted @isolation @needs-namespaces @own-caches
 Feature: Find the leak in each leaky fixture
   `fixtures/leaky` holds one project for each kind of violation, with a leak as real projects write it.
 

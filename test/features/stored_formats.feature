@@ -1,4 +1,4 @@
-@registry
+@registry @own-caches
 Feature: Open what an earlier release stored
   The samples in test/formats are never edited. A new version of a format gets a folder beside them.
 
@@ -52,7 +52,7 @@ Feature: Open what an earlier release stored
       | model         | assets/*/model.json      | echo '{' > $file                                                 |
       | key           | assets/*/declaration.txt | echo > $file                                                     |
 
-  @needs-postgres @own-templates
+  @needs-postgres
   Scenario: A database template from before a reboot is not trusted, and is cleared away
     Given the preset service "postgres"
     And I have run `svc postgres start`

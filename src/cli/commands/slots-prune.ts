@@ -11,6 +11,7 @@ import { assignState } from "../../runtime/checkout/claim.js";
 import { checkoutPathsOf } from "../../runtime/checkout/open-checkout.js";
 import { emptyTrash, moveToTrash, runUsing } from "../../runtime/checkout/prune.js";
 import { fatesOf, statesOf, type CheckoutState } from "../../runtime/checkout/survey.js";
+import { keptRootsOf } from "../../runtime/ephemeral/roots.js";
 import {
   allProjects,
   projectLockOf,
@@ -31,10 +32,19 @@ type Kept = Listed & { reason: "moved" | "unknown" | "in-use"; detail: string };
 
 const labelOf = ({ checkout, stateDir, bytes }: Listed): string => `${checkout ?? stateDir} (${formatBytes(bytes)})`;
 
-function listed({ record, folder }: CheckoutState): Listed {
+function listed({ project, record, folder }: CheckoutState): Listed {
   // Another prune may have taken it meanwhile.
-  const entries = existsSync(folder) ? walkTree(folder, () => true) : [];
-  return { checkout: record?.path ?? null, stateDir: folder, bytes: treeBytes(folder, entries) };
+  const folders = [folder, ...keptRootsOf(project, folder)].filter(existsSync);
+  const bytes = folders.reduce(
+    (sum, path) =>
+      sum +
+      treeBytes(
+        path,
+        walkTree(path, () => true),
+      ),
+    0,
+  );
+  return { checkout: record?.path ?? null, stateDir: folder, bytes };
 }
 
 /** Finds the states that a path names: a checkout's former path, or the state folder itself. */

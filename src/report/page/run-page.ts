@@ -9,6 +9,9 @@ import { cellGrid } from "./cell-grid.js";
 import { STYLE } from "./style.js";
 import { anchorOf, timeline } from "./timeline.js";
 
+// Inside an `html` template these would stay in the bundle unescaped.
+const [DOT, ARROW] = ["·", "→"];
+
 /** The end of a log. */
 export interface LogEnd {
   text: string;
@@ -40,7 +43,7 @@ function header(record: RunRecord): Markup {
     <h1>${readableName(target)} ${badge(status)}</h1>
     <p>${facts.filter(Boolean).join(" · ")}</p>
     <p class="faint">
-      run <code>${runId}</code> · ${startedAt} · model
+      run <code>${runId}</code> ${DOT} ${startedAt} ${DOT} model
       <code title="${stateHash}">${stateHash.slice(0, 12)}</code>
     </p>
   </header>`;
@@ -61,7 +64,7 @@ function skipChains(record: RunRecord): Content {
       names.unshift(unit.name);
     const skipped = [...(unit === root ? [] : ["…"]), ...names].map(readableName).join(" → ");
     return html`<li>
-      <b>${readableName(root.name)}</b> ${badge(root.status)} <span class="faint">${unitRemarks(root)}</span> →
+      <b>${readableName(root.name)}</b> ${badge(root.status)} <span class="faint">${unitRemarks(root)}</span> ${ARROW}
       ${skipped}
     </li>`;
   });

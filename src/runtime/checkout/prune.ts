@@ -2,6 +2,7 @@ import { existsSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import { makePrivateFolder, namesIn, removeTree } from "../../host/files.js";
 import { withLock, withLockSync } from "../../host/lock.js";
+import { keptRootsOf } from "../ephemeral/roots.js";
 import { recoverCrashed } from "../runs/recovery.js";
 import { stopInOrder } from "../services/client/stopping.js";
 import { discardData, serviceFoldersIn } from "../services/data/discard.js";
@@ -30,7 +31,8 @@ export async function moveToTrash(state: CheckoutState): Promise<boolean> {
     const isUnchanged = existsSync(folder) && JSON.stringify(readCheckoutRecord(folder)) === JSON.stringify(record);
     const isInUse = allEntries(project).some(({ context }) => context.checkoutDir === folder);
     if (!isUnchanged || isInUse || (record !== undefined && isPresent(state, record))) return false;
-    renameSync(folder, join(makePrivateFolder(trashOf(project)), `${name}-${newId()}`));
+    for (const path of [...keptRootsOf(project, folder), folder])
+      renameSync(path, join(makePrivateFolder(trashOf(project)), `${name}-${newId()}`));
     for (const lease of readLeases(project)) if (stateNameOf(lease) === name) removeLease(project, lease);
     if (record !== undefined) unregister(project, name, record);
     return true;

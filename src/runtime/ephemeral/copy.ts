@@ -8,7 +8,7 @@ import { budgetRefusal } from "../../kernel/retention.js";
 import { preconditionError } from "../../model/errors.js";
 import { rootsDirOf, taskStateDirOf, type SlotContext } from "../state/paths.js";
 import type { Workspace } from "../workspace/workspace.js";
-import { ROOT_MARKER, type RootMarker } from "./roots.js";
+import { newMarker, ROOT_MARKER } from "./roots.js";
 import { selectEntries } from "./selection.js";
 
 /** Points absolute links into the checkout at the copy instead, so that the run cannot write to the original. */
@@ -38,8 +38,7 @@ export async function makeEphemeralRoot(workspace: Workspace, runId: string, isC
     if (refusal !== undefined) throw preconditionError(refusal);
   }
   const { path } = await makeTemporaryFolder({ tmpdir: roots, name: runId, mode: 0o700, keep: true });
-  const marker: RootMarker = { version: 1, runId, ended: false };
-  writeFileSync(join(path, ROOT_MARKER), JSON.stringify(marker), { mode: 0o600 });
+  writeFileSync(join(path, ROOT_MARKER), JSON.stringify(newMarker(context, runId)), { mode: 0o600 });
   makePrivateFolder(taskStateDirOf(context));
   await copyTree(context.checkout, context.root, entries, {
     isCanceled,

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { makePrivateFolder, writeAtomically } from "../../host/files.js";
 import { taskStateDirOf } from "../state/paths.js";
 import type { Workspace } from "../workspace/workspace.js";
-import { ROOT_MARKER, type RootMarker } from "./roots.js";
+import { newMarker, ROOT_MARKER } from "./roots.js";
 
 /** Makes the folder for a run's throwaway data. For an ephemeral run it also copies the project into it. */
 export async function makeRoot(workspace: Workspace, runId: string, isCanceled: () => boolean): Promise<void> {
@@ -10,7 +10,6 @@ export async function makeRoot(workspace: Workspace, runId: string, isCanceled: 
   const root = context.ephemeralRoot as string;
   if (context.root === join(root, "source"))
     return (await import("./copy.js")).makeEphemeralRoot(workspace, runId, isCanceled);
-  const marker: RootMarker = { version: 1, runId, ended: false };
-  writeAtomically(join(root, ROOT_MARKER), JSON.stringify(marker));
+  writeAtomically(join(root, ROOT_MARKER), JSON.stringify(newMarker(context, runId)));
   makePrivateFolder(taskStateDirOf(context));
 }

@@ -5,7 +5,7 @@ import { namesIn, readJson, removeTree, writeAtomically } from "../../host/files
 import { ownerTagFor } from "../../host/ownership.js";
 import { expired, type Kept } from "../../kernel/retention.js";
 import { allEntries, type LiveEntry } from "../state/live.js";
-import { rootsDirOf, type SlotContext } from "../state/paths.js";
+import { rootsDirOf, type ProjectPaths, type SlotContext } from "../state/paths.js";
 
 export const ROOT_MARKER = "nixfied-root.json";
 
@@ -14,6 +14,23 @@ export interface RootMarker {
   runId: string;
   /** Set before the run prunes old roots, so that two runs that end together each count the other's root. */
   ended: boolean;
+  /** The state folder of the checkout that made it, so that it is pruned with that. An earlier release wrote none. */
+  checkoutDir?: string;
+}
+
+export const newMarker = ({ checkoutDir }: SlotContext, runId: string): RootMarker => ({
+  version: 1,
+  runId,
+  ended: false,
+  checkoutDir,
+});
+
+/** The kept roots of a checkout's failed runs. */
+export function keptRootsOf(project: ProjectPaths, checkoutDir: string): string[] {
+  return namesIn(rootsDirOf(project)).flatMap((name) => {
+    const marker = readJson<RootMarker>(join(rootsDirOf(project), name, ROOT_MARKER));
+    return marker?.runId === name && marker.checkoutDir === checkoutDir ? join(rootsDirOf(project), name) : [];
+  });
 }
 
 /** The context of an ephemeral run. It only names the folders, and makes none. */
