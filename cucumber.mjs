@@ -7,7 +7,8 @@ export default {
   // The longest scenarios come first, so that no worker is left to finish one alone.
   paths: namesPaths ? [] : ["test/features", "features"],
   import: ["dist/steps.js", "test/steps/*.mjs"],
-  // Scenarios spend part of their time waiting. Each worker holds one of 44 port blocks.
-  parallel: Math.min(availableParallelism() + 1, 12),
+  // Scenarios spend part of their time waiting. The packaging ones, where they run, are one more worker. Each worker holds
+  // one of 44 port blocks.
+  parallel: Math.min(availableParallelism() + (process.env.SKIP_PACKAGING ? 2 : 1), 12),
   format: ["progress"],
 };

@@ -140,16 +140,23 @@ Feature: Read a run's output
       | java   | . ./fail.sh java '\tat com.shop.Test.run(Test.java:%s)'            |
       | ruby   | . ./fail.sh ruby '\tfrom /app/test.rb:%s:in run'                   |
       | python | . ./fail.sh python '  File "test.py", line %s, in run\\n    run()' |
-      | rspec  | . ./fail.sh rspec '  # ./a_spec.rb:%s'                             |
       | wide   | printf '%0500d\\n' 0; false                                        |
     And the workflow "workflow.ci" has `"execution": { "failFast": false }`
     When I run `ci`
     Then stderr matches `^ERROR:   \| ✕ node › b\n.*test.js:1:1\)\n.*test.js:2:1\)\n.* 28 more lines of the stack$`
     And stderr matches `^ERROR:   \| ✕ java › b\n.*\n.*\n.* 28 more lines of the stack$`
     And stderr matches `^ERROR:   \| ✕ ruby › b\n.*\n.*\n.* 28 more lines of the stack$`
-    And stderr matches `^ERROR:   \| ✕ rspec › b\n.*\n.*\n.* 28 more lines of the stack$`
     And stderr matches `^ERROR:   \| ✕ python › b\n.*\n.*\n.* 58 more lines of the stack$`
     And stderr matches `^ERROR:   \| 0{400}\.\.\.$`
+
+  Scenario: The stacks of RSpec, Elixir and Go are folded too
+    Given a task "task.fail" that runs:
+      """
+      echo the cause
+      for n in 1 2 3 4 5 6 7 8 9 10; do printf "  # ./a_spec.rb:$n\n  (app 1.0) a.ex:$n\n\t/src/a.go:$n\n"; done; false
+      """
+    When I run `fail`
+    Then stderr matches `\| the cause\n.*\n.*\n.* 28 more lines of the stack$`
 
   @needs-linux
   Scenario Outline: Output that a full disk cuts short is an error: <words>

@@ -1,5 +1,5 @@
 // `npm test` sets a bare clone up and runs every check. `npm test -- <cucumber's arguments>` runs only those scenarios.
-// `npm test -- --coverage` also measures coverage, which is slower. CI=true does that too.
+// `npm test -- --full`, or CI=true, also runs the slow packaging scenarios, and measures coverage.
 // `npm test -- --kills <count>` runs only the fault test, at that length.
 import { mkdirSync, rmSync } from "node:fs";
 import { installAndBuild, REPOSITORY, run } from "./set-up.mjs";
@@ -12,8 +12,8 @@ const CUCUMBER_REPORT = "reports/cucumber.json";
 const PACKAGING_REPORT = "reports/packaging.json";
 
 process.chdir(REPOSITORY);
-const selection = process.argv.slice(2).filter((word) => word !== "--coverage");
-const measuresCoverage = process.argv.includes("--coverage") || process.env.CI === "true";
+const selection = process.argv.slice(2).filter((word) => word !== "--full");
+const isFull = process.argv.includes("--full") || process.env.CI === "true";
 const tally = new Tally();
 let interrupted = false;
 // Ctrl-C reaches the stage under way too. This process stays, to remove its temporary folders.
@@ -23,7 +23,8 @@ process.on("SIGINT", () => (interrupted = true));
 async function runTool(name, ...args) {
   if (interrupted) return 130;
   console.error(`INFO: ${name}`);
-  return run([`node_modules/.bin/${name}`, ...args]);
+  // None of these tools uses the network, and extra certificates would slow each of the many starts of Node.
+  return run([`node_modules/.bin/${name}`, ...args], { env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined } });
 }
 
 /**
@@ -67,12 +68,13 @@ async function runStaticChecks() {
 }
 
 /** @returns {Promise<void>} */
-async function runEverything() {
-  await Promise.all([runStaticChecks(), runVitest().then(() => runScenarios(process.env))]);
+async function runUsualSuite() {
+  const env = { ...process.env, SKIP_PACKAGING: "true" };
+  await Promise.all([runStaticChecks(), runVitest().then(() => runScenarios(env))]);
 }
 
 /** @returns {Promise<void>} */
-async function runEverythingWithCoverage() {
+async function runFullSuite() {
   rmSync("coverage", { recursive: true, force: true });
   await Promise.all([runStaticChecks(), runVitest("--coverage")]);
   const { CoverageCollector } = await import("./test/coverage.mjs");
@@ -89,12 +91,12 @@ const [isBuilt] = await Promise.all([
   ensureSystemPackages(),
 ]);
 if (!isBuilt) tally.addStage("the set-up", 1);
-else if (selection.length > 0 && process.argv.includes("--coverage")) {
-  console.error("ERROR: --coverage is for the whole suite, so it takes no other argument");
+else if (selection.length > 0 && process.argv.includes("--full")) {
+  console.error("ERROR: --full is for the whole suite, so it takes no other argument");
   tally.addStage("the set-up", 2);
 } else if (selection[0] === "--kills") await runFaultTest(selection[1] ?? "");
 else if (selection.length > 0) await runScenarios(process.env);
-else await (measuresCoverage ? runEverythingWithCoverage() : runEverything());
+else await (isFull ? runFullSuite() : runUsualSuite());
 
 console.log(tally.toString());
 process.exitCode = interrupted ? 130 : Number(tally.failed > 0);

@@ -22,7 +22,7 @@ const COPY_FLAGS = constants.COPYFILE_FICLONE | constants.COPYFILE_EXCL;
 
 export interface CopyOptions {
   isCanceled?(): boolean;
-  /** Gives a link's text in the copy. */
+  /** Rewrites a symbolic link's target for the copy. */
   retarget?(target: Buffer): Buffer;
 }
 
@@ -69,7 +69,7 @@ export async function copyTree(
   for (const [folder, mode] of folderModes.reverse()) chmodSync(folder, mode & 0o7777);
 }
 
-/** Asks the disk to keep a tree's files through a power cut. */
+/** Flushes a tree's files to disk, so that they survive a power cut. */
 export async function flushTree(root: string, entries: TreeEntry[]): Promise<void> {
   for (const { path, kind } of entries) {
     const file = kind === "link" ? undefined : await promises.open(pathIn(root, path), "r").catch(() => undefined);

@@ -3,7 +3,7 @@ import { type Dirent, type PathLike, lstatSync, readdirSync, statfsSync } from "
 import { errorCode } from "./files.js";
 
 export interface TreeEntry {
-  /** Relative, with one character for each byte, so that names in any encoding survive. */
+  /** The relative path, decoded as Latin-1, so that a name in any encoding keeps its bytes. */
   path: string;
   kind: "file" | "link" | "folder";
 }
@@ -15,7 +15,7 @@ export function pathIn(root: string, path: string): PathLike {
   return isAscii(path) ? `${root}/${path}` : Buffer.concat([Buffer.from(`${root}/`), Buffer.from(path, "latin1")]);
 }
 
-/** What is on disk, parents before children. Links are not followed; sockets, pipes and devices are left out. */
+/** Lists a tree, parents before children. Links are not followed; sockets, pipes and devices are left out. */
 export function walkTree(
   root: string,
   keeps: (entry: TreeEntry) => boolean,
@@ -38,6 +38,8 @@ export function walkTree(
   }
   return into;
 }
+
+export const wholeTree = (root: string): TreeEntry[] => walkTree(root, () => true);
 
 /** Tracked files, and untracked ones that are not ignored. Undefined outside a repository or without git. */
 export function gitFiles(folder: string): string[] | undefined {

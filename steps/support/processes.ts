@@ -25,6 +25,8 @@ function fromProc(): LiveProcess[] {
       const [, state, parent] = /^.*\) (\S) (\d+)/s.exec(file("stat")) ?? [];
       if (state === undefined || state === "Z" || state === "X") return [];
       const commandLine = file("cmdline").replaceAll("\0", " ").trim();
+      // The kernel's own threads, which are most of the list, have no command line.
+      if (commandLine === "" && parent === "2") return [];
       const traces = [commandLine, file("environ"), orEmpty(() => readlinkSync(`/proc/${pid}/cwd`))].join("\n");
       return [{ pid: Number(pid), parent: Number(parent), commandLine, traces }];
     });

@@ -28,6 +28,8 @@ export async function nothingIsLeft(shop: Shop, ports: Record<string, number>) {
   await nothingRuns(shop);
   for (const base of Object.values(ports))
     for (let port = base; port < base + 30; port++) expect(await isListening(port, "127.0.0.1")).toBe(false);
-  expect(filesIn(shop.state).filter((name) => /\.(lock|break|sock)$|\/(live|restoring)\//.test(name))).toEqual([]);
+  expect(filesIn(shop.state).filter((name) => /\.(lock|break|sock|partial)$|\/(live|restoring)\//.test(name))).toEqual(
+    [],
+  );
   expect(readdirSync(shop.tmp)).toEqual([]);
 }

@@ -1,4 +1,4 @@
-@packaging @needs-embedded-postgres
+@packaging @needs-full-suite @needs-embedded-postgres
 Feature: Install the package in another project
   Each way of installing is one long scenario, because an install is too dear to repeat. For the same reason the
   second borrows the optional peers from this checkout, as links.

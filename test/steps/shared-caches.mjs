@@ -31,7 +31,9 @@ function storeFor(name) {
 
 const SHARING = "not (@own-caches or @needs-root or @nix or @packaging)";
 
-Before({ tags: `${SHARING} and not @isolation` }, function () {
+Before({ tags: `${SHARING} and not @isolation` }, function ({ pickle }) {
+  // A scenario that checks for the state folder must not find one that was made here.
+  if (pickle.steps.some(({ text }) => text.includes('"{{state}}" does not exist'))) return;
   symlinkSync(storeFor("code"), placeIn(this.expand("{{state}}"), "v1/cache/code"));
 });
 

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { realPathOf } from "../../host/files.js";
 import { withLockSync } from "../../host/lock.js";
-import { treeBytes, walkTree } from "../../host/tree.js";
+import { treeBytes, wholeTree } from "../../host/tree.js";
 import { mayPrune, type Fate } from "../../kernel/checkouts.js";
 import { asUserError, preconditionError, usageError, UserError } from "../../model/errors.js";
 import { shellQuote } from "../../model/shell-quote.js";
@@ -35,15 +35,7 @@ const labelOf = ({ checkout, stateDir, bytes }: Listed): string => `${checkout ?
 function listed({ project, record, folder }: CheckoutState): Listed {
   // Another prune may have taken it meanwhile.
   const folders = [folder, ...keptRootsOf(project, folder)].filter(existsSync);
-  const bytes = folders.reduce(
-    (sum, path) =>
-      sum +
-      treeBytes(
-        path,
-        walkTree(path, () => true),
-      ),
-    0,
-  );
+  const bytes = folders.reduce((sum, path) => sum + treeBytes(path, wholeTree(path)), 0);
   return { checkout: record?.path ?? null, stateDir: folder, bytes };
 }
 

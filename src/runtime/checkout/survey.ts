@@ -50,7 +50,11 @@ export function fatesOf(states: CheckoutState[], notifier: Notifier): Map<Checko
   const missingByDisk = new Map<string, [CheckoutState, CheckoutRecord][]>();
   for (const state of states) {
     const { record } = state;
-    if (record === undefined) fates.set(state, { kind: "unknown", why: "it has no record of its checkout" });
+    if (record === undefined)
+      fates.set(state, {
+        kind: "unknown",
+        why: "it has no record of its checkout, which any command there would write",
+      });
     else if (isPresent(state, record)) fates.set(state, { kind: "present" });
     else if (isHidden(record.path)) fates.set(state, { kind: "unknown", why: "a folder above it cannot be read" });
     else if (!isMounted(record))

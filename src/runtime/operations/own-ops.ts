@@ -1,24 +1,18 @@
-import { join } from "node:path";
-import { withLock } from "../../host/lock.js";
 import { stopProcesses } from "../../host/ownership.js";
 import { startTagged, type Launch } from "../../host/spawn.js";
 import { preconditionError } from "../../model/errors.js";
-import { explained, RESTORE_FAILED } from "../../presets/backups.js";
 import { presetNamed } from "../../presets/index.js";
-import type { Instance, OpTools, PresetOp, Tools } from "../../presets/preset.js";
+import type { PresetOp } from "../../presets/preset.js";
 import { hasTerminal } from "../runs/attempts.js";
 import { stopSessionWork } from "../runs/run.js";
 import { enterNetwork } from "../services/addresses/enter.js";
 import { currentSelection } from "../services/checks.js";
-import { discardStaged } from "../services/data/replace.js";
-import { type ToolOptions, toolsFor } from "../services/servers/tools.js";
-import { type ServiceSpec, specFor } from "../services/spec/spec.js";
+import { specFor } from "../services/spec/spec.js";
 import { Session, sessionRequest } from "../sessions/session.js";
-import { backupLockOf, stagingDirOf } from "../state/paths.js";
 import { contextVariables } from "../workspace/variables.js";
 import { hasOwnAddresses, type Workspace } from "../workspace/workspace.js";
-import { switchToStaged, type OperationControls } from "./lifecycle.js";
-import { fillStaged, stagingSpec } from "./staging.js";
+import type { OperationControls } from "./lifecycle.js";
+import { opToolsFor } from "./op-tools.js";
 
 /** The caller's variables that an interactive program needs, and that a service's environment leaves out. */
 const TERMINAL_VARIABLES = ["PAGER", "EDITOR", "VISUAL", "LESS", "COLORTERM", "TERMINFO"];
@@ -36,38 +30,6 @@ function checkOpCanRun(
   if (kind !== "external" && op.requires === "running" && state?.phase !== "ready") {
     throw preconditionError(`service "${name}" is not running. Start it: \`nixfied svc ${name} start\``);
   }
-}
-
-function opToolsFor(
-  {
-    workspace,
-    spec,
-    session,
-    controls,
-  }: { workspace: Workspace; spec: ServiceSpec; session: Session; controls: OperationControls },
-  options: ToolOptions & { signal: AbortSignal },
-): OpTools {
-  const toolsOf = (server: ServiceSpec): Tools => toolsFor(server, session, { ...options, takesLongAnswers: true });
-  return {
-    ...toolsOf(spec),
-    exclusively: (work) => withLock(backupLockOf(spec.context), work),
-    async replaceData<Settings>(
-      settings: Partial<Settings>,
-      load: (empty: Instance<Settings>, tools: Tools) => Promise<void>,
-    ) {
-      const folder = join(stagingDirOf(spec.context), session.entry.id);
-      try {
-        const empty = await stagingSpec(spec, folder, settings);
-        const fill = (): Promise<void> => load(empty.instance as Instance<Settings>, toolsOf(empty));
-        await fillStaged(empty, session, options.signal, fill).catch((error: unknown) => {
-          throw explained(RESTORE_FAILED, error);
-        });
-        await switchToStaged(workspace, spec.name, folder, controls);
-      } finally {
-        await discardStaged(folder);
-      }
-    },
-  };
 }
 
 /** Runs one of the preset's or the user's own ops on the caller's terminal, and returns its exit code. */

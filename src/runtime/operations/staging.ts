@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { flushTree } from "../../host/copy-tree.js";
 import { makePrivateFolder } from "../../host/files.js";
 import { after } from "../../host/ownership.js";
-import { walkTree } from "../../host/tree.js";
+import { wholeTree } from "../../host/tree.js";
 import { asUserError, failure } from "../../model/errors.js";
 import type { ProbeStep } from "../../model/types.js";
 import { presetNamed } from "../../presets/index.js";
@@ -71,9 +71,6 @@ export async function fillStaged(
   await launched?.stop(() => signal.aborted || isLate());
   if ((await launched?.exited) !== 0)
     throw failure("the server that loaded it did not shut down cleanly", ...log.quote());
-  await flushTree(
-    dir,
-    walkTree(dir, () => true),
-  );
+  await flushTree(dir, wholeTree(dir));
   signal.throwIfAborted();
 }

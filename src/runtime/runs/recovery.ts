@@ -1,18 +1,32 @@
 import { join } from "node:path";
+import { namesIn, removeFile } from "../../host/files.js";
 import { clearDeadLock } from "../../host/lock.js";
 import { RegistryWriter, stamped } from "../registry/writer.js";
 import { deadEntries, recoverSession } from "../sessions/recovery.js";
 import type { LiveEntry } from "../state/live.js";
-import { backupLockOf, portsLockOf, projectLockOf, type ProjectPaths, stagingDirOf } from "../state/paths.js";
+import {
+  backupLockOf,
+  portsLockOf,
+  projectLockOf,
+  serviceDirOf,
+  stagingDirOf,
+  type ProjectPaths,
+} from "../state/paths.js";
+
+/** Removes what a killed backup or restore had made so far. It is known by the session's id or the process's pid. */
+async function recoverOp({ id, label, context, process: { pid } }: LiveEntry): Promise<void> {
+  await (await import("../services/data/replace.js")).discardStaged(join(stagingDirOf(context), id));
+  const backups = join(serviceDirOf(context, label.split("::")[1] ?? ""), "backups");
+  for (const name of namesIn(backups)) if (name.endsWith(`.${pid}.partial`)) removeFile(join(backups, name));
+  clearDeadLock(backupLockOf(context));
+}
 
 async function recoverRun(entry: LiveEntry): Promise<void> {
   const { releaseServices } = await import("../services/client/stopping.js");
   const { RegistryReader } = await import("../registry/reader.js");
   const { context, id: runId, retention } = entry;
   await releaseServices(context, runId);
-  const { discardStaged } = await import("../services/data/replace.js");
-  await discardStaged(join(stagingDirOf(context), runId));
-  if (entry.label.startsWith("svc::")) clearDeadLock(backupLockOf(context));
+  if (entry.label.startsWith("svc::")) await recoverOp(entry);
   const status = new RegistryReader(context.registryDir).run(runId)?.record.status;
   let ephemeralRoot: string | null = null;
   if (retention !== null) {

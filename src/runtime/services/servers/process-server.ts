@@ -5,7 +5,7 @@ import { makePrivateFolder, removeFile, removeTree } from "../../../host/files.j
 import { stopProcesses } from "../../../host/ownership.js";
 import { PipePool } from "../../../host/pipes.js";
 import { startTagged, type Launch } from "../../../host/spawn.js";
-import { walkTree } from "../../../host/tree.js";
+import { wholeTree } from "../../../host/tree.js";
 import { presetNamed } from "../../../presets/index.js";
 import { watchCommand } from "../../sessions/watch.js";
 import { unfinishedFileOf } from "../data/replace.js";
@@ -78,11 +78,7 @@ export async function startProcess(request: ServerRequest): Promise<Server> {
       removeFile(unfinishedFileOf(spec.instance.dir));
       const { dataDir, throwaway } = spec.instance;
       // Data that was copied from a template has not been flushed yet. Flush it in the background.
-      if (isFirstStart && isPreset && !throwaway && existsSync(dataDir))
-        void flushTree(
-          dataDir,
-          walkTree(dataDir, () => true),
-        );
+      if (isFirstStart && isPreset && !throwaway && existsSync(dataDir)) void flushTree(dataDir, wholeTree(dataDir));
     },
     async stop(isOverdue) {
       const owner = { ...session.owner, ownerTag, spared: [], group: isRunning() ? child.pid : undefined };

@@ -6,7 +6,7 @@ import { makePrivateFolder, writeAtomically } from "../../../host/files.js";
 import { processInfo, workingFolderOf } from "../../../host/process-table.js";
 import { findProgram, machineFolders } from "../../../host/programs.js";
 import { collect, startTagged, type Launch } from "../../../host/spawn.js";
-import { walkTree } from "../../../host/tree.js";
+import { wholeTree } from "../../../host/tree.js";
 import { unprivilegedAccount, type Account } from "../../../host/unprivileged.js";
 import { logExcerpt } from "../../../kernel/log-excerpt.js";
 import { failure, preconditionError } from "../../../model/errors.js";
@@ -106,7 +106,7 @@ export function toolsFor(spec: ServiceSpec, session: Session, options: ToolOptio
     async fromTemplate(key, target, build) {
       const name = `${spec.service.preset}-${shortDigest(JSON.stringify(key))}`;
       const template = await templateNamed(spec.context.stateRoot, name, session.entry.id, build);
-      const entries = walkTree(template, () => true);
+      const entries = wholeTree(template);
       await copyTree(template, target, entries, { isCanceled: () => signal?.aborted === true });
       signal?.throwIfAborted();
     },
