@@ -7,8 +7,8 @@ import { pathIn } from "./tree.js";
 const PROCESSES = 8;
 /** With this many subtrees, the processes get about equal shares. */
 const ENOUGH_FOLDERS = 128;
-/** Fewer entries than this are deleted sooner than a process starts. */
-const FEW_ENTRIES = 200;
+/** Fewer files than this are not worth starting processes for. */
+const FEW_ENTRIES = 2000;
 
 function childrenOf(root: string, folder: string): Dirent[] {
   try {
@@ -19,7 +19,7 @@ function childrenOf(root: string, folder: string): Dirent[] {
 }
 
 /** Opens folders level by level until there are enough subtrees. Links are listed, and never followed. */
-function subtreesOf(root: string, kept: string): string[] {
+function subtreesOf(root: string, kept: string): { folders: string[]; files: string[] } {
   const files: string[] = [];
   let folders = ["."];
   while (folders.length > 0 && folders.length < ENOUGH_FOLDERS) {
@@ -30,7 +30,7 @@ function subtreesOf(root: string, kept: string): string[] {
         if (folder !== "." || child.name !== kept)
           (child.isDirectory() ? folders : files).push(`${folder}/${child.name}`);
   }
-  return folders.length === 0 && files.length < FEW_ENTRIES ? [] : [...folders, ...files];
+  return { folders, files };
 }
 
 /**
@@ -38,9 +38,11 @@ function subtreesOf(root: string, kept: string): string[] {
  * `removeTree` afterwards, which deletes what is left and reports any error.
  */
 export async function deleteBulk(root: string, kept: string, ownerTag: string): Promise<void> {
-  const paths = subtreesOf(root, kept);
-  if (paths.length === 0) return;
-  const batch = String(Math.max(8, Math.ceil(paths.length / (8 * PROCESSES))));
+  const { folders, files } = subtreesOf(root, kept);
+  if (folders.length === 0 && files.length < FEW_ENTRIES) return;
+  const paths = [...folders, ...files];
+  // Subtrees differ in size, so they are handed out in small batches. Single files are all alike.
+  const batch = String(Math.ceil(paths.length / (folders.length === 0 ? 2 : 8 * PROCESSES)));
   const { child, exited } = startTagged({
     command: { argv: ["xargs", "-0", "-P", String(PROCESSES), "-n", batch, "rm", "-rf", "--"] },
     cwd: root,

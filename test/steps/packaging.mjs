@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { Given, Then, When } from "@cucumber/cucumber";
-import { shellQuote } from "nixfied/steps";
+import { defineNeed, shellQuote } from "nixfied/steps";
 import { readJson, REPOSITORY } from "../../scripts/set-up.mjs";
 
 const SLOW = { timeout: 600_000 };
