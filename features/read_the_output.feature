@@ -155,7 +155,10 @@ Feature: Read a run's output
       echo the cause
       for n in 1 2 3 4 5 6 7 8 9 10; do printf "  # ./a_spec.rb:$n\n  (app 1.0) a.ex:$n\n\t/src/a.go:$n\n"; done; false
       """
-    When I run `fail`
+    And a workflow "workflow.ci" with the units:
+      | unit | task      |
+      | fail | task.fail |
+    When I run `ci`
     Then stderr matches `\| the cause\n.*\n.*\n.* 28 more lines of the stack$`
 
   @needs-linux
