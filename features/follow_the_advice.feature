@@ -87,6 +87,56 @@ Feature: Follow the advice in an error
       | validate-env | the loss of its data | I have run the shell command `rm -r {{state}}/v1/projects/*/checkouts/*/slots/*/services/api/data` | is gone |
       | validate-env | a chmod of the state | I have run the shell command `chmod 755 {{state}}/v1/projects/*` | open to other users |
 
+  Scenario Outline: The advice to use <advice>
+    Given the declaration has `<fault>`
+    When I run `<command>`
+    Then stderr contains "<advice>"
+    Given <remedy>
+    When I run `<command>`
+    Then the exit code is 0
+    And stderr does not contain "<advice>"
+
+    Examples:
+      | advice              | command            | fault                                                         | remedy                                                  |
+      | services.api.enable | ci                 | "services": { "api": { "enable": false } }                    | the service "api" has `"enable": true`                  |
+      | passThroughEnv      | TOKEN=1 ci         | "tasks": { "task.ci": { "command": "echo $TOKEN" } }          | the task "task.ci" has `"passThroughEnv": ["TOKEN"]`    |
+      | slots.max           | ci                 | "slots": { "max": 0 }, "tasks": { "task.ci": { "command": "nixfied open-slot --timeout 0 < /dev/null" } } | the declaration has `"slots": { "max": 1 }` |
+      | $${                 | ci                 | "env": { "A": "${B}" }                                        | the declaration has `"env": { "A": "$${B}" }`           |
+      | in .env             | ci                 | "services": { "api": { "sources": { "far": { "external": { "urlEnv": "FAR" } } }, "probes": { "ready": [{ "kind": "exec", "command": "true" }] } } } | a file ".env" with "FAR=http://127.0.0.1:{{port far}}" |
+
+  Scenario: No slot is free
+    Given the declaration has `"slots": { "default": "auto", "max": 0 }`
+    And I have run the shell command `cp -R . {{tmp}}/other; nixfied ports --project {{tmp}}/other`
+    When I run `ci`
+    Then an ERROR line names "nixfied slots release <slot>"
+    When I have run `slots release 0`
+    And I run `ci`
+    Then stdout is "0"
+
+  Scenario: A shell that holds another slot's variables
+    When I run the shell script:
+      """
+      eval "$(NIX_ENV=1 nixfied env)"; export NIX_ENV=2
+      eval "$(nixfied validate-env 2>&1 | sed -n 's/.*Refresh it: //p')"
+      nixfied validate-env; echo "port $API_PORT"
+      """
+    Then there is no WARN line
+    And stdout contains "port {{port api dev 2}}"
+
+  @needs-mysql
+  Scenario: Data from another series of MariaDB
+    Given the preset service "mysql"
+    And I have run `svc mysql start`
+    And I have run `svc mysql shell -- -e 'create database audit; create table audit.notes as select 42 as n'`
+    And I have run the shell command `nixfied svc mysql stop; echo 10.3.1-MariaDB > "$(find {{state}}/v1/projects -name '*_upgrade_info')"`
+    When I run `svc mysql start`
+    Then the exit code is 3
+    Given I have run the shell command `find {{state}}/v1/projects -name '*_upgrade_info' -delete`
+    When I follow the advice in the line with "To keep it"
+    And I follow the advice in the line with "Then return"
+    And I run `svc mysql shell -- -Ne 'select n from audit.notes'`
+    Then stdout is "42"
+
   Scenario: A service that runs from another source
     Given the service "api" has `"sources": { "one": {}, "two": {} }, "defaultSource": "one"`
     And I have run `svc api start`

@@ -91,8 +91,12 @@ Feature: Run services from images
         nixfied svc redis start || echo "damaged: $?"
         cp {{tmp}}/record "$record"
         nixfied redis -- get greeting
+        echo '{' > "$record"
         """
       Then stdout contains "damaged: 3" and "hello"
+      When I follow the advice in the line with "To start with empty data"
+      And I run `redis -- exists greeting`
+      Then stdout is "0"
 
     Scenario: An ephemeral run keeps its data over a restart, and leaves nothing in the engine
       Given a task "task.redis" that runs `r() { redis-cli -p "$REDIS_PORT" "$@"; }; r set a 42; r save; svc redis stop; svc redis start; r get a; false`
