@@ -18,7 +18,8 @@ export class CellBatch {
   private readonly starts = new Map<string, Promise<unknown>[]>();
   private readonly snapshots = new Map<string, ListenerSnapshot>();
 
-  constructor(size: number, paths: CheckoutPaths) {
+  constructor(size: number, paths: CheckoutPaths, onUnitsEnded: () => void) {
+    this.gates.get("end")?.waiting.push(onUnitsEnded);
     this.size = size;
     this.paths = paths;
   }

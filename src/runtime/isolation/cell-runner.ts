@@ -13,6 +13,7 @@ import { CellBatch } from "./batch.js";
 import { stopDaemons } from "./cell-leftovers.js";
 import { Cell, type SharedByCells } from "./cell.js";
 import { isUntouched } from "./checkout-watch.js";
+import type { Observer } from "./observer.js";
 import { startSampling } from "./sampling.js";
 import { scopeOf } from "./scope.js";
 import { tracing } from "./tracing.js";
@@ -58,12 +59,12 @@ export class CellRunner {
 
   private async runBatch(cells: Cell[]): Promise<void> {
     const { run, scope } = this;
-    const observer = this.request.strace === null ? await startSampling(run, cells, scope) : tracing;
+    const observer: Observer = this.request.strace === null ? await startSampling(run, cells, scope) : tracing;
     for (const port of observer.tripwires) this.tripwires.add(port);
     run.record(
       cells.map(({ name: unit, report: { log } }) => ({ type: "unit.started", runId: run.id, unit, attempt: 1, log })),
     );
-    const batch = new CellBatch(cells.length, run.workspace.context);
+    const batch = new CellBatch(cells.length, run.workspace.context, () => observer.lookAtServices?.());
     await Promise.all(cells.map((cell) => cell.runJob(batch)));
     await Promise.all(cells.map(({ session }) => stopDaemons(session, run)));
     const actionsOf = await observer.finish();

@@ -53,6 +53,7 @@ export async function startSampling(test: ActiveRun, cells: Cell[], scope: Isola
   sampler.start();
   return {
     tripwires,
+    lookAtServices: () => void sampler.sample(),
     async finish() {
       sampler.stop();
       tripwireSet.release();
