@@ -14,6 +14,9 @@ export interface MysqlSettings {
 
 type Mysql = Instance<MysqlSettings>;
 
+/** Sets the character set and the mode that `quoteText` relies on. */
+export const QUOTING_MODE = "set names utf8mb4, session sql_mode = ''";
+
 export const quoteText = (text: string): string => `'${text.replace(/['\\]/g, "$&$&")}'`;
 
 export const asRoot = <Result>(
@@ -22,14 +25,11 @@ export const asRoot = <Result>(
   work: (query: Query) => Promise<Result>,
 ): Promise<Result> => withMysql(connect, instance, { user: "root", database: "" }, work);
 
-/**
- * The SQL that gives root and the declared user the password and all rights. The first statement sets the character set
- * and the mode that `quoteText` relies on.
- */
+/** The SQL that gives root and the declared user the password and all rights. */
 export function accountStatements({ password, settings }: Mysql, host: string): string[] {
   const accounts = [...new Set([settings.user, "root"])].map((user) => `${quoteText(user)}@${quoteText(host)}`);
   return [
-    "set names utf8mb4, session sql_mode = ''",
+    QUOTING_MODE,
     ...accounts.flatMap((account) => [
       `create user if not exists ${account} identified by ${quoteText(password)}`,
       `grant all on *.* to ${account} with grant option`,

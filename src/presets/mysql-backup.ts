@@ -2,7 +2,14 @@
 import { appendFileSync } from "node:fs";
 import { failure } from "../model/errors.js";
 import { endsOf, RESTORE_FAILED, type BackupFormat } from "./backups.js";
-import { accountStatements, asRoot, clientFlags, quoteText, type MysqlSettings } from "./mysql-accounts.js";
+import {
+  accountStatements,
+  asRoot,
+  clientFlags,
+  quoteText,
+  QUOTING_MODE,
+  type MysqlSettings,
+} from "./mysql-accounts.js";
 import type { Instance, OpTools, Tools } from "./preset.js";
 import { quoteName } from "./protocols/mysql.js";
 import type { Query } from "./protocols/postgres.js";
@@ -56,7 +63,7 @@ async function save(instance: Mysql, tools: Tools, file: string): Promise<void> 
     `--result-file=${file}`,
   ];
   if (databases.length > 0) await tools.run({ argv: [...argv, "--databases", "--", ...databases] });
-  const statements = ["set names utf8mb4, session sql_mode = ''", ...accounts];
+  const statements = [QUOTING_MODE, ...accounts];
   appendFileSync(file, `${statements.map((statement) => `${statement};\n`).join("")}${LAST_LINE}`);
 }
 

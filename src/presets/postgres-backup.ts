@@ -1,6 +1,6 @@
 // A backup is the output of pg_dumpall: all databases and roles. A dump of one database, which is what earlier releases
 // made and what an external server gives, is restored over the declared database alone.
-import { appendFileSync, createReadStream, createWriteStream } from "node:fs";
+import { appendFileSync, createReadStream, createWriteStream, rmSync } from "node:fs";
 import { join } from "node:path";
 import { failure, messageOf, preconditionError } from "../model/errors.js";
 import { endsOf, explained, RESTORE_FAILED, type BackupFormat } from "./backups.js";
@@ -54,7 +54,7 @@ async function save(instance: Postgres, tools: Tools, file: string): Promise<voi
  * Adapts the roles at the start of a dump to a new cluster. Its superuser exists already and keeps the slot's password,
  * and may have another name than the one that granted the dump's memberships.
  */
-export function adaptRoles(header: string, user: string, existing: string[]): string {
+function adaptRoles(header: string, user: string, existing: string[]): string {
   const spellings = (role: string): string[] => [role, quoteIdentifier(role)];
   const isLeftOut = (line: string): boolean =>
     existing.flatMap(spellings).some((role) => line === `CREATE ROLE ${role};`) ||
@@ -92,6 +92,8 @@ async function loadCluster(empty: Postgres, tools: Tools, file: string): Promise
   const { pipeline } = await import("node:stream/promises");
   await pipeline(createReadStream(file, { start: header.length }), createWriteStream(adapted, { flags: "a" }));
   await tools.run({ argv: [tools.program("psql"), ...PSQL_FLAGS, "--file", adapted] });
+  // Otherwise this copy of the whole dump would be flushed to disk with the new data.
+  rmSync(adapted);
 }
 
 /** Restores into a new database and swaps the two in one transaction, so that a failure leaves the old data. */

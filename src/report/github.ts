@@ -12,15 +12,17 @@ const MAX_ANNOTATION_BYTES = 4096;
 const SIGNS: Record<string, string> = { passed: "✅", failed: "❌", skipped: "⏭️" };
 const signOf = (status: string): string => SIGNS[status] ?? "⏹️";
 
+const escapeMessage = (message: string): string => message.replace(/[%\r\n]/g, encodeURIComponent);
+
 export function workflowCommand(name: string, message = "", title?: string): string {
   const properties = title === undefined ? "" : ` title=${title.replace(/[%\r\n:,]/g, encodeURIComponent)}`;
-  return `::${name}${properties}::${message.replace(/[%\r\n]/g, encodeURIComponent)}\n`;
+  return `::${name}${properties}::${escapeMessage(message)}\n`;
 }
 
 /** Shortens a message by cutting out its middle. The first line names the unit, and the cause is usually at the end. */
-export function fitAnnotation(message: string): string {
+function fitAnnotation(message: string): string {
   // Measure it as it is sent, so that it fits whether the limit counts characters or bytes.
-  const sizeOf = (text: string): number => Buffer.byteLength(text.replace(/[%\r\n]/g, encodeURIComponent));
+  const sizeOf = (text: string): number => Buffer.byteLength(escapeMessage(text));
   if (sizeOf(message) <= MAX_ANNOTATION_BYTES) return message;
   const head = `${[...(message.split("\n", 1)[0] as string)].slice(0, 200).join("")}\n...`;
   const characters = [...message];

@@ -10,13 +10,13 @@ import { stopInOrder } from "../../runtime/services/client/stopping.js";
 import { readLeases, removeLease, stateNameOf } from "../../runtime/slots/lease-files.js";
 import { isLeaseOf } from "../../runtime/slots/leases.js";
 import { describeEntry, liveEntries, type LiveEntry } from "../../runtime/state/live.js";
-import { allProjects, projectLockOf, type CheckoutPaths } from "../../runtime/state/paths.js";
+import { otherProjects, projectLockOf, type CheckoutPaths } from "../../runtime/state/paths.js";
 import type { Handler, Invocation } from "../invocation.js";
 
 /** What the checkout runs under another project id, such as the one that its declaration had before. */
-function underOtherIds({ stateRoot, projectDir, checkout }: CheckoutPaths): LiveEntry[] {
-  const others = allProjects(stateRoot).filter((project) => project.projectDir !== projectDir);
-  return others.flatMap(liveEntries).filter(({ context }) => context.checkout === checkout);
+function underOtherIds(paths: CheckoutPaths): LiveEntry[] {
+  const entries = otherProjects(paths).flatMap(liveEntries);
+  return entries.filter(({ context }) => context.checkout === paths.checkout);
 }
 
 /** Stops the checkout's services by what is running, so it also finds those that the declaration no longer describes. */

@@ -6,7 +6,7 @@ import { preconditionError } from "../../model/errors.js";
 import type { Model } from "../../model/types.js";
 import { describeEntry, liveEntries, type LiveEntry } from "../state/live.js";
 import {
-  allProjects,
+  otherProjects,
   portsLockOf,
   projectLockOf,
   type ProjectPaths,
@@ -40,7 +40,7 @@ export class Occupancy {
     const listeners = listListeners();
     const entries = liveEntries(paths);
     const expected = [...externalPorts(model), ...entries.flatMap(({ tripwires = [] }) => tripwires)];
-    const others = allProjects(paths.stateRoot).filter(({ projectDir }) => projectDir !== paths.projectDir);
+    const others = otherProjects(paths);
     this.foreignEntries = others.flatMap(liveEntries).filter(({ usesNoSlot }) => !usesNoSlot);
     this.foreignLeases = others.flatMap(readLeases).filter(({ checkout }) => existsSync(checkout));
     this.model = model;

@@ -71,6 +71,9 @@ export function projectPathsFor(projectId: string, variables: Variables): Projec
 export const allProjects = (stateRoot: string): ProjectPaths[] =>
   namesIn(projectsDirOf(stateRoot)).map((name) => ({ stateRoot, projectDir: join(projectsDirOf(stateRoot), name) }));
 
+export const otherProjects = ({ stateRoot, projectDir }: ProjectPaths): ProjectPaths[] =>
+  allProjects(stateRoot).filter((project) => project.projectDir !== projectDir);
+
 /** Names a checkout's state folder after its path. `suffix` gives another name, for when that one is taken. */
 export function stateNameFor(checkout: string, suffix = ""): string {
   const label = basename(checkout)

@@ -37,8 +37,10 @@ function entryBehind({ stateRoot }: CheckoutPaths, listener: Listener): LiveEntr
 }
 
 /** Names the process, and the checkout that it works for if Nixfied started it. */
-export function describeStranger(paths: CheckoutPaths, listener: Listener): string {
-  const entry = entryBehind(paths, listener);
+export const describeStranger = (paths: CheckoutPaths, listener: Listener): string =>
+  describeListener(listener, entryBehind(paths, listener));
+
+function describeListener(listener: Listener, entry: LiveEntry | undefined): string {
   return `port ${listener.port} is held by ${describeHolder(listener)}${entry === undefined ? "" : `, from ${describeEntry(entry)}`}`;
 }
 
@@ -58,5 +60,5 @@ export function takenPortError(context: SlotContext, service: string, listener: 
   const stop =
     entry?.context.slotDir === context.slotDir ? `svc ${entry.label} stop` : `slots stop ${entry?.context.slot}`;
   const fix = isOwn ? `Stop it: \`nixfied ${stop}\`` : takenPortFix(context);
-  return preconditionError(`service "${service}": ${describeStranger(context, listener)}. ${fix}`);
+  return preconditionError(`service "${service}": ${describeListener(listener, entry)}. ${fix}`);
 }
