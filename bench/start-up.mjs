@@ -1,8 +1,12 @@
 import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { join } from "node:path";
 import { callerEnvironment, miseEnvironment, outputOf, peerProgram, writeFiles } from "./programs.mjs";
 
 const COMMAND = "echo done";
+/** About as many processes as a desktop has. */
+const CROWD = 400;
 const DECLARATION = { project: { id: "bench" }, tasks: { "task.nothing": { command: COMMAND } } };
 
 /** A task that does nothing but show that it ran. @param {import("./compare.mjs").Bench} bench */
@@ -36,9 +40,16 @@ export default async function measure({ nixfied, folder, compare }) {
       target: 1.6,
     }));
   }
+  async function amongIdleProcesses() {
+    const idle = Array.from({ length: CROWD }, () => spawn("sleep", ["600"], { stdio: "ignore" }));
+    const rows = againstNode(`node -e 0, among ${CROWD} processes`, {});
+    await rows.finally(() => Promise.all(idle.map((child) => child.kill() && once(child, "exit"))));
+    return (await rows).slice(0, 1);
+  }
   const { NODE_EXTRA_CA_CERTS } = callerEnvironment;
   const rows = [
     ...(await againstNode("node -e 0", {})),
+    ...(await amongIdleProcesses()),
     ...(NODE_EXTRA_CA_CERTS ? await againstNode("node -e 0, both with extra CAs", { NODE_EXTRA_CA_CERTS }) : []),
   ];
   const { ours, ...peers } = await compare(

@@ -92,10 +92,27 @@ export function isAlive(identity: Identity | undefined): boolean {
   return identity?.start !== undefined && processInfo(identity.pid)?.start === identity.start;
 }
 
+/**
+ * Linux hands out pids in rising order until it runs out, and no machine uses them all in one second. So in this
+ * process's first second, every younger process has a higher pid, unless the newest pid of all is lower.
+ */
+function lowestPidSince(startedBy: Identity | undefined): number {
+  if (startedBy?.pid !== process.pid || process.uptime() >= 1) return 1;
+  const newestPid = Number(readProc("loadavg").split(" ")[4]);
+  return newestPid >= process.pid ? process.pid : 1;
+}
+
+function linuxProcesses(startedBy: Identity | undefined): ProcessInfo[] {
+  const pids = readdirSync("/proc").map(Number);
+  // Ask after listing, so that the answer covers every process in the list.
+  const lowest = lowestPidSince(startedBy);
+  return pids.flatMap((pid) => (pid >= lowest && linuxProcess(pid)) || []);
+}
+
 /** Lists every process, or only those that started no earlier than the given one. */
 export function listProcesses(startedBy?: Identity): ProcessInfo[] {
   const all = isLinux
-    ? readdirSync("/proc").flatMap((name) => processInfo(Number(name)) ?? [])
+    ? linuxProcesses(startedBy)
     : parsePs(toolOutput("ps", ["-A", ...PS_COLUMNS]));
   return startedBy === undefined ? all : all.filter(({ start }) => parseInt(start) >= parseInt(startedBy.start));
 }
