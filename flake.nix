@@ -1,50 +1,48 @@
 {
   description = "Declare services, tasks and workflows once, run them in isolated slots, and prove that the slots are apart";
 
-  inputs.nixpkgs.url = "github:NixOS/nixpkgs/nixpkgs-unstable";
+  inputs = {
+    nixpkgs.url = "github:NixOS/nixpkgs/nixpkgs-unstable";
+    # A revision from before nixpkgs dropped x86_64-darwin. No other system fetches it.
+    nixpkgs-intel-mac.url = "github:NixOS/nixpkgs/3e41b24abd260e8f71dbe2f5737d24122f972158";
+  };
 
   outputs =
-    { self, nixpkgs }:
+    {
+      self,
+      nixpkgs,
+      nixpkgs-intel-mac,
+    }:
     let
-      forEachSystem = nixpkgs.lib.genAttrs (import ./nixfied/framework/systems.nix);
-
-      framework = import ./nixfied/framework {
-        inherit nixpkgs;
+      lib = import ./nixfied/framework/core {
+        inherit nixpkgs nixpkgs-intel-mac;
         source = self;
       };
 
-      project = forEachSystem (
-        system:
-        framework.mkFlakeOutputs {
-          inherit system;
-          projectRoot = self;
-          projectModules = [ ./nixfied/project/module.nix ];
-        }
-      );
-    in
-    {
-      lib = { inherit (framework) mkNixfied mkFlakeOutputs jsonModule; };
+      flakeModule = import ./nixfied/framework/core/flake-module.nix { inherit (lib) mkFlakeOutputs; };
 
-      templates.default = {
-        path = ./nixfied/framework/template;
-        description = "A project with one task, one service and a ci workflow";
+      project = lib.mkFlakeOutputs {
+        projectRoot = self;
+        projectModules = [ ./nixfied/project/module.nix ];
       };
-
-      apps = forEachSystem (system: project.${system}.apps);
-      devShells = forEachSystem (system: project.${system}.devShells);
+    in
+    project
+    // {
+      inherit lib;
+      flakeModules.default = flakeModule;
+      templates.default = import ./nixfied/framework/install;
 
       # Nixfied's own default package is the general command. In other flakes it is that project's launcher.
-      packages = forEachSystem (system: project.${system}.packages // { default = project.${system}.packages.nixfied; });
+      packages = builtins.mapAttrs (_: packages: packages // { default = packages.nixfied; }) project.packages;
 
-      checks = forEachSystem (
-        system:
-        project.${system}.checks
+      checks = builtins.mapAttrs (
+        system: checks:
+        checks
         // import ./nixfied/project/checks.nix {
           inherit system;
           source = self;
-          inherit (project.${system}) packages;
-          pkgs = nixpkgs.legacyPackages.${system};
+          packages = project.packages.${system};
         }
-      );
+      ) project.checks;
     };
 }

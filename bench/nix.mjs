@@ -1,8 +1,11 @@
 // What the flake adds to a run, and how evaluation grows. The targets hold for the real module system: set NIXPKGS_LIB.
 import { spawnSync } from "node:child_process";
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { hasNix, OfflineNix, realLib } from "../scripts/nix/offline.mjs";
+import { OfflineNix, realLib } from "../scripts/nix/offline.mjs";
+import { callerEnvironment, outputOf, writeFiles } from "./programs.mjs";
+
+const MANY_FILES = 10_000;
 
 const NOOP = { project: { id: "bench" }, tasks: { "task.noop": { command: "echo done" } } };
 
@@ -29,9 +32,28 @@ function chainOf(size) {
   }; }`;
 }
 
+/**
+ * Builds the runtime in an empty store, one derivation at a time as Nix does by default. It downloads the libraries.
+ * @param {import("./compare.mjs").Bench} bench @returns {Promise<import("./compare.mjs").Row>}
+ */
+async function firstBuild({ folder, compare }) {
+  const stores = [0, 1].map((index) => new OfflineNix({ root: join(folder, `store-${index}`), downloads: true }));
+  const specs = stores[0]?.lockedPackages([]).map(({ tarball }) => tarball.replace(/\/-\/.*?-(\d+\..*)\.tgz$/, "@$1"));
+  function ours() {
+    const env = { ...callerEnvironment, ...stores.pop()?.env };
+    outputOf(["nix", "build", "--max-jobs", "1", "--no-link", "nixfied#nixfied-runtime"], folder, env);
+  }
+  function npm() {
+    const env = { ...callerEnvironment, npm_config_cache: mkdtempSync(join(folder, "npm-")) };
+    for (const spec of specs ?? []) outputOf(["npm", "pack", "--silent", spec], env.npm_config_cache, env);
+  }
+  const times = await compare({ ours, npm }, 1);
+  const work = "the flake's first build, one job at a time";
+  return { work, peer: "`npm pack` of each library", oursMs: times.ours, peerMs: times.npm, target: 0.5 };
+}
+
 /** @param {import("./compare.mjs").Bench} bench @returns {Promise<import("./compare.mjs").Row[]>} */
 export default async function measure({ nixfied, folder, compare }) {
-  if (!hasNix) throw new Error("nix is not installed. On Debian or Ubuntu: apt-get install nix-bin");
   const nix = new OfflineNix();
   const { system } = nix;
 
@@ -75,6 +97,24 @@ export default async function measure({ nixfied, folder, compare }) {
     rows.push({ work, peer: "a trivial app + `nixfied`", oursMs: ours, peerMs: app + task, target: 2 });
   }
 
+  /** Commits the flake with many more files, all of which the search for the checkout compares. @param {string} cwd */
+  function grow(cwd) {
+    const files = Array.from({ length: MANY_FILES }, (_, at) => [`src/${at % 100}/${at}.txt`, `${at}\n`.repeat(500)]);
+    writeFiles(cwd, Object.fromEntries(files));
+    const identity = "-c user.name=bench -c user.email=bench@example.invalid";
+    outputOf(["sh", "-c", `git init -q && git add -A && git ${identity} commit -qm all`], cwd);
+    return side(cwd, ["nix", "run", ".#noop"]);
+  }
+  const task = side(project, [process.execPath, nixfied, "noop"]);
+  const large = await compare({ ours: grow(project), app: grow(trivial), task }, 21);
+  rows.push({
+    work: "`nix run` in a git checkout of 10,000 files",
+    peer: "a trivial app + `nixfied`",
+    oursMs: large.ours,
+    peerMs: large.app + large.task,
+    target: 2,
+  });
+
   const evaluate = (/** @type {number} */ size) =>
     side(
       flake(`tasks-${size}`, appsOf(chainOf(size))),
@@ -84,6 +124,8 @@ export default async function measure({ nixfied, folder, compare }) {
   const { none, few, many } = await compare({ none: evaluate(0), few: evaluate(250), many: evaluate(1000) }, 7);
   const peerMs = none + 4 * (few - none);
   rows.push({ work: "evaluate 1,000 tasks", peer: "the line through 0 and 250", oursMs: many, peerMs, target: 1.25 });
+
+  rows.push(await firstBuild({ nixfied, folder, compare }));
 
   if (realLib() !== undefined) return rows;
   return rows.map((row) => ({ ...row, work: `${row.work} (stand-in module system)`, target: undefined }));

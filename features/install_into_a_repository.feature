@@ -170,8 +170,57 @@ Feature: Install into a repository
       """
       { outputs = _: { }; }
       """
-    And the file "nixfied/project/module.nix" contains "project.id"
+    And the file "nixfied/project/conf.nix" contains "project.id"
     And the file "nixfied/local/default.nix" exists
+
+  Scenario: As a flake, it writes the declaration in four files
+    Given a file "package.json" with:
+      """
+      { "name": "shop", "scripts": { "test": "true" } }
+      """
+    And a file "compose.yaml" with "services: { db: { image: postgres } }"
+    When I run `framework::install --nix --flake github:acme/nixfied`
+    Then the file "nixfied/project/conf.nix" contains "project.id = \"shop\";", "ports.db = 5432;", "services.db"
+    And the file "nixfied/project/tasks.nix" contains "nixfied.tasks.\"task.test\""
+    And the file "nixfied/project/workflows.nix" contains "nixfied.workflows.\"workflow.ci.full\""
+    And the file "nixfied/project/module.nix" contains "./conf.nix", "./tasks.nix", "./workflows.nix"
+    And the file "flake.nix" does not contain "flake:nixfied", "Replace this"
+
+  Scenario: As a flake, it adds nothing to a declaration in one file
+    Given a file "nixfied/project/module.nix" with "{ }"
+    When I run `framework::install --flake github:acme/nixfied`
+    Then the file "flake.nix" exists
+    And the file "nixfied/project/conf.nix" does not exist
+
+  Scenario: As a flake, an image's tag chooses the package
+    Given a file "compose.yaml" with:
+      """
+      services:
+        a: { image: "postgres:16" }
+        b: { image: "docker.io/bitnami/postgresql:15.4.0-debian-11" }
+        c: { image: "pgvector/pgvector:0.8.0-pg17" }
+        d: { image: "mariadb:11.4.2" }
+        e: { image: "postgres:9.6-alpine" }
+        f: { image: "mysql:11.8" }
+      """
+    When I run `framework::install --nix --flake github:acme/nixfied`
+    Then the file "nixfied/project/conf.nix" contains "{ pkgs, ... }:", "host.package = pkgs.postgresql_16;", "pkgs.postgresql_15;"
+    And the file "nixfied/project/conf.nix" contains "pkgs.postgresql_17.withPackages (p: [ p.pgvector ]);", "pkgs.mariadb_114;"
+    And the file "nixfied/project/conf.nix" does not contain "postgresql_9", "mariadb_118"
+    And a WARN line names "e: nixpkgs has no version 9.6", "pkgs.postgresql"
+
+  Scenario Outline: As a flake, it writes nothing without an address that an input can have: <flags>
+    Given I note the project's files
+    When I run `framework::install --nix <flags>`
+    Then the exit code is 2
+    And an ERROR line names "--flake"
+    And the project's files are unchanged
+
+    Examples:
+      | flags                       |
+      | --flake flake:no-such-flake |
+      | --flake acme/nixfied        |
+      | --flake ./no-such-folder    |
 
   Scenario: As a flake, it takes a JSON declaration along
     Given an empty project

@@ -75,6 +75,40 @@ Feature: Set a task's environment
       hidden hidden
       """
 
+  Scenario: What NixOS needs to run other programs passes
+    Given a task "task.show" that runs `printenv NIX_LD NIX_LD_LIBRARY_PATH LOCALE_ARCHIVE | xargs`
+    When I run `NIX_LD=loader NIX_LD_LIBRARY_PATH=libraries LOCALE_ARCHIVE=locales show`
+    Then stdout is "loader libraries locales"
+
+  Scenario: The project's packages are on the PATH of every task and service, behind a task's own
+    Given I have run the shell script:
+      """
+      mkdir -p all/bin own/bin
+      for tool in all/bin/both all/bin/only own/bin/both; do printf '#!/bin/sh\necho %s\n' $tool > $tool; chmod +x $tool; done
+      """
+    And the declaration has `"packages": ["all"]`
+    And a service "api" that runs `only; exec serve api`
+    And a task "task.show" that runs `both; only`
+    And the task "task.show" has `"runtimeInputs": ["own"]`
+    And the task "task.show" requires "api"
+    When I run `show`
+    Then stdout is:
+      """
+      own/bin/both
+      all/bin/only
+      """
+
+  Scenario: A package that does not exist is named before any task runs
+    Given the declaration has `"packages": ["{{tmp}}/absent", "built-later"]`
+    And a task "task.show" that runs `true`
+    When I run `show`
+    Then the exit code is 3
+    And an ERROR line names "packages", "{{tmp}}/absent"
+    And no task ran
+    When I run `validate-env`
+    Then an ERROR line names "packages", "{{tmp}}/absent"
+    And the output contains "built-later"
+
   Scenario Outline: A failure names passThroughEnv, and the variable if the task speaks of it: <command>
     Given a task "task.fail" that runs `<command>`
     When I run `TOOL_HOME=/opt/tool fail`

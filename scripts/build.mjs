@@ -79,7 +79,7 @@ const [, , ...libraries] = await Promise.all([
 
 const inputs = libraries.flatMap((result) => Object.keys(result.metafile?.inputs ?? {}));
 writeFileSync("dist/vendor/LICENSES.txt", thirdPartyLicences(inputs).join("\n\n----\n\n"));
-cpSync("nixfied/framework/template", "dist/template", { recursive: true });
+cpSync("nixfied/framework/install/template", "dist/template", { recursive: true });
 cpSync("libexec", "dist/libexec", { recursive: true });
 execFileSync(process.execPath, ["dist/nixfied-compile.cjs", "--product", "dist"]);
 writeFileSync("dist/features.json", JSON.stringify(featureCatalog()));

@@ -1,11 +1,10 @@
 // `npm run nix -- <arguments>`: any `nix` command, offline, with the stand-in in place of nixpkgs.
 import { spawn } from "node:child_process";
 import { constants } from "node:os";
-import { hasNix, OfflineNix } from "./nix/offline.mjs";
+import { OfflineNix } from "./nix/offline.mjs";
 
 function prepare() {
   try {
-    if (!hasNix) throw new Error("nix is not installed. On Debian or Ubuntu: apt-get install nix-bin");
     return new OfflineNix();
   } catch (error) {
     console.error(`ERROR: ${error instanceof Error ? error.message : error}`);

@@ -1,7 +1,8 @@
 // `npm test` sets a bare clone up and runs every check. `npm test -- <cucumber's arguments>` runs only those scenarios.
-// `npm test -- --full`, or CI=true, also runs the slow packaging scenarios, and measures coverage.
+// `npm test -- --full`, or CI=true, also runs the slow packaging scenarios and the oldest Nix, and measures coverage.
 // `npm test -- --kills <count>` runs only the fault test, at that length.
 import { mkdirSync, rmSync } from "node:fs";
+import { ensureCurrentNix, installedNixes } from "./nix/installed.mjs";
 import { installAndBuild, REPOSITORY, run } from "./set-up.mjs";
 import { runWithDockerEngine } from "./test/docker.mjs";
 import { ensureSystemPackages } from "./test/system-packages.mjs";
@@ -10,6 +11,7 @@ import { Tally } from "./test/tally.mjs";
 const VITEST_REPORT = "reports/vitest.json";
 const CUCUMBER_REPORT = "reports/cucumber.json";
 const PACKAGING_REPORT = "reports/packaging.json";
+const OLDEST_NIX_REPORT = "reports/oldest-nix.json";
 
 process.chdir(REPOSITORY);
 const selection = process.argv.slice(2).filter((word) => word !== "--full");
@@ -42,6 +44,16 @@ async function runScenarios(env) {
   ]);
   tally.addCucumber(others, CUCUMBER_REPORT);
   tally.addCucumber(packaging, PACKAGING_REPORT);
+}
+
+/** The other stages use the newest Nix. @returns {Promise<void>} */
+async function runOnOldestNix() {
+  const oldest = installedNixes().slice(1).at(-1);
+  if (oldest === undefined || interrupted) return;
+  console.error(`INFO: cucumber, on Nix ${oldest.version}`);
+  const cucumber = ["node_modules/.bin/cucumber-js", "--format", `json:${OLDEST_NIX_REPORT}`, "--tags", "@nix"];
+  const env = { ...process.env, NIX_PROGRAM: `${oldest.folder}/nix` };
+  tally.addCucumber(await run(cucumber, { env }), OLDEST_NIX_REPORT);
 }
 
 /** @param {string[]} args @returns {Promise<void>} */
@@ -81,14 +93,16 @@ async function runFullSuite() {
   const coverage = new CoverageCollector();
   await runScenarios({ ...process.env, NODE_V8_COVERAGE: coverage.folder });
   coverage.finish("coverage/vitest/lcov.info", "coverage/lines");
+  await runOnOldestNix();
   tally.addStage("coverage", await runTool("c8", "report"));
 }
 
 mkdirSync("reports", { recursive: true });
-for (const report of [VITEST_REPORT, CUCUMBER_REPORT, PACKAGING_REPORT]) rmSync(report, { force: true });
+for (const report of [VITEST_REPORT, CUCUMBER_REPORT, PACKAGING_REPORT, OLDEST_NIX_REPORT])
+  rmSync(report, { force: true });
 const [isBuilt] = await Promise.all([
   installAndBuild(selection.length > 0 ? ["--bundles-only"] : []),
-  ensureSystemPackages(),
+  ensureSystemPackages().then(ensureCurrentNix),
 ]);
 if (!isBuilt) tally.addStage("the set-up", 1);
 else if (selection.length > 0 && process.argv.includes("--full")) {

@@ -1,10 +1,12 @@
 # This repository's own checks for `nix flake check`, besides those that every project gets.
 {
-  pkgs,
   system,
   source,
   packages,
 }:
+let
+  inherit (packages.nixfied) pkgs;
+in
 {
   generated-files = pkgs.runCommand "nixfied-generated-files" { nativeBuildInputs = [ pkgs.nodejs ]; } ''
     ${packages.nixfied.unpackSourceWith [ "typescript" ]}

@@ -1,3 +1,4 @@
+{ lib, pkgs, ... }:
 {
   nixfied = {
     project = {
@@ -5,9 +6,20 @@
       name = "Nixfied";
     };
 
+    packages = [ pkgs.nodejs ];
+
+    ports.api = lib.mkDefault 3400;
+
     services = {
       postgres = { };
-      redis = { };
+      cache.preset = "redis";
+      api = {
+        summary = "Counts visits in the cache";
+        command = "exec node ${./api.mjs}";
+        ports.http = "api";
+        needs = [ "cache" ];
+        probes.ready = [ { kind = "http"; } ];
+      };
       reth.enable = false;
       helios.enable = false;
     };

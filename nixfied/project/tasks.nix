@@ -6,6 +6,7 @@ let
       "npm_config_*"
       "NPM_CONFIG_*"
       "NIXPKGS_LIB"
+      "FLAKE_PARTS"
       "DOCKER_*"
       "TESTCONTAINERS_*"
     ];
@@ -68,9 +69,23 @@ in
       '';
     };
 
+    "task.test.api" = {
+      summary = "Visit the slot's API, and find the visit in the slot's cache";
+      requirements.services = [
+        "api"
+        "cache"
+      ];
+      command = ''
+        visits=$(node --eval 'fetch(process.argv[1], { method: "POST" }).then((answer) => answer.text()).then(console.log)' \
+          "http://127.0.0.1:$API_PORT/$NIXFIED_RUN_ID")
+        test "$visits" = 1
+        test "$(redis-cli -p "$REDIS_PORT" get "visits/$NIXFIED_RUN_ID")" = 1
+      '';
+    };
+
     "task.test.redis" = {
       summary = "Write a key to the slot's Redis and read it back";
-      requirements.services = [ "redis" ];
+      requirements.services = [ "cache" ];
       command = ''
         redis-cli -p "$REDIS_PORT" set run "$NIXFIED_RUN_ID"
         test "$(redis-cli -p "$REDIS_PORT" get run)" = "$NIXFIED_RUN_ID"

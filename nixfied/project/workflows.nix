@@ -2,6 +2,7 @@ let
   featureProof.feature-proof.taskId = "task.test.framework.feature-proof.e2e";
 
   services = {
+    api.taskId = "task.test.api";
     postgres.taskId = "task.test.postgres";
     redis.taskId = "task.test.redis";
   };
@@ -53,7 +54,7 @@ in
     };
 
     "workflow.test.services" = {
-      summary = "Use a real PostgreSQL and Redis; each cell of test-isolation runs this";
+      summary = "Use a real PostgreSQL, Redis and API; each cell of test-isolation runs this";
       execution.parallel = true;
       units = services;
     };

@@ -7,7 +7,7 @@ import { declarationSchema } from "../../src/model/schema.js";
 import { presets } from "../../src/presets/index.js";
 import type { Preset } from "../../src/presets/preset.js";
 
-export const target = "nixfied/description.generated.json";
+export const target = "nixfied/framework/core/description.generated.json";
 
 function describePreset(preset: Preset): object {
   return {

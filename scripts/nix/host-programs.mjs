@@ -11,6 +11,7 @@ const PROGRAMS = {
   baseTools: ["tar", "gzip", "grep", "sed", "find", "diff", "cmp"],
   nodejs: ["node", "npm", "npx"],
   gitMinimal: ["git"],
+  curl: ["curl"],
   "util-linux": ["unshare", "setpriv"],
   strace: ["strace"],
   postgresql: ["postgres", "initdb", "pg_ctl", "psql", "pg_dump", "pg_restore"],

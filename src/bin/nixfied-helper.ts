@@ -12,13 +12,14 @@ async function recoverFrom(path: string, leftovers: string): Promise<void> {
   else await removeLeftovers(fromStored(JSON.parse(leftovers) as SessionLeftovers));
 }
 
-/** The runtime's own background processes, by the word that starts each. */
+/** The runtime's own helper processes, by the word that starts each. */
 const ROLES: Record<string, (...args: string[]) => Promise<void>> = {
   keep: async () => (await import("../runtime/services/keeper/main.js")).keeperMain(),
   relay: async () => (await import("../runtime/network/relay.js")).relayMain(),
   "hold-network": async () => (await import("../runtime/network/holder.js")).holderMain(),
   "inside-network": async () => (await import("../runtime/network/inside.js")).insideMain(),
   recover: recoverFrom,
+  "enter-shell": async () => (await import("../runtime/flake/enter-shell.js")).enterShell(),
 };
 
 const [role = "", ...args] = process.argv.slice(2);

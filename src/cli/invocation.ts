@@ -1,4 +1,5 @@
 import type { Variables } from "../kernel/environment.js";
+import { preconditionError } from "../model/errors.js";
 import { messageLines, type Terminal } from "../report/terminal.js";
 import { openCheckout } from "../runtime/checkout/open-checkout.js";
 import { openWorkspace } from "../runtime/checkout/open-workspace.js";
@@ -10,6 +11,9 @@ import type { ProjectSource } from "./project/source.js";
 import type { Arguments } from "./table/arguments.js";
 import type { Command } from "./table/command.js";
 import { findCommand } from "./table/lookup.js";
+
+const IN_A_COPY =
+  "you are in no checkout of this flake, so this uses a copy of its source, and none of your files. To use a checkout, run the command there, or name it with --project.";
 
 /** One call of a command: its arguments, its terminal and, loaded on demand, its project. */
 export class Invocation {
@@ -23,6 +27,7 @@ export class Invocation {
   readonly json: boolean;
   readonly source: ProjectSource;
   private found: Promise<Project | undefined> | undefined;
+  private readonly warnings = new Set<string>();
 
   constructor(args: Arguments, terminal: Terminal, source: ProjectSource) {
     [this.name = "help", ...this.operands] = args.positionals;
@@ -32,19 +37,35 @@ export class Invocation {
     this.json = terminal.keepsStdoutClear = args.has("json");
   }
 
-  projectIfAny(readOnly = this.args.has("dry-run")): Promise<Project | undefined> {
+  private warnOnce(message: string): void {
+    // Completions are asked for in the middle of a line that is being typed.
+    if (!this.warnings.has(message) && this.name !== "completion") this.terminal.note("WARN", message);
+    this.warnings.add(message);
+  }
+
+  async projectIfAny(readOnly = this.args.has("dry-run")): Promise<Project | undefined> {
     this.found ??= this.source.find({
       cwd: process.cwd(),
       named: this.args.text("project"),
       caller: this.caller,
       readOnly,
     });
-    return this.found;
+    const project = await this.found;
+    if (project?.warning !== undefined) this.warnOnce(project.warning);
+    return project;
   }
 
   async project(readOnly?: boolean): Promise<Project> {
     const project = await this.projectIfAny(readOnly);
     if (project === undefined) throw this.source.missing(process.cwd());
+    return project;
+  }
+
+  /** The project, for a command that works in its checkout or on that checkout's state. */
+  async placedProject(readOnly?: boolean): Promise<Project> {
+    const project = await this.project(readOnly);
+    if (project.doubt !== undefined) throw preconditionError(...project.doubt);
+    if (project.isReadOnly) this.warnOnce(IN_A_COPY);
     return project;
   }
 
@@ -59,12 +80,13 @@ export class Invocation {
   }: { readOnly?: boolean; project?: Project } = {}): Promise<Workspace> {
     const exclude = this.args.list("exclude-services");
     const options = { caller: this.caller, exclude, mayLease: !readOnly, readOnly, notifier: this.notifier };
-    return { ...(await openWorkspace(project ?? (await this.project(readOnly)), options)), isDry: readOnly };
+    const placed = await this.placedProject(readOnly);
+    return { ...(await openWorkspace(project ?? placed, options)), isDry: readOnly };
   }
 
   /** Opens the checkout's state, for a command that needs no slot. */
   async checkout(): Promise<CheckoutPaths> {
-    return openCheckout(await this.project(), this.caller, this.notifier);
+    return openCheckout(await this.placedProject(), this.caller, this.notifier);
   }
 
   /** Reports on stderr, because a command's stdout may be a script, such as that of `env`. */

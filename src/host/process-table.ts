@@ -111,9 +111,7 @@ function linuxProcesses(startedBy: Identity | undefined): ProcessInfo[] {
 
 /** Lists every process, or only those that started no earlier than the given one. */
 export function listProcesses(startedBy?: Identity): ProcessInfo[] {
-  const all = isLinux
-    ? linuxProcesses(startedBy)
-    : parsePs(toolOutput("ps", ["-A", ...PS_COLUMNS]));
+  const all = isLinux ? linuxProcesses(startedBy) : parsePs(toolOutput("ps", ["-A", ...PS_COLUMNS]));
   return startedBy === undefined ? all : all.filter(({ start }) => parseInt(start) >= parseInt(startedBy.start));
 }
 

@@ -51,7 +51,8 @@ export function machineFolders(extra: string[] = []): string[] {
 
 let bashPath: string | undefined;
 
+/** The Nix package has its own bash in `tools`, beside the bundles, so that it need not be on anyone's PATH. */
 export function bash(): string {
-  bashPath ??= findProgram(["bash"], machineFolders());
+  bashPath ??= findProgram(["bash"], [join(import.meta.dirname, "tools"), ...machineFolders()]);
   return bashPath ?? "bash";
 }

@@ -41,16 +41,19 @@ export function walkTree(
 
 export const wholeTree = (root: string): TreeEntry[] => walkTree(root, () => true);
 
-/** Tracked files, and untracked ones that are not ignored. Undefined outside a repository or without git. */
-export function gitFiles(folder: string): string[] | undefined {
+/** Runs a git command that prints fields ending in NUL. Undefined outside a repository or without git. */
+export function gitOutput(folder: string, args: string[], input = ""): string[] | undefined {
   // A hook's GIT_DIR or GIT_INDEX_FILE would describe another work tree than the folder's.
   const env = { ...process.env, GIT_DIR: undefined, GIT_WORK_TREE: undefined, GIT_INDEX_FILE: undefined, LC_ALL: "C" };
-  const args = ["ls-files", "-z", "--cached", "--others", "--exclude-standard"];
-  const result = spawnSync("git", args, { cwd: folder, env, encoding: "latin1", maxBuffer: 1 << 30 });
+  const result = spawnSync("git", args, { cwd: folder, env, input, encoding: "latin1", maxBuffer: 1 << 30 });
   if (result.status === 0) return result.stdout.split("\0").slice(0, -1);
   if (errorCode(result.error) === "ENOENT" || /not a git repository/i.test(result.stderr)) return undefined;
   throw new Error(`git could not list the files of ${folder}: ${result.error?.message ?? result.stderr}`);
 }
+
+/** Tracked files, and untracked ones that are not ignored. */
+export const gitFiles = (folder: string): string[] | undefined =>
+  gitOutput(folder, ["ls-files", "-z", "--cached", "--others", "--exclude-standard"]);
 
 export function treeBytes(root: string, entries: TreeEntry[]): number {
   const sizeOf = ({ path }: TreeEntry): number => lstatSync(pathIn(root, path), { throwIfNoEntry: false })?.size ?? 0;

@@ -3,6 +3,7 @@ import { presets } from "../presets/index.js";
 import type { Preset } from "../presets/preset.js";
 import type { Compose, ComposeService } from "./compose-file.js";
 import { knownImage, type KnownImage } from "./known-images.js";
+import { nixServerFor } from "./nix-servers.js";
 import { settingsFrom } from "./service-settings.js";
 
 /** The ports that one key takes with the default environments and slots. */
@@ -13,6 +14,8 @@ const [LOWEST_BASE, HIGHEST_BASE] = [1024, 65536 - PORT_SPAN];
 export interface Machine {
   hasServer(preset: Preset): boolean;
   hasTestcontainers: boolean;
+  /** True if the servers come from nixpkgs. */
+  isFlake?: boolean;
   /** Lists a folder of the project. The list is empty if the path is not a folder. */
   namesIn(path: string): string[];
 }
@@ -52,8 +55,13 @@ function sourcesFor(image: string, known: KnownImage, machine: Machine): { decla
   const preset: Preset = presets[known.preset];
   const isInstalled = machine.hasServer(preset);
   const useImage = !known.isForeign && (machine.hasTestcontainers || !isInstalled);
-  const sources = { host: {}, compose: { image } };
-  const declared = known.isForeign ? {} : { sources, defaultSource: useImage ? "compose" : "host" };
+  const { code, missing } = machine.isFlake ? nixServerFor(image, known, preset) : {};
+  const host = code === undefined ? {} : { package: code };
+  const declared = known.isForeign
+    ? { ...(code && { sources: { host } }) }
+    : { sources: { host, compose: { image } }, defaultSource: useImage ? "compose" : "host" };
+  if (missing !== undefined)
+    return { declared, warning: `nixpkgs has no version ${missing}, so it runs on pkgs.${preset.server.nixPackage}` };
   const install = `install the server: ${preset.server.install}`;
   if (useImage && !machine.hasTestcontainers)
     return {
@@ -61,7 +69,7 @@ function sourcesFor(image: string, known: KnownImage, machine: Machine): { decla
       warning: `its image needs \`npm install --save-dev testcontainers\`. Or set defaultSource to "host" and ${install}`,
     };
   if (!useImage && !isInstalled) return { declared, warning: `its image cannot be used, so ${install}` };
-  if (useImage || known.extra === undefined) return { declared };
+  if (useImage || known.extra === undefined || (code && known.nixExtension)) return { declared };
   return { declared, warning: `it runs on the plain installed server, and ${image} has ${known.extra}` };
 }
 

@@ -4,6 +4,21 @@ import { isRecord } from "../model/names.js";
 const WIDTH = 80;
 const NIX_KEYWORD = /^(assert|else|if|in|inherit|let|or|rec|then|with)$/;
 
+/** An expression of our own, which `asNix` writes as it is. All other text is quoted. */
+export class NixCode {
+  readonly text: string;
+
+  constructor(text: string) {
+    this.text = text;
+  }
+}
+
+const isAttributeSet = (value: unknown): value is Record<string, unknown> =>
+  isRecord(value) && !(value instanceof NixCode);
+
+export const hasNixCode = (value: unknown): boolean =>
+  value instanceof NixCode || (isRecord(value) && Object.values(value).some(hasNixCode));
+
 /** Formats JSON as Prettier would, so that a project's format check still passes. Lists must not hold objects. */
 export function asJson(value: unknown, indent = "", keyWidth = 0): string {
   const inner = `${indent}  `;
@@ -24,12 +39,13 @@ export function asJson(value: unknown, indent = "", keyWidth = 0): string {
 
 function nixBinding(key: string, value: unknown, indent: string): string {
   const name = /^[A-Za-z_][\w-]*$/.test(key) && !NIX_KEYWORD.test(key) ? key : toCanonicalNix(key);
-  const [only, ...others] = isRecord(value) ? Object.entries(value) : [];
+  const [only, ...others] = isAttributeSet(value) ? Object.entries(value) : [];
   return only && others.length === 0 ? `${name}.${nixBinding(...only, indent)}` : `${name} = ${asNix(value, indent)};`;
 }
 
 /** Formats a value as readable, indented Nix. */
 export function asNix(value: unknown, indent = ""): string {
+  if (value instanceof NixCode) return value.text;
   const readsBetterUnescaped =
     typeof value === "string" && value.includes('"') && !/^\s|[\x00-\x1f]|''|\$\{|^'|['$]$/.test(value);
   if (readsBetterUnescaped) return `''${value}''`;

@@ -30,6 +30,7 @@ function machineFor(root: string, isFlake: boolean): Machine {
   return {
     // A flake's launchers bring the servers.
     hasServer: ({ server }) => isFlake || findProgram(server.names, machineFolders(server.folders)) !== undefined,
+    isFlake,
     hasTestcontainers: !isFlake && findPackage("testcontainers", root) !== undefined,
     namesIn: (path) => namesIn(resolve(root, path)),
   };

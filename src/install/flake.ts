@@ -5,14 +5,35 @@ import { toCanonicalNix } from "../model/canonical.js";
 import { failure, preconditionError } from "../model/errors.js";
 import { readProductFile } from "../runtime/product.js";
 import { createdUnlessPresent, type Change } from "./changes.js";
-import { asNix } from "./declaration-text.js";
+import { asNix, hasNixCode } from "./declaration-text.js";
+import { flakeAddress } from "./flake-address.js";
+import { isPresent } from "./user-files.js";
 
 export const MODULE_FILE = "nixfied/project/module.nix";
 const LOCAL_FILE = "nixfied/local/default.nix";
-const MODULE_HEAD = "# This project's declaration. `nix run .#docs` lists the options.\n";
 
 export const flakeUsesNixfied = (root: string): boolean =>
-  /\b(mkFlakeOutputs|mkNixfied)\b/.test(readIfPresent(join(root, "flake.nix")) ?? "");
+  /\b(mkFlakeOutputs|mkNixfied|nixfied\.flakeModules)\b/.test(readIfPresent(join(root, "flake.nix")) ?? "");
+
+const fromTemplate = (root: string, path: string): Change =>
+  createdUnlessPresent(root, path, readProductFile(`template/${path}`));
+
+/** `module.nix` comes last, so that an install which was cut short can be run again. */
+function moduleChanges(root: string, declaration: object): Change[] {
+  if (isPresent(root, MODULE_FILE)) return [{ path: MODULE_FILE, action: "kept" }];
+  const { tasks = {}, workflows = {}, ...conf } = declaration as Record<string, unknown>;
+  const parts = Object.entries({ conf, tasks: { tasks }, workflows: { workflows } }).map(([name, nixfied]) => {
+    const head = hasNixCode(nixfied) ? "{ pkgs, ... }:\n" : "";
+    return createdUnlessPresent(root, `nixfied/project/${name}.nix`, `${head}${asNix({ nixfied })}\n`);
+  });
+  return [...parts, fromTemplate(root, MODULE_FILE)];
+}
+
+function flakeText(address: string, jsonFile: string | undefined): string {
+  return readProductFile("template/flake.nix")
+    .replace(/(?: *#.*\n)+(.*)"flake:nixfied"/, (_, head: string) => head + toCanonicalNix(address))
+    .replace("projectModules = [", jsonFile === undefined ? "$&" : `$& ./${jsonFile}`);
+}
 
 /**
  * Lists the files of the flake template to create. With `jsonFile`, the flake also takes that declaration as a module.
@@ -22,18 +43,10 @@ export function flakeChanges(
   declaration: object,
   { address, jsonFile }: { address?: string; jsonFile?: string },
 ): Change[] {
-  let flake = readProductFile("template/flake.nix");
-  if (address !== undefined)
-    flake = flake.replace(
-      / *# Found through.*\n(.*)"flake:nixfied"/,
-      (_, head: string) => head + toCanonicalNix(address),
-    );
-  if (jsonFile !== undefined) flake = flake.replace("projectModules = [", `$& ./${jsonFile}`);
-  return [
-    createdUnlessPresent(root, MODULE_FILE, `${MODULE_HEAD}${asNix({ nixfied: declaration })}\n`),
-    createdUnlessPresent(root, LOCAL_FILE, readProductFile(`template/${LOCAL_FILE}`)),
-    createdUnlessPresent(root, "flake.nix", flake),
-  ];
+  const flake: Change = isPresent(root, "flake.nix")
+    ? { path: "flake.nix", action: "kept" }
+    : { path: "flake.nix", action: "created", content: flakeText(flakeAddress(address), jsonFile) };
+  return [...moduleChanges(root, declaration), fromTemplate(root, LOCAL_FILE), flake];
 }
 
 /** Tells git of new files, since Nix sees no others in a repository. Outside one this fails, which is harmless. */

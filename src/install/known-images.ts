@@ -10,6 +10,10 @@ export interface KnownImage {
   isForeign?: boolean;
   /** What the image has that a plain installed server lacks. */
   extra?: string;
+  /** The extension in nixpkgs that gives a server the `extra`. */
+  nixExtension?: string;
+  /** True if its tags count the versions of another product than the preset's. */
+  isOtherProduct?: boolean;
 }
 
 const postgres: KnownImage = {
@@ -33,9 +37,9 @@ const isForeign = true;
 const IMAGES = new Map<string, KnownImage>(
   Object.entries({
     postgres,
-    "postgis/postgis": { ...postgres, extra: "PostGIS" },
-    "pgvector/pgvector": { ...postgres, extra: "pgvector" },
-    "ankane/pgvector": { ...postgres, extra: "pgvector" },
+    "postgis/postgis": { ...postgres, extra: "PostGIS", nixExtension: "postgis" },
+    "pgvector/pgvector": { ...postgres, extra: "pgvector", nixExtension: "pgvector" },
+    "ankane/pgvector": { ...postgres, extra: "pgvector", nixExtension: "pgvector" },
     "timescale/timescaledb": { ...postgres, extra: "TimescaleDB" },
     "bitnami/postgresql": { ...postgres, isForeign },
     redis,
@@ -44,13 +48,19 @@ const IMAGES = new Map<string, KnownImage>(
     "redis/redis-stack": { ...redis, isForeign, extra: "Redis Stack's modules" },
     "redis/redis-stack-server": { ...redis, isForeign, extra: "Redis Stack's modules" },
     mariadb,
-    mysql: { ...mariadb, extra: "Oracle's MySQL, not MariaDB" },
+    mysql: { ...mariadb, extra: "Oracle's MySQL, not MariaDB", isOtherProduct: true },
     "bitnami/mariadb": { ...mariadb, isForeign },
     "minio/minio": minio,
     "bitnami/minio": { ...minio, isForeign },
     nginx: { preset: "nginx", port: 80 },
   }),
 );
+
+/** The server's version in an image's tag, such as 16.4 in `postgres:16.4-alpine` and 16 in `pgvector:0.8.0-pg16`. */
+export function versionOf(image: string): string | undefined {
+  const tag = /:([^/:]*)$/.exec(image.split("@")[0] as string)?.[1] ?? "";
+  return (/\bpg(\d+)/.exec(tag) ?? /^(\d+(?:\.\d+)*)/.exec(tag))?.[1];
+}
 
 /** Looks an image up by its name, ignoring its registry, tag and digest. */
 export function knownImage(image: string): KnownImage | undefined {

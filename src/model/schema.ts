@@ -239,6 +239,9 @@ export const declarationSchema = z.strictObject({
     .default({})
     .describe("For a port key, the ports that code dials or listens on. Default: its base port."),
   env: variables("Variables for every task and service. `${NAME}` expands; `$${` is a literal `${`."),
+  packages: list(filled, "Packages or folders whose `bin` goes on PATH for every task and service.").meta({
+    package: true,
+  }),
   dotenv: z
     .strictObject({
       export: flag(true, "Give tasks and services the values in `.env`. False leaves that to their own loader."),

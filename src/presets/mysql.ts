@@ -70,6 +70,7 @@ export const mysql: Preset<MysqlSettings> = {
     folders: ["/usr/libexec", "/opt/homebrew/opt/mariadb@*/bin", "/usr/local/opt/mariadb@*/bin"],
     install: "apt-get install mariadb-server (Debian, Ubuntu) or brew install mariadb (macOS)",
     nixPackage: "mariadb",
+    nixVersions: { "10.11": "mariadb_1011", "11.4": "mariadb_114", "11.8": "mariadb_118" },
   },
   authenticated: true,
   probes: () => ({ health: [{ kind: "mysql" }] }),

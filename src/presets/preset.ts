@@ -138,6 +138,8 @@ export interface Preset<Settings = unknown> {
     install: string;
     /** The server's attribute in nixpkgs, if it has one. */
     nixPackage: string | null;
+    /** The attribute of each release series, where nixpkgs has several. The oldest comes first. */
+    nixVersions?: Record<string, string>;
     /** The npm package that users install, the platform package with the binaries, and the folder in it. */
     embedded?: { install: string; binaries: string; bin: string; symlinkList?: string };
     refusesRoot?: boolean;

@@ -20,7 +20,8 @@ function patternFor(lines) {
 
 /** The page's fenced blocks. One with a title is a file. */
 function blocksOf(world, name) {
-  const page = withOwnPorts(readFileSync(world.expand(`{{repository}}/${name}`), "utf8"), world.ports);
+  const text = withOwnPorts(readFileSync(world.expand(`{{repository}}/${name}`), "utf8"), world.ports);
+  const page = text.replaceAll("/path/to/nixfied", world.expand("{{tmp}}/nixfied"));
   return Array.from(page.matchAll(/^```(.*)\n([^]*?)^```$/gm), ([, info, body]) => ({
     info,
     body,

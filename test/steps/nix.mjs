@@ -1,11 +1,12 @@
 // Steps that drive the real `nix`, offline. docs/reference.md says how.
 import assert from "node:assert/strict";
-import { cpSync, readFileSync } from "node:fs";
+import { cpSync, readFileSync, rmSync } from "node:fs";
 import { Before, Given, Then, When } from "@cucumber/cucumber";
 import { defineNeed, shellQuote } from "nixfied/steps";
-import { hasNix, OfflineNix, realLib } from "../../scripts/nix/offline.mjs";
+import { compareVersions } from "../../scripts/nix/installed.mjs";
+import { canSandbox, hasNix, NIXES, OfflineNix, realLib } from "../../scripts/nix/offline.mjs";
 
-const TEMPLATE = new URL("../../nixfied/framework/template", import.meta.url);
+const TEMPLATE = new URL("../../nixfied/framework/install/template", import.meta.url);
 const MODULE = "nixfied/project/module.nix";
 /** With an empty store, a step may have to build the packages first. */
 const BUILDING = { timeout: 600_000 };
@@ -13,6 +14,15 @@ const BUILDING = { timeout: 600_000 };
 defineNeed("module-system", {
   able: { check: () => realLib() !== undefined, lack: "NIXPKGS_LIB names no checkout of nixpkgs.lib" },
 });
+
+defineNeed("flake-parts", {
+  able: {
+    check: () => Boolean(process.env.FLAKE_PARTS) && compareVersions(NIXES[0].version, "2.18") >= 0,
+    lack: "FLAKE_PARTS names no checkout of flake-parts, or this Nix is too old for it",
+  },
+});
+defineNeed("sandbox", { able: { check: canSandbox, lack: "user namespaces are forbidden" } });
+defineNeed("nix", { installed: { check: () => hasNix, install: "apt-get install nix-bin" } });
 
 /** @type {OfflineNix} */
 let nix;
@@ -24,7 +34,9 @@ Before({ tags: "@needs-nix", ...BUILDING }, function () {
     nix = new OfflineNix();
     nix.output(["build", "--no-link", "nixfied#nixfied-runtime"]);
   }
-  Object.assign(this.env, nix.env);
+  Object.assign(this.env, nix.env, { PATH: `${nix.folder}:${this.env.PATH}` });
+  this.env.XDG_CONFIG_HOME = this.expand("{{tmp}}/config");
+  this.remembered.set("nixpkgs", nix.nixpkgs).set("flake-parts", process.env.FLAKE_PARTS ?? "");
   this.remembered.set("nixfied", nix.nixfied).set("store", nix.env.NIX_STORE_DIR).set("system", nix.system);
 });
 
@@ -43,6 +55,7 @@ function editFlake(world, old, replacement) {
 
 Given("a flake with the module:", function (text) {
   writeFlake(this, `./${MODULE}`);
+  for (const part of ["conf", "tasks", "workflows"]) rmSync(this.path(`nixfied/project/${part}.nix`));
   this.writeFile(MODULE, this.expand(text));
 });
 
@@ -51,7 +64,19 @@ Given("a flake with the modules {code}", function (moduleList) {
 });
 
 Given("the flake has {code} in place of {code}", function (replacement, old) {
-  editFlake(this, old, replacement);
+  editFlake(this, old, this.expand(replacement));
+});
+
+// Plain `nix` commands then need neither a flag nor a build, and print nothing of their own.
+Given("the flake is locked, and its app {string} is built", BUILDING, function (app) {
+  return this.shell(`nix flake lock && nix run ${shellQuote(`.#${app}`)} -- --help`);
+});
+
+Given("Nix's registry is empty, and Nixfied is a git repository in {string}", function (path) {
+  this.env.NIX_CONFIG += nix.registrySetting({});
+  const folder = shellQuote(this.expand(path));
+  return this.shell(`cp -R ${nix.nixfied} ${folder} && chmod -R u+w ${folder} && cd ${folder} &&
+    git init --quiet && git add --force . && git commit --quiet --message all`);
 });
 
 Given("the project is a copy of this repository", function () {

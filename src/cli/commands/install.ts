@@ -16,8 +16,9 @@ const JSON_FILE = "nixfied.config.json";
 const NOTHING: Draft = { declaration: {}, tasks: [], services: [], warnings: [] };
 
 const JOIN_THE_FLAKE =
-  "flake.nix does not use Nixfied yet. Add the input `nixfied`, and for each system take apps, packages, checks and " +
-  `devShells from: nixfied.lib.mkFlakeOutputs { inherit system; projectRoot = ./.; projectModules = [ ./${MODULE_FILE} ]; }`;
+  "flake.nix does not use Nixfied yet. Add the input `nixfied`, and merge your outputs with those of: " +
+  `nixfied.lib.mkFlakeOutputs { projectRoot = ./.; projectModules = [ ./${MODULE_FILE} ]; }. ` +
+  "With flake-parts, import nixfied.flakeModules.default instead.";
 
 function draftFor({ args }: Invocation, root: string, isFlake: boolean): Promise<Draft> {
   const compose = args.has("no-compose") ? false : args.text("compose");
@@ -45,6 +46,9 @@ async function planFlake(invocation: Invocation, root: string, declared: string 
   const warnings = [...draft.warnings];
   if (declared !== jsonFile)
     warnings.push(`${declared}: not carried over: Nix reads a declaration in Nix or JSON only`);
+  for (const { path, action } of files)
+    if (action === "kept" && /\/(conf|tasks|workflows)\.nix$/.test(path))
+      warnings.push(`${path} was there already, so what the install found for it was not written`);
   if (isPresent(root, "flake.nix")) warnings.push(JOIN_THE_FLAKE);
   return { ...draft, files, warnings };
 }
@@ -67,11 +71,6 @@ export const install: Handler = async (invocation) => {
     if (names.length > 0) terminal.note("INFO", `${kind}: ${names.join(", ")}`);
   }
   reportOutcome(invocation, { files, warnings }, { tasks, services });
-  if (created.includes("flake.nix") && !args.has("flake"))
-    terminal.note(
-      "INFO",
-      "the flake finds Nixfied through `nix registry add nixfied <address>`; or put the address in flake.nix",
-    );
   if (created.length > 0 && !args.has("dry-run"))
     terminal.note("INFO", `next: ${isFlake ? "nix run .#ci --" : "nixfied ci"} --summary`);
   return 0;

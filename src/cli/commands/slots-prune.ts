@@ -72,7 +72,7 @@ function whyKept(
 
 async function projectsToPrune(invocation: Invocation, isDry: boolean): Promise<ProjectPaths[]> {
   if (invocation.args.has("all")) return allProjects(stateRootFor(invocation.caller));
-  return [isDry ? checkoutPathsOf(await invocation.project(), invocation.caller) : await invocation.checkout()];
+  return [isDry ? checkoutPathsOf(await invocation.placedProject(), invocation.caller) : await invocation.checkout()];
 }
 
 /** `slots prune`: deletes the state of checkouts that are gone, or of those that `words` name. */

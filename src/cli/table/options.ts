@@ -39,7 +39,7 @@ export const OPTIONS = {
   format: { value: "format", summary: "Of `graph`: text, mermaid or dot. Default: text" },
 
   nix: { summary: "Set it up as a flake" },
-  flake: { value: "address", summary: "With --nix: Nixfied's own flake. Default: `nixfied` in the registry" },
+  flake: { value: "address", summary: "With --nix: Nixfied's own flake. Default: what `nixfied` is in Nix's registry" },
   compose: { value: "file", summary: "The compose file to take services from. Default: the usual ones" },
   "no-compose": { summary: "Take no services from a compose file" },
 

@@ -9,6 +9,7 @@ export function withRelativePaths(model: Model, root: string): Model {
   };
   return {
     ...model,
+    packages: model.packages.map(relative),
     tasks: mapValues(model.tasks, (task) => ({
       ...task,
       workdir: task.workdir && relative(task.workdir),

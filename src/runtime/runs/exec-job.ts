@@ -56,7 +56,7 @@ export async function checkProgramExists(workspace: Workspace, name: string): Pr
   const path = shellEnvironment(workspace, await exportsIn(workspace)).variables.PATH;
   const exists = name.includes("/")
     ? isProgram(resolve(context.root, assets.model.tasks[EXEC_ID]?.workdir ?? ".", name))
-    : findProgram([name], [...toolFolders(context), ...pathFolders(path)]) !== undefined;
+    : findProgram([name], [...toolFolders(workspace), ...pathFolders(path)]) !== undefined;
   if (!exists)
     throw preconditionError(
       `exec: no program ${JSON.stringify(name)}. For shell syntax use: nixfied exec -- bash -c '...'`,

@@ -29,7 +29,12 @@ export async function checkPreconditions(
 ): Promise<string | undefined> {
   if (!isProgram(bash()))
     throw preconditionError("bash is not installed, and tasks run in it. Install it, or put it on PATH.");
-  const missing = missingInputs(workspace, plan);
+  const missing = [
+    ...workspace.assets.model.packages
+      .filter((folder) => folder.startsWith("/") && !existsSync(folder))
+      .map((folder) => `packages: ${folder} does not exist. Install it, or correct the path.`),
+    ...missingInputs(workspace, plan),
+  ];
   if (missing.length > 0) throw preconditionError(...missing);
   if (plan.services.length > 0)
     return (await import("../services/preflight.js")).checkCanStart(workspace, plan.services);

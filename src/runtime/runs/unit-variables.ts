@@ -37,7 +37,7 @@ export class UnitVariables {
       ...task,
       services,
       derived: { ...contextVariables(session.entry), NIXFIED_RUN_ID: id, CI_ARTIFACTS_DIR: artifactsDir },
-      pathPrefix: toolFolders(workspace.context, task.runtimeInputs),
+      pathPrefix: toolFolders(workspace, task.runtimeInputs),
     });
     if (workspace.project.parent !== undefined) return variables;
     if (shadowed.length > 0) {

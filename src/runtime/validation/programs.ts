@@ -60,7 +60,7 @@ function taskProblems(
   const program =
     inputs.length > 0
       ? undefined
-      : missingProgram(workspace, exportsOf, task, toolFolders(context, task.runtimeInputs));
+      : missingProgram(workspace, exportsOf, task, toolFolders(workspace, task.runtimeInputs));
   const hasWorkdir = existsSync(inProject(context, task.workdir ?? "."));
   return [
     ...inputs.map((input) =>
@@ -77,6 +77,17 @@ function taskProblems(
       : []),
     ...(hasWorkdir ? [] : [problem(`${id}: its workdir ${task.workdir} does not exist. Make it, or correct workdir.`)]),
   ];
+}
+
+/** A folder in the project gets only a warning, because a task may make it. */
+function packageProblems({ assets, context }: Workspace): Problem[] {
+  return assets.model.packages
+    .filter((folder) => !existsSync(inProject(context, folder)))
+    .map((folder) =>
+      (folder.startsWith("/") ? fault : warning)(
+        `packages: ${inProject(context, folder)} does not exist. Install it, or correct the path.`,
+      ),
+    );
 }
 
 async function engineProblems(selection: Selection, context: SlotContext): Promise<Problem[]> {
@@ -97,7 +108,7 @@ async function serviceProblems(workspace: Workspace, exportsOf: ExportsOf, name:
   const missing = problemsOf(() => (folders = sourceFolders(selection, workspace.context)));
   if (missing.length > 0 || service.command === null || kind === "external") return missing;
   const script = { ...service, command: service.command, hermetic: true };
-  const program = missingProgram(workspace, exportsOf, script, [...folders, ...toolFolders(workspace.context)]);
+  const program = missingProgram(workspace, exportsOf, script, [...folders, ...toolFolders(workspace)]);
   return program
     ? [
         fault(
@@ -113,6 +124,7 @@ export const checkPrograms: Check = async (subject) => {
   const followers = followersIn(workspace.assets);
   const problems = [
     ...(isProgram(bash()) ? [] : [fault("bash is not installed, and tasks run in it. Install it, or put it on PATH.")]),
+    ...packageProblems(workspace),
     ...(await Promise.all(services.map((name) => serviceProblems(workspace, exportsOf, name)))).flat(),
     ...tasks.flatMap(([id, task]) => taskProblems(workspace, exportsOf, id, task, followers.has(id))),
   ];

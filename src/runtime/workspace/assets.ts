@@ -15,6 +15,7 @@ export function readAssetFile(source: AssetSource, name: string): string {
 function addNewerDefaults(model: Model): void {
   model.slots.network ??= "shared";
   model.usualPorts ??= {};
+  model.packages ??= [];
   model.dotenv ??= { export: true, expand: false };
   for (const service of Object.values(model.services)) {
     service.after ??= [];

@@ -43,11 +43,14 @@ export function contextVariables(entry: LiveEntry): Variables {
 /** Resolves a path against the project root, which for an ephemeral run is the copy. */
 export const inProject = (context: SlotContext, path: string): string => resolve(context.root, path);
 
-export function toolFolders(context: SlotContext, inputs: string[] = []): string[] {
+/** The folders that go in front of a command's PATH. `inputs` are a task's own. */
+export function toolFolders({ context, assets }: Workspace, inputs: string[] = []): string[] {
+  const binOf = (folder: string): string => join(inProject(context, folder), "bin");
   return [
-    ...inputs.map((input) => join(inProject(context, input), "bin")),
+    ...inputs.map(binOf),
     product.shims,
     join(context.root, "node_modules/.bin"),
+    ...assets.model.packages.map(binOf),
   ];
 }
 
@@ -159,6 +162,6 @@ export function serviceEnvironment(
     env,
     services: withNeeds(services, needs),
     derived: own,
-    pathPrefix: [...folders, ...toolFolders(workspace.context)],
+    pathPrefix: [...folders, ...toolFolders(workspace)],
   }).variables;
 }

@@ -14,6 +14,10 @@ export interface Project {
   checkout: string;
   /** True if the checkout is read-only, so that every run needs a copy. */
   isReadOnly: boolean;
+  /** Why it is not sure which checkout is meant. A command that needs one then exits 3 with these lines. */
+  doubt?: string[];
+  /** What every command should say first, such as that the declaration in use is out of date. */
+  warning?: string;
   /** The program that the `svc` and `nixfied` commands start inside a run. */
   program: string;
   /** The run or service that this call is made inside of. */

@@ -5,8 +5,11 @@ Feature: Running a project through its flake
   @needs-redis
   Scenario: A new project from the template passes its ci
     Given I have run nix with `flake init --template nixfied`
-    And I have run the shell command `sed -i.old 's/services.redis = { };/& ports.redis = {{base redis}};/' nixfied/project/module.nix`
-    When I run nix with `run .#ci -- --summary`
+    Then stderr contains "nixfied.url"
+    Given Nix's registry is empty, and Nixfied is a git repository in "{{tmp}}/nixfied"
+    And the flake has `git+file://{{tmp}}/nixfied` in place of `flake:nixfied`
+    And I have run the shell command `sed -i.old 's/services.redis = { };/& ports.redis = {{base redis}};/' nixfied/project/conf.nix`
+    When I run the shell command `nix run .#ci -- --summary`
     Then the exit code is 0
     And stdout contains "[test] PONG"
     And the shell command `cmp nixfied/local/default.nix {{nixfied}}/nixfied/local/default.nix` succeeds
@@ -48,29 +51,87 @@ Feature: Running a project through its flake
     Then the exit code is 7
     And stdout is "<two words><$HOME><>"
 
-  Scenario: From a subfolder, a task runs in the checkout
+  Scenario: A command with a dot runs without quotes, also beside a shorter one
     Given a flake with the module:
       """
-      { nixfied = { project.id = "spec"; tasks."task.where".command = "pwd; touch made"; }; }
+      {
+        nixfied.project.id = "spec";
+        nixfied.tasks = builtins.mapAttrs (id: _: { command = "echo ${id}"; }) {
+          "task.test" = null;
+          "task.test.system" = null;
+          "task.test.system.slow" = null;
+        };
+      }
       """
-    And a file "deep/er/flake.nix" with "{ outputs = _: { }; }"
-    And I work in the folder "deep/er"
-    When I run nix with `run {{project}}#where`
-    Then stdout is "{{project}}"
-    And the file "made" exists
+    When I run the shell command `for app in test test.system test.system.slow; do nix run .#$app; done`
+    Then stdout is:
+      """
+      task.test
+      task.test.system
+      task.test.system.slow
+      """
 
-  Scenario: From outside the checkout, a task runs in a copy of the flake's source
+  Scenario: A flake that calls the library once for each system, with its module in one file, still works
+    Given a file "flake.nix" with:
+      """
+      {
+        outputs = { self, nixfied }: {
+          apps."{{system}}" = (nixfied.lib.mkFlakeOutputs {
+            system = "{{system}}";
+            pkgs = nixfied.inputs.nixpkgs.legacyPackages."{{system}}";
+            projectRoot = self;
+            projectModules = [ ./nixfied/project/module.nix ];
+          }).apps;
+        };
+      }
+      """
+    And a file "nixfied/project/module.nix" with:
+      """
+      { nixfied = { project.id = "spec"; tasks."task.where".command = "pwd"; }; }
+      """
+    When I run the shell command `nix run .#where`
+    Then stdout is "{{project}}"
+
+  Scenario: Modules get the flake's inputs
     Given a flake with the module:
       """
-      { nixfied = { project.id = "spec"; tasks."task.where".command = "pwd; cat note; echo changed > note; touch made"; }; }
+      { inputs, ... }: { nixfied.project.id = toString (builtins.attrNames inputs); }
       """
-    And a file "note" with "from the source"
-    And I work in the folder "{{tmp}}"
-    When I run nix with `run {{project}}#where`
-    Then the exit code is 0
-    And stdout contains "{{state}}", "from the source"
-    And the file "made" does not exist
-    And the file "{{tmp}}/made" does not exist
+    When I run nix with `eval --raw .#nixfied-assets.model.project.id`
+    Then stdout is "nixfied nixpkgs self"
+
+  Scenario: Intel Macs get the older pin, if nixpkgs has dropped them
+    Given a flake with the module:
+      """
+      { pkgs, ... }: { nixfied.project.id = pkgs.release or "current"; }
+      """
+    And a file "{{tmp}}/new/flake.nix" with:
+      """
+      { outputs = { self, nixpkgs }: { inherit (nixpkgs) lib; legacyPackages = nixpkgs.legacyPackages // { x86_64-darwin = throw "dropped"; }; }; }
+      """
+    And a file "{{tmp}}/old/flake.nix" with:
+      """
+      { outputs = { self, nixpkgs }: { legacyPackages = builtins.mapAttrs (_: pkgs: pkgs // { release = "older"; }) nixpkgs.legacyPackages; }; }
+      """
+    When I run the shell script:
+      """
+      nix eval --json --override-input nixfied/nixpkgs path:{{tmp}}/new --override-input nixfied/nixpkgs-intel-mac path:{{tmp}}/old \
+        .#packages --apply 'builtins.mapAttrs (_: packages: packages.nixfied-assets.model.project.id)'
+      """
+    Then the JSON has:
+      | ["x86_64-darwin"]  | older   |
+      | ["aarch64-darwin"] | current |
+
+  @needs-sandbox
+  Scenario: Builds run in the sandbox
+    Given a file "{{tmp}}/outside" with "seen"
+    And a flake with the module:
+      """
+      { pkgs, ... }: { nixfied = { project.id = "spec"; packages = [ (pkgs.runCommand "peek" { } "cp {{tmp}}/outside $out") ]; }; }
+      """
+    When I run nix with `build --no-link --print-build-logs`
+    Then the exit code is 1
+    And stderr contains "outside': No such file"
 
   @needs-postgres
   Scenario: A real server is started, probed, used and stopped through apps
@@ -103,7 +164,16 @@ Feature: Running a project through its flake
   @needs-postgres @needs-redis
   Scenario: This repository's slot is fit to run in, and its cells with real servers are apart
     Given a flake with the modules `"${nixfied}/nixfied/project/module.nix" ./ports.nix`
-    And a file "ports.nix" with "{ nixfied.ports = { postgres = {{base postgres}}; redis = {{base redis}}; }; }"
+    And a file "ports.nix" with "{ nixfied.ports = { postgres = {{base postgres}}; cache = {{base cache}}; api = {{base api}}; }; }"
+    When I run nix with `run .#run-workflow -- workflow.test.services --exclude-services api --json`
+    Then the units end as:
+      | unit     | status  | reason           |
+      | api      | skipped | service-excluded |
+      | postgres | passed  |                  |
+      | redis    | passed  |                  |
+    When I run nix with `run .#run-task -- task.test.api --exclude-services cache`
+    Then the exit code is 0
+    And a SKIP line names "task.test.api", "service-excluded"
     When I run nix with `run .#validate-env -- --json`
     Then the JSON has:
       | ok | true |
@@ -143,11 +213,3 @@ Feature: Running a project through its flake
     Given I have run nix with `build --no-link`
     When I run nix with `path-info --recursive .#default`
     Then stdout contains "-greeter", "-packaged-server", "-inline", "-nixfied-runtime-"
-
-  Scenario: The development shell has the project's command
-    Given a flake with the module:
-      """
-      { nixfied = { project.id = "spec"; tasks."task.greet".command = "echo hello"; }; }
-      """
-    When I run nix with `develop --command nixfied greet`
-    Then stdout is "hello"

@@ -1,6 +1,41 @@
 @nix @needs-nix
 Feature: Installing and upgrading as a flake
 
+  @needs-postgres
+  Scenario: The manual's first run works with an empty registry
+    Given Nix's registry is empty, and Nixfied is a git repository in "{{tmp}}/nixfied"
+    And a file "package.json" with:
+      """
+      { "name": "shop", "scripts": { "test": "true" } }
+      """
+    And the project is a git repository
+    When I follow the page "docs/nix.md"
+    Then nothing is left running
+
+  Scenario: The address comes from the user's registry, or from a folder, or is asked for
+    Given Nix's registry is empty, and Nixfied is a git repository in "{{tmp}}/nixfied"
+    And I note the project's files
+    When I run `framework::install --nix`
+    Then the exit code is 2
+    And an ERROR line names "--flake"
+    And the project's files are unchanged
+    When I run `framework::install --nix --flake ../tmp/nixfied`
+    Then the file "flake.nix" contains "nixfied.url = \"git+file://{{tmp}}/nixfied\";"
+    Given I have run the shell command `rm flake.nix; nix registry add nixfied path:{{tmp}}/nixfied`
+    When I run `framework::install --nix`
+    Then the file "flake.nix" contains "nixfied.url = \"path:{{tmp}}/nixfied\";"
+
+  @needs-postgres
+  Scenario: An imported postgres:16 runs from its package, whose clients tasks find
+    Given a file "package.json" with:
+      """
+      { "name": "shop", "scripts": { "test": "command -v psql && psql -Atc 'select 40 + 2'" } }
+      """
+    And a file "compose.yaml" with "services: { db: { image: 'postgres:16', ports: ['{{base db}}:5432'] } }"
+    And I have run `framework::install --nix`
+    When I run nix with `run .#test`
+    Then stdout matches `^{{store}}/\w+-postgresql-16/bin/psql\n42$`
+
   @needs-redis
   Scenario: After the install app, ci works at once, with the model that a Node install gives
     Given a file "package.json" with:

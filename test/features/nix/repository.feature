@@ -34,6 +34,13 @@ Feature: This repository runs on its own flake
     Then the exit code is 0
     And the output contains "task.build", "check", "unit", "feature-proof"
 
+  Scenario: ci has units that use the services api and cache
+    When I run nix with `run .#run-workflow -- workflow.ci.full --exclude-services api --dry-run --json`
+    Then the JSON has:
+      | units[name=api].reason   | service-excluded     |
+      | units[name=redis].status | planned              |
+      | services                 | ["postgres","cache"] |
+
   Scenario Outline: test has the mode <mode>
     When I run nix with `run .#test -- --mode <mode> --dry-run`
     Then the exit code is 0

@@ -6,10 +6,11 @@
   projectModules,
   extraModules ? [ ],
   localOverrides ? [ ],
+  inputs ? null,
 }:
 let
   resolve = import ./resolve.nix {
-    inherit lib pkgs;
+    inherit lib pkgs inputs;
     inherit projectModules extraModules localOverrides;
   };
   resolved = resolve { checkNames = true; };
@@ -26,6 +27,9 @@ let
 in
 {
   inherit model canonical;
+  # The options' values before they became plain data, in which a package is still a package.
+  inherit (included) declaration;
+  inherit (paths) folderOf;
   stateHash = builtins.hashString "sha256" canonical;
   origins = import ./origins.nix { inherit lib paths resolved; };
 }

@@ -2,6 +2,7 @@
 {
   lib,
   pkgs,
+  inputs,
   projectModules,
   extraModules,
   localOverrides,
@@ -34,5 +35,8 @@ lib.evalModules {
     ++ modulesOf "projectModules" projectModules
     ++ modulesOf "extraModules" extraModules
     ++ modulesOf "localOverrides" localOverrides;
-  specialArgs = { inherit pkgs; };
+  specialArgs = {
+    inherit pkgs;
+  }
+  // lib.optionalAttrs (inputs != null) { inherit inputs; };
 }

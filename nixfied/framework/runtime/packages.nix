@@ -6,7 +6,7 @@
   source,
 }:
 let
-  manifest = builtins.fromJSON (builtins.readFile ../../package.json);
+  manifest = builtins.fromJSON (builtins.readFile ../../../package.json);
   nodeModulesWith = import ./node-modules.nix { inherit lib pkgs system; };
   node = "${pkgs.nodejs}/bin/node";
 
@@ -22,7 +22,7 @@ let
   nixfied =
     pkgs.runCommand "nixfied-${manifest.version}"
       {
-        passthru = { inherit unpackSourceWith; };
+        passthru = { inherit pkgs unpackSourceWith; };
         meta = {
           inherit (manifest) description;
           mainProgram = "nixfied";
@@ -33,6 +33,9 @@ let
         HOME=$TMPDIR ${node} scripts/build.mjs --bundles-only
         sed -i '1s|^#!/usr/bin/env node$|#!${node}|' dist/*.cjs
         sed -i '1s|^#!/bin/sh$|#!${pkgs.runtimeShell}|' dist/libexec/*
+        # The runtime starts commands with this bash, whichever is on PATH.
+        mkdir dist/tools
+        ln -s ${pkgs.runtimeShell} dist/tools/bash
 
         mkdir -p "$out/bin" "$out/lib/nixfied/node_modules"
         for entry in package.json ${lib.escapeShellArgs manifest.files}; do

@@ -2,8 +2,8 @@
 { system, extra }:
 let
   readJson = file: builtins.fromJSON (builtins.readFile file);
-  locked = (readJson ../../package-lock.json).packages;
-  wanted = [ "esbuild" ] ++ extra ++ builtins.attrNames (readJson ../../scripts/vendored.json // locked."".dependencies);
+  locked = (readJson ../../../package-lock.json).packages;
+  wanted = [ "esbuild" ] ++ extra ++ builtins.attrNames (readJson ../../../scripts/vendored.json // locked."".dependencies);
 
   platform = builtins.match "(.*)-(.*)" system;
   os = builtins.elemAt platform 1;
@@ -41,7 +41,7 @@ let
     {
       inherit integrity;
       folder = key;
-      spec = "${name}@${version}";
+      tarball = "${name}/-/${baseNameOf name}-${version}.tgz";
       fileName = "${builtins.replaceStrings [ "@" "/" ] [ "" "-" ] name}-${version}.tgz";
     };
 in

@@ -1,0 +1,7 @@
+{
+  nixfied = {
+    project.id = "my-project";
+
+    services.redis = { };
+  };
+}

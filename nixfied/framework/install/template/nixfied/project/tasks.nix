@@ -1,0 +1,7 @@
+{
+  nixfied.tasks."task.test" = {
+    summary = "Run the tests";
+    requirements.services = [ "redis" ];
+    command = ''redis-cli -p "$REDIS_PORT" ping'';
+  };
+}

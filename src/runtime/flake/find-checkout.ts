@@ -1,0 +1,82 @@
+import { existsSync } from "node:fs";
+import { dirname, join, relative, resolve } from "node:path";
+import { namesIn, readIfPresent, writeAtomically } from "../../host/files.js";
+import { asText } from "../../host/tree.js";
+import type { Variables } from "../../kernel/environment.js";
+import { chooseFlakeCheckout, type FlakeCall, type FlakeCheckout } from "../../kernel/flake-checkout.js";
+import { shortDigest } from "../../model/names.js";
+import { cacheDirOf, stateRootFor } from "../state/paths.js";
+import { differingDeclarationFiles, differingFiles, isSameFile } from "./compare.js";
+import { isFile, type FlakeSource } from "./flake-source.js";
+import { gitState } from "./git-view.js";
+
+export interface FlakeSearch {
+  source: FlakeSource;
+  call: FlakeCall;
+  cwd: string;
+  caller: Variables;
+  readOnly: boolean;
+}
+
+const hasFlake = (folder: string): boolean => isFile(join(folder, "flake.nix"));
+const withParents = (folder: string): string[] => [folder, ...(folder === "/" ? [] : withParents(dirname(folder)))];
+
+/** Reads how the launcher was started. A shell that could not tell its checkout gets the stricter rule of an app. */
+export function callOf({ folder }: FlakeSource, caller: Variables): FlakeCall {
+  const { NIXFIED_FLAKE_CALL: call, NIXFIED_SHELL_SOURCE: shellSource, NIXFIED_SHELL_CHECKOUT: checkout } = caller;
+  if (call !== "installed" || (shellSource === folder && !checkout)) return { kind: "app" };
+  return shellSource === folder && checkout && hasFlake(checkout) ? { kind: "shell", checkout } : { kind: "installed" };
+}
+
+/**
+ * Compares every file. Nix reads a git checkout again only when it has changed, so a match is noted, and holds for as long
+ * as git reports the same state.
+ */
+function differingFile({ source, caller, readOnly }: FlakeSearch, folder: string): string | undefined {
+  if (!isSameFile(source, folder, "flake.nix")) return "flake.nix";
+  const top = resolve(folder, relative(source.folder, source.top));
+  const cache = cacheDirOf(stateRootFor(caller));
+  const noteFile = join(cache, "flakes", shortDigest(folder));
+  const state = gitState(top);
+  const note = state && JSON.stringify({ version: 1, source: source.folder, folder, state });
+  if (note !== undefined && attempt(() => readIfPresent(noteFile)) === note) return undefined;
+
+  const [path] = differingFiles(source, top);
+  // Never create the state folder just for this note: a command such as `help` must leave no files.
+  if (path === undefined && note !== undefined && !readOnly && existsSync(dirname(cache)))
+    attempt(() => writeAtomically(noteFile, note));
+  return path && relative(folder, join(top, asText(path)));
+}
+
+/** Ignores errors, because a folder that cannot be read, or a cache that cannot be written, must not stop a command. */
+function attempt<Result>(step: () => Result): Result | undefined {
+  try {
+    return step();
+  } catch {
+    return undefined;
+  }
+}
+
+export function findFlakeCheckout(search: FlakeSearch): FlakeCheckout {
+  const { source, call, cwd } = search;
+  const parents = withParents(cwd);
+  const mentionsNixfied = (folder: string): boolean =>
+    hasFlake(folder) && /nixfied/i.test(attempt(() => readIfPresent(join(folder, "flake.nix"))) ?? "");
+  return chooseFlakeCheckout({
+    call,
+    around: parents.map((top) => join(top, source.subfolder)).filter(hasFlake),
+    nearestProject: parents.find(mentionsNixfied),
+    below: () => (attempt(() => namesIn(cwd)) ?? []).map((name) => join(cwd, name, source.subfolder)).filter(hasFlake),
+    hasSameFlakeFile: (folder) => isSameFile(source, folder, "flake.nix"),
+    differingFile: (folder) => differingFile(search, folder),
+    differingDeclarationFile: (folder) => differingDeclarationFiles(source, folder)[0],
+  });
+}
+
+/** The checkout that `--project` names: the nearest flake at or above the path, and by preference one like this flake. */
+export function namedFlakeCheckout(source: FlakeSource, path: string): string | undefined {
+  const flakes = withParents(path).filter(hasFlake);
+  const isOwnProject = (folder: string): boolean =>
+    isSameFile(source, folder, "flake.nix") || /nixfied/i.test(readIfPresent(join(folder, "flake.nix")) ?? "");
+  return flakes.find(isOwnProject) ?? flakes[0];
+}
