@@ -15,6 +15,7 @@ const BENCHMARKS = [
   "flood",
   "postgres",
   "cells",
+  "watching",
   "network",
   "nix",
 ];

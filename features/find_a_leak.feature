@@ -102,6 +102,112 @@ Feature: Find what slots share
       | violations[*].kind  | ["shared-write", "shared-write"]             |
       | violations[*].paths | [["{{tmp}}/new.lock"], ["{{tmp}}/new.lock"]] |
 
+  Scenario Outline: Cells use a server that the project never declared, under <observer>
+    Given a stranger listens on port {{base other}}
+    And a file "lib/queue.js" with:
+      """
+      // The address of the queue.
+      require("net").connect({{base other}}, "127.0.0.1", () => console.log("connected"));
+      """
+    And the service "worker" has `"command": "exec node lib/queue.js", "probes": { "ready": [{ "kind": "log", "pattern": "connected" }] }`
+    And a task "task.ci" that runs `true`
+    And the task "task.ci" requires "worker"
+    And the declaration has `"isolation": { "allow": { "ports": [7] } }`
+    When I run `test-isolation --json --observer <observer>`
+    Then the kinds of violation are "shared-endpoint"
+    And a shared-endpoint violation in slot 8 names "service \"worker\"", "node queue.js", "pid {{pid stranger}}", "dev-9" and "lib/queue.js:2"
+    And a shared-endpoint violation names "\"isolation\": { \"allow\": { \"ports\": [7, {{base other}}] } }"
+    Given the declaration has `"isolation": { "allow": { "ports": [7, {{base other}}] } }`
+    When I run `test-isolation --json --observer <observer>`
+    Then there is no violation
+
+    Examples:
+      | observer |
+      | sampling |
+
+    @needs-strace
+    Examples:
+      | observer |
+      | strace   |
+
+  Scenario: Sampling finds or warns of a server that got brief connections
+    Given a stranger listens on port {{base other}}
+    And a file "ping.sh" with ": </dev/tcp/127.0.0.1/{{base other}}"
+    And a task "task.ci" that runs `bash ping.sh`
+    When I run `test-isolation --observer sampling`
+    Then stderr matches `^(WARN|ERROR): .*ping\.sh:1`
+
+  @needs-strace
+  Scenario: The system's sockets, a proxy and a dead port are no violation, and a container engine is a warning
+    Given a stranger listens on port {{base proxy}}
+    And I start the shell command `exec node -e 'for (const name of ["agent", "docker.sock"]) net.createServer((socket) => socket.end()).listen("{{tmp}}/" + name, () => console.log(name))'` in the background
+    And the background command prints "agent" and "docker.sock"
+    And a task "task.ci" that runs:
+      """
+      node -e 'for (const name of ["agent", "docker.sock"]) net.connect("{{tmp}}/" + name).resume()'
+      get {{base proxy}}; get {{base dead}}
+      """
+    When I run `SSH_AUTH_SOCK={{tmp}}/agent HTTP_PROXY=127.0.0.1:{{base proxy}} test-isolation --json --observer strace`
+    Then there is no violation
+    And a WARN line names "container engine" and "{{tmp}}/docker.sock"
+    And an INFO line names "not observed", "{{base dead}}" and "nothing listened"
+    When I send SIGTERM to the background command
+    And the background command ends
+
+  @needs-strace
+  Scenario: A file that one cell writes and another reads is shared
+    Given I run the shell command `mktemp -u /tmp/nixfied-spec-XXXXXX`
+    And I remember stdout as "file"
+    And a task "task.ci" that runs `if [ "$NIX_ENV" = 8 ]; then echo x > {{file}}; mark written; else await written; cat {{file}}; fi`
+    And the declaration has `"isolation": { "allow": { "paths": ["{{tmp}}/../tools"] } }`
+    When I run the shell command `trap 'rm {{file}}' EXIT; nixfied test-isolation --json --observer strace`
+    Then a shared-write violation in slot 8 names "{{file}}" and "dev-9"
+
+  Scenario Outline: A port that the test picks at random is no violation, under <observer>
+    Given a service "hook" that runs `exec node -e 'net.createServer().listen({{base other}} + (process.env.NIX_ENV * 7) % 10, "127.0.0.1"); net.createServer().listen(process.env.PORT)'`
+    And a task "task.ci" that runs `true`
+    And the task "task.ci" requires "hook"
+    When I run `test-isolation --json --observer <observer>`
+    Then there is no violation
+
+    Examples:
+      | observer |
+      | sampling |
+
+    @needs-strace
+    Examples:
+      | observer |
+      | strace   |
+
+  Scenario Outline: What only the <mode> network keeps apart is listed, under <observer>
+    Given a service "api" that runs `exec serve "api-$NIX_ENV" --port <port>`
+    And the service "worker" has `"needs": ["api"], "probes": { "ready": [{ "kind": "log", "pattern": "hello" }] }`
+    And the service "worker" has `"command": "exec 3<>/dev/tcp/127.0.0.1/{{base api}}; printf 'GET / HTTP/1.1\\r\\nHost: api\\r\\n\\r\\n' >&3; cat <&3"`
+    And a task "task.ci" that runs `true`
+    And the task "task.ci" requires "worker"
+    When I run `test-isolation --json --network <mode> --observer <observer>`
+    Then there is no violation
+    And the JSON has:
+      | network           | <mode>             |
+      | contained[*].kind | <kinds>            |
+      | contained[0].port | {{base api}}       |
+      | contained[0].cells | ["dev-8", "dev-9"] |
+    And an INFO line names "kept apart only by the <mode> network" and "{{base api}}"
+
+    Examples:
+      | mode   | observer | port    | kinds                  |
+      | routed | sampling | "$PORT" | ["foreign-connection"] |
+
+    @needs-private-network
+    Examples:
+      | mode    | observer | port         | kinds                                        |
+      | private | sampling | {{base api}} | ["unplanned-listener", "foreign-connection"] |
+
+    @needs-private-network @needs-strace
+    Examples:
+      | mode    | observer | port         | kinds                                        |
+      | private | strace   | {{base api}} | ["unplanned-listener", "foreign-connection"] |
+
   Scenario: Sampling warns of a fixed temporary file that it did not see being written
     Given I have run the shell command `mktemp /tmp/nixfied-spec-XXXXXX > {{tmp}}/name; echo "chmod 400 $(cat {{tmp}}/name)" > build.sh`
     And a task "task.ci" that runs `bash build.sh`

@@ -111,6 +111,50 @@ Feature: Prove that slots are apart
     When I run `test-isolation --exclude-services api --json`
     Then there is no violation
     And the service "api" was never started
+    And a SKIP line names "proved nothing" and "task.ci"
+    And the JSON has:
+      | proved            | false  |
+      | cells[*].unitsRun | [0, 0] |
+
+  Scenario Outline: A test in which no unit ran proves nothing: <case>
+    Given a task "task.a" that runs `true`
+    And the declaration has `"workflows": { "workflow.ci": { "preRun": { "tasks": ["task.a"] }, "units": <units> } }`
+    When I run `test-isolation --json`
+    Then the exit code is 3
+    And an ERROR line names "nothing was proved" and "<named>"
+    And stderr does not contain "no violation"
+    And the JSON has:
+      | ok                | false  |
+      | proved            | false  |
+      | cells[*].unitsRun | [0, 0] |
+
+    Examples:
+      | case            | units                                                                  | named    |
+      | a false `when`  | { "only": { "taskId": "task.a", "when": { "envPresent": ["NEVER"] } } } | only     |
+      | there is none   | {}                                                                     | has none |
+
+  Scenario: In a pipe, a line tells when each cell starts and ends, and one says what was not observed
+    Given a task "task.ci" that runs `if [ "$NIX_ENV" = 9 ]; then await go; fi`
+    When I start `test-isolation --json` in the background
+    And the background command prints "cell dev-8 started", "cell dev-9 started" and "cell dev-8 ended"
+    And I set the mark "go"
+    And the background command ends
+    Then an INFO line names "cell dev-9 ended"
+    And an INFO line names "not observed:" and "only read"
+    And the JSON has:
+      | proved            | true   |
+      | cells[*].unitsRun | [1, 1] |
+      | contained         | []     |
+      | notObserved[0]    | /\w/   |
+
+  Scenario: An external service is shared by all cells, and a warning says so
+    Given a stranger listens on port {{base other}}
+    And the service "search" has `"ports": { "http": "api" }, "sources": { "theirs": { "external": { "host": "127.0.0.1", "port": {{base other}} } } }`
+    And a task "task.ci" that runs `get {{base other}}`
+    And the task "task.ci" requires "search"
+    When I run `test-isolation --json`
+    Then there is no violation
+    And a WARN line names "search" and "external"
 
   Scenario: The data that a slot holds from ordinary use is not touched
     Given a task "task.ci" that runs `echo x >> "$STATE_DIR/visits"; grep -c x "$STATE_DIR/visits"`
@@ -191,6 +235,7 @@ Feature: Prove that slots are apart
       | ["ci"]             | --envs staging   | 2    | staging        |
       | ["ci"]             | --max-parallel 0 | 2    | --max-parallel |
       | ["ci"]             | --observer ebpf  | 2    | sampling       |
+      | ["ci"]             | --network privat | 2    | --network      |
       | ["ci", "--fast"]   |                  | 2    | isolation.run  |
       | ["test-isolation"] |                  | 2    | itself         |
       | ["build"]          |                  | 3    | task.build     |

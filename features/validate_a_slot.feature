@@ -150,7 +150,60 @@ Feature: Validate a slot
       | API_URL=http://me:secret@[::1]:{{port api dev 3}} | slot 3 (dev)  | ${API_PORT}      |
       | BACKEND_PORT={{base api}}                         | base port     | ${API_PORT}      |
       | DSN=Server=localhost;Port={{port api dev 9}}      | slot 9 (dev)  | ${API_PORT}      |
-      | API_PORT={{port api test 0}}                      | slot 0 (test) | Delete that line |
+
+  Scenario: dotenv: an address that the slot replaces or routes is no failure
+    Given the preset service "postgres"
+    And a file ".env" with "DATABASE_URL=postgres://localhost:{{base postgres}}/app"
+    When I run `validate-env --json`
+    Then the check "dotenv" warns, naming "DATABASE_URL" and "load .env over it"
+    When I run `NIXFIED_NETWORK=routed validate-env --json`
+    Then the JSON has:
+      | checks[name=dotenv].status | ok |
+
+  Scenario: dotenv: each fault has a line and a level of its own, in a cell too
+    Given a task "task.ci" that runs `true`
+    And a file ".env" with:
+      """
+      ONE_PORT={{base api}}
+      TWO_PORT={{base api}}
+      API_PORT={{base api}}
+      """
+    When I run the shell command `nixfied validate-env 2>&1 | grep -o '^[A-Z]*: dotenv: in .env, [A-Z_]*'`
+    Then stdout is:
+      """
+      ERROR: dotenv: in .env, ONE_PORT
+      ERROR: dotenv: in .env, TWO_PORT
+      WARN: dotenv: in .env, API_PORT
+      """
+    When I run `test-isolation --envs dev --slots 9 --json`
+    Then the JSON has:
+      | violations[*].kind | ["cell-failed", "cell-failed"] |
+
+  Scenario: dotenv: a host or a login that the slot's server will not answer to is named
+    Given the service "db" has `"preset": "postgres", "sources": { "host": {} }`
+    And a file ".env" with:
+      """
+      DB_HOST=db
+      DB_USER=clerk
+      DB_PASSWORD=hunter2
+      REPORTS=postgres://postgres:hunter2@warehouse/reports
+      STAGING=postgres://clerk:hunter2@db.example.invalid/shop
+      """
+    When I run `validate-env`
+    Then a WARN line names "DB_HOST", "\"network\": \"private\""
+    And a WARN line names "DB_USER", "\"user\": \"clerk\""
+    And a WARN line names "DB_PASSWORD", "\"db\": { \"settings\": { \"password\": \"${DB_PASSWORD}\" } }"
+    And a WARN line names "REPORTS", "warehouse"
+    And the output does not contain "hunter2", "STAGING"
+    Given the service "db" has `"settings": { "user": "clerk", "password": "${DB_PASSWORD}" }`
+    When I run `NIXFIED_NETWORK=private validate-env`
+    Then the output does not contain "DB_HOST", "DB_USER", "DB_PASSWORD"
+
+  Scenario: dotenv: a server of the machine's is out of a private network's reach
+    Given a stranger listens on port {{base other}}
+    And a file ".env" with "SEARCH_URL=http://localhost:{{base other}}"
+    When I run `NIXFIED_NETWORK=private validate-env --json`
+    Then the check "dotenv" warns, naming "SEARCH_URL" and "\"ports\": [{{base other}}]"
 
   Scenario: dotenv: the slot's own address and other machines' are fine
     Given a file ".env" with:

@@ -23,7 +23,7 @@ const COPY_FLAGS = constants.COPYFILE_FICLONE | constants.COPYFILE_EXCL;
 export interface CopyOptions {
   isCanceled?(): boolean;
   /** Rewrites a symbolic link's target for the copy. */
-  retarget?(target: Buffer): Buffer;
+  retarget?(target: Buffer, link: string): Buffer;
 }
 
 function copyLane(files: TreeEntry[], from: string, to: string, isCanceled: () => boolean): Promise<void> {
@@ -55,7 +55,7 @@ export async function copyTree(
       folderModes.push([pathIn(to, path), lstatSync(pathIn(from, path), { throwIfNoEntry: false })?.mode ?? 0o700]);
     } else if (kind === "link") {
       const target = readlinkSync(pathIn(from, path), "buffer");
-      symlinkSync(options.retarget?.(target) ?? target, pathIn(to, path));
+      symlinkSync(options.retarget?.(target, path) ?? target, pathIn(to, path));
     }
   }
   const files = entries.filter(({ kind }) => kind === "file");

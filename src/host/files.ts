@@ -34,6 +34,14 @@ export function readIfPresent(path: string): string | undefined {
   }
 }
 
+export function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
 export function namesIn(folder: string): string[] {
   try {
     return readdirSync(folder);

@@ -28,6 +28,9 @@ export function readProc(path: string): string {
   }
 }
 
+/** Identifies the network namespace of a process. The result is empty on systems other than Linux. */
+export const networkOf = (pid: number | "self"): string => (isLinux ? readlinkSync(`/proc/${pid}/ns/net`) : "");
+
 /** A tool's output; empty if it found nothing, which `ps` and `lsof` report by failing. */
 export function toolOutput(program: string, args: string[]): string {
   try {

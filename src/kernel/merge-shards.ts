@@ -1,6 +1,6 @@
 import type { RunStatus } from "./events.js";
 import { cellName } from "./isolation/observations.js";
-import type { CellReport, Violation } from "./isolation/report.js";
+import type { CellReport, Contained, Violation } from "./isolation/report.js";
 import type { UnitRecord } from "./records.js";
 import { MAX_SHARDS, type ShardStamp } from "./shards.js";
 
@@ -15,6 +15,9 @@ export interface ShardSummary {
   units?: UnitRecord[];
   cells?: CellReport[];
   violations?: Violation[];
+  proved?: boolean;
+  contained?: Contained[];
+  notObserved?: string[];
 }
 
 export interface MergedShards {
@@ -32,6 +35,10 @@ export interface MergedShards {
   units: (UnitRecord & { shard: number })[];
   cells: (CellReport & { shard: number })[];
   violations: (Violation & { shard: number })[];
+  /** Only for `test-isolation`, as in its own report. */
+  proved?: boolean;
+  contained?: (Contained & { shard: number })[];
+  notObserved?: string[];
 }
 
 type Fields = Record<string, unknown>;
@@ -126,5 +133,11 @@ export function mergeShards(found: Filed[]): MergedShards {
     units,
     cells,
     violations: stamped((summary) => summary.violations),
+    ...(first?.cells && {
+      // An earlier release wrote none of these keys.
+      proved: ok && summaries.some(({ proved = true }) => proved),
+      contained: stamped(({ contained }) => (Array.isArray(contained) ? contained : [])),
+      notObserved: [...new Set(summaries.flatMap(({ notObserved = [] }) => notObserved))],
+    }),
   };
 }

@@ -6,13 +6,13 @@ import { slotPorts, type Slot } from "./slots.js";
 
 export type NetworkMode = "shared" | "routed" | "private";
 
-const CHOICES = ["shared", "routed", "private", "auto"];
+export const NETWORK_CHOICES = ["shared", "routed", "private", "auto"];
 
 /** The mode that NIXFIED_NETWORK, or else the declaration, asks for. */
 export function requestedNetwork(model: Model, variables: Record<string, string | undefined>): NetworkMode | "auto" {
   const wanted = variables.NIXFIED_NETWORK || model.slots.network;
-  if (CHOICES.includes(wanted)) return wanted as NetworkMode | "auto";
-  throw usageError(`NIXFIED_NETWORK: ${unknownName("network mode", wanted, CHOICES)}`);
+  if (NETWORK_CHOICES.includes(wanted)) return wanted as NetworkMode | "auto";
+  throw usageError(`NIXFIED_NETWORK: ${unknownName("network mode", wanted, NETWORK_CHOICES)}`);
 }
 
 /** Returns a port key's usual ports, without any that are the slot's own ports, since those need no forwarding. */

@@ -114,6 +114,9 @@ describe("merging", () => {
     expect(mergeShards([ofCells(2, { ...stamp(2), violations: [leak] }), ofCells(1, stamp(1))])).toEqual({
       version: 1,
       ok: true,
+      proved: true,
+      contained: [],
+      notObserved: [],
       status: "passed",
       target: "workflow.ci",
       stateHash: "abc",

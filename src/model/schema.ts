@@ -182,6 +182,11 @@ const ephemeral = z.strictObject({
     .default([".git", "node_modules", "dist", "result", "result-*", ".direnv", "coverage", "*.log"])
     .describe("What `static-excludes` leaves out, in gitignore syntax."),
   includeIgnored: list(filled, "Ignored paths to copy as well, such as `node_modules`."),
+  git: flag(false, "Make the copy a git checkout of its own, at the same commit."),
+  scope: z
+    .enum(["project", "repository"])
+    .default("project")
+    .describe("`repository`: copy the whole repository around a project in a subfolder."),
   keepFailures: flag(true, "Keep a failed run's root and print its path."),
   maxFailedRoots: count.default(8).describe("Keep the newest so many failed roots. 0: no limit."),
   maxFailedRootAgeHours: count.default(72).describe("Remove failed roots older than this. 0: no limit."),
@@ -198,7 +203,7 @@ const isolation = z.strictObject({
   allow: z
     .strictObject({
       ports: list(port, "Ports that slots share on purpose. A private network reaches them."),
-      paths: list(filled, "Files and folders that cells share on purpose."),
+      paths: list(filled, "Files, folders, sockets and keys that cells share on purpose."),
     })
     .prefault({}),
 });

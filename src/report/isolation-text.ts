@@ -2,7 +2,7 @@ import { faultsAmong, type Finding } from "../kernel/isolation/findings.js";
 import { cellName } from "../kernel/isolation/observations.js";
 import type { IsolationReport } from "../kernel/isolation/report.js";
 import { LEVELS, type Message } from "./summary.js";
-import { alignColumns, formatDuration } from "./text.js";
+import { alignColumns, formatDuration, oneLine } from "./text.js";
 
 const MAX_NAMED_CELLS = 12;
 
@@ -14,7 +14,8 @@ function faultMessage([first, ...others]: [Finding, ...Finding[]], { cells }: Is
   const log = cells.find((cell) => cellName(cell) === names[0])?.log;
   const lines = [
     `${first.kind} in cell ${names[0]}: ${first.what}`,
-    ...(first.quote ?? []).map((line) => `    | ${line.replace(/\x1b\[[\d;]*m/g, "")}`),
+    ...(first.quote ?? []).map((line) => `    | ${line.replace(/\x1b\[[\d;]*[A-Za-z]/g, "")}`),
+    ...(first.places ? [`  at: ${first.places.join(", ")}`] : []),
     ...(names.length > 1 ? [`  also in: ${rest}`] : []),
     ...(first.kind === "cell-failed" && log ? [`  log: ${log}`] : []),
     `  fix: ${first.fix}`,
@@ -41,8 +42,9 @@ export function cellMessages({ cells, violations }: Pick<IsolationReport, "cells
 }
 
 /** Reports each fault once, however many cells had it, and then the verdict. */
-export function isolationMessages(report: IsolationReport, findings: Finding[]): Message[] {
-  const { status, durationMs, cells, logs, runId, observer } = report;
+export function isolationMessages(report: IsolationReport, findings: Finding[], skipReason?: string): Message[] {
+  const { status, durationMs, cells, logs, runId, observer, network, contained, notObserved } = report;
+  if (skipReason !== undefined) return [["SKIP", `test-isolation proved nothing: ${skipReason} (run ${runId})`]];
   const faults = faultsAmong(findings);
   const found =
     faults.length === 0
@@ -50,6 +52,11 @@ export function isolationMessages(report: IsolationReport, findings: Finding[]):
       : `${counted(faults.length, "fault")} in ${new Set(findings.map(cellName)).size} of ${counted(cells.length, "cell")}`;
   return [
     ...faults.map((fault) => faultMessage(fault, report)),
+    ...contained.map(({ detail }): Message => [
+      "INFO",
+      oneLine(`kept apart only by the ${network} network: ${detail}`),
+    ]),
+    ["INFO", oneLine(`not observed: ${notObserved.join("; ")}`)],
     ...(logs === null ? [] : [["INFO", `the cells' logs are kept in ${logs}`] as Message]),
     [
       LEVELS[status],

@@ -1,6 +1,6 @@
 @uncounted @isolation @needs-namespaces @own-caches
 Feature: Find the leak in each leaky fixture
-  `fixtures/leaky` holds one project for each kind of violation, with a leak as real projects write it.
+  `fixtures/leaky` holds one project for each kind of leak, written as real projects write it.
 
   Scenario Outline: A test expects slot 0's port, under <observer>
     Given the fixture "leaky/cell-failed"
@@ -129,6 +129,67 @@ Feature: Find the leak in each leaky fixture
   Scenario Outline: The clean fixture has none, under <observer>
     Given the fixture "clean"
     When I run `test-isolation --json --envs dev --slots 8,9 --observer <observer>` with a network and a temporary folder of its own
+    Then there is no violation
+    And there is no WARN line
+
+    Examples:
+      | observer |
+      | sampling |
+
+    @needs-strace
+    Examples:
+      | observer |
+      | strace   |
+
+  Scenario Outline: <fixture> is a <kind>, under <observer>
+    Given the fixture "leaky/<fixture>"
+    When I run `test-isolation --json --observer <observer> --network <network>` with a network and a temporary folder of its own
+    Then the kinds of violation are "<kind>"
+    And a <kind> violation in slot 8 names "<program>", "<thing>" and "<place>"
+
+    @needs-python @needs-perl @needs-make @needs-redis
+    Examples:
+      | fixture           | observer | network | kind               | program           | thing           | place         |
+      | undeclared-server | sampling | shared  | shared-endpoint    | worker.py         | 127.0.0.1:6379  | worker.py:4   |
+      | ignored-dotenv    | sampling | shared  | shared-endpoint    | node migrate.mjs  | 127.0.0.1:6379  | .env:1        |
+      | shared-socket     | sampling | private | shared-endpoint    | perl worker.pl    | /tmp/queue.sock | worker.pl:5   |
+      | lock-file         | sampling | shared  | shared-resource    | flock             | /tmp/build.lock | Makefile:3    |
+      | system-v-key      | sampling | shared  | shared-resource    | perl counter.pl   | 0x00005eed      | counter.pl:4  |
+      | udp-port          | sampling | shared  | unplanned-listener | metrics.py        | UDP port 8125   | metrics.py:6  |
+
+    @needs-python @needs-perl @needs-make @needs-redis @needs-strace
+    Examples:
+      | fixture           | observer | network | kind               | program           | thing           | place         |
+      | undeclared-server | strace   | routed  | shared-endpoint    | worker.py         | 127.0.0.1:6379  | worker.py:4   |
+      | ignored-dotenv    | strace   | shared  | shared-endpoint    | node migrate.mjs  | 127.0.0.1:6379  | .env:1        |
+      | shared-socket     | strace   | private | shared-endpoint    | perl worker.pl    | /tmp/queue.sock | worker.pl:5   |
+      | lock-file         | strace   | shared  | shared-resource    | flock             | /tmp/build.lock | Makefile:3    |
+      | lock-folder       | strace   | shared  | shared-resource    | mkdir             | /tmp/deploying  | deploy.sh:2   |
+      | system-v-key      | strace   | private | shared-resource    | perl counter.pl   | 0x00005eed      | counter.pl:4  |
+      | udp-port          | strace   | shared  | unplanned-listener | metrics.py        | UDP port 8125   | metrics.py:6  |
+
+  Scenario Outline: <fixture> is declared unseen, under <observer>
+    Given the fixture "leaky/<fixture>"
+    When I run `test-isolation --json --observer <observer>` with a network and a temporary folder of its own
+    Then there is no violation
+    And an INFO line names "not observed" and "<unseen>"
+
+    Examples:
+      | fixture      | observer | unseen                    |
+      | lock-folder  | sampling | lock folders              |
+      | written-once | sampling | that an earlier run wrote |
+
+    @needs-strace
+    Examples:
+      | fixture      | observer | unseen                    |
+      | written-once | strace   | who wrote /tmp/seed-token |
+
+  @needs-full-suite @needs-chromium @needs-java @needs-python
+  Scenario Outline: A browser, a JVM, Python, vitest, pnpm and git raise no alarm, under <observer>
+    Given the fixture "clean/tools"
+    And the project is a git repository
+    And the variable PACKAGES is "{{repository}}/node_modules"
+    When I run `test-isolation --json --observer <observer>` with a network and a temporary folder of its own
     Then there is no violation
     And there is no WARN line
 

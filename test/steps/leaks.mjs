@@ -1,11 +1,12 @@
-// The leaky fixtures use fixed ports and paths, so each runs with a network and a /tmp of its own.
+// The leaky fixtures use fixed ports, paths and keys, so each runs with a network and a /tmp of its own. A fixture's
+// machine.sh puts there what a developer's machine would have.
 import { spawnSync } from "node:child_process";
-import { cpSync, mkdirSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { Given, When } from "@cucumber/cucumber";
 import { defineNeed, findProgram, shellQuote } from "nixfied/steps";
 
-const UNSHARE = ["unshare", "--map-root-user", "--net", "--mount"];
+const UNSHARE = ["unshare", "--map-root-user", "--net", "--mount", "--ipc"];
 
 defineNeed("namespaces", {
   installed: { check: () => findProgram("ip") !== undefined, install: "apt-get install iproute2" },
@@ -14,6 +15,9 @@ defineNeed("namespaces", {
     lack: "private networks and mounts are forbidden",
   },
 });
+
+for (const name of ["java", "perl", "make"])
+  defineNeed(name, { able: { check: () => findProgram(name) !== undefined, lack: `${name} is not installed` } });
 
 Given("the fixture {text}", function (/** @type {string} */ name) {
   cpSync(this.expand(`{{repository}}/fixtures/${name}`), this.project, { recursive: true });
@@ -29,7 +33,9 @@ When("I run {code} with a network and a temporary folder of its own", async func
     `${shellQuote(findProgram("ip") ?? "ip")} link set lo up`,
     ...[...tops].map((top) => `mount --bind ${shellQuote(`/tmp/${top}`)} ${shellQuote(join(ownTmp, top))}`),
     `mount --rbind ${shellQuote(ownTmp)} /tmp`,
-    `HOME=${shellQuote(home)} TMPDIR=/tmp exec nixfied ${words}`,
+    `export HOME=${shellQuote(home)} TMPDIR=/tmp`,
+    ...(existsSync(this.path("machine.sh")) ? [". ./machine.sh", 'trap "kill $! 2>/dev/null || true; wait" EXIT'] : []),
+    `nixfied ${words}`,
   ].join("\n");
   this.current = this.startShell(`exec ${UNSHARE.join(" ")} sh -ec ${shellQuote(script)}`);
   await this.current.finish();

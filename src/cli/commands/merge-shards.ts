@@ -46,7 +46,9 @@ function summariesAt(path: string): ReturnType<typeof summaryIn> {
   );
 }
 
-function messagesOf({ ok, status, target, shards, units, cells, violations, errors }: MergedShards): Message[] {
+function messagesOf(merged: MergedShards): Message[] {
+  const { ok, status, target, shards, units, cells, violations, errors, proved, notObserved = [] } = merged;
+  if (ok && proved === false) return [["SKIP", `${oneLine(target ?? "")} proved nothing: no unit ran in any shard`]];
   const faults = groupBy(violations, ({ kind, actor, program, port, paths }) => [kind, actor, program, port, paths]);
   const results =
     cells.length > 0 ? `${counted(cells.length, "cell")}, ${counted(violations.length, "violation")}` : tally(units);
@@ -62,6 +64,7 @@ function messagesOf({ ok, status, target, shards, units, cells, violations, erro
       "ERROR",
       oneLine(`${same[0].kind} in ${[...new Set(same.map(cellName))].join(", ")}: ${same[0].detail}`),
     ]),
+    ...(notObserved.length > 0 ? [["INFO", oneLine(`not observed: ${notObserved.join("; ")}`)] as Message] : []),
     ...errors.map((error): Message => ["ERROR", error]),
     ...(target === null
       ? []

@@ -4,6 +4,7 @@ import { findTracer } from "../../host/observing/find-tracer.js";
 import { requestedCells } from "../../kernel/isolation/cells.js";
 import { cellName } from "../../kernel/isolation/observations.js";
 import { ISOLATION_RUN, ISOLATION_TARGET } from "../../kernel/isolation/report.js";
+import { NETWORK_CHOICES } from "../../kernel/network-modes.js";
 import type { RunRecord } from "../../kernel/records.js";
 import { parseShard } from "../../kernel/shards.js";
 import { preconditionError, usageError } from "../../model/errors.js";
@@ -11,11 +12,12 @@ import { unknownName } from "../../model/names.js";
 import { CellReporter, type LogFile } from "../../report/cell-reporter.js";
 import { cellMessages, counted, isolationMessages } from "../../report/isolation-text.js";
 import { planMessages } from "../../report/summary.js";
+import { formatDuration } from "../../report/text.js";
 import { openWorkspace } from "../../runtime/checkout/open-workspace.js";
 import { chooseCells } from "../../runtime/isolation/reserve.js";
 import { testIsolation as runIsolationTest, type IsolationRequest } from "../../runtime/isolation/test-isolation.js";
 import type { RunObserver } from "../../runtime/observer.js";
-import type { Workspace } from "../../runtime/workspace/workspace.js";
+import type { Project, Workspace } from "../../runtime/workspace/workspace.js";
 import type { Handler, Invocation } from "../invocation.js";
 import { cellJob } from "../running/cell-job.js";
 import { liveReporter, publishRun, reportUnfinished } from "../running/report-run.js";
@@ -35,6 +37,25 @@ function chooseTracer({ args, terminal }: Invocation): string | null {
     );
   terminal.note("INFO", `${tracer.lack}, so the cells are sampled; a brief connection or write may be missed`);
   return null;
+}
+
+/** Turns `--network` into the variable that chooses the mode. */
+function networkSetting({ args }: Invocation, { parent }: Project): { NIXFIED_NETWORK?: string } {
+  const mode = args.text("network");
+  if (mode === undefined) return {};
+  if (!NETWORK_CHOICES.includes(mode))
+    throw usageError(`--network: ${unknownName("network mode", mode, NETWORK_CHOICES)}`);
+  if (parent !== undefined)
+    throw usageError("--network: a call inside a run keeps that run's mode. Run the test by itself.");
+  return { NIXFIED_NETWORK: mode };
+}
+
+function progressLines({ terminal }: Invocation): IsolationRequest["onProgress"] {
+  return (cell, ended) => {
+    const how =
+      ended && `ended after ${formatDuration(ended.durationMs)}${ended.hasFailed ? ", and did not pass" : ""}`;
+    terminal.note("INFO", `cell ${cell} ${how ?? "started"}`);
+  };
 }
 
 function openLogFile(path: string): LogFile {
@@ -106,8 +127,8 @@ async function reportDryRun(
 }
 
 export const testIsolation: Handler = async (invocation) => {
-  const { args, terminal, caller } = invocation;
-  const project = await invocation.project();
+  const { args, terminal } = invocation;
+  const project = await invocation.placedProject();
   const { model } = project.assets;
   if (project.parent?.context.watch !== undefined)
     throw usageError("test-isolation cannot run inside one of its own cells");
@@ -115,6 +136,7 @@ export const testIsolation: Handler = async (invocation) => {
   const cell = await cellJob(invocation, project, args.rest);
   const exclude = [args, cell.args].flatMap((flags) => flags.list("exclude-services"));
   const [readOnly, { notifier }] = [args.has("dry-run"), invocation];
+  const caller = { ...invocation.caller, ...networkSetting(invocation, project) };
   const opened = await openWorkspace(project, { caller, exclude, mayLease: false, readOnly, notifier });
   const workspace = { ...opened, isDry: readOnly };
   const ending = { summary: cell.args.has("summary"), json: cell.args.has("json") };
@@ -132,7 +154,8 @@ export const testIsolation: Handler = async (invocation) => {
   await reportUnfinished(invocation, ISOLATION_RUN, "the test did not reach its end");
   const live = await liveReporter(invocation, true);
   const observer = announcer(invocation, request, live);
-  const { report, findings, record } = await invocation.stoppable((stop) => {
+  if (live === undefined) request.onProgress = progressLines(invocation);
+  const { report, findings, record, skipReason } = await invocation.stoppable((stop) => {
     stop.onRequest(() =>
       terminal.note("INFO", stop.isUrgent ? "stopping at once" : `stopping the cells on ${stop.signal}`),
     );
@@ -140,7 +163,7 @@ export const testIsolation: Handler = async (invocation) => {
   });
   await publishRun(invocation, workspace, record, report);
   const table = args.has("summary") ? cellMessages(report) : [];
-  for (const message of [...table, ...isolationMessages(report, findings)]) terminal.note(...message);
+  for (const message of [...table, ...isolationMessages(report, findings, skipReason)]) terminal.note(...message);
   if (invocation.json) terminal.json(report);
   return record.exitCode ?? 1;
 };

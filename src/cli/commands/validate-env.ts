@@ -9,8 +9,9 @@ export const validateEnv: Handler = async (invocation) => {
   const { env, slot } = workspace.context;
   const checks = await validateSlot({ workspace, ports: () => portStatuses(workspace) });
   const ok = checks.every(({ status }) => status !== "failed");
-  for (const { name, status, detail } of checks)
-    invocation.terminal.note(LEVELS[status], detail.replace(/^/gm, `${name}: `));
+  for (const { name, problems, ...check } of checks)
+    for (const { status, text } of problems ?? [{ status: check.status, text: check.detail }])
+      invocation.terminal.note(LEVELS[status], text.replace(/^/gm, `${name}: `));
   const { network = "shared" } = workspace.context;
   // In `shared` mode a passing network check is only advice, so the JSON leaves it out.
   const listed = checks.filter(({ name, status }) => name !== "network" || network !== "shared" || status !== "ok");

@@ -23,7 +23,7 @@ function execJob(outer: Project, words: string[], args: Arguments): CellJob {
     args: words,
     only: [],
     forceParallel: false,
-    ephemeral: true,
+    ephemeral: args.has("ephemeral"),
     freshData: true,
     isAdHoc: true,
   };

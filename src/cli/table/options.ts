@@ -32,6 +32,7 @@ export const OPTIONS = {
   envs: { value: "csv", isList: true, summary: "The cells' environments. Default: isolation.envs, else all" },
   "max-parallel": { value: "n", summary: "Most cells at once. Default: isolation.maxParallel" },
   "keep-logs": { summary: "Keep the cells' logs after a pass too" },
+  network: { value: "shared|routed|private|auto", summary: "The cells' network mode. Default: that of a run" },
   observer: { value: "auto|strace|sampling", summary: "How to watch the cells. Default: strace where it works" },
 
   version: { summary: "Print the version" },

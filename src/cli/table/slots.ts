@@ -49,6 +49,7 @@ export const SLOT_COMMANDS: Command[] = [
       "max-parallel",
       "shard",
       "observer",
+      "network",
       "keep-logs",
       "exclude-services",
       "dry-run",

@@ -1,5 +1,6 @@
 import { closeSync, openSync, readdirSync, readSync } from "node:fs";
-import { descriptorsOf, hostOf } from "../observing/open-handles.js";
+import { descriptorsOf } from "../observing/open-handles.js";
+import { hostOf } from "../observing/socket-tables.js";
 import { isLinux, toolOutput } from "../process-table.js";
 
 /** The two ends of a connection that this process accepted on loopback. A Node socket fits this type. */

@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { closeSync, openSync, readlinkSync } from "node:fs";
-import { isLinux, readProc } from "../process-table.js";
+import { isLinux, networkOf, readProc } from "../process-table.js";
 import { findProgram, machineFolders } from "../programs.js";
 
 /** Linux's namespaces, through the programs of util-linux and iproute2. */
@@ -57,9 +57,6 @@ export function whyNamespacesFail(): string | undefined {
   const { status, stderr } = spawnSync(program, words, { encoding: "utf8", stdio: ["ignore", "ignore", "pipe"] });
   return status === 0 ? undefined : namespacesRefusedMessage(stderr ?? "");
 }
-
-/** Identifies the network namespace of a process. The result is empty on systems other than Linux. */
-export const networkOf = (pid: number | "self"): string => (isLinux ? readlinkSync(`/proc/${pid}/ns/net`) : "");
 
 export interface NetworkPrefix {
   /** The command prefix that starts a command in the namespaces, in `/`, with the same user id and no capabilities. */

@@ -5,7 +5,7 @@ import { connect, createServer, type AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, describe, expect, it } from "vitest";
-import { describeArgv } from "./actions.js";
+import { describeArgv, ProcessActions } from "./actions.js";
 import { handlesOf, lsofHandles } from "./open-handles.js";
 import { readTrace } from "./trace-reader.js";
 
@@ -15,7 +15,9 @@ afterAll(() => rmSync(folder, { recursive: true }));
 describe("a trace", () => {
   const read = async (text: string) => {
     writeFileSync(join(folder, "trace"), `${text.replace(/^\s+/gm, "")}\n`);
-    return (await readTrace(join(folder, "trace"), "/start")).actions;
+    const actions = new ProcessActions();
+    await readTrace(join(folder, "trace"), "/start", actions);
+    return actions.list();
   };
 
   it.each([
@@ -24,7 +26,7 @@ describe("a trace", () => {
     ["ends with a killed thread's open line", '10 unlink("a") = 0\n11 ???(', true],
   ])("that %s is told apart", async (_what, text, isWhole) => {
     writeFileSync(join(folder, "trace"), text);
-    expect(await readTrace(join(folder, "trace"), "/")).toMatchObject({ isWhole });
+    expect(await readTrace(join(folder, "trace"), "/", new ProcessActions())).toBe(isWhole);
   });
 
   it("keeps a call that follows an abandoned one on its line", async () => {
@@ -63,13 +65,59 @@ describe("a trace", () => {
       10 openat(AT_FDCWD</start>, "lock", O_WRONLY|O_CREAT|O_EXCL, 0666) = -1 EEXIST (File exists)
       10 bind(3<socket:[1]>, {sa_family=AF_UNIX, sun_path=@"bus"}, 6) = 0`);
     expect(actions).toMatchObject([
+      { type: "read", path: "/start/read" },
       { path: "/real", effect: "file" },
       { path: "/start/lock", effect: "attempt" },
       { path: "@bus", effect: "file" },
     ]);
   });
 
-  it("sees refused connections and binds, and passes over datagrams", async () => {
+  it("sees locks, lock folders and keys, but no unlocking and no private key", async () => {
+    const actions = await read(`
+      10 openat(AT_FDCWD</start>, "/a", O_RDONLY|O_CREAT|O_NOCTTY, 0666) = 3</a>
+      10 flock(3</a>, LOCK_EX|LOCK_NB) = -1 EAGAIN (Resource temporarily unavailable)
+      10 flock(3</free>, LOCK_UN) = 0
+      10 fcntl(3</b>, F_OFD_SETLKW, {l_type=F_RDLCK, l_whence=SEEK_SET, l_start=0, l_len=0}) = 0
+      10 fcntl(3</free>, F_SETFD, FD_CLOEXEC) = 0
+      10 mkdir("/c", 0777) = -1 EEXIST (File exists)
+      10 unlinkat(AT_FDCWD</start>, "/c", AT_REMOVEDIR) = 0
+      10 semget(0xdeadbeef, 1, IPC_CREAT|0600) = 2
+      10 shmget(IPC_PRIVATE, 64, IPC_CREAT|0600) = 3
+      10 openat(AT_FDCWD</start>, "gone", O_RDONLY) = -1 ENOENT (No such file or directory)`);
+    expect(actions).toMatchObject([
+      { path: "/a", effect: "file" },
+      { type: "lock", path: "/a", isExclusive: true },
+      { type: "lock", path: "/b", isExclusive: false },
+      { path: "/c", effect: "folder-attempt" },
+      { path: "/c", effect: "folder-removed" },
+      { key: "sysv:0xdeadbeef" },
+      { type: "missing", path: "/start/gone" },
+    ]);
+  });
+
+  it("takes the port of a socket that was never bound for assigned, but not that of an accepted one", async () => {
+    const address = (port) => `{sa_family=AF_INET, sin_port=htons(${port}), sin_addr=inet_addr("0.0.0.0")}`;
+    const actions = await read(`
+      10 socket(AF_INET, SOCK_STREAM, IPPROTO_IP) = 3<socket:[1]>
+      10 getsockname(3<socket:[1]>, ${address(40001)}, [16]) = 0
+      10 getsockname(4<socket:[2]>, ${address(9229)}, [16]) = 0
+      10 socket(AF_INET, SOCK_DGRAM, IPPROTO_IP) = 5<socket:[3]>
+      10 bind(5<socket:[3]>, ${address(8125)}, 16) = 0
+      10 getsockname(5<socket:[3]>, ${address(8125)}, [16]) = 0`);
+    expect(actions).toMatchObject([
+      { type: "assigned", port: 40001 },
+      { type: "listen", port: 8125, isUdp: true },
+    ]);
+  });
+
+  it("keeps a limited number of actions, and says that it dropped some", () => {
+    const actions = new ProcessActions();
+    for (let at = 0; at < 20_005; at++) actions.add({ type: "read", path: `/${at}` }, { pid: 1, program: "cat" });
+    actions.add({ type: "key", key: "late" }, { pid: 1, program: "cat" });
+    expect([actions.list().length, actions.overflowed]).toEqual([20_001, ["read"]]);
+  });
+
+  it("sees refused connections and binds, and passes over a connected datagram socket", async () => {
     const actions = await read(`
       10 socket(AF_INET, SOCK_DGRAM|SOCK_CLOEXEC, IPPROTO_IP) = 3<socket:[1]>
       10 connect(3<socket:[1]>, {sa_family=AF_INET, sin_port=htons(3000), sin_addr=inet_addr("127.0.0.1")}, 16) = 0

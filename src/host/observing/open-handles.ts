@@ -1,14 +1,12 @@
 import { readdirSync, readlinkSync } from "node:fs";
-import { isLinux, readProc, toolOutput } from "../process-table.js";
+import { isLinux, networkOf, readProc, toolOutput } from "../process-table.js";
+import { keyName } from "./actions.js";
+import { internetSockets, unixConnections, type SocketHandle } from "./socket-tables.js";
 
-/** A file that a process has open for writing, or one of its TCP sockets. */
+/** A file that a process has open for writing or has locked, or one of its sockets. */
 export type Handle = { pid: number } & (
-  | { type: "file"; path: string }
-  | { type: "listener"; port: number }
-  | { type: "connection"; localPort: number; host: string; port: number }
+  { type: "file"; path: string } | { type: "lock"; path: string; isExclusive: boolean } | SocketHandle
 );
-
-type SocketHandle = { type: "listener"; port: number } | Omit<Extract<Handle, { type: "connection" }>, "pid">;
 
 function orElse<Value>(read: () => Value, otherwise: Value): Value {
   try {
@@ -18,47 +16,60 @@ function orElse<Value>(read: () => Value, otherwise: Value): Value {
   }
 }
 
-/** Decodes an address from /proc/net/tcp or tcp6, where Linux prints it as 32-bit words, low byte first. */
-export function hostOf(hex: string): string {
-  const bytes = Buffer.from(hex, "hex").swap32();
-  if (bytes.length === 4 || hex.startsWith("0000000000000000FFFF0000")) return bytes.subarray(-4).join(".");
-  return new URL(`http://[${bytes.toString("hex").replace(/.{4}(?!$)/g, "$&:")}]`).hostname.slice(1, -1);
-}
-
-function linuxSockets(wanted: (link: string) => boolean): Map<string, SocketHandle> {
-  const rows = (readProc("net/tcp") + readProc("net/tcp6")).matchAll(
-    /^ *\d+: \w+:(\w+) (\w+):(\w+) (\w+) \S+ \S+ \S+ +\d+ +\d+ ([1-9]\d*)/gm,
-  );
-  const sockets = new Map<string, SocketHandle>();
-  for (const [, local = "", host = "", remote = "", state, inode] of rows) {
-    const [link, localPort] = [`socket:[${inode}]`, parseInt(local, 16)];
-    if (!wanted(link)) continue;
-    if (state === "0A") sockets.set(link, { type: "listener", port: localPort });
-    else sockets.set(link, { type: "connection", localPort, host: hostOf(host), port: parseInt(remote, 16) });
-  }
-  return sockets;
-}
-
 /** Lists a process's open descriptors, each as its number and the target of its link in /proc. */
 export function descriptorsOf(pid: number): [string, string][] {
   const numbers = orElse(() => readdirSync(`/proc/${pid}/fd`), []);
   return numbers.map((number) => [number, orElse(() => readlinkSync(`/proc/${pid}/fd/${number}`), "")]);
 }
 
+function fileHandles(pid: number, number: string, path: string): Handle[] {
+  const details = readProc(`${pid}/fdinfo/${number}`);
+  const lock = /^lock:.* (READ|WRITE) /m.exec(details)?.[1];
+  return [
+    // The last octal digit of the flags is the access mode.
+    ...(/^flags:\s*\d*[12]$/m.test(details) ? [{ pid, type: "file", path } as const] : []),
+    ...(lock === undefined ? [] : [{ pid, type: "lock", path, isExclusive: lock === "WRITE" } as const]),
+  ];
+}
+
 function linuxHandles(pids: number[], isWatched: (path: string) => boolean): Handle[] {
   const files: Handle[] = [];
-  const holders = new Map<string, number>();
+  /** For each network namespace, the process that holds each socket, by the socket's inode. */
+  const networks = new Map<string, Map<string, number>>();
   for (const pid of pids) {
+    let holders: Map<string, number> | undefined;
     for (const [number, link] of descriptorsOf(pid)) {
-      if (link.startsWith("socket:") && !holders.has(link)) holders.set(link, pid);
       const path = link.replace(/ \(deleted\)$/, "");
-      // The last octal digit of the flags is the access mode.
-      if (path.startsWith("/") && isWatched(path) && /^flags:\s*\d*[12]$/m.test(readProc(`${pid}/fdinfo/${number}`)))
-        files.push({ pid, type: "file", path });
+      if (path.startsWith("/") && isWatched(path)) files.push(...fileHandles(pid, number, path));
+      const inode = /^socket:\[(\d+)\]$/.exec(link)?.[1];
+      if (inode === undefined) continue;
+      if (holders === undefined) {
+        const network = orElse(() => networkOf(pid), "");
+        networks.set(network, (holders = networks.get(network) ?? new Map<string, number>()));
+      }
+      if (!holders.has(inode)) holders.set(inode, pid);
     }
   }
-  const sockets = holders.size === 0 ? [] : [...linuxSockets((link) => holders.has(link))];
-  return [...files, ...sockets.map(([link, socket]) => ({ ...socket, pid: holders.get(link) as number }))];
+  const sockets = [...networks].flatMap(([network, holders]) => {
+    const [member = 0] = holders.values();
+    const found = [...internetSockets(member, holders), ...unixConnections(member, network, holders, isWatched)];
+    return found.map(([inode, socket]) => ({ ...socket, pid: holders.get(inode) as number }));
+  });
+  return [...files, ...sockets];
+}
+
+/**
+ * Lists the System V keys of shared memory and message queues, with the processes that made or last used each. Linux
+ * keeps no such record for semaphores.
+ */
+export function keyUsers(): { key: string; pid: number }[] {
+  const pidColumns = { shm: [4, 5], msg: [5, 6] };
+  return Object.entries(pidColumns).flatMap(([table, columns]) =>
+    readProc(`sysvipc/${table}`)
+      .split("\n")
+      .map((row) => row.trim().split(/ +/).map(Number))
+      .flatMap((row) => (row[0] ? columns.map((at) => ({ key: keyName(row[0] as number), pid: row[at] ?? 0 })) : [])),
+  );
 }
 
 export function lsofHandles(pids: number[], isWatched: (path: string) => boolean): Handle[] {
@@ -72,13 +83,15 @@ export function lsofHandles(pids: number[], isWatched: (path: string) => boolean
     if (fields.t === "REG")
       return /[wu]/.test(fields.a ?? "") && isWatched(name) ? [{ pid, type: "file", path: name }] : [];
     const [, local, host, port] = /^.*?:(\d+)(?:->\[?(.*?)\]?:(\d+))?$/.exec(name) ?? [];
+    if (fields.P === "UDP" && local !== undefined && host === undefined)
+      return [{ pid, type: "listener", port: Number(local), isUdp: true }];
     if (fields.P !== "TCP" || local === undefined) return [];
     if (host === undefined) return [{ pid, type: "listener", port: Number(local) }];
     return [{ pid, type: "connection", localPort: Number(local), host, port: Number(port) }];
   });
 }
 
-/** Lists the TCP sockets that these processes hold now, and the files open for writing that `isWatched` accepts. */
+/** Lists what these processes hold now. Of files and Unix sockets, it lists only those that `isWatched` accepts. */
 export function handlesOf(pids: number[], isWatched: (path: string) => boolean): Handle[] {
   return pids.length === 0 ? [] : (isLinux ? linuxHandles : lsofHandles)(pids, isWatched);
 }

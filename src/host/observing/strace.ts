@@ -5,8 +5,9 @@ import { findProgram, machineFolders } from "../programs.js";
 
 /** The system calls to trace. Each gets a `?`, which lets strace skip a call that this architecture does not have. */
 const CALLS = [
-  "execve,clone,clone3,fork,vfork,chdir,fchdir",
+  "execve,clone,clone3,fork,vfork,exit,exit_group,chdir,fchdir",
   "socket,bind,connect,getsockname",
+  "flock,fcntl,fcntl64,shmget,semget,msgget,mq_open",
   "open,openat,openat2,creat,truncate,mkdir,mkdirat,mknod,mknodat,rmdir,unlink,unlinkat",
   "rename,renameat,renameat2,link,linkat,symlink,symlinkat,chmod,fchmodat,utimensat",
 ]

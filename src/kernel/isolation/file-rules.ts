@@ -1,46 +1,11 @@
-import { culpritOf, describeCulprit, groupBy, type Finding } from "./findings.js";
-import { cellName, type CellObservation, type IsolationScope, type ObservedAction } from "./observations.js";
+import { allowing, blameOn, describeCulprit, groupBy, type Finding } from "./findings.js";
+import { isHarmlessFile, isWithin } from "./harmless.js";
+import { actionsOfType, cellName, type CellAction, type CellObservation, type IsolationScope } from "./observations.js";
 
-type Write = Extract<ObservedAction, { type: "write" }> & { cell: CellObservation };
+type Write = CellAction<"write">;
 
 const MAX_NAMED = 3;
 const MAX_LISTED = 100;
-
-/**
- * Matches devices and the operating system's virtual files. `/dev/shm` is left out, because it holds ordinary files.
- */
-const SYSTEM_FILES = /^\/(dev\/(?!shm\/)|proc\/|sys\/)/;
-/** Python writes its bytecode cache beside each library, and is safe when several processes do so at once. */
-const BYTECODE = /\/__pycache__\//;
-
-/** The folders under the home folder where tools keep caches that are safe to share between processes. */
-export const CACHE_FOLDERS = [
-  ".cache",
-  "Library/Caches",
-  ".npm",
-  ".yarn",
-  ".pnpm-store",
-  ".local/share/pnpm",
-  ".local/state/pnpm",
-  "Library/pnpm",
-  ".bun/install/cache",
-  ".node-gyp",
-  ".cargo",
-  ".rustup",
-  "go/pkg",
-  ".config/go/telemetry",
-  ".m2",
-  ".gradle",
-  ".ivy2",
-  ".nuget",
-  ".bundle/cache",
-  ".composer/cache",
-  ".ccache",
-  ".foundry/cache",
-];
-
-export const isWithin = (path: string, folder: string): boolean =>
-  path === folder || path.startsWith(folder.endsWith("/") ? folder : `${folder}/`);
 
 /**
  * Whether a cell may write to this path. If an allowed folder, such as `~/.cache`, happens to contain the checkout,
@@ -49,25 +14,17 @@ export const isWithin = (path: string, folder: string): boolean =>
 export function isFreeToWrite(path: string, ownFolders: string[], { checkout, allowedPaths }: IsolationScope): boolean {
   const isSource = isWithin(path, checkout);
   const covers = (folder: string): boolean => isWithin(path, folder) && (!isSource || isWithin(folder, checkout));
-  return (
-    ownFolders.some(covers) ||
-    allowedPaths.some(covers) ||
-    (!isSource && (SYSTEM_FILES.test(path) || BYTECODE.test(path)))
-  );
+  return ownFolders.some(covers) || allowedPaths.some(covers) || (!isSource && isHarmlessFile(path));
 }
 
-function writesOutside(around: IsolationScope, cells: CellObservation[]): Write[] {
-  return cells.flatMap((cell) =>
-    cell.actions.flatMap((action) =>
-      action.type !== "write" || isFreeToWrite(action.path, cell.ownFolders, around) ? [] : { ...action, cell },
-    ),
-  );
+export function writesOutside(around: IsolationScope, cells: CellObservation[]): Write[] {
+  return actionsOfType(cells, "write").filter(({ path, cell }) => !isFreeToWrite(path, cell.ownFolders, around));
 }
 
 /** Makes one finding for each program of each cell, however many files it wrote. */
 function byCulprit(
   writes: Write[],
-  explain: (first: Write, files: string) => Pick<Finding, "kind" | "what" | "fix">,
+  explain: (first: Write, files: string, paths: string[]) => Pick<Finding, "kind" | "what" | "fix">,
 ): Finding[] {
   const sorted = writes.toSorted((left, right) => Number(left.path > right.path) - Number(left.path < right.path));
   return groupBy(sorted, ({ cell, actor, program }) => [cellName(cell), actor, program]).map((group) => {
@@ -75,10 +32,8 @@ function byCulprit(
     const paths = [...new Set(group.map(({ path }) => path))];
     const more = paths.length > MAX_NAMED ? ` and ${paths.length - MAX_NAMED} more` : "";
     return {
-      env: first.cell.env,
-      slot: first.cell.slot,
-      ...culpritOf(first),
-      ...explain(first, paths.slice(0, MAX_NAMED).join(", ") + more),
+      ...blameOn(first),
+      ...explain(first, paths.slice(0, MAX_NAMED).join(", ") + more, paths),
       paths: paths.slice(0, MAX_LISTED),
       subject: "",
     };
@@ -87,7 +42,7 @@ function byCulprit(
 
 export function sourceMutations(around: IsolationScope, cells: CellObservation[]): Finding[] {
   const writes = writesOutside(around, cells).filter(
-    ({ path, effect }) => effect !== "attempt" && isWithin(path, around.checkout),
+    ({ path, effect }) => !effect.endsWith("attempt") && isWithin(path, around.checkout),
   );
   return byCulprit(writes, (first, files) => ({
     kind: "source-mutation",
@@ -96,26 +51,37 @@ export function sourceMutations(around: IsolationScope, cells: CellObservation[]
   }));
 }
 
-export function sharedWrites(around: IsolationScope, cells: CellObservation[]): Finding[] {
+/** Names the paths themselves if they are few, and else their folders. */
+const shortList = (paths: string[]): string[] =>
+  paths.length <= MAX_NAMED
+    ? paths
+    : [...new Set(paths.map((path) => path.replace(/(?<=.)\/[^/]*$/, "")))].slice(0, MAX_LISTED);
+
+/** `locks` are the paths that are reported as locks already. */
+export function sharedWrites(around: IsolationScope, cells: CellObservation[], locks: Set<string>): Finding[] {
   // Creating the same folder is no fault, because each cell may keep separate files in it.
   const writes = writesOutside(around, cells).filter(
-    ({ path, effect }) => effect !== "folder" && !isWithin(path, around.checkout),
+    ({ path, effect }) => !effect.startsWith("folder") && !isWithin(path, around.checkout) && !locks.has(path),
   );
-  const writers = new Map<string, string[]>();
+  const readers = new Map(
+    groupBy(actionsOfType(cells, "read"), ({ path }) => [path]).map((reads) => [reads[0].path, reads]),
+  );
+  const users = new Map<string, string[]>();
   for (const same of groupBy(writes, ({ path }) => [path])) {
     const [{ path }] = same;
     const owners = cells.filter(({ ownFolders }) => ownFolders.some((folder) => isWithin(path, folder)));
-    const names = [...new Set([...same.map(({ cell }) => cell), ...owners].map(cellName))];
-    if (names.length > 1 && same.some(({ effect }) => effect === "file")) writers.set(path, names);
+    const others = [...same, ...(readers.get(path) ?? [])].map(({ cell }) => cell);
+    const names = [...new Set([...others, ...owners].map(cellName))];
+    if (names.length > 1 && same.some(({ effect }) => effect === "file")) users.set(path, names);
   }
   return byCulprit(
-    writes.filter(({ path }) => writers.has(path)),
-    (first, files) => {
-      const other = writers.get(first.path)?.find((name) => name !== cellName(first.cell));
+    writes.filter(({ path }) => users.has(path)),
+    (first, files, paths) => {
+      const other = users.get(first.path)?.find((name) => name !== cellName(first.cell));
       return {
         kind: "shared-write",
         what: `${describeCulprit(first)} wrote ${files}, shared with cell ${other}`,
-        fix: "Write under $TMPDIR, $STATE_DIR or $CI_ARTIFACTS_DIR. If it is shared on purpose, add it to isolation.allow.paths.",
+        fix: `Write under $TMPDIR, $STATE_DIR or $CI_ARTIFACTS_DIR. ${allowing(around, "paths", shortList(paths))}`,
       };
     },
   );

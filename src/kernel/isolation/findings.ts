@@ -1,10 +1,12 @@
 import type { Slot } from "../slots.js";
-import type { Culprit } from "./observations.js";
+import type { CellObservation, Culprit, IsolationScope } from "./observations.js";
 
 export const VIOLATION_KINDS = [
   "foreign-listener",
   "unplanned-listener",
   "foreign-connection",
+  "shared-endpoint",
+  "shared-resource",
   "shared-write",
   "source-mutation",
   "data-leak",
@@ -24,6 +26,9 @@ export interface Finding extends Slot, Partial<Culprit> {
   quote?: string[];
   port?: number;
   paths?: string[];
+  key?: string;
+  /** Where the project's files have the port or path, each as `file:line`. */
+  places?: string[];
   /** Findings with the same kind, culprit and subject are reported as one fault. */
   subject: string;
 }
@@ -33,6 +38,34 @@ export function describeCulprit({ actor, program, pid }: Culprit): string {
 }
 
 export const culpritOf = ({ actor, program, pid }: Culprit): Culprit => ({ actor, program, pid });
+
+/** The part of a finding that says who did it, and in which cell. */
+export const blameOn = (action: Culprit & { cell: CellObservation }): Slot & Culprit => ({
+  env: action.cell.env,
+  slot: action.cell.slot,
+  ...culpritOf(action),
+});
+
+/** Writes an option as it stands in a JSON or TypeScript declaration, such as `"slots": { "network": "auto" }`. */
+export function optionText(path: string[], value: unknown): string {
+  const text = Array.isArray(value)
+    ? `[${value.map((item) => JSON.stringify(item)).join(", ")}]`
+    : JSON.stringify(value);
+  return path.reduceRight(
+    (inner, key, at) => `${JSON.stringify(key)}: ${at === path.length - 1 ? inner : `{ ${inner} }`}`,
+    text,
+  );
+}
+
+/** The advice for what is shared on purpose. The list holds the declared entries too, so that it can replace them. */
+export function allowing(
+  { declared }: Pick<IsolationScope, "declared">,
+  list: "ports" | "paths",
+  added: (number | string)[],
+): string {
+  const values = [...new Set([...(declared?.[list] ?? []), ...added])];
+  return `If it is shared on purpose, add it to isolation.allow.${list}: ${optionText(["isolation", "allow", list], values)}`;
+}
 
 export function groupBy<Item>(items: Item[], keyOf: (item: Item) => unknown[]): [Item, ...Item[]][] {
   const groups = new Map<string, [Item, ...Item[]]>();

@@ -13,6 +13,22 @@ export function ownKeyOf(plan: PortPlan, slot: Slot, port: number): string | und
   return Object.entries(slotPorts(plan, slot)).find(([, own]) => own === port)?.[0];
 }
 
+/** What a slot adds to every base port. */
+export const shiftOf = ({ envs, slots }: PortPlan, { env, slot }: Slot): number =>
+  (envs[env]?.offset ?? 0) + slot * slots.stride;
+
+/** Suggests another base for a port key, whose ports no key of the plan has. */
+export function freeBasePort(plan: PortPlan, key: string): number {
+  const span = Math.max(...Object.keys(plan.envs).map((env) => shiftOf(plan, { env, slot: plan.slots.max }))) + 1;
+  let base = plan.ports[key] as number;
+  const step = base < 20_000 ? 100 : -100;
+  while (Object.values(plan.ports).some((other) => Math.abs(other - base) < span)) base += step;
+  return base;
+}
+
+export const addressText = ({ host, port }: { host: string; port: number }): string =>
+  host.startsWith("/") ? host : `${host.includes(":") ? `[${host}]` : host}:${port}`;
+
 /** Finds the slot and key that a port belongs to. The compiler has checked that there is at most one. */
 export function slotOfPort({ ports, envs, slots }: PortPlan, port: number): (Slot & { key: string }) | undefined {
   for (const [key, base] of Object.entries(ports)) {

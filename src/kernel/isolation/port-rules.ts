@@ -1,17 +1,25 @@
-import { slotPorts, type Slot } from "../slots.js";
-import { culpritOf, describeCulprit, groupBy, type Finding } from "./findings.js";
-import { cellName, type CellObservation, type IsolationScope, type ObservedAction } from "./observations.js";
-import { isThisMachine, ownerOf, ownKeyOf, type PortPlan } from "./port-owners.js";
+import { slotPorts } from "../slots.js";
+import { blameOn, describeCulprit, groupBy, optionText, type Finding } from "./findings.js";
+import { fixedListenings } from "./fixed-ports.js";
+import { isSystemPort } from "./harmless.js";
+import {
+  actionsOfType,
+  cellName,
+  type CellObservation,
+  type IsolationScope,
+  type ObservedAction,
+} from "./observations.js";
+import { addressText, freeBasePort, isThisMachine, ownerOf, ownKeyOf, shiftOf, type PortPlan } from "./port-owners.js";
 
 type Listening = Extract<ObservedAction, { type: "listen" }>;
 
 const listeningsOf = ({ actions }: CellObservation): Listening[] =>
-  actions.filter((action) => action.type === "listen");
+  actions.filter((action): action is Listening => action.type === "listen" && !action.isUdp);
 
 /**
  * Returns the ports that a cell may use: its slot's, those that the system assigned to it, and those shared on purpose.
  */
-function rightfulPorts(plan: PortPlan, { allowedPorts }: IsolationScope, cell: CellObservation): Set<number> {
+export function rightfulPorts(plan: PortPlan, { allowedPorts }: IsolationScope, cell: CellObservation): Set<number> {
   const assigned = cell.actions.flatMap((action) => (action.type === "assigned" ? action.port : []));
   return new Set([...Object.values(slotPorts(plan, cell)), ...assigned, ...allowedPorts]);
 }
@@ -28,62 +36,66 @@ function withSubjects(plan: PortPlan, findings: Omit<Finding, "subject">[]): Fin
   const once = groupBy(findings, ({ env, slot, actor, program, port }) => [env, slot, actor, program, port]).map(
     ([first]) => first,
   );
-  const shiftOf = ({ env, slot }: Slot): number => (plan.envs[env]?.offset ?? 0) + slot * plan.slots.stride;
   return groupBy(once, ({ port }) => [port]).flatMap((same) =>
     same.map((finding) => {
       const isFixed = same.some((other) => cellName(other) !== cellName(finding));
       return {
         ...finding,
-        subject: isFixed ? `${finding.port}` : `shifted ${Number(finding.port) - shiftOf(finding)}`,
+        subject: isFixed ? `${finding.port}` : `shifted ${Number(finding.port) - shiftOf(plan, finding)}`,
       };
     }),
   );
 }
 
+const PRIVATE_NETWORK = `Or leave the code as it is, and set ${optionText(["slots", "network"], "private")}`;
+
 export function unplannedListeners(plan: PortPlan, around: IsolationScope, cells: CellObservation[]): Finding[] {
-  const findings = cells.flatMap((cell) => {
-    const rightful = rightfulPorts(plan, around, cell);
-    const strays = listeningsOf(cell).filter(({ port }) => !rightful.has(port));
-    return strays.map((action) => {
-      const { port, wasRefused } = action;
-      const owner = ownerOf(plan, around.usualPorts, port);
-      const which = owner === undefined ? "which is outside the port plan" : `which is ${owner.description}`;
-      return {
-        kind: "unplanned-listener" as const,
-        env: cell.env,
-        slot: cell.slot,
-        ...culpritOf(action),
-        port,
-        what: `${describeCulprit(action)} ${wasRefused ? "tried to listen" : "listened"} on port ${port}, ${which}`,
-        fix:
-          owner === undefined
-            ? `Listen on port 0, or add a key to "ports", such as { "extra": ${port} }, and use $EXTRA_PORT.`
-            : useInstead(around, owner.key, port),
-      };
-    });
+  const rightful = new Map(cells.map((cell) => [cell, rightfulPorts(plan, around, cell)]));
+  const strays = actionsOfType(cells, "listen").filter(
+    ({ port, cell, isUdp }) => !rightful.get(cell)?.has(port) && !(isUdp && isSystemPort(port)),
+  );
+  const findings = fixedListenings(plan, around, cells, strays).map((action) => {
+    const { port, wasRefused, isUdp } = action;
+    const owner = ownerOf(plan, around.usualPorts, port);
+    const which = owner === undefined ? "which is outside the port plan" : `which is ${owner.description}`;
+    const fix =
+      owner === undefined
+        ? `Listen on port 0, or add ${optionText(["ports", "extra"], port)} and use $EXTRA_PORT.`
+        : useInstead(around, owner.key, port);
+    return {
+      kind: "unplanned-listener" as const,
+      ...blameOn(action),
+      port,
+      what: `${describeCulprit(action)} ${wasRefused ? "tried to listen" : "listened"} on ${isUdp ? "UDP " : ""}port ${port}, ${which}`,
+      fix: `${fix} ${PRIVATE_NETWORK}`,
+    };
   });
   return withSubjects(plan, findings);
+}
+
+/** The options that would lead this address to the cell's own server, if any would. */
+function redirecting(around: IsolationScope, key: string, port: number, isSocketFile: boolean): string {
+  const isRoutable = around.routablePorts?.includes(port);
+  if (around.network === "private" || !(isRoutable || around.usualPorts[key] === port)) return "";
+  const mode = isSocketFile || (isRoutable && around.network === "routed") ? "private" : "auto";
+  const usual = isRoutable ? "" : `${optionText(["usualPorts", key], [port])}, `;
+  return ` Or leave the code as it is, and set ${usual}${optionText(["slots", "network"], mode)}`;
 }
 
 export function foreignConnections(plan: PortPlan, around: IsolationScope, cells: CellObservation[]): Finding[] {
   const findings = cells.flatMap((cell) => {
     const rightful = rightfulPorts(plan, around, cell);
-    return cell.actions.flatMap((action) => {
-      if (action.type !== "connect" || rightful.has(action.port) || !isThisMachine(action.host, around.addresses))
-        return [];
+    return actionsOfType([cell], "connect").flatMap((action) => {
       const { host, port } = action;
-      if (around.containedPorts?.includes(port) && !host.startsWith("/")) return [];
+      if (rightful.has(port) || !isThisMachine(host, around.addresses)) return [];
       const owner = ownerOf(plan, around.usualPorts, port);
       if (owner === undefined || cell.ownFolders.some((folder) => host.startsWith(`${folder}/`))) return [];
-      const address = host.startsWith("/") ? host : `${host.includes(":") ? `[${host}]` : host}:${port}`;
       return {
         kind: "foreign-connection" as const,
-        env: cell.env,
-        slot: cell.slot,
-        ...culpritOf(action),
+        ...blameOn(action),
         port,
-        what: `${describeCulprit(action)} connected to ${address}, which is ${owner.description}`,
-        fix: useInstead(around, owner.key, port),
+        what: `${describeCulprit(action)} connected to ${addressText(action)}, which is ${owner.description}`,
+        fix: useInstead(around, owner.key, port) + redirecting(around, owner.key, port, host.startsWith("/")),
       };
     });
   });
@@ -119,7 +131,7 @@ export function foreignListeners(plan: PortPlan, around: IsolationScope, cells: 
         port,
         subject: `${port}`,
         what: `the cell's "${key}" port, ${port}, was held by ${holder}`,
-        fix: `Stop that process or keep it to its own ports, or move ports.${key}.`,
+        fix: `Stop that process or keep it to its own ports, or move ports.${key}: ${optionText(["ports", key], freeBasePort(plan, key))}`,
       };
     }),
   );

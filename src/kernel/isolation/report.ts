@@ -3,7 +3,8 @@ import type { NetworkMode } from "../network-modes.js";
 import type { ShardStamp } from "../shards.js";
 import type { Slot } from "../slots.js";
 import type { Target } from "../targets.js";
-import type { Finding, ViolationKind } from "./findings.js";
+import { faultsAmong, type Finding, type ViolationKind } from "./findings.js";
+import { cellName } from "./observations.js";
 
 export const ISOLATION_TARGET = "test-isolation";
 export const ISOLATION_RUN: Target = { kind: "workflow", id: ISOLATION_TARGET };
@@ -12,7 +13,10 @@ export const ISOLATION_FILE = "isolation.json";
 export interface EnvironmentCheck {
   name: string;
   status: "ok" | "warn" | "failed";
+  /** The problems, one to a line. */
   detail: string;
+  /** Each problem with its own status. It is absent if there is none. */
+  problems?: { status: "warn" | "failed"; text: string }[];
 }
 
 export interface CellReport extends Slot {
@@ -21,12 +25,24 @@ export interface CellReport extends Slot {
   /** Null if the cell's run could not start. */
   runId: string | null;
   durationMs: number;
+  /** How many units started, without pre-run and post-run tasks. */
+  unitsRun: number;
   log: string | null;
   /** The results of `validate-env`, taken while the cell's services were up. */
   checks: EnvironmentCheck[];
 }
 
-export interface Violation extends Slot, Pick<Finding, "actor" | "program" | "pid" | "port" | "paths" | "fix"> {
+type Shared = Pick<Finding, "actor" | "program" | "port" | "paths" | "places">;
+
+/** A fixed address that only the network mode kept apart. */
+export interface Contained extends Shared {
+  /** The violation that it would be in `shared` mode. */
+  kind: ViolationKind;
+  cells: string[];
+  detail: string;
+}
+
+export interface Violation extends Slot, Shared, Pick<Finding, "pid" | "key" | "fix"> {
   kind: ViolationKind;
   /** What happened, then the fix. */
   detail: string;
@@ -36,6 +52,8 @@ export interface Violation extends Slot, Pick<Finding, "actor" | "program" | "pi
 export interface IsolationReport {
   version: 1;
   ok: boolean;
+  /** True if units ran, and the test passed. */
+  proved: boolean;
   runId: string;
   target: typeof ISOLATION_TARGET;
   status: RunStatus;
@@ -50,8 +68,35 @@ export interface IsolationReport {
   shard?: ShardStamp;
   cells: CellReport[];
   violations: Violation[];
+  contained: Contained[];
+  /** What the observer could not see. */
+  notObserved: string[];
 }
 
-export function violationOf({ kind, env, slot, what, fix, actor, program, pid, port, paths }: Finding): Violation {
-  return { kind, env, slot, detail: `${what}. ${fix}`, fix, actor, program, pid, port, paths };
+const withPlaces = ({ what, places }: Finding): string => (places ? `${what} (see ${places.join(", ")})` : what);
+
+export function violationOf(finding: Finding): Violation {
+  const { kind, env, slot, fix, actor, program, pid, port, paths, key, places } = finding;
+  return {
+    kind,
+    env,
+    slot,
+    detail: `${withPlaces(finding)}. ${fix}`,
+    fix,
+    actor,
+    program,
+    pid,
+    port,
+    paths,
+    key,
+    places,
+  };
+}
+
+export function containedList(findings: Finding[]): Contained[] {
+  return faultsAmong(findings).map((same) => {
+    const [{ kind, actor, program, port, paths, places }] = same;
+    const cells = [...new Set(same.map(cellName))];
+    return { kind, cells, detail: withPlaces(same[0]), actor, program, port, paths, places };
+  });
 }

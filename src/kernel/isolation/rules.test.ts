@@ -4,8 +4,8 @@ import { refusal } from "../../../test/refusal.js";
 import type { Model } from "../../model/types.js";
 import { slotPorts } from "../slots.js";
 import { batchesOf, cellsOf, requestedCells, slotsForShards, tripwirePorts } from "./cells.js";
-import { CACHE_FOLDERS, isWithin } from "./file-rules.js";
 import { faultsAmong } from "./findings.js";
+import { CACHE_FOLDERS, isWithin } from "./harmless.js";
 import type { CellObservation, IsolationScope, SystemAction } from "./observations.js";
 import { localPortsIn, slotOfPort } from "./port-owners.js";
 import { violationOf } from "./report.js";
@@ -61,7 +61,7 @@ describe("ports", () => {
     expect(judge(cell(8, [connect(5432, "::1"), connect(5432)]))).toMatchObject([
       {
         what: 'unit "test": node (pid 108) connected to [::1]:5432, which is the usual port of "db"',
-        fix: "Use $DB_PORT or $DB_URL in place of 5432.",
+        fix: 'Use $DB_PORT or $DB_URL in place of 5432. Or leave the code as it is, and set "usualPorts": { "db": [5432] }, "slots": { "network": "auto" }',
       },
     ]);
   });
@@ -228,17 +228,18 @@ describe("choosing cells", () => {
 
 describe("what a finding says", () => {
   const said = (...cells: CellObservation[]) => judge(...cells).map((finding) => violationOf(finding).detail);
+  const PRIVATE = ' Or leave the code as it is, and set "slots": { "network": "private" }';
   const NODE = 'unit "test": node (pid 108)';
 
   it("for a stray listener, a stray connection and the cell whose port was taken", () => {
     const acts = [connect(3100), connect(5432, "/run/pg"), listen(9229), listen(3000, true), listen(3118)];
     expect(said(cell(8, acts), cell(9, [listen(3118, true)]))).toEqual([
-      `the cell's "api" port, 3118, was held by cell dev-8, ${NODE}. Stop that process or keep it to its own ports, or move ports.api.`,
-      `${NODE} listened on port 9229, which is outside the port plan. Listen on port 0, or add a key to "ports", such as { "extra": 9229 }, and use $EXTRA_PORT.`,
-      `${NODE} tried to listen on port 3000, which is the base port of "api". Use $API_PORT in place of 3000.`,
-      `${NODE} listened on port 3118, which is the "api" port of slot 9 (dev). Use $API_PORT in place of 3118.`,
+      `the cell's "api" port, 3118, was held by cell dev-8, ${NODE}. Stop that process or keep it to its own ports, or move ports.api: "ports": { "api": 3200 }`,
+      `${NODE} listened on port 9229, which is outside the port plan. Listen on port 0, or add "ports": { "extra": 9229 } and use $EXTRA_PORT.${PRIVATE}`,
+      `${NODE} tried to listen on port 3000, which is the base port of "api". Use $API_PORT in place of 3000.${PRIVATE}`,
+      `${NODE} listened on port 3118, which is the "api" port of slot 9 (dev). Use $API_PORT in place of 3118.${PRIVATE}`,
       `${NODE} connected to 127.0.0.1:3100, which is the "api" port of slot 0 (dev). Use $API_PORT in place of 3100.`,
-      `${NODE} connected to /run/pg, which is the usual port of "db". Use $DB_PORT or $DB_URL in place of 5432.`,
+      `${NODE} connected to /run/pg, which is the usual port of "db". Use $DB_PORT or $DB_URL in place of 5432. Or leave the code as it is, and set "usualPorts": { "db": [5432] }, "slots": { "network": "private" }`,
     ]);
   });
 
@@ -260,22 +261,22 @@ describe("what a finding says", () => {
     expect(
       said(cell(8, [...changed, shared, write("/tmp/mine")]), cell(9, [], { ownFolders: ["/a", "/tmp/x"] })),
     ).toEqual([
-      `${NODE} wrote /tmp/x, shared with cell dev-9. Write under $TMPDIR, $STATE_DIR or $CI_ARTIFACTS_DIR. If it is shared on purpose, add it to isolation.allow.paths.`,
+      `${NODE} wrote /tmp/x, shared with cell dev-9. Write under $TMPDIR, $STATE_DIR or $CI_ARTIFACTS_DIR. If it is shared on purpose, add it to isolation.allow.paths: "isolation": { "allow": { "paths": ["/tmp/x"] } }`,
       `${NODE} changed ${[..."abc"].map((name) => `${around.checkout}/${name}`).join(", ")}, in the original checkout. Use a relative path or $NIXFIED_PROJECT_ROOT, which lead into the run's own copy.`,
     ]);
   });
 
   it("for leaked data, a process that stayed and a failure, with causes before effects", () => {
     const leftovers = [
-      { actor: "a", program: "sleep", pid: 1 },
+      { actor: "a", program: "sleep", pid: 1, taskId: "t" },
       { actor: "a", program: "sleep", pid: 2 },
-      { actor: "b" },
+      { actor: "b", taskId: "t" },
     ];
     const markersRead = ["db", "cache", "db"].map((service, at) => ({ service, marker: at === 0 ? "m8" : "old" }));
     const failures = [{ cause: "exit", text: "it failed", fix: "Mend it.", quote: [] }];
     const keep = "Keep its data, dumps and replication inside the slot: under $STATE_DIR, and on the slot's own ports.";
     const stayed =
-      "was still running after the last unit had ended. Stop it before the task ends, or declare it as a service. If it is meant to stay, set leavesDaemons.";
+      'was still running after the last unit had ended. Stop it before the task ends, or declare it as a service. If it is meant to stay, set "tasks": { "t": { "leavesDaemons": true } }';
     expect(judge(cell(8, [], { failures }), cell(9, [], { leftovers, markersRead })).map(violationOf)).toMatchObject([
       {
         kind: "data-leak",

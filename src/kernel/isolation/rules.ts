@@ -1,8 +1,11 @@
+import { splitByContainment } from "./containment.js";
+import { sharedEndpoints } from "./endpoint-rules.js";
 import { sharedWrites, sourceMutations } from "./file-rules.js";
-import { describeCulprit, groupBy, VIOLATION_KINDS, type Finding } from "./findings.js";
+import { describeCulprit, groupBy, optionText, VIOLATION_KINDS, type Finding } from "./findings.js";
 import { cellName, type CellObservation, type IsolationScope } from "./observations.js";
 import type { PortPlan } from "./port-owners.js";
 import { foreignConnections, foreignListeners, unplannedListeners } from "./port-rules.js";
+import { sharedResources } from "./resource-rules.js";
 
 function dataLeaks({ env, slot, marker: own, markersRead }: CellObservation, cells: CellObservation[]): Finding[] {
   const foreign = markersRead.filter(({ marker }) => marker !== own);
@@ -22,14 +25,14 @@ function dataLeaks({ env, slot, marker: own, markersRead }: CellObservation, cel
 }
 
 function leakedProcesses({ env, slot, leftovers }: CellObservation): Finding[] {
-  return groupBy(leftovers, ({ actor, program }) => [actor, program]).map(([culprit]) => ({
+  return groupBy(leftovers, ({ actor, program }) => [actor, program]).map(([{ taskId = "<id>", ...culprit }]) => ({
     kind: "leaked-process",
     env,
     slot,
     ...culprit,
     subject: "",
     what: `${describeCulprit(culprit)} was still running after the last unit had ended`,
-    fix: "Stop it before the task ends, or declare it as a service. If it is meant to stay, set leavesDaemons.",
+    fix: `Stop it before the task ends, or declare it as a service. If it is meant to stay, set ${optionText(["tasks", taskId, "leavesDaemons"], true)}`,
   }));
 }
 
@@ -44,20 +47,42 @@ function failures({ env, slot, failures: causes }: CellObservation): Finding[] {
   }));
 }
 
-/** Returns every violation that the observations show, with likely causes before their effects. */
-export function judgeCells(plan: PortPlan, around: IsolationScope, cells: CellObservation[]): Finding[] {
-  // In a private network a cell's ports cannot clash with anyone else's, so its listening and connecting are ignored.
-  const onMachine = around.network === "private" ? cells.map((cell) => ({ ...cell, actions: [] })) : cells;
-  const findings = [
-    ...foreignListeners(plan, around, onMachine),
-    ...unplannedListeners(plan, around, onMachine),
-    ...foreignConnections(plan, around, onMachine),
-    ...sharedWrites(around, cells),
-    ...sourceMutations(around, cells),
-    ...cells.flatMap((cell) => [...dataLeaks(cell, cells), ...leakedProcesses(cell), ...failures(cell)]),
+function sharing(plan: PortPlan, around: IsolationScope, cells: CellObservation[]): Finding[] {
+  const resources = sharedResources(around, cells);
+  return [
+    ...unplannedListeners(plan, around, cells),
+    ...foreignConnections(plan, around, cells),
+    ...sharedEndpoints(plan, around, cells),
+    ...resources,
+    ...sharedWrites(around, cells, new Set(resources.flatMap(({ paths = [] }) => paths))),
   ];
+}
+
+function withPlaces({ placesOf }: IsolationScope, finding: Finding): Finding {
+  const wanted = finding.kind === "foreign-listener" ? undefined : (finding.port ?? finding.paths?.[0] ?? finding.key);
+  const places = wanted === undefined ? [] : (placesOf?.(wanted, finding.program) ?? []);
+  return places.length === 0 ? finding : { ...finding, places };
+}
+
+function inOrder(around: IsolationScope, cells: CellObservation[], findings: Finding[]): Finding[] {
   const names = cells.map(cellName);
   const rank = (finding: Finding): number =>
     VIOLATION_KINDS.indexOf(finding.kind) * names.length + names.indexOf(cellName(finding));
-  return findings.sort((left, right) => rank(left) - rank(right));
+  return findings.sort((left, right) => rank(left) - rank(right)).map((finding) => withPlaces(around, finding));
+}
+
+/** Returns every violation that the observations show, with likely causes before their effects. */
+export function judgeCells(plan: PortPlan, around: IsolationScope, cells: CellObservation[]): Finding[] {
+  const { onMachine } = splitByContainment(around, cells);
+  return inOrder(around, cells, [
+    ...foreignListeners(plan, around, onMachine),
+    ...sharing(plan, around, onMachine),
+    ...sourceMutations(around, cells),
+    ...cells.flatMap((cell) => [...dataLeaks(cell, cells), ...leakedProcesses(cell), ...failures(cell)]),
+  ]);
+}
+
+/** Returns what would be a violation if the network mode had not kept the cells apart. */
+export function containedFindings(plan: PortPlan, around: IsolationScope, cells: CellObservation[]): Finding[] {
+  return inOrder(around, cells, sharing(plan, around, splitByContainment(around, cells).contained));
 }

@@ -11,7 +11,7 @@ function violationItem({ env, slot, kind, detail }: Violation, index: number): M
 }
 
 /** Draws the cells as a table, with a row for each environment and a column for each slot. */
-export function cellGrid({ cells, violations, observer }: IsolationReport): Markup {
+export function cellGrid({ cells, violations, observer, notObserved = [] }: IsolationReport): Markup {
   const slots = distinct(cells.map(({ slot }) => slot)).sort((left, right) => left - right);
   const cellAt = (env: string, slot: number): Markup => {
     const isHere = (other: { env: string; slot: number }): boolean => other.env === env && other.slot === slot;
@@ -48,6 +48,7 @@ export function cellGrid({ cells, violations, observer }: IsolationReport): Mark
         </table>
       </div>
       <p class="faint">Observed by ${observer}. A cell's own page: <code>nixfied runs ${"<id>"} --html</code></p>
+      ${notObserved.length > 0 && html`<p class="faint">Not observed: ${notObserved.join("; ")}.</p>`}
     </section>
     ${
       violations.length > 0 &&

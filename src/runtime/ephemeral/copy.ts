@@ -1,48 +1,80 @@
 import { chmodSync, existsSync, realpathSync, statSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { dir as makeTemporaryFolder } from "tmp-promise";
 import { copyTree } from "../../host/copy-tree.js";
-import { isInside, makePrivateFolder } from "../../host/files.js";
+import { makePrivateFolder } from "../../host/files.js";
 import { freeBytes, pathIn, treeBytes, type TreeEntry } from "../../host/tree.js";
 import { budgetRefusal } from "../../kernel/retention.js";
 import { preconditionError } from "../../model/errors.js";
-import { rootsDirOf, taskStateDirOf, type SlotContext } from "../state/paths.js";
+import { rootsDirOf, taskStateDirOf } from "../state/paths.js";
 import type { Workspace } from "../workspace/workspace.js";
+import { inCopy, originalOf, repositoryAround } from "../state/copy-layout.js";
+import { makeOwnRepository } from "./own-git.js";
 import { newMarker, ROOT_MARKER } from "./roots.js";
-import { selectEntries } from "./selection.js";
-
-/** Points absolute links into the checkout at the copy instead, so that the run cannot write to the original. */
-function retargetInto(original: string, copy: string): (target: Buffer) => Buffer {
-  return (target) =>
-    isInside(target.toString("utf8"), original)
-      ? Buffer.concat([Buffer.from(copy), target.subarray(Buffer.byteLength(original))])
-      : target;
-}
+import { fromSubfolder, isDotenv, selectEntries } from "./selection.js";
+import { linkWarnings, retargetInto, rewriteInstalledPaths, virtualEnvWarnings } from "./ways-back.js";
 
 /** Files that come from the Nix store are read-only, but tasks expect to be able to write to their project. */
-function makeWritable(context: SlotContext, entries: TreeEntry[]): void {
+function makeWritable(copy: string, entries: TreeEntry[]): void {
   for (const { path, kind } of entries) {
-    if (kind !== "link") chmodSync(pathIn(context.root, path), statSync(pathIn(context.root, path)).mode | 0o200);
+    if (kind !== "link") chmodSync(pathIn(copy, path), statSync(pathIn(copy, path)).mode | 0o200);
   }
 }
 
-/** Makes the run's root, and copies the project into it. The size limits are checked before anything is copied. */
-export async function makeEphemeralRoot(workspace: Workspace, runId: string, isCanceled: () => boolean): Promise<void> {
-  const { context, project } = workspace;
+/** Lists what a copy in this context holds, relative to the folder that is copied. */
+export function entriesToCopy({ context, assets }: Pick<Workspace, "context" | "assets">): TreeEntry[] {
+  const options = assets.model.ephemeral;
+  const original = originalOf(context.checkout, options);
+  const ours = [context.stateRoot, context.registryDir].filter(existsSync).map((folder) => realpathSync(folder));
+  const selection = fromSubfolder(options, relative(original, context.checkout));
+  return selectEntries(original, selection, ours, context.watch?.copiesDotenv ? isDotenv : undefined);
+}
+
+/** Gives the copy its git, and returns a warning if an option asks for a repository and there is none. */
+function addRepository({ context, assets }: Workspace): string[] {
+  const { git, scope } = assets.model.ephemeral;
+  const repository = repositoryAround(context.checkout);
+  if (repository === undefined && (git || scope === "repository"))
+    return [`ephemeral.${git ? "git" : "scope"} has no effect, because ${context.checkout} is in no git repository.`];
+  if (repository !== undefined && git)
+    makeOwnRepository(
+      repository,
+      inCopy(context, repository),
+      scope === "project" ? relative(repository, context.checkout) : "",
+    );
+  return [];
+}
+
+/**
+ * Makes the run's root, and copies the project into it. The size limits are checked before anything is copied. Returns
+ * warnings about the copy.
+ */
+export async function makeEphemeralRoot(
+  workspace: Workspace,
+  runId: string,
+  isCanceled: () => boolean,
+): Promise<string[]> {
+  const { context, project, caller } = workspace;
   const options = workspace.assets.model.ephemeral;
   const roots = makePrivateFolder(rootsDirOf(context));
-  const ours = [context.stateRoot, context.registryDir].filter(existsSync).map((folder) => realpathSync(folder));
-  const entries = selectEntries(context.checkout, options, ours);
+  const original = originalOf(context.checkout, options);
+  const [copy, entries] = [inCopy(context, original), entriesToCopy(workspace)];
   if (options.maxCopyBytes > 0 || options.minFreeBytesAfterCopy > 0) {
-    const refusal = budgetRefusal(options, treeBytes(context.checkout, entries), freeBytes(roots));
+    const refusal = budgetRefusal(options, treeBytes(original, entries), freeBytes(roots));
     if (refusal !== undefined) throw preconditionError(refusal);
   }
   const { path } = await makeTemporaryFolder({ tmpdir: roots, name: runId, mode: 0o700, keep: true });
   writeFileSync(join(path, ROOT_MARKER), JSON.stringify(newMarker(context, runId)), { mode: 0o600 });
   makePrivateFolder(taskStateDirOf(context));
-  await copyTree(context.checkout, context.root, entries, {
-    isCanceled,
-    retarget: retargetInto(context.checkout, context.root),
-  });
-  if (project.isReadOnly && !isCanceled()) makeWritable(context, entries);
+  await copyTree(original, copy, entries, { isCanceled, retarget: retargetInto(original, copy) });
+  if (isCanceled()) return [];
+  if (!existsSync(context.root))
+    throw preconditionError(`${original} ignores the project's folder. Set ephemeral.scope to "project".`);
+  if (project.isReadOnly) makeWritable(copy, entries);
+  rewriteInstalledPaths(original, copy, entries);
+  return [
+    ...addRepository(workspace),
+    ...linkWarnings(original, copy, entries),
+    ...virtualEnvWarnings(original, copy, caller),
+  ];
 }

@@ -4,8 +4,10 @@ import { deleteBulk } from "../../host/delete-bulk.js";
 import { namesIn, readJson, removeTree, writeAtomically } from "../../host/files.js";
 import { ownerTagFor } from "../../host/ownership.js";
 import { expired, type Kept } from "../../kernel/retention.js";
+import type { Model } from "../../model/types.js";
 import { allEntries, type LiveEntry } from "../state/live.js";
 import { rootsDirOf, type ProjectPaths, type SlotContext } from "../state/paths.js";
+import { placeInCopy } from "../state/copy-layout.js";
 
 export const ROOT_MARKER = "nixfied-root.json";
 
@@ -33,17 +35,17 @@ export function keptRootsOf(project: ProjectPaths, checkoutDir: string): string[
   });
 }
 
-/** The context of an ephemeral run. It only names the folders, and makes none. */
-export function ephemeralContext(context: SlotContext, runId: string): SlotContext {
+/** The context of a run or a test slot that has throwaway service data, but works on the same project files. */
+export function freshDataContext(context: SlotContext, runId: string): SlotContext {
   const ephemeralRoot = join(rootsDirOf(context), runId);
-  return { ...context, ephemeralRoot, root: join(ephemeralRoot, "source"), slotDir: join(ephemeralRoot, "slot") };
+  return { ...context, ephemeralRoot, slotDir: join(ephemeralRoot, "slot") };
 }
 
-/** The context of a run or a test slot that has throwaway service data, but works on the same project files. */
-export const freshDataContext = (context: SlotContext, runId: string): SlotContext => ({
-  ...ephemeralContext(context, runId),
-  root: context.root,
-});
+/** The context of an ephemeral run. It only names the folders, and makes none. */
+export function ephemeralContext(context: SlotContext, runId: string, options: Model["ephemeral"]): SlotContext {
+  const root = join(rootsDirOf(context), runId, "source", placeInCopy(context.checkout, options));
+  return { ...freshDataContext(context, runId), root };
+}
 
 /** Removes the marker last. If the removal is interrupted, a later run can then still recognise and prune the root. */
 async function removeRoot(root: string, ownerTag: string): Promise<void> {

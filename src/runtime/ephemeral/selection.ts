@@ -1,4 +1,4 @@
-import { relative } from "node:path";
+import { join, relative } from "node:path";
 import ignore from "ignore";
 import { isInside } from "../../host/files.js";
 import { asText, gitFiles, walkTree, type TreeEntry } from "../../host/tree.js";
@@ -45,8 +45,32 @@ function gitMatcher(root: string, listed: string[]): Matcher {
   };
 }
 
-/** Lists what an ephemeral copy holds, parents first. `skipped` are state folders that may lie inside the project. */
-export function selectEntries(root: string, options: Model["ephemeral"], skipped: string[]): TreeEntry[] {
+export const isDotenv: Matcher = ({ path, kind }) => kind !== "folder" && /(^|\/)\.env(\.[^/]*)?$/.test(path);
+
+/** Rewrites the patterns that are relative to a project in a subfolder, for a copy of the folder above. */
+export function fromSubfolder(options: Model["ephemeral"], subfolder: string): Model["ephemeral"] {
+  // As in .gitignore, a pattern with no slash but at its end matches at any depth.
+  const moved = (pattern: string): string =>
+    subfolder !== "" && /\/./.test(pattern)
+      ? pattern.replace(/^(!?)(.*)/, (_, not: string, path: string) => not + join("/", subfolder, path))
+      : pattern;
+  return {
+    ...options,
+    excludePatterns: options.excludePatterns.map(moved),
+    includeIgnored: options.includeIgnored.map(moved),
+  };
+}
+
+/**
+ * Lists what an ephemeral copy holds, parents first. `skipped` are state folders that may lie inside the project, and
+ * `isAlsoWanted` takes more files from the folders that are copied.
+ */
+export function selectEntries(
+  root: string,
+  options: Model["ephemeral"],
+  skipped: string[],
+  isAlsoWanted?: Matcher,
+): TreeEntry[] {
   const listed = options.copyMode === "git-files" ? gitFiles(root) : undefined;
   const isExcluded = matcherFor(options.excludePatterns);
   // Git lists nothing for a project inside an ignored folder, so such a project uses the exclude patterns.
@@ -68,7 +92,7 @@ export function selectEntries(root: string, options: Model["ephemeral"], skipped
       if (kind === "folder") includedWhole.add(path);
       return true;
     }
-    if (!searched.has(parent) && isSelected(entry)) return true;
+    if (!searched.has(parent) && (isSelected(entry) || isAlsoWanted?.(entry))) return true;
     if (kind !== "folder" || !mayLeadToIncluded(path, options.includeIgnored)) return false;
     searched.add(path);
     return true;

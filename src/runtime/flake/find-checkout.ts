@@ -1,13 +1,13 @@
 import { existsSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
-import { namesIn, readIfPresent, writeAtomically } from "../../host/files.js";
+import { isFile, namesIn, readIfPresent, writeAtomically } from "../../host/files.js";
 import { asText } from "../../host/tree.js";
 import type { Variables } from "../../kernel/environment.js";
 import { chooseFlakeCheckout, type FlakeCall, type FlakeCheckout } from "../../kernel/flake-checkout.js";
 import { shortDigest } from "../../model/names.js";
 import { cacheDirOf, stateRootFor } from "../state/paths.js";
 import { differingDeclarationFiles, differingFiles, isSameFile } from "./compare.js";
-import { isFile, type FlakeSource } from "./flake-source.js";
+import type { FlakeSource } from "./flake-source.js";
 import { gitState } from "./git-view.js";
 
 export interface FlakeSearch {

@@ -1,6 +1,6 @@
-import { readFileSync, statSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
-import { isInside } from "../../host/files.js";
+import { isFile, isInside } from "../../host/files.js";
 import type { Variables } from "../../kernel/environment.js";
 
 /** The copy of a flake that Nix made in its store. */
@@ -20,14 +20,6 @@ export function flakeSourceIn(variables: Variables): FlakeSource | undefined {
   if (!folder) return undefined;
   const top = /^.*?\/[0-9a-z]{32}-[^/]+/.exec(folder)?.[0] ?? folder;
   return { folder, top, subfolder: relative(top, folder), modules: JSON.parse(modules || "[]") as string[] };
-}
-
-export function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
 }
 
 const COMMENT = /(?<=^|\s)#.*$/gm;

@@ -1,10 +1,12 @@
 import { lastLines } from "../../host/files.js";
+import { optionText } from "../../kernel/isolation/findings.js";
 import type { CellObservation, ObservedAction } from "../../kernel/isolation/observations.js";
 import type { EnvironmentCheck } from "../../kernel/isolation/report.js";
 import { logExcerpt } from "../../kernel/log-excerpt.js";
 import type { RunRecord, UnitRecord } from "../../kernel/records.js";
 
-export type Failure = CellObservation["failures"][number];
+/** `unit` is the one that failed, if any did. */
+export type Failure = CellObservation["failures"][number] & { unit?: UnitRecord };
 
 const QUOTED_LINES = 20;
 const SEARCHED_LINES = 200;
@@ -28,6 +30,7 @@ export function failuresOfRun({ status, units, env, slot }: RunRecord, errors: s
     return {
       cause: `${unit.name} ${unit.reason}`,
       text: `unit "${unit.name}" ${how}`,
+      unit,
       fix,
       quote: hasOwnCause ? tailOf(unit) : errors.slice(1),
     };
@@ -48,7 +51,7 @@ export function timedOut(seconds: number, running: UnitRecord[]): Failure {
   return {
     cause: "timeout",
     text: `the cell timed out after ${seconds}s${where}`,
-    fix: "Raise isolation.maxRuntimeSec, or lower --max-parallel.",
+    fix: `Lower --max-parallel, or raise isolation.maxRuntimeSec: ${optionText(["isolation", "maxRuntimeSec"], seconds * 2)}`,
     quote: running.flatMap(tailOf),
   };
 }
@@ -63,12 +66,16 @@ export function notTraced(actor: string): Failure {
 export function failuresOfChecks(checks: EnvironmentCheck[]): Failure[] {
   return checks
     .filter(({ name, status }) => status === "failed" && name !== "ports")
-    .map(({ name, detail }) => ({
-      cause: `check ${name}`,
-      text: `validate-env: ${name}: ${detail.replaceAll("\n", " ").replace(/\.$/, "")}`,
-      fix: "`nixfied validate-env` checks a slot by itself.",
-      quote: [],
-    }));
+    .flatMap(({ name, problems = [] }) =>
+      problems
+        .filter(({ status }) => status === "failed")
+        .map(({ text }, index) => ({
+          cause: `check ${name} ${index}`,
+          text: `validate-env: ${name}: ${text.replaceAll("\n", " ").replace(/\.$/, "")}`,
+          fix: "`nixfied validate-env` checks a slot by itself.",
+          quote: [],
+        })),
+    );
 }
 
 /**

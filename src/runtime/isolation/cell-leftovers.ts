@@ -3,7 +3,7 @@ import { argvOf } from "../../host/observing/open-handles.js";
 import { ownedProcesses, stopProcesses } from "../../host/ownership.js";
 import { isAlive } from "../../host/process-table.js";
 import { until } from "../../host/wait.js";
-import type { Culprit } from "../../kernel/isolation/observations.js";
+import type { CellObservation } from "../../kernel/isolation/observations.js";
 import type { ActiveRun } from "../runs/active-run.js";
 import type { Session } from "../sessions/session.js";
 
@@ -11,7 +11,12 @@ import type { Session } from "../sessions/session.js";
 const LINGER_MS = 1000;
 
 /** The processes that outlast a run's units. */
-export async function leftoversOf({ session, stop, unitOfTag }: ActiveRun): Promise<Culprit[]> {
+export async function leftoversOf({
+  session,
+  stop,
+  unitOfTag,
+  plan,
+}: ActiveRun): Promise<CellObservation["leftovers"]> {
   const found = ownedProcesses(session.owner);
   if (found.length === 0) return [];
   await until(() => stop.signal !== undefined || !found.some(isAlive), LINGER_MS);
@@ -21,6 +26,7 @@ export async function leftoversOf({ session, stop, unitOfTag }: ActiveRun): Prom
       actor: unit === undefined ? "a unit" : `unit "${unit}"`,
       program: describeArgv([...argvOf(pid), name]),
       pid,
+      taskId: plan.units.find(({ name: planned }) => planned === unit)?.taskId,
     };
   });
 }

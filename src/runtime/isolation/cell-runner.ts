@@ -1,10 +1,21 @@
 import { join } from "node:path";
-import { namesIn, removeFile } from "../../host/files.js";
+import { lastLines, namesIn, removeFile } from "../../host/files.js";
+import { describeHolder, listListeners } from "../../host/listeners.js";
+import { findSocketLister } from "../../host/observing/socket-tables.js";
+import { isLinux } from "../../host/process-table.js";
 import type { EventBody } from "../../kernel/events.js";
+import { BLIND_SPOTS, cautions, openQuestions } from "../../kernel/isolation/blind-spots.js";
 import { batchesOf } from "../../kernel/isolation/cells.js";
+import { whyNothingRan } from "../../kernel/isolation/coverage.js";
 import type { Finding } from "../../kernel/isolation/findings.js";
-import { cellName, type IsolationScope } from "../../kernel/isolation/observations.js";
-import { judgeCells } from "../../kernel/isolation/rules.js";
+import {
+  actionsOfType,
+  cellName,
+  type IsolationScope,
+  type ObservedAction,
+} from "../../kernel/isolation/observations.js";
+import { containedFindings, judgeCells } from "../../kernel/isolation/rules.js";
+import { preconditionError } from "../../model/errors.js";
 import type { ActiveRun } from "../runs/active-run.js";
 import type { Session } from "../sessions/session.js";
 import type { Check } from "../validation/problem.js";
@@ -13,12 +24,14 @@ import { CellBatch } from "./batch.js";
 import { stopDaemons } from "./cell-leftovers.js";
 import { Cell, type SharedByCells } from "./cell.js";
 import { isUntouched } from "./checkout-watch.js";
+import { Lacks } from "./lacks.js";
 import type { Observer } from "./observer.js";
+import { ProjectText } from "./project-text.js";
 import { startSampling } from "./sampling.js";
 import { scopeOf } from "./scope.js";
 import { tracing } from "./tracing.js";
 
-export interface CellRunnerRequest extends Pick<SharedByCells, "workspace" | "job" | "openLog"> {
+export interface CellRunnerRequest extends Pick<SharedByCells, "workspace" | "job" | "openLog" | "onProgress"> {
   maxParallel: number;
   /** The path of strace, or null to observe by sampling. */
   strace: string | null;
@@ -30,14 +43,28 @@ export class CellRunner {
   readonly cells: Cell[];
   readonly tripwires = new Set<number>();
   findings: Finding[] = [];
+  contained: Finding[] = [];
+  notObserved: string[] = [];
+  /** Why nothing was proved, if the user meant no unit to run. */
+  skipReason: string | undefined;
   private readonly request: CellRunnerRequest;
+  private readonly project: ProjectText;
+  private readonly listeners = new Map<number, string>();
+  private lacks: Lacks | undefined;
   private readonly scope: IsolationScope;
   private readonly startedMs = Date.now();
 
   constructor(run: ActiveRun, sessions: Session[], request: CellRunnerRequest) {
     this.run = run;
     this.request = request;
-    this.scope = scopeOf(request.workspace);
+    this.project = new ProjectText(request.workspace);
+    const { listeners, project } = this;
+    this.scope = {
+      ...scopeOf(request.workspace),
+      listeners,
+      placesOf: project.placesOf,
+      seesAll: request.strace !== null,
+    };
     // The cells share one registry, so it is read once.
     let registry: ReturnType<Check> | undefined;
     const checks = { ...CHECKS, registry: ((subject) => (registry ??= CHECKS.registry(subject))) as Check };
@@ -49,6 +76,77 @@ export class CellRunner {
     for (const cells of batchesOf(this.cells, this.request.maxParallel)) {
       if (this.run.stop.signal === undefined) await this.runBatch(cells);
     }
+    this.conclude();
+  }
+
+  private conclude(): void {
+    const { run, scope, cells } = this;
+    const { model } = run.workspace.assets;
+    const observations = cells.map(({ observation }) => observation);
+    for (const warning of cautions(scope, observations)) run.sayOnce("WARN", warning);
+    this.contained = containedFindings(model, scope, observations);
+    this.notObserved = [
+      ...new Set(cells.flatMap(({ unseen }) => unseen)),
+      ...openQuestions(model, scope, observations),
+      ...this.blindSpots(),
+    ];
+    if (run.stop.signal !== undefined || cells.some(({ report }) => report.status !== "passed")) return;
+    const idle = whyNothingRan(cells.map((cell) => cell.run?.fold.record.units ?? []));
+    if (idle?.isIntended) this.skipReason = idle.text;
+    else if (idle !== undefined) run.fault(preconditionError(`nothing was proved: ${idle.text}.`));
+  }
+
+  private blindSpots(): string[] {
+    const { strace, maxParallel } = this.request;
+    const ofSampling = !isLinux
+      ? ["locks, Unix sockets and System V keys"]
+      : findSocketLister()
+        ? []
+        : ["Unix sockets, without ss"];
+    return [
+      ...(Math.min(this.cells.length, maxParallel) === 1 ? ["what cells fight over when two run at once"] : []),
+      ...(strace === null ? [...ofSampling, ...BLIND_SPOTS.sampling] : BLIND_SPOTS.strace),
+    ];
+  }
+
+  private isOfInterest(action: ObservedAction): boolean {
+    if (action.type === "write") return !isUntouched(action.path, this.startedMs);
+    if (action.type !== "listen" || !this.scope.containedPorts?.includes(action.port)) return true;
+    // In a private network some presets listen on the usual port too. That is our doing, and not the project's.
+    const services = Object.entries(this.request.workspace.assets.model.services);
+    return !services.some(([name, { preset }]) => preset !== null && action.actor === `service "${name}"`);
+  }
+
+  /** Notes who listens on the machine. The name is looked up only for a port that turns out to matter. */
+  private noteListeners(ports?: Set<number>): void {
+    for (const listener of listListeners()) {
+      if (ports?.has(listener.port)) this.listeners.set(listener.port, describeHolder(listener));
+      else if (!this.listeners.has(listener.port)) this.listeners.set(listener.port, "a server");
+    }
+  }
+
+  /** Puts what a cell's copy lacked, and the option that brings it, before the general advice on each failure. */
+  private explainFailures({ observation, workspace, context, errors, serviceLogs }: Cell): void {
+    for (const failure of observation.failures) {
+      const { unit } = failure;
+      const task = unit && workspace.assets.model.tasks[unit.taskId];
+      if (unit === undefined || task === undefined) continue;
+      const isOwn = unit.reason !== "service-failed";
+      const logs = isOwn ? [unit.log ?? []].flat() : [...serviceLogs.values()];
+      const missed = observation.actions.flatMap((action) =>
+        action.type === "missing" && (!isOwn || action.actor === `unit "${unit.name}"`) ? action.path : [],
+      );
+      const text = [task.workdir, task.command, ...errors, ...logs.flatMap((log) => lastLines(log).slice(-200))].join(
+        "\n",
+      );
+      this.lacks ??= new Lacks(workspace);
+      const advice = this.lacks.advise(context, {
+        text,
+        missed,
+        cwd: join(context.root, (isOwn && task.workdir) || "."),
+      });
+      failure.fix = [...advice, failure.fix].join(" ");
+    }
   }
 
   removeLogs(): void {
@@ -59,7 +157,9 @@ export class CellRunner {
 
   private async runBatch(cells: Cell[]): Promise<void> {
     const { run, scope } = this;
-    const observer: Observer = this.request.strace === null ? await startSampling(run, cells, scope) : tracing;
+    this.noteListeners();
+    const observer: Observer =
+      this.request.strace === null ? await startSampling(run, cells, scope, this.project) : tracing(scope);
     for (const port of observer.tripwires) this.tripwires.add(port);
     run.record(
       cells.map(({ name: unit, report: { log } }) => ({ type: "unit.started", runId: run.id, unit, attempt: 1, log })),
@@ -69,11 +169,11 @@ export class CellRunner {
     await Promise.all(cells.map(({ session }) => stopDaemons(session, run)));
     const actionsOf = await observer.finish();
     for (const cell of cells) {
-      cell.observation.actions = (await actionsOf(cell)).filter(
-        (action) => action.type !== "write" || !isUntouched(action.path, this.startedMs),
-      );
+      cell.observation.actions = (await actionsOf(cell)).filter((action) => this.isOfInterest(action));
+      this.explainFailures(cell);
     }
     const observations = this.cells.map(({ observation }) => observation);
+    this.noteListeners(new Set(actionsOfType(observations, "connect").map(({ port }) => port)));
     this.findings = judgeCells(run.workspace.assets.model, scope, observations);
     run.record(cells.flatMap((cell) => this.endingOf(cell)));
   }

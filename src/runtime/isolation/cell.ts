@@ -1,6 +1,7 @@
 import { copyFileSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { makePrivateFolder, realPathOf } from "../../host/files.js";
+import { countUnitsRun } from "../../kernel/isolation/coverage.js";
 import { cellName, type CellObservation } from "../../kernel/isolation/observations.js";
 import type { CellReport } from "../../kernel/isolation/report.js";
 import type { RunRecord } from "../../kernel/records.js";
@@ -17,7 +18,7 @@ import type { Check } from "../validation/problem.js";
 import { validateSlot } from "../validation/validate.js";
 import { activeServices, type Workspace } from "../workspace/workspace.js";
 import type { CellBatch } from "./batch.js";
-import { couldNotRun, failuresOfChecks, failuresOfRun, timedOut } from "./cell-failures.js";
+import { couldNotRun, failuresOfChecks, failuresOfRun, timedOut, type Failure } from "./cell-failures.js";
 import { leftoversOf } from "./cell-leftovers.js";
 import { Markers } from "./markers.js";
 
@@ -36,6 +37,8 @@ export interface SharedByCells {
   checks: Record<string, Check>;
   allowedPorts: number[];
   openLog(path: string): CellLog;
+  /** Hears when a cell's units begin, and when they have ended. */
+  onProgress?(cell: string, ended?: { hasFailed: boolean; durationMs: number }): void;
 }
 
 /** One slot's ephemeral run in an isolation test, with what was observed of it. */
@@ -43,16 +46,21 @@ export class Cell {
   readonly name: string;
   readonly session: Session;
   readonly context: SlotContext & Required<Pick<SlotContext, "watch">>;
-  readonly observation: CellObservation;
+  readonly observation: CellObservation & { failures: Failure[] };
   readonly report: CellReport & { log: string };
   /** The cell's run, once it has started. */
   run: ActiveRun | undefined;
   /** Copies of its services' logs, by service. */
   readonly serviceLogs = new Map<string, string>();
+  /** The lines of the runtime's own errors in the cell. */
+  errors: string[] = [];
+  /** What the observer had to leave out. */
+  readonly unseen: string[] = [];
+  readonly workspace: Workspace;
   private readonly shared: SharedByCells;
-  private readonly workspace: Workspace;
   private readonly markers: Markers;
   private readonly stop = new StopControl();
+  private readonly warn = (message: string): void => this.shared.test.sayOnce("WARN", message);
 
   constructor(session: Session, shared: SharedByCells) {
     const { test, workspace } = shared;
@@ -66,12 +74,19 @@ export class Cell {
       context: this.context,
       settings: { ...workspace.settings, CI_ARTIFACTS_DIR: artifacts },
     };
-    this.markers = new Markers(this.workspace, (message) => test.sayOnce("WARN", message));
+    this.markers = new Markers(this.workspace, this.warn);
     const ownFolders = [ephemeralRoot as string, session.entry.tmpDir, artifacts].filter(Boolean).map(realPathOf);
     const nothing = { actions: [], failures: [], takenPorts: [], leftovers: [], markersRead: [] };
     this.observation = { env, slot, ownFolders, marker: this.markers.own, ...nothing };
     const log = join(test.folder, "logs", `${this.name}.log`);
-    this.report = { env, slot, status: "canceled", runId: null, durationMs: 0, log, checks: [] };
+    this.report = { env, slot, status: "canceled", runId: null, durationMs: 0, unitsRun: 0, log, checks: [] };
+  }
+
+  /** Records the types of action of which a command had too many for the observer to keep. */
+  noteOverflow(actor: string, types: string[]): void {
+    // The other types only explain a failure, or lead to a warning.
+    const lost = types.filter((type) => type !== "read" && type !== "missing");
+    if (lost.length > 0) this.unseen.push(`part of what ${actor} did outside its folders, which was too much to keep`);
   }
 
   /** Runs the job in this cell. It never rejects: an error is recorded as a failure of the cell. */
@@ -82,6 +97,7 @@ export class Cell {
     let log: CellLog | undefined;
     try {
       log = openLog(this.report.log);
+      this.errors = log.errors;
       makePrivateFolder(this.context.watch.folder);
       this.notePorts(await portStatuses(this.workspace, batch.snapshot("before")));
       // If a stranger holds one of the slot's ports, run nothing: tasks would talk to it.
@@ -91,10 +107,10 @@ export class Cell {
           name,
           ready.then(() => this.markers.store(name)),
         );
-      const siblings = { awaitService, isCrowded: batch.isCrowded };
+      const siblings = { awaitService, isCrowded: batch.isCrowded, warn: this.warn };
       const controls = { observer: log, stop: this.stop, siblings };
       const work = (run: ActiveRun): Promise<void> => this.work(run, batch);
-      this.noteEnd(await runJobIn(this.session, this.workspace, { ...job, work }, controls), log.errors);
+      this.noteEnd(await runJobIn(this.session, this.workspace, { ...job, work }, controls));
     } catch (error) {
       const { lines, message } = asUserError(error);
       log?.note("ERROR", message);
@@ -114,11 +130,12 @@ export class Cell {
     }
   }
 
-  private noteEnd(record: RunRecord, errors: string[]): void {
+  private noteEnd(record: RunRecord): void {
     const { failures } = this.observation;
     const hasTimedOut = record.status === "canceled" && failures.length > 0;
     Object.assign(this.report, { status: hasTimedOut ? "failed" : record.status, durationMs: record.durationMs });
-    failures.push(...failuresOfRun(record, errors), ...failuresOfChecks(this.report.checks));
+    this.report.unitsRun = countUnitsRun(record.units);
+    failures.push(...failuresOfRun(record, this.errors), ...failuresOfChecks(this.report.checks));
   }
 
   private async work(run: ActiveRun, batch: CellBatch): Promise<void> {
@@ -126,8 +143,13 @@ export class Cell {
     this.report.runId = run.id;
     this.observation.ownFolders.push(realPathOf(run.folder), temporaryFolderOf(this.session.entry.tmpDir));
     await batch.pass("start", this);
-    const release = this.limitTime(run);
+    const [release, startedMs] = [this.limitTime(run), Date.now()];
+    this.shared.onProgress?.(this.name);
     await this.shared.job.work(run).finally(release);
+    const hasFailed =
+      run.faultCode !== undefined ||
+      run.fold.record.units.some(({ status }) => status === "failed" || status === "canceled");
+    this.shared.onProgress?.(this.name, { hasFailed, durationMs: Date.now() - startedMs });
     if (this.stop.signal === undefined) await this.examine(run, batch);
     batch.leave(this);
     for (const name of activeServices(this.workspace)) {

@@ -4,6 +4,7 @@ import { realPathOf } from "../../host/files.js";
 import { handlesOf } from "../../host/observing/open-handles.js";
 import { listProcesses } from "../../host/process-table.js";
 import { asText, pathIn } from "../../host/tree.js";
+import { originalOf } from "../state/copy-layout.js";
 import { selectEntries } from "../ephemeral/selection.js";
 import type { ActiveRun } from "../runs/active-run.js";
 
@@ -24,7 +25,7 @@ export function isUntouched(path: string, sinceMs: number): boolean {
  * `dev` writes those.
  */
 export function snapshotCheckout({ workspace: { assets, context }, artifactsDir }: ActiveRun): Map<string, number> {
-  const checkout = realPathOf(context.checkout);
+  const checkout = realPathOf(originalOf(context.checkout, assets.model.ephemeral));
   const ours = [context.stateRoot, context.registryDir, context.tmpBase, artifactsDir].map(realPathOf);
   const entries = selectEntries(checkout, { ...assets.model.ephemeral, includeIgnored: [] }, ours);
   return new Map(

@@ -1,37 +1,33 @@
-import { lstatSync, readFileSync, type Stats } from "node:fs";
+import { lstatSync } from "node:fs";
 import { realPathOf } from "../../host/files.js";
 import type { Workspace } from "../workspace/workspace.js";
+import type { ProjectText } from "./project-text.js";
 
-const MAX_FILE_BYTES = 200_000;
-const MAX_READ_BYTES = 20_000_000;
 /** Matches a literal path in a temporary folder, but not one that continues with a variable. */
 const TEMPORARY_PATH = /(?<![\w.})/-])\/(?:tmp|var\/tmp|dev\/shm)\/[\w./-]+(?![\w./${%-])/g;
 
-function entryAt(path: string): Stats | undefined {
+function stampOf(path: string): number | undefined {
   try {
-    return lstatSync(path);
+    const entry = lstatSync(path);
+    return entry.isDirectory() ? undefined : entry.ctimeMs;
   } catch {
     return undefined;
   }
 }
 
-function* textsOf({ assets: { model }, dotenv }: Workspace, sources: string[]): Generator<[string, string]> {
-  for (const [id, { command, env }] of Object.entries(model.tasks))
-    yield [id, [command, ...Object.values(env)].join("\n")];
-  for (const [name, service] of Object.entries(model.services)) yield [`service "${name}"`, JSON.stringify(service)];
-  yield ["env", Object.values(model.env).join("\n")];
-  yield [".env", Object.values(dotenv).join("\n")];
-  let budget = MAX_READ_BYTES;
-  for (const path of sources) {
-    const entry = entryAt(path);
-    if (!entry?.isFile() || entry.size > MAX_FILE_BYTES) continue;
-    if ((budget -= entry.size) < 0) return;
-    try {
-      yield [path, readFileSync(path, "latin1")];
-    } catch {
-      // An unreadable file is reported when the cells fail to copy it.
-    }
-  }
+function textsOf({ assets: { model } }: Workspace, project: ProjectText): [string, string][] {
+  return [
+    ...Object.entries(model.tasks).map(([id, { command, env }]): [string, string] => [
+      id,
+      [command, ...Object.values(env)].join("\n"),
+    ]),
+    ...Object.entries(model.services).map(([name, service]): [string, string] => [
+      `service "${name}"`,
+      JSON.stringify(service),
+    ]),
+    ["env", Object.values(model.env).join("\n")],
+    ...project.files.map(({ path, text }): [string, string] => [path, text]),
+  ];
 }
 
 /**
@@ -39,13 +35,9 @@ function* textsOf({ assets: { model }, dotenv }: Workspace, sources: string[]): 
  * Returns a function that lists those that have changed since, and where each is mentioned. The writer is unknown, so a
  * change is a hint and no proof.
  */
-export function watchNamedFiles(workspace: Workspace, sources: string[]): () => { path: string; where: string }[] {
-  const stampOf = (path: string): number | undefined => {
-    const entry = entryAt(path);
-    return entry?.isDirectory() ? undefined : entry?.ctimeMs;
-  };
+export function watchNamedFiles(workspace: Workspace, project: ProjectText): () => { path: string; where: string }[] {
   const named = new Map<string, { where: string; stamp: number | undefined }>();
-  for (const [where, text] of textsOf(workspace, sources)) {
+  for (const [where, text] of textsOf(workspace, project)) {
     for (const [path] of text.matchAll(TEMPORARY_PATH))
       if (!named.has(path)) named.set(path, { where, stamp: stampOf(path) });
   }

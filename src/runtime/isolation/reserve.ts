@@ -77,7 +77,7 @@ export function reserveCells(
   workspace: Workspace,
   request: CellRequest,
   label: string,
-  strace: string | null,
+  watching: { strace: string | null; copiesDotenv: boolean },
 ): Reservation {
   return withSlotLocks(workspace.context, () => {
     const { cells, shard } = chooseCells(workspace, request);
@@ -85,12 +85,12 @@ export function reserveCells(
     const own = new Session(facts);
     const sessionFor = (cell: Slot): Session => {
       const id = newId();
-      const watch = { folder: join(own.entry.tmpDir, cellName(cell)), strace };
+      const watch = { folder: join(own.entry.tmpDir, cellName(cell)), ...watching };
       return new Session({
         id,
         kind: "run",
         label,
-        context: ephemeralContext({ ...workspace.context, ...cell, watch }, id),
+        context: ephemeralContext({ ...workspace.context, ...cell, watch }, id, workspace.assets.model.ephemeral),
         ancestors: [own.entry.id, ...own.entry.ancestors],
         retention: workspace.assets.model.ephemeral,
         ports: Object.values(slotPorts(workspace.assets.model, cell)),

@@ -1,7 +1,9 @@
-import { describeArgv, ProcessActions, type SystemAction } from "../../host/observing/actions.js";
-import { argvOf, handlesOf, systemPorts, type Handle } from "../../host/observing/open-handles.js";
+import { realPathOf } from "../../host/files.js";
+import { actionsOfSocketFile, describeArgv, ProcessActions, type SystemAction } from "../../host/observing/actions.js";
+import { argvOf, handlesOf, keyUsers, systemPorts, type Handle } from "../../host/observing/open-handles.js";
 import { listProcesses, ownerTagOf, ownIdentity, type ProcessInfo } from "../../host/process-table.js";
 import { isFreeToWrite } from "../../kernel/isolation/file-rules.js";
+import { isSystemSocket } from "../../kernel/isolation/harmless.js";
 import type { IsolationScope, ObservedAction } from "../../kernel/isolation/observations.js";
 import { allEntries, type LiveEntry } from "../state/live.js";
 import type { Cell } from "./cell.js";
@@ -17,7 +19,7 @@ export class Sampler {
   private readonly cells: Cell[];
   private readonly scope: IsolationScope;
   private readonly ports = systemPorts();
-  private readonly ownerTags = new Map<string, string | undefined>();
+  private readonly ownerTags = new Map<string, string>();
   /** Live entries by owner tag prefix. The value is undefined for a prefix that is not this project's. */
   private readonly entries = new Map<string, LiveEntry | undefined>();
   private readonly actions = new Map<string, ProcessActions>();
@@ -47,17 +49,22 @@ export class Sampler {
       if (ownerTag !== undefined && this.cellOf(ownerTag) !== undefined) watched.set(info.pid, { info, ownerTag });
     }
     const ownFolders = this.cells.flatMap(({ observation }) => observation.ownFolders);
-    const handles = handlesOf([...watched.keys()], (path) => !isFreeToWrite(path, ownFolders, this.scope));
-    const listening = new Set(handles.flatMap((handle) => (handle.type === "listener" ? handle.port : [])));
-    for (const handle of handles) {
-      const { info, ownerTag } = watched.get(handle.pid) as { info: ProcessInfo; ownerTag: string };
-      const action = this.actionOf(handle, listening);
-      if (action === undefined) continue;
+    const isWatched = (path: string): boolean => !isFreeToWrite(path, ownFolders, this.scope) && !isSystemSocket(path);
+    const handles = handlesOf([...watched.keys()], isWatched);
+    const listening = new Set(
+      handles.flatMap((handle) => (handle.type === "listener" && !handle.isUdp ? handle.port : [])),
+    );
+    const programs = new Map<number, string>();
+    const add = (pid: number, actions: SystemAction[]): void => {
+      const { info, ownerTag } = watched.get(pid) ?? {};
+      if (info === undefined || ownerTag === undefined || actions.length === 0) return;
+      if (!programs.has(pid)) programs.set(pid, describeArgv([...argvOf(pid), info.name]));
       if (!this.actions.has(ownerTag)) this.actions.set(ownerTag, new ProcessActions());
-      this.actions
-        .get(ownerTag)
-        ?.add(action, { pid: info.pid, program: describeArgv([...argvOf(info.pid), info.name]) });
-    }
+      for (const action of actions)
+        this.actions.get(ownerTag)?.add(action, { pid, program: programs.get(pid) as string });
+    };
+    for (const handle of handles) add(handle.pid, this.actionsOfHandle(handle, listening));
+    for (const { key, pid } of keyUsers()) add(pid, [{ type: "key", key }]);
     return handles;
   }
 
@@ -66,25 +73,33 @@ export class Sampler {
     return [...this.actions].flatMap(([ownerTag, actions]) => {
       if (this.cellOf(ownerTag) !== cell) return [];
       const actor = actors.get(ownerTag) ?? `service "${this.entryOf(ownerTag)?.label}"`;
+      cell.noteOverflow(actor, actions.overflowed);
       return actions.list().map((action) => ({ ...action, actor }));
     });
   }
 
-  private actionOf(handle: Handle, listening: Set<number>): SystemAction | undefined {
-    if (handle.type === "file") return { type: "write", path: handle.path, effect: "file" };
+  private actionsOfHandle(handle: Handle, listening: Set<number>): SystemAction[] {
+    if (handle.type === "file") return [{ type: "write", path: handle.path, effect: "file" }];
+    if (handle.type === "lock") return [{ type: "lock", path: handle.path, isExclusive: handle.isExclusive }];
+    if (handle.type === "socket")
+      return actionsOfSocketFile(handle.path.startsWith("/") ? realPathOf(handle.path) : handle.path, true);
     const { port } = handle;
     if (handle.type === "connection")
-      return listening.has(handle.localPort) ? undefined : { type: "connect", host: handle.host, port };
+      return listening.has(handle.localPort) ? [] : [{ type: "connect", host: handle.host, port }];
     // A sample cannot tell who chose a port, so one in the system's own range counts as assigned.
     const isAssigned = port >= this.ports.firstAssigned && port <= this.ports.lastAssigned;
-    return isAssigned ? { type: "assigned", port } : { type: "listen", port, wasRefused: false };
+    return [isAssigned ? { type: "assigned", port } : { type: "listen", port, wasRefused: false, isUdp: handle.isUdp }];
   }
 
-  /** Reads a process's owner tag. The name is in the cache key, because a child has its parent's tag until it execs. */
+  /**
+   * Reads a process's owner tag. A child has its parent's tag until it execs, so only a cell's tag is remembered, and only
+   * under the process's name.
+   */
   private ownerTagOf({ pid, start, name }: ProcessInfo): string | undefined {
     const key = `${pid} ${start} ${name}`;
-    if (this.ownerTags.get(key) === undefined) this.ownerTags.set(key, ownerTagOf(pid));
-    return this.ownerTags.get(key);
+    const ownerTag = this.ownerTags.get(key) ?? ownerTagOf(pid);
+    if (ownerTag !== undefined && this.cellOf(ownerTag) !== undefined) this.ownerTags.set(key, ownerTag);
+    return ownerTag;
   }
 
   /**

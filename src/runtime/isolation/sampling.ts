@@ -1,4 +1,7 @@
-import { isFreeToWrite, isWithin } from "../../kernel/isolation/file-rules.js";
+import { recentConnections } from "../../host/observing/socket-tables.js";
+import { isFreeToWrite } from "../../kernel/isolation/file-rules.js";
+import { allowing } from "../../kernel/isolation/findings.js";
+import { isSystemPort, isWithin } from "../../kernel/isolation/harmless.js";
 import type { IsolationScope, ObservedAction } from "../../kernel/isolation/observations.js";
 import type { UnitRecord } from "../../kernel/records.js";
 import type { ActiveRun } from "../runs/active-run.js";
@@ -7,6 +10,7 @@ import type { Cell } from "./cell.js";
 import { changesSince, CLOCK_SLACK_MS, snapshotCheckout } from "./checkout-watch.js";
 import { watchNamedFiles } from "./named-files.js";
 import type { Observer } from "./observer.js";
+import type { ProjectText } from "./project-text.js";
 import { Sampler } from "./sampler.js";
 import { Tripwires } from "./tripwires.js";
 
@@ -35,12 +39,40 @@ function refusalsOf({ run, serviceLogs }: Cell): ObservedAction[] {
 }
 
 /**
+ * Returns a function that warns of the machine's servers which got connections that no sample saw, if the project's files
+ * have their port. The caller is unknown, so that is a hint and no proof.
+ */
+function watchServers(scope: IsolationScope): (sampled: ObservedAction[][]) => string[] {
+  const before = new Set(recentConnections().map(String));
+  const isShared = (port: number): boolean =>
+    !isSystemPort(port) && ![scope.allowedPorts, scope.containedPorts, scope.proxyPorts].flat().includes(port);
+  const ports = scope.network === "private" ? [] : [...(scope.listeners?.keys() ?? [])].filter(isShared);
+  return (sampled) => {
+    const used = new Set(recentConnections().flatMap((pair) => (before.has(String(pair)) ? [] : pair)));
+    const isFound = (port: number): boolean =>
+      sampled.filter((ofCell) => ofCell.some((action) => action.type === "connect" && action.port === port)).length > 1;
+    return ports.flatMap((port) => {
+      const [place] = used.has(port) && !isFound(port) ? (scope.placesOf?.(port) ?? []) : [];
+      return place === undefined
+        ? []
+        : `${place} names port ${port}, where ${scope.listeners?.get(port)} got connections during the test. If the cells made them, they share that server. ${allowing(scope, "ports", [port])}`;
+    });
+  };
+}
+
+/**
  * Starts observing without a tracer. It uses samples, tripwires, a comparison of the checkout before and after, and the
  * logs of failures.
  */
-export async function startSampling(test: ActiveRun, cells: Cell[], scope: IsolationScope): Promise<Observer> {
+export async function startSampling(
+  test: ActiveRun,
+  cells: Cell[],
+  scope: IsolationScope,
+  project: ProjectText,
+): Promise<Observer> {
   const before = snapshotCheckout(test);
-  const changedNamedFiles = watchNamedFiles(test.workspace, [...before.keys()]);
+  const changedNamedFiles = watchNamedFiles(test.workspace, project);
+  const serverWarnings = watchServers(scope);
   const sampler = new Sampler(cells, scope);
   const tripwireSet = new Tripwires(test, (port, { remotePort }) =>
     sampler
@@ -59,7 +91,10 @@ export async function startSampling(test: ActiveRun, cells: Cell[], scope: Isola
       tripwireSet.release();
       const actions = new Map(cells.map((cell) => [cell, sampler.actionsOf(cell)]));
       const sampled = [...actions.values()].flat();
-      const written = new Set(sampled.flatMap((action) => (action.type === "write" ? action.path : [])));
+      for (const warning of serverWarnings([...actions.values()])) test.sayOnce("WARN", warning);
+      const written = new Set(
+        sampled.flatMap((action) => (action.type === "write" || action.type === "lock" ? action.path : [])),
+      );
       const ownFolders = cells.flatMap(({ observation }) => observation.ownFolders);
       const isUnsampledSharedWrite = ({ path }: { path: string }): boolean =>
         !written.has(path) && !isFreeToWrite(path, ownFolders, scope);

@@ -1,13 +1,24 @@
 import { networkInterfaces } from "node:os";
 import { join, resolve } from "node:path";
 import { realPathOf } from "../../host/files.js";
-import { CACHE_FOLDERS } from "../../kernel/isolation/file-rules.js";
+import { CACHE_FOLDERS } from "../../kernel/isolation/harmless.js";
 import type { IsolationScope } from "../../kernel/isolation/observations.js";
+import { presets } from "../../presets/index.js";
+import { originalOf, repositoryAround } from "../state/copy-layout.js";
+import { gitPath } from "../ephemeral/own-git.js";
 import { helperFolder } from "../network/helper-address.js";
+import { layoutOf, proxyPorts } from "../services/spec/network-layout.js";
 import { liveDirOf } from "../state/live.js";
 import { cacheDirOf, portsLockOf, projectLockOf, runsDirOf } from "../state/paths.js";
 import { portFacts } from "../validation/port-facts.js";
 import type { Workspace } from "../workspace/workspace.js";
+
+/** The ports of the presets that hold data. Others, such as a web server's 8080, are too common to stand for one. */
+const PRESET_PORTS = Object.fromEntries(
+  Object.entries(presets).flatMap(([name, { markers, endpoints }]) =>
+    markers ? [[Object.values(endpoints)[0], name]] : [],
+  ),
+) as Record<number, string>;
 
 function ownAddresses(): string[] {
   try {
@@ -22,7 +33,7 @@ export function scopeOf(workspace: Workspace): IsolationScope {
   const { assets, context, settings } = workspace;
   const { HOME: home, XDG_CACHE_HOME: cache } = settings;
   const declared = assets.model.isolation.allow.paths.map((path) =>
-    path.startsWith("@")
+    /^(@|sysv:|mqueue:)/.test(path)
       ? path
       : resolve(
           context.checkout,
@@ -40,10 +51,21 @@ export function scopeOf(workspace: Workspace): IsolationScope {
     ...locks,
     helperFolder(),
   ];
+  const { ephemeral, isolation } = assets.model;
+  // A copy's git borrows the original's objects, and refreshes the time stamp of one that it would write again.
+  const repository = ephemeral.git ? repositoryAround(context.checkout) : undefined;
+  if (repository !== undefined) ours.push(gitPath(repository, "objects"));
+  const agents = [settings.SSH_AUTH_SOCK, settings.NIX_DAEMON_SOCKET_PATH].flatMap((path) => path || []);
+  const { services, external } = layoutOf({ ...workspace, isDry: true });
+  const endpoints = [...Object.values(services).flat(), ...Object.values(external)];
   return {
     ...portFacts(workspace),
-    checkout: realPathOf(context.checkout),
+    containedSockets: endpoints.flatMap(({ usualSockets }) => usualSockets.map(realPathOf)),
+    proxyPorts: proxyPorts(workspace),
+    presetPorts: PRESET_PORTS,
+    declared: isolation.allow,
+    checkout: realPathOf(originalOf(context.checkout, ephemeral)),
     addresses: ownAddresses(),
-    allowedPaths: [...declared, ...caches, ...ours].map(realPathOf),
+    allowedPaths: [...declared, ...caches, ...agents, ...ours].map(realPathOf),
   };
 }

@@ -4,6 +4,7 @@ import { writeAtomically } from "../../host/files.js";
 import type { Finding } from "../../kernel/isolation/findings.js";
 import { cellName } from "../../kernel/isolation/observations.js";
 import {
+  containedList,
   ISOLATION_FILE,
   ISOLATION_RUN,
   ISOLATION_TARGET,
@@ -44,9 +45,9 @@ function planOf(sessions: Session[], { job, maxParallel }: IsolationRequest): Pl
 
 /**
  * Throws once for problems that every cell would hit: a bad request, a server that is not installed or an unavailable
- * network mode. Returns the warning about usual ports, if there is one.
+ * network mode. Returns warnings about what the cells will share.
  */
-async function checkJob({ workspace, job }: IsolationRequest): Promise<string | undefined> {
+async function checkJob({ workspace, job }: IsolationRequest): Promise<string[]> {
   const dry = { ...workspace, isDry: true };
   const { services } = await job.plan(dry);
   refuseWithoutNamespaces(workspace);
@@ -56,7 +57,15 @@ async function checkJob({ workspace, job }: IsolationRequest): Promise<string | 
     // A package source is not checked, because an earlier unit may build it.
     else if (selection.kind !== "package") sourceFolders(selection, dry.context);
   }
-  return checkUsualPorts(dry, job.dialsAnyService ? activeServices(dry) : services);
+  const dialled = job.dialsAnyService ? activeServices(dry) : services;
+  const external = dialled.filter((name) => select(dry, name).kind === "external");
+  return [
+    ...external.map(
+      (name) =>
+        `service "${name}" is external, so all cells share it and its data, and that is not observed. To prove them apart, give it another source.`,
+    ),
+    ...[(await checkUsualPorts(dry, dialled)) ?? []].flat(),
+  ];
 }
 
 /** Runs a job in many slots at once, and judges what they did. Throws if the test could not start. */
@@ -64,10 +73,13 @@ export async function testIsolation(
   workspace: Workspace,
   request: IsolationRequest,
   controls: RunControls,
-): Promise<{ report: IsolationReport; findings: Finding[]; record: RunRecord }> {
-  const warning = await checkJob(request);
+): Promise<{ report: IsolationReport; findings: Finding[]; record: RunRecord; skipReason?: string }> {
+  const warnings = await checkJob(request);
   await recoverCrashed(workspace.context);
-  const { own, cells, shard } = reserveCells(workspace, request, request.job.target.id, request.strace);
+  const { own, cells, shard } = reserveCells(workspace, request, request.job.target.id, {
+    strace: request.strace,
+    copiesDotenv: !request.job.ephemeral,
+  });
   const release = (): void => cells.forEach(({ entry }) => removeLive(entry));
   let runner!: CellRunner;
   const job: Job = {
@@ -75,19 +87,20 @@ export async function testIsolation(
     ephemeral: false,
     plan: async () => planOf(cells, request),
     work(run) {
-      if (warning !== undefined) run.sayOnce("WARN", warning);
+      for (const warning of warnings) run.sayOnce("WARN", warning);
       runner = new CellRunner(run, cells, request);
       return runner.runJob().finally(release);
     },
   };
   const record = await runJobIn(own, workspace, job, controls).finally(release);
   const { runId, status, stateHash, network, durationMs } = record;
-  const { run, findings } = runner;
+  const { run, findings, contained, notObserved, skipReason } = runner;
   const keepsLogs = request.keepLogs || status !== "passed";
   if (!keepsLogs) runner.removeLogs();
   const report: IsolationReport = {
     version: 1,
     ok: status === "passed",
+    proved: status === "passed" && skipReason === undefined,
     runId,
     target: ISOLATION_TARGET,
     status,
@@ -103,9 +116,11 @@ export async function testIsolation(
       log: existsSync(cell.report.log) ? cell.report.log : null,
     })),
     violations: findings.map(violationOf),
+    contained: containedList(contained),
+    notObserved,
   };
   for (const folder of new Set([run.folder, run.artifactsDir])) {
     writeAtomically(join(folder, ISOLATION_FILE), `${JSON.stringify(report, null, 2)}\n`, 0o644);
   }
-  return { report, findings, record };
+  return { report, findings, record, skipReason };
 }

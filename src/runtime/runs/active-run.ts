@@ -18,6 +18,8 @@ export interface SiblingCells {
   awaitService(name: string, ready: Promise<void>): Promise<void>;
   /** True if there are more cells than processors can run at once. */
   isCrowded: boolean;
+  /** Gives a warning that holds for all cells to the user, once. A cell's other messages go only to its log. */
+  warn(message: string): void;
 }
 
 export interface RunControls {

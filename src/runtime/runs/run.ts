@@ -35,7 +35,7 @@ async function openBorrowedSession(workspace: Workspace, label: string, needsCop
   const { model } = workspace.assets;
   return withSlotLocks(workspace.context, () => {
     const borrowed = { ...workspace.context, slot: slotToBorrow(workspace) };
-    const context = (needsCopy ? ephemeralContext : freshDataContext)(borrowed, facts.id);
+    const context = (needsCopy ? ephemeralContext : freshDataContext)(borrowed, facts.id, model.ephemeral);
     return new Session({
       ...facts,
       context,
@@ -116,13 +116,14 @@ export async function runJobIn(
   let run: ActiveRun;
   try {
     session.begin();
+    const warnings: string[] = [];
     if (session.entry.retention !== null) {
       const { makeRoot } = await import("../ephemeral/make-root.js");
-      await makeRoot(workspace, session.entry.id, () => controls.stop.signal !== undefined);
+      warnings.push(...(await makeRoot(workspace, session.entry.id, () => controls.stop.signal !== undefined)));
+      for (const warning of warnings) controls.siblings?.warn(warning);
     }
     if (!session.entry.usesNoSlot) await clearTripwires(workspace);
     const plan = await job.plan(workspace);
-    const warnings: string[] = [];
     let warn = (message: string): void => void warnings.push(message);
     if (controls.stop.signal === undefined && !session.entry.usesNoSlot)
       await prepare(session, workspace, plan, job, (message) => warn(message));

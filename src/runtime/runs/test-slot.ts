@@ -36,13 +36,17 @@ function borrow(workspace: Workspace, copy: boolean): Session {
   return withSlotLocks(workspace.context, () => {
     // Avoid the slot that NIX_ENV names while another is free, because the user may want it for `dev`.
     const slot = slotToBorrow({ ...workspace, isUnleased: true });
-    const fresh = (copy ? ephemeralContext : freshDataContext)({ ...workspace.context, slot }, facts.id);
+    const { model } = workspace.assets;
+    const fresh = (copy ? ephemeralContext : freshDataContext)(
+      { ...workspace.context, slot },
+      facts.id,
+      model.ephemeral,
+    );
     const context: SlotContext = {
       ...fresh,
       // Each test slot has its own registry, so that "the latest run" never means one of another test worker.
       registryDir: join(fresh.ephemeralRoot as string, "registry"),
     };
-    const { model } = workspace.assets;
     const retention = { ...model.ephemeral, keepFailures: false };
     return new Session({ ...facts, context, ports: Object.values(slotPorts(model, context)), retention });
   });
@@ -84,7 +88,8 @@ export async function withTestSlot(
   const workspace = { ...outer, context: session.entry.context };
   try {
     session.begin();
-    await makeRoot(workspace, session.entry.id, () => request.stop.signal !== undefined);
+    for (const warning of await makeRoot(workspace, session.entry.id, () => request.stop.signal !== undefined))
+      request.note("WARN", warning);
     // Test code may dial any service, so check all usual ports. With a relay, a service's own start reports a taken
     // one.
     const warning = await checkUsualPorts(

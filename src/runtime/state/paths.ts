@@ -46,9 +46,10 @@ export interface SlotContext extends CheckoutPaths, Slot {
   /** The caller's settings that the runtime itself needs, and that a hermetic task would hide from inner calls. */
   inherited: Variables;
   /**
-   * Set in a cell of `test-isolation`: the folder for records of its commands, and the path of strace if it is used.
+   * Set in a cell of `test-isolation`: the folder for records of its commands, the path of strace if it is used, and
+   * whether its copy has the `.env` files, as a run in the checkout would.
    */
-  watch?: { folder: string; strace: string | null };
+  watch?: { folder: string; strace: string | null; copiesDotenv?: boolean };
 }
 
 export function stateRootFor(variables: Variables): string {

@@ -13,7 +13,7 @@ export function portFacts({
   settings,
   context: { network = "shared" },
 }: Workspace): Required<
-  Pick<IsolationScope, "allowedPorts" | "usualPorts" | "variables" | "network" | "containedPorts">
+  Pick<IsolationScope, "allowedPorts" | "usualPorts" | "variables" | "network" | "containedPorts" | "routablePorts">
 > {
   const { model, validation, serviceCatalog } = assets;
   const usualPorts: Record<string, number> = {};
@@ -32,5 +32,13 @@ export function portFacts({
     if (URL.canParse(url)) allowedPorts.push(Number(new URL(url).port) || (Object.values(endpoints)[0] ?? 0));
   }
   for (const [key, [first]] of Object.entries(model.usualPorts)) if (first !== undefined) usualPorts[key] = first;
-  return { allowedPorts, usualPorts, variables, network, containedPorts: containedPorts(model, network) };
+  const routablePorts = containedPorts(model, "private");
+  return {
+    allowedPorts,
+    usualPorts,
+    variables,
+    network,
+    routablePorts,
+    containedPorts: containedPorts(model, network),
+  };
 }

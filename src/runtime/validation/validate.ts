@@ -1,12 +1,13 @@
 import type { EnvironmentCheck } from "../../kernel/isolation/report.js";
 import { asUserError } from "../../model/errors.js";
+import { checkDotenv } from "./dotenv.js";
 import { checkFolders, checkServiceData } from "./folders.js";
 import { checkNetwork } from "./network.js";
 import { checkPortHolders, checkPortPlan } from "./ports.js";
-import type { Check, Subject } from "./problem.js";
+import { fault, type Check, type Subject } from "./problem.js";
 import { checkPrograms } from "./programs.js";
 import { checkRegistry } from "./registry.js";
-import { checkDotenv, checkVariables } from "./variables.js";
+import { checkVariables } from "./variables.js";
 
 export const CHECKS = {
   variables: checkVariables,
@@ -25,9 +26,11 @@ async function verdictOf(name: string, check: Check, subject: Subject): Promise<
     const { problems, fine } = await check(subject);
     if (problems.length === 0) return { name, status: "ok", detail: fine };
     const status = problems.some((problem) => problem.status === "failed") ? "failed" : "warn";
-    return { name, status, detail: [...new Set(problems.map(({ text }) => text))].join("\n") };
+    const distinct = [...new Map(problems.map((problem) => [problem.text, problem])).values()];
+    return { name, status, detail: distinct.map(({ text }) => text).join("\n"), problems: distinct };
   } catch (error) {
-    return { name, status: "failed", detail: asUserError(error).message };
+    const { message } = asUserError(error);
+    return { name, status: "failed", detail: message, problems: [fault(message)] };
   }
 }
 

@@ -4,7 +4,7 @@ import { workerSettings } from "../../kernel/plan.js";
 import { asUserError } from "../../model/errors.js";
 import type { Service } from "../../model/types.js";
 import { exportsIn } from "../services/exports.js";
-import { environmentFor, shellEnvironment, slotVariables } from "../workspace/variables.js";
+import { environmentFor, slotVariables } from "../workspace/variables.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { portFacts } from "./port-facts.js";
 import { fault, warning, type Check, type Problem } from "./problem.js";
@@ -15,21 +15,28 @@ interface WrongSlotPort {
   /** The problem in words. It never quotes the value, which may hold a password. */
   what: string;
   variable: string;
+  /** False for a preset's default port that the project has moved, where some other server may be meant. */
+  isOfPlan: boolean;
 }
 
 /** Returns a function that finds variables which point at a port of another of the project's slots. */
-function wrongSlotPortFinder(workspace: Workspace): (variables: Variables) => WrongSlotPort[] {
+export function wrongSlotPortFinder(workspace: Workspace): (variables: Variables) => WrongSlotPort[] {
   const { assets, context } = workspace;
-  const { allowedPorts, containedPorts, variables: variablesOfKey } = portFacts(workspace);
+  const { allowedPorts, containedPorts, usualPorts, variables: variablesOfKey } = portFacts(workspace);
   return (variables) =>
     Object.entries(variables).flatMap(([name, value]) =>
       localPortsIn(name, value).flatMap((port) => {
         const isAllowed =
           [...allowedPorts, ...containedPorts].includes(port) || ownKeyOf(assets.model, context, port) !== undefined;
-        const owner = isAllowed ? undefined : ownerOf(assets.model, {}, port);
+        const owner = isAllowed ? undefined : ownerOf(assets.model, usualPorts, port);
         if (owner === undefined) return [];
         const what = `${name} points at port ${port}, which is ${owner.description}`;
-        return { name, what, variable: variablesOfKey[owner.key]?.[0] ?? "" };
+        return {
+          name,
+          what,
+          variable: variablesOfKey[owner.key]?.[0] ?? "",
+          isOfPlan: ownerOf(assets.model, {}, port) !== undefined,
+        };
       }),
     );
 }
@@ -65,8 +72,8 @@ export const checkVariables: Check = async (subject) => {
     for (const name of environmentFor(workspace, exportsOf, { ...layer, services: "all", derived, pathPrefix: [] })
       .unexpanded)
       unset.add(name);
-    return wrongSlotPortsIn(layer.env).map(({ what, variable }) =>
-      fault(`in ${layer.where}, ${what}. Write \${${variable}} in its place.`),
+    return wrongSlotPortsIn(layer.env).map(({ what, variable, isOfPlan }) =>
+      (isOfPlan ? fault : warning)(`in ${layer.where}, ${what}. Write \${${variable}} in its place.`),
     );
   });
   const own = slotVariables(workspace);
@@ -90,17 +97,4 @@ export const checkVariables: Check = async (subject) => {
     problems,
     fine: `slot ${context.slot} (${context.env})${workspace.isUnleased ? ", which is not leased yet" : ""}`,
   };
-};
-
-export const checkDotenv: Check = async ({ workspace, plan }) => {
-  const { dotenv } = workspace;
-  const effective = shellEnvironment({ ...workspace, caller: {} }, await exportsIn(workspace)).variables;
-  const problems = wrongSlotPortFinder(workspace)(dotenv).map(({ name, what, variable }) => {
-    if (effective[name] === dotenv[name])
-      return fault(`in .env, ${what}. Move it to the declaration's env, with \${${variable}} for the port.`);
-    // Tasks get the slot's own value, so a cell only gets a warning. A program that reads `.env` itself would still get
-    // the wrong port.
-    return (plan === undefined ? fault : warning)(`in .env, ${what}. Delete that line: the slot sets ${name} itself.`);
-  });
-  return { problems, fine: "no address in .env points at another slot" };
 };

@@ -16,6 +16,8 @@ function addNewerDefaults(model: Model): void {
   model.slots.network ??= "shared";
   model.usualPorts ??= {};
   model.packages ??= [];
+  model.ephemeral.git ??= false;
+  model.ephemeral.scope ??= "project";
   model.dotenv ??= { export: true, expand: false };
   for (const service of Object.values(model.services)) {
     service.after ??= [];

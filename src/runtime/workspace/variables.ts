@@ -1,4 +1,6 @@
+import { existsSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
+import { isInside } from "../../host/files.js";
 import { neutralLocale } from "../../host/locale.js";
 import { composeEnvironment, type Environment, type Variables } from "../../kernel/environment.js";
 import { withNeeds } from "../../kernel/exclusion.js";
@@ -6,6 +8,7 @@ import { GIT_LOCATIONS } from "../../kernel/hermetic.js";
 import { slotPorts } from "../../kernel/slots.js";
 import { UserError } from "../../model/errors.js";
 import type { Service, Task } from "../../model/types.js";
+import { inCopy, originalOf } from "../state/copy-layout.js";
 import { product } from "../product.js";
 import { CONTEXT_VARIABLE, livePathOf, type LiveEntry } from "../state/live.js";
 import { taskStateDirOf, type SlotContext } from "../state/paths.js";
@@ -35,7 +38,7 @@ export function contextVariables(entry: LiveEntry): Variables {
     NIXFIED_PROGRAM: context.program,
     NIXFIED_STATE_DIR: context.stateRoot,
     TMPDIR: temporaryFolderOf(entry.tmpDir),
-    // The copy is not a git repository. Keep git from finding one above it that happens to contain the state folder.
+    // Keep git from finding a repository above the copy, which happens to contain the state folder.
     ...(context.ephemeralRoot !== null && { GIT_CEILING_DIRECTORIES: context.ephemeralRoot }),
   };
 }
@@ -92,6 +95,15 @@ function commitIndex({ GIT_INDEX_FILE: index }: Variables): Variables {
   return index && basename(index) !== "index" ? { GIT_INDEX_FILE: resolve(index) } : {};
 }
 
+/** Changes the caller's variables that lead into the original, such as those of an active virtual environment. */
+function leadIntoCopy(caller: Variables, context: SlotContext, original: string): void {
+  for (const name of GIT_LOCATIONS) Reflect.deleteProperty(caller, name);
+  const copied = (folder: string): string =>
+    isInside(folder, original) && existsSync(inCopy(context, folder)) ? inCopy(context, folder) : folder;
+  for (const name of ["PATH", "VIRTUAL_ENV"])
+    if (caller[name]) caller[name] = caller[name].split(":").map(copied).join(":");
+}
+
 /** Builds a command's variables from the caller's, `.env`, the slot, the services' exports and the declaration. */
 export function environmentFor(workspace: Workspace, exportsOf: ExportsOf, scope: CommandScope): Environment {
   const all = merged(leniently(exportsOf), activeServices(workspace));
@@ -99,7 +111,7 @@ export function environmentFor(workspace: Workspace, exportsOf: ExportsOf, scope
   const { context, assets, dotenvTemplates: templates } = workspace;
   const isInCopy = context.root !== context.checkout;
   const caller = { ...workspace.caller };
-  if (isInCopy) for (const name of GIT_LOCATIONS) Reflect.deleteProperty(caller, name);
+  if (isInCopy) leadIntoCopy(caller, context, originalOf(context.checkout, assets.model.ephemeral));
   return composeEnvironment({
     hermetic: scope.hermetic,
     passThrough: scope.passThroughEnv,

@@ -14,7 +14,7 @@ const PROXY_PORTS: Record<string, number> = { "http:": 80, "https:": 443 };
 const SOCKS_PORT = 1080;
 
 /** The ports of the proxies on this machine that the variables name. */
-function proxyPorts({ settings, assets: { model } }: Workspace): number[] {
+export function proxyPorts({ settings, assets: { model } }: Workspace): number[] {
   const layers = [
     settings,
     model.env,

@@ -1,0 +1,102 @@
+import { existsSync, readlinkSync } from "node:fs";
+import { dirname, join, relative, resolve } from "node:path";
+import { isInside, namesIn, realPathOf } from "../../host/files.js";
+import { asText } from "../../host/tree.js";
+import { groupBy } from "../../kernel/isolation/findings.js";
+import { adviseOnLacks, type Lack } from "../../kernel/isolation/missing-files.js";
+import { entriesToCopy } from "../ephemeral/copy.js";
+import { inOriginal, originalOf, repositoryAround } from "../state/copy-layout.js";
+import type { SlotContext } from "../state/paths.js";
+import type { Workspace } from "../workspace/workspace.js";
+
+/** Left-out files that tools make again by themselves, or never need. */
+const DISPENSABLE =
+  /(^|\/)(\.git|\.DS_Store|\.direnv|\.idea|\.vscode|coverage|\.nyc_output|[^/]*cache[^/]*|[^/]*\.(log|pyc|tsbuildinfo))$/i;
+const LACKS_GIT = /not a git repository|(^|[\s;&|(`])git\s+[a-z-]/im;
+const LACKS_PACKAGES = /cannot find (module|package)|MODULE_NOT_FOUND|not found/i;
+const PATH_WORD = /[\w.@~+/-]+/g;
+
+/** Whether a path is in a copy, or is what a relative path that leaves the copy comes to. */
+export const isNearCopy = ({ stateRoot, slotDir }: SlotContext, path: string): boolean =>
+  isInside(path, stateRoot) && !isInside(path, slotDir);
+
+/** What shows which files a failed unit looked for. */
+export interface Evidence {
+  /** Its command and the end of its output. */
+  text: string;
+  cwd: string;
+  /** The paths that it was seen to miss. */
+  missed: string[];
+}
+
+/** Knows what the cells' copies lack, and finds which of that a failed unit wanted. */
+export class Lacks {
+  private readonly workspace: Workspace;
+  private readonly original: string;
+  private readonly repository: string | undefined;
+  private readonly copied: Set<string>;
+  /** The links of the copy, each with the path that it leads to in the original. */
+  private readonly links: [string, string][];
+
+  /** `workspace` is that of any one cell. */
+  constructor(workspace: Workspace) {
+    const { context, assets } = workspace;
+    this.workspace = workspace;
+    this.original = originalOf(context.checkout, assets.model.ephemeral);
+    this.repository = repositoryAround(context.checkout);
+    const entries = entriesToCopy(workspace).map(({ path, kind }) => ({
+      path: join(this.original, asText(path)),
+      kind,
+    }));
+    this.copied = new Set([this.original, ...entries.map(({ path }) => path)]);
+    this.links = entries.flatMap(({ path, kind }) =>
+      kind === "link" ? [[path, realPathOf(path)] as [string, string]] : [],
+    );
+  }
+
+  /** What to say to the user, as whole sentences. */
+  advise(context: SlotContext, { text, cwd, missed }: Evidence): string[] {
+    const { git, includeIgnored } = this.workspace.assets.model.ephemeral;
+    const spoken = [...new Set(text.match(PATH_WORD))].map((word) => resolve(cwd, word.replace(/(?<=\w)\.+$/, "")));
+    const packages = LACKS_PACKAGES.test(text) ? [join(cwd, "node_modules")] : [];
+    const sought = [...missed, ...spoken, ...packages].flatMap((path) => this.lackAt(context, path));
+    const usesGit = LACKS_GIT.test(text) || missed.some((path) => path.endsWith("/.git"));
+    if (usesGit && !git && this.repository !== undefined) sought.push({ kind: "git", path: ".git" });
+    const distinct = groupBy(sought, ({ path }) => [path]).map(([first]) => first);
+    return adviseOnLacks(distinct, this.leftOut(), includeIgnored);
+  }
+
+  private fromProject(path: string): string {
+    return relative(this.workspace.context.checkout, path);
+  }
+
+  /** Says what is lacking if this path of a copy exists in the original and not in the copy. */
+  private lackAt(context: SlotContext, path: string): Lack[] {
+    if (!isNearCopy(context, path)) return [];
+    const wanted = inOriginal(context, path);
+    const [link, target] = this.links.find(([own]) => isInside(wanted, own)) ?? [];
+    let top = link === undefined ? wanted : (target as string) + wanted.slice(link.length);
+    if (this.copied.has(top) || isInside(this.original, top) || !existsSync(top)) return [];
+    const through = link === undefined ? {} : { link: this.fromProject(link) };
+    if (isInside(top, this.original)) {
+      while (!this.copied.has(dirname(top))) top = dirname(top);
+      return DISPENSABLE.test(top) ? [] : [{ kind: "ignored", path: this.fromProject(top), ...through }];
+    }
+    // An absolute link works in the copy too.
+    if (link !== undefined && readlinkSync(link).startsWith("/")) return [];
+    const isInRepository = this.repository !== undefined && isInside(top, this.repository);
+    // Tools look for their settings in every folder above, and mostly do without.
+    if (DISPENSABLE.test(top) || (!isInRepository && link === undefined && /\/(\.[^/]*|node_modules\/.*)$/.test(top)))
+      return [];
+    return [{ kind: isInRepository ? "parent" : "outside", path: this.fromProject(top), ...through }];
+  }
+
+  /** The files and folders at the top of the project that the copy leaves out. */
+  private leftOut(): string[] {
+    const { checkout, stateRoot } = this.workspace.context;
+    return namesIn(checkout).filter(
+      (name) =>
+        !this.copied.has(join(checkout, name)) && !DISPENSABLE.test(name) && !isInside(stateRoot, join(checkout, name)),
+    );
+  }
+}
