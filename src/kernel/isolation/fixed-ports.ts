@@ -4,8 +4,11 @@ import { ownerOf, shiftOf, type PortPlan } from "./port-owners.js";
 
 type Listening = CellAction<"listen">;
 
-/** A program with this many ports that no other cell has picks them at random, and may hit another cell's by chance. */
-const MANY_RANDOM_PORTS = 8;
+/**
+ * A program with this many ports that no other cell has picks them at random, and may hit another cell's by chance. For
+ * UDP fewer will do, because resolvers bind a random port for each question.
+ */
+const MANY_RANDOM_PORTS = { tcp: 8, udp: 2 };
 
 /** Whether more than half of the cells, and at least two, are among these. Fewer may agree by chance. */
 export const isMajority = (some: Set<unknown> | undefined, count: number): boolean =>
@@ -38,10 +41,12 @@ export function fixedListenings(
     [withSamePort, withSameBase].some((cellsLike) => isMajority(cellsLike(one), withSameActor(one).size));
   const unrepeated = strays.filter((one) => !isRepeated(one));
   const withOwnPorts = cellsBy(unrepeated, ({ actor, isUdp }) => `${actor} ${isUdp}`);
-  const programOf = ({ cell, actor, program }: Listening): string => JSON.stringify([cellName(cell), actor, program]);
+  const programOf = ({ actor, program, isUdp }: Listening): string => JSON.stringify([actor, program, isUdp]);
   const picksMany = new Set(
-    groupBy(unrepeated, (one) => [programOf(one)]).flatMap((same) =>
-      same.length >= MANY_RANDOM_PORTS ? programOf(same[0]) : [],
+    groupBy(unrepeated, (one) => [cellName(one.cell), programOf(one)]).flatMap((same) =>
+      new Set(same.map(({ port }) => port)).size >= MANY_RANDOM_PORTS[same[0].isUdp ? "udp" : "tcp"]
+        ? programOf(same[0])
+        : [],
     ),
   );
 

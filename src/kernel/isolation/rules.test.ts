@@ -314,6 +314,16 @@ describe("what is excused", () => {
     expect(kinds(cell(1, [], { takenPorts: [{ port: 3102, holder: "nginx" }] }))).toEqual([]);
   });
 
+  it("random UDP ports that two cells happen to share, if one cell shows that the program picks them", () => {
+    const udp = (...ports: number[]) =>
+      ports.map((port): SystemAction => ({ type: "listen", port, wasRefused: false, isUdp: true }));
+    expect(kinds(cell(8, udp(60933, 41000, 52000)), cell(9, udp(60935)))).toEqual([]);
+    expect(kinds(cell(8, udp(60933, 41000)), cell(9, udp(60935)))).toEqual([
+      "unplanned-listener 8",
+      "unplanned-listener 9",
+    ]);
+  });
+
   it("another cell's failed try at the cell's port", () => {
     expect(kinds(cell(8, []), cell(9, [listen(3116, true)]))).toEqual(["unplanned-listener 9"]);
   });
