@@ -14,6 +14,7 @@ const BENCHMARKS = [
   "checkouts",
   "flood",
   "postgres",
+  "servers",
   "cells",
   "watching",
   "network",

@@ -63,13 +63,13 @@ Feature: Install into a repository
       include: [more.yaml]
       services:
         web: { build: . }
-        queue: { image: "rabbitmq:4" }
+        queue: { image: "apache/kafka:4" }
         cache: { image: redis, command: redis-server --save 60 1, environment: [TZ=UTC], volumes: [./redis.conf:/etc/redis.conf] }
       """
     When I run `framework::install`
     Then the exit code is 0
     And a WARN line names "web", "Dockerfile"
-    And a WARN line names "queue", "rabbitmq:4"
+    And a WARN line names "queue", "apache/kafka:4"
     And a WARN line names "include"
     And a WARN line names "cache", "command", "TZ", "redis.conf"
     And a WARN line names "test", "left out of ci"

@@ -264,3 +264,17 @@ Feature: Run services from images
       Examples:
         | server |
         | nginx  |
+
+  @needs-docker @needs-postgres
+  Rule: A preset's own settings win over the project's variables
+
+    Scenario: What the project sets for its clients does not reconfigure the image
+      Given an image of the installed "postgres" as "image"
+      And the service "postgres" has `"sources": { "box": { "image": "{{image}}" } }, "env": { "PGUSER": "mine", "PGTZ": "UTC" }`
+      And the declaration has `"env": { "PGPORT": "6543", "POSTGRES_HOST_AUTH_METHOD": "trust", "GREETING": "hello" }`
+      And I have run `svc postgres start`
+      And I have run `svc postgres status --json`
+      And I remember the JSON at "containerId" as "container"
+      When I run the shell command `docker inspect {{container}}`
+      Then stdout contains "GREETING=hello" and "PGTZ=UTC"
+      And stdout does not contain "PGPORT=", "PGUSER=" and "AUTH_METHOD"

@@ -57,6 +57,25 @@ Feature: Use Ethereum nodes
     And the file "{{tmp}}/reth.called" contains "--discovery.v5.port {{port rethDiscovery dev 2}}" and "--ipcdisable"
     And the file "{{tmp}}/helios.called" contains "--rpc-port {{port helios dev 2}}" and "execution=http://127.0.0.1:{{port reth dev 2}}"
 
+  Scenario: Helios has failed once its sync has
+    Given a file "vendor/bin/helios" with:
+      """
+      #!/usr/bin/env bash
+      echo "ERROR helios::consensus: sync failed err=could not fetch bootstrap"
+      exec await never
+      """
+    And I have run the shell command `chmod +x vendor/bin/helios`
+    And the service "helios" has `"needs": ["anvil"], "sources": { "own": { "package": "vendor" } }`
+    When I run `svc helios start`
+    Then the exit code is 1
+    And an ERROR line names "helios", "could not start" and "sync failed"
+
+  Scenario: Helios needs a beacon node for any network but mainnet
+    Given the service "helios" has `"settings": { "network": "sepolia" }`
+    When I run `ports`
+    Then the exit code is 2
+    And an ERROR line names "consensusRpc" and "sepolia"
+
   Scenario: Extra arguments cannot move a server out of its slot
     Given the service "anvil" has `"settings": { "args": ["--port=8545"] }`
     When I run `svc anvil start`

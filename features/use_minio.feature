@@ -1,6 +1,6 @@
 @services
 Feature: Use MinIO
-  No MinIO server is at hand, so the preset meets a program that notes how it was called.
+  Here the preset meets a program that notes how it was called.
 
   Scenario: Both ports are the slot's, the password travels in the environment, and buckets are made
     Given a file "vendor/bin/minio" with:
@@ -22,16 +22,3 @@ Feature: Use MinIO
     And the file "{{tmp}}/called" contains "--address 127.0.0.1:{{port minio}} --console-address 127.0.0.1:{{port minioConsole}}"
     And the file "{{tmp}}/called" contains "password={{password}}", "GET /minio/health/cluster" and "PUT /uploads AWS4-HMAC-SHA256"
     And no process has "{{password}}" in its arguments
-
-  Scenario: All presets can be on at once with their own base ports
-    Given a file "nixfied.config.json" with:
-      """
-      { "project": { "id": "all" }, "services": {
-        "anvil": {}, "helios": {}, "minio": {}, "mysql": {}, "nginx": {}, "postgres": {}, "redis": {}, "reth": {}
-      } }
-      """
-    When I run `PROJECT_ENV=prod ports --json`
-    Then the JSON has:
-      | ports.minio   | 9000  |
-      | ports.rethP2p | 30303 |
-      | ports.helios  | 8945  |

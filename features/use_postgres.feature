@@ -7,6 +7,16 @@ Feature: Use PostgreSQL
     And a task "task.sql" that runs `psql "$DATABASE_URL" -XAtq -v ON_ERROR_STOP=1 -c "$1"`
     And the task "task.sql" requires "postgres"
 
+  Scenario: New data folds case by Unicode and sorts by bytes, unless it is given a locale
+    When I run `sql -- "select 'É' ilike 'é', upper('é'), 'Z' < 'a'"`
+    Then stdout is "t|É|t"
+    Given the service "postgres" has `"settings": { "locale": "C" }`
+    When I run `NIX_ENV=1 sql -- "select 'É' ilike 'é'"`
+    Then stdout is "f"
+    Given the service "postgres" has `"settings": { "locale": "xx_XX.UTF-8" }`
+    When I run `NIX_ENV=2 sql -- "select 1"`
+    Then an ERROR line names "xx_XX.UTF-8" and "locale -a"
+
   Scenario: Rows stay in their slot from run to run, whatever the caller or .env says
     Given a file ".env" with "DATABASE_URL=postgresql://127.0.0.1:{{port far}}/elsewhere"
     And the variable DATABASE_URL is "postgresql://127.0.0.1:{{port far}}/elsewhere"

@@ -1,9 +1,11 @@
 // `npm test` sets a bare clone up and runs every check. `npm test -- <cucumber's arguments>` runs only those scenarios.
-// `npm test -- --full`, or CI=true, also runs the slow packaging scenarios and the oldest Nix, and measures coverage.
+// `npm test -- --full`, or CI=true, also installs every preset's server, runs the packaging scenarios and the oldest Nix,
+// and measures coverage.
 // `npm test -- --kills <count>` runs only the fault test, at that length.
 import { mkdirSync, rmSync } from "node:fs";
 import { ensureCurrentNix, installedNixes } from "./nix/installed.mjs";
 import { installAndBuild, REPOSITORY, run } from "./set-up.mjs";
+import { downloadCondaServers } from "./test/conda-servers.mjs";
 import { runWithDockerEngine } from "./test/docker.mjs";
 import { ensureSystemPackages } from "./test/system-packages.mjs";
 import { Tally } from "./test/tally.mjs";
@@ -102,8 +104,9 @@ for (const report of [VITEST_REPORT, CUCUMBER_REPORT, PACKAGING_REPORT, OLDEST_N
   rmSync(report, { force: true });
 const [isBuilt] = await Promise.all([
   installAndBuild(selection.length > 0 ? ["--bundles-only"] : []),
-  ensureSystemPackages().then(ensureCurrentNix),
+  ensureSystemPackages(isFull).then(ensureCurrentNix),
 ]);
+if (isBuilt && isFull) tally.addStage("the servers from conda-forge", await downloadCondaServers());
 if (!isBuilt) tally.addStage("the set-up", 1);
 else if (selection.length > 0 && process.argv.includes("--full")) {
   console.error("ERROR: --full is for the whole suite, so it takes no other argument");

@@ -14,7 +14,10 @@ function describePreset(preset: Preset): object {
     // Endpoints are a list, because the first is the main one and Nix would sort the names of a set.
     endpoints: Object.entries(preset.endpoints).map(([name, port]) => ({ name, port })),
     defaultNeeds: preset.defaultNeeds ?? [],
+    usualPorts: preset.usualPorts ?? {},
+    readyTimeoutSec: preset.readyTimeoutSec ?? null,
     nixPackage: preset.server.nixPackage,
+    nixVersions: Object.entries(preset.server.nixVersions ?? {}).map(([series, attribute]) => ({ series, attribute })),
     ops: mapValues(preset.ops ?? {}, (op) => op.summary),
     settings: optionTree(preset.settings(z)),
   };

@@ -21,6 +21,17 @@ const PACKAGES = {
   zsh: "zsh",
   fish: "fish",
   direnv: "direnv",
+  curl: "curl",
+};
+
+/** The servers that only the full suite installs. */
+const MORE_PACKAGES = {
+  memcached: "memcached",
+  "nats-server": "nats-server",
+  "clickhouse-server": "clickhouse-server",
+  "clickhouse-client": "clickhouse-client",
+  mosquitto: "mosquitto",
+  "mosquitto-clients": "mosquitto_pub",
 };
 
 const DAEMON_POLICY = "/usr/sbin/policy-rc.d";
@@ -45,9 +56,11 @@ async function installWithoutDaemons(install) {
   }
 }
 
-/** As root on Debian, installs what is missing. Otherwise says how to. @returns {Promise<void>} */
-export async function ensureSystemPackages() {
-  const missing = Object.entries(PACKAGES).flatMap(([name, sign]) => (isInstalled(sign) ? [] : [name]));
+/** As root on Debian, installs what is missing. Otherwise says how to. @param {boolean} isFull @returns {Promise<void>} */
+export async function ensureSystemPackages(isFull = false) {
+  const missing = Object.entries({ ...PACKAGES, ...(isFull && MORE_PACKAGES) }).flatMap(([name, sign]) =>
+    isInstalled(sign) ? [] : [name],
+  );
   if (missing.length === 0) return;
   const install = ["apt-get", "install", "-y", "--no-install-recommends", ...missing];
   if (process.getuid?.() === 0 && existsSync("/etc/debian_version")) {

@@ -34,7 +34,7 @@ function versionedFolders(pattern: string): string[] {
     .map((name) => `${parent}/${name}${rest}`);
 }
 
-const SYSTEM_FOLDERS = [
+export const SYSTEM_FOLDERS = [
   "/usr/local/bin",
   "/usr/bin",
   "/bin",

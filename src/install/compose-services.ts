@@ -66,7 +66,7 @@ function sourcesFor(image: string, known: KnownImage, machine: Machine): { decla
   if (useImage && !machine.hasTestcontainers)
     return {
       declared,
-      warning: `its image needs \`npm install --save-dev testcontainers\`. Or set defaultSource to "host" and ${install}`,
+      warning: `its image needs \`npm install --save-dev testcontainers@11\`. Or set defaultSource to "host" and ${install}`,
     };
   if (!useImage && !isInstalled) return { declared, warning: `its image cannot be used, so ${install}` };
   if (useImage || known.extra === undefined || (code && known.nixExtension)) return { declared };
@@ -119,7 +119,7 @@ export function importServices({ files, services, hasIncludes }: Compose, machin
       ...(Object.keys(settings).length > 0 && { settings }),
       ...declared,
     };
-    if (enable && preset.authenticated) result.backing.push(name);
+    if (enable && preset.markers !== undefined) result.backing.push(name);
     if (needs.length < wanted.length) lost.push("a depends_on that closes a cycle");
     if (name !== service.name) warn(service.name, `is named ${name} here`);
     if (!enable) warn(service.name, "is disabled, because it has a profile");

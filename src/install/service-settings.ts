@@ -14,7 +14,7 @@ const COVERED_KEYS =
 const SQL_CLIENTS: Record<string, string> = {
   postgres: 'psql --quiet --set ON_ERROR_STOP=1 < "$file"',
   mysql:
-    'mariadb --no-defaults --user="$MYSQL_USER" --host="$MYSQL_HOST" --port="$MYSQL_TCP_PORT" "$MYSQL_DATABASE" < "$file"',
+    '"$(command -v mysql || echo mariadb)" --no-defaults --user="$MYSQL_USER" --host="$MYSQL_HOST" --port="$MYSQL_TCP_PORT" "$MYSQL_DATABASE" < "$file"',
 };
 
 /** Builds a command that runs the mounted SQL files in name order, as the images do on fresh data. */

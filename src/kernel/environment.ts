@@ -149,3 +149,9 @@ export function composeEnvironment(layers: Layers): Environment {
   variables.PATH = [...new Set(path)].filter((folder) => folder !== "").join(":");
   return { variables, shadowed, unexpanded: [...unexpanded], dotenvWarnings: fromFile.warnings };
 }
+
+/** Applies changes to variables. Undefined removes one. */
+export function withChanges(variables: Variables, changes: Partial<Variables> = {}): Variables {
+  const entries = Object.entries({ ...variables, ...changes });
+  return Object.fromEntries(entries.filter((entry): entry is [string, string] => entry[1] !== undefined));
+}

@@ -26,7 +26,7 @@ export interface ExecutionGraph {
   tasks: Record<string, GraphUnit>;
 }
 
-export type SourceKind = "host" | "package" | "embedded" | "image" | "external";
+export type SourceKind = "host" | "package" | "conda" | "embedded" | "image" | "external";
 
 export interface ServiceSurface {
   enabled: boolean;

@@ -46,22 +46,36 @@ export const helios: Preset<HeliosSettings> = {
     const hash = z.string().regex(/^0x[0-9a-fA-F]{64}$/, "must be 0x and 64 hex digits");
     return z.strictObject({
       network: z.string().min(1).default("mainnet").describe("Such as `mainnet`, `sepolia` or `hoodi`."),
-      consensusRpc: z.string().min(1).nullable().default(null).describe("A beacon node's URL. Default: Helios's own."),
+      consensusRpc: z
+        .string()
+        .min(1)
+        .nullable()
+        .default(null)
+        .describe("A beacon node's URL. Only `mainnet` has a default."),
       checkpoint: hash.nullable().default(null).describe("A trusted beacon block root."),
       requireSynced: z.boolean().default(false).describe("Ready only once `eth_syncing` is false."),
       args: extraArguments(z, ["--rpc-bind-ip", "-b", "--rpc-port", "-p", "--data-dir", "-d"]),
     });
+  },
+  missingSetting({ network, consensusRpc, args }, { env, passThroughEnv }) {
+    const isGivenElsewhere = [...args, ...Object.keys(env), ...passThroughEnv].some((word) =>
+      /^(--consensus-rpc|-c|CONSENSUS_)/.test(word),
+    );
+    if (network === "mainnet" || consensusRpc !== null || isGivenElsewhere) return undefined;
+    return { setting: "consensusRpc", message: `Helios has no beacon node of its own for ${network}; give one's URL` };
   },
   server: {
     names: ["helios"],
     folders: [`${process.env.HOME}/.helios/bin`],
     install: "heliosup, from https://github.com/a16z/helios",
     nixPackage: null,
+    fatalOutput: /sync failed/,
     stopSignal: "SIGINT", // Helios handles no other signal.
   },
   authenticated: false,
   probes: ({ requireSynced }) => ({
-    health: [{ kind: "jsonrpc", method: "eth_chainId" }],
+    // `eth_chainId` would answer even after its sync has failed.
+    health: [{ kind: "jsonrpc", method: "eth_blockNumber" }],
     ready: requireSynced ? [{ kind: "jsonrpc", method: "eth_syncing", result: false }] : [],
   }),
   url: (instance) => urlFor("http", instance),

@@ -1,14 +1,47 @@
 import { anvil } from "./anvil.js";
+import { clickhouse } from "./clickhouse.js";
+import { etcd } from "./etcd.js";
 import { helios } from "./helios.js";
+import { mailpit } from "./mailpit.js";
+import { meilisearch } from "./meilisearch.js";
+import { memcached } from "./memcached.js";
 import { minio } from "./minio.js";
+import { mongodb } from "./mongodb.js";
+import { mosquitto } from "./mosquitto.js";
 import { mysql } from "./mysql.js";
+import { nats } from "./nats.js";
 import { nginx } from "./nginx.js";
+import { opensearch } from "./opensearch.js";
 import { postgres } from "./postgres.js";
 import type { Preset } from "./preset.js";
+import { rabbitmq } from "./rabbitmq.js";
 import { redis } from "./redis.js";
 import { reth } from "./reth.js";
+import { seaweedfs } from "./seaweedfs.js";
+import { temporal } from "./temporal.js";
 
-export const presets = { anvil, helios, minio, mysql, nginx, postgres, redis, reth };
+export const presets = {
+  anvil,
+  clickhouse,
+  etcd,
+  helios,
+  mailpit,
+  meilisearch,
+  memcached,
+  minio,
+  mongodb,
+  mosquitto,
+  mysql,
+  nats,
+  nginx,
+  opensearch,
+  postgres,
+  rabbitmq,
+  redis,
+  reth,
+  seaweedfs,
+  temporal,
+};
 
 export function presetNamed(name: string | null): Preset | undefined {
   return name !== null && Object.hasOwn(presets, name) ? presets[name as keyof typeof presets] : undefined;

@@ -1,22 +1,14 @@
 import { join } from "node:path";
 import { extraArguments } from "./extra-arguments.js";
 import { passwordSetting } from "./password.js";
-import type { Connect, Instance, Preset } from "./preset.js";
-import { callS3, S3_REGION } from "./protocols/s3.js";
-import { loginFor, urlFor } from "./urls.js";
+import type { Instance, Preset } from "./preset.js";
+import { bucketsSetting, s3Parts, s3Variables, type S3Settings } from "./s3-shared.js";
 
-export interface MinioSettings {
-  user: string;
-  password: string | null;
-  buckets: string[];
-  args: string[];
-}
+export type MinioSettings = S3Settings;
 
 type Minio = Instance<MinioSettings>;
 
 const CONTAINER_PORTS = { api: 9000, console: 9001 };
-const MARKER_BUCKET = "nixfied-markers";
-const [NOT_FOUND, ALREADY_THERE] = [404, 409];
 
 function serverArguments({ settings }: Minio, host: string, ports: Minio["ports"]): string[] {
   return [
@@ -35,15 +27,11 @@ const serverVariables = ({ settings, password }: Minio): Record<string, string> 
   MINIO_UPDATE: "off",
 });
 
-const ask = (instance: Minio, connect: Connect, method: string, path: string, tolerated?: number): Promise<string> =>
-  callS3(connect, instance, { method, path, user: instance.settings.user, tolerated });
-
 export const minio: Preset<MinioSettings> = {
   summary: "MinIO, an S3 server",
   endpoints: { api: 9000, console: 9100 },
   settings: (z) => {
     const user = z.string().regex(/^[\w.-]{3,20}$/, "must be 3 to 20 letters, digits, ., - or _");
-    const bucket = z.string().regex(/^[a-z0-9][a-z0-9.-]{1,61}[a-z0-9]$/, "must be a bucket's name, such as uploads");
     return z.strictObject({
       user: user.default("minio").describe("The root user, which is the access key."),
       password: passwordSetting(z)
@@ -52,29 +40,29 @@ export const minio: Preset<MinioSettings> = {
           "must have 8 characters or more, as MinIO demands",
         )
         .describe("The secret key. `${NAME}` expands from `.env`. Default: random for each slot."),
-      buckets: z.array(bucket).default([]).describe("Buckets to create."),
+      buckets: bucketsSetting(z),
       args: extraArguments(z, ["--address", "--console-address"]),
     });
   },
   server: {
     names: ["minio"],
-    install: "see https://github.com/minio/minio, or use an image source",
+    install: "micromamba install -c conda-forge minio-server. MinIO is no longer maintained; the preset seaweedfs is",
+    conda: () => ["minio-server"],
+    versionText: (_program, print) => print("minio", "--version").replace(/(\d+)-(\d+)-(\d+)T/, "$1.$2.$3 "),
+    imageVariables: /^MINIO_/,
     nixPackage: "minio",
   },
   authenticated: true,
   probes: () => ({
     health: [{ kind: "http", path: "/minio/health/live" }],
     // Unlike /ready, this one fails until the storage takes writes.
-    ready: [{ kind: "http", path: "/minio/health/cluster" }],
+    ready: [{ kind: "http", path: "/minio/health/cluster" }, { kind: "preset" }],
   }),
-  url: (instance) => new URL(urlFor("http", instance)).origin,
+  ...s3Parts,
   exports(instance) {
-    const { user, password } = loginFor(instance, { user: instance.settings.user, database: "" });
-    const keys = password !== "" && {
-      ...{ AWS_ACCESS_KEY_ID: user, AWS_SECRET_ACCESS_KEY: password },
-      ...{ MINIO_ROOT_USER: user, MINIO_ROOT_PASSWORD: password },
-    };
-    return { AWS_ENDPOINT_URL_S3: minio.url(instance), AWS_REGION: S3_REGION, ...keys };
+    const shared = s3Variables(instance);
+    const { AWS_ACCESS_KEY_ID: user, AWS_SECRET_ACCESS_KEY: password = "" } = shared;
+    return { ...shared, ...(user && { MINIO_ROOT_USER: user, MINIO_ROOT_PASSWORD: password }) };
   },
   async launch(instance, tools) {
     const { dir, dataDir, ports } = instance;
@@ -90,19 +78,4 @@ export const minio: Preset<MinioSettings> = {
     command: [...serverArguments(instance, "", CONTAINER_PORTS), "/data"],
     dataPath: "/data",
   }),
-  async setUp(instance, { connect }) {
-    for (const bucket of instance.settings.buckets) await ask(instance, connect, "PUT", `/${bucket}`, ALREADY_THERE);
-  },
-  markers: {
-    async store(instance, connect, marker) {
-      await ask(instance, connect, "PUT", `/${MARKER_BUCKET}`, ALREADY_THERE);
-      await ask(instance, connect, "PUT", `/${MARKER_BUCKET}/${Buffer.from(marker).toString("hex")}`);
-    },
-    async list(instance, connect) {
-      const listing = await ask(instance, connect, "GET", `/${MARKER_BUCKET}`, NOT_FOUND);
-      return [...listing.matchAll(/<Key>([0-9a-f]+)<\/Key>/g)].map(([, key = ""]) =>
-        Buffer.from(key, "hex").toString(),
-      );
-    },
-  },
 };

@@ -60,6 +60,8 @@ async function save(instance: Mysql, tools: Tools, file: string): Promise<void> 
     tools.program("mariadb-dump", "mysqldump"),
     ...clientFlags(instance),
     ...flags,
+    // Oracle's dump would otherwise hold the server's transaction ids, which another server refuses.
+    "--loose-set-gtid-purged=OFF",
     `--result-file=${file}`,
   ];
   if (databases.length > 0) await tools.run({ argv: [...argv, "--databases", "--", ...databases] });
@@ -73,7 +75,7 @@ async function load(empty: Mysql, tools: Tools, file: string): Promise<void> {
     for (const name of await ownDatabases(query)) await query(`drop database ${quoteName(name)}`);
     const [host = ""] = firstColumn(await query("select substring_index(current_user(), '@', -1)"));
     const client = [tools.program("mariadb", "mysql"), ...clientFlags(empty), `--max-allowed-packet=${LARGEST_PACKET}`];
-    await tools.run({ argv: ["bash", "-c", 'exec "$@" <"$0"', file, ...client, "--binary-mode"] });
+    await tools.run({ argv: ["bash", "--norc", "-c", 'exec "$@" <"$0"', file, ...client, "--binary-mode"] });
     // The backup may be from a slot in which the declared user was an ordinary account with another password.
     for (const statement of accountStatements(empty, host)) await query(statement);
   });

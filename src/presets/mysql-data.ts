@@ -4,21 +4,40 @@ import { preconditionError } from "../model/errors.js";
 import { upgradeAdvice } from "./backups.js";
 import type { Instance, Tools } from "./preset.js";
 
-/** Shrinks the redo log, whose default 96 MB would have to be written for every fresh copy of the data. */
-export const SMALL_FILES = ["--innodb-log-file-size=8M"];
+/** MariaDB writes one of the first two. Oracle's server has no such file, so it gets the last from us. */
+const VERSION_FILES = ["mariadb_upgrade_info", "mysql_upgrade_info", "nixfied_version"];
 
-export const asThisUser = (): string[] => (process.getuid?.() === 0 ? ["--user=root"] : []);
+/** MariaDB's `mysqld` is a link to its `mariadbd`. */
+export const isMariadb = (server: string): boolean => basename(realpathSync(server)).includes("mariadbd");
 
-const seriesIn = (text: string): string | undefined => /(\d+\.\d+)\.\d+-MariaDB/.exec(text)?.[1];
+/** The flags for making data and for serving it. A small redo log saves writing 100 MB for every fresh copy. */
+export const commonFlags = (server: string): string[] => [
+  ...(isMariadb(server)
+    ? ["--innodb-log-file-size=8M"]
+    : // The X protocol would open a port of its own. `loose` lets a release ignore a flag that it does not have.
+      ["--loose-innodb-redo-log-capacity=8M", "--loose-mysqlx=OFF", "--secure-file-priv=NULL"]),
+  ...(process.getuid?.() === 0 ? ["--user=root"] : []),
+];
 
+function seriesIn(text: string): string | undefined {
+  const [, series, isMaria] = /(?:^|Ver )(\d+\.\d+)\.\d+(-MariaDB)?/.exec(text) ?? [];
+  return series && `${isMaria ? "MariaDB" : "MySQL"} ${series}`;
+}
+
+const versionOf = (tools: Tools, server: string): Promise<string> =>
+  tools.run({ argv: [server, "--no-defaults", "--version"] });
+
+/** Refuses another release's data, which a server might change so that the earlier one cannot open it again. */
 async function checkSeries({ name, dataDir }: Instance<unknown>, tools: Tools, server: string): Promise<void> {
-  const file = ["mariadb_upgrade_info", "mysql_upgrade_info"].map((base) => join(dataDir, base)).find(existsSync);
-  const stored = file && seriesIn(readFileSync(file, "utf8"));
-  const running = seriesIn(await tools.run({ argv: [server, "--no-defaults", "--version"] }));
-  if (stored === undefined || stored === running) return;
+  const file = VERSION_FILES.map((base) => join(dataDir, base)).find(existsSync);
+  const running = seriesIn(await versionOf(tools, server));
+  const has = (base: string): boolean => existsSync(join(dataDir, base));
+  const product = has("aria_log_control") ? "MariaDB" : has("mysql.ibd") ? "MySQL" : undefined;
+  const stored = (file && seriesIn(readFileSync(file, "utf8"))) ?? product;
+  if (stored === undefined || `${running} `.startsWith(`${stored} `)) return;
   throw preconditionError(
-    `service "${name}": its data in ${dataDir} is from MariaDB ${stored}, but this source is MariaDB ${running}. The data is untouched.`,
-    ...upgradeAdvice(name, `MariaDB ${stored}`),
+    `service "${name}": its data in ${dataDir} is from ${stored}, but this source is ${running}. The data is untouched.`,
+    ...upgradeAdvice(name, stored),
   );
 }
 
@@ -27,9 +46,15 @@ export async function prepareData(instance: Instance<unknown>, tools: Tools, ser
   const { size, mtimeMs } = statSync(server);
   await tools.fromTemplate([realpathSync(server), size, mtimeMs], instance.dataDir, async (folder) => {
     await tools.serverFolder(folder);
+    if (!isMariadb(server)) {
+      await tools.run({
+        argv: [server, "--no-defaults", "--initialize-insecure", `--datadir=${folder}`, ...commonFlags(server)],
+      });
+      return void tools.writePrivate(join(folder, "nixfied_version"), await versionOf(tools, server));
+    }
     // The installer is a shell script that splits paths at spaces, so give it a relative path that has none.
     const flags = ["--no-defaults", `--datadir=./${basename(folder)}`, "--skip-test-db", "--skip-name-resolve"];
-    const argv = [tools.program("mariadb-install-db"), ...flags, ...SMALL_FILES, ...asThisUser()];
+    const argv = [tools.program("mariadb-install-db"), ...flags, ...commonFlags(server)];
     await tools.run({ argv }, { cwd: join(folder, "..") });
   });
 }

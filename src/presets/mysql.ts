@@ -1,8 +1,8 @@
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { backupOps } from "./backups.js";
 import { accountStatements, asRoot, clientFlags, type MysqlSettings } from "./mysql-accounts.js";
 import { mysqlBackups } from "./mysql-backup.js";
-import { asThisUser, prepareData, SMALL_FILES } from "./mysql-data.js";
+import { commonFlags, isMariadb, prepareData } from "./mysql-data.js";
 import { ownsPortKey, passwordSetting, passwordVariables } from "./password.js";
 import type { Connect, Instance, Preset } from "./preset.js";
 import { quoteName } from "./protocols/mysql.js";
@@ -38,9 +38,9 @@ async function setAccounts(instance: Mysql, connect: Connect, rootPassword: stri
 }
 
 export const mysql: Preset<MysqlSettings> = {
-  summary: "MariaDB, a MySQL server",
+  summary: "MySQL or MariaDB",
   endpoints: { sql: 3306 },
-  takesSecondPort: true,
+  takesSecondPort: isMariadb,
   usualSockets: (port) =>
     port === 3306 ? ["/run/mysqld/mysqld.sock", "/var/lib/mysql/mysql.sock", "/tmp/mysql.sock"] : [],
   settings: (z) => {
@@ -66,11 +66,18 @@ export const mysql: Preset<MysqlSettings> = {
     });
   },
   server: {
-    names: ["mariadbd"],
-    folders: ["/usr/libexec", "/opt/homebrew/opt/mariadb@*/bin", "/usr/local/opt/mariadb@*/bin"],
+    names: ["mariadbd", "mysqld"],
+    folders: [
+      "/usr/libexec",
+      ...["/opt/homebrew", "/usr/local"].flatMap((brew) => [`${brew}/opt/mariadb@*/bin`, `${brew}/opt/mysql@*/bin`]),
+      "/usr/local/mysql/bin",
+    ],
+    conda: () => ["mysql"],
+    versionText: (program, print) => print(basename(program), "--no-defaults", "--version"),
+    imageVariables: /^(MYSQL|MARIADB)_/,
     install: "apt-get install mariadb-server (Debian, Ubuntu) or brew install mariadb (macOS)",
     nixPackage: "mariadb",
-    nixVersions: { "10.11": "mariadb_1011", "11.4": "mariadb_114", "11.8": "mariadb_118" },
+    nixVersions: { "8.4": "mysql84", "10.11": "mariadb_1011", "11.4": "mariadb_114", "11.8": "mariadb_118" },
   },
   authenticated: true,
   probes: () => ({ health: [{ kind: "mysql" }] }),
@@ -89,7 +96,7 @@ export const mysql: Preset<MysqlSettings> = {
     };
   },
   async launch(instance, tools) {
-    const server = tools.program("mariadbd");
+    const server = tools.program(...mysql.server.names);
     await prepareData(instance, tools, server);
     // The server runs this file before it takes any connection.
     const statements = accountStatements(instance, "127.0.0.1").map((statement) => `${statement};\n`);
@@ -103,7 +110,7 @@ export const mysql: Preset<MysqlSettings> = {
       "--socket=mysql.sock",
       `--init-file=${accounts}`,
     ];
-    const usual = ["--character-set-server=utf8mb4", ...SMALL_FILES, ...asThisUser()];
+    const usual = ["--character-set-server=utf8mb4", ...commonFlags(server)];
     if (instance.secondPort !== undefined) fixed.push(...secondPortOptions(instance));
     return { argv: [server, "--no-defaults", ...usual, ...serverOptions(instance), ...fixed] };
   },
@@ -136,7 +143,7 @@ export const mysql: Preset<MysqlSettings> = {
   },
   ops: {
     shell: {
-      summary: "Open the mariadb client on the database",
+      summary: "Open the server's client on the database",
       requires: "running",
       run(instance, tools, args) {
         const flags = [...clientFlags(instance), `--database=${loginFor(instance, login(instance)).database}`];

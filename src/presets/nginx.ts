@@ -11,7 +11,7 @@ const rootOf = ({ settings, projectRoot }: Instance<NginxSettings>): string | nu
 export const nginx: Preset<NginxSettings> = {
   summary: "nginx",
   endpoints: { http: 8080 },
-  takesSecondPort: true,
+  takesSecondPort: () => true,
   settings: (z) => {
     const path = z.string().regex(/^\/[^\0\r\n]*$/, "must start with /");
     return z.strictObject({
@@ -25,7 +25,9 @@ export const nginx: Preset<NginxSettings> = {
   server: {
     names: ["nginx"],
     install: "apt-get install nginx-light (Debian, Ubuntu) or brew install nginx (macOS)",
+    conda: () => ["nginx"],
     nixPackage: "nginx",
+    versionText: (_program, print) => print("nginx", "-v"),
   },
   authenticated: false,
   probes: () => ({ health: [{ kind: "http", path: `/?${PROBE_QUERY}` }] }),

@@ -26,3 +26,17 @@ export function passwordVariables(
  */
 export const ownsPortKey = ({ slotPorts, ports }: Instance<unknown>, key: string): boolean =>
   !Object.hasOwn(slotPorts, key) || Object.values(ports).includes(slotPorts[key] as number);
+
+/** For a server that clients normally use without a login, and whose URL has no place for one. */
+export const optionalPasswordSetting = (zod: Zod): z.ZodDefault<z.ZodNullable<z.ZodString>> =>
+  passwordSetting(zod)
+    .unwrap()
+    .default("")
+    .describe('`""`: no authentication. `null`: random for each slot. `${NAME}` expands from `.env`.');
+
+export const userSetting = (zod: Zod, usual: string): z.ZodDefault<z.ZodString> =>
+  zod
+    .string()
+    .regex(/^[\w.@-]{1,63}$/, "must be 1 to 63 letters, digits, ., @, - or _")
+    .default(usual)
+    .describe("The user, who has every right.");

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 
 import { existsSync, readdirSync, readFileSync, realpathSync, rmSync, statSync } from "node:fs";
-import { preconditionError } from "../model/errors.js";
+import { messageOf, preconditionError } from "../model/errors.js";
 import type { Instance, Tools } from "./preset.js";
 import { quoteIdentifier } from "./protocols/postgres.js";
 
@@ -47,23 +47,33 @@ async function createCluster(instance: Postgres, tools: Tools, server: string): 
   const { settings, dataDir } = instance;
   const { size, mtimeMs } = statSync(server);
   const databases = [...new Set([settings.database, ...settings.databases])].filter((name) => name !== "postgres");
-  await tools.fromTemplate([realpathSync(server), size, mtimeMs, settings.user, databases], dataDir, async (folder) => {
-    await tools.serverFolder(folder);
-    const flags = ["--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync", "--wal-segsize=1"];
-    await tools.run(
-      { argv: [tools.program("initdb"), "-D", folder, "-U", settings.user, ...flags] },
-      { asServer: true },
-    );
-    const rules = ["all", "replication"].map((database) => `host ${database} all 127.0.0.1/32 scram-sha-256\n`);
-    tools.writePrivate(join(folder, "pg_hba.conf"), rules.join(""));
-    const creations = databases.map((name) => `create database ${quoteIdentifier(name)}`);
-    await runOffline(tools, server, folder, creations);
-    // Delete the free-space and visibility maps. They are a quarter of the files, and the server rebuilds them on
-    // demand.
-    for (const file of readdirSync(join(folder, "base"), { recursive: true, encoding: "utf8" })) {
-      if (/_(fsm|vm)$/.test(file)) rmSync(join(folder, "base", file));
-    }
-  });
+  const locale = settings.locale
+    ? [`--locale=${settings.locale}`]
+    : ["--locale=C", `--lc-ctype=${tools.unicodeLocale()}`];
+  await tools.fromTemplate(
+    [realpathSync(server), size, mtimeMs, settings.user, databases, locale],
+    dataDir,
+    async (folder) => {
+      await tools.serverFolder(folder);
+      const flags = ["--auth=trust", "--encoding=UTF8", ...locale, "--no-sync", "--wal-segsize=1"];
+      const argv = [tools.program("initdb"), "-D", folder, "-U", settings.user, ...flags];
+      await tools.run({ argv }, { asServer: true }).catch((error: unknown) => {
+        if (!messageOf(error).includes("invalid locale")) throw error;
+        throw preconditionError(
+          `service "${instance.name}": this machine has no locale ${settings.locale}. Choose one from \`locale -a\`, or make it with locale-gen.`,
+        );
+      });
+      const rules = ["all", "replication"].map((database) => `host ${database} all 127.0.0.1/32 scram-sha-256\n`);
+      tools.writePrivate(join(folder, "pg_hba.conf"), rules.join(""));
+      const creations = databases.map((name) => `create database ${quoteIdentifier(name)}`);
+      await runOffline(tools, server, folder, creations);
+      // Delete the free-space and visibility maps. They are a quarter of the files, and the server rebuilds them on
+      // demand.
+      for (const file of readdirSync(join(folder, "base"), { recursive: true, encoding: "utf8" })) {
+        if (/_(fsm|vm)$/.test(file)) rmSync(join(folder, "base", file));
+      }
+    },
+  );
   await tools.serverFolder(dataDir);
   await Promise.all([runOffline(tools, server, dataDir, passwordStatements(instance)), prepareLogin()]);
 }
@@ -109,6 +119,7 @@ export interface PostgresSettings {
   database: string;
   databases: string[];
   extensions: string[];
+  locale: string | null;
   options: Record<string, string | number | boolean>;
   setup: string | null;
 }

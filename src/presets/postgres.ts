@@ -64,6 +64,12 @@ export const postgres: Preset<PostgresSettings> = {
       database: name.default("postgres").describe("The database in DATABASE_URL."),
       databases: z.array(name).default([]).describe("More databases to create."),
       extensions: z.array(name).default([]).describe("Extensions to create in each database."),
+      locale: z
+        .string()
+        .regex(/^[\w.@-]+$/, "must be a locale, such as en_US.UTF-8")
+        .nullable()
+        .default(null)
+        .describe("The locale of new data. Default: Unicode's letter case, and text sorted by its bytes."),
       options: z
         .record(option, z.union([z.string(), z.int(), z.boolean()], "must be text, an integer or a boolean"))
         .default({})
@@ -82,6 +88,8 @@ export const postgres: Preset<PostgresSettings> = {
       "/Applications/Postgres.app/Contents/Versions/*/bin",
     ],
     install: "apt-get install postgresql (Debian, Ubuntu) or brew install postgresql@17 (macOS)",
+    conda: ({ extensions }) => ["postgresql", ...(extensions.includes("vector") ? ["pgvector"] : [])],
+    imageVariables: /^(PG|POSTGRES_)/,
     nixPackage: "postgresql",
     nixVersions: Object.fromEntries([14, 15, 16, 17, 18].map((major) => [major, `postgresql_${major}`])),
     embedded: {
@@ -128,7 +136,7 @@ export const postgres: Preset<PostgresSettings> = {
       POSTGRES_USER: instance.settings.user,
       POSTGRES_PASSWORD: instance.secret,
       POSTGRES_DB: instance.settings.database,
-      POSTGRES_INITDB_ARGS: "--auth-host=scram-sha-256",
+      POSTGRES_INITDB_ARGS: `--auth-host=scram-sha-256${instance.settings.locale ? ` --locale=${instance.settings.locale}` : ""}`,
       PGDATA: "/var/lib/postgresql/nixfied",
     },
     files: { [CONTAINER_OPEN_RULES]: OPEN_RULES },

@@ -1,6 +1,6 @@
 import type { Socket } from "node:net";
 import type { z } from "zod";
-import type { DeclarationInput } from "../model/types.js";
+import type { DeclarationInput, Service } from "../model/types.js";
 
 export type Zod = typeof z;
 type ProbeSteps = NonNullable<NonNullable<NonNullable<DeclarationInput["services"]>[string]["probes"]>["health"]>;
@@ -21,6 +21,8 @@ export interface Instance<Settings> extends Address {
   settings: Settings;
   /** The password set on the server's account: `password`, or the slot's random one if that is empty. */
   secret: string;
+  /** During a start, a random password that never changes. It suits an account by which `setUp` changes the login. */
+  adminSecret?: string;
   /** Tells `launch` that the existing data may have a different user or password, which it must then update. */
   needsLogin?: boolean;
   /** In a private network, a usual port for the server to listen on besides `port`, so that no forwarding is needed. */
@@ -43,7 +45,8 @@ export interface Instance<Settings> extends Address {
 
 export interface Command {
   argv: string[];
-  env?: Record<string, string>;
+  /** Added to the service's variables. Undefined removes one. */
+  env?: Record<string, string | undefined>;
 }
 
 /** Opens a socket that is closed at the caller's time limit, or when the peer sends too much. */
@@ -66,6 +69,8 @@ export interface Tools {
   fromTemplate(key: unknown, target: string, build: (folder: string) => Promise<void>): Promise<void>;
   /** Makes a folder that the server's account owns. */
   serverFolder(path: string): Promise<void>;
+  /** A locale of this machine that knows Unicode's letters, or else `C`. */
+  unicodeLocale(): string;
   /** Whether the process with this pid has the folder as its working directory. */
   worksIn(pid: number, folder: string): boolean;
   print(line: string): void;
@@ -88,12 +93,14 @@ export interface OpTools extends Tools {
 export interface ContainerPlan {
   /** Endpoint name to the port inside the container. */
   ports: Record<string, number>;
-  env?: Record<string, string>;
+  env?: Command["env"];
   user?: string;
   entrypoint?: string[];
   command?: string[];
   /** The content of each file to put in the container, by its path there. */
   files?: Record<string, string>;
+  /** True if only root may read `files`. */
+  hasPrivateFiles?: boolean;
   /** The host folder to mount read-only at each path in the container. */
   mounts?: Record<string, string>;
   /** The folder inside the container that holds the data. */
@@ -120,22 +127,44 @@ export interface Preset<Settings = unknown> {
   summary: string;
   /** Endpoint name to base port. The first is the main one. */
   endpoints: Record<string, number>;
+  /** The port that clients dial by default, for an endpoint whose base port had to make way for another preset's. */
+  usualPorts?: Record<string, number>;
+  /** The default for `readyTimeoutSec`, for a server that is slow to start. */
+  readyTimeoutSec?: number;
   /** The socket files that clients use in place of this usual port when their host is unset or `localhost`. */
   usualSockets?(port: number): string[];
-  /** Whether `launch` makes the server listen on `secondPort` too. */
-  takesSecondPort?: boolean;
+  /** Whether `launch` makes this program listen on `secondPort` too. */
+  takesSecondPort?(program: string): boolean;
   /** The default for `needs`. Services that the project does not declare are left out. */
   defaultNeeds?: string[];
   /** Builds the schema of the settings. zod is an argument, so that a run never has to load it. */
   settings(zod: Zod): z.ZodType<Settings>;
   /** Lists the port keys that the settings name, each with its key path, so that the compiler can check them. */
   portKeys?(settings: Settings): { path: (string | number)[]; key: string }[];
+  /** Names a setting that has no default in this case, and that the service's variables do not replace. */
+  missingSetting?(
+    settings: Settings,
+    service: Pick<Service, "env" | "passThroughEnv">,
+  ): { setting: string; message: string } | undefined;
   server: {
     /** Names of the server's program, in order of preference. */
     names: string[];
     /** Folders off PATH where distributions keep the program. One `*` may stand for a version; the newest wins. */
     folders?: string[];
     install: string;
+    /** Its packages in conda-forge. The first is the server's, to which `version` applies. */
+    conda?(settings: Settings): string[];
+    /**
+     * Gives a text whose first dotted number is the program's version. `print` runs a program of the same installation.
+     * The default prints `--version`.
+     */
+    versionText?(program: string, print: (name: string, ...args: string[]) => string): string;
+    /** The variables that configure its image. Those of the project's own `env` are not passed to a container. */
+    imageVariables?: RegExp;
+    /** Output which shows that the server will never be ready, though it keeps running. */
+    fatalOutput?: RegExp;
+    /** Files that it leaves outside its folder, which are removed once it has ended. */
+    strayFiles?(ports: Record<string, number>): string[];
     /** The server's attribute in nixpkgs, if it has one. */
     nixPackage: string | null;
     /** The attribute of each release series, where nixpkgs has several. The oldest comes first. */
@@ -143,19 +172,24 @@ export interface Preset<Settings = unknown> {
     /** The npm package that users install, the platform package with the binaries, and the folder in it. */
     embedded?: { install: string; binaries: string; bin: string; symlinkList?: string };
     refusesRoot?: boolean;
+    /** True if it changes into the folder where it is installed, so that its working folder says nothing of its data. */
+    worksInInstallation?: boolean;
     stopSignal?: NodeJS.Signals;
     /** A signal that stops the server faster, used when its data is throwaway. */
     throwawayStopSignal?: NodeJS.Signals;
   };
-  authenticated: boolean;
+  authenticated: boolean; /** True if `setUp` makes the declared login, and so runs as soon as the port is open. It gets `adminSecret`. */
+  setsLogin?: boolean;
   probes(settings: Settings): { health: ProbeSteps; ready?: ProbeSteps };
+  /** The probe of kind `preset`: logs in at the main endpoint and makes a request, as a client would. Says what came back. */
+  check?(instance: Instance<Settings>, connect: Connect): Promise<string>;
   url(instance: Instance<Settings>): string;
   exports(instance: Instance<Settings>): Record<string, string>;
   /**
    * Prepares the data and configuration, and returns the server's command. A half-made `dataDir` is removed beforehand.
    */
   launch(instance: Instance<Settings>, tools: Tools): Promise<Command>;
-  container(instance: Instance<Settings>): ContainerPlan;
+  container(instance: Instance<Settings>): ContainerPlan | Promise<ContainerPlan>;
   /** Says how to go on, if the log of a server that exited as it started shows that it cannot open its data. */
   adviseOnExit?(instance: Instance<Settings>, log: string): string[] | undefined;
   /** Runs at every start, once the server passes its health probe and before it counts as ready. */
@@ -173,6 +207,8 @@ export interface Preset<Settings = unknown> {
   needsSetUp?(settings: Settings, isFreshlyLaunched: boolean): boolean;
   /** For the `data-leak` check: store a marker in the server's data, and list the markers that it holds. */
   markers?: {
+    /** True if the project could notice a marker, such as a mail in its mailbox. It is then stored after the units. */
+    isVisible?: boolean;
     store(instance: Instance<Settings>, connect: Connect, marker: string): Promise<void>;
     list(instance: Instance<Settings>, connect: Connect): Promise<string[]>;
   };

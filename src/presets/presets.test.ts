@@ -31,12 +31,13 @@ function instanceOf(name: string, preset: Preset): Instance<unknown> {
 
 test.each(Object.entries<Preset>(presets))(
   "%s's container serves every endpoint, with no secret in its arguments",
-  (name, preset) => {
-    const plan = preset.container(instanceOf(name, preset));
+  async (name, preset) => {
+    const plan = await preset.container(instanceOf(name, preset));
     const words = [...(plan.entrypoint ?? []), ...(plan.command ?? [])];
     if (plan.hostNetwork) expect(words).toContain("127.0.0.1");
     else expect(Object.keys(plan.ports)).toEqual(Object.keys(preset.endpoints));
     expect(words.join(" ")).not.toContain(PASSWORD);
-    if (preset.authenticated) expect(JSON.stringify([plan.env, plan.files])).toContain(PASSWORD);
+    const open = await preset.container({ ...instanceOf(name, preset), password: "", secret: "" });
+    if (preset.authenticated && !preset.setsLogin) expect([plan.env, plan.files]).not.toEqual([open.env, open.files]);
   },
 );

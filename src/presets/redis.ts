@@ -47,7 +47,9 @@ export const redis: Preset<RedisSettings> = {
   server: {
     names: ["redis-server", "valkey-server"],
     install: "apt-get install redis-server (Debian, Ubuntu) or brew install redis (macOS)",
+    conda: () => ["redis-server"],
     nixPackage: "redis",
+    imageVariables: /^REDIS_/,
   },
   authenticated: true,
   probes: () => ({ health: [{ kind: "redis" }] }),

@@ -25,3 +25,7 @@ export function urlFor(scheme: string, address: Address, login?: { user: string;
   const path = login?.database ? `/${encodeURIComponent(login.database)}` : "";
   return `${scheme}://${credentials === "" ? "" : `${credentials}@`}${host}:${address.port}${path}`;
 }
+
+/** The server's URL, with the user and password only if it has a password. */
+export const urlWithLogin = (scheme: string, address: Address, user: string): string =>
+  urlFor(scheme, address, address.password === "" ? undefined : { user, database: "" });

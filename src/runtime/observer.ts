@@ -1,6 +1,7 @@
 import type { Consumer } from "../host/pipes.js";
 import type { TimedEvent } from "../kernel/events.js";
 import type { RunRecord } from "../kernel/records.js";
+import type { StopControl } from "./stop-control.js";
 
 export type Level = "INFO" | "WARN" | "ERROR" | "OK" | "SKIP";
 
@@ -22,6 +23,10 @@ export interface OutputSink {
 }
 
 /** Receives a run's events and output, and decides what people see of them. */
+export interface OperationControls extends Notifier {
+  stop: StopControl;
+}
+
 export interface RunObserver extends Notifier {
   event(event: TimedEvent, record: RunRecord): void;
   /** `isPrimary` marks the one task that the user asked for, whose output passes through unchanged. */

@@ -51,6 +51,8 @@ const RECIPES: Record<string, Recipe> = {
     programs: ["redis-server"],
     changes: ['CMD ["redis-server", "--protected-mode", "no"]', "VOLUME /data", "WORKDIR /data"],
   },
+  mosquitto: { programs: ["mosquitto"], changes: ['CMD ["mosquitto"]'] },
+  memcached: { programs: ["memcached"], changes: ['CMD ["memcached"]'] },
   nginx: {
     programs: ["nginx"],
     files: {

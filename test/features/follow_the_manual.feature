@@ -14,6 +14,7 @@ Feature: Follow the manual
       | docs/commands.md        |
       | docs/declaration.md     |
       | docs/modules/README.md  |
+      | docs/modules/presets.md |
 
   Scenario Outline: The examples in <page> work in the project from Getting started
     Given the files that the page "docs/getting-started.md" shows

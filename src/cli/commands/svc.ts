@@ -4,13 +4,8 @@ import { checkServiceName, checkSourceKey } from "../../kernel/service-policy.js
 import { STOP_EXIT_CODES } from "../../kernel/verdict.js";
 import { preconditionError, usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
-import {
-  resetService,
-  restartService,
-  startService,
-  stopWithDependents,
-  type OperationControls,
-} from "../../runtime/operations/lifecycle.js";
+import { resetService, restartService, startService, stopWithDependents } from "../../runtime/operations/lifecycle.js";
+import type { OperationControls } from "../../runtime/observer.js";
 import type { ActiveRun } from "../../runtime/runs/active-run.js";
 import { serviceStartJob } from "../../runtime/runs/service-start-job.js";
 import { currentSelection } from "../../runtime/services/checks.js";

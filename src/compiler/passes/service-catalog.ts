@@ -20,6 +20,7 @@ export function sourceKind(source: Source): SourceKind {
   if (source.external !== null) return "external";
   if (source.image !== null) return "image";
   if (source.package !== null) return "package";
+  if (source.conda !== false) return "conda";
   return source.embedded ? "embedded" : "host";
 }
 

@@ -9,14 +9,21 @@ import { COMMON_OPS, mainEndpointOf, sourceKind } from "./service-catalog.js";
 const when = (isFaulty: boolean, path: KeyPath, message: string): Fault[] => (isFaulty ? [{ path, message }] : []);
 
 function sourceFaults(source: Source, service: Service, path: KeyPath): Fault[] {
-  const kinds = [source.package, source.embedded, source.image, source.external].filter(Boolean).length;
+  const kinds = [source.package, source.conda, source.embedded, source.image, source.external].filter(Boolean).length;
   const { external } = source;
   const addressed = external !== null && external.host !== null && external.port !== null && external.urlEnv === null;
   const byUrl = external !== null && external.host === null && external.port === null && external.urlEnv !== null;
   const endpoint = referenceCheck("endpoint", Object.keys(service.ports));
   const containerEndpoints = Object.keys(source.containerPorts);
   return [
-    ...when(kinds > 1, path, "give only one of package, embedded, image and external"),
+    ...when(kinds > 1, path, "give only one of package, conda, embedded, image and external"),
+    ...when(
+      source.conda === true && presetNamed(service.preset)?.server.conda === undefined,
+      [...path, "conda"],
+      service.preset === null
+        ? 'only a preset has a package of its own; name one, such as "caddy=2"'
+        : "conda-forge has no package of this server; use {} for an installed one, or package or image",
+    ),
     ...when(external !== null && !addressed && !byUrl, [...path, "external"], "give host and port, or else urlEnv"),
     ...when(
       source.embedded && presetNamed(service.preset)?.server.embedded === undefined,
@@ -34,6 +41,8 @@ function sourceFaults(source: Source, service: Service, path: KeyPath): Fault[] 
 
 function probeFaults(step: ProbeStep, service: Service, path: KeyPath): Fault[] {
   if (step.kind === "exec") return [];
+  if (step.kind === "preset" && presetNamed(service.preset)?.check === undefined)
+    return [{ path: [...path, "kind"], message: "this service has no preset with such a probe; choose another kind" }];
   if (step.kind === "log") {
     try {
       new RegExp(step.pattern);
@@ -58,7 +67,10 @@ function presetFaults(name: string, service: Service, path: KeyPath): Fault[] {
   }
   if (preset !== undefined) {
     const endpoint = referenceCheck("endpoint", Object.keys(preset.endpoints));
+    const isStarted = service.enable && Object.values(service.sources).some(({ external }) => external === null);
+    const lack = isStarted ? preset.missingSetting?.(service.settings, service) : undefined;
     return [
+      ...(lack ? [{ path: [...path, "settings", lack.setting], message: lack.message }] : []),
       ...when(service.command !== null, [...path, "command"], "give a preset or a command, not both"),
       ...Object.keys(service.ports).flatMap((key) => endpoint(key, [...path, "ports", key])),
     ];
@@ -70,6 +82,7 @@ function presetFaults(name: string, service: Service, path: KeyPath): Fault[] {
       path,
       `needs a command or a preset: ${unknownName("preset", name, Object.keys(presets))}`,
     ),
+    ...when(service.version !== null, [...path, "version"], "only a preset takes a version; put it in the source"),
     ...when(Object.keys(service.settings).length > 0, [...path, "settings"], "only a preset takes settings; use env"),
   ];
 }

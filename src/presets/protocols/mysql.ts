@@ -15,7 +15,9 @@ export async function withMysql<Result>(
   const { default: mysql } = await import("mysql2/promise");
   const socket = await connect(address);
   try {
-    const connection = await mysql.createConnection({ ...loginFor(address, defaults), stream: socket });
+    // Without TLS, Oracle's server takes a first login only if the password is encrypted with its key.
+    const options = { ...loginFor(address, defaults), allowPublicKeyRetrieval: true };
+    const connection = await mysql.createConnection({ ...options, stream: socket });
     connection.on("error", () => undefined); // The pending call rejects with the same error.
     const result = await work(async (sql, values) => {
       const [rows] = await connection.query(sql, values);

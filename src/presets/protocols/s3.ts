@@ -1,5 +1,8 @@
 import type { Address, Connect } from "../preset.js";
-import { urlFor } from "../urls.js";
+import { loginFor, urlFor } from "../urls.js";
+import { loginRefused } from "./logins.js";
+
+const FORBIDDEN = 403;
 
 export const S3_REGION = "us-east-1";
 
@@ -39,9 +42,12 @@ export async function callS3(
   { method, path, user, tolerated }: { method: string; path: string; user: string; tolerated?: number },
 ): Promise<string> {
   const { callHttp } = await import("./http.js");
-  const url = new URL(path, urlFor("http", address));
-  const headers = await signS3({ method, url, user, password: address.password, now: new Date() });
+  const url = new URL(path, new URL(urlFor("http", address)).origin);
+  const login = loginFor(address, { user, database: "" });
+  const headers = login.password === "" ? {} : await signS3({ method, url, ...login, now: new Date() });
   const { status, body } = await callHttp(await connect(address), { url, method, headers });
+  // A server of our own may refuse until it has read its logins, so only another's refusal is taken for an answer.
+  if (status === FORBIDDEN && login.password === "") throw loginRefused(`${status} ${body.slice(0, 300)}`);
   if (status !== 200 && status !== tolerated) throw new Error(`${method} ${path}: ${status} ${body.slice(0, 300)}`);
   return body;
 }

@@ -22,7 +22,8 @@ export interface WorkspaceOptions {
   notifier: Notifier;
 }
 
-const INHERITED = /^(DOCKER_|TESTCONTAINERS_|XDG_RUNTIME_DIR$|NIXFIED_WORKFLOW_PARALLEL$|(NIXFIED_)?CI_MAX_WORKERS$)/;
+const INHERITED =
+  /^(DOCKER_|TESTCONTAINERS_|XDG_RUNTIME_DIR$|NIXFIED_(WORKFLOW_PARALLEL|CONDA_DIR)$|(NIXFIED_)?CI_MAX_WORKERS$)/;
 
 function inheritedSettings({ model }: Assets, settings: Variables): Variables {
   const named = Object.values(model.services).flatMap(({ sources, settings: { password } }) => [

@@ -105,7 +105,7 @@ export class Cell {
       const awaitService = (name: string, ready: Promise<void>): Promise<void> =>
         batch.startTogether(
           name,
-          ready.then(() => this.markers.store(name)),
+          ready.then(() => this.markers.storeEarly(name)),
         );
       const siblings = { awaitService, isCrowded: batch.isCrowded, warn: this.warn };
       const controls = { observer: log, stop: this.stop, siblings };

@@ -24,7 +24,16 @@ export class Markers {
     this.warn = warn;
   }
 
-  async store(service: string): Promise<void> {
+  /** Stores the marker before any unit runs, unless a unit could notice it. */
+  async storeEarly(service: string): Promise<void> {
+    if (!this.markersOf(service)?.isVisible) await this.store(service);
+  }
+
+  private markersOf(service: string): Preset["markers"] {
+    return presetNamed(this.workspace.assets.model.services[service]?.preset ?? null)?.markers;
+  }
+
+  private async store(service: string): Promise<void> {
     if (this.marked.has(service)) return;
     await this.withService(service, (markers, instance, connect) => {
       this.marked.add(service);
@@ -41,7 +50,10 @@ export class Markers {
     const found: CellObservation["markersRead"] = [];
     const readOne = (service: string): Promise<void> =>
       this.withService(service, async (markers, instance, connect) => {
-        for (const marker of await markers.list(instance, connect)) found.push({ service, marker });
+        const listed = await markers.list(instance, connect);
+        for (const marker of listed) found.push({ service, marker });
+        // A unit may have deleted an early marker, but none has run since a late one was stored.
+        if (markers.isVisible && !listed.includes(this.own)) throw new Error("it did not keep the cell's own marker");
       });
     await Promise.all([...this.marked].map(readOne));
     return found;
@@ -51,7 +63,7 @@ export class Markers {
    * Calls `use` if the service supports markers and is ready under a keeper. An external one is thus never written to.
    */
   private async withService(service: string, use: Use): Promise<void> {
-    const markers = presetNamed(this.workspace.assets.model.services[service]?.preset ?? null)?.markers;
+    const markers = this.markersOf(service);
     const selection = markers && (await currentSelection(this.workspace, service));
     if (markers === undefined || selection?.state?.phase !== "ready") return;
     const signal = AbortSignal.timeout(LIMIT_MS);

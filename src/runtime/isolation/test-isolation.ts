@@ -19,6 +19,7 @@ import { recoverCrashed } from "../runs/recovery.js";
 import { runJobIn, type Job } from "../runs/run.js";
 import { checkUsualPorts } from "../services/addresses/check-usual-ports.js";
 import { select } from "../services/selection.js";
+import { downloadSources } from "../services/preflight.js";
 import { sourceFolders } from "../services/sources/binaries.js";
 import { instanceOf } from "../services/spec/instance.js";
 import type { Session } from "../sessions/session.js";
@@ -47,12 +48,13 @@ function planOf(sessions: Session[], { job, maxParallel }: IsolationRequest): Pl
  * Throws once for problems that every cell would hit: a bad request, a server that is not installed or an unavailable
  * network mode. Returns warnings about what the cells will share.
  */
-async function checkJob({ workspace, job }: IsolationRequest): Promise<string[]> {
+async function checkJob({ workspace, job }: IsolationRequest, { observer, stop }: RunControls): Promise<string[]> {
   const dry = { ...workspace, isDry: true };
   const { services } = await job.plan(dry);
   refuseWithoutNamespaces(workspace);
-  for (const name of services) {
-    const selection = select(dry, name);
+  const selections = services.map((name) => select(dry, name));
+  await downloadSources(dry, selections, { note: observer.note.bind(observer), stop });
+  for (const selection of stop.signal === undefined ? selections : []) {
     if (selection.kind === "external") instanceOf(dry, selection);
     // A package source is not checked, because an earlier unit may build it.
     else if (selection.kind !== "package") sourceFolders(selection, dry.context);
@@ -74,7 +76,7 @@ export async function testIsolation(
   request: IsolationRequest,
   controls: RunControls,
 ): Promise<{ report: IsolationReport; findings: Finding[]; record: RunRecord; skipReason?: string }> {
-  const warnings = await checkJob(request);
+  const warnings = await checkJob(request, controls);
   await recoverCrashed(workspace.context);
   const { own, cells, shard } = reserveCells(workspace, request, request.job.target.id, {
     strace: request.strace,

@@ -6,7 +6,7 @@ import { refuseDisabled } from "../../kernel/plan.js";
 import { failure, preconditionError } from "../../model/errors.js";
 import { dependencyOrder } from "../../model/order.js";
 import { RESTORE_FAILED } from "../../presets/backups.js";
-import type { Notifier } from "../observer.js";
+import type { Notifier, OperationControls } from "../observer.js";
 import { recoverCrashed } from "../runs/recovery.js";
 import { currentSelection } from "../services/checks.js";
 import { askKeeper, KeeperConnection } from "../services/client/connection.js";
@@ -15,18 +15,13 @@ import { releaseServices, stopService } from "../services/client/stopping.js";
 import { replaceData, wipeData } from "../services/data/replace.js";
 import { keeperFile } from "../services/files.js";
 import { lossOf, ServiceHolds } from "../services/holds.js";
-import { checkCanStart } from "../services/preflight.js";
+import { checkCanStart, downloadSources } from "../services/preflight.js";
 import type { Selection } from "../services/selection.js";
 import { restoreLinks } from "../services/sources/binaries.js";
 import { specFor } from "../services/spec/spec.js";
 import { newId } from "../state/live.js";
 import { serviceDirOf } from "../state/paths.js";
-import type { StopControl } from "../stop-control.js";
 import type { Workspace } from "../workspace/workspace.js";
-
-export interface OperationControls extends Notifier {
-  stop: StopControl;
-}
 
 /** The runs that this call is made inside of. */
 function enclosingRuns({ project: { parent } }: Workspace): string[] {
@@ -68,8 +63,9 @@ export async function startService(
 ): Promise<void> {
   const { parent } = workspace.project;
   await recoverCrashed(workspace.context);
-  const warning = await checkCanStart(workspace, withItsNeeds(workspace, name), sourceKey);
-  if (warning !== undefined) controls.note("WARN", warning);
+  for (const warning of await checkCanStart(workspace, withItsNeeds(workspace, name), controls, sourceKey))
+    controls.note("WARN", warning);
+  if (controls.stop.signal !== undefined) return;
   await holding(workspace, controls, async (holds) => {
     await holds.acquire(name, sourceKey);
     const holder = parent && { id: parent.id, kind: parent.kind, process: parent.process };
@@ -133,6 +129,8 @@ export async function restartService(
   selection: Selection,
   controls: OperationControls,
 ): Promise<void> {
+  await downloadSources(workspace, [selection], controls);
+  if (controls.stop.signal !== undefined) return;
   const folder = serviceDirOf(workspace.context, selection.name);
   const state = await askKeeper(folder, { op: "status" });
   // An earlier release's keeper supports neither network modes nor logins, so it is replaced rather than reused.

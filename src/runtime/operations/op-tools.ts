@@ -8,7 +8,8 @@ import type { ServiceSpec } from "../services/spec/spec.js";
 import type { Session } from "../sessions/session.js";
 import { backupLockOf, stagingDirOf } from "../state/paths.js";
 import type { Workspace } from "../workspace/workspace.js";
-import { switchToStaged, type OperationControls } from "./lifecycle.js";
+import type { OperationControls } from "../observer.js";
+import { switchToStaged } from "./lifecycle.js";
 import { fillStaged, stagingSpec } from "./staging.js";
 
 interface OpContext {

@@ -1,6 +1,7 @@
 import { stopProcesses } from "../../host/ownership.js";
 import { startTagged, type Launch } from "../../host/spawn.js";
 import { preconditionError } from "../../model/errors.js";
+import { withChanges, type Variables } from "../../kernel/environment.js";
 import { presetNamed } from "../../presets/index.js";
 import type { PresetOp } from "../../presets/preset.js";
 import { hasTerminal } from "../runs/attempts.js";
@@ -11,7 +12,7 @@ import { specFor } from "../services/spec/spec.js";
 import { Session, sessionRequest } from "../sessions/session.js";
 import { contextVariables } from "../workspace/variables.js";
 import { hasOwnAddresses, type Workspace } from "../workspace/workspace.js";
-import type { OperationControls } from "./lifecycle.js";
+import type { OperationControls } from "../observer.js";
 import { opToolsFor } from "./op-tools.js";
 
 /** The caller's variables that an interactive program needs, and that a service's environment leaves out. */
@@ -60,13 +61,13 @@ export async function runOwnOp(
       await enterNetwork(session, workspace, { services: [name], warn: (message) => controls.note("WARN", message) });
     const terminal = Object.entries(workspace.caller).filter(([variable]) => TERMINAL_VARIABLES.includes(variable));
     spec.env = { ...Object.fromEntries(terminal), ...spec.env, ...contextVariables(session.entry) };
-    const attach = (command: Launch["command"], cwd: string, env?: Record<string, string>): Promise<number> => {
+    const attach = (command: Launch["command"], cwd: string, env?: Partial<Variables>): Promise<number> => {
       const keepTerminal = (stop.leavesInterruptsToChild = hasTerminal());
       const ownerTag = session.nextOwnerTag();
       const { child, exited } = startTagged({
         command,
         cwd,
-        env: { ...spec.env, ...env },
+        env: withChanges(spec.env, env),
         ownerTag,
         networkPrefix: session.network?.networkPrefix,
         stdio: "inherit",

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { bash, isProgram } from "../../host/programs.js";
 import type { Plan } from "../../kernel/plan.js";
 import { preconditionError } from "../../model/errors.js";
+import type { OperationControls } from "../observer.js";
 import { inProject } from "../workspace/variables.js";
 import type { Workspace } from "../workspace/workspace.js";
 
@@ -20,13 +21,14 @@ function missingInputs({ assets, context }: Workspace, plan: Plan): string[] {
 
 /**
  * Checks what the run needs before anything starts. `dialled` are the services that its commands may connect to.
- * Returns a warning about their usual ports, if there is one.
+ * Returns warnings.
  */
 export async function checkPreconditions(
   workspace: Workspace,
   plan: Plan,
   dialled: string[],
-): Promise<string | undefined> {
+  controls: OperationControls,
+): Promise<string[]> {
   if (!isProgram(bash()))
     throw preconditionError("bash is not installed, and tasks run in it. Install it, or put it on PATH.");
   const missing = [
@@ -37,7 +39,8 @@ export async function checkPreconditions(
   ];
   if (missing.length > 0) throw preconditionError(...missing);
   if (plan.services.length > 0)
-    return (await import("../services/preflight.js")).checkCanStart(workspace, plan.services);
-  if (dialled.length === 0 && workspace.context.network !== "routed") return undefined;
-  return (await import("../services/addresses/check-usual-ports.js")).checkUsualPorts(workspace, dialled);
+    return (await import("../services/preflight.js")).checkCanStart(workspace, plan.services, controls);
+  if (dialled.length === 0 && workspace.context.network !== "routed") return [];
+  const { checkUsualPorts } = await import("../services/addresses/check-usual-ports.js");
+  return [(await checkUsualPorts(workspace, dialled)) ?? []].flat();
 }

@@ -96,11 +96,12 @@ async function prepare(
   workspace: Workspace,
   plan: Plan,
   job: Job,
+  { observer, stop }: RunControls,
   warn: (message: string) => void,
 ): Promise<void> {
   const services = job.dialsAnyService ? activeServices(workspace) : plan.services;
-  const warning = await checkPreconditions(workspace, plan, services);
-  if (warning !== undefined) warn(warning);
+  const note = observer.note.bind(observer);
+  (await checkPreconditions(workspace, plan, services, { note, stop })).forEach(warn);
   if (hasOwnAddresses(workspace.context))
     await (await import("../services/addresses/enter.js")).enterNetwork(session, workspace, { services, warn });
 }
@@ -126,7 +127,7 @@ export async function runJobIn(
     const plan = await job.plan(workspace);
     let warn = (message: string): void => void warnings.push(message);
     if (controls.stop.signal === undefined && !session.entry.usesNoSlot)
-      await prepare(session, workspace, plan, job, (message) => warn(message));
+      await prepare(session, workspace, plan, job, controls, (message) => warn(message));
     run = new ActiveRun(workspace, session, plan, controls);
     // Warnings were held back until now, so that the line that announces the run comes first.
     warn = (message) => run.sayOnce("WARN", message);

@@ -1,13 +1,28 @@
-import type { Variables } from "../../kernel/environment.js";
 import type { ExportsOf } from "../workspace/variables.js";
 import { activeServices, type Workspace } from "../workspace/workspace.js";
+import { select } from "./selection.js";
+
+function remembered<Value>(compute: (name: string) => Value): (name: string) => Value {
+  const known = new Map<string, Value>();
+  return (name) => {
+    if (!known.has(name)) known.set(name, compute(name));
+    return known.get(name) as Value;
+  };
+}
 
 export async function exportsIn(workspace: Workspace): Promise<ExportsOf> {
-  if (activeServices(workspace).length === 0) return () => ({});
+  const active = activeServices(workspace);
+  if (active.length === 0) return () => ({});
   const { serviceExports } = await import("./spec/instance.js");
-  const known = new Map<string, Variables>();
-  return (name) => {
-    if (!known.has(name)) known.set(name, serviceExports(workspace, name));
-    return known.get(name) as Variables;
-  };
+  const { clientFolders } = await import("./sources/binaries.js");
+  // A service that was started with `--source` needs the clients of that source.
+  const running = new Map<string, string>();
+  for (const name of active.filter((one) => Object.keys(select(workspace, one).service.sources).length > 1))
+    running.set(name, (await (await import("./checks.js")).currentSelection(workspace, name)).sourceKey);
+  return Object.assign(
+    remembered((name) => serviceExports(workspace, name)),
+    {
+      clientFolders: remembered((name) => clientFolders(select(workspace, name, running.get(name)), workspace.context)),
+    },
+  );
 }

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { listListeners } from "../../host/listeners.js";
 import { preconditionError } from "../../model/errors.js";
+import type { OperationControls } from "../observer.js";
 import { refuseBorrowedSlot } from "../slots/occupancy.js";
 import { clearTripwires } from "../slots/tripwires.js";
 import { serviceDirOf, type SlotContext } from "../state/paths.js";
@@ -12,6 +13,8 @@ import { isLeaving, type KeeperState } from "./client/protocol.js";
 import { declaredPassword } from "./data/login.js";
 import { portsOf, select, type Selection } from "./selection.js";
 import { sourceFolders } from "./sources/binaries.js";
+import { needsDownload } from "./sources/conda-home.js";
+import { versionWarning } from "./sources/version-warning.js";
 import { instanceOf } from "./spec/instance.js";
 
 async function checkEngine(selection: Selection, context: SlotContext): Promise<void> {
@@ -57,16 +60,34 @@ async function checkOne(workspace: Workspace, selection: Selection, listening: n
   }
 }
 
-/** Exits 3 for a missing program, URL or password, a busy slot or a taken port, before anything is started. May return a warning. */
+/** Downloads the conda sources that are not on this machine yet. It ends early if the user asks to stop. */
+export async function downloadSources(
+  workspace: Workspace,
+  selections: Selection[],
+  controls: OperationControls,
+): Promise<void> {
+  for (const selection of selections) {
+    if (controls.stop.signal === undefined && needsDownload(selection, workspace.context))
+      await (await import("./sources/conda-download.js")).downloadConda(workspace, selection, controls);
+  }
+}
+
+/** Exits 3 for a missing program, URL or password, a busy slot or a taken port, before anything is started. Returns warnings. */
 export async function checkCanStart(
   workspace: Workspace,
   names: string[],
+  controls: OperationControls,
   sourceOfFirst?: string,
-): Promise<string | undefined> {
+): Promise<string[]> {
   await clearTripwires(workspace);
   const selections = names.map((name, index) => select(workspace, name, index === 0 ? sourceOfFirst : undefined));
+  await downloadSources(workspace, selections, controls);
+  if (controls.stop.signal !== undefined) return [];
   const listeners = listListeners();
   const listening = listeners.map(({ port }) => port);
   for (const selection of selections) await checkOne(workspace, selection, listening);
-  return checkUsualPorts(workspace, names, listeners);
+  return [
+    ...selections.flatMap((selection) => versionWarning(selection, workspace.context) ?? []),
+    ...[(await checkUsualPorts(workspace, names, listeners)) ?? []].flat(),
+  ];
 }

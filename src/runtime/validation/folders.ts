@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import { isInside, namesIn } from "../../host/files.js";
 import { workingFolderOf } from "../../host/process-table.js";
 import { shellQuote } from "../../model/shell-quote.js";
+import { presetNamed } from "../../presets/index.js";
 import { askKeeper } from "../services/client/connection.js";
 import { serviceDirOf, servicesDirOf, taskStateDirOf, type SlotContext } from "../state/paths.js";
 import { fault, type Check, type Problem, type Subject } from "./problem.js";
@@ -65,11 +66,12 @@ async function dataProblems({ workspace: { context, assets } }: Subject, name: s
   const state = await askKeeper(folder, { op: "status" });
   if (state?.phase !== "ready") return undefined;
   if (state.pid === null) return []; // The container engine manages a container's data.
-  const isPreset = assets.model.services[name]?.preset !== null;
+  const server = presetNamed(assets.model.services[name]?.preset ?? null)?.server;
+  const showsItsData = server !== undefined && !server.worksInInstallation;
   const data = join(folder, "data");
   // A preset's server starts in the service's folder, and most then change into their data folder.
-  const cwd = isPreset ? workingFolderOf(state.pid) : undefined;
-  if (isPreset ? cwd?.endsWith(" (deleted)") : !existsSync(data))
+  const cwd = showsItsData ? workingFolderOf(state.pid) : undefined;
+  if (showsItsData ? cwd?.endsWith(" (deleted)") : !existsSync(data))
     return [
       fault(`service "${name}" is running, but its data folder ${data} is gone. Run: \`nixfied svc ${name} reset\``),
     ];

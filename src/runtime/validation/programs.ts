@@ -7,6 +7,8 @@ import type { Task } from "../../model/types.js";
 import { exportsIn } from "../services/exports.js";
 import { select, type Selection } from "../services/selection.js";
 import { sourceFolders } from "../services/sources/binaries.js";
+import { condaPackagesOf, needsDownload } from "../services/sources/conda-home.js";
+import { versionWarning } from "../services/sources/version-warning.js";
 import type { SlotContext } from "../state/paths.js";
 import { environmentFor, inProject, toolFolders, type ExportsOf } from "../workspace/variables.js";
 import type { Workspace } from "../workspace/workspace.js";
@@ -104,6 +106,16 @@ async function serviceProblems(workspace: Workspace, exportsOf: ExportsOf, name:
   const selection = select(workspace, name);
   const { service, kind } = selection;
   if (kind === "image") return engineProblems(selection, workspace.context);
+  if (needsDownload(selection, workspace.context)) {
+    const { findConda } = await import("../services/sources/conda-download.js");
+    const wanted = condaPackagesOf(selection).join(" ");
+    const missing = problemsOf(() => findConda(workspace, selection));
+    return missing.length > 0
+      ? missing
+      : [warning(`service "${name}": its first start will download ${wanted}, which is not checked here.`)];
+  }
+  const mismatch = versionWarning(selection, workspace.context);
+  if (mismatch !== undefined) return [warning(mismatch)];
   let folders: string[] = [];
   const missing = problemsOf(() => (folders = sourceFolders(selection, workspace.context)));
   if (missing.length > 0 || service.command === null || kind === "external") return missing;
@@ -122,11 +134,18 @@ export const checkPrograms: Check = async (subject) => {
   const { workspace, plan } = subject;
   const [services, tasks, exportsOf] = [servicesIn(subject), tasksIn(subject), await exportsIn(workspace)];
   const followers = followersIn(workspace.assets);
+  // The download may bring the task's program.
+  const awaitsDownload = ({ requirements }: Task): boolean =>
+    requirements.services.some(
+      (name) => services.includes(name) && needsDownload(select(workspace, name), workspace.context),
+    );
   const problems = [
     ...(isProgram(bash()) ? [] : [fault("bash is not installed, and tasks run in it. Install it, or put it on PATH.")]),
     ...packageProblems(workspace),
     ...(await Promise.all(services.map((name) => serviceProblems(workspace, exportsOf, name)))).flat(),
-    ...tasks.flatMap(([id, task]) => taskProblems(workspace, exportsOf, id, task, followers.has(id))),
+    ...tasks.flatMap(([id, task]) =>
+      taskProblems(workspace, exportsOf, id, task, followers.has(id) || awaitsDownload(task)),
+    ),
   ];
   // A cell only gets warnings: it is checked after its units, which may have removed their tools. A unit that really
   // lacked one has already failed.

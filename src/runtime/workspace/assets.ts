@@ -21,6 +21,9 @@ function addNewerDefaults(model: Model): void {
   model.dotenv ??= { export: true, expand: false };
   for (const service of Object.values(model.services)) {
     service.after ??= [];
+    service.version ??= null;
+    for (const source of Object.values(service.sources)) source.conda ??= false;
+    if (service.preset === "postgres") service.settings.locale ??= null;
     if (service.preset === "mysql") service.settings.user ??= "root";
   }
 }

@@ -16,7 +16,11 @@ import { temporaryFolderOf } from "../state/temporary-folder.js";
 import { activeServices, type Workspace } from "./workspace.js";
 
 /** Gives a service's exports. The caller supplies it, so that a project without services never loads the presets. */
-export type ExportsOf = (service: string) => Variables;
+export interface ExportsOf {
+  (service: string): Variables;
+  /** The folders with the client programs of the service's source. */
+  clientFolders?(service: string): string[];
+}
 
 export function slotVariables({ assets, context }: Workspace): Variables {
   const ports = Object.entries(slotPorts(assets.model, context));
@@ -109,6 +113,7 @@ export function environmentFor(workspace: Workspace, exportsOf: ExportsOf, scope
   const all = merged(leniently(exportsOf), activeServices(workspace));
   const own = scope.services === "all" ? all : merged(exportsOf, scope.services);
   const { context, assets, dotenvTemplates: templates } = workspace;
+  const used = scope.services === "all" ? activeServices(workspace) : scope.services;
   const isInCopy = context.root !== context.checkout;
   const caller = { ...workspace.caller };
   if (isInCopy) leadIntoCopy(caller, context, originalOf(context.checkout, assets.model.ephemeral));
@@ -121,7 +126,7 @@ export function environmentFor(workspace: Workspace, exportsOf: ExportsOf, scope
     derived: { ...commitIndex(caller), ...slotVariables(workspace), ...own, ...scope.derived },
     otherExports: all,
     declared: [assets.model.env, scope.env],
-    pathPrefix: scope.pathPrefix,
+    pathPrefix: [...scope.pathPrefix, ...used.flatMap((name) => exportsOf.clientFolders?.(name) ?? [])],
     locale: neutralLocale(),
   });
 }

@@ -43,6 +43,15 @@ Feature: The user's tools come first
       our linter
       """
 
+  Scenario: A service's version chooses its package, and a conda source needs none
+    Given a flake with the module:
+      """
+      { nixfied = { project.id = "spec"; services.postgres.version = "16.4"; services.minio.sources.conda.conda = true; }; }
+      """
+    When I run nix with `build --out-link {{tmp}}/result`
+    Then stderr does not contain "insecure"
+    And the file "{{tmp}}/result/bin/nixfied" contains "postgresql-16/bin"
+
   Scenario: An insecure server gives a warning whose advice works
     Given a flake with the module:
       """

@@ -29,6 +29,7 @@ let
       preset = description.presetNameOf name service;
       ports = builtins.listToAttrs (lib.imap1 (defaultPortKey name) (preset.endpoints or [ ])) // service.ports;
       needs = orElse (builtins.filter (need: declaration.services ? ${need}) (preset.defaultNeeds or [ ])) service.needs;
+      readyTimeoutSec = orElse (orElse 60 (preset.readyTimeoutSec or null)) service.readyTimeoutSec;
       defaultSource = orElse firstSource service.defaultSource;
     };
   services = builtins.mapAttrs completeService declaration.services;
@@ -38,9 +39,27 @@ let
     map (endpoint: { ${service.ports.${endpoint.name}} = endpoint.port; }) (
       lib.optionals service.enable ((description.presetOf name service).endpoints or [ ])
     );
-  presetPorts = builtins.foldl' (all: one: all // one) { } (
-    builtins.concatLists (lib.mapAttrsToList basePortsOf services)
-  );
+  ofAllServices = listOf: builtins.foldl' (all: one: all // one) { } (builtins.concatLists (lib.mapAttrsToList listOf services));
+  ports = ofAllServices basePortsOf // declaration.ports;
+
+  # A preset's usual port is left out if the project declares that key's port, or if a slot could get it.
+  span =
+    builtins.foldl' (most: env: if env.offset > most then env.offset else most) 0 (builtins.attrValues declaration.envs)
+    # A larger stride leaves the range of ports just the same, and could overflow.
+    + declaration.slots.max * (if declaration.slots.stride > 65536 then 65536 else declaration.slots.stride);
+  isFree =
+    port:
+    builtins.all (base: port < base || port > base + span) (builtins.attrValues ports)
+    && !builtins.any (builtins.elem port) (builtins.attrValues declaration.usualPorts);
+  usualPortsOf =
+    name: service:
+    lib.mapAttrsToList (
+      endpoint: port:
+      let
+        key = service.ports.${endpoint};
+      in
+      if service.enable && !declaration.ports ? ${key} && isFree port then { ${key} = [ port ]; } else { }
+    ) ((description.presetOf name service).usualPorts or { });
 
   completeWorkflow =
     id: workflow:
@@ -57,7 +76,7 @@ declaration
   project = declaration.project // {
     name = orElse declaration.project.id declaration.project.name;
   };
-  ports = presetPorts // declaration.ports;
+  usualPorts = ofAllServices usualPortsOf // declaration.usualPorts;
   workflows = builtins.mapAttrs completeWorkflow declaration.workflows;
-  inherit services excluded;
+  inherit ports services excluded;
 }

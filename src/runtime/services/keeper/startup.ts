@@ -7,6 +7,7 @@ import type { Session } from "../../sessions/session.js";
 import { claimsOf, listenersAt, usualPortsOf } from "../addresses/service-network.js";
 import { listenersOn, strangersAmong, takenPortError } from "../addresses/strangers.js";
 import { beginLogin, confirmLogin, type Login } from "../data/login.js";
+import { passwordIn } from "../data/password.js";
 import { awaitVerdict, timeLimit, type Answer } from "../probes/await-verdict.js";
 import { runProbe } from "../probes/probes.js";
 import { setContainerLogin } from "../servers/container-login.js";
@@ -46,18 +47,22 @@ function ownUsualPorts({ spec, session }: Startup): number[] {
  */
 function firstAnswerSteps({ service, surface }: ServiceSpec): ProbeStep[] {
   const kind = presetNamed(service.preset)?.probes(service.settings).health[0]?.kind;
-  return kind === "postgres" || kind === "mysql" ? [{ kind, endpoint: null, timeoutSec: 3 }] : surface.probes.ready;
+  const first = presetNamed(service.preset)?.setsLogin ? "tcp" : kind;
+  return first === "postgres" || first === "mysql" || first === "tcp"
+    ? [{ kind: first, endpoint: null, timeoutSec: 3 }]
+    : surface.probes.ready;
 }
 
 /** Starts the server. Returns once it is ready, and no stranger holds its ports. */
 export async function startUntilReady(startup: Startup): Promise<Server> {
   const { session, log } = startup;
-  const { dir, password, settings } = startup.spec.instance;
+  const { dir, password, settings, throwaway } = startup.spec.instance;
   const login = { user: (settings as Partial<Login>).user, password };
   const hasLogin = presetNamed(startup.spec.service.preset)?.authenticated === true;
   const earlier = hasLogin ? beginLogin(dir, startup.spec.kind, login) : undefined;
   const needsLogin = earlier?.user !== login.user || earlier?.password !== password;
-  const spec = { ...startup.spec, instance: { ...startup.spec.instance, needsLogin } };
+  const adminSecret = presetNamed(startup.spec.service.preset)?.setsLogin ? passwordIn(dir, throwaway) : undefined;
+  const spec = { ...startup.spec, instance: { ...startup.spec.instance, needsLogin, adminSecret } };
   const { name, service, surface } = spec;
   const preset = presetNamed(service.preset);
   const containers = spec.kind === "image" ? await import("../servers/container-server.js") : undefined;
@@ -85,7 +90,12 @@ export async function startUntilReady(startup: Startup): Promise<Server> {
   }
 
   async function succeed(attempt: () => Promise<Answer>): Promise<void> {
-    const verdict = await awaitVerdict(async () => (await network?.refresh(), attempt()), signal);
+    const verdict = await awaitVerdict(async () => {
+      const [fatal] = preset?.server.fatalOutput?.exec(log.recent) ?? [];
+      if (fatal !== undefined) return { ok: false, isFinal: true, detail: `its log says "${fatal}"` };
+      await network?.refresh();
+      return attempt();
+    }, signal);
     lastAnswer = verdict.detail;
     signal.throwIfAborted();
     refuseStrangers(startup, launched);

@@ -92,6 +92,8 @@ async function askNetwork(
       );
     case "mysql":
       return passed(await probeMysql(connect, address, isBeforeSetUp ? { ...settings, database: "" } : settings));
+    case "preset":
+      return passed((await presetNamed(spec.service.preset)?.check?.({ ...spec.instance, ...address }, connect)) ?? "");
     case "redis":
       return passed(await probeRedis(connect, address));
     default:
@@ -138,7 +140,7 @@ function describeStep(step: ProbeStep, spec: ServiceSpec): string {
 }
 
 function judgeRefusedLogin(error: unknown, step: ProbeStep, { name, kind, service, instance }: ServiceSpec): Answer {
-  if (kind !== "external" && service.preset === step.kind) {
+  if (kind !== "external" && [service.preset, "preset"].includes(step.kind)) {
     const advice = `Something changed the login. Declare it in services.${name}.settings.password instead, and restart the service.`;
     return { ok: false, detail: `${messageOf(error).replace(/\.$/, "")}. ${advice}`, isFinal: true };
   }

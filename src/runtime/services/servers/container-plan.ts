@@ -1,4 +1,5 @@
 import type { ContainerCreateOptions, HostConfig, MountSettings } from "dockerode";
+import { withChanges } from "../../../kernel/environment.js";
 import { shortDigest } from "../../../model/names.js";
 import { presetNamed } from "../../../presets/index.js";
 import type { ContainerPlan } from "../../../presets/preset.js";
@@ -9,12 +10,17 @@ export interface ContainerRequest {
   options: ContainerCreateOptions;
   host: HostConfig;
   files: Record<string, string>;
+  fileMode: number;
 }
 
 /** What to ask of the engine. `imageVolumes` are the folders that the image itself declares to hold data. */
-export function containerRequest(spec: ServiceSpec, name: string, imageVolumes: string[]): ContainerRequest {
+export async function containerRequest(
+  spec: ServiceSpec,
+  name: string,
+  imageVolumes: string[],
+): Promise<ContainerRequest> {
   const { service, source, instance, context } = spec;
-  const plan: ContainerPlan = presetNamed(service.preset)?.container(instance) ?? { ports: spec.basePorts };
+  const plan: ContainerPlan = (await presetNamed(service.preset)?.container(instance)) ?? { ports: spec.basePorts };
   const inside = { ...plan.ports, ...source.containerPorts };
   const published = Object.entries(plan.hostNetwork ? {} : instance.ports).map(
     ([endpoint, port]) => [`${inside[endpoint]}/tcp`, [{ HostIp: "127.0.0.1", HostPort: String(port) }]] as const,
@@ -49,7 +55,7 @@ export function containerRequest(spec: ServiceSpec, name: string, imageVolumes: 
       OpenStdin: service.preset === null,
       Entrypoint: plan.entrypoint,
       Cmd: command?.length ? command : undefined,
-      Env: Object.entries({ PYTHONUNBUFFERED: "1", ...spec.declaredEnv, ...plan.env }).map(
+      Env: Object.entries(withChanges({ PYTHONUNBUFFERED: "1", ...spec.declaredEnv }, plan.env)).map(
         ([key, value]) => `${key}=${value}`,
       ),
       ExposedPorts: Object.fromEntries(published.map(([port]) => [port, {}])),
@@ -60,5 +66,6 @@ export function containerRequest(spec: ServiceSpec, name: string, imageVolumes: 
       Mounts: [...volumes, ...folders],
     },
     files: plan.files ?? {},
+    fileMode: plan.hasPrivateFiles ? 0o600 : 0o644,
   };
 }

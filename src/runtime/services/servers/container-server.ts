@@ -30,7 +30,7 @@ export async function fetchImage({ spec, signal, log }: Pick<ServerRequest, "spe
 function launch(
   { library }: Engine,
   image: string,
-  { options, host, files }: ContainerRequest,
+  { options, host, files, fileMode }: ContainerRequest,
   onCreated: (id: string) => Promise<void>,
 ): Promise<unknown> {
   class Planned extends library.GenericContainer {
@@ -48,7 +48,7 @@ function launch(
   class NoWait extends library.StartupCheckStrategy {
     checkStartupState = (): Promise<"SUCCESS"> => Promise.resolve("SUCCESS");
   }
-  const contents = Object.entries(files).map(([target, content]) => ({ target, content, mode: 0o644 }));
+  const contents = Object.entries(files).map(([target, content]) => ({ target, content, mode: fileMode }));
   return new Planned().withCopyContentToContainer(contents).withWaitStrategy(new NoWait()).start();
 }
 
@@ -89,7 +89,7 @@ export async function startContainer({ spec, log }: ServerRequest): Promise<Serv
   }
 
   const { Config } = await engine.client.container.dockerode.getImage(image).inspect();
-  const request = containerRequest(spec, name, Object.keys(Config?.Volumes ?? {}));
+  const request = await containerRequest(spec, name, Object.keys(Config?.Volumes ?? {}));
   let [containerId, hasEnded] = ["", false];
   let onExit: (code: number) => void;
   const exited = new Promise<number>((resolve) => (onExit = resolve)).finally(() => (hasEnded = true));

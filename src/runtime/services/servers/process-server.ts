@@ -1,4 +1,4 @@
-import { existsSync, writeFileSync } from "node:fs";
+import { existsSync, lstatSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { flushTree } from "../../../host/copy-tree.js";
 import { makePrivateFolder, removeFile, removeTree } from "../../../host/files.js";
@@ -6,6 +6,7 @@ import { stopProcesses } from "../../../host/ownership.js";
 import { PipePool } from "../../../host/pipes.js";
 import { startTagged, type Launch } from "../../../host/spawn.js";
 import { wholeTree } from "../../../host/tree.js";
+import { withChanges } from "../../../kernel/environment.js";
 import { presetNamed } from "../../../presets/index.js";
 import { watchCommand } from "../../sessions/watch.js";
 import { unfinishedFileOf } from "../data/replace.js";
@@ -40,7 +41,7 @@ async function commandOf({
     if (isFirstStart) discardUnfinished(spec.instance);
     throw error;
   });
-  return { command: { argv: [...accountFor(spec).wrapper, ...argv] }, env: { ...spec.env, ...env }, isFirstStart };
+  return { command: { argv: [...accountFor(spec).wrapper, ...argv] }, env: withChanges(spec.env, env), isFirstStart };
 }
 
 export async function startProcess(request: ServerRequest): Promise<Server> {
@@ -90,6 +91,8 @@ export async function startProcess(request: ServerRequest): Promise<Server> {
       });
       pipe.drain();
       pipe.close();
+      for (const file of presetNamed(spec.service.preset)?.server.strayFiles?.(spec.instance.ports) ?? [])
+        if (lstatSync(file, { throwIfNoEntry: false })?.uid === process.getuid?.()) removeFile(file);
       if (isUnfinished) discardUnfinished(spec.instance);
     },
   };

@@ -3,11 +3,13 @@ import { basename } from "node:path";
 import { openSocket } from "../../../host/connect.js";
 import { copyTree } from "../../../host/copy-tree.js";
 import { makePrivateFolder, writeAtomically } from "../../../host/files.js";
+import { neutralLocale } from "../../../host/locale.js";
 import { processInfo, workingFolderOf } from "../../../host/process-table.js";
 import { findProgram, machineFolders } from "../../../host/programs.js";
 import { collect, startTagged, type Launch } from "../../../host/spawn.js";
 import { wholeTree } from "../../../host/tree.js";
 import { unprivilegedAccount, type Account } from "../../../host/unprivileged.js";
+import { withChanges } from "../../../kernel/environment.js";
 import { logExcerpt } from "../../../kernel/log-excerpt.js";
 import { failure, preconditionError } from "../../../model/errors.js";
 import { shortDigest } from "../../../model/names.js";
@@ -75,6 +77,7 @@ export function toolsFor(spec: ServiceSpec, session: Session, options: ToolOptio
   const tools: Tools = {
     attach,
     print,
+    unicodeLocale: neutralLocale,
     connect: (address) => openSocket(address, signal, takesLongAnswers),
     program(...names) {
       const found = findProgram(names, spec.folders) ?? findProgram(names, machineFolders(server?.folders));
@@ -87,7 +90,7 @@ export function toolsFor(spec: ServiceSpec, session: Session, options: ToolOptio
       const command = { argv: [...(asServer ? accountFor(spec).wrapper : []), ...argv] };
       return runToEnd(
         basename(argv[0] as string),
-        { command, env: { ...spec.env, ...env }, cwd: folder ?? spec.instance.dir },
+        { command, env: withChanges(spec.env, env), cwd: folder ?? spec.instance.dir },
         input,
       );
     },

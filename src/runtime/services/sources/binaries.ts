@@ -2,14 +2,16 @@ import { existsSync, realpathSync, symlinkSync } from "node:fs";
 import Module from "node:module";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { errorCode, readJson } from "../../../host/files.js";
-import { findProgram, machineFolders } from "../../../host/programs.js";
-import { preconditionError } from "../../../model/errors.js";
+import { findProgram, machineFolders, pathFolders, SYSTEM_FOLDERS } from "../../../host/programs.js";
+import { preconditionError, UserError } from "../../../model/errors.js";
 import { presetNamed } from "../../../presets/index.js";
 import type { Preset } from "../../../presets/preset.js";
 import { checkPeerVersion, installCommand } from "../../peers.js";
 import { product } from "../../product.js";
 import type { SlotContext } from "../../state/paths.js";
 import type { Selection } from "../selection.js";
+import { condaHomeOf, condaPackagesOf } from "./conda-home.js";
+import { programAtVersion } from "./versions.js";
 
 type Embedded = NonNullable<Preset["server"]["embedded"]>;
 
@@ -82,16 +84,34 @@ function packageFolder({ name, sourceKey, source }: Selection, context: SlotCont
   );
 }
 
+function condaFolders(selection: Selection, context: SlotContext): string[] {
+  const { ready } = condaHomeOf(selection, context);
+  if (existsSync(ready)) return ["bin", "sbin"].map((folder) => join(realpathSync(ready), folder)).filter(existsSync);
+  const { name, sourceKey } = selection;
+  throw preconditionError(
+    `service "${name}": source "${sourceKey}" is not downloaded yet. Run: \`nixfied svc ${name} start\``,
+  );
+}
+
 /** The folders that hold the source's programs. Exits 3 if the server's program is missing. */
 export function sourceFolders(selection: Selection, context: SlotContext): string[] {
   const { name, service, kind, sourceKey } = selection;
   const server = presetNamed(service.preset)?.server;
   if (kind === "image" || kind === "external") return [];
+  if (server === undefined && kind === "conda") return condaFolders(selection, context);
   if (server === undefined) return kind === "package" ? [packageFolder(selection, context)] : [];
 
   let folders = machineFolders(server.folders);
   let fix = `Install it: ${server.install}`;
-  if (kind === "package") {
+  if (kind === "host" && server.conda !== undefined) {
+    fix += `. Or have it downloaded: set services.${name}.sources to { "conda": { "conda": true } }`;
+  } else if (kind === "conda") {
+    const [wanted, own] = [condaPackagesOf(selection).join(" "), server.conda?.(service.settings)[0]];
+    [folders, fix] = [
+      condaFolders(selection, context),
+      `It is not in ${wanted}${own ? `, but in the package ${own}` : ""}`,
+    ];
+  } else if (kind === "package") {
     const bin = packageFolder(selection, context);
     [folders, fix] = [[bin, join(dirname(bin), "sbin")], `It is not in ${bin}`];
   } else if (kind === "embedded" && server.embedded !== undefined) {
@@ -101,7 +121,9 @@ export function sourceFolders(selection: Selection, context: SlotContext): strin
       `Install it: npm install --save-dev ${server.embedded.install}`,
     ];
   }
-  const program = findProgram(server.names, folders);
+  const matching =
+    kind === "host" && service.version !== null && programAtVersion(server, folders, service.version, context);
+  const program = matching || findProgram(server.names, folders);
   if (program === undefined)
     throw preconditionError(`service "${name}": source "${sourceKey}" has no program ${server.names[0]}. ${fix}`);
   // If the program on PATH is a link, the server's other programs may be only beside the real file.
@@ -109,4 +131,18 @@ export function sourceFolders(selection: Selection, context: SlotContext): strin
   return kind === "host" && basename(real) === basename(program)
     ? [...new Set([dirname(program), dirname(real)])]
     : [dirname(program)];
+}
+
+/** The folders that go on the PATH of the service's users. A source that is missing has none. */
+export function clientFolders(selection: Selection, context: SlotContext): string[] {
+  const { kind, service } = selection;
+  if (kind === "conda") return [join(condaHomeOf(selection, context).ready, "nixfied-clients")].filter(existsSync);
+  // A folder of the machine must not jump ahead on the user's PATH, unless the version asks for its server.
+  const staysBehind = kind === "host" ? [...SYSTEM_FOLDERS, ...(service.version === null ? pathFolders() : [])] : [];
+  try {
+    return sourceFolders(selection, context).filter((folder) => !staysBehind.includes(folder));
+  } catch (error) {
+    if (error instanceof UserError) return [];
+    throw error;
+  }
 }

@@ -1,4 +1,4 @@
-import { pathFolders } from "../../../host/programs.js";
+import { findProgram, pathFolders } from "../../../host/programs.js";
 import { globPattern, type Variables } from "../../../kernel/environment.js";
 import { usualPortsIn } from "../../../kernel/network-modes.js";
 import { shortDigest } from "../../../model/names.js";
@@ -9,8 +9,8 @@ import type { SlotContext } from "../../state/paths.js";
 import { serviceEnvironment } from "../../workspace/variables.js";
 import { hasOwnAddresses, type Workspace } from "../../workspace/workspace.js";
 import { declaredPassword } from "../data/login.js";
-import type { Selection } from "../selection.js";
-import { sourceFolders } from "../sources/binaries.js";
+import { select, type Selection } from "../selection.js";
+import { clientFolders, sourceFolders } from "../sources/binaries.js";
 import { instanceOf, serviceExports } from "./instance.js";
 import { layoutOf } from "./network-layout.js";
 
@@ -38,8 +38,14 @@ export interface ServiceSpec extends Selection {
 export const digestOf = (workspace: Workspace, { name, service }: Selection): string =>
   shortDigest(JSON.stringify([service, workspace.assets.model.env, declaredPassword(workspace, name)]));
 
-function secondPortOf({ assets, context }: Workspace, { service, surface, kind }: Selection): number | undefined {
-  const takesOne = context.network === "private" && kind !== "image" && presetNamed(service.preset)?.takesSecondPort;
+function secondPortOf(
+  { assets, context }: Workspace,
+  { service, surface }: Selection,
+  folders: string[],
+): number | undefined {
+  const preset = context.network === "private" ? presetNamed(service.preset) : undefined;
+  const program = preset && findProgram(preset.server.names, folders);
+  const takesOne = program !== undefined && preset?.takesSecondPort?.(program);
   return takesOne ? usualPortsIn(assets.model, context, service.ports[surface.mainEndpoint ?? ""] ?? "")[0] : undefined;
 }
 
@@ -61,18 +67,27 @@ export function specFor(outer: Workspace, selection: Selection, isToStart: boole
   };
   // A folder such as /usr/bin must not jump ahead of the user's own PATH.
   const extra = folders.filter((folder) => selection.kind !== "host" || !pathFolders().includes(folder));
-  const env = serviceEnvironment(workspace, (other) => serviceExports(workspace, other), name, own, extra);
+  const exportsOf = Object.assign((other: string) => serviceExports(workspace, other), {
+    clientFolders: (other: string) => clientFolders(select(workspace, other), workspace.context),
+  });
+  const env = serviceEnvironment(workspace, exportsOf, name, own, extra);
   const isPassed = (variable: string): boolean =>
     service.passThroughEnv.some((glob) => globPattern(glob).test(variable));
-  const isDeclared = (variable: string): boolean =>
-    variable in service.env || (variable !== "PATH" && (variable in workspace.assets.model.env || isPassed(variable)));
+  // What the project sets for its clients, such as PGPORT, must not reconfigure the preset's image.
+  const isForImage = (variable: string): boolean =>
+    presetNamed(service.preset)?.server.imageVariables?.test(variable) === true;
+  const isDeclared = (variable: string): boolean => {
+    if (isForImage(variable) && variable in own) return false;
+    const isProjects = variable in workspace.assets.model.env && !isForImage(variable);
+    return variable in service.env || (variable !== "PATH" && (isProjects || isPassed(variable)));
+  };
   const basePorts = Object.fromEntries(
     Object.entries(service.ports).map(([endpoint, key]) => [endpoint, workspace.assets.model.ports[key] as number]),
   );
   return {
     ...selection,
     context: workspace.context,
-    instance: { ...instance, secondPort: secondPortOf(workspace, selection) },
+    instance: { ...instance, secondPort: secondPortOf(workspace, selection, folders) },
     basePorts,
     layout: hasOwnAddresses(workspace.context)
       ? layoutOf(workspace, selection.kind === "external" ? undefined : name)

@@ -1,0 +1,95 @@
+import { addressVariables, loginVariables } from "./exports.js";
+import { extraArguments } from "./extra-arguments.js";
+import { markerName, markersIn } from "./markers.js";
+import { oneCommand } from "./one-command.js";
+import { optionalPasswordSetting, userSetting } from "./password.js";
+import type { Connect, Instance, Preset } from "./preset.js";
+import { withDialogue } from "./protocols/dialogue.js";
+import { loginRefused } from "./protocols/logins.js";
+import { loginFor, urlWithLogin } from "./urls.js";
+
+export interface MemcachedSettings {
+  user: string;
+  password: string | null;
+  args: string[];
+}
+
+const MARKER_KEY = "nixfied:markers";
+
+const storing = (verb: string, value: string): string =>
+  `${verb} ${MARKER_KEY} 0 0 ${Buffer.byteLength(value)}\r\n${value}`;
+
+/** Sends commands of the text protocol, and returns the last answer. A login there looks like a `set`. */
+function ask(instance: Instance<MemcachedSettings>, connect: Connect, ...commands: string[]): Promise<string> {
+  const { user, password } = loginFor(instance, { user: instance.settings.user, database: "" });
+  return withDialogue(connect, instance, async ({ send, until }) => {
+    let answer = "";
+    for (const command of [...(password === "" ? [] : [storing("set", `${user} ${password}`)]), ...commands]) {
+      send(`${command}\r\n`);
+      answer = (await until(/^(END|\w*STORED|\w*ERROR.*)\r\n/m)).trim();
+      if (/^\w*ERROR/.test(answer)) throw /authentic/.test(answer) ? loginRefused(answer) : new Error(answer);
+    }
+    return answer;
+  });
+}
+
+export const memcached: Preset<MemcachedSettings> = {
+  summary: "Memcached",
+  endpoints: { text: 11211 },
+  settings: (z) =>
+    z.strictObject({
+      user: userSetting(z, "memcached"),
+      password: optionalPasswordSetting(z).refine(
+        (text) => !text?.includes(" "),
+        "must have no space, as Memcached demands",
+      ),
+      args: extraArguments(z, [
+        "-l",
+        "--listen",
+        "-p",
+        "--port",
+        "-U",
+        "--udp-port",
+        "-s",
+        "--unix-socket",
+        "-d",
+        "--daemon",
+      ]),
+    }),
+  server: {
+    names: ["memcached"],
+    install: "apt-get install memcached (Debian, Ubuntu) or brew install memcached (macOS)",
+    nixPackage: "memcached",
+    stopSignal: "SIGUSR1", // Only this signal saves what its memory file needs to be read again.
+    throwawayStopSignal: "SIGTERM",
+  },
+  authenticated: true,
+  probes: () => ({ health: [{ kind: "preset" }] }),
+  check: (instance, connect) => ask(instance, connect, `get ${MARKER_KEY}`).then(() => "answered a get"),
+  url: (instance) => urlWithLogin("memcached", instance, instance.settings.user),
+  exports: (instance) => ({
+    ...Object.fromEntries(
+      ["MEMCACHE_SERVERS", "MEMCACHED_SERVERS"].map((name) => [name, `${instance.host}:${instance.port}`]),
+    ),
+    ...addressVariables(instance, "MEMCACHED"),
+    ...loginVariables(instance, "MEMCACHED"),
+  }),
+  ...oneCommand(
+    { program: "memcached", entrypoint: "memcached" },
+    ({ port, password, settings, throwaway }, place) => ({
+      args: [
+        // `--user` counts only for root, whom it would otherwise refuse.
+        ...[`--listen=${place.host}`, `--port=${port}`, "--udp-port=0", "--user=root"],
+        ...(throwaway ? [] : [`--memory-file=${place.dataDir}/memory`]),
+        ...(password === "" ? [] : [`--auth-file=${place.file("logins", `${settings.user}:${password}\n`)}`]),
+        ...settings.args,
+      ],
+    }),
+  ),
+  markers: {
+    isVisible: true,
+    store: async (instance, connect, marker) =>
+      void (await ask(instance, connect, storing("add", " "), storing("append", `${markerName(marker)} `))),
+    list: async (instance, connect) => markersIn(await ask(instance, connect, `get ${MARKER_KEY}`)),
+  },
+};

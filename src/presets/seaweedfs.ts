@@ -1,0 +1,79 @@
+import { extraArguments } from "./extra-arguments.js";
+import { oneCommand } from "./one-command.js";
+import { passwordSetting, userSetting } from "./password.js";
+import type { Preset } from "./preset.js";
+import { bucketsSetting, s3Parts, s3Variables, type S3Settings } from "./s3-shared.js";
+
+export type SeaweedfsSettings = S3Settings;
+
+const PARTS = ["s3", "master", "volume", "filer"];
+/** Older servers know neither flag. The first shuts a port that no slot has, and the second saves an election. */
+const NEWER_FLAGS = ["-s3.port.iceberg=0", "-master.peers=none"];
+
+const { launch, container } = oneCommand<SeaweedfsSettings>(
+  { program: "weed", entrypoint: "weed" },
+  ({ ports, password, settings }, { host, dataDir, file }) => {
+    const credentials = [{ accessKey: settings.user, secretKey: password }];
+    const identities = [{ name: settings.user, credentials, actions: ["Admin", "Read", "Write", "List", "Tagging"] }];
+    return {
+      args: [
+        ...["server", "-s3", `-dir=${dataDir}`, "-ip=127.0.0.1", `-ip.bind=${host}`, ...NEWER_FLAGS],
+        ...PARTS.flatMap((part) => [`-${part}.port=${ports[part]}`, `-${part}.port.grpc=${ports[`${part}Grpc`]}`]),
+        // Each bucket takes several volumes, and the default allows eight in all.
+        ...["-volume.max=1000", "-master.volumeSizeLimitMB=1024", "-volume.preStopSeconds=0"],
+        ...(password === "" ? [] : [`-s3.config=${file("s3.json", JSON.stringify({ identities }))}`]),
+        ...settings.args,
+      ],
+      // The server would take these for a login of its own.
+      env: { AWS_ACCESS_KEY_ID: undefined, AWS_SECRET_ACCESS_KEY: undefined },
+    };
+  },
+);
+
+export const seaweedfs: Preset<SeaweedfsSettings> = {
+  summary: "SeaweedFS, an S3 server",
+  endpoints: {
+    ...{ s3: 8333, s3Grpc: 18333, master: 9333, masterGrpc: 19333 },
+    ...{ volume: 9370, volumeGrpc: 19370, filer: 8888, filerGrpc: 18888 },
+  },
+  settings: (z) =>
+    z.strictObject({
+      user: userSetting(z, "seaweedfs").describe("The access key."),
+      password: passwordSetting(z),
+      buckets: bucketsSetting(z),
+      args: extraArguments(z, [
+        "-dir",
+        "-ip",
+        "-ip.bind",
+        ...PARTS.flatMap((part) => [`-${part}.port`, `-${part}.port.grpc`]),
+      ]),
+    }),
+  server: {
+    names: ["weed"],
+    install: "brew install seaweedfs, or see https://github.com/seaweedfs/seaweedfs",
+    conda: () => ["seaweedfs"],
+    nixPackage: "seaweedfs",
+    versionText: (_program, print) => print("weed", "version"),
+    imageVariables: /^(WEED|AWS)_/,
+    strayFiles: (ports) =>
+      PARTS.flatMap((part) => [
+        `/tmp/seaweedfs-${part}-${ports[part]}.sock`,
+        `/tmp/seaweedfs-${part}-grpc-${ports[`${part}Grpc`]}.sock`,
+      ]),
+  },
+  authenticated: true,
+  // It takes no object until the master knows the volume server.
+  probes: () => ({
+    health: [{ kind: "preset" }, { kind: "http", endpoint: "master", path: "/dir/status", bodyIncludes: '"Url"' }],
+  }),
+  ...s3Parts,
+  exports: s3Variables,
+  async launch(instance, tools) {
+    const { argv, env } = await launch(instance, tools);
+    const mentions = await tools.run({
+      argv: ["bash", "--norc", "-c", '"$0" server -h 2>&1 | grep -c port.iceberg || :', argv[0] as string],
+    });
+    return { argv: argv.filter((word) => Number(mentions) > 0 || !NEWER_FLAGS.includes(word)), env };
+  },
+  container,
+};

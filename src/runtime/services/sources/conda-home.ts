@@ -1,0 +1,32 @@
+import { existsSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { shortDigest } from "../../../model/names.js";
+import { presetNamed } from "../../../presets/index.js";
+import { cacheDirOf, type SlotContext } from "../../state/paths.js";
+import type { Selection } from "../selection.js";
+
+/** The specifications that a conda source asks for. */
+export function condaPackagesOf({ service, source: { conda } }: Selection): string[] {
+  if (typeof conda !== "boolean") return [conda].flat();
+  const [server, ...others] = presetNamed(service.preset)?.server.conda?.(service.settings) ?? [];
+  return [service.version === null ? `${server}` : `${server}=${service.version}`, ...others];
+}
+
+/** Gives `postgresql` for `postgresql=18`. */
+export const packageNameOf = (specification: string): string => /^[\w.-]*/.exec(specification)?.[0] ?? "";
+
+/**
+ * Where all projects keep these packages. A conda environment cannot be moved, so each attempt installs into a folder of
+ * its own in `folder`, and the link `ready` leads to the one that finished.
+ */
+export function condaHomeOf(selection: Selection, context: SlotContext): { folder: string; ready: string } {
+  const packages = condaPackagesOf(selection).toSorted();
+  const chosen = context.inherited.NIXFIED_CONDA_DIR;
+  const root = chosen ? resolve(context.checkout, chosen) : join(cacheDirOf(context.stateRoot), "conda");
+  const digest = shortDigest(JSON.stringify([packages, process.platform, process.arch]));
+  const folder = join(root, `${packageNameOf(packages[0] as string)}-${digest}`);
+  return { folder, ready: join(folder, "ready") };
+}
+
+export const needsDownload = (selection: Selection, context: SlotContext): boolean =>
+  selection.kind === "conda" && !existsSync(condaHomeOf(selection, context).ready);

@@ -1,0 +1,32 @@
+import { findProgram } from "../../../host/programs.js";
+import { beginsWith } from "../../../kernel/versions.js";
+import { UserError } from "../../../model/errors.js";
+import { presetNamed } from "../../../presets/index.js";
+import type { SlotContext } from "../../state/paths.js";
+import type { Selection } from "../selection.js";
+import { sourceFolders } from "./binaries.js";
+import { versionOfProgram } from "./versions.js";
+
+/** Says that the source's server is not of the declared version. A source that is missing is another check's to report. */
+export function versionWarning(selection: Selection, context: SlotContext): string | undefined {
+  const { name, service, source, sourceKey, kind } = selection;
+  const [server, wanted] = [presetNamed(service.preset)?.server, service.version];
+  // With `conda: true`, conda itself was asked for the version.
+  if (server === undefined || wanted === null || source.conda === true) return undefined;
+  let program: string | undefined;
+  try {
+    program = findProgram(server.names, sourceFolders(selection, context));
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+  }
+  if (program === undefined) return undefined;
+  const found = versionOfProgram(server, program, context);
+  if (beginsWith(found, wanted)) return undefined;
+  const fixes = [
+    kind === "host" ? `install version ${wanted}` : `change the source "${sourceKey}"`,
+    server.conda === undefined
+      ? "use an image source"
+      : `set services.${name}.sources to { "conda": { "conda": true } }`,
+  ];
+  return `service "${name}" asks for version ${wanted}, but runs ${found ?? "an unknown version"} (${program}). To get it, ${fixes.join(", or ")}.`;
+}
