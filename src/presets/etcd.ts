@@ -1,7 +1,7 @@
 import { extraArguments, flagWords } from "./extra-arguments.js";
 import { markerName, markersIn } from "./markers.js";
 import { oneCommand } from "./one-command.js";
-import { optionalPasswordSetting, passwordVariables, userSetting } from "./password.js";
+import { optionalPasswordSetting, userSetting } from "./password.js";
 import type { Connect, Instance, Preset } from "./preset.js";
 import { loginRefused } from "./protocols/logins.js";
 import { callRest } from "./protocols/rest.js";
@@ -74,7 +74,7 @@ export const etcd: Preset<EtcdSettings> = {
   url: (instance) => new URL(urlFor("http", instance)).origin,
   exports(instance) {
     const { user, password } = loginOf(instance);
-    const login = passwordVariables(instance, password && `${user}:${password}`, "ETCDCTL_USER");
+    const login = password !== "" && { ETCDCTL_USER: `${user}:${password}` };
     return { ETCD_ENDPOINTS: etcd.url(instance), ETCDCTL_ENDPOINTS: etcd.url(instance), ...login };
   },
   ...oneCommand({ program: "etcd", entrypoint: "etcd" }, ({ ports, settings }, { host, dataDir }) => {

@@ -43,8 +43,8 @@ function javaHome(home: string, tools: Tools): Record<string, string> {
 export async function launchOpensearch(instance: Instance<OpensearchSettings>, tools: Tools): Promise<Command> {
   const { dir, dataDir, ports, settings } = instance;
   const program = tools.program("opensearch");
-  const [home, config, temporary] = [homeOf(program), join(dir, "config"), join(dir, "java-tmp")];
-  for (const folder of [dataDir, config, temporary]) await tools.serverFolder(folder);
+  const [home, config, logs] = [homeOf(program), join(dir, "config"), join(dir, "logs")];
+  for (const folder of [dataDir, config, logs]) await tools.serverFolder(folder);
   const usual = [join(home, "config"), ...CONFIG_FOLDERS].map((folder) => join(folder, "jvm.options")).find(existsSync);
   const javaOptions = (usual ? readFileSync(usual, "utf8") : "")
     .split("\n")
@@ -53,7 +53,7 @@ export async function launchOpensearch(instance: Instance<OpensearchSettings>, t
     ...(existsSync(join(home, "plugins/opensearch-security")) && { "plugins.security.disabled": true }),
     ...nodeOptions(settings),
     ...{ "network.host": "127.0.0.1", "http.port": ports.http, "transport.port": ports.transport },
-    ...{ "path.data": dataDir, "path.logs": temporary },
+    ...{ "path.data": dataDir, "path.logs": logs },
   };
   tools.writePrivate(join(config, "opensearch.yml"), JSON.stringify(options, null, 2));
   tools.writePrivate(join(config, "log4j2.properties"), LOG_TO_CONSOLE.join("\n"));
@@ -61,8 +61,7 @@ export async function launchOpensearch(instance: Instance<OpensearchSettings>, t
     join(config, "jvm.options"),
     [...javaOptions, `-Xms${settings.heapMb}m`, `-Xmx${settings.heapMb}m`].join("\n"),
   );
-  return {
-    argv: [program],
-    env: { OPENSEARCH_PATH_CONF: config, OPENSEARCH_TMPDIR: temporary, ...javaHome(home, tools) },
-  };
+  // Its start script splits the temporary folder's path at spaces, so it gets the short one that every service has.
+  const argv = ["bash", "--norc", "-c", 'OPENSEARCH_TMPDIR=$TMPDIR exec "$0"', program];
+  return { argv, env: { OPENSEARCH_PATH_CONF: config, ...javaHome(home, tools) } };
 }

@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { preconditionError } from "../model/errors.js";
 import { addressVariables, loginVariables, webVariable } from "./exports.js";
 import { markerName, markersIn } from "./markers.js";
 import { oneCommand } from "./one-command.js";
@@ -75,6 +76,11 @@ export const rabbitmq: Preset<RabbitmqSettings> = {
     ...webVariable(instance, "RABBITMQ_MANAGEMENT_URL", "management"),
   }),
   async launch(instance, tools) {
+    if (/['"`$;&|()<>\\]/.test(instance.dataDir)) {
+      throw preconditionError(
+        `service "${instance.name}": RabbitMQ hands the path ${instance.dataDir} to a shell as it is. Point NIXFIED_STATE_DIR at a folder without quotes or such signs.`,
+      );
+    }
     const { argv, env } = await launch(instance, tools);
     return { argv: argv.map(unwrapped), env };
   },

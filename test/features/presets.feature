@@ -5,6 +5,7 @@ Feature: Every preset keeps the same promises
 
   Scenario Outline: The server <server>
     Given the real server "<server>"
+    And the variable NIXFIED_STATE_DIR is "{{tmp}}/with a space"
     And I have run `svc {{service}} start` in slots 1 and 2 at once
     And I have run `client -- kept-in-$slot` in slots 1 and 2 at once
     Then its processes listen on loopback only, at the ports of slots 1 and 2 and at <undeclared ports> more in each
@@ -119,3 +120,9 @@ Feature: Every preset keeps the same promises
       | server    |
       | mosquitto |
       | memcached |
+
+  Scenario: RabbitMQ refuses a state folder whose name its own shell commands would trip over
+    Given the real server "rabbitmq"
+    When I run `NIXFIED_STATE_DIR="{{tmp}}/it's" svc rabbitmq start`
+    Then the exit code is 3
+    And an ERROR line names "rabbitmq" and "NIXFIED_STATE_DIR"
