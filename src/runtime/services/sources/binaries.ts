@@ -137,10 +137,12 @@ export function sourceFolders(selection: Selection, context: SlotContext): strin
 export function clientFolders(selection: Selection, context: SlotContext): string[] {
   const { kind, service } = selection;
   if (kind === "conda") return [join(condaHomeOf(selection, context).ready, "nixfied-clients")].filter(existsSync);
-  // A folder of the machine must not jump ahead on the user's PATH, unless the version asks for its server.
-  const staysBehind = kind === "host" ? [...SYSTEM_FOLDERS, ...(service.version === null ? pathFolders() : [])] : [];
   try {
-    return sourceFolders(selection, context).filter((folder) => !staysBehind.includes(folder));
+    const folders = sourceFolders(selection, context);
+    if (kind !== "host") return folders;
+    // The order of the user's PATH stands, unless the version asks for a server further down.
+    if (service.version === null && pathFolders().includes(folders[0] ?? "")) return [];
+    return folders.filter((folder) => !SYSTEM_FOLDERS.includes(folder));
   } catch (error) {
     if (error instanceof UserError) return [];
     throw error;
