@@ -133,18 +133,23 @@ export function sourceFolders(selection: Selection, context: SlotContext): strin
     : [dirname(program)];
 }
 
-/** The folders that go on the PATH of the service's users. A source that is missing has none. */
-export function clientFolders(selection: Selection, context: SlotContext): string[] {
-  const { kind, service } = selection;
-  if (kind === "conda") return [join(condaHomeOf(selection, context).ready, "nixfied-clients")].filter(existsSync);
+/** Like `sourceFolders`, but a source that is missing has no folders. */
+export function presentFolders(selection: Selection, context: SlotContext): string[] {
   try {
-    const folders = sourceFolders(selection, context);
-    if (kind !== "host") return folders;
-    // The order of the user's PATH stands, unless the version asks for a server further down.
-    if (service.version === null && pathFolders().includes(folders[0] ?? "")) return [];
-    return folders.filter((folder) => !SYSTEM_FOLDERS.includes(folder));
+    return sourceFolders(selection, context);
   } catch (error) {
     if (error instanceof UserError) return [];
     throw error;
   }
+}
+
+/** The folders that go on the PATH of the service's users. A source that is missing has none. */
+export function clientFolders(selection: Selection, context: SlotContext): string[] {
+  const { kind, service } = selection;
+  if (kind === "conda") return [join(condaHomeOf(selection, context).ready, "nixfied-clients")].filter(existsSync);
+  const folders = presentFolders(selection, context);
+  if (kind !== "host") return folders;
+  // The order of the user's PATH stands, unless the version asks for a server further down.
+  if (service.version === null && pathFolders().includes(folders[0] ?? "")) return [];
+  return folders.filter((folder) => !SYSTEM_FOLDERS.includes(folder));
 }

@@ -1,21 +1,13 @@
-import { UserError } from "../../../model/errors.js";
 import { presetNamed } from "../../../presets/index.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { select, type Selection } from "../selection.js";
-import { sourceFolders } from "./binaries.js";
+import { presentFolders } from "./binaries.js";
 
 /** Says which sources have the service's server on this machine, for when the one in use has not. */
 export function otherSources(workspace: Workspace, selection: Selection): string {
   const { name, service, sourceKey } = selection;
   const server = presetNamed(service.preset)?.server;
-  const works = (candidate: Selection): boolean => {
-    try {
-      return sourceFolders(candidate, workspace.context).length > 0;
-    } catch (error) {
-      if (error instanceof UserError) return false;
-      throw error;
-    }
-  };
+  const works = (candidate: Selection): boolean => presentFolders(candidate, workspace.context).length > 0;
   const others = Object.keys(service.sources).flatMap((key) => (key === sourceKey ? [] : select(workspace, name, key)));
   const declared = others.filter(works).map((other) => `"${other.sourceKey}"`);
   if (declared.length > 0)

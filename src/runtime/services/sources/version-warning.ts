@@ -1,10 +1,9 @@
 import { findProgram } from "../../../host/programs.js";
 import { beginsWith } from "../../../kernel/versions.js";
-import { UserError } from "../../../model/errors.js";
 import { presetNamed } from "../../../presets/index.js";
 import type { SlotContext } from "../../state/paths.js";
 import type { Selection } from "../selection.js";
-import { sourceFolders } from "./binaries.js";
+import { presentFolders } from "./binaries.js";
 import { versionOfProgram } from "./versions.js";
 
 /** Says that the source's server is not of the declared version. A source that is missing is another check's to report. */
@@ -13,12 +12,7 @@ export function versionWarning(selection: Selection, context: SlotContext): stri
   const [server, wanted] = [presetNamed(service.preset)?.server, service.version];
   // With `conda: true`, conda itself was asked for the version.
   if (server === undefined || wanted === null || source.conda === true) return undefined;
-  let program: string | undefined;
-  try {
-    program = findProgram(server.names, sourceFolders(selection, context));
-  } catch (error) {
-    if (!(error instanceof UserError)) throw error;
-  }
+  const program = findProgram(server.names, presentFolders(selection, context));
   if (program === undefined) return undefined;
   const found = versionOfProgram(server, program, context);
   if (beginsWith(found, wanted)) return undefined;
