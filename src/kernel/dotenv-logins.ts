@@ -2,6 +2,7 @@ import { variableStem } from "../model/names.js";
 import type { Variables } from "./environment.js";
 import { optionText } from "./isolation/findings.js";
 import { isThisMachine } from "./isolation/port-owners.js";
+import { percentDecoded } from "./password.js";
 
 /** One of the project's servers, as far as an address can be compared with it. */
 export interface ServerFacts {
@@ -24,23 +25,15 @@ export interface NamedAddress extends Record<"host" | "user" | "password", Part>
 }
 
 const URL_PARTS =
-  /^(?:jdbc:)?([a-z][a-z\d]*)[\w+.-]*:\/\/(?:([^:@/]*)(?::([^@/]*))?@)?(\[[^\]]*\]|[\w.-]+)(?::(\d+))?(?:[/?]|$)/i;
+  /^(?:jdbc:)?([a-z][a-z\d]*)[\w+.-]*:\/\/(?:([^:@/]*)(?::([^/]*))?@)?(\[[^\]]*\]|[\w.-]+)(?::(\d+))?(?:[/?]|$)/i;
 const ENDINGS = { host: ["HOST", "HOSTNAME"], user: ["USER", "USERNAME"], password: ["PASSWORD", "PASS"] };
 const PRESET_OF: Record<string, string> = { postgresql: "postgres", pg: "postgres", mariadb: "mysql", valkey: "redis" };
-
-function decoded(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
-}
 
 export function addressesIn(variables: Variables): NamedAddress[] {
   const urls = Object.entries(variables).flatMap(([variable, text]): NamedAddress[] => {
     const [, scheme, user, password, host = "", port] = URL_PARTS.exec(text) ?? [];
     const part = (value: string | undefined): Part =>
-      value === undefined ? value : { variable, value: decoded(value) };
+      value === undefined ? value : { variable, value: percentDecoded(value) };
     if (scheme === undefined) return [];
     const parts = {
       host: part(host.replace(/^\[|\]$/g, "")),

@@ -137,6 +137,11 @@ const source = z.strictObject({
     .default({})
     .describe("With `image`: each endpoint's port inside the container. Default: the preset's, else the base port."),
   containerCommand: list(text, "With `image`: arguments in place of the image's own command."),
+  containerEntrypoint: list(text, "With `image`: a program and its arguments, in place of the image's entry point."),
+  containerMounts: z
+    .record(z.string().regex(/^\/[^\0]*$/, "must be an absolute path in the container"), filled)
+    .default({})
+    .describe("With `image`: for a path in the container, the project's file or folder to mount there, read-only."),
   external: unset(
     z.strictObject({
       host: unset(filled, "Its host name or address."),

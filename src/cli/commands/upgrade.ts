@@ -2,7 +2,7 @@ import { applyChanges } from "../../install/changes.js";
 import { flakeUsesNixfied, locksNixfied, updateCommand, updateLock } from "../../install/flake.js";
 import { ownedFileChanges, RECORD_FILE } from "../../install/owned-files.js";
 import { isPresent } from "../../install/user-files.js";
-import { DECLARATION_FILES } from "../../model/declaration-files.js";
+import { ALL_DECLARATION_FILES } from "../../model/declaration-files.js";
 import { asUserError, preconditionError } from "../../model/errors.js";
 import type { Handler, Invocation } from "../invocation.js";
 import { reportOutcome, targetFolder, type Outcome } from "./framework-shared.js";
@@ -19,7 +19,7 @@ export const upgrade: Handler = async (invocation) => {
   const { args, terminal } = invocation;
   const root = targetFolder(invocation);
   const hasRecord = isPresent(root, RECORD_FILE);
-  const isDeclared = DECLARATION_FILES.some((name) => isPresent(root, name));
+  const isDeclared = ALL_DECLARATION_FILES.some((name) => isPresent(root, name));
   if (!hasRecord && !isDeclared && !flakeUsesNixfied(root))
     throw preconditionError(
       `${root} is not the root of a project. Run this there, or run \`nixfied framework::install\`.`,

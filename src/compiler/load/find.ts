@@ -1,14 +1,17 @@
 import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { dirname, basename, join, resolve } from "node:path";
-import { DECLARATION_FILES } from "../../model/declaration-files.js";
+import { DECLARATION_FILES, FALLBACK_DECLARATION_FILES } from "../../model/declaration-files.js";
 import { usageError } from "../../model/errors.js";
 import { LIMITS } from "../../model/limits.js";
 import { decodeText } from "../../model/text.js";
 
+const OTHER_FORMAT = /\.(ya?ml|toml|nix|ini|xml|json5|hcl|cue|py|md|txt|env)$/i;
+
 function declarationIn(folder: string): string | undefined {
   const found = DECLARATION_FILES.filter((name) => existsSync(join(folder, name)));
   if (found.length > 1) throw usageError(`${folder} has ${found.join(" and ")}. Keep one, or name one with --project.`);
-  return found[0] && join(realpathSync.native(folder), found[0]);
+  const name = found[0] ?? FALLBACK_DECLARATION_FILES.find((other) => existsSync(join(folder, other)));
+  return name && join(realpathSync.native(folder), name);
 }
 
 /** The declaration that `--project` names, or the nearest one at or above the working folder. */
@@ -16,6 +19,10 @@ export function findDeclaration(cwd: string, named: string | undefined): string 
   if (named !== undefined) {
     const path = resolve(cwd, named);
     const entry = statSync(path, { throwIfNoEntry: false });
+    if (entry?.isFile() && OTHER_FORMAT.test(path))
+      throw usageError(
+        `--project: ${path} is in no format that can be read. A declaration is TypeScript (.ts, .mts), JavaScript (.mjs, .js) or JSON (.json), or Nix modules in a flake.`,
+      );
     if (entry?.isFile()) return join(realpathSync.native(dirname(path)), basename(path));
     const found = entry && declarationIn(path);
     if (found === undefined)

@@ -31,14 +31,32 @@ async function transpiled(file: string, cache: CacheOptions): Promise<string> {
   return code;
 }
 
-function resolveLocal(specifier: string, importer: string): string {
-  const path = resolve(dirname(importer), specifier);
+const TYPESCRIPT = /\.[mc]?ts$/;
+
+function fileAt(path: string): string | undefined {
   const endings = ["", ".ts", ".mts", ".mjs", ".js", "/index.ts", "/index.mjs", "/index.js"];
   const candidates = [...endings.map((ending) => path + ending), path.replace(/\.(m?)js$/, ".$1ts")];
-  const found = candidates.find((candidate) => statSync(candidate, { throwIfNoEntry: false })?.isFile());
-  if (found === undefined) throw usageError(`${importer}: cannot find the imported file "${specifier}"`);
-  return found;
+  return candidates.find((candidate) => statSync(candidate, { throwIfNoEntry: false })?.isFile());
 }
+
+/** Finds the project's own file that an import names. Undefined means a package that Node can load by itself. */
+async function ownFile(specifier: string, importer: string): Promise<string | undefined> {
+  if (specifier.startsWith("node:")) return undefined;
+  if (specifier.startsWith(".") || isAbsolute(specifier)) {
+    const found = fileAt(resolve(dirname(importer), specifier));
+    if (found === undefined) throw usageError(`${importer}: cannot find the imported file "${specifier}"`);
+    return found;
+  }
+  const { aliasedPaths, packageEntry } = await import("./typescript-sources.js");
+  const entry = await packageEntry(specifier, importer);
+  if (entry !== undefined) return TYPESCRIPT.test(entry) ? entry : undefined;
+  return (await aliasedPaths(specifier, importer)).map(fileAt).find(Boolean);
+}
+
+const isModule = (file: string): boolean =>
+  TYPESCRIPT.test(file) ||
+  file.endsWith(".mjs") ||
+  (file.endsWith(".js") && /^\s*(import|export)\s/m.test(readSourceFile(file)));
 
 /** Imports a package or plain JavaScript with Node's own loader, resolving it from the importing file. */
 async function importNatively(specifier: string, importer: string): Promise<unknown> {
@@ -88,14 +106,12 @@ export async function evaluateDeclaration(entry: string, cache: CacheOptions): P
 
   async function load(specifier: string, importer: string): Promise<unknown> {
     if (specifier === "nixfied") return { defineProject };
-    if (!specifier.startsWith(".") && !isAbsolute(specifier)) return importNatively(specifier, importer);
-    const file = resolveLocal(specifier, importer);
-    const isModule =
-      /\.(m?ts|mjs)$/.test(file) || (file.endsWith(".js") && /^\s*(import|export)\s/m.test(readSourceFile(file)));
-    return isModule ? evaluate(file) : importNatively(file, importer);
+    const file = await ownFile(specifier, importer);
+    return file !== undefined && isModule(file) ? evaluate(file) : importNatively(file ?? specifier, importer);
   }
 
-  const declaration: unknown = await (await evaluate(entry)).default;
+  const isCommonJs = /\.c?js$/.test(entry) && !isModule(entry);
+  const declaration: unknown = await (isCommonJs ? importNatively(entry, entry) : (await evaluate(entry)).default);
   if (declaration !== undefined) return declaration;
   throw usageError(`${entry}: has no default export. Write: export default defineProject({ ... })`);
 }

@@ -9,7 +9,7 @@ import { messageOf, usageError } from "../../model/errors.js";
 export function transpile(file: string, source: string): string {
   try {
     const { code } = transform(source.replace(/^#!.*/, ""), {
-      transforms: /\.m?ts$/.test(file) ? ["typescript", "imports"] : ["imports"],
+      transforms: /\.[mc]?ts$/.test(file) ? ["typescript", "imports"] : ["imports"],
       disableESTransforms: true,
       preserveDynamicImport: true,
     });

@@ -35,6 +35,11 @@ function sourceFaults(source: Source, service: Service, path: KeyPath): Fault[] 
       path,
       "containerPorts and containerCommand need an image",
     ),
+    ...when(
+      source.image === null && source.containerEntrypoint.length + Object.keys(source.containerMounts).length > 0,
+      path,
+      "containerEntrypoint and containerMounts need an image",
+    ),
     ...containerEndpoints.flatMap((name) => endpoint(name, [...path, "containerPorts", name])),
   ];
 }

@@ -3,6 +3,7 @@ import { bash, findProgram, isProgram, pathFolders } from "../../host/programs.j
 import { firstProgram } from "../../kernel/shell-script.js";
 import type { Assets } from "../../model/assets.js";
 import { asUserError } from "../../model/errors.js";
+import { someOf } from "../../model/names.js";
 import type { Task } from "../../model/types.js";
 import { exportsIn } from "../services/exports.js";
 import { select, type Selection } from "../services/selection.js";
@@ -49,20 +50,34 @@ function missingProgram(
   return findProgram([name], folders) === undefined ? name : undefined;
 }
 
-function taskProblems(
+const missingInputs = ({ context }: Workspace, task: Task): string[] =>
+  task.runtimeInputs.filter((input) => !existsSync(inProject(context, input)));
+
+/** Gives one problem for each missing program, however many tasks start it. */
+function missingPrograms(
   workspace: Workspace,
   exportsOf: ExportsOf,
-  id: string,
-  task: Task,
-  isFollower: boolean,
+  tasks: [string, Task][],
+  isFollower: (id: string, task: Task) => boolean,
 ): Problem[] {
+  const starters = new Map<string, [string, Task][]>();
+  for (const [id, task] of tasks.filter(([, one]) => missingInputs(workspace, one).length === 0)) {
+    const program = missingProgram(workspace, exportsOf, task, toolFolders(workspace, task.runtimeInputs));
+    if (program !== undefined) starters.set(program, [...(starters.get(program) ?? []), [id, task]]);
+  }
+  return [...starters].map(([program, found]) => {
+    const ids = found.map(([id]) => id);
+    const what =
+      ids.length === 1 ? `it starts ${program}, which is not on its` : `they start ${program}, which is not on their`;
+    const problem = found.every((starter) => isFollower(...starter)) ? warning : fault;
+    return problem(`${someOf(ids, 3)}: ${what} PATH. Install it, or add its package to runtimeInputs.`);
+  });
+}
+
+function pathProblems(workspace: Workspace, id: string, task: Task, isFollower: boolean): Problem[] {
   const { context } = workspace;
   const problem = isFollower ? warning : fault;
-  const inputs = task.runtimeInputs.filter((input) => !existsSync(inProject(context, input)));
-  const program =
-    inputs.length > 0
-      ? undefined
-      : missingProgram(workspace, exportsOf, task, toolFolders(workspace, task.runtimeInputs));
+  const inputs = missingInputs(workspace, task);
   const hasWorkdir = existsSync(inProject(context, task.workdir ?? "."));
   return [
     ...inputs.map((input) =>
@@ -70,13 +85,6 @@ function taskProblems(
         `${id}: its runtime input ${inProject(context, input)} does not exist. Install it, or correct runtimeInputs.`,
       ),
     ),
-    ...(program
-      ? [
-          problem(
-            `${id}: it starts ${program}, which is not on its PATH. Install it, or add its package to runtimeInputs.`,
-          ),
-        ]
-      : []),
     ...(hasWorkdir ? [] : [problem(`${id}: its workdir ${task.workdir} does not exist. Make it, or correct workdir.`)]),
   ];
 }
@@ -139,13 +147,13 @@ export const checkPrograms: Check = async (subject) => {
     requirements.services.some(
       (name) => services.includes(name) && needsDownload(select(workspace, name), workspace.context),
     );
+  const isFollower = (id: string, task: Task): boolean => followers.has(id) || awaitsDownload(task);
   const problems = [
     ...(isProgram(bash()) ? [] : [fault("bash is not installed, and tasks run in it. Install it, or put it on PATH.")]),
     ...packageProblems(workspace),
     ...(await Promise.all(services.map((name) => serviceProblems(workspace, exportsOf, name)))).flat(),
-    ...tasks.flatMap(([id, task]) =>
-      taskProblems(workspace, exportsOf, id, task, followers.has(id) || awaitsDownload(task)),
-    ),
+    ...tasks.flatMap(([id, task]) => pathProblems(workspace, id, task, isFollower(id, task))),
+    ...missingPrograms(workspace, exportsOf, tasks, isFollower),
   ];
   // A cell only gets warnings: it is checked after its units, which may have removed their tools. A unit that really
   // lacked one has already failed.

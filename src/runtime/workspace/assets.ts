@@ -22,7 +22,11 @@ function addNewerDefaults(model: Model): void {
   for (const service of Object.values(model.services)) {
     service.after ??= [];
     service.version ??= null;
-    for (const source of Object.values(service.sources)) source.conda ??= false;
+    for (const source of Object.values(service.sources)) {
+      source.conda ??= false;
+      source.containerEntrypoint ??= [];
+      source.containerMounts ??= {};
+    }
     if (service.preset === "postgres") service.settings.locale ??= null;
     if (service.preset === "mysql") service.settings.user ??= "root";
   }

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { readJson, writeAtomically } from "../../../host/files.js";
 import { lockHolder } from "../../../host/lock.js";
-import { expandText } from "../../../kernel/environment.js";
+import { expandPassword } from "../../../kernel/password.js";
 import type { SourceKind } from "../../../model/assets.js";
 import { preconditionError } from "../../../model/errors.js";
 import type { Service } from "../../../model/types.js";
@@ -31,10 +31,8 @@ const writeRecord = (serviceDir: string, record: LoginRecord): void =>
 export function declaredPassword({ assets, dotenv, settings }: Workspace, name: string): string | null {
   const { password } = (assets.model.services[name] as Service).settings;
   if (typeof password !== "string") return null;
-  const expanded = expandText(password, (variable) => {
-    // `.env` comes first, because a shell that ran `nixfied env` still holds the earlier password.
-    const source = [dotenv, settings].find((values) => Object.hasOwn(values, variable));
-    if (source !== undefined) return source[variable];
+  // `.env` comes first, because a shell that ran `nixfied env` still holds the earlier password.
+  const expanded = expandPassword(password, { ...settings, ...dotenv }, (variable) => {
     throw preconditionError(
       `service "${name}": its password refers to \${${variable}}, which is not set. Set it in .env.`,
     );

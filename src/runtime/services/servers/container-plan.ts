@@ -1,6 +1,9 @@
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
 import type { ContainerCreateOptions, HostConfig, MountSettings } from "dockerode";
 import { withChanges } from "../../../kernel/environment.js";
-import { shortDigest } from "../../../model/names.js";
+import { preconditionError } from "../../../model/errors.js";
+import { mapValues, shortDigest } from "../../../model/names.js";
 import { presetNamed } from "../../../presets/index.js";
 import type { ContainerPlan } from "../../../presets/preset.js";
 import { VOLUME_LABEL } from "../sources/container-record.js";
@@ -11,6 +14,14 @@ export interface ContainerRequest {
   host: HostConfig;
   files: Record<string, string>;
   fileMode: number;
+}
+
+function declaredMounts({ name, source, context }: ServiceSpec): Record<string, string> {
+  return mapValues(source.containerMounts, (path) => {
+    const found = resolve(context.root, path);
+    if (existsSync(found)) return found;
+    throw preconditionError(`service "${name}": ${found} does not exist. Make it, or correct containerMounts.`);
+  });
 }
 
 /** What to ask of the engine. `imageVolumes` are the folders that the image itself declares to hold data. */
@@ -31,7 +42,9 @@ export async function containerRequest(
     "nixfied.slot": `${context.env}-${context.slot}`,
     "nixfied.service": spec.name,
   };
-  const volumes = (plan.dataPath === undefined ? imageVolumes : [plan.dataPath]).map(
+  const mounts = { ...plan.mounts, ...declaredMounts(spec) };
+  const dataPaths = (plan.dataPath === undefined ? imageVolumes : [plan.dataPath]).filter((path) => !(path in mounts));
+  const volumes = dataPaths.map(
     (Target) =>
       ({
         Type: "volume",
@@ -40,7 +53,7 @@ export async function containerRequest(
         VolumeOptions: { Labels },
       }) as unknown as MountSettings,
   );
-  const folders = Object.entries(plan.mounts ?? {}).map(([Target, Source]): MountSettings => ({
+  const folders = Object.entries(mounts).map(([Target, Source]): MountSettings => ({
     Type: "bind",
     Source,
     Target,
@@ -53,7 +66,7 @@ export async function containerRequest(
       Labels,
       User: plan.user,
       OpenStdin: service.preset === null,
-      Entrypoint: plan.entrypoint,
+      Entrypoint: source.containerEntrypoint.length > 0 ? source.containerEntrypoint : plan.entrypoint,
       Cmd: command?.length ? command : undefined,
       Env: Object.entries(withChanges({ PYTHONUNBUFFERED: "1", ...spec.declaredEnv }, plan.env)).map(
         ([key, value]) => `${key}=${value}`,
