@@ -18,6 +18,7 @@ const BENCHMARKS = [
   "cells",
   "watching",
   "network",
+  "install",
   "nix",
 ];
 

@@ -1,6 +1,6 @@
 @framework
 Feature: Install into a repository
-  `framework::install` writes a first declaration from package.json and the compose file, and says what it left behind.
+  `framework::install` writes a first declaration from what the repository says, and reports what it left behind.
   It overwrites nothing, and a second run changes nothing.
 
   Scenario: Scripts become tasks, and ci works at once, also in a fresh copy
@@ -47,10 +47,11 @@ Feature: Install into a repository
     When I run `ci`
     Then the exit code is 0
     And stdout contains "clerk|shop|tea", "PONG"
-    And the file "nixfied.config.json" does not contain "hunter2"
     And the JSON file "nixfied.config.json" has:
       | ports.db                          | {{base db}}        |
       | services.db.sources.compose.image | postgres:17-alpine |
+      | services.db.version               | "17"               |
+      | services.db.settings.password     | hunter2            |
 
   Scenario: It says what it could not carry over
     Given a file "package.json" with:
@@ -66,17 +67,19 @@ Feature: Install into a repository
         queue: { image: "apache/kafka:4" }
         cache: { image: redis, command: redis-server --save 60 1, environment: [TZ=UTC], volumes: [./redis.conf:/etc/redis.conf] }
       """
+    And a file "redis.conf" with "maxmemory 1mb"
     When I run `framework::install`
     Then the exit code is 0
     And a WARN line names "web", "Dockerfile"
     And a WARN line names "queue", "apache/kafka:4"
-    And a WARN line names "include"
-    And a WARN line names "cache", "command", "TZ", "redis.conf"
+    And a WARN line names "more.yaml"
+    And a WARN line names "cache", "TZ", "redis.conf"
     And a WARN line names "test", "left out of ci"
     And a WARN line names "run-task task.docs"
     And a WARN line names "up", "Docker Compose"
     And a WARN line names "all", "calls nixfied"
     And a WARN line names "pnpm install"
+    And a WARN line names "there is no ci"
     When I run `introspect task.docs --json`
     Then the JSON has:
       | definition.command | pnpm run docs "$@" |
@@ -101,8 +104,8 @@ Feature: Install into a repository
     And I have run `framework::install`
     When I run `introspect model`
     Then the JSON has:
-      | ports.main-db                          | 5432        |
-      | ports.replica                          | 5463        |
+      | usualPorts.main-db                     | [5432]      |
+      | ports.replica                          | 5433        |
       | services.main-db.needs                 | ["replica"] |
       | services.main-db.settings.database     | clerk       |
       | services.replica.settings.database     | copy        |
@@ -131,21 +134,50 @@ Feature: Install into a repository
       | UTF-16BE                     |
       | CRLF                         |
 
-  Scenario: A broken compose file stops it before anything is written
+  Scenario: A file that cannot be read is named with its line, and the rest is used
     Given a file "compose.yaml" with:
       """
       services:
         db: { image: postgres }
         db: { image: redis }
       """
+    And a file "package.json" with:
+      """
+      { "name": "shop",
+        "scripts": { "test" "jest" } }
+      """
+    And a file "Procfile" with "worker: sleep 100"
     And I note the project's files
-    When I run `framework::install`
+    When I run `framework::install --compose compose.yaml`
     Then the exit code is 2
     And an ERROR line names "compose.yaml:3:3", "unique"
     And the project's files are unchanged
-    Given I have run `framework::install --no-compose`
-    When I run `ci`
+    When I run `framework::install --json`
     Then the exit code is 0
+    And a WARN line names "compose.yaml:3:3", "unique"
+    And a WARN line names "package.json:2"
+    And the JSON has:
+      | services | ["worker"] |
+
+  Scenario: It never writes a ci that does nothing
+    When I run `framework::install`
+    Then a WARN line names "there is no ci"
+    And an OK line names "validate-env passes"
+    And stdout does not contain "nixfied ci"
+    When I run `ci`
+    Then the exit code is 3
+
+  Scenario: It ends with the checks of validate-env, and a missing program takes one line
+    Given a file "package.json" with:
+      """
+      { "packageManager": "bun@1.0.0", "scripts": { "a": "true", "b": "true", "c": "true", "d": "true", "test": "true" } }
+      """
+    And I have run the shell command `mkdir {{tmp}}/bin; ln -s "$(command -v bash)" "$(command -v node)" {{tmp}}/bin`
+    When I run `PATH={{tmp}}/bin framework::install --json`
+    Then a WARN line names "validate-env fails", "and 2 more", "bun"
+    And the JSON has:
+      | ok   | false                    |
+      | next | npx nixfied validate-env |
 
   Scenario: A dry run writes nothing, and a second run changes nothing
     Given a file "ops/db.yml" with "services: { db: { image: postgres } }"

@@ -87,6 +87,12 @@ Feature: Log in as the project does
       When I run `redis -- ping`
       Then stdout contains "NOAUTH"
 
+    Scenario: A password has a default, or is the one in a URL
+      Given the service "redis" has `"settings": { "password": "${UNSET:-first}+${CACHE:password}" }`
+      And a file ".env" with "CACHE=redis://:s%40cond@localhost"
+      When I run `redis -- -a 'first+s@cond' ping`
+      Then stdout is "PONG"
+
   @needs-mysql
   Scenario: MySQL takes a user, and all of its variables come from the slot
     Given the service "mysql" has `"settings": { "user": "o'shop", "password": "é \\ 'x'" }`

@@ -164,6 +164,29 @@ Feature: Run services from images
         """
       And the project has 0 containers and 1 volume
 
+    Scenario: An image gets its entry point, the project's files and variables with any name
+      Given a file "conf/store.conf" with "port 7000"
+      And the declaration:
+        """
+        { "services": { "store": {
+          "ports": { "resp": "store" },
+          "sources": { "box": {
+            "image": "{{image}}",
+            "containerPorts": { "resp": 7000 },
+            "containerEntrypoint": ["redis-server", "/conf/store.conf"],
+            "containerCommand": ["--protected-mode", "no"],
+            "containerMounts": { "/conf": "conf" },
+            "containerEnv": { "odd.name": "${kept}" }
+          } }
+        } } }
+        """
+      When I run `svc store start`
+      Then the exit code is 0
+      When I run `svc store status --json`
+      And I remember the JSON at "containerId" as "id"
+      And I run the shell command `docker inspect {{id}}`
+      Then stdout contains "odd.name=${kept}", "\"ReadOnly\": true"
+
   @needs-docker
   Rule: Presets know their images
 

@@ -23,6 +23,8 @@ export const CONDA_SERVERS = {
   rabbitmq: ["rabbitmq-server=4.2"],
   seaweedfs: ["seaweedfs=4.18"],
   temporal: ["temporalio-cli=1.7"],
+  // No server: the tests of the install compare their reading of compose files with this program's.
+  compose: ["docker-compose"],
 };
 
 /** A file that shows that the download has finished for this list. */

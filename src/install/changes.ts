@@ -1,7 +1,7 @@
 import { closeSync, mkdirSync, openSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { removeFile, withPath, writeAll, writeAtomically } from "../host/files.js";
-import { isPresent } from "./user-files.js";
+import { isPresent } from "./files/user-files.js";
 
 /** What happens to one file. `current` means that it is already up to date, and `kept` that it is the user's. */
 export type Change = { path: string } & (

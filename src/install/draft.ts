@@ -1,79 +1,145 @@
-import { basename, resolve } from "node:path";
-import { namesIn } from "../host/files.js";
-import { findProgram, machineFolders } from "../host/programs.js";
-import { UserError } from "../model/errors.js";
-import { findPackage } from "../runtime/services/sources/binaries.js";
-import { readCompose, type Compose } from "./compose-file.js";
-import { importServices, type Machine } from "./compose-services.js";
-import { importScripts, readPackage } from "./package-scripts.js";
-import { isPresent } from "./user-files.js";
-
-/** Yarn's Plug'n'Play files, which take the place of node_modules. */
-const YARN_FILES = [".pnp.cjs", ".pnp.loader.mjs", ".yarn"];
+import { localPortsIn } from "../kernel/isolation/port-owners.js";
+import { isRecord, someOf } from "../model/names.js";
+import { shellQuote } from "../model/shell-quote.js";
+import { withNeeds } from "../model/start-order.js";
+import { addTasksAndCi } from "./declare/ci-workflow.js";
+import { copyOptions, dotenvOptions, lacksPackages, projectId } from "./declare/options.js";
+import type { Project } from "./declare/project.js";
+import { declaredServices } from "./declare/service-text.js";
+import { NixCode } from "./files/declaration-text.js";
+import { Repository } from "./files/repository.js";
+import { readProject } from "./read-project.js";
+import { nameServices, planPorts } from "./servers/ports.js";
+import type { Machine } from "./servers/sources.js";
+import { projectVariables, type ProjectAddresses } from "./servers/variables.js";
 
 export interface Draft {
   declaration: object;
   tasks: string[];
   services: string[];
+  found: string[];
+  guessed: string[];
   warnings: string[];
+  /** The tasks and services that `ci` uses. Undefined if there is no `ci`. */
+  usedByCi: string[] | undefined;
+  /** The commands that the user must run before `ci`. */
+  firstCommands: string[];
 }
 
 export interface DraftRequest {
-  isFlake: boolean;
   /** A compose file to read in place of the usual ones, or false for none. */
   compose: string | undefined | false;
   /** A script with one of these names cannot become a command of the same name. */
   builtInCommands: string[];
+  caller: NodeJS.Dict<string>;
 }
 
-function machineFor(root: string, isFlake: boolean): Machine {
-  return {
-    // A flake's launchers bring the servers.
-    hasServer: ({ server }) => isFlake || findProgram(server.names, machineFolders(server.folders)) !== undefined,
-    isFlake,
-    hasTestcontainers: !isFlake && findPackage("testcontainers", root) !== undefined,
-    namesIn: (path) => namesIn(resolve(root, path)),
-  };
+/** Leaves out what is undefined or empty, as the defaults say the same. An empty source is the installed server. */
+function pruned(value: unknown): unknown {
+  if (typeof value === "string") return value.replaceAll("\0", "");
+  if (Array.isArray(value)) return value.map(pruned);
+  if (!isRecord(value) || value instanceof NixCode) return value;
+  const isEmpty = (key: string, item: unknown): boolean =>
+    item === undefined || (typeof item === "object" && Object.keys(item ?? {}).length === 0 && key !== "host");
+  const entries = Object.entries(value).map(([key, item]) => [key, pruned(item)] as const);
+  return Object.fromEntries(entries.filter(([key, item]) => !isEmpty(key, item)));
 }
 
-async function composeOf(root: string, named: DraftRequest["compose"]): Promise<Compose> {
-  try {
-    return named === false ? { files: [], services: [], hasIncludes: false } : await readCompose(root, named);
-  } catch (error) {
-    if (error instanceof UserError)
-      error.lines.push("Nothing was written. Mend the file, or install with --no-compose.");
-    throw error;
-  }
+/** The ports of this machine that the project's variables name. */
+function mentionedPorts({ dotenv, tasks, services }: Project, addresses: ProjectAddresses): number[] {
+  const lists = [
+    dotenv?.values,
+    ...tasks.all.map(({ step, variables }) => step?.env ?? variables),
+    ...services.map(({ member }) => member?.environment),
+    ...Object.values(addresses)
+      .flat()
+      .map(({ values }) => values),
+  ];
+  const variables = [...new Set(lists)].flatMap((values) => [...(values ?? [])]);
+  return [...new Set(variables.flatMap(([name, { text }]) => localPortsIn(name, text)))];
 }
 
-/** Drafts a first declaration from the repository's package.json and compose file. */
-export async function draftDeclaration(
-  root: string,
-  { isFlake, compose, builtInCommands }: DraftRequest,
-): Promise<Draft> {
-  const manifest = readPackage(root);
-  const imported = importServices(await composeOf(root, compose), machineFor(root, isFlake));
-  const { tasks, workflows, warnings } = importScripts(
-    manifest ?? { manager: "npm", scripts: {} },
-    imported.backing,
-    builtInCommands,
+function warnOfServices({ services, repository: { notes }, machine }: Project): void {
+  const disabled = services.filter(({ isEnabled }) => !isEnabled).map(({ name }) => name);
+  if (disabled.length > 0) notes.warn(someOf(disabled), "disabled, because of a profile that is not active");
+  const images = services.filter(
+    ({ preset, role, isEnabled }) => isEnabled && preset === undefined && role !== "application",
   );
-  const includeIgnored = ["node_modules", ...YARN_FILES.filter((name) => isPresent(root, name))];
-  const isInstalled = includeIgnored.some((name) => name !== ".yarn" && isPresent(root, name));
-  if (manifest?.hasDependencies && !isInstalled)
-    warnings.push(`the packages are not installed: run \`${manifest.manager} install\``);
+  const names = someOf(
+    images.map(({ name, member }) => `${name} (${member?.image})`),
+    4,
+  );
+  if (images.length > 0 && !machine.hasTestcontainers)
+    notes.warn(
+      names,
+      "no preset runs these, so they need a container engine and `npm install --save-dev testcontainers@11`",
+    );
+  const dialsAnother = (text: string, own: string): boolean =>
+    services.some(
+      ({ name, aliases }) =>
+        name !== own && aliases.some((alias) => text.includes(`//${alias}:`) || text.includes(`@${alias}:`)),
+    );
+  const cutOff = images.filter(
+    ({ name, needs, member }) =>
+      needs.length > 0 || [...(member?.environment.values() ?? [])].some(({ text }) => dialsAnother(text, name)),
+  );
+  if (cutOff.length > 0)
+    notes.warn(
+      someOf(cutOff.map(({ name }) => name)),
+      "a container cannot reach the slot's other services, which these use",
+    );
+  const unsure = services.filter(({ settings: { password }, member }) =>
+    [...(member?.environment.values() ?? []), ...(member?.commandValues.values() ?? [])].some(
+      (value) =>
+        value.isPrivate && value.password.endsWith(":-}") && String(password).startsWith(value.password.slice(0, -1)),
+    ),
+  );
+  for (const { name, settings } of unsure)
+    notes.warn(
+      name,
+      `its password is in a file that git ignores. Set ${/\w+/.exec(String(settings.password))?.[0]} in .env`,
+    );
+}
 
-  const id =
-    (manifest?.name || basename(root))
-      .normalize()
-      .replace(/[^\p{L}\p{N}@/._-]+/gu, "-")
-      .match(/^.{1,50}/u)?.[0] ?? "project";
-  const { ports, services } = imported;
-  const parts = { project: { id }, ports, services, tasks, workflows, ephemeral: manifest ? { includeIgnored } : {} };
+function firstCommands(project: Project): string[] {
+  const { manifest, dotenv, job, repository } = project;
+  const install = lacksPackages(project) ? [`${manifest?.manager} install`] : [];
+  if (install[0] !== undefined) repository.notes.warn(`the packages are not installed: run \`${install[0]}\``);
+  const isLeftToJob = job !== undefined && job.pieces.length > 0 && !job.needsDotenv;
+  const lacksDotenv = dotenv !== undefined && !repository.has(".env");
+  if (lacksDotenv) repository.notes.guessed.add(`there is no .env, so ${dotenv.path} stands for it`);
+  return [...install, ...(lacksDotenv && !isLeftToJob ? [`cp ${shellQuote(dotenv.path)} .env`] : [])];
+}
+
+/** Drafts a first declaration from what a repository's files say. It runs none of the project's code. */
+export function draftDeclaration(root: string, request: DraftRequest, machine: Machine): Draft {
+  const repository = new Repository(root);
+  const { notes } = repository;
+  const { project, addresses } = readProject(repository, machine, request);
+  const ci = addTasksAndCi(project, request.builtInCommands);
+  nameServices(project.services, notes);
+  const env = projectVariables(project.services, addresses, notes);
+  const [services, tasks] = [declaredServices(project), project.tasks.declared(project.services)];
+  const declaration = {
+    project: { id: projectId(project) },
+    slots: { default: "auto", network: "auto" },
+    dotenv: dotenvOptions(project),
+    ...planPorts(project.services, mentionedPorts(project, addresses), notes),
+    ...{ env, services, tasks, workflows: ci.workflows },
+    ...copyOptions(project, ci.tasks.length > 0),
+  };
+  warnOfServices(project);
+  const used = [...ci.tasks, ...ci.tasks.flatMap(({ needs }) => needs)];
+  const usedServices = withNeeds(
+    services as Record<string, { needs: string[] }>,
+    used.flatMap((task) => task.services.map(({ name }) => name)),
+  );
   return {
-    declaration: Object.fromEntries(Object.entries(parts).filter(([, part]) => Object.keys(part).length > 0)),
+    declaration: pruned(declaration) as object,
     tasks: Object.keys(tasks),
     services: Object.keys(services),
-    warnings: [...imported.warnings, ...warnings],
+    usedByCi: used.length === 0 ? undefined : [...used.map(({ id }) => id), ...usedServices],
+    firstCommands: firstCommands(project),
+    ...{ found: [...notes.found], guessed: [...notes.guessed], warnings: [...notes.warnings] },
   };
 }

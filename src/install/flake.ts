@@ -5,9 +5,9 @@ import { toCanonicalNix } from "../model/canonical.js";
 import { failure, preconditionError } from "../model/errors.js";
 import { readProductFile } from "../runtime/product.js";
 import { createdUnlessPresent, type Change } from "./changes.js";
-import { asNix, hasNixCode } from "./declaration-text.js";
+import { asNix, hasNixCode } from "./files/declaration-text.js";
 import { flakeAddress } from "./flake-address.js";
-import { isPresent } from "./user-files.js";
+import { isPresent } from "./files/user-files.js";
 
 export const MODULE_FILE = "nixfied/project/module.nix";
 const LOCAL_FILE = "nixfied/local/default.nix";

@@ -1,7 +1,13 @@
 import { expect, test } from "vitest";
 import { expandPassword } from "./password.js";
 
-const VARIABLES = { A: "a", EMPTY: "", URL: "postgres://me:p%40ss@w@db:5432/shop", OPEN: "redis://db", ODD: "x://:5%@h" };
+const VARIABLES = {
+  A: "a",
+  EMPTY: "",
+  URL: "postgres://me:p%40ss@w@db:5432/shop",
+  OPEN: "redis://db",
+  ODD: "x://:5%@h",
+};
 
 test.each([
   ["${A}-${EMPTY}-$A-$${A}", "a--$A-${A}"],

@@ -138,6 +138,10 @@ const source = z.strictObject({
     .describe("With `image`: each endpoint's port inside the container. Default: the preset's, else the base port."),
   containerCommand: list(text, "With `image`: arguments in place of the image's own command."),
   containerEntrypoint: list(text, "With `image`: a program and its arguments, in place of the image's entry point."),
+  containerEnv: z
+    .record(z.string().regex(/^[^=\0]+$/, "must not be empty or contain ="), text)
+    .default({})
+    .describe("With `image`: variables whose names `env` refuses, such as `discovery.type`. Nothing expands in them."),
   containerMounts: z
     .record(z.string().regex(/^\/[^\0]*$/, "must be an absolute path in the container"), filled)
     .default({})

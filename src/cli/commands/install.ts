@@ -1,34 +1,39 @@
 import { applyChanges, createdUnlessPresent, type Change } from "../../install/changes.js";
-import { asJson } from "../../install/declaration-text.js";
+import { asJson } from "../../install/files/declaration-text.js";
 import { draftDeclaration, type Draft } from "../../install/draft.js";
 import { flakeChanges, flakeUsesNixfied, MODULE_FILE, addToGitIndex } from "../../install/flake.js";
 import { ownedFileChanges, SCHEMA_FILE } from "../../install/owned-files.js";
-import { isPresent } from "../../install/user-files.js";
-import { DECLARATION_FILES } from "../../model/declaration-files.js";
+import { isPresent } from "../../install/files/user-files.js";
+import { machineFor } from "../../install/machine.js";
+import { ALL_DECLARATION_FILES } from "../../model/declaration-files.js";
 import { usageError } from "../../model/errors.js";
 import type { Handler, Invocation } from "../invocation.js";
 import { COMMANDS } from "../table/commands.js";
+import { checkDraft, nextCommand } from "./install-check.js";
 import { reportOutcome, targetFolder } from "./framework-shared.js";
 
-type Plan = Omit<Draft, "declaration"> & { files: Change[] };
+type Plan = Draft & { files: Change[] };
 
 const JSON_FILE = "nixfied.config.json";
-const NOTHING: Draft = { declaration: {}, tasks: [], services: [], warnings: [] };
+const NOTHING: Draft = {
+  ...{ declaration: {}, tasks: [], services: [], found: [], guessed: [], warnings: [] },
+  ...{ usedByCi: [], firstCommands: [] },
+};
 
 const JOIN_THE_FLAKE =
   "flake.nix does not use Nixfied yet. Add the input `nixfied`, and merge your outputs with those of: " +
   `nixfied.lib.mkFlakeOutputs { projectRoot = ./.; projectModules = [ ./${MODULE_FILE} ]; }. ` +
   "With flake-parts, import nixfied.flakeModules.default instead.";
 
-function draftFor({ args }: Invocation, root: string, isFlake: boolean): Promise<Draft> {
+function draftFor({ args, caller }: Invocation, root: string, isFlake: boolean): Draft {
   const compose = args.has("no-compose") ? false : args.text("compose");
   const builtInCommands = COMMANDS.flatMap(({ name, group }) => (group === "project" ? [] : name));
-  return draftDeclaration(root, { isFlake, compose, builtInCommands });
+  return draftDeclaration(root, { compose, builtInCommands, caller }, machineFor(root, isFlake));
 }
 
-async function planNode(invocation: Invocation, root: string, declared: string | undefined): Promise<Plan> {
+function planNode(invocation: Invocation, root: string, declared: string | undefined): Plan {
   if (declared !== undefined) return { ...NOTHING, files: [{ path: declared, action: "kept" }] };
-  const draft = await draftFor(invocation, root, false);
+  const draft = draftFor(invocation, root, false);
   const text = `${asJson({ $schema: `./${SCHEMA_FILE}`, ...draft.declaration })}\n`;
   const owned = ownedFileChanges(root).map((change): Change =>
     change.action === "updated" ? { path: change.path, action: "kept" } : change,
@@ -37,11 +42,10 @@ async function planNode(invocation: Invocation, root: string, declared: string |
   return { ...draft, files: [...owned, createdUnlessPresent(root, JSON_FILE, text)] };
 }
 
-async function planFlake(invocation: Invocation, root: string, declared: string | undefined): Promise<Plan> {
+function planFlake(invocation: Invocation, root: string, declared: string | undefined): Plan {
   if (flakeUsesNixfied(root)) return { ...NOTHING, files: [{ path: "flake.nix", action: "kept" }] };
   const jsonFile = declared === JSON_FILE ? declared : undefined;
-  const draft =
-    jsonFile !== undefined || isPresent(root, MODULE_FILE) ? NOTHING : await draftFor(invocation, root, true);
+  const draft = jsonFile !== undefined || isPresent(root, MODULE_FILE) ? NOTHING : draftFor(invocation, root, true);
   const files = flakeChanges(root, draft.declaration, { address: invocation.args.text("flake"), jsonFile });
   const warnings = [...draft.warnings];
   if (declared !== jsonFile)
@@ -60,18 +64,21 @@ export const install: Handler = async (invocation) => {
   if (args.has("flake") && !isFlake) throw usageError("--flake goes with --nix");
   if (args.has("compose") && args.has("no-compose")) throw usageError("give --compose or --no-compose, not both");
 
-  const declared = DECLARATION_FILES.find((name) => isPresent(root, name));
-  const { files, warnings, tasks, services } = await (isFlake ? planFlake : planNode)(invocation, root, declared);
+  const declared = ALL_DECLARATION_FILES.find((name) => isPresent(root, name));
+  const plan = (isFlake ? planFlake : planNode)(invocation, root, declared);
+  const { files, warnings, tasks, services, found, guessed } = plan;
   const created = files.flatMap(({ path, action }) => (action === "created" ? path : []));
   if (!args.has("dry-run")) {
     applyChanges(root, files);
     if (isFlake) addToGitIndex(root, created);
   }
-  for (const [kind, names] of Object.entries({ tasks, services })) {
-    if (names.length > 0) terminal.note("INFO", `${kind}: ${names.join(", ")}`);
-  }
-  reportOutcome(invocation, { files, warnings }, { tasks, services });
-  if (created.length > 0 && !args.has("dry-run"))
-    terminal.note("INFO", `next: ${isFlake ? "nix run .#ci --" : "nixfied ci"} --summary`);
+  const check = "project" in plan.declaration ? await checkDraft(invocation, root, plan, isFlake) : undefined;
+  const next = created.length > 0 && !args.has("dry-run") ? nextCommand(plan, check, isFlake) : null;
+  for (const line of found) terminal.note("INFO", `found ${line}`);
+  for (const line of guessed) terminal.note("INFO", `guessed: ${line}`);
+  const checked = { ok: check?.ok ?? null, checks: check?.checks ?? [] };
+  reportOutcome(invocation, { files, warnings }, { tasks, services, found, guessed, ...checked, next });
+  for (const line of check?.lines ?? []) terminal.note(...line);
+  if (next !== null) terminal.note("INFO", `next: ${next}`);
   return 0;
 };

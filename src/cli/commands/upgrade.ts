@@ -1,7 +1,7 @@
 import { applyChanges } from "../../install/changes.js";
 import { flakeUsesNixfied, locksNixfied, updateCommand, updateLock } from "../../install/flake.js";
 import { ownedFileChanges, RECORD_FILE } from "../../install/owned-files.js";
-import { isPresent } from "../../install/user-files.js";
+import { isPresent } from "../../install/files/user-files.js";
 import { ALL_DECLARATION_FILES } from "../../model/declaration-files.js";
 import { asUserError, preconditionError } from "../../model/errors.js";
 import type { Handler, Invocation } from "../invocation.js";

@@ -4,7 +4,7 @@ export const FRAMEWORK_COMMANDS: Command[] = [
   {
     name: "framework::install",
     group: "framework",
-    summary: "Set this repository up, from its package.json and its compose file",
+    summary: "Set this repository up, from its CI workflow, compose file and scripts",
     options: ["nix", "flake", "compose", "no-compose", "dry-run", "json"],
     handler: "install",
   },

@@ -36,9 +36,11 @@ function sourceFaults(source: Source, service: Service, path: KeyPath): Fault[] 
       "containerPorts and containerCommand need an image",
     ),
     ...when(
-      source.image === null && source.containerEntrypoint.length + Object.keys(source.containerMounts).length > 0,
+      source.image === null &&
+        source.containerEntrypoint.length + Object.keys({ ...source.containerMounts, ...source.containerEnv }).length >
+          0,
       path,
-      "containerEntrypoint and containerMounts need an image",
+      "containerEntrypoint, containerEnv and containerMounts need an image",
     ),
     ...containerEndpoints.flatMap((name) => endpoint(name, [...path, "containerPorts", name])),
   ];

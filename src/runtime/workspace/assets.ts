@@ -26,6 +26,7 @@ function addNewerDefaults(model: Model): void {
       source.conda ??= false;
       source.containerEntrypoint ??= [];
       source.containerMounts ??= {};
+      source.containerEnv ??= {};
     }
     if (service.preset === "postgres") service.settings.locale ??= null;
     if (service.preset === "mysql") service.settings.user ??= "root";

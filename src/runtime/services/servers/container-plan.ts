@@ -68,9 +68,9 @@ export async function containerRequest(
       OpenStdin: service.preset === null,
       Entrypoint: source.containerEntrypoint.length > 0 ? source.containerEntrypoint : plan.entrypoint,
       Cmd: command?.length ? command : undefined,
-      Env: Object.entries(withChanges({ PYTHONUNBUFFERED: "1", ...spec.declaredEnv }, plan.env)).map(
-        ([key, value]) => `${key}=${value}`,
-      ),
+      Env: Object.entries(
+        withChanges({ PYTHONUNBUFFERED: "1", ...spec.declaredEnv, ...source.containerEnv }, plan.env),
+      ).map(([key, value]) => `${key}=${value}`),
       ExposedPorts: Object.fromEntries(published.map(([port]) => [port, {}])),
     },
     host: {

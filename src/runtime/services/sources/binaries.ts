@@ -93,6 +93,14 @@ function condaFolders(selection: Selection, context: SlotContext): string[] {
   );
 }
 
+/** Says how to make a service run from conda. */
+export function condaAdvice({ name, service, sourceKey }: Selection): string {
+  const other = Object.keys(service.sources).find((key) => key !== sourceKey && service.sources[key]?.conda);
+  return other === undefined
+    ? `set services.${name}.sources to { "conda": { "conda": true } }`
+    : `set services.${name}.defaultSource to "${other}"`;
+}
+
 /** The folders that hold the source's programs. Exits 3 if the server's program is missing. */
 export function sourceFolders(selection: Selection, context: SlotContext): string[] {
   const { name, service, kind, sourceKey } = selection;
@@ -104,7 +112,7 @@ export function sourceFolders(selection: Selection, context: SlotContext): strin
   let folders = machineFolders(server.folders);
   let fix = `Install it: ${server.install}`;
   if (kind === "host" && server.conda !== undefined) {
-    fix += `. Or have it downloaded: set services.${name}.sources to { "conda": { "conda": true } }`;
+    fix += `. Or have it downloaded: ${condaAdvice(selection)}`;
   } else if (kind === "conda") {
     const [wanted, own] = [condaPackagesOf(selection).join(" "), server.conda?.(service.settings)[0]];
     [folders, fix] = [

@@ -3,7 +3,7 @@ import { beginsWith } from "../../../kernel/versions.js";
 import { presetNamed } from "../../../presets/index.js";
 import type { SlotContext } from "../../state/paths.js";
 import type { Selection } from "../selection.js";
-import { presentFolders } from "./binaries.js";
+import { condaAdvice, presentFolders } from "./binaries.js";
 import { versionOfProgram } from "./versions.js";
 
 /** Says that the source's server is not of the declared version. A source that is missing is another check's to report. */
@@ -18,9 +18,7 @@ export function versionWarning(selection: Selection, context: SlotContext): stri
   if (beginsWith(found, wanted)) return undefined;
   const fixes = [
     kind === "host" ? `install version ${wanted}` : `change the source "${sourceKey}"`,
-    server.conda === undefined
-      ? "use an image source"
-      : `set services.${name}.sources to { "conda": { "conda": true } }`,
+    server.conda === undefined ? "use an image source" : condaAdvice(selection),
   ];
   return `service "${name}" asks for version ${wanted}, but runs ${found ?? "an unknown version"} (${program}). To get it, ${fixes.join(", or ")}.`;
 }

@@ -1,7 +1,8 @@
 import { lstatSync, readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
-import { usageError } from "../model/errors.js";
-import { decodeText } from "../model/text.js";
+import { usageError } from "../../model/errors.js";
+import { isRecord } from "../../model/names.js";
+import { decodeText } from "../../model/text.js";
 
 const MAX_BYTES = 1_000_000;
 
@@ -20,3 +21,12 @@ export function readUserFile(root: string, name: string): string | undefined {
 }
 
 export type Mapping = Record<string, unknown>;
+
+export const mappingOf = (value: unknown): Mapping => (isRecord(value) ? value : {});
+
+/** A YAML or JSON scalar as text. Lists, mappings and null give undefined. */
+export const textOf = (value: unknown): string | undefined =>
+  value === undefined || typeof value === "object" ? undefined : String(value);
+
+/** The scalars of a value that may be one, a list of them, or lists within lists. */
+export const textsOf = (value: unknown): string[] => [value].flat(8).flatMap((item) => textOf(item) ?? []);

@@ -1,5 +1,5 @@
-import { toCanonicalNix } from "../model/canonical.js";
-import { isRecord } from "../model/names.js";
+import { toCanonicalNix } from "../../model/canonical.js";
+import { isRecord } from "../../model/names.js";
 
 const WIDTH = 80;
 const NIX_KEYWORD = /^(assert|else|if|in|inherit|let|or|rec|then|with)$/;
@@ -19,15 +19,31 @@ const isAttributeSet = (value: unknown): value is Record<string, unknown> =>
 export const hasNixCode = (value: unknown): boolean =>
   value instanceof NixCode || (isRecord(value) && Object.values(value).some(hasNixCode));
 
-/** Formats JSON as Prettier would, so that a project's format check still passes. Lists must not hold objects. */
+/** Puts as many numbers on each line as fit. */
+function filled(items: string[], width: number): string[] {
+  return items.reduce<string[]>((lines, item, at) => {
+    const longer = `${lines.at(-1)}, ${item}`;
+    return at > 0 && longer.length + Number(at < items.length - 1) <= width
+      ? [...lines.slice(0, -1), longer]
+      : [...lines, item];
+  }, []);
+}
+
+/** Replaces each Nix expression, for a use of the declaration outside Nix. */
+export const withoutNixCode = (value: unknown): unknown =>
+  JSON.parse(JSON.stringify(value, (_, item: unknown) => (item instanceof NixCode ? undefined : item)));
+
+/** Formats JSON as Prettier would, so that a project's format check still passes. */
 export function asJson(value: unknown, indent = "", keyWidth = 0): string {
   const inner = `${indent}  `;
   const block = (open: string, lines: string[], close: string): string =>
     `${open}\n${lines.map((line) => inner + line).join(",\n")}\n${indent}${close}`;
   if (Array.isArray(value)) {
-    const items = value.map((item) => JSON.stringify(item));
+    const items = value.map((item) => asJson(item, inner));
+    if (value.some(isRecord)) return block("[", items, "]");
     const line = `[${items.join(", ")}]`;
-    return indent.length + keyWidth + line.length <= WIDTH ? line : block("[", items, "]");
+    if (indent.length + keyWidth + line.length <= WIDTH) return line;
+    return block("[", typeof value[0] === "number" ? filled(items, WIDTH - inner.length) : items, "]");
   }
   if (!isRecord(value) || Object.keys(value).length === 0) return JSON.stringify(value);
   const lines = Object.entries(value).map(([key, item], at, all) => {

@@ -1,10 +1,23 @@
-import { Lexer, LineCounter, parseAllDocuments, Parser, type Document } from "yaml";
-import { messageOf, usageError } from "../model/errors.js";
-import { LIMITS } from "../model/limits.js";
+import { Lexer, LineCounter, parseAllDocuments, Parser, type Document, type ScalarTag, type Tags } from "yaml";
+import { messageOf, usageError } from "../../model/errors.js";
+import { LIMITS } from "../../model/limits.js";
 
 const MAX_KEYS = 10_000;
 const MAX_ALIAS_USES = 1000;
 const MAX_REPORTED = 10;
+
+/** Compose reads `010` as octal and `1_000` as a number. A long number keeps its digits. */
+const COMPOSE_INTEGER: ScalarTag = {
+  tag: "tag:yaml.org,2002:int",
+  default: true,
+  test: /^\d[\d_]*$/,
+  resolve: (text) => String(BigInt(text.replaceAll("_", "").replace(/^0(?=[0-7]+$)/, "0o"))),
+};
+
+export interface YamlDocument {
+  value: unknown;
+  nodes: Document;
+}
 
 /** Limits depth and key count before parsing, because the library recurses and compares each key with all before it. */
 function refuseExcess(file: string, text: string): void {
@@ -18,11 +31,12 @@ function refuseExcess(file: string, text: string): void {
 }
 
 /** Parses YAML into each document's value, with anchors and `<<` resolved, and its nodes, which keep their tags. */
-export function yamlDocuments(file: string, text: string): { value: unknown; nodes: Document }[] {
+export function yamlDocuments(file: string, text: string, isCompose = false): YamlDocument[] {
   refuseExcess(file, text);
   const lineCounter = new LineCounter();
   const options = { merge: true, prettyErrors: false, logLevel: "error", lineCounter } as const;
-  return Array.from(parseAllDocuments(text, options), (nodes) => {
+  const customTags = (tags: Tags): Tags => (isCompose ? [COMPOSE_INTEGER, ...tags] : tags);
+  return Array.from(parseAllDocuments(text, { ...options, customTags }), (nodes) => {
     const faults = nodes.errors.slice(0, MAX_REPORTED).map(({ pos, message }) => {
       const { line, col } = lineCounter.linePos(pos[0]);
       return `${file}:${line}:${col}: not valid YAML: ${message}`;

@@ -1,0 +1,99 @@
+import { realpathSync } from "node:fs";
+import { join } from "node:path";
+import { compileModel, publishAssets } from "../../compiler/compile.js";
+import type { Draft } from "../../install/draft.js";
+import { withoutNixCode } from "../../install/files/declaration-text.js";
+import type { EnvironmentCheck } from "../../kernel/isolation/report.js";
+import { asUserError } from "../../model/errors.js";
+import { openWorkspace } from "../../runtime/checkout/open-workspace.js";
+import type { Level } from "../../runtime/observer.js";
+import { product } from "../../runtime/product.js";
+import { portStatuses } from "../../runtime/validation/port-holders.js";
+import { CHECKS, validateSlot } from "../../runtime/validation/validate.js";
+import { readAssets } from "../../runtime/workspace/assets.js";
+import type { Invocation } from "../invocation.js";
+
+const MAX_LINES = 5;
+
+export interface DraftCheck {
+  ok: boolean;
+  checks: EnvironmentCheck[];
+  /** True if something that `ci` uses has failed. */
+  stopsCi: boolean;
+  lines: [Level, string][];
+}
+
+async function runChecks(
+  { caller, notifier }: Invocation,
+  root: string,
+  draft: Draft,
+  isFlake: boolean,
+): Promise<EnvironmentCheck[]> {
+  const source = {
+    files: publishAssets(compileModel(withoutNixCode(draft.declaration), { locate: () => "the new declaration" })),
+  };
+  const program = join(product.folder, "nixfied.cjs");
+  const project = {
+    assets: readAssets(source),
+    source,
+    checkout: realpathSync.native(root),
+    isReadOnly: false,
+    program,
+    parent: undefined,
+  };
+  const opened = await openWorkspace(project, { caller, exclude: [], mayLease: false, readOnly: true, notifier });
+  const workspace = { ...opened, isDry: true };
+  // A flake's programs come from nixpkgs, once it is built.
+  const checks = Object.fromEntries(Object.entries(CHECKS).filter(([name]) => !isFlake || name !== "programs"));
+  return validateSlot({ workspace, ports: () => portStatuses(workspace) }, checks);
+}
+
+/** Checks a draft as `validate-env` would, and sums the result up in a few lines. It writes nothing. */
+export async function checkDraft(
+  invocation: Invocation,
+  root: string,
+  draft: Draft,
+  isFlake: boolean,
+): Promise<DraftCheck> {
+  const checks = await runChecks(invocation, root, draft, isFlake).catch((error: unknown): EnvironmentCheck[] => [
+    { name: "declaration", status: "failed", detail: asUserError(error).message },
+  ]);
+  const problems = checks.flatMap(
+    ({ status, detail, problems: listed }) => listed ?? (status === "ok" ? [] : [{ status, text: detail }]),
+  );
+  const touchesCi = ({ text }: { text: string }): boolean => {
+    const subject = /^service "([^"]+)"|^(task\.\S+): it /.exec(text);
+    return subject === null || (draft.usedByCi ?? []).includes(subject[1] ?? (subject[2] as string));
+  };
+  const failures = problems.filter(({ status }) => status === "failed");
+  const ordered = [...new Set([...failures.filter(touchesCi), ...problems.filter(touchesCi), ...problems])];
+  // One cause, such as a missing engine, may fail many services.
+  const causeOf = (problem: (typeof problems)[0]): string =>
+    `${touchesCi(problem)}${problem.text.replace(/^service "[^"]+": /, "")}`;
+  const distinct = ordered.filter(
+    (problem, at) => ordered.findIndex((other) => causeOf(other) === causeOf(problem)) === at,
+  );
+  const lines = distinct.slice(0, MAX_LINES).map((problem): [Level, string] => {
+    const verdict = problem.status !== "failed" ? "warns" : touchesCi(problem) ? "fails" : "fails, but not for ci";
+    return ["WARN", `validate-env ${verdict}: ${problem.text.replaceAll("\n", " ")}`];
+  });
+  if (ordered.length > lines.length) lines.push(["WARN", `validate-env lists ${ordered.length - lines.length} more`]);
+  if (failures.length === 0)
+    lines.push(["OK", `validate-env passes${isFlake ? ", but for the programs, which were not checked" : ""}`]);
+  return { ok: failures.length === 0, checks, stopsCi: failures.some(touchesCi), lines };
+}
+
+/** The one command that gets the user further. */
+export function nextCommand(
+  { firstCommands, usedByCi, services }: Draft,
+  check: DraftCheck | undefined,
+  isFlake: boolean,
+): string {
+  const [name, ...flags] = check?.stopsCi
+    ? ["validate-env"]
+    : usedByCi === undefined
+      ? [services.length > 0 && check?.ok ? "dev" : "help"]
+      : ["ci", "--summary"];
+  const words = isFlake ? [`nix run .#${name}`, ...(flags.length > 0 ? ["--"] : [])] : ["npx nixfied", name];
+  return [...firstCommands, [...words, ...flags].join(" ")].join(" && ");
+}

@@ -1,0 +1,75 @@
+import { someOf } from "../../model/names.js";
+import type { Recipes } from "../recipes/recipes.js";
+import { isWork } from "../steps/classify.js";
+import { namePart } from "../steps/kinds.js";
+import type { Piece } from "../steps/pieces.js";
+import { githubJobs } from "./github.js";
+import { gitlabJobs } from "./gitlab.js";
+import { readJob, type JobReading } from "./read-job.js";
+
+const USUAL_NAME = namePart("ci|tests?|main|build|check");
+const SPECIAL_NAME = namePart(
+  "release|deploy|publish|nightly|bench\\w*|perf\\w*|docs?|e2e|playwright|cypress|smoke|upgrade",
+);
+
+export const hasTests = ({ pieces }: Pick<JobReading, "pieces">): boolean =>
+  pieces.some(({ kind, isBackground }) => kind === "test" && !isBackground);
+
+const hasServers = ({ members }: JobReading): boolean => members.some(({ role }) => role === "server");
+
+function scoreOf(reading: JobReading): number {
+  const { file, name } = reading.job;
+  const names = [file.replace(/.*\/|\.ya?ml$/g, ""), name].map((text) => text.toLowerCase());
+  const count = (pattern: RegExp): number => names.filter((text) => pattern.test(text)).length;
+  // A job that needs the application's container, or that loses commands here, is less likely to pass.
+  const doubts =
+    9 * Number(reading.members.some(({ role }) => role === "application")) + Math.min(reading.left.length, 3) / 40;
+  // The longer its names, the smaller the part of the project that it is likely to test.
+  const narrowness = Math.min(names.join("").length, 90) / 100;
+  return (
+    30 * Number(hasTests(reading)) +
+    8 * Number(hasServers(reading)) +
+    count(USUAL_NAME) -
+    3 * count(SPECIAL_NAME) -
+    doubts -
+    narrowness
+  );
+}
+
+/**
+ * Chooses the CI job that tests the project, preferring one with servers. The jobs beside it that only run the project's
+ * own checks and tests are added to it.
+ */
+export function chooseJob(recipes: Recipes): JobReading | undefined {
+  const { repository } = recipes;
+  const readings = [...githubJobs(repository), ...gitlabJobs(repository)].map((job) => readJob(recipes, job));
+  const useful = readings.filter((reading) => hasTests(reading) || hasServers(reading));
+  const [best] = useful.toSorted((left, right) => scoreOf(right) - scoreOf(left));
+  if (best === undefined || !hasTests(best)) return best && { ...best, pieces: [], left: [] };
+
+  const isOwn = (piece: Piece): boolean =>
+    !piece.isBackground && (piece.kind === "test" || recipes.calledBy(piece.words, piece.folder).length > 0);
+  const siblings = readings.filter(
+    (other) =>
+      other !== best &&
+      other.job.file === best.job.file &&
+      other.members.length + other.left.length === 0 &&
+      !SPECIAL_NAME.test(other.job.name.toLowerCase()) &&
+      other.pieces.filter(isWork).every(isOwn),
+  );
+  const keyOf = ({ folder, script }: Piece): string => `${folder}\n${script}`;
+  const seen = new Set(best.pieces.map(keyOf));
+  const added = siblings
+    .flatMap(({ pieces }) => pieces)
+    .filter((piece) => !seen.has(keyOf(piece)) && seen.add(keyOf(piece)));
+  const others = useful.filter((other) => other !== best && !siblings.includes(other) && hasTests(other));
+  if (others.length > 0)
+    repository.notes.warn(
+      "ci leaves out these jobs",
+      someOf(
+        others.map(({ job }) => `${job.name} of ${job.file}`),
+        3,
+      ),
+    );
+  return { ...best, pieces: [...best.pieces, ...added] };
+}

@@ -1,0 +1,96 @@
+import { isRecord } from "../../model/names.js";
+import { textOf, type Mapping } from "../files/user-files.js";
+
+/** The value of an expression of GitHub Actions. Undefined means that it cannot be known here. */
+type Result = unknown;
+
+const TOKEN = /\s*('(?:''|[^'])*'|[=!]=|&&|\|\||[!(),]|[\w-]+(?:\.[\w-]+|\[[^\]]*\])*|\S)/g;
+const MAX_TOKENS = 200;
+const CONSTANTS: Mapping = { true: true, false: false, null: null };
+const lower = (value: Result): string => String(value ?? "").toLowerCase();
+const FUNCTIONS: Record<string, (...args: Result[]) => Result> = {
+  success: () => true,
+  always: () => true,
+  failure: () => false,
+  cancelled: () => false,
+  contains: (text, part) => lower(text).includes(lower(part)),
+  startswith: (text, part) => lower(text).startsWith(lower(part)),
+  endswith: (text, part) => lower(text).endsWith(lower(part)),
+};
+
+/** A key that one of these contexts lacks is empty. The other contexts are known only in part. */
+const COMPLETE = /^(matrix|env|secrets|vars|inputs)$/;
+
+function lookUp(path: string, contexts: Mapping): Result {
+  const keys = path.match(/[\w-]+/g) ?? [];
+  const value = keys.reduce<unknown>(
+    (at, key) => (isRecord(at) && Object.hasOwn(at, key) ? at[key] : undefined),
+    contexts,
+  );
+  return value === undefined && COMPLETE.test(keys[0] ?? "") && contexts[keys[0] as string] !== undefined
+    ? null
+    : value;
+}
+
+export function evaluate(expression: string, contexts: Mapping): Result {
+  const tokens = Array.from(expression.matchAll(TOKEN), ([, token]) => token as string);
+  const take = (token: string): boolean => tokens[0] === token && tokens.shift() !== undefined;
+
+  function operand(): Result {
+    const token = tokens.shift() ?? "";
+    if (token === "!") return ((value) => (value === undefined ? value : !value))(operand());
+    if (token === "(") return [either(), take(")")][0];
+    if (token.startsWith("'")) return token.slice(1, -1).replaceAll("''", "'");
+    if (!take("(")) return /^\d/.test(token) ? Number(token) : lookUp(token, { ...contexts, ...CONSTANTS });
+    const args: Result[] = [];
+    for (; tokens.length > 0 && !take(")"); take(",")) args.push(either());
+    const name = token.toLowerCase();
+    return args.includes(undefined) || !Object.hasOwn(FUNCTIONS, name) ? undefined : FUNCTIONS[name]?.(...args);
+  }
+
+  function comparison(): Result {
+    const left = operand();
+    const wantsEqual = take("==") || (take("!=") ? false : undefined);
+    if (wantsEqual === undefined) return left;
+    const right = operand();
+    return left === undefined || right === undefined ? undefined : (lower(left) === lower(right)) === wantsEqual;
+  }
+
+  function both(): Result {
+    let value = comparison();
+    while (take("&&")) {
+      const right = comparison();
+      value = value === undefined ? (right === undefined || right ? undefined : right) : value && right;
+    }
+    return value;
+  }
+
+  function either(): Result {
+    let value = both();
+    while (take("||")) {
+      const right = both();
+      value = value === undefined ? (right === true ? right : undefined) : value || right;
+    }
+    return value;
+  }
+
+  const value = tokens.length > MAX_TOKENS ? undefined : either();
+  return tokens.length > 0 ? undefined : value;
+}
+
+/** Fills in each `${{ ... }}` of a text. Returns undefined if one cannot be known here. */
+export function fillIn(template: unknown, contexts: Mapping): string | undefined {
+  let isKnown = true;
+  const text = (textOf(template) ?? "").replace(/\$\{\{(.*?)\}\}/gs, (_, expression: string) => {
+    const value = evaluate(expression, contexts);
+    isKnown &&= value !== undefined;
+    return textOf(value) ?? "";
+  });
+  return isKnown ? text : undefined;
+}
+
+/** Whether a job or a step runs. When that cannot be known, it does. */
+export function holds(condition: unknown, contexts: Mapping): boolean {
+  const value = evaluate((textOf(condition) ?? "true").replace(/^\s*\$\{\{(.*)\}\}\s*$/s, "$1"), contexts);
+  return value === undefined || Boolean(value);
+}

@@ -1,0 +1,97 @@
+import { join } from "node:path";
+import { isRecord } from "../../model/names.js";
+import { newContainer, type Container } from "../containers/container.js";
+import { imageName } from "../containers/known-images.js";
+import type { Repository } from "../files/repository.js";
+import { mappingOf, textOf, textsOf, type Mapping } from "../files/user-files.js";
+import { expandValue, literal, marker, type Values } from "../files/values.js";
+import type { Job } from "./job.js";
+
+const KEYWORDS =
+  /^(\..*|default|include|stages|variables|workflow|image|services|cache|before_script|after_script|spec)$/;
+const MAX_DEPTH = 10;
+
+/** Merges as GitLab does: mappings key by key, while anything else replaces what was there. */
+function merged(weaker: Mapping, stronger: Mapping): Mapping {
+  const both = Object.entries(stronger).map(([key, value]) => {
+    const earlier = weaker[key];
+    return [key, isRecord(earlier) && isRecord(value) ? merged(earlier, value) : value];
+  });
+  return { ...weaker, ...Object.fromEntries(both) };
+}
+
+/** Reads a file with the files of the same repository that it includes. */
+function configurationOf(repository: Repository, file: string, seen = new Set<string>()): Mapping {
+  if (seen.has(file)) return {};
+  seen.add(file);
+  const own = mappingOf(repository.yaml(file).at(-1)?.value);
+  const paths = [own.include ?? []].flat().flatMap((item) => textOf(item) ?? textOf(mappingOf(item).local) ?? []);
+  return [...paths.map((path) => configurationOf(repository, join(repository.top, path), seen)), own].reduce(merged);
+}
+
+function withBases(all: Mapping, name: string, trail: string[] = []): Mapping {
+  const own = trail.includes(name) || trail.length > MAX_DEPTH ? {} : mappingOf(all[name]);
+  return [
+    ...textsOf(own.extends)
+      .slice(0, MAX_DEPTH)
+      .map((base) => withBases(all, base, [...trail, name])),
+    own,
+  ].reduce(merged);
+}
+
+/** The lines of a script. A list within it that begins with a hidden job's name is a `!reference`. */
+function linesOf(all: Mapping, script: unknown, depth = 0): string[] {
+  if (!Array.isArray(script)) return textsOf(script);
+  const isReference = script.length > 1 && Object.hasOwn(all, textOf(script[0]) ?? "") && !/\s/.test(script.join(""));
+  const target = isReference ? script.reduce((at: unknown, key) => mappingOf(at)[String(key)], all) : undefined;
+  return depth > MAX_DEPTH ? [] : [target ?? script].flat().flatMap((line) => linesOf(all, line, depth + 1));
+}
+
+function withVariables(outer: Values, declared: unknown): Values {
+  const values = new Map(outer);
+  for (const [name, item] of Object.entries(mappingOf(declared))) {
+    const template = textOf(item) ?? textOf(mappingOf(item).value) ?? "";
+    values.set(name, literal(mappingOf(item).expand === false ? template : expandValue(template, values).text));
+  }
+  return values;
+}
+
+function containerOf(file: string, item: unknown, variables: Values): Container {
+  const service = isRecord(item) ? item : ({ name: item } as Mapping);
+  const image = expandValue(textOf(service.name) ?? "", variables).text;
+  const name = textOf(service.alias)?.split(/[, ]/)[0] ?? imageName(image).replaceAll("/", "-");
+  const [command, entrypoint] = [service.command, service.entrypoint].map((words) =>
+    words ? textsOf(words) : undefined,
+  );
+  const environment = withVariables(variables, service.variables);
+  // GitLab gives a service all of the job's variables, and few of them are meant for it.
+  const fromDotenv = [...variables.keys()].filter((variable) => !(variable in mappingOf(service.variables)));
+  return newContainer(name, file, { image, command, entrypoint, environment, fromDotenv });
+}
+
+/** Reads the jobs of GitLab CI that run by themselves and deploy nothing. */
+export function gitlabJobs(repository: Repository): Job[] {
+  const file = join(repository.top, ".gitlab-ci.yml");
+  const all = configurationOf(repository, file);
+  const predefined = { CI: "true", CI_PROJECT_DIR: marker("NIXFIED_PROJECT_ROOT") };
+  const global = withVariables(withVariables(new Map(), predefined), all.variables);
+  return Object.keys(all).flatMap((name) => {
+    const defaults = { services: all.services, before_script: all.before_script, ...mappingOf(all.default) };
+    const job: Mapping = KEYWORDS.test(name) ? {} : { ...defaults, ...withBases(all, name) };
+    if (job.script === undefined || job.environment !== undefined || job.when === "manual") return [];
+    const [combination] = [mappingOf(job.parallel).matrix].flat().map(mappingOf);
+    const chosen = Object.entries(combination ?? {}).map(([key, values]) => [key, [values].flat().at(-1)]);
+    const env = withVariables(withVariables(global, Object.fromEntries(chosen)), job.variables);
+    const containers = [job.services ?? []].flat().map((item) => containerOf(file, item, env));
+    const script = [job.before_script, job.script].flatMap((lines) => linesOf(all, lines)).join("\n");
+    if (!script.includes("CI_PROJECT_DIR")) env.delete("CI_PROJECT_DIR");
+    const steps = [{ script, folder: repository.top, env, secrets: [] }];
+    return {
+      file,
+      name,
+      containers: containers.filter(({ image }) => image && imageName(image) !== "docker"),
+      steps,
+      left: [],
+    };
+  });
+}

@@ -1,0 +1,132 @@
+import { defaultRequest } from "../containers/find-compose.js";
+import { readCompose } from "../containers/compose-file.js";
+import { newContainer, type Container } from "../containers/container.js";
+import { containerOfRun, firstOperand, flagVariables } from "../containers/docker-run.js";
+import { withRoles, type Member } from "../containers/roles.js";
+import { exampleOf, readEnvFile } from "../files/env-files.js";
+import { expandValue, literal, type Values } from "../files/values.js";
+import type { Recipes } from "../recipes/recipes.js";
+import { flagValues } from "../shell/statements.js";
+import { isWork } from "../steps/classify.js";
+import { readContainer } from "../steps/container-steps.js";
+import { isEnvFile } from "../steps/hazards.js";
+import { readStep, type Piece, type Reading } from "../steps/pieces.js";
+import type { Job } from "./job.js";
+
+/** What a job comes to on a developer's machine. */
+export interface JobReading extends Reading {
+  job: Job;
+  /** The containers that are up while its tests run. */
+  members: Member[];
+  /** True if it takes its variables from the example of `.env`, which the user must then copy. */
+  needsDotenv: boolean;
+}
+
+/** The runner's own server, which a job starts as a system service. GitHub gives its MySQL the password `root`. */
+function systemServers(file: string, line: string): Container[] {
+  const product = /\b(postgres|mysql|mariadb|redis|mongo|memcached|rabbitmq)/.exec(line)?.[1];
+  const environment: Values = new Map(product === "mysql" ? [["MYSQL_ROOT_PASSWORD", literal("root")]] : []);
+  return product === undefined ? [] : [newContainer(product, file, { image: product, environment })];
+}
+
+class JobReader implements JobReading {
+  readonly job: Job;
+  readonly members: Member[];
+  readonly pieces: Piece[] = [];
+  readonly left: string[];
+  needsDotenv = false;
+  private readonly recipes: Recipes;
+  /** The variables of the files that the job has copied into place. The developer's own file may differ from them. */
+  private readonly copied: Values = new Map();
+  private composeFiles: string | undefined;
+
+  constructor(recipes: Recipes, job: Job) {
+    [this.recipes, this.job, this.left] = [recipes, job, [...job.left]];
+    this.members = withRoles(recipes.repository, job.containers);
+    for (const step of job.steps) this.take(readStep(recipes, step));
+  }
+
+  private take({ pieces, left }: Reading, isInContainer = false): void {
+    this.left.push(...left);
+    for (const piece of pieces) {
+      if (piece.kind !== "servers") this.add(piece);
+      else if (!isInContainer) this.startServers(piece);
+    }
+  }
+
+  private add(piece: Piece): void {
+    const { repository } = this.recipes;
+    this.pieces.push({ ...piece, env: new Map([...this.copied, ...piece.env]) });
+    const [program, from = "", to = ""] = piece.words;
+    const source = repository.path(piece.folder, from);
+    if (program !== "cp" || !isEnvFile(to) || source === exampleOf(repository, ".env")) return;
+    for (const entry of readEnvFile(repository, source)?.values ?? []) this.copied.set(...entry);
+  }
+
+  private startServers(piece: Piece): void {
+    const [program, ...args] = piece.words.filter((word) => word !== "sudo");
+    const { file } = this.job;
+    if (program?.endsWith("-compose")) return this.compose(piece, args);
+    if (args[0] === "compose") return this.compose(piece, args.slice(1));
+    const isDetached = args[0] === "run" && args.some((word) => /^(-[it]*d[it]*|--detach)$/.test(word));
+    const started = /^(docker|podman)$/.test(program ?? "")
+      ? [(isDetached && containerOfRun(file, args.slice(1), piece.env)) || []].flat()
+      : systemServers(file, piece.script);
+    this.members.push(...withRoles(this.recipes.repository, started));
+  }
+
+  /** Follows a call of Compose: its servers become the job's, and what it runs in a container runs here. */
+  private compose(piece: Piece, args: string[]): void {
+    const { repository } = this.recipes;
+    const [flags, [action, ...rest]] = [args.slice(0, firstOperand(args)), args.slice(firstOperand(args))];
+    if (!/^(up|start|run|exec)$/.test(action ?? "")) return;
+    const paths = (...names: string[]): string[] =>
+      flagValues(flags, ...names).map((path) => repository.path(piece.folder, expandValue(path, piece.env).text));
+    const [named, envFiles] = [paths("-f", "--file"), paths("--env-file")];
+    const usual = named.length > 0 ? { files: named } : defaultRequest(repository, piece.folder);
+    const request = { ...usual, ...(envFiles.length > 0 && { envFiles }), profiles: flagValues(flags, "--profile") };
+    if (!request.files.every((file) => file !== "." && repository.has(file))) return;
+    this.composeFiles ??= request.files.join();
+    if (this.composeFiles !== request.files.join())
+      return void this.left.push(`${request.files.join(", ")}: the job has used other compose files before`);
+    const all = withRoles(repository, readCompose(repository, request));
+    const operands = rest.slice(firstOperand(rest));
+    const isUp = action === "up" || action === "start";
+    const [tester] = isUp ? flagValues(rest, "--exit-code-from") : operands;
+    const wanted = new Set((isUp ? operands : [tester]).filter((name) => all.some((one) => one.name === name)));
+    if (wanted.size === 0) for (const { name, profiles } of all) if (profiles.length === 0) wanted.add(name);
+    for (const name of wanted)
+      for (const need of all.find((one) => one.name === name)?.dependsOn.keys() ?? []) wanted.add(need);
+    const isNew = ({ name, role }: Member): boolean =>
+      wanted.has(name) && (name !== tester || role === "server") && !this.members.some((other) => other.name === name);
+    this.members.push(...all.filter(isNew).map((member) => ({ ...member, profiles: [] })));
+    const member = all.find(({ name }) => name === tester);
+    if (member !== undefined) this.runIn(member, isUp ? [] : operands.slice(1), flagVariables(rest, piece.env));
+  }
+
+  private runIn(member: Member, words: string[], variables: Values): void {
+    const { pieces, left } = readContainer(this.recipes, member, words.length > 0 ? words : undefined);
+    const [first] = pieces;
+    this.needsDotenv ||= member.fromDotenv.length > 0;
+    // The image is built with the project compiled, and its command relies on that.
+    const built = (first && member.dockerfile?.runs) ?? [];
+    const builds = built.flatMap((script) => readStep(this.recipes, { ...(first as Piece), script }).pieces);
+    const all = [...builds.filter(({ kind }) => kind === "build"), ...pieces];
+    const given = (piece: Piece): Piece => ({
+      ...piece,
+      env: new Map([...piece.env, ...variables]),
+      container: member.name,
+    });
+    this.take({ pieces: all.map(given), left }, true);
+  }
+}
+
+/** Reads a job's steps, up to the last one that tests or checks something. Later ones report or publish. */
+export function readJob(recipes: Recipes, job: Job): JobReading {
+  const { pieces, members, left, needsDotenv } = new JobReader(recipes, job);
+  const isOurs = ({ folder, script }: Piece): boolean => !folder.startsWith("..") && script !== "";
+  const last = pieces.findLastIndex(
+    (piece) => isWork(piece) && /test|check|build/.test(piece.kind) && !piece.isBackground,
+  );
+  return { job, members, left, needsDotenv, pieces: pieces.slice(0, last + 1).filter(isOurs) };
+}

@@ -1,0 +1,129 @@
+import { basename, dirname, join } from "node:path";
+import { usageError } from "../../model/errors.js";
+import { someOf } from "../../model/names.js";
+import { readEnvFile } from "../files/env-files.js";
+import type { Repository } from "../files/repository.js";
+import { readUserFile, textsOf } from "../files/user-files.js";
+import { yamlDocuments } from "../files/yaml-documents.js";
+import { readCompose, type ComposeRequest } from "./compose-file.js";
+import { withRoles, type Member } from "./roles.js";
+
+/** The names of a compose file, in Compose's order of preference. */
+const USUAL_NAMES = ["compose.yaml", "compose.yml", "docker-compose.yaml", "docker-compose.yml"];
+const ANY_NAME = /^([\w-]+[.-])?(docker-)?compose([._-][\w.-]+)?\.ya?ml$/;
+const FOR_DEVELOPMENT = /(^|[/._-])(dev|develop|development|local)([/._-]|$)/;
+const FOR_TESTS = /(^|[/._-])(tests?|testing|ci|e2e)([/._-]|$)/;
+const FOR_OTHERS =
+  /(^|[/._-])(prod|production|staging|deploy\w*|(self-?)?hosting|examples?|samples?|fixtures|templates?|docs|override)([/._-]|$)/;
+const MAX_TRIED = 6;
+
+/** The files that Compose reads in a folder when it is given none: the first usual one, and its override. */
+export function usualFilesIn(repository: Repository, folder: string): string[] {
+  const present = (names: string[]): string[] =>
+    names.map((name) => join(folder, name)).filter((path) => repository.has(path));
+  const [main] = present(USUAL_NAMES);
+  const overrides = present(USUAL_NAMES.map((name) => name.replace(".", ".override.")).toSorted(isLike(main)));
+  return main === undefined ? [] : [main, ...overrides.slice(0, 1)];
+}
+
+const isLike =
+  (main = "") =>
+  (left: string, right: string): number =>
+    Number(right[0] === basename(main)[0]) - Number(left[0] === basename(main)[0]);
+
+/** The project that Compose would run in a folder: that of COMPOSE_FILE, or else the usual files. */
+export function defaultRequest(
+  repository: Repository,
+  folder: string,
+  caller: NodeJS.Dict<string> = {},
+): ComposeRequest {
+  const dotenv = readEnvFile(repository, join(folder, ".env"));
+  const setting = (name: string): string | undefined => caller[name] || dotenv?.values.get(name)?.text;
+  const named = setting("COMPOSE_FILE")?.split(setting("COMPOSE_PATH_SEPARATOR") || ":") ?? [];
+  const files = named.filter(Boolean).map((file) => repository.path(folder, file));
+  if (files[0] === undefined) return { files: usualFilesIn(repository, folder) };
+  return { files, envFiles: [...new Set([join(dirname(files[0]), ".env"), join(folder, ".env")])] };
+}
+
+function devContainerFiles(repository: Repository): string[] {
+  return [".devcontainer/devcontainer.json", ".devcontainer.json"].flatMap((name) => {
+    const file = join(repository.top, name);
+    return textsOf(repository.json(file)?.dockerComposeFile).map((path) => repository.path(dirname(file), path));
+  });
+}
+
+function otherFiles(repository: Repository): string[] {
+  const above = repository.levels
+    .slice(1)
+    .flatMap((level) => [level, join(level, "docker")])
+    .flatMap((folder) => repository.namesIn(folder).map((name) => join(folder, name)));
+  return [...repository.files, ...above].filter((file) => ANY_NAME.test(basename(file)));
+}
+
+/** Lower is likelier to hold the servers for development. */
+function rankOf(file: string): number {
+  const isForDevelopment = FOR_DEVELOPMENT.test(
+    file.replace(/[\w-]+-compose\.ya?ml$/, (name) => (/^docker/.test(name) ? name : "")),
+  );
+  const kind = isForDevelopment ? 0 : FOR_TESTS.test(file) ? 3 : USUAL_NAMES.includes(basename(file)) ? 1 : 2;
+  return kind * 1000 + Math.min(file.split("/").length * 100 + basename(file).length, 999);
+}
+
+const hasServers = (members: Member[]): boolean => members.some(({ role }) => role === "server");
+
+/** Whether a project runs a finished image of its application, as a file for deployment does. */
+const isForDeployment = (members: Member[]): boolean =>
+  members.some(
+    ({ known, role, dependsOn, mounts }) =>
+      known === undefined &&
+      /server|application/.test(role) &&
+      dependsOn.size > 0 &&
+      !mounts.some(({ path }) => path === "."),
+  );
+
+/** Exits 2 if the file that the user named cannot be read. */
+function refuseUnreadable({ root }: Repository, file: string): void {
+  const text = readUserFile(root, file);
+  if (text === undefined) throw usageError(`--compose: ${file} is not a file`);
+  yamlDocuments(file, text);
+}
+
+/** Finds and reads the compose project for development, and names the files that it passed over. */
+export function findCompose(repository: Repository, named: string | undefined, caller: NodeJS.Dict<string>): Member[] {
+  const profiles = caller.COMPOSE_PROFILES?.split(",");
+  const read = (request: ComposeRequest): { files: string[]; members: Member[] } => ({
+    files: request.files,
+    members: withRoles(repository, readCompose(repository, { ...request, profiles })),
+  });
+  if (named !== undefined) {
+    refuseUnreadable(repository, named);
+    return read({ files: [repository.path(named)] }).members;
+  }
+  const usual = repository.levels.map((level) => defaultRequest(repository, level, level === "." ? caller : {}));
+  const first = usual.find(({ files }) => files.length > 0) ?? { files: [] };
+  const others = otherFiles(repository).filter((file) => !first.files.includes(file));
+  const ranked = others
+    .filter((file) => !FOR_OTHERS.test(file))
+    .toSorted((left, right) => rankOf(left) - rankOf(right));
+  const alone = (file: string): string[] =>
+    USUAL_NAMES.includes(basename(file)) ? usualFilesIn(repository, dirname(file)) : [file];
+  const forDevelopment = ranked.filter((file) => rankOf(file) < 1000).map(alone);
+  let chosen = read(first);
+  const isSettled = first.envFiles !== undefined || (hasServers(chosen.members) && !isForDeployment(chosen.members));
+  const candidates = hasServers(chosen.members)
+    ? forDevelopment
+    : [...forDevelopment, devContainerFiles(repository), ...ranked.slice(forDevelopment.length).map(alone)];
+  for (const files of isSettled ? [] : candidates.slice(0, MAX_TRIED)) {
+    const candidate = read({ files });
+    const standsAlone = candidate.members.every(({ image, build }) => image !== undefined || build !== undefined);
+    if (!standsAlone || !hasServers(candidate.members)) continue;
+    chosen = candidate;
+    break;
+  }
+  const passed = [...first.files, ...others].filter((file) => !chosen.files.includes(file));
+  if (passed.length > 0) {
+    const choice = chosen.files[0] === undefined ? "no compose file is" : `${chosen.files[0]} is`;
+    repository.notes.guessed.add(`${choice} for development; to use ${someOf(passed, 4)}, pass --compose`);
+  }
+  return chosen.members;
+}

@@ -1,0 +1,102 @@
+import { basename } from "node:path";
+import { interpolate } from "../../kernel/interpolate.js";
+import { presets } from "../../presets/index.js";
+import type { Repository } from "../files/repository.js";
+import { textsIn } from "../files/values.js";
+import { commandsIn, inlineScript } from "../shell/statements.js";
+import type { Container } from "./container.js";
+import { readDockerfile, type Dockerfile } from "./dockerfile.js";
+import { imageName, knownImage, type KnownImage } from "./known-images.js";
+
+/** A container, with what it is for. */
+export interface Member extends Container {
+  /**
+   * A `tool` is for people, such as an admin page. An `application` runs the project's own code. A `job` does its work
+   * and ends.
+   */
+  role: "server" | "tool" | "application" | "job";
+  /** True if it runs the project's code or a server's client, so that its command can run on this machine instead. */
+  isPortable: boolean;
+  known?: KnownImage;
+  dockerfile?: Dockerfile;
+  /** Its whole command line, as far as the project's files give it. */
+  words: string[];
+}
+
+const TOOL =
+  /adminer|pgadmin|phpmyadmin|pgweb|pghero|cloudbeaver|dbgate|express$|commander|insight|kibana|dashboard|console|studio|[-_/]ui$|grafana|prometheus|jaeger|zipkin|otel|opentelemetry|exporter|flower|portainer|dozzle|traefik|certbot|swagger|akhq|kafdrop|ngrok|watchtower/;
+const RUNTIME =
+  /^(node|oven\/bun|denoland\/deno|python|astral-sh\/uv|golang|rust|ruby|elixir|hexpm\/.*|php|composer|maven|gradle|openjdk|eclipse-temurin|amazoncorretto|alpine|debian|ubuntu|busybox|scratch|distroless\/.*|(vscode\/)?devcontainers\/.*|dotnet\/.*|playwright)$/;
+const JOB =
+  /(^|[-_. /:])(migrat\w*|init|setup|seeds?|bootstrap|prestart|wait\w*|create-?_?buckets?|tests?|e2e)($|[-_. /:])/i;
+const SERVER_WORDS = /^(server|mongod|mysqld|node|.*entrypoint.*|run\.sh|redis-stack-server)$/;
+
+/** The simple commands that a container runs. Those of `sh -c` have the container's variables filled in. */
+export function commandsOf({ words, environment }: Pick<Member, "words" | "environment">): string[][] {
+  const script = inlineScript(words);
+  return script === undefined ? [words] : commandsIn(interpolate(script, textsIn(environment), () => "") ?? script);
+}
+
+/** The arguments that a container gives its server. Undefined if it runs something else, such as the server's client. */
+export function serverArguments(
+  member: Pick<Member, "words" | "environment">,
+  known: KnownImage,
+): string[] | undefined {
+  const { words } = member;
+  if (words.length === 0 || words[0]?.startsWith("-")) return words;
+  const isServer = (word: string): boolean =>
+    presets[known.preset].server.names.includes(basename(word)) || SERVER_WORDS.test(basename(word));
+  const command = commandsOf(member).findLast(([program = ""]) => isServer(program));
+  return command?.filter((_, at) => !command.slice(0, at + 1).every(isServer));
+}
+
+function wordsOf({ entrypoint, command }: Container, dockerfile: Dockerfile | undefined): string[] {
+  if (entrypoint !== undefined) return [...entrypoint, ...(command ?? [])];
+  const own = command ?? dockerfile?.command ?? [];
+  // Such an entry point prepares the container, and then runs the command.
+  const isWrapper = own.length > 0 && /entrypoint|tini|dumb-init/.test(dockerfile?.entrypoint?.join(" ") ?? "");
+  return [...((!isWrapper && dockerfile?.entrypoint) || []), ...own];
+}
+
+function runsTheProject(repository: Repository, container: Container, dockerfile: Dockerfile | undefined): boolean {
+  const hasSource = container.mounts.some(({ path }) => path !== undefined && repository.contains(path));
+  if (container.build === undefined) return hasSource && RUNTIME.test(imageName(container.image ?? ""));
+  if (dockerfile === undefined || dockerfile.hasBuiltFiles) return true;
+  const known = knownImage(dockerfile.base);
+  if (known !== undefined) return known.preset === "nginx";
+  const copiesAll = dockerfile.copies.some(({ path }) => path === container.build?.context);
+  if (!RUNTIME.test(imageName(dockerfile.base))) return copiesAll;
+  return hasSource || dockerfile.copies.length > 0 || (dockerfile.command ?? dockerfile.entrypoint) === undefined;
+}
+
+/** Decides what each container of one compose project or CI job is for. */
+export function withRoles(repository: Repository, containers: Container[]): Member[] {
+  const builders = new Map(containers.flatMap(({ image, build }) => (image && build ? [[image, build]] : [])));
+  return containers.map((given): Member => {
+    const container = { ...given, build: given.build ?? builders.get(given.image ?? "") };
+    const dockerfile = readDockerfile(repository, container.build);
+    const image = container.build ? dockerfile?.base : container.image;
+    const isProject = runsTheProject(repository, container, dockerfile);
+    const known = image === undefined || isProject ? undefined : knownImage(image);
+    const member = { ...container, image, known, dockerfile, words: wordsOf(container, dockerfile) };
+    const isAwaited = containers.some(({ dependsOn }) => /completed/.test(dependsOn.get(container.name) ?? ""));
+    const isPublished = container.ports.some(({ published }) => published !== undefined);
+    if (known !== undefined) {
+      const isServer = !isAwaited && (isPublished || serverArguments(member, known) !== undefined);
+      return {
+        ...member,
+        role: !isServer ? "job" : known.preset === "nginx" ? "tool" : "server",
+        isPortable: !isServer && container.build === undefined,
+      };
+    }
+    const isNamedSo = JOB.test(container.name) && (isProject || member.words.length > 0);
+    const isClient = /^(minio\/mc|amazon\/aws-cli|flyway\/|migrate\/|liquibase|.*dbmate)/.test(imageName(image ?? ""));
+    const isJob = isAwaited || (container.ports.length === 0 && (isNamedSo || isClient));
+    const isTool = TOOL.test(imageName(image ?? ""));
+    return {
+      ...member,
+      role: isJob ? "job" : isProject ? "application" : isTool ? "tool" : "server",
+      isPortable: isProject,
+    };
+  });
+}

@@ -1,0 +1,150 @@
+import type { Port } from "../containers/container.js";
+import type { Member } from "../containers/roles.js";
+import { textsIn, type Values } from "../files/values.js";
+import { readProcfile } from "../recipes/procfile.js";
+import { serviceCalled, type DraftService } from "../servers/draft-service.js";
+import { isWork } from "../steps/classify.js";
+import { readContainer } from "../steps/container-steps.js";
+import { readStep, type Piece, type Step } from "../steps/pieces.js";
+import { statementsOf } from "../shell/statements.js";
+import { taskOfPieces } from "./one-shots.js";
+import type { Project } from "./project.js";
+import { declaredStep, inFolder, type DraftTask } from "./task-list.js";
+
+const PORT_VARIABLE = /^((APP|API|SERVER|HTTP|WEB|BACKEND)_)?PORT$/;
+const USUAL_WEB_PORT = 5000;
+
+/** A service that runs the project's own code. */
+export interface Application extends DraftService {
+  step: Step;
+  after: DraftTask[];
+}
+
+export const isApplication = (service: DraftService): service is Application => service.role === "application";
+
+/** The port that the project's variables give its application. */
+export function declaredPort({ dotenv }: Project, env: Values): number | undefined {
+  const texts = Object.entries({ ...(dotenv && textsIn(dotenv.values)), ...textsIn(env) });
+  return texts
+    .map(([name, text]) => (PORT_VARIABLE.test(name) ? Number(text) : 0))
+    .find((port) => port > 0 && port < 65536);
+}
+
+export function addApplication(
+  project: Project,
+  { name, file, step, port, after }: Pick<Application, "name" | "file" | "step" | "after"> & { port: Port | undefined },
+): Application {
+  const usual = port === undefined ? [] : [...new Set([port.published ?? port.target, port.target])];
+  const application: Application = {
+    ...{ name, aliases: [name], file, step, after, role: "application", isEnabled: true, settings: {} },
+    endpoints: port === undefined ? [] : [{ name: "http", inside: port.target, usual, fallback: port.target }],
+    needs: project.servers.map(({ aliases }) => aliases[0] as string),
+    declared: { command: step.script },
+  };
+  project.services.push(application);
+  return application;
+}
+
+/** Writes an application's keys. Where its port is a variable or an argument, it listens on the slot's port. */
+export function declaredApplication({ dotenv, services }: Project, { step, endpoints, after }: Application): object {
+  const port = String(endpoints[0]?.inside);
+  const script = step.script.includes("'")
+    ? step.script
+    : step.script.replace(
+        new RegExp(`(?<=(-p|port|-b|bind)[ =]|[\\d.]{7}:|PORT=|runserver )${port}\\b`, "g"),
+        "$$PORT",
+      );
+  const declared = declaredStep({ ...step, script: inFolder(step.folder, script) }, services);
+  const holders = [...(dotenv?.values ?? []), ...step.env].filter(
+    ([name, { text }]) => PORT_VARIABLE.test(name) && text === port,
+  );
+  const env = {
+    ...(declared.env as object),
+    ...Object.fromEntries(holders.map(([name]) => [name, "${PORT}"])),
+    PORT: undefined,
+  };
+  return { ...declared, env, after: after.map(({ id }) => id) };
+}
+
+/** Splits what a process runs into the command that stays, and those before it. */
+function readProcess(
+  project: Project,
+  name: string,
+  { pieces }: { pieces: Piece[] },
+): { main?: Piece; before: DraftTask[] } {
+  const work = pieces.filter(isWork);
+  const before = taskOfPieces(
+    project,
+    [`${name}:prepare`],
+    work.slice(0, -1).filter(({ isBackground }) => !isBackground),
+  );
+  return { main: work.at(-1), before: before === undefined ? [] : [before] };
+}
+
+function addContainers(project: Project, oneShots: Map<Member, DraftTask>): void {
+  const { repository, recipes, members, services } = project;
+  const left: Member[] = [];
+  for (const member of members.filter(({ role, name }) => role === "application" && !serviceCalled(services, name))) {
+    const { name, file, dependsOn, ports, dockerfile, profiles } = member;
+    const reading = readContainer(recipes, member);
+    const isUsable = reading.left.length === 0 && reading.pieces.some(isWork);
+    const { main, before } = isUsable ? readProcess(project, name, reading) : { before: [] };
+    if (main === undefined) {
+      left.push(member);
+      continue;
+    }
+    const awaited = [...oneShots].flatMap(([job, task]) => (dependsOn.has(job.name) && !task.isTest ? task : []));
+    const application = addApplication(project, {
+      name,
+      file,
+      step: main,
+      port: ports[0] ?? dockerfile?.ports[0],
+      after: [...awaited, ...before],
+    });
+    application.isEnabled = profiles.length === 0;
+    application.member = member;
+    const jobsNeeds = [...oneShots.keys()].flatMap((job) => (dependsOn.has(job.name) ? [...job.dependsOn.keys()] : []));
+    if (dependsOn.size > 0) application.needs = [...dependsOn.keys(), ...jobsNeeds];
+  }
+  if (left[0] !== undefined)
+    repository.notes.warn(
+      left[0].file,
+      left.map(({ name }) => name).join(", "),
+      "not carried over: the command of its Dockerfile or image is missing or needs the container. Declare it as a service with a command",
+    );
+}
+
+function addProcesses(project: Project): void {
+  const { repository, recipes, services } = project;
+  const processes = readProcfile(repository);
+  const stepOf = (script: string): Step => ({ script, folder: ".", env: new Map(), secrets: [] });
+  const release = processes.find(({ name }) => name === "release");
+  const reading = release && readStep(recipes, stepOf(release.script));
+  for (const line of reading?.left ?? []) repository.notes.warn(release?.file ?? "", "release", `left out ${line}`);
+  const after = [
+    (reading && taskOfPieces(project, ["release", "procfile:release"], reading.pieces.filter(isWork))) ?? [],
+  ].flat();
+  for (const { name, file, script } of processes.filter((process) => process !== release)) {
+    const isThere = services.some((service) => isApplication(service) && service.step.script === script);
+    if (isThere || serviceCalled(services, name)?.role === "application") continue;
+    const argument = /(?:-p|--port|PORT)[ =](?:\$\{PORT:-)?(\d{4,5})\b/.exec(script)?.[1];
+    const serves = name === "web" || argument !== undefined || /\$\{?PORT\b/.test(script);
+    const target = Number(argument) || (name === "web" && declaredPort(project, new Map())) || USUAL_WEB_PORT;
+    if (statementsOf(script).length > 0)
+      addApplication(project, {
+        name,
+        file,
+        step: stepOf(script),
+        port: serves ? { published: target, target } : undefined,
+        after,
+      });
+  }
+  if (processes[0])
+    repository.notes.found.add(`in ${processes[0].file}: ${processes.map(({ name }) => name).join(", ")}`);
+}
+
+/** Makes services of the compose file's containers that run the project, and of the Procfile's processes. */
+export function addApplications(project: Project, oneShots: Map<Member, DraftTask>): void {
+  addContainers(project, oneShots);
+  addProcesses(project);
+}

@@ -1,0 +1,74 @@
+import { commandsIn } from "../shell/statements.js";
+import { addPieces } from "./ci-from-job.js";
+import type { Project } from "./project.js";
+import type { RecipeTask } from "./recipe-tasks.js";
+import type { DraftTask } from "./task-list.js";
+
+/** The recipes that `ci` runs before its tests: from each row, the first that exists. */
+const CHECKS = [
+  ["build"],
+  ["format:check", "fmt:check"],
+  ["lint"],
+  ["typecheck", "type-check", "check-types", "check:types"],
+  ["check"],
+];
+const PARTIAL_TESTS = /^(tests?[:_-](unit|integration)|(unit|integration)[:_-]tests?)$/;
+
+/** The program that a script starts, if the project's packages are installed and it is not among them. */
+function missingProgram({ repository, machine }: Project, { recipe }: RecipeTask): string | undefined {
+  const [program = ""] = commandsIn(recipe.body)[0] ?? [];
+  const folders = repository.levels
+    .map((level) => `${level}/node_modules/.bin`)
+    .filter((folder) => repository.has(folder));
+  const isPlain =
+    recipe.runner === "script" &&
+    /^[a-z][\w-]+$/.test(program) &&
+    recipe.body.startsWith(program) &&
+    !/^(cd|export|set|exit|if|for|npm|pnpm|yarn|bun)$/.test(program);
+  const isThere = machine.hasProgram(program) || folders.some((folder) => repository.has(`${folder}/${program}`));
+  return isPlain && folders.length > 0 && !isThere ? program : undefined;
+}
+
+function chosenRecipes(all: RecipeTask[], dialling: RecipeTask[]): RecipeTask[] {
+  const first = (names: string[]): RecipeTask[] =>
+    names.flatMap((name) => all.find(({ recipe }) => recipe.name === name) ?? []).slice(0, 1);
+  const whole = first(["ci"]);
+  if (whole.length > 0) return whole;
+  // A target of a Makefile and the like stands for the whole project, and may call the script of the same name.
+  const named = all.filter(({ recipe }) => recipe.name === "test");
+  const general = named.find(({ recipe, pieces }) => /^(make|just|task)$/.test(recipe.runner) && pieces.length > 0);
+  const ofLanguages = named.filter(({ recipe }) => !/^(script|make|just|task)$/.test(recipe.runner));
+  const own = [
+    ...first(["test:ci", "test"]),
+    ...(general && !/\b(npm|pnpm|yarn|bun) /.test(general.recipe.body) ? [general] : []),
+  ];
+  const partial = all.filter(({ recipe }) => PARTIAL_TESTS.test(recipe.name));
+  const endToEnd = dialling.filter(({ recipe }) => !/watch|debug|ui|docker/.test(recipe.name)).slice(0, 1);
+  return [
+    ...new Set([
+      ...CHECKS.flatMap(first),
+      ...(own.length > 0 ? own : [...partial, ...first(["tests"])]),
+      ...ofLanguages,
+      ...endToEnd,
+    ]),
+  ];
+}
+
+/** Chooses the tasks of `ci` from the project's recipes. Of a recipe that must not run whole, the rest is taken. */
+export function ciFromRecipes(project: Project, all: RecipeTask[], dialling: RecipeTask[]): DraftTask[] {
+  const { notes } = project.repository;
+  return chosenRecipes(all, dialling).flatMap((chosen) => {
+    const { recipe, task, isWhole, pieces, left } = chosen;
+    const missing = task.isTest ? undefined : missingProgram(project, chosen);
+    const reasons = missing === undefined ? left : [`it starts ${missing}, which is not installed`];
+    for (const reason of reasons) notes.warn(recipe.file, recipe.name, `left out of ci: ${reason}`);
+    if (missing !== undefined) return [];
+    // A recipe that only prints, or only sets variables, is still what the project calls its check.
+    if (isWhole || (left.length === 0 && !pieces.some(({ kind }) => kind === "servers"))) return task;
+    if (left.length > 0 && !pieces.some(({ kind }) => kind === chosen.kind && /test|check|build/.test(kind))) return [];
+    const parts = addPieces(project, pieces, recipe.file);
+    for (const part of parts)
+      Object.assign(part, { needs: task.needs, services: [...new Set([...part.services, ...task.services])] });
+    return parts;
+  });
+}

@@ -1,0 +1,86 @@
+import { hasTests } from "../ci/choose-job.js";
+import { someOf } from "../../model/names.js";
+import { addApplications } from "./applications.js";
+import { addPieces, requireJobApplications } from "./ci-from-job.js";
+import { ciFromRecipes } from "./ci-from-recipes.js";
+import { requireDialledApplication } from "./dialled-application.js";
+import { addOneShots, migrationsOf } from "./one-shots.js";
+import type { Project } from "./project.js";
+import { addRecipeTasks } from "./recipe-tasks.js";
+import type { DraftTask } from "./task-list.js";
+
+export interface Ci {
+  /** The tasks that it runs. It is empty if there is no `ci`. */
+  tasks: DraftTask[];
+  workflows: Record<string, object>;
+}
+
+const unitName = ({ id }: DraftTask): string => id.replace(/^task\.(ci:)?/, "");
+
+/** Builds the workflow. A job's steps run in their order. Of recipes, the build comes first and the tests take turns. */
+function workflowOf(tasks: DraftTask[], isInOrder: boolean): object {
+  const names = tasks.map((task, at) =>
+    tasks.findIndex((other) => unitName(other) === unitName(task)) === at ? unitName(task) : task.id,
+  );
+  const sharesData = (task: DraftTask): boolean => task.step !== undefined || (task.isTest && task.services.length > 0);
+  const units = tasks.map((task, at) => {
+    const earlier = tasks.slice(0, at);
+    const previous = earlier.findLastIndex((other) => isInOrder || (sharesData(task) && sharesData(other)));
+    const build = isInOrder ? -1 : earlier.findIndex(({ id }) => id === "task.build");
+    return [
+      names[at],
+      { taskId: task.id, needs: [...new Set([build, previous])].flatMap((index) => names[index] ?? []) },
+    ];
+  });
+  return {
+    summary: "Everything that a change must pass",
+    execution: { freshData: true },
+    units: Object.fromEntries(units),
+  };
+}
+
+/** Adds the project's tasks and applications, and makes `ci` of its CI job, or else of its recipes. */
+export function addTasksAndCi(project: Project, builtInCommands: string[]): Ci {
+  const { repository, job, tasks } = project;
+  const { notes } = repository;
+  const recipeTasks = addRecipeTasks(project, builtInCommands);
+  const oneShots = addOneShots(project);
+  const ofJob = job !== undefined && hasTests(job) ? addPieces(project, job.pieces, job.job.file) : undefined;
+  addApplications(project, oneShots);
+  const migrations = migrationsOf(project, oneShots, recipeTasks);
+  const dialling = requireDialledApplication(project, recipeTasks, migrations);
+  for (const { task, recipe } of recipeTasks.filter((one) => one.task.isTest && one.task.services.length > 0)) {
+    task.needs = migrations.filter(({ id }) => !recipe.body.includes(id.slice("task.".length)));
+    // The job's variables are likely what the tests need, even though none of its steps could be used.
+    const env = ofJob === undefined ? job?.job.steps.at(-1)?.env : undefined;
+    if (env !== undefined) task.variables = env;
+  }
+
+  let chosen: DraftTask[];
+  if (job !== undefined && ofJob !== undefined) {
+    requireJobApplications(project, job, ofJob);
+    chosen = [...[...oneShots].flatMap(([member, task]) => (job.members.includes(member) ? task : [])), ...ofJob];
+    notes.found.add(`in ${job.job.file}, job ${job.job.name}: the steps of ci: ${someOf(chosen.map(unitName))}`);
+    for (const line of job.left.slice(0, 5)) notes.warn(job.job.file, `left out of ci: ${line}`);
+    if (job.left.length > 5) notes.warn(job.job.file, `left out of ci: ${job.left.length - 5} more commands`);
+  } else {
+    chosen = ciFromRecipes(project, recipeTasks, dialling);
+    if (!chosen.some(({ isTest }) => isTest)) chosen.push(...[...oneShots.values()].filter(({ isTest }) => isTest));
+    const needed = [...new Set(chosen.flatMap(({ needs }) => needs))];
+    if (chosen.length > 0) notes.guessed.add(`ci runs ${someOf([...needed, ...chosen].map(unitName))}`);
+  }
+
+  const own = tasks.named("ci");
+  if (chosen.length === 0)
+    notes.warn(
+      "there is no ci, because nothing was found that builds, checks or tests. Add a task, and a workflow.ci.full that runs it",
+    );
+  else if (!chosen.some(({ isTest }) => isTest)) notes.warn("ci runs no tests, because none were found");
+  if (chosen.length === 1 && chosen[0] === own) return { tasks: chosen, workflows: {} };
+  // A task of this name would run in place of the workflow.
+  if (own !== undefined) own.id = "task.own:ci";
+  return {
+    tasks: chosen,
+    workflows: chosen.length === 0 ? {} : { "workflow.ci.full": workflowOf(chosen, ofJob !== undefined) },
+  };
+}

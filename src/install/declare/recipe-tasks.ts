@@ -1,0 +1,82 @@
+import { someOf } from "../../model/names.js";
+import { usualTests, workspaceTests } from "../recipes/languages.js";
+import { isImplicit } from "../recipes/package-json.js";
+import type { Recipe } from "../recipes/recipe.js";
+import { isWork } from "../steps/classify.js";
+import { namePart, TEST_NAME, type Kind } from "../steps/kinds.js";
+import { readStep, type Reading } from "../steps/pieces.js";
+import type { Project } from "./project.js";
+import type { DraftTask } from "./task-list.js";
+
+const USES_SERVICES = namePart("ci|dev|start|serve|server|run|worker|db|database|prisma|migrat\\w*|seed");
+const IS_A_CHECK = namePart("lint|format|fmt|types?|typecheck|build");
+
+/** A recipe with its task. */
+export interface RecipeTask extends Reading {
+  recipe: Recipe;
+  task: DraftTask;
+  kind: Kind | undefined;
+  /** True if nothing in it must be left out of `ci`. */
+  isWhole: boolean;
+}
+
+function obstacle({ name, body }: Recipe): string | undefined {
+  if (/^-|[\x00-\x1f]|\p{Cs}/u.test(name)) return "its name cannot be passed to its runner";
+  if (body.includes("no test specified")) return "it is npm's placeholder";
+  return /(^|[\s;&|(])nixfied(\s|$)/.test(body) ? "it calls nixfied itself" : undefined;
+}
+
+function addTask({ recipes, tasks, servers, testServers }: Project, recipe: Recipe, isGuessed: boolean): RecipeTask {
+  const { name, call, separator, runner, summary } = recipe;
+  const reading = readStep(recipes, { script: call, folder: ".", env: new Map(), secrets: [] }, false);
+  const [only, ...others] = reading.pieces;
+  const isWhole = isGuessed || (only?.script === call && others.length === 0);
+  const kinds = reading.pieces.filter(isWork).map(({ kind }) => kind);
+  const kind = kinds.includes("test") ? "test" : kinds[0];
+  const isTest = isGuessed || name === "ci" || kind === "test" || (TEST_NAME.test(name) && !IS_A_CHECK.test(name));
+  const usesServices = kind === "migrate" || (USES_SERVICES.test(name) && !IS_A_CHECK.test(name));
+  const task = tasks.add([name, `${runner}:${name}`], {
+    command: [call, separator ?? [], '"$@"'].flat().join(" "),
+    summary: summary?.replace(/\p{Cc}/gu, " "),
+    services: isTest ? [...testServers] : usesServices ? [...servers] : [],
+    freshData: isTest,
+    isTest,
+  });
+  return { ...reading, recipe, task, kind, isWhole };
+}
+
+/** Makes a task for each recipe. The task calls the recipe's runner, so the command itself stays where it is. */
+export function addRecipeTasks(project: Project, builtInCommands: string[]): RecipeTask[] {
+  const { repository, recipes, manifest } = project;
+  const { notes } = repository;
+  const all = recipes.in(".");
+  const added = all.flatMap((recipe) => {
+    const reason = isImplicit(recipe, all) ? "" : obstacle(recipe);
+    if (reason) notes.warn(recipe.file, recipe.name, `not carried over: ${reason}`);
+    return reason === undefined ? addTask(project, recipe, false) : [];
+  });
+  for (const file of new Set(added.map(({ recipe }) => recipe.file))) {
+    const own = added.filter(({ recipe }) => recipe.file === file);
+    const names = (list: RecipeTask[]): string =>
+      someOf(
+        list.map(({ recipe }) => recipe.name),
+        5,
+      );
+    notes.found.add(`in ${file}: ${names(own)}`);
+    const shared = own.filter(({ recipe }) => /\bdocker[ -]compose\b/.test(recipe.body));
+    if (shared.length > 0) notes.warn(file, names(shared), "calls Docker Compose, whose containers all slots share");
+    for (const { recipe, task } of own.filter(
+      ({ task: { id } }) => builtInCommands.includes(id.slice(5)) || id.includes("svc::"),
+    ))
+      notes.warn(file, recipe.name, `a built-in command has this name, so run it as \`nixfied run-task ${task.id}\``);
+  }
+
+  const tests = added.filter(({ recipe, isWhole, kind }) => recipe.name === "test" && (isWhole || kind === "test"));
+  const ofWorkspace = tests.length > 0 || manifest === undefined ? [] : workspaceTests(repository, manifest.manager);
+  // A script of package.json may test only the front end, unless it runs the other language's tests itself.
+  const isCovered = ({ call }: Recipe): boolean =>
+    tests.some(({ recipe }) => recipe.runner !== "script" || recipe.body.includes(call.split(" ")[0] as string));
+  const guessed = [...ofWorkspace, ...usualTests(repository).filter((recipe) => !isCovered(recipe))];
+  for (const { call, file } of guessed) notes.guessed.add(`the tests run with \`${call}\`, from ${file}`);
+  return [...added, ...guessed.map((recipe) => addTask(project, recipe, true))];
+}

@@ -1,0 +1,100 @@
+import type { Repository } from "../files/repository.js";
+import { mappingOf } from "../files/user-files.js";
+import type { Recipe } from "./recipe.js";
+
+/** Gives the file that shows the language, and the command that runs the tests. */
+type Detect = (repository: Repository) => [file: string, command: string] | undefined;
+
+const PYTHON_FILES = ["pyproject.toml", "manage.py", "setup.py", "setup.cfg", "pytest.ini", "tox.ini", "Pipfile"];
+const PYTHON_RUNNERS = {
+  "uv.lock": "uv run ",
+  "poetry.lock": "poetry run ",
+  "pdm.lock": "pdm run ",
+  Pipfile: "pipenv run ",
+};
+
+const python: Detect = (repository) => {
+  const lists = repository.files.filter((file) => /^requirements.*\.txt$/.test(file));
+  const files = [...PYTHON_FILES.filter((file) => repository.has(file)), ...lists];
+  if (files[0] === undefined) return undefined;
+  const runner = Object.entries(PYTHON_RUNNERS).find(([file]) => repository.has(file))?.[1] ?? "";
+  const namesPytest = files.some((file) => repository.peek(file).includes("pytest"));
+  const tests = repository.files.filter((file) => /(^|\/)test[^/]*\.py$/.test(file)).slice(0, 20);
+  const isUnittest =
+    tests.length > 0 && tests.every((file) => /^(import|from) unittest\b/m.test(repository.peek(file)));
+  if (!namesPytest && repository.has("manage.py")) return ["manage.py", `${runner}python3 manage.py test`];
+  const folder = /^tests?(?=\/)/.exec(tests[0] ?? "")?.[0];
+  const start = folder === undefined || repository.has(`${folder}/__init__.py`) ? "" : ` -s ${folder}`;
+  return [files[0], runner + (!namesPytest && isUnittest ? `python3 -m unittest discover${start}` : "pytest")];
+};
+
+const ruby: Detect = (repository) => {
+  if (!repository.has("Gemfile")) return undefined;
+  if (repository.has(".rspec") || repository.has("spec") || repository.peek("Gemfile").includes("rspec"))
+    return ["Gemfile", "bundle exec rspec"];
+  return ["Gemfile", repository.has("bin/rails") ? "bin/rails test" : "bundle exec rake test"];
+};
+
+const php: Detect = (repository) => {
+  const manifest = repository.json("composer.json");
+  if (manifest === undefined) return undefined;
+  if ("test" in mappingOf(manifest.scripts)) return ["composer.json", "composer test"];
+  const runner = "pestphp/pest" in mappingOf(manifest["require-dev"]) ? "vendor/bin/pest" : "vendor/bin/phpunit";
+  return ["composer.json", repository.has("artisan") ? "php artisan test" : runner];
+};
+
+const java: Detect = (repository) => {
+  if (repository.has("pom.xml")) return ["pom.xml", repository.has("mvnw") ? "./mvnw test" : "mvn test"];
+  const file = repository.files.find((name) => /^(build|settings)\.gradle(\.kts)?$/.test(name));
+  return file === undefined ? file : [file, repository.has("gradlew") ? "./gradlew test" : "gradle test"];
+};
+
+const given =
+  (file: string, command: string): Detect =>
+  (repository) =>
+    repository.has(file) ? [file, command] : undefined;
+
+const LANGUAGES: Record<string, Detect> = {
+  python,
+  // Go would reuse an earlier result, which knows nothing of the database.
+  go: given("go.mod", "go test ./... -count=1"),
+  rust: given("Cargo.toml", "cargo test"),
+  ruby,
+  elixir: given("mix.exs", "mix test"),
+  php,
+  java,
+};
+
+const WORKSPACE_TESTS: Record<string, string> = {
+  npm: "npm run test --workspaces --if-present",
+  pnpm: "pnpm --recursive run test",
+  bun: "bun run --filter '*' test",
+};
+
+const asRecipe = (runner: string, file: string, call: string): Recipe => ({
+  name: "test",
+  file,
+  runner,
+  call,
+  body: call,
+  isPlain: true,
+});
+
+/** The usual test command of each language that the project is written in. */
+export function usualTests(repository: Repository): Recipe[] {
+  return Object.entries(LANGUAGES).flatMap(([language, detect]) => {
+    const found = detect(repository);
+    return found === undefined ? [] : asRecipe(language, ...found);
+  });
+}
+
+/** The command that runs the tests of a workspace's packages, if any of them has tests. */
+export function workspaceTests(repository: Repository, manager: string): Recipe[] {
+  const isWorkspace = repository.has("pnpm-workspace.yaml") || repository.peek("package.json").includes('"workspaces"');
+  const hasTests = (file: string): boolean =>
+    file.endsWith("/package.json") && /"test"\s*:\s*"(?!echo )/.test(repository.peek(file));
+  const yarn = repository.has(".yarnrc.yml") ? "yarn workspaces foreach --all run test" : "yarn workspaces run test";
+  return isWorkspace && repository.files.some(hasTests)
+    ? [asRecipe("workspaces", "package.json", WORKSPACE_TESTS[manager] ?? yarn)]
+    : [];
+}

@@ -1,0 +1,82 @@
+import type { PresetName } from "../../define-project.js";
+import { addressesIn } from "../../kernel/dotenv-logins.js";
+import { isThisMachine } from "../../kernel/isolation/port-owners.js";
+import { percentDecoded } from "../../kernel/password.js";
+import { literal, textsIn, type Values } from "../files/values.js";
+import { serviceCalled, type DraftService } from "./draft-service.js";
+
+/** Where the project's variables say that a server is, and how they log in. */
+export interface Address {
+  file: string;
+  values: Values;
+  /** The variable with the URL, or with the host. */
+  variable: string;
+  /** What its variables begin with, such as `DB_`. Undefined for a URL. */
+  prefix: string | undefined;
+  preset: PresetName | undefined;
+  host: string;
+  port: number | undefined;
+  user: string | undefined;
+  /** As it is written in a declaration. */
+  password: string | undefined;
+  database: string | undefined;
+}
+
+const PRESET_OF: [RegExp, PresetName, number][] = [
+  [/^(postgres|postgresql|postgis|pg|pgsql|psql|ecto)$/, "postgres", 5432],
+  [/^(mysql2?|mariadb|trilogy)$/, "mysql", 3306],
+  [/^(redis|valkey)$/, "redis", 6379],
+  [/^mongo(db)?$/, "mongodb", 27017],
+  [/^(amqp|rabbitmq)$/, "rabbitmq", 5672],
+  [/^nats$/, "nats", 4222],
+  [/^mqtt$/, "mosquitto", 1883],
+  [/^memcached?$/, "memcached", 11211],
+];
+
+const presetCalled = (word = ""): PresetName | undefined =>
+  PRESET_OF.find(([name]) => name.test(word.toLowerCase()))?.[1];
+
+export const isLocal = (host: string): boolean => isThisMachine(host, []) || host === "host.docker.internal";
+
+/** Lists the addresses that are on this machine, or at a name without a dot as a compose file gives them. */
+export function addressesOf(file: string, values: Values): Address[] {
+  const texts = textsIn(values);
+  return addressesIn(texts).flatMap(({ kind, host, port, user, password }): Address[] => {
+    const name = host?.value ?? "";
+    if (host === undefined || !(isLocal(name) || /^[A-Za-z][\w-]*$/.test(name))) return [];
+    const { variable } = host;
+    const url = texts[variable] === name ? undefined : (texts[variable] as string);
+    const prefix = url === undefined ? variable.replace(/HOST(NAME)?$/, "") : undefined;
+    const beside = (...endings: string[]): string | undefined =>
+      prefix === undefined ? undefined : endings.map((ending) => texts[prefix + ending]).find(Boolean);
+    const path = url && /\/\/(?:[^/]*@)?[^/?]*\/([^?#]+)/.exec(url)?.[1];
+    const driver = beside("CONNECTION", "TYPE", "DIALECT", "CLIENT", "DRIVER", "ADAPTER", "ENGINE");
+    const holder = password && values.get(password.variable);
+    const inUrl =
+      holder?.isPrivate && password?.value ? `\${${variable}:password}` : literal(password?.value ?? "").password;
+    const byPort = /^http/.test(kind) ? undefined : PRESET_OF.find(([, , usual]) => usual === port)?.[1];
+    if (/^sqlite/.test(driver ?? "")) return [];
+    return [
+      {
+        ...{ file, values, variable, prefix, host: name, port, user: user?.value || undefined },
+        preset: presetCalled(driver) ?? presetCalled(kind) ?? byPort,
+        password: url === undefined ? holder?.password : inUrl,
+        database: path ? percentDecoded(path) : beside("NAME", "DATABASE", "DB"),
+      },
+    ];
+  });
+}
+
+/** Finds the service that an address means: by its name, else by its port, else as the only one of its kind. */
+export function serviceAt(services: DraftService[], { host, port, preset, prefix }: Address): DraftService | undefined {
+  const named = serviceCalled(services, host);
+  if (named !== undefined) return named;
+  const isSql = /^(DB|DATABASE)_$/.test(prefix ?? "");
+  const fits = (one: DraftService): boolean =>
+    preset === undefined ? isSql && /^(postgres|mysql)$/.test(one.preset ?? "") : one.preset === preset;
+  const atPort = services.filter(
+    ({ endpoints }) => isLocal(host) && endpoints.some(({ usual }) => usual.includes(port ?? 0)),
+  );
+  const alike = services.filter((one) => one.isEnabled && fits(one));
+  return atPort.find(fits) ?? atPort[0] ?? (alike.length === 1 || port === undefined ? alike[0] : undefined);
+}

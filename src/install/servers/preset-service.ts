@@ -1,0 +1,111 @@
+import type { PresetName } from "../../define-project.js";
+import { someOf } from "../../model/names.js";
+import { presets } from "../../presets/index.js";
+import type { Preset } from "../../presets/preset.js";
+import type { Port } from "../containers/container.js";
+import type { KnownImage } from "../containers/known-images.js";
+import { serverArguments, type Member } from "../containers/roles.js";
+import type { Repository } from "../files/repository.js";
+import type { DraftService, Endpoint } from "./draft-service.js";
+import { firstScripts } from "./first-scripts.js";
+import { loginNames, loginOf } from "./logins.js";
+import { readArguments } from "./server-options.js";
+import { sourcesFor, type Machine } from "./sources.js";
+
+/** The ports inside an image that are not its preset's usual ones. */
+const IMAGE_PORTS: Partial<Record<PresetName, Record<string, number>>> = {
+  nginx: { http: 80 },
+  minio: { console: 9001 },
+};
+/** The compose keys and the variables that a preset makes unnecessary. */
+export const COVERED_KEYS =
+  /^(healthcheck|restart|container_name|hostname|networks|platform|logging|labels|user|init|ulimits|shm_size|tmpfs|cap_\w+|security_opt|deploy|develop|stop_\w+|mem_\w+|pull_policy|tty|stdin_open|links|x-.*)$/;
+const COVERED_VARIABLES =
+  /PASSWORD|SECRET|_AUTH_METHOD$|_HOST$|_PORT$|^PGDATA$|^PGUSER$|^discovery\.type$|_VHOST$|_BUCKETS$/;
+const HTML_FOLDER = "/usr/share/nginx/html";
+
+/** A preset's endpoints, at the ports that a container publishes. `main` is the port that its arguments choose. */
+export function presetEndpoints(name: PresetName, ports: Port[], main?: number): Endpoint[] {
+  const preset: Preset = presets[name];
+  return Object.entries(preset.endpoints).map(([endpoint, base], at) => {
+    const inside = (at === 0 && main) || (IMAGE_PORTS[name]?.[endpoint] ?? preset.usualPorts?.[endpoint] ?? base);
+    const usual = ports.flatMap(({ published, target }) =>
+      target === inside && published !== undefined ? published : [],
+    );
+    return { name: endpoint, inside, usual, fallback: base };
+  });
+}
+
+/** Finds the buckets that the commands of an S3 server's container, or of its helpers, make. */
+export function bucketsIn({ words, environment }: Member): string[] {
+  const made = words.join(" ").matchAll(/(?:\bmc +mb|\bmkdir)(?: +-\S+)* +\/?[\w-]+\/([a-z\d][a-z\d.-]{2,62})/g);
+  const listed = environment.get("MINIO_DEFAULT_BUCKETS")?.text.split(/[,; ]+/) ?? [];
+  return [...Array.from(made, ([, name]) => name as string), ...listed.map((name) => name.split(":")[0] as string)];
+}
+
+/** Turns a container of a known image into a preset, and warns of what is not carried over. */
+export function presetService(
+  repository: Repository,
+  member: Member,
+  machine: Machine,
+  { asRoot, isOfCi }: Record<"asRoot" | "isOfCi", boolean>,
+): DraftService {
+  const { name, file, environment, mounts, image } = member;
+  const known = member.known as KnownImage;
+  const { preset } = known;
+  const args = serverArguments(member, known);
+  const handled = loginNames(preset);
+  const fromArguments = readArguments(preset, args ?? [], handled);
+  const { secret, ...login } = loginOf(member, preset, args ?? [], asRoot);
+  const scripts = firstScripts(repository, member, preset, login.user);
+  const root = mounts.find(({ target }) => preset === "nginx" && target === HTML_FOLDER);
+  const vhost = preset === "rabbitmq" ? environment.get("RABBITMQ_DEFAULT_VHOST")?.text || undefined : undefined;
+  const buckets = preset === "minio" ? bucketsIn(member) : [];
+  const settings = {
+    ...login,
+    ...fromArguments.settings,
+    setup: scripts.setup,
+    root: root?.path,
+    vhost,
+    ...(buckets.length > 0 && { buckets }),
+  };
+
+  const others = [...environment].filter(([variable]) => !handled.includes(variable));
+  const isRead = (variable: string): boolean =>
+    /^\w+$/.test(variable) && new RegExp(`\\$\\{?${variable}\\b`).test(scripts.text);
+  const forScripts = others.filter(
+    ([variable]) => isRead(variable) && !/^(MYSQL_ROOT_PASSWORD|POSTGRES_(HOST|PORT))$/.test(variable),
+  );
+  const isConfiguration = (path: string): boolean =>
+    repository.has(path) && !repository.isIgnored(path) && !/data/.test(path);
+  const lost = [
+    ...(args === undefined ? ["command"] : fromArguments.lost.map((option) => `the option ${option}`)),
+    ...(member.dockerfile?.runs.length ? ["what its Dockerfile installs"] : []),
+    ...scripts.lost,
+    ...mounts
+      .filter(
+        (mount) =>
+          mount.path !== undefined && mount !== root && !scripts.mounts.includes(mount) && isConfiguration(mount.path),
+      )
+      .map(({ path }) => `the mount of ${path}`),
+    ...member.otherKeys.filter((key) => !COVERED_KEYS.test(key)),
+    ...others.flatMap(([variable]) =>
+      COVERED_VARIABLES.test(variable) || isRead(variable) || member.fromDotenv.includes(variable) ? [] : variable,
+    ),
+  ];
+  const { declared, warning } = sourcesFor(image, known, machine, isOfCi);
+  const isEnabled = member.profiles.length === 0;
+  if (isEnabled && lost.length > 0) repository.notes.warn(file, name, `not carried over: ${someOf(lost, 5)}`);
+  if (isEnabled && warning !== undefined) repository.notes.warn(file, name, warning);
+  const env =
+    forScripts.length > 0
+      ? Object.fromEntries(forScripts.map(([variable, { written }]) => [variable, written]))
+      : undefined;
+  return {
+    ...{ name, aliases: [name], file, preset, member, isEnabled, settings, secret },
+    role: member.role === "tool" ? "tool" : "server",
+    endpoints: presetEndpoints(preset, member.ports, fromArguments.port),
+    needs: [...member.dependsOn.keys()],
+    declared: { env, ...declared },
+  };
+}

@@ -1,0 +1,80 @@
+import { z } from "zod";
+import { quoteIdentifier } from "../../presets/protocols/postgres.js";
+import { presets } from "../../presets/index.js";
+import type { Preset } from "../../presets/preset.js";
+import type { Notes } from "../files/notes.js";
+import type { Address } from "./addresses.js";
+import { isSql, type DraftService } from "./draft-service.js";
+import { runSql } from "./first-scripts.js";
+import type { Login } from "./logins.js";
+
+const sqlText = (text: string): string => `E'${text.replace(/['\\]/g, "$&$&")}'`;
+
+/** Whether a script creates something of this name, which must then not exist before. */
+const isCreatedIn = (scripts: string, what: string, name: string): boolean =>
+  scripts
+    .split(/[\n;]/)
+    .some((line) => new RegExp(`create ?(${what})`, "i").test(line) && line.split(/[^\w.-]+/).includes(name));
+
+/** Adds the databases that the project's addresses name. `scripts` is the text of what may create them by itself. */
+export function addDatabases(service: DraftService, names: (string | undefined)[], scripts: string): void {
+  if (!isSql(service)) return;
+  const { settings } = service;
+  const wanted = names.flatMap((name) =>
+    name && /^[\w.-]{1,63}$/.test(name) && !isCreatedIn(scripts, "db|database|schema", name) ? name : [],
+  );
+  // PostgreSQL's image names the database after the user, unless it is told otherwise.
+  const usual = service.preset === "postgres" ? (settings.user as string | undefined) : undefined;
+  settings.database ??= wanted[0] ?? usual;
+  const isMade = (name: string): boolean =>
+    name === settings.database || (name === "postgres" && service.preset === "postgres");
+  const others = [...new Set(wanted)].filter((name) => !isMade(name));
+  if (others.length > 0) settings.databases = others;
+}
+
+/** Lets the login of a second file work too, as far as that takes no secret. */
+export function addLogin(
+  service: DraftService,
+  { user, password = "", secret }: Login,
+  file: string,
+  scripts: string,
+  notes: Notes,
+): void {
+  const { settings, preset, name } = service;
+  const isSameUser = (user ?? preset) === (settings.user ?? preset);
+  if (isSameUser && (secret === service.secret || (preset === "postgres" && settings.password === ""))) return;
+  const plain = password.replace(/^\$\{\w+:-(.*)\}$/, "$1");
+  const role = user ?? "postgres";
+  if (preset !== "postgres" || isSameUser || plain.includes("${") || isCreatedIn(scripts, "user|role", role))
+    return notes.warn(
+      file,
+      name,
+      `it has the login of ${service.file}, and not this file's. Connect through the slot's variables, such as DATABASE_URL`,
+    );
+  const create = runSql(preset, `create role ${quoteIdentifier(role)} superuser login password ${sqlText(plain)}`);
+  settings.setup = [create, settings.setup ?? []].flat().join("\n");
+}
+
+/** Gives a container's server the ports and the login that only the project's addresses name. */
+export function addAddresses(service: DraftService, addresses: Address[]): void {
+  for (const { host, port } of addresses) {
+    const isByName = service.aliases.includes(host);
+    const [main] = service.endpoints;
+    const endpoint = service.endpoints.find(({ inside, usual }) => inside === port || usual.includes(port ?? 0));
+    if (endpoint !== undefined) endpoint.usual.push(port as number);
+    else if (port !== undefined && service.preset === undefined)
+      service.endpoints.push({ name: `tcp${port}`, inside: port, usual: [port], fallback: port });
+    else if (main !== undefined && (port !== undefined || isByName)) main.usual.push(port ?? main.inside);
+  }
+}
+
+/** Drops each setting that its preset would refuse, and says so without its value. */
+export function dropInvalidSettings({ name, file, preset, settings }: DraftService, notes: Notes): void {
+  if (preset === undefined) return;
+  const schema = (presets[preset] as Preset).settings(z);
+  for (const [key, value] of Object.entries(settings)) {
+    const fault = value === undefined ? undefined : schema.safeParse({ [key]: value }).error?.issues[0];
+    if (fault !== undefined) notes.warn(file, name, `not carried over: its ${key}, which ${fault.message}`);
+    if (fault !== undefined || value === undefined) Reflect.deleteProperty(settings, key);
+  }
+}

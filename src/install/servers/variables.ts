@@ -1,0 +1,115 @@
+import { variableStem } from "../../model/names.js";
+import type { Notes } from "../files/notes.js";
+import type { Values } from "../files/values.js";
+import { addressesOf, isLocal, serviceAt, type Address } from "./addresses.js";
+import { isSql, serviceCalled, type DraftService } from "./draft-service.js";
+import { isVariableName } from "./image-service.js";
+import { portKeysOf } from "./ports.js";
+
+type Env = Record<string, string>;
+
+/** The addresses in the variables of the project's own containers, in `.env`, and in files such as `.env.test`. */
+export type ProjectAddresses = Record<"ofContainers" | "ofDotenv" | "ofVariants", Address[]>;
+
+const LOOPBACK = "127.0.0.1";
+/** The variables that several services of one kind all export. */
+export const SHARED_URLS: Record<string, (service: DraftService) => boolean> = {
+  DATABASE_URL: isSql,
+  REDIS_URL: ({ preset }) => preset === "redis",
+};
+
+function portReference(service: DraftService, port: number | undefined): string | undefined {
+  const endpoint = service.endpoints.find(({ inside }) => inside === port) ?? service.endpoints[0];
+  return endpoint && `\${${variableStem(portKeysOf(service)[endpoint.name] as string)}_PORT}`;
+}
+
+/** Leads an address that names a service to the slot's port, since only a private network resolves such names. */
+function onLoopback({ host, port, variable, prefix, values }: Address, services: DraftService[]): Env {
+  const service = serviceCalled(services, host);
+  const reference = service?.isEnabled ? portReference(service, port) : undefined;
+  if (reference === undefined) return {};
+  if (prefix !== undefined)
+    return { [variable]: LOOPBACK, ...(values.has(`${prefix}PORT`) && { [`${prefix}PORT`]: reference }) };
+  const { written = "" } = values.get(variable) ?? {};
+  const local = written.replace(new RegExp(`(?<=@|//)${host}(:\\d+)?(?=[/?]|$)`), () => `${LOOPBACK}:${reference}`);
+  return local === written ? {} : { [variable]: local };
+}
+
+/** Writes variables for a command on this machine, which may have been written for a container. */
+export function hostVariables(values: Values, services: DraftService[]): Env {
+  const own = [...values].filter(([name]) => isVariableName(name) && !/^(PATH|HOME|TMPDIR)$/.test(name));
+  const env: Env = Object.fromEntries(own.map(([name, { written }]) => [name, written]));
+  Object.assign(env, ...addressesOf("", values).map((address) => onLoopback(address, services)));
+  return env;
+}
+
+/** Replaces a service's name where a command dials it. */
+export function hostCommand(script: string, services: DraftService[]): string {
+  return script.replace(/(?<=(?:\s-h|--host)[ =]?|:\/\/(?:[^\s/]*@)?)[A-Za-z][\w-]*(?![\w.@-]|:[^\s/]*@)/g, (name) =>
+    serviceCalled(services, name) ? LOOPBACK : name,
+  );
+}
+
+/** Says which service owns a variable that several export, and keeps the driver and the options of the project's URL. */
+function sharedUrl(variable: string, services: DraftService[], addresses: Address[], notes: Notes): Env {
+  const exporters = services.filter((service) => service.isEnabled && SHARED_URLS[variable]?.(service));
+  const address = addresses.find(
+    (one) => one.variable === variable && exporters.includes(serviceAt(services, one) as DraftService),
+  );
+  const owner = (address && serviceAt(services, address)) ?? exporters[0];
+  if (owner === undefined) return {};
+  // The first of a task's services wins.
+  services.unshift(...services.splice(services.indexOf(owner), 1));
+  const others = exporters.filter((service) => service !== owner).map(({ name }) => `${variableStem(name)}_URL`);
+  if (others.length > 0)
+    notes.warn(`${variable} belongs to the service ${owner.name}. The others have ${others.join(", ")}`);
+  const text = address?.values.get(variable)?.text ?? "";
+  const query = isSql(owner) ? (/\?[\w=&.,+%/-]+$/.exec(text)?.[0] ?? "") : (/\/\d+$/.exec(text)?.[0] ?? "");
+  const tail = /pass|secret|key|token|ssl(root)?cert|sslmode=(require|verify)/i.test(query) ? "" : query;
+  const scheme = /^(\w+\+\w+|postgis|mysql2|ecto|jdbc:\w+)(?=:\/\/)/.exec(text)?.[0];
+  const port = portReference(owner, undefined);
+  const parts =
+    owner.preset === "postgres"
+      ? ["PGUSER", "PGPASSWORD", "PGDATABASE"]
+      : ["MYSQL_USER", "MYSQL_PWD", "MYSQL_DATABASE"];
+  const [user, password, database] = parts.map((name) => `\${${name}}`);
+  if (scheme !== undefined && isSql(owner))
+    return {
+      [variable]: `${scheme}://${scheme.startsWith("jdbc") ? "" : `${user}:${password}@`}${LOOPBACK}:${port}/${database}${tail}`,
+    };
+  return others.length > 0 || tail !== "" ? { [variable]: `\${${variableStem(owner.name)}_URL}${tail}` } : {};
+}
+
+/**
+ * The variables that every task needs to find the slot's servers: those that only the application's container sets, and
+ * those of `.env` that name a service. It also moves the owners of shared variables to the front of `services`.
+ */
+export function projectVariables(
+  services: DraftService[],
+  { ofContainers, ofDotenv, ofVariants }: ProjectAddresses,
+  notes: Notes,
+): Env {
+  const env: Env = {};
+  const isServed = (address: Address): boolean => serviceCalled(services, address.host)?.role === "server";
+  const isInAFile = ({ variable }: Address): boolean =>
+    [...ofDotenv, ...ofVariants].some((other) => other.variable === variable);
+  for (const { values, variable, prefix } of ofContainers
+    .filter((address) => isServed(address) && !isInAFile(address))
+    .toReversed()) {
+    const own = [...values].filter(([name]) => (prefix === undefined ? name === variable : name.startsWith(prefix)));
+    Object.assign(env, hostVariables(new Map(own), services));
+  }
+  for (const address of ofDotenv.filter(isServed)) {
+    const differs = ofVariants.some(
+      ({ variable, host }) => variable === address.variable && host !== address.host && !isLocal(host),
+    );
+    // A URL with a login stays in `.env`, where the user may change it.
+    if (!differs && (address.prefix !== undefined || !address.password))
+      Object.assign(env, onLoopback(address, services));
+  }
+  for (const variable of Object.keys(SHARED_URLS).toReversed()) {
+    Reflect.deleteProperty(env, variable);
+    Object.assign(env, sharedUrl(variable, services, [...ofDotenv, ...ofContainers, ...ofVariants], notes));
+  }
+  return env;
+}
