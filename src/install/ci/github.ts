@@ -22,7 +22,8 @@ type Variables = Pick<Step, "env" | "secrets">;
 function combinationOf(job: Mapping, contexts: Mapping): Mapping | undefined {
   const { matrix = {} } = mappingOf(job.strategy);
   if (!isRecord(matrix)) return undefined;
-  const { include, exclude: _, ...keys } = matrix;
+  const { include } = matrix;
+  const keys = Object.fromEntries(Object.entries(matrix).filter(([key]) => key !== "include" && key !== "exclude"));
   const chosen = mapValues(keys, (values) => {
     const list = [values].flat();
     return (

@@ -85,8 +85,8 @@ export function addPieces(project: Project, pieces: Piece[], file: string): Draf
       isTest,
     });
     added.push(task);
-    if (/^(build|migrate)$/.test(piece.kind) && !piece.script.includes("\n") && running.length === 0)
-      harmless.push(task);
+    const isHarmless = /^(build|migrate)$/.test(piece.kind) || /^(cp|touch|mkdir)$/.test(piece.words[0] ?? "");
+    if (isHarmless && !piece.script.includes("\n") && running.length === 0) harmless.push(task);
   }
   return added;
 }
