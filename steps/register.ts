@@ -6,6 +6,7 @@ import "./vocabulary/commands.js";
 import "./vocabulary/output.js";
 import "./vocabulary/runs.js";
 import "./vocabulary/services.js";
+import "./vocabulary/snapshots.js";
 import "./vocabulary/processes.js";
 import "./vocabulary/containers.js";
 import "./vocabulary/isolation.js";

@@ -55,6 +55,11 @@ export class Invocation {
     return project;
   }
 
+  /** Makes the next request for the project read its declaration again. */
+  forgetProject(): void {
+    this.found = undefined;
+  }
+
   async project(readOnly?: boolean): Promise<Project> {
     const project = await this.projectIfAny(readOnly);
     if (project === undefined) throw this.source.missing(process.cwd());

@@ -4,4 +4,4 @@ export { NixfiedError, type CommandResult } from "./call.js";
 export { compileProject } from "./compile-project.js";
 export type { Row } from "./query.js";
 export { openSlot, type SlotOptions } from "./open-slot.js";
-export type { QueryOptions, RunOptions, RunResult, TestSlot } from "./test-slot.js";
+export type { QueryOptions, RunOptions, RunResult, SnapshotOptions, TestSlot } from "./test-slot.js";

@@ -3,18 +3,23 @@ import { NixfiedError } from "./call.js";
 export type Row = Record<string, unknown>;
 type Driver = (url: string, sql: string, values: unknown[]) => Promise<Row[]>;
 
-const postgres: Driver = async (url, sql, values) => {
+export type Sql = (sql: string, values?: unknown[]) => Promise<Row[]>;
+
+/** Opens one connection to PostgreSQL for the length of `work`. */
+export async function withPostgresAt<Result>(url: string, work: (sql: Sql) => Promise<Result>): Promise<Result> {
   const { default: pg } = await import("pg");
   const client = new pg.Client(url);
   client.on("error", () => undefined); // The pending call rejects with the same error.
   await client.connect();
   try {
     // Several statements give several results.
-    return [await client.query<Row>(sql, values)].flat().at(-1)?.rows ?? [];
+    return await work(async (sql, values) => [await client.query<Row>(sql, values)].flat().at(-1)?.rows ?? []);
   } finally {
     await client.end();
   }
-};
+}
+
+const postgres: Driver = (url, sql, values) => withPostgresAt(url, (run) => run(sql, values));
 
 const mysql: Driver = async (url, sql, values) => {
   const { default: mysql } = await import("mysql2/promise");

@@ -5,7 +5,8 @@ import type { ServiceAddress, SlotDescription } from "../model/slot-description.
 import { CONTEXT_VARIABLE } from "../runtime/state/live.js";
 import { Call, errorOf, NixfiedError, type CommandResult, type Launcher } from "./call.js";
 import { isDatabase, queryAt, type Row } from "./query.js";
-import type { QueryOptions, RunOptions, RunResult, TestSlot } from "./test-slot.js";
+import { Snapshots } from "./snapshots.js";
+import type { QueryOptions, RunOptions, RunResult, SnapshotOptions, TestSlot } from "./test-slot.js";
 
 export function exclusionFlags({ excludeServices = [] }: RunOptions): string[] {
   return excludeServices.map((name) => `--exclude-services=${name}`);
@@ -28,6 +29,7 @@ export class SlotClient implements TestSlot {
   readonly #addresses: Record<string, ServiceAddress>;
   readonly #launcher: Launcher;
   readonly #close: () => Promise<void>;
+  readonly #snapshots = new Snapshots((...args) => this.#succeed(...args));
   #closing: Promise<void> | undefined;
 
   constructor(description: SlotDescription, launcher: Launcher, close: () => Promise<void>) {
@@ -88,6 +90,28 @@ export class SlotClient implements TestSlot {
 
   reset(...services: string[]): Promise<void> {
     return this.#operate("reset", services);
+  }
+
+  async #withData(op: "take" | "rollBack", name = "default", { services }: SnapshotOptions = {}): Promise<void> {
+    this.#refuseIfClosed();
+    const chosen = services ?? this.services.filter((service) => this.#addresses[service]?.holdsData);
+    if (chosen.length === 0) throw new NixfiedError("the slot has no preset that holds data", 2);
+    // A server that is not the slot's own gets no URL, so that nothing is ever written to it.
+    const urls = chosen
+      .map((service) => entryOf("service", service, this.#addresses))
+      .map(({ url, holdsData }) => (holdsData ? url : null));
+    const results = await Promise.allSettled(
+      chosen.map((service, at) => this.#snapshots[op](service, urls[at] ?? null, name)),
+    );
+    for (const result of results) if (result.status === "rejected") throw result.reason;
+  }
+
+  snapshot(name?: string, options?: SnapshotOptions): Promise<void> {
+    return this.#withData("take", name, options);
+  }
+
+  rollback(name?: string, options?: SnapshotOptions): Promise<void> {
+    return this.#withData("rollBack", name, options);
   }
 
   async #run(verb: string, id: string, options: RunOptions = {}): Promise<RunResult> {

@@ -18,6 +18,11 @@ export interface QueryOptions {
   service?: string;
 }
 
+export interface SnapshotOptions {
+  /** Default: every preset that holds data, but for external ones. */
+  services?: string[];
+}
+
 /** A slot that one test worker has to itself. */
 export interface TestSlot {
   readonly env: string;
@@ -44,6 +49,10 @@ export interface TestSlot {
   stop(...services: string[]): Promise<void>;
   /** Deletes the services' data. A service that was up is restarted, empty. */
   reset(...services: string[]): Promise<void>;
+  /** Saves the services' data, under the name `default` unless one is given. Their open connections end. */
+  snapshot(name?: string, options?: SnapshotOptions): Promise<void>;
+  /** Brings back the data of a snapshot, as often as it is called. Open connections end. */
+  rollback(name?: string, options?: SnapshotOptions): Promise<void>;
   /** Runs a task. A failed run is returned as a result; this throws only if the run cannot start. */
   runTask(id: string, options?: RunOptions): Promise<RunResult>;
   runWorkflow(id: string, options?: RunOptions): Promise<RunResult>;

@@ -20,6 +20,8 @@ export interface UnitOutcome {
   status: UnitEnding;
   reason: UnitReason | null;
   exitCode: number | null;
+  /** Present for a unit that was looked up in the cache and passed: true if it did not have to run. */
+  cached?: boolean;
 }
 
 /** Identifies one process. The start time is needed because the system reuses pids. */
@@ -59,6 +61,9 @@ export interface UnitStarted {
 
 export interface UnitEnded extends UnitOutcome {
   type: "unit.ended";
+  /** Of a cached unit: how long it took when it ran, and its restored log. */
+  savedMs?: number;
+  log?: string;
   runId: string;
   unit: string;
 }

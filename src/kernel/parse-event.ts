@@ -59,6 +59,8 @@ const SHAPES = new Map<string, Check>([
       ...ofUnit,
       status: oneOf("passed", "failed", "skipped", "canceled"),
       reason: orNull(isText),
+      savedMs: orAbsent(isInteger),
+      log: orAbsent(isText),
       exitCode: orNull(isInteger),
     }),
   ],

@@ -15,6 +15,10 @@ export interface UnitRecord {
   log: string | null;
   phase: Phase;
   needs: string[];
+  /** Present for a unit with inputs that passed: true if its result came from the cache. */
+  cached?: boolean;
+  /** Present for a cached unit: how long it took when it ran. */
+  savedMs?: number;
 }
 
 /** A run's summary. It is built from events by the same code, whether the run is live or is read back later. */
@@ -115,6 +119,8 @@ export function applyEvent({ record, units }: RunFold, event: TimedEvent): void 
   } else if (event.type === "unit.ended" && unit !== undefined) {
     const { status, reason, exitCode } = event;
     Object.assign(unit, { status, reason, exitCode, durationMs: elapsedMs(unit.startedAt, event.ts) });
+    if (typeof event.cached === "boolean") unit.cached = event.cached;
+    if (event.cached) Object.assign(unit, { savedMs: event.savedMs ?? 0, log: event.log ?? null });
   } else if (event.type === "run.ended") {
     Object.assign(record, { status: event.status, exitCode: event.exitCode, ephemeralRoot: event.ephemeralRoot });
     cancelOpenUnits(record);

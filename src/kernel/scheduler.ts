@@ -7,6 +7,7 @@ export type Input =
   | { type: "begin" }
   | { type: "attempt-ended"; unit: string; exitCode: number | null; timedOut: boolean }
   | { type: "pause-ended"; unit: string }
+  | { type: "looked-up"; unit: string; isHit: boolean }
   | { type: "service-ready" | "service-failed"; service: string }
   /** A task stopped the service on purpose. No unit fails, and the next unit that requires it starts it again. */
   | { type: "service-stopped"; service: string }
@@ -14,6 +15,8 @@ export type Input =
 
 export type Action =
   | { type: "start-service"; service: string }
+  /** The runtime must look the unit up in the cache, and answer with `looked-up`. */
+  | { type: "look-up"; unit: PlannedUnit }
   | { type: "start-attempt"; unit: PlannedUnit; attempt: number }
   | { type: "pause"; unit: PlannedUnit; seconds: number; exitCode: number | null }
   /** The runtime must stop the unit's processes, and send `attempt-ended` once they are gone. */
@@ -23,6 +26,7 @@ export type Action =
 
 type UnitState =
   | { is: "waiting" }
+  | { is: "looking-up" }
   | { is: "running"; attempt: number }
   | { is: "pausing"; attempt: number }
   | { is: "aborting"; outcome: UnitOutcome }
@@ -32,6 +36,8 @@ interface Entry {
   unit: PlannedUnit;
   position: number;
   state: UnitState;
+  /** Undefined for a unit that does not use the cache. It starts no service until it has `missed`. */
+  cache: "unknown" | "missed" | undefined;
   /** The number of units in its `needs` and `after` that have not ended yet. */
   open: number;
   followers: { entry: Entry; needsSuccess: boolean }[];
@@ -62,7 +68,8 @@ export class Scheduler {
   private busyWorkers = 0;
   private stopRequests = 0;
 
-  constructor(plan: ScheduledPlan) {
+  /** `cacheable` names the units to look up before they run. */
+  constructor(plan: ScheduledPlan, cacheable: ReadonlySet<string> = new Set()) {
     this.plan = plan;
     this.awaitedTasks = new Map(Object.entries(plan.startAfter ?? {}).map(([name, ids]) => [name, new Set(ids)]));
     for (const [position, unit] of plan.units.entries()) {
@@ -70,6 +77,7 @@ export class Scheduler {
         unit,
         position,
         state: { is: "waiting" },
+        cache: cacheable.has(unit.name) ? "unknown" : undefined,
         open: unit.needs.length + unit.after.length,
         followers: [],
       };
@@ -110,6 +118,8 @@ export class Scheduler {
         return;
       case "attempt-ended":
         return this.judgeAttempt(this.entry(input.unit), input.exitCode, input.timedOut);
+      case "looked-up":
+        return this.takeLookUp(this.entry(input.unit), input.isHit);
       case "pause-ended": {
         const entry = this.entry(input.unit);
         if (entry.state.is === "pausing") this.attempt(entry, entry.state.attempt + 1);
@@ -142,10 +152,21 @@ export class Scheduler {
     this.actions.push({ type: "pause", unit, seconds, exitCode });
   }
 
+  private takeLookUp(entry: Entry, isHit: boolean): void {
+    if (entry.state.is === "aborting") return this.close(entry, entry.state.outcome);
+    if (entry.state.is !== "looking-up") return;
+    if (isHit) return this.pass(entry);
+    this.vacate(entry);
+    [entry.state, entry.cache] = [{ is: "waiting" }, "missed"];
+    this.makeReady(entry);
+    this.requestServices(entry);
+  }
+
   private pass(entry: Entry): void {
-    this.close(entry, { status: "passed", reason: null, exitCode: 0 });
+    const cached = entry.cache && { cached: entry.cache === "unknown" };
+    this.close(entry, { status: "passed", reason: null, exitCode: 0, ...cached });
     const freed = [...this.awaitedTasks.values()].filter((ids) => ids.delete(entry.unit.taskId) && ids.size === 0);
-    if (freed.length > 0) for (const { unit } of this.inPhases(PHASES[this.phaseIndex])) this.requestServices(unit);
+    if (freed.length > 0) for (const other of this.inPhases(PHASES[this.phaseIndex])) this.requestServices(other);
   }
 
   /** Skips each post-run task whose service can never start, because a task in the service's `after` did not pass. */
@@ -163,7 +184,9 @@ export class Scheduler {
 
   private loseService(service: string): void {
     this.services.delete(service);
-    const users = this.inPhases(PHASES[this.phaseIndex]).filter(({ unit }) => unit.services.includes(service));
+    const users = this.inPhases(PHASES[this.phaseIndex]).filter(
+      ({ unit, cache }) => cache !== "unknown" && unit.services.includes(service),
+    );
     this.fail(users, unrun("failed", "service-failed"));
   }
 
@@ -204,16 +227,19 @@ export class Scheduler {
 
   private interrupt(entry: Entry, outcome: UnitOutcome): void {
     if (entry.state.is === "waiting" || entry.state.is === "pausing") return this.close(entry, outcome);
-    if (entry.state.is !== "running") return;
+    if (entry.state.is !== "running" && entry.state.is !== "looking-up") return;
+    if (entry.state.is === "running") this.actions.push({ type: "abort", unit: entry.unit });
     entry.state = { is: "aborting", outcome };
-    this.actions.push({ type: "abort", unit: entry.unit });
+  }
+
+  /** Gives back the worker and the locks that a unit holds. */
+  private vacate({ unit }: Entry): void {
+    this.busyWorkers--;
+    for (const lock of unit.locks) this.heldLocks.delete(lock);
   }
 
   private close(entry: Entry, outcome: UnitOutcome): void {
-    if (entry.state.is !== "waiting") {
-      this.busyWorkers--;
-      for (const lock of entry.unit.locks) this.heldLocks.delete(lock);
-    }
+    if (entry.state.is !== "waiting") this.vacate(entry);
     entry.state = { is: "ended" };
     this.unended[entry.unit.phase]--;
     this.actions.push({ type: "end-unit", unit: entry.unit, outcome });
@@ -241,12 +267,13 @@ export class Scheduler {
       if (PHASES[this.phaseIndex] === "post") this.skipWithoutService();
       const entries = this.inPhases(PHASES[this.phaseIndex]);
       this.ready = entries.filter(({ open }) => open === 0).reverse();
-      for (const { unit } of entries) this.requestServices(unit);
+      for (const entry of entries) this.requestServices(entry);
     }
   }
 
-  /** Starts those of the unit's services that may start now, and returns whether all of them are ready. */
-  private requestServices(unit: PlannedUnit): boolean {
+  /** Starts those of the unit's services that may start now, and returns whether it need wait for none. */
+  private requestServices({ unit, cache }: Entry): boolean {
+    if (cache === "unknown") return true;
     for (const service of unit.services) {
       if (this.services.has(service) || this.awaitedTasks.get(service)?.size) continue;
       this.services.set(service, "starting");
@@ -260,16 +287,22 @@ export class Scheduler {
     for (let index = this.ready.length - 1; index >= 0 && this.busyWorkers < workers; index--) {
       const entry = this.ready[index] as Entry;
       if (entry.state.is === "waiting") {
-        const canStart = !entry.unit.locks.some((lock) => this.heldLocks.has(lock)) && this.requestServices(entry.unit);
+        const canStart = !entry.unit.locks.some((lock) => this.heldLocks.has(lock)) && this.requestServices(entry);
         // With one worker, no unit may overtake one that is waiting for a service.
         if (!canStart && workers === 1) return;
         if (!canStart) continue;
         this.busyWorkers++;
         for (const lock of entry.unit.locks) this.heldLocks.add(lock);
-        this.attempt(entry, 1);
+        if (entry.cache === "unknown") this.lookUp(entry);
+        else this.attempt(entry, 1);
       }
       this.ready.splice(index, 1);
     }
+  }
+
+  private lookUp(entry: Entry): void {
+    entry.state = { is: "looking-up" };
+    this.actions.push({ type: "look-up", unit: entry.unit });
   }
 
   private attempt(entry: Entry, attempt: number): void {

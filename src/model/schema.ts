@@ -23,6 +23,8 @@ const variables = (description: string): z.ZodDefault<z.ZodRecord<z.ZodString, z
   z.record(variableName, text).default({}).describe(description);
 
 const freshData = flag(false, "Run in the checkout itself, with throwaway service data.");
+const globs = (description: string): z.ZodDefault<z.ZodArray<z.ZodString>> =>
+  list(z.string().regex(/^(?!!?$)[^\0]*$/, "must be a glob, such as src/**"), description);
 const summary = text.default("").describe("One line for `help` and `docs`.");
 const locks = list(filled, "Units of a run that share a lock never overlap.");
 const requirements = z
@@ -38,6 +40,16 @@ const task = z.strictObject({
   passThroughEnv: list(filled, "Names or globs of the caller's variables that a hermetic task may see."),
   hermetic: flag(true, "Hide the caller's variables, and fix the time zone, locale and umask."),
   runtimeInputs: list(filled, "Packages or folders whose `bin` goes on PATH.").meta({ package: true }),
+  inputs: globs("Globs of the files that it reads, from the project root. With any, its result is cached."),
+  outputs: list(
+    z
+      .string()
+      .regex(
+        /^(?!!?(\/|\.?\/?$))(?!(.*[/!{,])?\.\.([/,}]|$))[^\0]*$/,
+        "must be a glob inside the project, such as dist/**",
+      ),
+    "Globs of the files that it writes, which the cache restores.",
+  ),
   workdir: unset(filled, "Where the command starts, relative to the project root.").meta({ path: true }),
   timeoutSec: seconds.default(0).describe("Time limit of each attempt. 0: none."),
   maxAttempts: z.int().min(1).default(1).describe("How often to try before the unit fails."),
@@ -164,6 +176,14 @@ const service = z.strictObject({
   ports: z.record(name, name).default({}).describe("Endpoint name to port key."),
   needs: unset(z.array(name), "Services that must be ready first. Default: the preset's, else none."),
   after: list(filled, "Task ids that must pass before it starts, such as a migration."),
+  prepare: unset(
+    z.strictObject({
+      command: filled.describe("Run by bash with the service's variables, to migrate and seed."),
+      inputs: globs("Globs of the files that the command reads."),
+    }),
+    "Makes fresh data. The result is kept, and later fresh data in any slot starts as a copy of it.",
+  ),
+  watch: globs("Globs of the files whose change restarts it, under `dev` and `--watch`."),
   env: variables("Variables for the server, its probes and its ops."),
   passThroughEnv: list(filled, "Names or globs of the caller's variables that the service may see."),
   settings: z.record(filled, jsonValue).default({}).describe("Typed by the preset.").meta({ presetSettings: true }),
@@ -291,4 +311,9 @@ export const declarationSchema = z.strictObject({
   ephemeral: ephemeral.prefault({}),
   isolation: isolation.prefault({}),
   runs: runs.prefault({}),
+  cache: z
+    .strictObject({
+      maxBytes: count.default(2_000_000_000).describe("Most bytes of cached results and prepared data. 0: no limit."),
+    })
+    .prefault({}),
 });

@@ -1,6 +1,8 @@
 export interface ServiceAddress {
   /** The URL that the service exports, or else an HTTP URL of its main port. Null if it has no port. */
   url: string | null;
+  /** True for a preset with data of its own. An earlier release does not say. */
+  holdsData?: boolean;
 }
 
 /** What `open-slot --json` prints. */

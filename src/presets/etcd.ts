@@ -89,8 +89,9 @@ export const etcd: Preset<EtcdSettings> = {
     return { args: [...flagWords(flags), ...settings.args] };
   }),
   async setUp(instance, { connect }) {
-    const { password, adminSecret = "", settings } = instance;
-    const ask = await open(instance, connect, { user: ADMIN, password: adminSecret });
+    const { password, adminSecret = "", earlierAdminSecret = adminSecret, settings } = instance;
+    const asAdmin = (secret: string): Promise<Ask> => open(instance, connect, { user: ADMIN, password: secret });
+    const ask = await asAdmin(earlierAdminSecret).catch(() => asAdmin(adminSecret));
     if (password === "") return void (await ask("auth/disable", {}));
     await ask("auth/role/add", { name: "root" }, ALREADY_SO);
     // Authentication cannot be switched on without a user named root.
@@ -101,6 +102,8 @@ export const etcd: Preset<EtcdSettings> = {
       if (name !== ADMIN) await ask("auth/user/changepw", { name, password: secret });
     }
     await ask("auth/enable", {});
+    // This comes last, because it ends the account's session.
+    await ask("auth/user/changepw", { name: ADMIN, password: adminSecret }, [...ALREADY_SO, 401]);
   },
   markers: {
     isVisible: true,

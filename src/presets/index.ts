@@ -43,6 +43,9 @@ export const presets = {
   temporal,
 };
 
+/** Whether a preset's server has data of its own, to prepare and to take snapshots of. */
+export const holdsData = (preset: Preset | undefined): boolean => preset?.markers !== undefined;
+
 export function presetNamed(name: string | null): Preset | undefined {
   return name !== null && Object.hasOwn(presets, name) ? presets[name as keyof typeof presets] : undefined;
 }

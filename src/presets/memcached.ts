@@ -74,18 +74,15 @@ export const memcached: Preset<MemcachedSettings> = {
     ...addressVariables(instance, "MEMCACHED"),
     ...loginVariables(instance, "MEMCACHED"),
   }),
-  ...oneCommand(
-    { program: "memcached", entrypoint: "memcached" },
-    ({ port, password, settings, throwaway }, place) => ({
-      args: [
-        // `--user` counts only for root, whom it would otherwise refuse.
-        ...[`--listen=${place.host}`, `--port=${port}`, "--udp-port=0", "--user=root"],
-        ...(throwaway ? [] : [`--memory-file=${place.dataDir}/memory`]),
-        ...(password === "" ? [] : [`--auth-file=${place.file("logins", `${settings.user}:${password}\n`)}`]),
-        ...settings.args,
-      ],
-    }),
-  ),
+  ...oneCommand({ program: "memcached", entrypoint: "memcached" }, ({ port, password, settings }, place) => ({
+    args: [
+      // `--user` counts only for root, whom it would otherwise refuse.
+      ...[`--listen=${place.host}`, `--port=${port}`, "--udp-port=0", "--user=root"],
+      `--memory-file=${place.dataDir}/memory`,
+      ...(password === "" ? [] : [`--auth-file=${place.file("logins", `${settings.user}:${password}\n`)}`]),
+      ...settings.args,
+    ],
+  })),
   markers: {
     isVisible: true,
     store: async (instance, connect, marker) =>

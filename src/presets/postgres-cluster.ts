@@ -108,9 +108,10 @@ export async function prepareCluster(instance: Postgres, tools: Tools, server: s
   clearStaleLock(instance, tools);
   await tools.serverFolder(instance.dataDir);
   if (!instance.needsLogin) return;
+  const quick = ["shared_buffers=1MB", ...(instance.throwaway ? ["fsync=off"] : [])];
   // Crash recovery may need the declared options, such as those for prepared transactions.
   const declared = Object.entries(instance.settings.options).map(([name, value]) => `${name}=${value}`);
-  await runOffline(tools, server, instance.dataDir, loginStatements(instance), declared);
+  await runOffline(tools, server, instance.dataDir, loginStatements(instance), [...quick, ...declared]);
 }
 
 export interface PostgresSettings {

@@ -23,6 +23,8 @@ export interface Instance<Settings> extends Address {
   secret: string;
   /** During a start, a random password that never changes. It suits an account by which `setUp` changes the login. */
   adminSecret?: string;
+  /** The `adminSecret` of the slot that the data was copied from, until the first start on that copy. */
+  earlierAdminSecret?: string;
   /** Tells `launch` that the existing data may have a different user or password, which it must then update. */
   needsLogin?: boolean;
   /** In a private network, a usual port for the server to listen on besides `port`, so that no forwarding is needed. */
@@ -62,7 +64,7 @@ export interface Tools {
   /** Runs a command on the user's terminal or pipes, and returns its exit code. */
   attach(command: Command): Promise<number>;
   /** Runs a user's bash command in the project root, with the service's variables. */
-  bash(command: string): Promise<void>;
+  bash(command: string, what?: string): Promise<void>;
   /** Writes a file that only this user can read, and returns its path. */
   writePrivate(path: string, content: string): string;
   /** Fills `target` with a copy of a cached folder, which `build` makes once for each key. */
@@ -203,6 +205,8 @@ export interface Preset<Settings = unknown> {
     connect: Connect,
     earlier: { user: string; password: string },
   ): Promise<void>;
+  /** Runs before the server is stopped for a copy of its data, if it would not write all of that out by itself. */
+  beforeCopy?(instance: Instance<Settings>, connect: Connect): Promise<void>;
   /** Returns false to skip `setUp` and its connections. `isFreshlyLaunched` means that `launch` just made the data. */
   needsSetUp?(settings: Settings, isFreshlyLaunched: boolean): boolean;
   /** For the `data-leak` check: store a marker in the server's data, and list the markers that it holds. */

@@ -76,6 +76,9 @@ export const redis: Preset<RedisSettings> = {
     command: ["redis-server", "/etc/nixfied-redis.conf"],
     dataPath: "/data",
   }),
+  // With any rule for saving, Redis writes a dump as it stops. A server with throwaway data reads only that.
+  beforeCopy: async (instance, connect) =>
+    void (await askRedis(connect, instance, ["CONFIG", "SET", "save", "3600 1"])),
   adviseOnExit: ({ name }, log) =>
     /Can't handle RDB format version|Unknown RDB encoding type|Wrong signature trying to load/.test(log)
       ? upgradeAdvice(name, "the server that wrote it")

@@ -5,6 +5,8 @@ export interface JunitCase {
   durationMs: number;
   /** Why the case failed or was skipped. The first line is the message. */
   detail: string;
+  /** Present for a case that came from the cache. */
+  savedMs?: number;
 }
 
 /** The characters that XML 1.0 cannot hold, even as a reference. */
@@ -26,6 +28,10 @@ function totals(name: string, cases: JunitCase[]): string {
 
 function testCase(one: JunitCase): string {
   const opening = `<testcase classname="${escaped(one.suite)}" name="${escaped(one.name)}" time="${seconds([one])}"`;
+  if (one.savedMs !== undefined) {
+    const properties = `<property name="cached" value="true"/><property name="savedMs" value="${one.savedMs}"/>`;
+    return `    ${opening}><properties>${properties}</properties></testcase>`;
+  }
   if (one.status === "passed") return `    ${opening}/>`;
   const tag = one.status === "failed" ? "failure" : "skipped";
   const message = escaped(one.detail.split("\n")[0] as string);

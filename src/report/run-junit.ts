@@ -15,7 +15,7 @@ export function runJunit({ record, failures, isolation }: Outcome): string {
     const failure = failureOf.get(unit);
     if (failure) return { suite, name, durationMs, status: "failed", detail: failureLines(failure).join("\n") };
     const detail = [status, reason].filter(Boolean).join(": ");
-    return { suite, name, durationMs, status: status === "passed" ? status : "skipped", detail };
+    return { suite, name, durationMs, status: status === "passed" ? status : "skipped", detail, savedMs: unit.savedMs };
   };
   const failed = (name: string, detail: string): JunitCase => ({
     suite,

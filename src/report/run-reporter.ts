@@ -50,7 +50,7 @@ export class RunReporter {
       this.unitStarted(this.units.get(event.unit) as UnitRecord);
     } else if (event.type === "unit.ended") {
       const unit = this.units.get(event.unit) as UnitRecord;
-      if (!this.isOneTask || unit.status !== "passed") this.note(...unitMessage(unit));
+      if (!this.isOneTask || unit.status !== "passed" || unit.cached) this.note(...unitMessage(unit));
     }
   }
 

@@ -15,8 +15,9 @@ export const LEVELS: Record<UnitRecord["status"] | RunRecord["status"], Level> =
   running: "INFO",
 };
 
-/** Why a unit did not pass, and how often it was tried. */
-export function unitRemarks({ status, reason, exitCode, attempts }: UnitRecord): string {
+/** Why a unit did not pass, how often it was tried, or that it came from the cache. */
+export function unitRemarks({ status, reason, exitCode, attempts, cached, savedMs = 0 }: UnitRecord): string {
+  if (cached) return `cached, ${formatDuration(savedMs)} saved`;
   const code = status === "failed" && exitCode !== null ? `exit code ${exitCode}` : null;
   return [reason, code, attempts > 1 ? `${attempts} attempts` : null].filter(Boolean).join(", ");
 }
@@ -33,7 +34,10 @@ export function tally(units: UnitRecord[]): string {
   const order = ["passed", "failed", "skipped", "canceled", "running", "waiting"].filter((status) =>
     counts.has(status),
   );
-  return order.map((status) => `${counts.get(status)} ${status}`).join(", ");
+  const cached = units.filter((unit) => unit.cached);
+  const savedMs = cached.reduce((sum, unit) => sum + (unit.savedMs ?? 0), 0);
+  const ofCache = cached.length > 0 ? `; ${cached.length} cached, ${formatDuration(savedMs)} saved` : "";
+  return order.map((status) => `${counts.get(status)} ${status}`).join(", ") + ofCache;
 }
 
 export function runMessage({ target, status, durationMs, units, runId }: RunRecord): Message {

@@ -57,6 +57,44 @@ Feature: Every preset keeps the same promises
       | mysql       | 0                | "settings": { "password": "p@ss w0rd:'\"<&$x/#" }   |
       | redis       | 0                | "settings": { "password": "p@ss w0rd:'\"<&$x/#" }   |
 
+  Scenario Outline: The data of <server> is prepared in one slot, and saved and rolled back in a test slot
+    Given the real server "<server>"
+    And the service "{{service}}" has `<login>`
+    And the service "{{service}}" has `"prepare": { "command": "node {{repository}}/test/preset-client.mjs {{service}} prepared; echo >> {{tmp}}/ran" }`
+    And a task "task.try" that runs:
+      """
+      client() { node {{repository}}/test/preset-client.mjs {{service}} "$@"; }
+      echo "at first: $(client)"
+      client saved; svc {{service}} snapshot
+      client later; svc {{service}} rollback
+      echo "at last: $(client | tr '\n' ' ')"
+      """
+    And the task "task.try" requires "{{service}}"
+    And I have run, however long it takes, `NIX_ENV=1 client`
+    When I have run, however long it takes, `NIX_ENV=2 try --fresh-data`
+    Then stdout matches `at first: .*prepared[^]*at last: .*saved`
+    And stdout does not contain "later"
+    And the shell command `test $(wc -l < {{tmp}}/ran) = 1` succeeds
+
+    Examples:
+      | server      | login                            |
+      | rabbitmq | "settings": { "password": null } |
+      | opensearch | "settings": {} |
+      | mysql 8 | "settings": { "password": null } |
+      | seaweedfs | "settings": { "password": null } |
+      | temporal | "settings": {} |
+      | mongodb | "settings": { "password": null } |
+      | etcd | "settings": { "password": null } |
+      | minio | "settings": { "password": null } |
+      | clickhouse | "settings": { "password": null } |
+      | mailpit | "settings": { "password": null } |
+      | meilisearch | "settings": { "password": null } |
+      | memcached | "settings": { "password": null } |
+      | mosquitto | "settings": { "password": null } |
+      | nats | "settings": { "password": null } |
+      | mysql | "settings": { "password": null } |
+      | redis | "settings": { "password": null } |
+
   Scenario: PostgreSQL from conda-forge brings pgvector and its own pg_dump, and hides none of the machine's programs
     Given the real server "postgres 18"
     And a task "task.dump" that runs `psql -Atc "select '[3,4]'::vector <-> '[0,0]'"; pg_dump; command -v openssl || true`

@@ -26,8 +26,13 @@ Feature: Try the samples
     And the units end as:
       | unit    | status |
       | check   | passed |
+      | build   | passed |
       | migrate | passed |
       | test    | passed |
       | report  | passed |
+    When I run `build --json`
+    Then the JSON has:
+      | units[name=task.build].cached | true |
+    And the file "dist/shop.tar" exists
     When I run `test-isolation --envs test --slots 8,9 --json`
     Then there is no violation

@@ -19,6 +19,39 @@ Feature: Write a suite for one's own project
     When I run the shell command `node open.mjs`
     Then stdout is "a%u2028b"
 
+  @needs-postgres
+  Scenario: A slot rolls back to its snapshots, whether a table, another database or a role has changed
+    Given the service "postgres" has `"settings": { "database": "shop" }`
+    And a file "roll.mjs" with:
+      """
+      import { execFileSync } from "node:child_process";
+      import { openSlot } from "nixfied/harness";
+
+      const slot = await openSlot({ services: ["postgres"] });
+      const psql = (database, sql) => execFileSync("psql", ["-XAtq", database, "-c", sql], { env: { ...process.env, ...slot.variables } });
+      const show = () => [
+        psql("shop", "select string_agg(n::text, '' order by n) from notes"),
+        psql("shop", "select count(*) from pg_roles where rolname = 'later'"),
+      ].join("").replaceAll("\n", " ");
+      await slot.query("create table notes as select 1 as n");
+      await slot.snapshot();
+      await slot.query("insert into notes values (2)");
+      await slot.snapshot("two");
+      for (const change of ["drop table notes", "create role later", "select 1"]) {
+        await slot.query(change);
+        await slot.rollback();
+        console.log(show());
+      }
+      psql("postgres", "create table elsewhere ()");
+      await slot.rollback();
+      psql("postgres", "create table elsewhere ()");
+      await slot.rollback("two");
+      console.log(show());
+      await slot.dispose();
+      """
+    When I run the shell command `node roll.mjs`
+    Then stdout matches `^(1 0 \n){3}12 0 ?\n?$`
+
   Rule: With cucumber
 
     Background:

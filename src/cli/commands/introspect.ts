@@ -25,7 +25,7 @@ const QUERIES = new Map<string, Query>([
   ["workflows", { operands: [], answer: listing("workflows") }],
   ["services", { operands: [], answer: listing("services") }],
   ["graph", { operands: ["<workflow>"], flag: "format", answer: graph }],
-  ["why", { operands: ["<workflow>", "<unit>"], flag: "exclude-services", answer: why }],
+  ["why", { operands: ["<workflow|task>", "[<unit>]"], flag: "exclude-services", answer: why }],
   ["artifacts", { operands: ["[<name>]"], answer: artifacts }],
 ]);
 

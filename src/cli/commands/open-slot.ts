@@ -3,6 +3,7 @@ import { STOP_EXIT_CODES } from "../../kernel/verdict.js";
 import { variableStem } from "../../model/names.js";
 import { shellQuote } from "../../model/shell-quote.js";
 import type { ServiceAddress, SlotDescription } from "../../model/slot-description.js";
+import { holdsData, presetNamed } from "../../presets/index.js";
 import { withTestSlot, type TestSlotRequest } from "../../runtime/runs/test-slot.js";
 import { exportsIn } from "../../runtime/services/exports.js";
 import { CONTEXT_VARIABLE, livePathOf, type LiveEntry } from "../../runtime/state/live.js";
@@ -22,7 +23,10 @@ async function describe(workspace: Workspace, entry: LiveEntry): Promise<SlotDes
     const key = service?.ports[assets.serviceCatalog.services[name]?.mainEndpoint ?? ""];
     const [host, port] = external ? [external.host, external.port] : ["127.0.0.1", ports[key ?? ""]];
     const http = host && port ? `http://${host.includes(":") ? `[${host}]` : host}:${port}` : null;
-    return { url: variables[`${variableStem(name)}_URL`] ?? http };
+    return {
+      url: variables[`${variableStem(name)}_URL`] ?? http,
+      holdsData: !external && holdsData(presetNamed(service?.preset ?? null)),
+    };
   };
   return {
     version: 1,

@@ -1,27 +1,60 @@
 import { commandTarget, projectCommands, targetById, type Target } from "../../kernel/targets.js";
 import { usageError } from "../../model/errors.js";
-import { activeServices, type Project } from "../../runtime/workspace/workspace.js";
+import { activeServices, type Project, type Workspace } from "../../runtime/workspace/workspace.js";
 import type { Handler, Invocation } from "../invocation.js";
 import { jobFor } from "../running/job-for.js";
 import { runOrShowPlan } from "../running/run-job.js";
 
+function refuseWithWatch({ args }: Invocation): void {
+  const other = (["json", "dry-run"] as const).find((flag) => args.has(flag));
+  if (args.has("watch") && other !== undefined)
+    throw usageError(`--watch runs again and again, so it does not go with --${other}`);
+}
+
+const watchesFiles = (workspace: Workspace): boolean =>
+  activeServices(workspace).some((name) => workspace.assets.model.services[name]?.watch.length);
+
 async function runTarget(invocation: Invocation, targetIn: (project: Project) => Target): Promise<number> {
+  const { args, name } = invocation;
+  refuseWithWatch(invocation);
   const project = await invocation.project();
-  const job = jobFor(project, targetIn(project), invocation.args);
-  return runOrShowPlan(invocation, await invocation.workspace(), job);
+  const job = jobFor(project, targetIn(project), args);
+  const workspace = await invocation.workspace();
+  if (args.has("watch")) {
+    const { watchJob } = await import("../running/watch-job.js");
+    return watchJob(invocation, workspace, (now, isFirst) =>
+      jobFor(now, targetIn(now), args, isFirst && args.has("force")),
+    );
+  }
+  if (name !== "dev" || job.ephemeral || !watchesFiles(workspace)) return runOrShowPlan(invocation, workspace, job);
+  const { withWatchedServices } = await import("../../runtime/runs/dev-job.js");
+  return runOrShowPlan(invocation, workspace, withWatchedServices(job));
 }
 
 async function runDefaultDev(invocation: Invocation): Promise<number> {
   const { args, terminal } = invocation;
-  if (args.rest.length > 0 || args.has("only") || args.has("shard"))
-    throw usageError('dev takes arguments, --only and --shard once "task.dev" or "workflow.dev" is declared');
-  const workspace = await invocation.workspace();
-  if (activeServices(workspace).length === 0) {
-    terminal.note("SKIP", 'no service is enabled. Add services, or declare "task.dev" or "workflow.dev".');
-  }
+  if (args.rest.length > 0 || args.has("only") || args.has("shard") || args.has("force"))
+    throw usageError('dev takes arguments, --only, --shard and --force once "task.dev" or "workflow.dev" is declared');
+  refuseWithWatch(invocation);
   const { devJob } = await import("../../runtime/runs/dev-job.js");
-  const ephemeral = args.has("ephemeral") || workspace.project.isReadOnly;
-  return runOrShowPlan(invocation, workspace, devJob({ ephemeral, freshData: args.has("fresh-data") }));
+  const { differInServices, reloaded } = await import("../running/reload.js");
+  for (let workspace = await invocation.workspace(); ;) {
+    if (activeServices(workspace).length === 0)
+      terminal.note("SKIP", 'no service is enabled. Add services, or declare "task.dev" or "workflow.dev".');
+    const ephemeral = args.has("ephemeral") || workspace.project.isReadOnly;
+    if (ephemeral && args.has("watch"))
+      throw usageError("dev in a copy sees no change of your files, so it does not go with --watch");
+    const started = workspace;
+    const isOutdated = async (paths: string[]): Promise<boolean> => {
+      const now = await reloaded(invocation, paths);
+      if (now !== undefined && differInServices(now, started)) workspace = now;
+      return workspace !== started;
+    };
+    const watches = !ephemeral && (args.has("watch") || watchesFiles(workspace));
+    const job = devJob({ ephemeral, freshData: args.has("fresh-data") }, watches ? isOutdated : undefined);
+    const exitCode = await runOrShowPlan(invocation, started, job);
+    if (workspace === started || exitCode !== 0) return exitCode;
+  }
 }
 
 export const runTask: Handler = (invocation) =>
@@ -34,5 +67,5 @@ export const runProjectCommand: Handler = async (invocation) => {
   const { name, args } = invocation;
   const { assets } = await invocation.project();
   if (name === "dev" && !args.has("mode") && !projectCommands(assets).has(name)) return runDefaultDev(invocation);
-  return runTarget(invocation, () => commandTarget(assets, name, args.text("mode")));
+  return runTarget(invocation, (project) => commandTarget(project.assets, name, args.text("mode")));
 };

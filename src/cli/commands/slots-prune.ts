@@ -7,6 +7,7 @@ import { mayPrune, type Fate } from "../../kernel/checkouts.js";
 import { asUserError, preconditionError, usageError, UserError } from "../../model/errors.js";
 import { shellQuote } from "../../model/shell-quote.js";
 import { formatBytes } from "../../report/text.js";
+import { trimStore, type Trimmed } from "../../runtime/cache/store.js";
 import { assignState } from "../../runtime/checkout/claim.js";
 import { checkoutPathsOf } from "../../runtime/checkout/open-checkout.js";
 import { emptyTrash, moveToTrash, runUsing } from "../../runtime/checkout/prune.js";
@@ -75,6 +76,21 @@ async function projectsToPrune(invocation: Invocation, isDry: boolean): Promise<
   return [isDry ? checkoutPathsOf(await invocation.placedProject(), invocation.caller) : await invocation.checkout()];
 }
 
+/** Brings each project's cache down to its limit. */
+async function trimCaches(invocation: Invocation, projects: ProjectPaths[], isDry: boolean): Promise<Trimmed> {
+  const limit = invocation.args.has("all") ? undefined : (await invocation.project()).assets.model.cache.maxBytes;
+  const results = projects.map((project) => trimStore(project, limit, isDry));
+  const [entries, bytes] = (["entries", "bytes"] as const).map((key) =>
+    results.reduce((sum, one) => sum + one[key], 0),
+  ) as [number, number];
+  if (entries > 0)
+    invocation.terminal.note(
+      isDry ? "INFO" : "OK",
+      `${isDry ? "would trim" : "trimmed"} the cache by ${formatBytes(bytes)}`,
+    );
+  return { entries, bytes };
+}
+
 /** `slots prune`: deletes the state of checkouts that are gone, or of those that `words` name. */
 export async function prune(invocation: Invocation, words: string[]): Promise<number> {
   const { args, terminal } = invocation;
@@ -104,8 +120,9 @@ export async function prune(invocation: Invocation, words: string[]): Promise<nu
     terminal.note(isDry ? "INFO" : "OK", `${isDry ? "would delete" : "deleted"} the state of ${labelOf(one)}`);
   for (const one of kept)
     terminal.note(one.reason === "moved" ? "INFO" : "WARN", `kept the state of ${labelOf(one)}: ${one.detail}`);
+  const cache = await trimCaches(invocation, isNamed ? [] : projects, isDry);
   if (pruned.length + kept.length === 0) terminal.note("SKIP", "no checkout is gone");
   const ok = !isNamed || kept.length === 0;
-  if (invocation.json) terminal.json({ ok, dryRun: isDry, pruned, kept });
+  if (invocation.json) terminal.json({ ok, dryRun: isDry, pruned, kept, cache });
   return ok ? 0 : 3;
 }

@@ -4,6 +4,7 @@ import { checkServiceName, checkSourceKey } from "../../kernel/service-policy.js
 import { STOP_EXIT_CODES } from "../../kernel/verdict.js";
 import { preconditionError, usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
+import { SNAPSHOT_OPS } from "../../model/snapshot-ops.js";
 import { resetService, restartService, startService, stopWithDependents } from "../../runtime/operations/lifecycle.js";
 import type { OperationControls } from "../../runtime/observer.js";
 import type { ActiveRun } from "../../runtime/runs/active-run.js";
@@ -108,6 +109,15 @@ function ownOp(op: string, isReport: boolean): Op {
   };
 }
 
+function snapshotOp(op: string): Op {
+  return {
+    options: [...ACTING, "json", ...(op === "clone" ? (["from"] as const) : [])],
+    takesArguments: op === "snapshot" || op === "rollback",
+    run: async (invocation, workspace, name, words) =>
+      (await import("./svc-snapshots.js")).runSnapshotOp(invocation, workspace, name, op, words),
+  };
+}
+
 function wordsOf({ name, operands }: Invocation): [string, string, ...string[]] {
   if (name === "svc") return operands as [string, string];
   const [, service, op, ...extra] = name.split("::");
@@ -168,9 +178,12 @@ export const svc: Handler = async (invocation) => {
   const known = Object.keys(assets.serviceCatalog.services[name]?.ops ?? {});
   if (!known.includes(opName)) throw usageError(`service "${name}": ${unknownName("op", opName, known)}`);
 
+  const isBuiltIn = !Object.hasOwn(service.ops, opName);
   const op = Object.hasOwn(COMMON, opName)
     ? (COMMON[opName] as Op)
-    : ownOp(opName, opName.startsWith("list-") && !Object.hasOwn(service.ops, opName));
+    : isBuiltIn && Object.hasOwn(SNAPSHOT_OPS, opName)
+      ? snapshotOp(opName)
+      : ownOp(opName, isBuiltIn && opName.startsWith("list-"));
   const words = [...operands, ...args.rest];
   const faults = args.flagFaults(
     `svc::${name}::${opName}`,

@@ -7,6 +7,7 @@ import { unknownName } from "../../model/names.js";
 import { oneLine } from "../../report/text.js";
 import { exportsIn } from "../../runtime/services/exports.js";
 import { shellEnvironment } from "../../runtime/workspace/variables.js";
+import type { Workspace } from "../../runtime/workspace/workspace.js";
 import type { Invocation } from "../invocation.js";
 
 /** Resolves a workflow's id, or a command such as `ci` that runs a workflow, to the id. */
@@ -31,8 +32,26 @@ function sentence({ subject, relation, object }: SkipLink, units: Map<string, Gr
   return `  the ${subject.kind} ${subject.name} ${predicate}`;
 }
 
-export async function why(invocation: Invocation, [typed = "", name = ""]: string[]): Promise<void> {
+/** What made a task with inputs run, the last time that it did in this checkout. */
+async function lastRunOf({ assets, context }: Workspace, taskId: string): Promise<{ json: object; lines: string[] }> {
+  if (!assets.model.tasks[taskId]?.inputs.length) return { json: {}, lines: [] };
+  const reasons = (await import("../../runtime/cache/history.js")).readHistory(context, taskId)?.reasons;
+  const never = reasons === undefined ? "it has not run in this checkout" : "its result last came from the cache";
+  const lines = reasons?.length ? reasons.map((reason) => `it last ran because ${reason}`) : [never];
+  return { json: { ranBecause: reasons ?? null }, lines: lines.map((line) => `  ${line}`) };
+}
+
+async function whyOfTask(invocation: Invocation, assets: Assets, typed: string): Promise<void> {
+  const task = [typed, `task.${typed}`].find((id) => id in assets.model.tasks);
+  if (task === undefined) throw usageError("Usage: nixfied introspect why <workflow> <unit>, or: why <task>");
+  const { json, lines } = await lastRunOf(await invocation.workspace({ readOnly: true }), task);
+  const head = `${task} ${lines.length > 0 ? "uses the cache" : "declares no inputs, so it always runs"}`;
+  invocation.report({ version: 1, task, ...json }, () => [head, ...lines].map(oneLine));
+}
+
+export async function why(invocation: Invocation, [typed = "", name]: string[]): Promise<void> {
   const project = await invocation.project();
+  if (name === undefined) return whyOfTask(invocation, project.assets, typed);
   const { model, executionGraph } = project.assets;
   const workflow = workflowNamed(project.assets, typed);
   const units = executionGraph.workflows[workflow] as GraphUnit[];
@@ -47,13 +66,15 @@ export async function why(invocation: Invocation, [typed = "", name = ""]: strin
   const required = reason === null ? withNeeds(model.services, unit.services) : [];
   const disabledServices = required.filter((service) => model.services[service]?.enable === false);
   const status = reason === null ? "planned" : "skipped";
-  invocation.report({ version: 1, workflow, unit: name, status, reason, chain, disabledServices }, () =>
+  const last = await lastRunOf(workspace, unit.taskId);
+  invocation.report({ version: 1, workflow, unit: name, status, reason, chain, disabledServices, ...last.json }, () =>
     [
       `${name} is ${reason === null ? "not skipped" : `skipped (${reason})`} in ${workflow}`,
       ...chain.map((link) => sentence(link, byName)),
       ...disabledServices.map(
         (service) => `  but the service ${service} is disabled, so the run exits 3 unless it is excluded`,
       ),
+      ...last.lines,
     ].map(oneLine),
   );
 }

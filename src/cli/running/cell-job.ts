@@ -41,7 +41,7 @@ async function parse(invocation: Invocation, project: Project, extra: string[]):
   const faults = args.flagFaults(name, command.options, command.rest !== undefined);
   if (faults.length > 0) throw usageError(...faults);
   // The test itself decides where and how a cell's command runs, so these flags are refused.
-  const isOurs = (["project", "dry-run", "help", "junit"] as const).find((flag) => args.has(flag));
+  const isOurs = (["project", "dry-run", "help", "junit", "watch"] as const).find((flag) => args.has(flag));
   if (isOurs !== undefined) throw usageError(`a cell cannot take --${isOurs}`);
   if (name === "exec" && operands.length + args.rest.length > 0)
     return execJob(project, [...operands, ...args.rest], args);

@@ -6,11 +6,12 @@ import type { Project } from "../../runtime/workspace/workspace.js";
 import type { Arguments } from "../table/arguments.js";
 
 /** Makes the job that runs a task or workflow with the flags of a command line. */
-export function jobFor(project: Project, target: Target, args: Arguments): Job {
+export function jobFor(project: Project, target: Target, args: Arguments, force = args.has("force")): Job {
   const only = args.text("only");
   return taskJob(project, {
     target,
     args: args.rest,
+    force,
     only: only === undefined ? [] : [only],
     shard: parseShard(args.text("shard")),
     forceParallel: args.positionals[0] === "run-workflow-parallel",

@@ -12,6 +12,8 @@ export const OPTIONS = {
   mode: { value: "mode", summary: "Run workflow.<command>.<mode>" },
   ephemeral: { summary: "Run in a fresh copy, with fresh service data, in a slot of its own" },
   "fresh-data": { summary: "Run in the checkout, with throwaway service data, in a slot of its own" },
+  force: { summary: "Run the units that the cache has a result for, too" },
+  watch: { summary: "Run again whenever an input changes, and keep the services up" },
   only: { value: "unit", summary: "Run this unit of the workflow, with the units that it needs" },
   shard: { value: "K/N", summary: "Run the Kth of N shares, which are the same on every machine" },
 
@@ -22,6 +24,7 @@ export const OPTIONS = {
 
   service: { value: "name|all", summary: "The service to probe. Default: all" },
   source: { value: "key", summary: "One of the service's sources" },
+  from: { value: "checkout", summary: "With `clone`: the worktree whose data to copy" },
   lines: { value: "n", short: "n", summary: "Only the last so many lines" },
 
   slots: {

@@ -3,6 +3,7 @@ import type { OptionName } from "./options.js";
 import { REPORT_FLAGS } from "./runs.js";
 
 const RUN_FLAGS: OptionName[] = ["exclude-services", ...REPORT_FLAGS, "dry-run", "ephemeral", "fresh-data"];
+const TASK_FLAGS: OptionName[] = [...RUN_FLAGS, "force", "watch"];
 
 export const STANDARD_COMMANDS: Record<string, string> = {
   build: "Build the project",
@@ -20,7 +21,7 @@ export function projectCommand(name: string, summary: string): Command {
     group: "project",
     summary,
     rest: "ARGS",
-    options: ["mode", "only", "shard", ...RUN_FLAGS],
+    options: ["mode", "only", "shard", ...TASK_FLAGS],
     handler: "runProjectCommand",
   };
 }
@@ -33,7 +34,7 @@ export const RUNNING_COMMANDS: Command[] = [
     summary: "Run one task, after the tasks that it needs",
     operands: ["<task>"],
     rest: "ARGS",
-    options: RUN_FLAGS,
+    options: TASK_FLAGS,
     handler: "runTask",
   },
   {
@@ -42,7 +43,7 @@ export const RUNNING_COMMANDS: Command[] = [
     summary: "Run a workflow as declared",
     operands: ["<workflow>"],
     rest: "ARGS",
-    options: ["only", "shard", ...RUN_FLAGS],
+    options: ["only", "shard", ...TASK_FLAGS],
     handler: "runWorkflow",
   },
   {
@@ -51,7 +52,7 @@ export const RUNNING_COMMANDS: Command[] = [
     summary: "Run a workflow with its units side by side",
     operands: ["<workflow>"],
     rest: "ARGS",
-    options: ["only", "shard", ...RUN_FLAGS],
+    options: ["only", "shard", ...TASK_FLAGS],
     handler: "runWorkflow",
   },
   {

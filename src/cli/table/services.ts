@@ -21,7 +21,7 @@ export const SERVICE_COMMANDS: Command[] = [
     summary: "Operate a service; also written svc::<service>::<op>",
     operands: ["<service>", "<op>", "[<argument>...]"],
     rest: "ARGS",
-    options: ["source", "timeout", "lines", "follow", "exclude-services", "summary", "dry-run", "json"],
+    options: ["source", "timeout", "lines", "follow", "from", "exclude-services", "summary", "dry-run", "json"],
     handler: "svc",
   },
 ];

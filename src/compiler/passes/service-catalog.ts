@@ -2,7 +2,8 @@ import { ASSETS_VERSION, type ServiceCatalog, type ServiceSurface, type SourceKi
 import { mapValues } from "../../model/names.js";
 import { declarationSchema } from "../../model/schema.js";
 import type { Model, ProbeStep, Service, Source } from "../../model/types.js";
-import { presetNamed } from "../../presets/index.js";
+import { SNAPSHOT_OPS } from "../../model/snapshot-ops.js";
+import { holdsData, presetNamed } from "../../presets/index.js";
 
 export const COMMON_OPS: Record<string, string> = {
   start: "Start it, and return when it is ready",
@@ -58,7 +59,11 @@ export function buildServiceCatalog(model: Model): ServiceCatalog {
       mainEndpoint: mainEndpointOf(service),
       sources: mapValues(service.sources, sourceKind),
       probes: probesOf(service),
-      ops: { ...COMMON_OPS, ...mapValues({ ...preset?.ops, ...service.ops }, (op) => op.summary) },
+      ops: {
+        ...COMMON_OPS,
+        ...(holdsData(preset) && SNAPSHOT_OPS),
+        ...mapValues({ ...preset?.ops, ...service.ops }, (op) => op.summary),
+      },
     };
   });
   return { version: ASSETS_VERSION, services };

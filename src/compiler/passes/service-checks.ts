@@ -1,7 +1,7 @@
 import { messageOf } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
 import type { Model, ProbeStep, Service, Source } from "../../model/types.js";
-import { presetNamed, presets } from "../../presets/index.js";
+import { holdsData, presetNamed, presets } from "../../presets/index.js";
 import type { Fault, KeyPath } from "../faults.js";
 import { referenceCheck } from "./references.js";
 import { COMMON_OPS, mainEndpointOf, sourceKind } from "./service-catalog.js";
@@ -117,6 +117,11 @@ export function checkServices(model: Model): Fault[] {
     return [
       ...when(name === "all", path, '"all" selects every service, so it cannot name one'),
       ...presetFaults(name, service, path),
+      ...when(
+        service.prepare !== null && !holdsData(preset),
+        [...path, "prepare"],
+        "only a preset with data can be prepared; to run a task first, use after",
+      ),
       ...referenceCheck("source", Object.keys(service.sources))(service.defaultSource, [...path, "defaultSource"]),
       ...Object.entries(service.sources).flatMap(([key, source]) =>
         sourceFaults(source, service, [...path, "sources", key]),

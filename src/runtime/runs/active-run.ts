@@ -8,6 +8,7 @@ import { asUserError } from "../../model/errors.js";
 import type { Level, RunObserver } from "../observer.js";
 import { RegistryWriter, stamped } from "../registry/writer.js";
 import type { Session } from "../sessions/session.js";
+import type { LiveEntry } from "../state/live.js";
 import type { StopControl } from "../stop-control.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { makeRunFolder } from "./run-folders.js";
@@ -26,6 +27,8 @@ export interface RunControls {
   observer: RunObserver;
   stop: StopControl;
   siblings?: SiblingCells;
+  /** Who holds the services that the run starts, if they are to outlive it. */
+  serviceHolder?: LiveEntry;
 }
 
 /** A run from its first event to its last. Everything that happens to it goes through `record`. */
@@ -37,6 +40,7 @@ export class ActiveRun {
   readonly observer: RunObserver;
   readonly stop: StopControl;
   readonly siblings: SiblingCells | undefined;
+  readonly serviceHolder: LiveEntry | undefined;
   readonly folder: string;
   readonly artifactsDir: string;
   readonly fold: RunFold;
@@ -49,7 +53,12 @@ export class ActiveRun {
   private readonly registry: RegistryWriter;
   private readonly said = new Set<string>();
 
-  constructor(workspace: Workspace, session: Session, plan: Plan, { observer, stop, siblings }: RunControls) {
+  constructor(
+    workspace: Workspace,
+    session: Session,
+    plan: Plan,
+    { observer, stop, siblings, serviceHolder }: RunControls,
+  ) {
     const { context, settings, assets } = workspace;
     this.id = session.entry.id;
     this.workspace = workspace;
@@ -58,6 +67,7 @@ export class ActiveRun {
     this.observer = observer;
     this.stop = stop;
     this.siblings = siblings;
+    this.serviceHolder = serviceHolder;
     this.folder = makeRunFolder(context, this.id);
     this.artifactsDir = settings.CI_ARTIFACTS_DIR ? makePrivateFolder(resolve(settings.CI_ARTIFACTS_DIR)) : this.folder;
     this.registry = new RegistryWriter(context.registryDir);
@@ -71,7 +81,7 @@ export class ActiveRun {
       stateHash: assets.stateHash,
       excludedServices: context.excluded,
       ephemeralRoot: context.ephemeralRoot,
-      ...(session.entry.retention !== null && context.root === context.checkout && { inPlace: true }),
+      ...(context.ephemeralRoot !== null && context.root === context.checkout && { inPlace: true }),
       process: ownIdentity(),
       folder: this.folder,
       shard: plan.shard,

@@ -26,6 +26,7 @@ export interface Attempt {
   /** Settles when the command has exited; after a time-out or an abort, when all its processes are gone. */
   ended: Promise<{ exitCode: number | null; timedOut: boolean }>;
   abort(): void;
+  capture?: Capture;
 }
 
 /** What the user asked to run. */
@@ -35,6 +36,8 @@ export interface RunRequest {
   args: string[];
   /** True for `exec`, whose command gets every service's variables and has no log. */
   isAdHoc?: boolean;
+  /** Run the units that the cache has a result for, too. */
+  force?: boolean;
 }
 
 /** A task on the terminal receives Ctrl-C directly. It gets this long to react before we signal it again. */
@@ -47,6 +50,8 @@ export const hasTerminal = (): boolean => [0, 1, 2].some((descriptor) => isatty(
 export class AttemptLauncher {
   private readonly run: ActiveRun;
   private readonly request: RunRequest;
+  /** The units that use the cache. They get no input and no terminal, since the cache could know neither. */
+  readonly cacheable: ReadonlySet<string>;
   private variables: UnitVariables;
   private pool: PipePool | undefined;
   private readonly openCaptures = new Map<Capture, Task>();
@@ -54,6 +59,12 @@ export class AttemptLauncher {
   constructor(run: ActiveRun, request: RunRequest, exportsOf: ExportsOf) {
     this.run = run;
     this.request = request;
+    const { assets, context } = run.workspace;
+    // A cell must really run its units, or it would prove nothing.
+    const units = context.watch === undefined ? run.plan.units : [];
+    this.cacheable = new Set(
+      units.flatMap(({ name, taskId }) => (assets.model.tasks[taskId]?.inputs.length ? name : [])),
+    );
     this.variables = new UnitVariables(run, exportsOf);
     run.afterProcesses.push(() => {
       this.openCaptures.forEach((task, capture) => capture.close(task.leavesDaemons));
@@ -69,14 +80,27 @@ export class AttemptLauncher {
     return this.request.target.kind === "task" && unit.name === this.request.target.id;
   }
 
-  /** Tells whether the unit gets the caller's input and terminal. */
-  private isPrimary(unit: PlannedUnit): boolean {
+  /** Tells whether the unit's output passes through unchanged. */
+  isPrimary(unit: PlannedUnit): boolean {
     return this.isTarget(unit) && this.run.siblings === undefined;
+  }
+
+  /** Tells whether the unit gets the caller's input and terminal. */
+  private takesInput(unit: PlannedUnit): boolean {
+    return this.isPrimary(unit) && !this.cacheable.has(unit.name);
+  }
+
+  /** The words after `--`, for the task that was asked for and for the units that a workflow declares. */
+  argumentsOf(unit: PlannedUnit): string[] {
+    const { target, args } = this.request;
+    const declared =
+      target.kind === "workflow" ? this.run.workspace.assets.model.workflows[target.id]?.units : undefined;
+    return this.isTarget(unit) || Object.hasOwn(declared ?? {}, unit.name) ? args : [];
   }
 
   /** The unit's log file, or null if its command writes straight to the terminal or to the caller. */
   logOf(unit: PlannedUnit): string | null {
-    const isDirect = this.isPrimary(unit) && this.run.observer.sharesStdout && (this.request.isAdHoc || hasTerminal());
+    const isDirect = this.takesInput(unit) && this.run.observer.sharesStdout && (this.request.isAdHoc || hasTerminal());
     return isDirect ? null : join(this.run.folder, "logs", `${fileNameFor(unit.name)}.log`);
   }
 
@@ -100,10 +124,16 @@ export class AttemptLauncher {
     const { session, plan } = this.run;
     const batch = 2 * Math.min(plan.workers, plan.units.length, 32);
     this.pool ??= new PipePool(session.entry.tmpDir, batch);
-    const capture: Capture = new Capture(this.pool, this.run.observer.output(unit.name, this.isPrimary(unit)), log, {
-      onError: (error) => this.run.fault(error),
-      onClosed: () => this.openCaptures.delete(capture),
-    });
+    const capture: Capture = new Capture(
+      this.pool,
+      this.run.observer.output(unit.name, this.isPrimary(unit)),
+      log,
+      {
+        onError: (error) => this.run.fault(error),
+        onClosed: () => this.openCaptures.delete(capture),
+      },
+      this.cacheable.has(unit.name),
+    );
     this.openCaptures.set(capture, task);
     return capture;
   }
@@ -114,7 +144,6 @@ export class AttemptLauncher {
     ownerTag: string,
     keepTerminal: boolean,
   ): { running: Running; capture?: Capture; env: Variables } {
-    const { target, args } = this.request;
     const { workspace } = this.run;
     const cwd = inProject(workspace.context, task.workdir ?? ".");
     if (task.workdir !== null && !existsSync(cwd))
@@ -122,12 +151,9 @@ export class AttemptLauncher {
     const env = this.variables.of(task, this.request.isAdHoc ? "all" : unit.services, cwd);
     const log = this.logOf(unit);
     const capture = log === null ? undefined : this.capture(unit, task, log);
-    const takesArgs =
-      this.isTarget(unit) ||
-      (target.kind === "workflow" &&
-        Object.hasOwn(workspace.assets.model.workflows[target.id]?.units ?? {}, unit.name));
+
     const launch: Launch = {
-      command: { script: task.command, name: unit.taskId, args: takesArgs ? args : [] },
+      command: { script: task.command, name: unit.taskId, args: this.argumentsOf(unit) },
       cwd,
       env,
       ownerTag,
@@ -136,7 +162,7 @@ export class AttemptLauncher {
       networkPrefix: this.run.session.network?.networkPrefix,
       wrapper: watchCommand(workspace.context, { ownerTag, actor: `unit "${unit.name}"`, cwd }),
     };
-    return { running: this.launch(launch, capture, this.isPrimary(unit)), capture, env };
+    return { running: this.launch(launch, capture, this.takesInput(unit)), capture, env };
   }
 
   private launch(launch: Launch, capture: Capture | undefined, takesInput: boolean): Running {
@@ -171,7 +197,7 @@ export class AttemptLauncher {
 
   private supervise(unit: PlannedUnit, task: Task, ownerTag: string, attempt: number): Attempt {
     const { stop, session, workspace } = this.run;
-    const keepTerminal = this.isPrimary(unit) && hasTerminal();
+    const keepTerminal = this.takesInput(unit) && hasTerminal();
     const { running, capture, env } = this.spawn(unit, task, ownerTag, keepTerminal);
     stop.leavesInterruptsToChild = keepTerminal && this.request.isAdHoc === true;
     let stopping: Promise<unknown> | undefined;
@@ -213,6 +239,7 @@ export class AttemptLauncher {
         .finally(() => clearTimeout(timer))
         .then(settle)
         .catch((error: unknown) => this.couldNotStart(error)),
+      capture,
       abort: () => void (stopping ??= stopAll(stop.signal === "SIGINT" ? "SIGINT" : "SIGTERM")),
     };
   }

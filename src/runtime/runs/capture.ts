@@ -9,6 +9,8 @@ export class Capture {
   /** The command's stdout and stderr, as descriptors and as paths. Both may be one pipe. */
   readonly stdio: [number, number];
   readonly paths: [string, string];
+  /** How many bytes of the log went to stdout (1) or stderr (2), in order. It is kept only for a unit of the cache. */
+  readonly stretches: [stream: 1 | 2, bytes: number][] = [];
   private readonly pipes: Pipe[];
   private readonly sink: OutputSink;
   private readonly log: string;
@@ -18,15 +20,22 @@ export class Capture {
     sink: OutputSink,
     log: string,
     events: { onError(error: unknown): void; onClosed(): void },
+    isForCache = false,
   ) {
     // A task may have emptied CI_ARTIFACTS_DIR, which holds the logs.
     if (!existsSync(dirname(log))) makePrivateFolder(dirname(log));
     const descriptor = openSync(log, "a", 0o600);
-    const consumers = [sink.stdout, sink.stderr].filter((consumer) => consumer !== undefined);
+    // A later run may send the two streams to different places, so the cache must know them apart.
+    const consumers = [sink.stdout, sink.stderr ?? (isForCache ? sink.stdout : undefined)].filter(
+      (consumer) => consumer !== undefined,
+    );
     let open = consumers.length;
     const tee =
-      (forward: Consumer): Consumer =>
+      (forward: Consumer, stream: 1 | 2): Consumer =>
       (chunk) => {
+        const last = this.stretches.at(-1);
+        if (last?.[0] === stream) last[1] += chunk.length;
+        else if (isForCache) this.stretches.push([stream, chunk.length]);
         try {
           writeAll(descriptor, chunk);
         } catch (error) {
@@ -43,7 +52,7 @@ export class Capture {
     };
     this.sink = sink;
     this.log = log;
-    this.pipes = consumers.map((consumer) => pool.open(tee(consumer), onClose));
+    this.pipes = consumers.map((consumer, at) => pool.open(tee(consumer, at === 0 ? 1 : 2), onClose));
     const [stdout, stderr] = [this.pipes[0], this.pipes.at(-1)] as [Pipe, Pipe];
     this.stdio = [stdout.writeEnd, stderr.writeEnd];
     this.paths = [stdout.path, stderr.path];

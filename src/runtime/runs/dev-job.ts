@@ -1,7 +1,9 @@
 import { LogFollower } from "../../host/bounded-log.js";
 import { sleep } from "../../host/wait.js";
 import { planServiceStart, type Plan } from "../../kernel/plan.js";
-import { tasksBefore } from "../../model/start-order.js";
+import { asUserError } from "../../model/errors.js";
+import { tasksBefore, withNeeds } from "../../model/start-order.js";
+import type { ServiceWatch } from "../watching/watched-services.js";
 import { ServiceHolds } from "../services/holds.js";
 import { serviceLogOf } from "../state/paths.js";
 import { activeServices, type Workspace } from "../workspace/workspace.js";
@@ -18,24 +20,63 @@ function planDev(workspace: Workspace): Plan {
   return planServiceStart(assets, TARGET, services, tasksBefore(assets.model, services));
 }
 
-async function keepServicesUp(run: ActiveRun): Promise<void> {
+/** Says whether the declaration has changed so much that the services must all start anew. */
+type IsOutdated = (paths: string[]) => Promise<boolean>;
+
+async function watchFor(
+  run: ActiveRun,
+  more: Pick<ServiceWatch, "start" | "isOutdated"> = {},
+): Promise<() => Promise<void>> {
+  const { watchServices } = await import("../watching/watched-services.js");
+  const { workspace, plan, stop, observer } = run;
+  return watchServices(workspace, plan.services, {
+    stop,
+    note: (level, message) => observer.note(level, message),
+    ...more,
+  });
+}
+
+async function keepServicesUp(run: ActiveRun, isOutdated: IsOutdated | undefined): Promise<void> {
   const { workspace, observer, stop, plan } = run;
   if (plan.services.length === 0) return;
   let isOver = false;
-  const fail = (error: unknown): void => void (isOver || run.fault(error));
+  const { services } = workspace.assets.model;
+  let lastError = "";
+  // A service that is being edited fails often, and the next change may mend it.
+  const fail = (name: string, error: unknown): void => {
+    const isWatched =
+      isOutdated !== undefined && withNeeds(services, [name]).some((one) => services[one]?.watch.length);
+    const { message } = asUserError(error);
+    if (isOver || message === lastError) return;
+    if (!isWatched) return run.fault(error);
+    observer.note("ERROR", (lastError = message));
+    observer.note("INFO", `service ${name} starts again when its files change`);
+  };
   const logs = plan.services.map((name) => ({
     follower: new LogFollower(serviceLogOf(workspace.context, name), "end"),
     sink: observer.output(name, false),
   }));
   const mayStart = await runTasksBefore(run);
-  const holds = new ServiceHolds(workspace, run.session.entry, observer, (_service, error) => fail(error));
-  if (mayStart) {
-    Promise.all(plan.services.map((name) => holds.acquire(name))).then(
-      () => observer.note("OK", "all services are ready; Ctrl-C stops them"),
-      fail,
-    );
-  }
-  while (mayStart && stop.signal === undefined && run.faultCode === undefined) {
+  const holds = new ServiceHolds(workspace, run.session.entry, observer, fail);
+  const startAll = async (): Promise<void> => {
+    lastError = "";
+    const start = (name: string): Promise<boolean> =>
+      holds.acquire(name).then(
+        () => true,
+        (error: unknown) => (fail(name, error), false),
+      );
+    if ((await Promise.all(plan.services.map(start))).every(Boolean))
+      observer.note("OK", "all services are ready; Ctrl-C stops them");
+  };
+  const endIfOutdated: IsOutdated = async (paths) => {
+    if (await isOutdated?.(paths)) observer.note("INFO", "the declaration has changed, so the services start anew");
+    else return false;
+    return (isOver = true);
+  };
+  const stopWatching =
+    mayStart && isOutdated ? await watchFor(run, { start: startAll, isOutdated: endIfOutdated }) : undefined;
+  if (mayStart) void startAll();
+  while (mayStart && !isOver && stop.signal === undefined && run.faultCode === undefined) {
     let isIdle = true;
     for (const { follower, sink } of logs) {
       const bytes = follower.next();
@@ -45,14 +86,30 @@ async function keepServicesUp(run: ActiveRun): Promise<void> {
     await sleep(isIdle ? FOLLOW_PAUSE_MS : 0);
   }
   isOver = true;
-  await holds.close();
+  await Promise.all([stopWatching?.(), holds.close()]);
   for (const { follower, sink } of logs) {
     follower.close();
     sink.flush();
   }
 }
 
-/** The default `dev` command: it starts every enabled service, and follows their logs until it is stopped. */
-export function devJob(data: Pick<Job, "ephemeral" | "freshData">): Job {
-  return { target: TARGET, ...data, plan: async (workspace) => planDev(workspace), work: keepServicesUp };
+/** The default `dev` command: it starts every enabled service, and follows their logs until it is stopped. With `isOutdated`, it watches files. */
+export function devJob(data: Pick<Job, "ephemeral" | "freshData">, isOutdated?: IsOutdated): Job {
+  return {
+    target: TARGET,
+    ...data,
+    plan: async (workspace) => planDev(workspace),
+    work: (run) => keepServicesUp(run, isOutdated),
+  };
+}
+
+/** Lets a project's own `dev` restart its services when their files change. */
+export function withWatchedServices(job: Job): Job {
+  return {
+    ...job,
+    async work(run) {
+      const stopWatching = await watchFor(run);
+      await job.work(run).finally(stopWatching);
+    },
+  };
 }

@@ -23,6 +23,8 @@ export function withExecTask(project: Project, cwd: string): Project {
     passThroughEnv: [],
     hermetic: false,
     runtimeInputs: [],
+    inputs: [],
+    outputs: [],
     workdir: isInside(cwd, root) ? relative(root, cwd) || null : null,
     timeoutSec: 0,
     maxAttempts: 1,

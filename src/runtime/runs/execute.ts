@@ -30,8 +30,13 @@ function reportServiceFailure(run: ActiveRun, name: string, error: unknown): voi
 /** Carries out the scheduler's actions, and tells it what came of them. */
 export async function executePlan(run: ActiveRun, request: RunRequest): Promise<void> {
   const { plan, observer, stop, id: runId } = run;
-  const scheduler = new Scheduler(plan);
-  const launcher = new AttemptLauncher(run, request, await exportsIn(run.workspace));
+  const exportsOf = await exportsIn(run.workspace);
+  const launcher = new AttemptLauncher(run, request, exportsOf);
+  const scheduler = new Scheduler(plan, launcher.cacheable);
+  const cached =
+    launcher.cacheable.size === 0
+      ? undefined
+      : new (await import("./cached-units.js")).CachedUnits(run, launcher, exportsOf, request.force ?? false);
   const attempts = new Map<string, Attempt>();
   const pauses = new Map<string, NodeJS.Timeout>();
   let holds: ServiceHolds | undefined;
@@ -41,7 +46,10 @@ export async function executePlan(run: ActiveRun, request: RunRequest): Promise<
   const finished = new Promise<void>((resolve) => (finish = resolve));
 
   function eventsOf(action: Action): EventBody[] {
-    if (action.type === "end-unit") return [{ type: "unit.ended", runId, unit: action.unit.name, ...action.outcome }];
+    if (action.type === "end-unit") {
+      const restored = action.outcome.cached && cached?.restored.get(action.unit.name);
+      return [{ type: "unit.ended", runId, unit: action.unit.name, ...action.outcome, ...restored }];
+    }
     if (action.type !== "start-attempt") return [];
     return [
       {
@@ -73,8 +81,13 @@ export async function executePlan(run: ActiveRun, request: RunRequest): Promise<
           (error: unknown) => serviceFailed(action.service, error),
         );
       }
+      case "look-up":
+        return void cached
+          ?.lookUp(action.unit)
+          .then((isHit) => feed({ type: "looked-up", unit: action.unit.name, isHit }));
       case "start-attempt": {
-        const attempt = launcher.start(action.unit, action.attempt);
+        const started = launcher.start(action.unit, action.attempt);
+        const attempt = cached?.storing(action.unit, started) ?? started;
         attempts.set(action.unit.name, attempt);
         return void attempt.ended.then((result) => feed({ type: "attempt-ended", unit: action.unit.name, ...result }));
       }
@@ -114,10 +127,11 @@ export async function executePlan(run: ActiveRun, request: RunRequest): Promise<
 
   if (plan.services.length > 0) {
     const { ServiceHolds } = await import("../services/holds.js");
-    const { entry } = run.session;
+    const entry = run.serviceHolder ?? run.session.entry;
     // An ephemeral run's services end with it, so their keepers can live in this process. Cells do that only when
     // processors are scarce, because separate keepers can use the spare ones.
-    const keepsThemItself = isLinux && entry.retention !== null && (run.siblings?.isCrowded ?? true);
+    const keepsThemItself =
+      isLinux && run.serviceHolder === undefined && entry.retention !== null && (run.siblings?.isCrowded ?? true);
     const inProcess = keepsThemItself ? await import("../services/keeper/in-process.js") : undefined;
     const owner = { ...entry, startKeeper: inProcess?.startInProcessKeeper };
     holds = new ServiceHolds(run.workspace, owner, observer, (service, error) =>
@@ -139,6 +153,7 @@ export async function executePlan(run: ActiveRun, request: RunRequest): Promise<
   feed({ type: stop.signal === undefined ? "begin" : "stop" });
   await finished;
   stopListening();
+  cached?.close();
   // A unit may fail on a cut connection before we hear that its relay or network was killed. Ask now, so that the run
   // names that cause.
   if (run.session.network !== undefined && run.fold.record.units.some(({ status }) => status !== "passed"))

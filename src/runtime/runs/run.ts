@@ -27,7 +27,7 @@ export interface Job {
 }
 
 /** Borrows an idle slot, which the run then has to itself. */
-async function openBorrowedSession(workspace: Workspace, label: string, needsCopy: boolean): Promise<Session> {
+export async function openBorrowedSession(workspace: Workspace, label: string, needsCopy: boolean): Promise<Session> {
   const { slotToBorrow } = await import("../slots/borrow.js");
   const { ephemeralContext, freshDataContext } = await import("../ephemeral/roots.js");
   const facts = sessionRequest(workspace, label);

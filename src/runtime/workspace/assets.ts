@@ -19,7 +19,14 @@ function addNewerDefaults(model: Model): void {
   model.ephemeral.git ??= false;
   model.ephemeral.scope ??= "project";
   model.dotenv ??= { export: true, expand: false };
+  model.cache ??= { maxBytes: 2_000_000_000 };
+  for (const task of Object.values(model.tasks)) {
+    task.inputs ??= [];
+    task.outputs ??= [];
+  }
   for (const service of Object.values(model.services)) {
+    service.prepare ??= null;
+    service.watch ??= [];
     service.after ??= [];
     service.version ??= null;
     for (const source of Object.values(service.sources)) {

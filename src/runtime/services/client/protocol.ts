@@ -10,6 +10,8 @@ import type { ServiceSpec } from "../spec/spec.js";
 export type Request =
   | { op: "start"; spec: ServiceSpec; holder: Holder; runId: string | undefined }
   | { op: "status" }
+  /** Stop the server, copy its data to this path, and start it again. */
+  | { op: "copy-data"; to: string; isDurable: boolean }
   | Exclude<LifeRequest, { op: "restart" }>
   | { op: "restart"; spec: ServiceSpec; wipe: boolean };
 
@@ -32,6 +34,8 @@ export interface KeeperState {
   network?: NetworkIdentity;
   /** Absent from an earlier release's keeper, which would ignore a spec's `stagedData`. */
   takesStagedData?: true;
+  /** Absent from an earlier release's keeper, which would ignore `copy-data`. */
+  copiesData?: true;
   /** The latest warning for the runs that hold the service. */
   warning?: string;
   pid: number | null;

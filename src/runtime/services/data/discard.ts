@@ -3,8 +3,8 @@ import { namesIn, removeTree } from "../../../host/files.js";
 import { servicesDirOf, stagingDirOf } from "../../state/paths.js";
 import { hasContainer } from "../files.js";
 
-/** The folders inside a service's own that hold data on its way in or out. No server ever runs on them. */
-export const IN_TRANSIT = ["replaced", "incoming", "deleting"] as const;
+/** The folders inside a service's own that hold data on its way in or out. No service is ever ready on them. */
+export const IN_TRANSIT = ["replaced", "incoming", "deleting", "preparing"] as const;
 
 const foldersIn = (parent: string): string[] => namesIn(parent).map((name) => join(parent, name));
 

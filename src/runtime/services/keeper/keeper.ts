@@ -24,12 +24,18 @@ import { joinAsService } from "../addresses/service-network.js";
 import { askKeeper } from "../client/connection.js";
 import type { KeeperState, Request } from "../client/protocol.js";
 import { releaseService } from "../client/stopping.js";
+import { openSocket } from "../../../host/connect.js";
+import { presetNamed } from "../../../presets/index.js";
+import type { Connect } from "../../../presets/preset.js";
+import { copyServiceData, reportCopyError } from "../data/copies.js";
 import { replaceData, setAsideUnfinished, settleData, wipeData } from "../data/replace.js";
 import { keeperFile } from "../files.js";
 import type { Server } from "../servers/server.js";
 import type { ServiceSpec } from "../spec/spec.js";
 import { ServiceLog } from "./service-log.js";
-import { startUntilReady } from "./startup.js";
+import { startUntilReady, type Startup } from "./startup.js";
+
+type CopyRequest = Extract<Request, { op: "copy-data" }>;
 
 const HOLDER_CHECK_MS = 100;
 
@@ -46,6 +52,8 @@ export class Keeper {
   private readonly announce: () => void;
   private readonly firstActions: LifeAction[];
   private readonly heldNeeds = new Set<string>();
+  /** The copies of the data that the next start makes first. */
+  private readonly copies: CopyRequest[] = [];
   private life: Life;
   private spec: ServiceSpec;
   private server: Server | undefined;
@@ -68,6 +76,7 @@ export class Keeper {
     return {
       version: 1,
       takesStagedData: true,
+      copiesData: true,
       phase: phaseOf(life),
       stoppedBy: ending?.type === "stop" ? ending.by : [],
       failure: ending?.type === "fail" ? ending.failure : null,
@@ -89,6 +98,7 @@ export class Keeper {
   async handle(request: Exclude<Request, { op: "start" }>): Promise<void> {
     if (request.op === "status") return;
     const isEnding = endingOf(this.life) !== undefined;
+    if (request.op === "copy-data") return isEnding ? undefined : this.restartForCopy(request);
     if (request.op === "restart" && !isEnding) this.spec = request.spec;
     this.feed(request);
     // A service that this one needs may have been stopped and started again since, under a new keeper.
@@ -106,6 +116,18 @@ export class Keeper {
     clearInterval(watch);
     const { id } = this.session.entry;
     await Promise.all([...this.heldNeeds].map((need) => releaseService(serviceDirOf(this.spec.context, need), id)));
+  }
+
+  private async restartForCopy(request: CopyRequest): Promise<void> {
+    const { service, instance } = this.spec;
+    try {
+      const connect: Connect = (address) => openSocket(address, AbortSignal.timeout(service.readyTimeoutSec * 1000));
+      await presetNamed(service.preset)?.beforeCopy?.(instance, connect);
+    } catch (error) {
+      return reportCopyError(request.to, error);
+    }
+    this.copies.push(request);
+    this.feed({ op: "restart", wipe: false });
   }
 
   private feed(input: LifeInput): void {
@@ -148,6 +170,10 @@ export class Keeper {
     const { signal } = (this.currentStart = new AbortController());
     const spec = { ...this.spec, env: { ...this.spec.env, ...contextVariables(session.entry) } };
     const { dir } = spec.instance;
+    for (const { to, isDurable } of this.copies.splice(0))
+      await copyServiceData(dir, spec.service.preset, to, isDurable).catch((error: unknown) =>
+        reportCopyError(to, error),
+      );
     if (wipe) await wipeData(dir).then(() => this.feed({ op: "wiped" }));
     await (spec.stagedData === undefined ? settleData(dir) : replaceData(dir, spec.stagedData));
     const aside = setAsideUnfinished(dir);
@@ -157,7 +183,9 @@ export class Keeper {
       );
     await this.holdNeeds();
     session.network = await joinAsService(spec, (warning) => this.warn(warning));
-    return startUntilReady({ spec, session, log, signal, onLaunched: (launched) => (this.server = launched) });
+    const startup: Startup = { spec, session, log, signal, onLaunched: (launched) => (this.server = launched) };
+    if (!spec.service.prepare) return startUntilReady(startup);
+    return (await import("./prepared.js")).startPrepared(startup, (warning) => this.warn(warning));
   }
 
   private warn(warning: string): void {
@@ -186,7 +214,7 @@ export class Keeper {
     const isOverdue = (): boolean => Date.now() >= killTimeOf(this.life, graceMs);
     const { server } = this;
     this.server = undefined;
-    await server?.stop(isOverdue);
+    await server?.stop(isOverdue, this.copies.length > 0);
     await stopProcesses(this.session.owner, { signal: "SIGTERM", isOverdue });
     await this.session.leaveNetwork();
   }

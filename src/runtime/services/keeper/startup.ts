@@ -6,6 +6,7 @@ import { presetNamed } from "../../../presets/index.js";
 import type { Session } from "../../sessions/session.js";
 import { claimsOf, listenersAt, usualPortsOf } from "../addresses/service-network.js";
 import { listenersOn, strangersAmong, takenPortError } from "../addresses/strangers.js";
+import { readCopyNote, removeCopyNote } from "../data/copies.js";
 import { beginLogin, confirmLogin, type Login } from "../data/login.js";
 import { passwordIn } from "../data/password.js";
 import { awaitVerdict, timeLimit, type Answer } from "../probes/await-verdict.js";
@@ -25,6 +26,8 @@ export interface Startup {
   signal: AbortSignal;
   /** Hands the server to the caller, which must stop it even if the start fails afterwards. */
   onLaunched(server: Server): void;
+  /** Runs on fresh data once the server answers, and before that data counts as complete. */
+  onFreshData?(server: Server): Promise<unknown>;
 }
 
 function refuseStrangers({ spec, session }: Startup, server: Server | undefined): void {
@@ -60,9 +63,13 @@ export async function startUntilReady(startup: Startup): Promise<Server> {
   const login = { user: (settings as Partial<Login>).user, password };
   const hasLogin = presetNamed(startup.spec.service.preset)?.authenticated === true;
   const earlier = hasLogin ? beginLogin(dir, startup.spec.kind, login) : undefined;
-  const needsLogin = earlier?.user !== login.user || earlier?.password !== password;
+  const copied = readCopyNote(startup.spec.instance.dataDir);
+  const needsLogin = copied !== undefined || earlier?.user !== login.user || earlier?.password !== password;
   const adminSecret = presetNamed(startup.spec.service.preset)?.setsLogin ? passwordIn(dir, throwaway) : undefined;
-  const spec = { ...startup.spec, instance: { ...startup.spec.instance, needsLogin, adminSecret } };
+  const spec = {
+    ...startup.spec,
+    instance: { ...startup.spec.instance, needsLogin, adminSecret, earlierAdminSecret: copied?.adminSecret },
+  };
   const { name, service, surface } = spec;
   const preset = presetNamed(service.preset);
   const containers = spec.kind === "image" ? await import("../servers/container-server.js") : undefined;
@@ -137,10 +144,16 @@ export async function startUntilReady(startup: Startup): Promise<Server> {
       lastAnswer = "its set-up was still running";
       await interruptible(async () => preset.setUp?.(spec.instance, tools, server.isFirstStart), server);
     }
+    if (server.isFirstStart && startup.onFreshData !== undefined) {
+      await pass(surface.probes.health, false);
+      lastAnswer = "its prepare command was still running";
+      await interruptible(async () => startup.onFreshData?.(server), server);
+    }
     await pass(surface.probes.ready, false);
     // A `log` or `exec` probe may pass before the network has noticed the service's port, so update it now.
     await (isRoutedWhenReady ? network.claim(claimsOf(spec, ownUsualPorts(startup))) : network?.refresh());
     if (hasLogin) confirmLogin(dir, spec.kind, login);
+    if (copied !== undefined && containers === undefined) removeCopyNote(spec.instance.dataDir);
     server.commit();
     return server;
   } catch (error) {

@@ -81,10 +81,10 @@ export async function startProcess(request: ServerRequest): Promise<Server> {
       // Data that was copied from a template has not been flushed yet. Flush it in the background.
       if (isFirstStart && isPreset && !throwaway && existsSync(dataDir)) void flushTree(dataDir, wholeTree(dataDir));
     },
-    async stop(isOverdue) {
+    async stop(isOverdue, keepsData) {
       const owner = { ...session.owner, ownerTag, spared: [], group: isRunning() ? child.pid : undefined };
       await stopProcesses(owner, {
-        signal: stopSignalOf(spec),
+        signal: stopSignalOf(spec, keepsData),
         isOverdue,
         // Signal the whole group, because a script or a wrapper in front of the server may not pass the signal on.
         isFirst: (info) => info.group === child.pid,

@@ -25,12 +25,12 @@ export interface Server {
   exited: Promise<number>;
   /** Call once the server is ready. From then on its data counts as complete, and no start discards it. */
   commit(): void;
-  /** Returns when it is gone. */
-  stop(isOverdue: () => boolean): Promise<void>;
+  /** Returns when it is gone. With `keepsData`, even throwaway data is written out. */
+  stop(isOverdue: () => boolean, keepsData?: boolean): Promise<void>;
 }
 
-export function stopSignalOf({ service, instance }: ServiceSpec): NodeJS.Signals {
+export function stopSignalOf({ service, instance }: ServiceSpec, keepsData = false): NodeJS.Signals {
   const server = presetNamed(service.preset)?.server;
-  const quick = instance.throwaway ? server?.throwawayStopSignal : undefined;
+  const quick = instance.throwaway && !keepsData ? server?.throwawayStopSignal : undefined;
   return service.stop.signal ?? quick ?? server?.stopSignal ?? "SIGTERM";
 }

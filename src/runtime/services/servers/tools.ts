@@ -94,8 +94,8 @@ export function toolsFor(spec: ServiceSpec, session: Session, options: ToolOptio
         input,
       );
     },
-    async bash(script) {
-      const output = await runToEnd("its set-up command", {
+    async bash(script, what = "its set-up command") {
+      const output = await runToEnd(what, {
         command: { script, name: "setup", args: [] },
         env: spec.env,
         cwd: spec.context.root,

@@ -33,6 +33,7 @@ export interface ServiceSpec extends Selection {
   digest: string;
   /** A folder that a restore has filled. Its data replaces the service's own before the server starts. */
   stagedData?: string;
+  maxCacheBytes?: number;
 }
 
 export const digestOf = (workspace: Workspace, { name, service }: Selection): string =>
@@ -95,6 +96,7 @@ export function specFor(outer: Workspace, selection: Selection, isToStart: boole
     env,
     declaredEnv: Object.fromEntries(Object.entries(env).filter(([variable]) => isDeclared(variable))),
     folders,
+    maxCacheBytes: workspace.assets.model.cache.maxBytes,
     digest: isToStart ? digestOf(workspace, selection) : "",
   };
 }

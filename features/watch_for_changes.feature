@@ -1,0 +1,89 @@
+@cache
+Feature: Watch for changes
+  `--watch` runs again what a change affects, and keeps the services up. Under `dev`, a change restarts a service.
+
+  Scenario: Saves, new folders and a changed declaration run what they affect, on services that stay up
+    Given a file "a/one.txt" with "first"
+    And a file "b/one.txt" with "other"
+    And a file ".gitignore" with "*.tmp"
+    And a service "api"
+    And the declaration:
+      """
+      { "tasks": {
+        "task.a": { "command": "find a -name '*.txt' | xargs cat | tee out.txt", "inputs": ["a/**"], "outputs": ["out.txt"],
+          "requirements": { "services": ["api"] } },
+        "task.b": { "command": "echo b >> {{tmp}}/ran; cat b/one.txt", "inputs": ["b/**"] } },
+        "workflows": { "workflow.ci": { "execution": { "freshData": true }, "units": { "a": { "taskId": "task.a" }, "b": { "taskId": "task.b" } } } } }
+      """
+    And the project is a git repository
+    When I start `ci --watch` in the background
+    And the background command prints "[a] first", "watching for changes"
+    And I have run the shell command `echo renamed > a/one.tmp; mv a/one.tmp a/one.txt`
+    And the background command prints "[a] renamed"
+    And I have run the shell command `mkdir -p a/new/deep; echo deep > a/new/deep/two.txt`
+    And the background command prints "[a] deep"
+    And I have run the shell command `cp nixfied.config.json {{tmp}}/whole; echo '{' > nixfied.config.json`
+    And the background command prints "ERROR: "
+    And I have run the shell command `sed 's/find a/echo redeclared; find a/' {{tmp}}/whole > nixfied.config.json`
+    And the background command prints "[a] redeclared"
+    And I send SIGINT to the background command
+    And the background command ends
+    Then the exit code is 130
+    And the service "api" was started once
+    And the file "{{tmp}}/ran" is:
+      """
+      b
+      """
+    And nothing is left running
+
+  Scenario: A task without inputs does not run again for what it writes, and does for a save during its run
+    Given a file "word.txt" with "first"
+    And a task "task.say" that runs `word=$(cat word.txt); echo $word >> runs.log; mark $word; await go; echo "said $word"`
+    When I start `say --watch` in the background
+    And I wait for the mark "first"
+    And a file "word.txt" with "second"
+    And I set the mark "go"
+    And the background command prints "said second"
+    And a file "word.txt" with "third"
+    And the background command prints "said third"
+    Then the file "runs.log" is:
+      """
+      first
+      second
+      third
+      """
+
+  Scenario: A task that always changes its own input is not run for ever
+    Given a file "count.txt" with "0"
+    And the declaration has `"tasks": { "task.grow": { "command": "echo 1 >> count.txt", "inputs": ["count.txt"] } }`
+    When I start `grow --watch` in the background
+    Then the background command prints "count.txt changed during every run"
+
+  Scenario: A switch of branch that touches 5,000 files ends in a run on all of them
+    Given the declaration has `"tasks": { "task.count": { "command": "echo $(ls src | wc -l) files", "inputs": ["src/**"] } }`
+    And a file "src/0" with "x"
+    And the project is a git repository
+    And I have run the shell command `git checkout -qb many; (cd src; touch $(seq 4999)); git add .; git commit -qm many; git checkout -q -`
+    When I start `count --watch` in the background
+    And the background command prints "1 files"
+    And I have run the shell command `git checkout -q many`
+    Then the background command prints "5000 files"
+
+  Scenario: Under dev, a service restarts when its files change, also after one that broke it
+    Given a file "server/main.sh" with "echo serving one; exec sleep 1000"
+    And a service "web" that runs `exec sh server/main.sh`
+    And the service "web" has `"watch": ["server/**"], "probes": { "ready": [{ "kind": "log", "pattern": "serving" }] }`
+    When I start `dev` in the background
+    And the background command prints "serving one", "all services are ready"
+    And a file "server/main.sh" with "echo serving two; exec sleep 1000"
+    And the background command prints "serving two"
+    And a file "server/main.sh" with "exit 7"
+    And the background command prints "starts again when its files change"
+    And a file "server/main.sh" with "echo serving $WORD; exec sleep 1000"
+    And a file ".env" with "WORD=three"
+    Then the background command prints "serving three"
+
+  Scenario: A watch gives no single JSON document
+    Given a task "task.say" that runs `true`
+    When I run `say --watch --json`
+    Then the exit code is 2

@@ -1,0 +1,121 @@
+import { lstatSync, readdirSync, realpathSync, statSync, type Dirent } from "node:fs";
+import { posix } from "node:path";
+import picomatch from "picomatch";
+import { errorCode } from "./files.js";
+
+/** One glob. It matches a path, and everything below a folder that it matches. */
+export interface Glob {
+  text: string;
+  /** Its beginning that has no wildcard. For a plain path, that is all of it. */
+  base: string;
+  /** How many parts `base` has. */
+  depth: number;
+  /** True if it takes every file below `base`. */
+  isWholeFolder: boolean;
+  matches(path: string): boolean;
+  /** Whether a match may lie in this folder, which is at or below `base`. */
+  mayLieIn(folder: string): boolean;
+}
+
+const WILDCARD = /[*?[{\\]/;
+const partsOf = (path: string): string[] => (path === "" ? [] : path.split("/"));
+export const isAtOrBelow = (path: string, folder: string): boolean =>
+  folder === "" ? !path.startsWith("../") : path === folder || path.startsWith(`${folder}/`);
+
+function compile(text: string): Glob {
+  const pattern = posix.normalize(text).replace(/^\.\/?$|(?<=.)\/$/, "");
+  const parts = partsOf(pattern);
+  const first = parts.findIndex((part) => WILDCARD.test(part));
+  const depth = first < 0 ? parts.length : first;
+  const base = parts.slice(0, depth).join("/");
+  const isWholeFolder = /^(\*\*(\/\*)?|\*)?$/.test(parts.slice(depth).join("/")) && parts.slice(depth).join() !== "*";
+  // Round brackets are common in the names of folders, so they stand for themselves.
+  const fits = isWholeFolder ? () => true : picomatch(pattern.replace(/[()|]/g, "\\$&"), { dot: true, nonegate: true });
+  const isDeep = /\*\*|\{.*\//.test(pattern);
+  const matches = (path: string): boolean => {
+    if (!isAtOrBelow(path, base)) return false;
+    for (let end = path.length; end > base.length; end = path.lastIndexOf("/", end - 1))
+      if (fits(path.slice(0, end))) return true;
+    return isWholeFolder;
+  };
+  const mayLieIn = (folder: string): boolean => {
+    const isPackages = posix.basename(folder) === "node_modules" && !pattern.includes("node_modules");
+    return !isPackages && (isDeep || partsOf(folder).length < parts.length || matches(folder));
+  };
+  return { text, base, depth, isWholeFolder, matches, mayLieIn };
+}
+
+/** A list of globs, in which one that begins with `!` takes paths away from the others. */
+export class Globs {
+  readonly positive: Glob[];
+  private readonly negative: Glob[];
+
+  constructor(texts: string[]) {
+    this.positive = texts.filter((text) => !text.startsWith("!")).map(compile);
+    this.negative = texts.filter((text) => text.startsWith("!")).map((text) => compile(text.slice(1)));
+  }
+
+  excludes(path: string): boolean {
+    return this.negative.some(({ matches }) => matches(path));
+  }
+
+  /** The first glob that matches, unless the path is excluded. */
+  find(path: string): Glob | undefined {
+    return this.excludes(path) ? undefined : this.positive.find(({ matches }) => matches(path));
+  }
+}
+
+export interface Listing {
+  /** The files, the links and the empty folders that match. */
+  paths: Set<string>;
+  /** The globs that match nothing. */
+  unmatched: string[];
+}
+
+export interface ListOptions {
+  followsLinks: boolean;
+  /** Leaves out a path that a glob has led to, with all that is below it. */
+  skips?(path: string, glob: Glob): boolean;
+}
+
+type Kind = Pick<Dirent, "isDirectory" | "isSymbolicLink" | "isFile">;
+
+function orMissing<Result>(read: () => Result): Result | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (/^(ENOENT|ENOTDIR|ELOOP)$/.test(errorCode(error) ?? "")) return undefined;
+    throw error;
+  }
+}
+
+/** Lists what the globs match below a folder. It never enters `.git`, nor a `node_modules` that a glob does not name. */
+export function listMatches(root: string, globs: Globs, { followsLinks, skips }: ListOptions): Listing {
+  const paths = new Set<string>();
+  const full = (path: string): string => (path.startsWith("/") ? path : `${root}/${path}`);
+
+  /** Returns whether anything matched. `linked` are the folders that links have led into, so that a circle ends. */
+  function visit(glob: Glob, path: string, kind: Kind, linked: string[]): boolean {
+    if (globs.excludes(path) || skips?.(path, glob)) return false;
+    const take = (): boolean => glob.matches(path) && Boolean(paths.add(path));
+    const isLink = kind.isSymbolicLink();
+    const isFolder = isLink ? followsLinks && orMissing(() => statSync(full(path)))?.isDirectory() : kind.isDirectory();
+    if (!isFolder) return (isLink || kind.isFile()) && take();
+    if (!glob.mayLieIn(path)) return false;
+    const target = isLink ? realpathSync(full(path)) : undefined;
+    const isCircle = target !== undefined && linked.includes(target);
+    const children = isCircle ? [] : (orMissing(() => readdirSync(full(path), { withFileTypes: true })) ?? []);
+    let hasMatch = (isLink || children.length === 0) && path !== "" && take();
+    for (const child of children.filter(({ name }) => name !== ".git")) {
+      const inner = path === "" ? child.name : `${path}/${child.name}`;
+      hasMatch = visit(glob, inner, child, target === undefined ? linked : [...linked, target]) || hasMatch;
+    }
+    return hasMatch;
+  }
+
+  const unmatched = globs.positive.filter((glob) => {
+    const kind = orMissing(() => lstatSync(full(glob.base)));
+    return kind === undefined || !visit(glob, glob.base, kind, []);
+  });
+  return { paths, unmatched: unmatched.map(({ text }) => text) };
+}

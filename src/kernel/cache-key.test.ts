@@ -1,0 +1,58 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { cacheKey, changesBetween, itemsToEvict, preparesData } from "./cache-key.js";
+
+const word = fc.constantFrom("", "a", "b", 'a","b');
+const digests = fc.dictionary(fc.constantFrom("a", "b", "constructor"), word, { maxKeys: 2 });
+const fingerprint = fc
+  .record({
+    command: word,
+    arguments: word,
+    declaration: word,
+    machine: word,
+    variables: digests,
+    services: digests,
+    needs: digests,
+    files: digests,
+  })
+  .map((parts) => ({ ...parts, inputs: JSON.stringify(Object.entries(parts.files).sort()) }));
+
+test("two keys are equal exactly if no change can be named", () => {
+  const keyOf = (parts: object) => cacheKey({ ...parts, files: "" } as never, (text) => text);
+  const property = fc.property(fingerprint, fingerprint, fc.nat(7), (before, other, at) => {
+    const part = Object.keys(before)[at] as "files";
+    const after = { ...before, [part]: other[part], ...(part === "files" && { inputs: other.inputs }) };
+    expect(keyOf(before) === keyOf(after)).toBe(changesBetween(before, after).length === 0);
+  });
+  fc.assert(property, { seed: 18, numRuns: 500 });
+});
+
+test("changes are named by their kind", () => {
+  const [before] = fc.sample(fingerprint, { seed: 1, numRuns: 1 });
+  const changes = changesBetween(
+    { ...before!, files: { a: "1", b: "1", c: "1" } },
+    { ...before!, command: "new", files: { a: "2", c: "1", d: "1" } },
+  );
+  expect(changes).toEqual(["its command changed", "inputs changed: a", "inputs added: d", "inputs removed: b"]);
+});
+
+test("a unit prepares data if one that needs it shares a service with it", () => {
+  const unit = (name: string, needs: string[], services: string[]) => ({ name, needs, services });
+  const all = [
+    unit("migrate", [], ["db"]),
+    unit("lint", [], []),
+    unit("seed", [], ["cache"]),
+    unit("test", ["migrate", "lint", "seed"], ["db"]),
+  ];
+  expect(all.map((one) => preparesData(one, all))).toEqual([true, false, false, false]);
+});
+
+test("the least recently used go, until the rest fit", () => {
+  const items = [1, 3, 2].map((usedAt) => ({ usedAt, bytes: 10 }));
+  expect([0, 30, 29, 10].map((limit) => itemsToEvict(items, limit).map(({ usedAt }) => usedAt))).toEqual([
+    [],
+    [],
+    [1],
+    [2, 1],
+  ]);
+});

@@ -1,0 +1,85 @@
+import { someOf } from "../model/names.js";
+
+type Digests = Record<string, string>;
+
+/** All that a cached unit's result depends on. It holds digests in place of values, which may be secrets. */
+export interface Fingerprint {
+  command: string;
+  arguments: string;
+  /** The rest of its task, such as its globs and its folder. */
+  declaration: string;
+  /** The system, the processor and Node's version. */
+  machine: string;
+  variables: Digests;
+  /** The declaration of each service that it requires. */
+  services: Digests;
+  /** The result of each unit that it needs. */
+  needs: Digests;
+  /** One digest of the paths, modes and contents of all its inputs. */
+  inputs: string;
+}
+
+export type Hash = (text: string) => string;
+
+const inOrder = (digests: Digests): [string, string][] =>
+  Object.entries(digests).sort(([left], [right]) => (left < right ? -1 : 1));
+
+/** One digest of many named ones, whatever their order. */
+export const digestOfAll = (digests: Digests, hash: Hash): string => hash(JSON.stringify(inOrder(digests)));
+
+export function cacheKey({ variables, services, needs, ...texts }: Fingerprint, hash: Hash): string {
+  return hash(JSON.stringify([texts, variables, services, needs].map(inOrder)));
+}
+
+function differences(kind: string, before: Digests, after: Digests): string[] {
+  const has = (digests: Digests, name: string): boolean => Object.hasOwn(digests, name);
+  const names = [...new Set([...Object.keys(before), ...Object.keys(after)])].sort();
+  const groups = {
+    changed: names.filter((name) => has(before, name) && has(after, name) && before[name] !== after[name]),
+    added: names.filter((name) => !has(before, name)),
+    removed: names.filter((name) => !has(after, name)),
+  };
+  return Object.entries(groups).flatMap(([how, found]) => (found.length > 0 ? `${kind} ${how}: ${someOf(found)}` : []));
+}
+
+/** A fingerprint, with the digest of each input file. */
+export type DetailedFingerprint = Fingerprint & { files: Digests };
+
+/** Says in words what differs between a unit's last fingerprint and its present one. */
+export function changesBetween(before: DetailedFingerprint, after: DetailedFingerprint): string[] {
+  const parts = ["command", "arguments", "declaration", "machine"] as const;
+  return [
+    ...parts.flatMap((part) => (before[part] === after[part] ? [] : `its ${part} changed`)),
+    ...differences("variables", before.variables, after.variables),
+    ...differences("services", before.services, after.services),
+    ...differences("needed units", before.needs, after.needs),
+    ...differences("inputs", before.files, after.files),
+  ];
+}
+
+interface UnitWithServices {
+  name: string;
+  needs: string[];
+  services: string[];
+}
+
+/**
+ * Whether another unit may rely on what this one does to a service's data, as a test does on a migration. The cache
+ * cannot bring that back, so such a unit always runs.
+ */
+export const preparesData = (unit: UnitWithServices, all: UnitWithServices[]): boolean =>
+  unit.services.length > 0 &&
+  all.some(({ needs, services }) => needs.includes(unit.name) && services.some((name) => unit.services.includes(name)));
+
+export interface StoredItem {
+  bytes: number;
+  usedAt: number;
+}
+
+/** Chooses the items to delete so that the rest fit the limit. The least recently used go first. 0 is no limit. */
+export function itemsToEvict<Item extends StoredItem>(items: Item[], maxBytes: number): Item[] {
+  let bytes = 0;
+  return items
+    .toSorted((left, right) => right.usedAt - left.usedAt)
+    .filter((item) => maxBytes > 0 && (bytes += item.bytes) > maxBytes);
+}

@@ -1,0 +1,7 @@
+/** The ops of every preset that holds data, each with its summary. A service's own op of the same name replaces one. */
+export const SNAPSHOT_OPS: Record<string, string> = {
+  snapshot: "Save its data, under a name if one is given",
+  rollback: "Bring back the data of a snapshot",
+  clone: "Take the data of another worktree, named with --from",
+  "list-snapshots": "List its snapshots, the newest first",
+};

@@ -1,0 +1,57 @@
+import { join } from "node:path";
+import { digestOfFile, sha256 } from "../../host/file-states.js";
+import { slotPorts } from "../../kernel/slots.js";
+import type { ExportsOf } from "../workspace/variables.js";
+import type { Workspace } from "../workspace/workspace.js";
+import type { Header, Output } from "./entry.js";
+
+/** Longer than any value that is searched for, so that one which lies across two chunks is found. */
+const OVERLAP = 5000;
+const CHECKOUT_PATHS = ["the project's folder", "the checkout's folder"];
+
+/** The values that differ between checkouts and slots, by a name for each. */
+export function slotValues(
+  { assets, context }: Workspace,
+  exportsOf: ExportsOf,
+  services: string[],
+): Record<string, string> {
+  const exported = services.flatMap((name) => Object.entries(exportsOf(name)));
+  return Object.fromEntries([
+    [CHECKOUT_PATHS[0], context.root],
+    [CHECKOUT_PATHS[1], context.checkout],
+    ["the slot's folder", context.slotDir],
+    ...Object.entries(slotPorts(assets.model, context)).map(([key, port]) => [`the port ${key}`, String(port)]),
+    ...exported.filter(([, value]) => /^[0-9a-f]{24,}$/.test(value)),
+  ]) as Record<string, string>;
+}
+
+function finder(value: string): (text: string) => boolean {
+  const bytes = Buffer.from(value).toString("latin1");
+  const number = /^\d{1,5}$/.test(value) ? new RegExp(`(?<![\\w.])${value}(?!\\w)`) : undefined;
+  return (text) => text.includes(bytes) && (number?.test(text) ?? true);
+}
+
+/** Finds the slot's values that a result holds. In the log only the checkout's path counts, since nothing runs on it. */
+export function bindingsOf(
+  root: string,
+  outputs: Output[],
+  log: Buffer,
+  values: Record<string, string>,
+): Header["bindings"] {
+  const finders = Object.entries(values).map(([name, value]) => [name, finder(value)] as const);
+  const held = new Set<string>();
+  const search = (text: string, among = finders): void => {
+    for (const [name, isIn] of among) if (!held.has(name) && isIn(text)) held.add(name);
+  };
+  search(
+    log.toString("latin1"),
+    finders.filter(([name]) => CHECKOUT_PATHS.includes(name)),
+  );
+  for (const { kind, path, content } of outputs) {
+    let text = "";
+    if (kind === "link") search(Buffer.from(content).toString("latin1"));
+    else if (kind === "file")
+      digestOfFile(join(root, path), (chunk) => search((text = text.slice(-OVERLAP) + chunk.toString("latin1"))));
+  }
+  return Object.fromEntries([...held].map((name) => [name, sha256(values[name] as string)]));
+}

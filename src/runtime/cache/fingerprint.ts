@@ -1,0 +1,78 @@
+import { sha256 } from "../../host/file-states.js";
+import type { Fingerprint } from "../../kernel/cache-key.js";
+import { referencesIn } from "../../kernel/dotenv.js";
+import { globPattern } from "../../kernel/environment.js";
+import { mapValues } from "../../model/names.js";
+import type { Model, Service, Task } from "../../model/types.js";
+import { environmentFor, slotVariables, type ExportsOf } from "../workspace/variables.js";
+import type { Workspace } from "../workspace/workspace.js";
+
+const hashOf = (value: unknown): string => sha256(JSON.stringify(value));
+
+/** The lists of globs that a unit's result depends on: its task's, and those of the services that it requires. */
+export function inputLists({ services }: Model, task: Task, required: string[]): string[][] {
+  const ofServices = required.flatMap((name) => [services[name]?.watch ?? [], services[name]?.prepare?.inputs ?? []]);
+  return [task.inputs, ...ofServices.filter((list) => list.length > 0)];
+}
+
+/**
+ * The digests of the variables that a command is declared to use. A slot's own values count only by their names, so
+ * that slots share results. `withPorts` makes its ports count too, where the command names them.
+ */
+export function declaredVariables(
+  workspace: Workspace,
+  exportsOf: ExportsOf,
+  { command, env, passThroughEnv, hermetic }: Pick<Task, "command" | "env" | "passThroughEnv" | "hermetic">,
+  { services, withPorts }: { services: string[]; withPorts: boolean },
+): Record<string, string> {
+  const byName = (values: Record<string, string>): Record<string, string> =>
+    mapValues(values, (_, name) => `<${name}>`);
+  const slot = slotVariables(workspace);
+  const named = referencesIn([command, ...Object.values(env)].join("\n"));
+  const kept = [
+    "PROJECT_ENV",
+    ...(withPorts ? named.filter((name) => /_PORT$|^NIX_ENV$/.test(name) && name in slot) : []),
+  ];
+  const derived = { ...byName(slot), ...Object.fromEntries(kept.map((name) => [name, slot[name] as string])) };
+  const scope = { hermetic, passThroughEnv, env, services, derived, pathPrefix: [], seesDotenv: true };
+  const { variables } = environmentFor(workspace, (name) => byName(exportsOf(name)), scope);
+  const globs = passThroughEnv.map(globPattern);
+  const passed =
+    globs.length === 0 ? [] : Object.keys(variables).filter((name) => globs.some((glob) => glob.test(name)));
+  const names = [
+    ...kept,
+    ...named,
+    ...passed,
+    ...Object.keys({ ...workspace.dotenv, ...workspace.assets.model.env, ...env }),
+  ];
+  return Object.fromEntries(
+    names.flatMap((name) => (Object.hasOwn(variables, name) ? [[name, hashOf(variables[name])]] : [])),
+  );
+}
+
+/** The parts of a unit's fingerprint that do not come from files. */
+export function declaredParts(
+  workspace: Workspace,
+  exportsOf: ExportsOf,
+  task: Task,
+  { services, args }: { services: string[]; args: string[] },
+): Omit<Fingerprint, "inputs" | "needs"> {
+  const { model } = workspace.assets;
+  const { command, inputs, outputs, workdir, hermetic, runtimeInputs, timeoutSec } = task;
+  const ofService = (name: string): [string, string] => {
+    const service = model.services[name] as Service;
+    const script = { ...service, command: service.command ?? "", hermetic: true };
+    return [
+      name,
+      hashOf([service, declaredVariables(workspace, exportsOf, script, { services: [name], withPorts: false })]),
+    ];
+  };
+  return {
+    command: hashOf(command),
+    arguments: hashOf(args),
+    declaration: hashOf([inputs, outputs, workdir, hermetic, runtimeInputs, timeoutSec, model.packages, model.dotenv]),
+    machine: `${process.platform} ${process.arch} ${process.version}`,
+    variables: declaredVariables(workspace, exportsOf, task, { services, withPorts: outputs.length > 0 }),
+    services: Object.fromEntries(services.map(ofService)),
+  };
+}

@@ -1,0 +1,58 @@
+import { lstatSync, renameSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { makePrivateFolder, namesIn, readIfPresent, removeTree, writeAtomically } from "../../host/files.js";
+import { tryLock } from "../../host/lock.js";
+import { treeBytes, wholeTree } from "../../host/tree.js";
+import { itemsToEvict, type StoredItem } from "../../kernel/cache-key.js";
+import type { ProjectPaths } from "../state/paths.js";
+
+/** The folder that all checkouts of a project share. Everything in it can be made again. */
+const storeOf = ({ projectDir }: ProjectPaths): string => join(projectDir, "cache");
+export const unitEntriesOf = (project: ProjectPaths): string => join(storeOf(project), "units");
+export const preparedDataOf = (project: ProjectPaths): string => join(storeOf(project), "prepared");
+
+/** A file that is still being written has this ending. One that is older than a day was left by a killed process. */
+export const UNFINISHED = ".unfinished";
+const DAY_MS = 86_400_000;
+
+export interface Trimmed {
+  entries: number;
+  bytes: number;
+}
+
+function itemsIn(folder: string): (StoredItem & { path: string })[] {
+  return namesIn(folder).flatMap((name) => {
+    const path = join(folder, name);
+    const stats = lstatSync(path, { throwIfNoEntry: false });
+    if (stats === undefined || stats.isSymbolicLink()) return [];
+    return { path, usedAt: stats.mtimeMs, bytes: stats.isDirectory() ? treeBytes(path, wholeTree(path)) : stats.size };
+  });
+}
+
+/** Deletes an item, unless it is prepared data that is being made or copied. */
+function remove(path: string): boolean {
+  if (!tryLock(`${path}.lock`)) return false;
+  try {
+    renameSync(path, `${path}${UNFINISHED}`);
+    removeTree(`${path}${UNFINISHED}`);
+    return true;
+  } finally {
+    removeTree(`${path}.lock`);
+  }
+}
+
+/**
+ * Deletes the least recently used entries, until the rest fit the limit. Without `maxBytes`, as for another project,
+ * the limit is the one that was last given.
+ */
+export function trimStore(project: ProjectPaths, maxBytes: number | undefined, isDry = false): Trimmed {
+  const file = join(storeOf(project), "limit");
+  const items = [unitEntriesOf(project), preparedDataOf(project)].flatMap(itemsIn);
+  const limit = maxBytes ?? (Number(readIfPresent(file)) || 0);
+  if (!isDry && items.length > 0 && readIfPresent(file) !== String(limit))
+    writeAtomically(join(makePrivateFolder(dirname(file)), "limit"), String(limit));
+  const whole = items.filter(({ path }) => !path.endsWith(UNFINISHED));
+  const abandoned = items.filter((item) => !whole.includes(item) && Date.now() - item.usedAt > DAY_MS);
+  const removed = [...abandoned, ...itemsToEvict(whole, limit)].filter(({ path }) => isDry || remove(path));
+  return { entries: removed.length, bytes: removed.reduce((sum, { bytes }) => sum + bytes, 0) };
+}

@@ -1,0 +1,237 @@
+// A snapshot is the folder `snapshots/<name>` of its service. `snapshot.json` names the folder in it that holds the
+// data, so one rename of that file replaces a snapshot.
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import {
+  makePrivateFolder,
+  namesIn,
+  readIfPresent,
+  readJson,
+  removeFile,
+  removeTree,
+  writeAtomically,
+} from "../../host/files.js";
+import { tryLock, withLock } from "../../host/lock.js";
+import { sleep } from "../../host/wait.js";
+import { failure, preconditionError, usageError } from "../../model/errors.js";
+import { unknownName } from "../../model/names.js";
+import type { OperationControls } from "../observer.js";
+import { recoverCrashed } from "../runs/recovery.js";
+import { currentSelection } from "../services/checks.js";
+import { KeeperConnection } from "../services/client/connection.js";
+import { isLeaving } from "../services/client/protocol.js";
+import { copyData, copyErrorFileOf, copyServiceData } from "../services/data/copies.js";
+import { discardStaged, settleData, unfinishedFileOf } from "../services/data/replace.js";
+import { keeperFile } from "../services/files.js";
+import { lossOf } from "../services/holds.js";
+import { newId } from "../state/live.js";
+import { serviceDirOf } from "../state/paths.js";
+import type { Workspace } from "../workspace/workspace.js";
+import { resetService, switchToStaged } from "./lifecycle.js";
+
+export const DEFAULT_SNAPSHOT = "default";
+const BEFORE_CLONE = "before-clone";
+const VERSION = 1;
+
+export interface Snapshot {
+  version: number;
+  name: string;
+  /** The folder with its data. It is null for a service that had none. */
+  id: string | null;
+  preset: string | null;
+  createdAt: string;
+  /** The path of `snapshot.json`. */
+  file: string;
+}
+
+const snapshotsOf = ({ context }: Workspace, service: string): string =>
+  join(serviceDirOf(context, service), "snapshots");
+
+/** Lists a service's snapshots, the newest first. */
+export function listSnapshots(workspace: Workspace, service: string): Snapshot[] {
+  return namesIn(snapshotsOf(workspace, service))
+    .flatMap((name) => {
+      const file = join(snapshotsOf(workspace, service), name, "snapshot.json");
+      const stored = name.startsWith(".") ? undefined : readJson<Omit<Snapshot, "name" | "file">>(file);
+      return typeof stored?.createdAt === "string" ? { ...stored, name, file } : [];
+    })
+    .sort((left, right) => (left.createdAt < right.createdAt ? 1 : -1));
+}
+
+/** Runs work while no other command works on the service's snapshots. Exits 3 if its data is not in a folder of ours. */
+async function exclusively<Result>(
+  workspace: Workspace,
+  service: string,
+  work: () => Promise<Result>,
+): Promise<Result> {
+  await recoverCrashed(workspace.context);
+  const { kind } = await currentSelection(workspace, service);
+  if (kind === "external")
+    throw preconditionError(`service "${service}" is external, so its data is not ours to copy or replace`);
+  if (kind === "image")
+    throw preconditionError(
+      `service "${service}" runs in a container, whose data cannot be copied. Use another source, or its backup op if it has one.`,
+    );
+  return withLock(join(snapshotsOf(workspace, service), ".lock"), work);
+}
+
+/** Has a running service's keeper stop the server, copy its data and start it again. Returns false if none runs. */
+async function copyThroughKeeper(dir: string, service: string, to: string, isDurable: boolean): Promise<boolean> {
+  const connection = await KeeperConnection.to(dir);
+  try {
+    const first = await connection?.ask({ op: "status" });
+    const state = first?.phase === "starting" ? await connection?.when(({ phase }) => phase !== "starting") : first;
+    if (connection === undefined || state === undefined || isLeaving(state)) return false;
+    if (!state.copiesData)
+      throw preconditionError(`service "${service}" was started by an earlier release. Stop it, and start it again.`);
+    await connection.ask({ op: "copy-data", to, isDurable });
+    const after = await connection.when(({ phase }) => phase !== "starting");
+    const cause = readIfPresent(copyErrorFileOf(to));
+    if (cause !== undefined) throw failure(`the data of service "${service}" could not be copied: ${cause}`);
+    if (after?.phase === "failed") throw lossOf(service, after);
+    return existsSync(to);
+  } finally {
+    connection?.close();
+  }
+}
+
+/** Copies a service's data while no server writes to it. Nothing is copied if it has none. */
+async function copyConsistently(source: Workspace, service: string, to: string, isDurable: boolean): Promise<void> {
+  const dir = serviceDirOf(source.context, service);
+  while (!(await copyThroughKeeper(dir, service, to, isDurable))) {
+    // The keeper's lock keeps the service from starting meanwhile.
+    if (!tryLock(keeperFile(dir, "lock"))) {
+      await sleep(25);
+      continue;
+    }
+    try {
+      await settleData(dir);
+      const hasData = existsSync(join(dir, "data")) && !existsSync(unfinishedFileOf(dir));
+      if (hasData) await copyServiceData(dir, source.assets.model.services[service]?.preset ?? null, to, isDurable);
+      return;
+    } finally {
+      removeFile(keeperFile(dir, "lock"));
+    }
+  }
+}
+
+async function save(workspace: Workspace, service: string, name: string): Promise<Snapshot> {
+  const [folder, id] = [makePrivateFolder(join(snapshotsOf(workspace, service), name)), newId()];
+  const file = join(folder, "snapshot.json");
+  try {
+    await copyConsistently(workspace, service, join(folder, id), workspace.context.ephemeralRoot === null);
+    const preset = workspace.assets.model.services[service]?.preset ?? null;
+    const stored = {
+      version: VERSION,
+      id: existsSync(join(folder, id)) ? id : null,
+      preset,
+      createdAt: new Date().toISOString(),
+    };
+    writeAtomically(file, JSON.stringify(stored));
+    return { ...stored, name, file };
+  } finally {
+    const kept = ["snapshot.json", readJson<Snapshot>(file)?.id];
+    for (const other of namesIn(folder).filter((entry) => !kept.includes(entry))) removeTree(join(folder, other));
+  }
+}
+
+/** Saves a service's data under a name, in place of an earlier snapshot of that name. */
+export async function takeSnapshot(
+  workspace: Workspace,
+  service: string,
+  name: string,
+  { note }: OperationControls,
+): Promise<Snapshot> {
+  if (!/^\w[\w.-]{0,63}$/.test(name))
+    throw usageError(`a snapshot's name has up to 64 letters, digits, ., - or _, and ${JSON.stringify(name)} has not`);
+  const snapshot = await exclusively(workspace, service, () => save(workspace, service, name));
+  if (snapshot.id === null) note("WARN", `service ${service} has no data yet, so the snapshot ${name} is empty`);
+  else note("OK", `the data of service ${service} is saved as the snapshot ${name}`);
+  return snapshot;
+}
+
+/** Lets `fill` make new data, and then switches the service to it in one step. */
+async function replaceWith(
+  workspace: Workspace,
+  service: string,
+  controls: OperationControls,
+  fill: (to: string) => Promise<void>,
+): Promise<void> {
+  const parent = snapshotsOf(workspace, service);
+  const staged = join(parent, `.staged-${newId()}`);
+  // A command that was killed may have left its folder.
+  for (const name of namesIn(parent).filter((entry) => entry.startsWith(".staged-")))
+    await discardStaged(join(parent, name));
+  try {
+    await fill(join(makePrivateFolder(staged), "data"));
+    if (controls.stop.signal === undefined) await switchToStaged(workspace, service, staged, controls);
+  } finally {
+    await discardStaged(staged);
+  }
+}
+
+/** Brings back a snapshot. Without a name it is the default one, or else the newest. */
+export function rollBack(
+  workspace: Workspace,
+  service: string,
+  name: string | undefined,
+  controls: OperationControls,
+): Promise<Snapshot> {
+  return exclusively(workspace, service, async () => {
+    const all = listSnapshots(workspace, service);
+    const snapshot =
+      all.find((one) => one.name === (name ?? DEFAULT_SNAPSHOT)) ?? (name === undefined ? all[0] : undefined);
+    if (all.length === 0)
+      throw preconditionError(
+        `service "${service}" has no snapshot in this slot. Take one: \`nixfied svc ${service} snapshot\``,
+      );
+    if (snapshot === undefined)
+      throw usageError(
+        `service "${service}": ${unknownName(
+          "snapshot",
+          name as string,
+          all.map((one) => one.name),
+        )}`,
+      );
+    const data = join(snapshot.file, "..", snapshot.id ?? "");
+    const untouched = (why: string): Error =>
+      preconditionError(`service "${service}": the snapshot ${snapshot.name} ${why}. The data is untouched.`);
+    if (snapshot.version !== VERSION) throw untouched(`has format ${snapshot.version}, which needs a newer Nixfied`);
+    if (snapshot.preset !== workspace.assets.model.services[service]?.preset)
+      throw untouched(`is of the preset ${snapshot.preset}`);
+    if (!existsSync(data)) throw untouched(`has lost its folder ${data}`);
+    if (snapshot.id === null) await resetService(workspace, service, controls);
+    else
+      await replaceWith(workspace, service, controls, (to) =>
+        copyData(data, to, workspace.context.ephemeralRoot === null),
+      );
+    if (controls.stop.signal === undefined)
+      controls.note("OK", `service ${service} has the data of the snapshot ${snapshot.name}`);
+    return snapshot;
+  });
+}
+
+/** Fills a service with the data that it has in another checkout. Data that it had becomes a snapshot. */
+export function cloneData(
+  workspace: Workspace,
+  source: Workspace,
+  service: string,
+  controls: OperationControls,
+): Promise<void> {
+  const { checkout, slot, env } = source.context;
+  return exclusively(workspace, service, async () => {
+    if ((await currentSelection(source, service)).kind === "image")
+      throw preconditionError(`service "${service}" runs in a container in ${checkout}, whose data cannot be copied`);
+    await replaceWith(workspace, service, controls, async (to) => {
+      await copyConsistently(source, service, to, workspace.context.ephemeralRoot === null);
+      if (!existsSync(to))
+        throw preconditionError(
+          `service "${service}" has no data in slot ${slot} (${env}) of ${checkout}. Start it there once, or choose the environment with PROJECT_ENV.`,
+        );
+      if (!existsSync(join(serviceDirOf(workspace.context, service), "data"))) return;
+      await save(workspace, service, BEFORE_CLONE);
+      controls.note("INFO", `to get the earlier data back: \`nixfied svc ${service} rollback ${BEFORE_CLONE}\``);
+    });
+    if (controls.stop.signal === undefined) controls.note("OK", `service ${service} has the data of ${checkout}`);
+  });
+}

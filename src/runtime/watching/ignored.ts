@@ -1,0 +1,61 @@
+import { spawnSync } from "node:child_process";
+import { join, relative } from "node:path";
+import ignore from "ignore";
+import { readIfPresent } from "../../host/files.js";
+import { isAtOrBelow } from "../../host/globs.js";
+import { asText, gitOutput } from "../../host/tree.js";
+import type { SlotContext } from "../state/paths.js";
+
+/** The files that editors, and a restore from the cache, keep for a moment. */
+const PASSING_FILE =
+  /(^|\/)(\.#[^/]*|#[^/]*#|[^/]*(~|\.sw[a-px]|___jb_\w+___|\.crswap|\.kate-swp)|4913|\.nixfied-\d+|\.DS_Store)$/;
+const NEVER_WATCHED = /(^|\/)(\.git|node_modules)(\/|$)/;
+
+/** Says which of a project's paths a watcher leaves out. `.env` is watched even if git ignores it, as Nixfied reads it. */
+export class IgnoredFiles {
+  private readonly root: string;
+  private readonly folders: string[];
+  private readonly isInGit: boolean;
+
+  constructor({ root, stateRoot }: Pick<SlotContext, "root" | "stateRoot">) {
+    const listed = gitOutput(root, ["ls-files", "-z", "--others", "--ignored", "--exclude-standard", "--directory"]);
+    // A project inside an ignored folder is not the repository's.
+    this.isInGit = listed !== undefined && !listed.includes("./");
+    const folders = (this.isInGit && listed?.filter((path) => path.endsWith("/"))) || [];
+    this.root = root;
+    // Ask again, because git also lists a folder whose files just happen to be all ignored.
+    this.folders = [relative(root, stateRoot), ...this.among(folders.map((path) => asText(path).slice(0, -1)))];
+  }
+
+  /** A quick test, by which whole folders are not watched at all. */
+  isSkipped(path: string): boolean {
+    return (
+      NEVER_WATCHED.test(path) || PASSING_FILE.test(path) || this.folders.some((folder) => isAtOrBelow(path, folder))
+    );
+  }
+
+  /** Those of the paths that git ignores now. Outside a repository, the project's `.gitignore` decides. */
+  among(paths: string[]): Set<string> {
+    const own = paths.filter((path) => path !== ".env" && path !== "" && !/^(\.\.)?\//.test(path));
+    if (own.length === 0) return new Set();
+    if (!this.isInGit) {
+      const rules = ignore({ ignorecase: false, allowRelativePaths: true }).add(
+        readIfPresent(join(this.root, ".gitignore")) ?? "",
+      );
+      return new Set(own.filter((path) => rules.ignores(path)));
+    }
+    const input = own.map((path) => `./${path}\0`).join("");
+    const { stdout } = spawnSync("git", ["check-ignore", "-z", "--stdin"], {
+      cwd: this.root,
+      input,
+      encoding: "utf8",
+      maxBuffer: 1 << 30,
+    });
+    return new Set(
+      (stdout ?? "")
+        .split("\0")
+        .slice(0, -1)
+        .map((path) => path.slice(2)),
+    );
+  }
+}
