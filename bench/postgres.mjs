@@ -10,7 +10,7 @@ const PORTS = { ours: 21400, byHand: 21440, late: 21480 };
 /** This query fails on a database that has been used before, which proves that the data is fresh. */
 const QUERY = "create table fresh as select 6 * 7 as answer; table fresh";
 /** PostgreSQL refuses root. */
-const AS_SERVER = process.getuid?.() === 0 ? "unshare --user --map-user=1000 --map-group=1000" : "";
+export const AS_SERVER = process.getuid?.() === 0 ? "unshare --user --map-user=1000 --map-group=1000" : "";
 
 const BY_HAND = `
   ${AS_SERVER} initdb -D data -U postgres --auth=trust $INITDB_FLAGS > /dev/null

@@ -18,6 +18,8 @@ const BENCHMARKS = [
   "cells",
   "watching",
   "network",
+  "cache",
+  "data",
   "install",
   "nix",
 ];

@@ -54,15 +54,41 @@ export function withOpenFile<Result>(path: string, flags: string, work: (descrip
 export const digestOfFile = (path: string, take?: (chunk: Buffer) => void): string =>
   withOpenFile(path, "r", (descriptor) => digestOfRange(descriptor, 0, Infinity, take));
 
+const hasSettled = ({ ctimeMs }: Stats, now: number): boolean =>
+  now - ctimeMs > (ctimeMs % 10 === 0 ? TICK_MS.coarse : TICK_MS.fine);
+
 /** Reads the state of files. A file is not read again while its inode, size and both times stay as they were. */
 export class FileStates {
-  readonly known: KnownDigests;
   hasLearned = false;
   private readonly root: string;
 
-  constructor(root: string, known: KnownDigests = {}) {
+  private readonly load: () => KnownDigests;
+  private loaded: KnownDigests | undefined;
+
+  /** `load` gives what an earlier run learned. It is called only once a file's content is asked for. */
+  constructor(root: string, load: () => KnownDigests = () => ({})) {
     this.root = root;
-    this.known = Object.setPrototypeOf(known, null) as KnownDigests;
+    this.load = load;
+  }
+
+  get known(): KnownDigests {
+    return (this.loaded ??= Object.setPrototypeOf(this.load(), null) as KnownDigests);
+  }
+
+  /** One stamp for many paths, which differs if any of them was touched, or what a link among them leads to. */
+  stampOfAll(paths: string[]): { stamp: string; isSettled: boolean } {
+    const [numbers, now]: [number[], number] = [[], Date.now()];
+    let isSettled = true;
+    for (const path of paths) {
+      const own = lstatSync(this.full(path));
+      const target = own.isSymbolicLink() ? statSync(this.full(path), { throwIfNoEntry: false }) : undefined;
+      for (const stats of target?.isFile() ? [own, target] : [own]) {
+        numbers.push(stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs);
+        isSettled &&= hasSettled(stats, now);
+      }
+    }
+    const hash = createHash("sha256").update(paths.join("\0")).update(new Float64Array(numbers));
+    return { stamp: hash.digest("base64url"), isSettled };
   }
 
   private full(path: string): string {
@@ -73,8 +99,7 @@ export class FileStates {
     const stamp = stampOf(stats);
     const known = this.known[path];
     const isKnown = typeof known === "string" && known.startsWith(stamp) && known[stamp.length] === " ";
-    const isSettled =
-      !isKnown && Date.now() - stats.ctimeMs > (stats.ctimeMs % 10 === 0 ? TICK_MS.coarse : TICK_MS.fine);
+    const isSettled = !isKnown && hasSettled(stats, Date.now());
     const content = isKnown ? known.slice(stamp.length + 1) : digestOfFile(this.full(path));
     if (isSettled) [this.known[path], this.hasLearned] = [`${stamp} ${content}`, true];
     return { kind: "file", mode: stats.mode & 0o777, bytes: stats.size, content, stamp };
@@ -93,7 +118,7 @@ export class FileStates {
     const state = this.of(path);
     const target = state.kind === "link" ? statSync(this.full(path), { throwIfNoEntry: false }) : undefined;
     if (!target?.isFile()) return state;
-    const { mode, content, stamp } = this.ofFile(path, target);
-    return { ...state, mode, content: `${content}>${state.content}`, stamp: `${state.stamp}>${stamp}` };
+    const { mode, content } = this.ofFile(path, target);
+    return { ...state, mode, content: `${content}>${state.content}` };
   }
 }

@@ -30,13 +30,14 @@ function compile(text: string): Glob {
   const base = parts.slice(0, depth).join("/");
   const isWholeFolder = /^(\*\*(\/\*)?|\*)?$/.test(parts.slice(depth).join("/")) && parts.slice(depth).join() !== "*";
   // Round brackets are common in the names of folders, so they stand for themselves.
-  const fits = isWholeFolder ? () => true : picomatch(pattern.replace(/[()|]/g, "\\$&"), { dot: true, nonegate: true });
+  const fits = isWholeFolder ? undefined : picomatch(pattern.replace(/[()|]/g, "\\$&"), { dot: true, nonegate: true });
   const isDeep = /\*\*|\{.*\//.test(pattern);
   const matches = (path: string): boolean => {
     if (!isAtOrBelow(path, base)) return false;
+    if (isWholeFolder) return true;
     for (let end = path.length; end > base.length; end = path.lastIndexOf("/", end - 1))
-      if (fits(path.slice(0, end))) return true;
-    return isWholeFolder;
+      if (fits?.(path.slice(0, end))) return true;
+    return false;
   };
   const mayLieIn = (folder: string): boolean => {
     const isPackages = posix.basename(folder) === "node_modules" && !pattern.includes("node_modules");
@@ -74,8 +75,8 @@ export interface Listing {
 
 export interface ListOptions {
   followsLinks: boolean;
-  /** Leaves out a path that a glob has led to, with all that is below it. */
-  skips?(path: string, glob: Glob): boolean;
+  /** Gives a test for the paths to leave out of a glob's matches, with all that is below them. */
+  skipsFor?(glob: Glob): (path: string) => boolean;
 }
 
 type Kind = Pick<Dirent, "isDirectory" | "isSymbolicLink" | "isFile">;
@@ -90,13 +91,14 @@ function orMissing<Result>(read: () => Result): Result | undefined {
 }
 
 /** Lists what the globs match below a folder. It never enters `.git`, nor a `node_modules` that a glob does not name. */
-export function listMatches(root: string, globs: Globs, { followsLinks, skips }: ListOptions): Listing {
+export function listMatches(root: string, globs: Globs, { followsLinks, skipsFor }: ListOptions): Listing {
+  let skips: ((path: string) => boolean) | undefined;
   const paths = new Set<string>();
   const full = (path: string): string => (path.startsWith("/") ? path : `${root}/${path}`);
 
   /** Returns whether anything matched. `linked` are the folders that links have led into, so that a circle ends. */
   function visit(glob: Glob, path: string, kind: Kind, linked: string[]): boolean {
-    if (globs.excludes(path) || skips?.(path, glob)) return false;
+    if (globs.excludes(path) || skips?.(path)) return false;
     const take = (): boolean => glob.matches(path) && Boolean(paths.add(path));
     const isLink = kind.isSymbolicLink();
     const isFolder = isLink ? followsLinks && orMissing(() => statSync(full(path)))?.isDirectory() : kind.isDirectory();
@@ -114,6 +116,7 @@ export function listMatches(root: string, globs: Globs, { followsLinks, skips }:
   }
 
   const unmatched = globs.positive.filter((glob) => {
+    skips = skipsFor?.(glob);
     const kind = orMissing(() => lstatSync(full(glob.base)));
     return kind === undefined || !visit(glob, glob.base, kind, []);
   });

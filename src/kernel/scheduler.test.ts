@@ -7,7 +7,8 @@ function inputOf(text: string) {
   const [verb, name, code = "0"] = text.split(" ");
   if (verb === "exit" || verb === "timeout")
     return { type: "attempt-ended", unit: name, exitCode: Number(code), timedOut: verb === "timeout" };
-  return { type: verb, unit: name, service: name };
+  if (verb === "hit" || verb === "miss") return { type: "looked-up", unit: name, isHit: verb === "hit" };
+return { type: verb, unit: name, service: name };
 }
 
 function textOf({ type, unit, service, attempt, seconds, exitCode, outcome }) {
@@ -33,11 +34,38 @@ function check(units: Record<string, object>, dialogue: string[][], plan = {}) {
     taskId: name,
     ...more,
   }));
-  const scheduler = new Scheduler({ units: planned, workers: 1, failFast: false, ...plan });
+  const scheduler = new Scheduler({ units: planned, workers: 1, failFast: false, ...plan }, new Set(planned.flatMap((unit) => ("isCacheable" in unit ? unit.name : []))));
   expect(dialogue.map(([input]) => [input, ...scheduler.step(inputOf(input)).map(textOf)])).toEqual(dialogue);
 }
 
 const [pre, post] = [{ phase: "pre" }, { phase: "post" }];
+
+describe("the cache", () => {
+  const cached = { isCacheable: true, services: ["db"] };
+
+  test("a hit starts no service, and a miss waits for its service in its place", () =>
+    check({ a: cached, b: cached, c: {} }, [
+      ["begin", "look-up a"],
+      ["hit a", "end-unit a passed 0", "look-up b"],
+      ["miss b", "start-service db"],
+      ["service-ready db", "start-attempt b 1"],
+      ["exit b", "end-unit b passed 0", "start-attempt c 1"],
+    ]));
+
+  test("a look-up holds its locks, and a stop waits for its answer", () =>
+    check({ a: { ...cached, locks: ["x"] }, b: { locks: ["x"] } }, [
+      ["begin", "look-up a"],
+      ["stop", "end-unit b canceled stopped"],
+      ["hit a", "end-unit a canceled stopped", "finish"],
+    ], { workers: 2 }));
+
+  test("a failed service does not fail a unit that may still be a hit", () =>
+    check({ a: { services: ["db"] }, b: cached }, [
+      ["begin", "start-service db"],
+      ["service-failed db", "end-unit a failed service-failed", "look-up b"],
+      ["hit b", "end-unit b passed 0", "finish"],
+    ]));
+});
 
 describe("order", () => {
   test("a finished run answers nothing more", () => check({}, [["begin", "finish"], ["stop"], ["begin"]]));

@@ -1,8 +1,9 @@
-import { dirname, join } from "node:path";
+import { existsSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
 import { sha256, type KnownDigests } from "../../host/file-states.js";
 import { makePrivateFolder, readIfPresent, writeAtomically } from "../../host/files.js";
 import type { DetailedFingerprint } from "../../kernel/cache-key.js";
-import { shortDigest } from "../../model/names.js";
+import { shortDigest, withoutPrototypes } from "../../model/names.js";
 import type { CheckoutPaths } from "../state/paths.js";
 
 /** What a checkout remembers of the last time that it ran a task, or took it from the cache. */
@@ -15,14 +16,16 @@ export interface TaskHistory {
 }
 
 export interface CheckoutIndex {
-  digests: KnownDigests;
-  /** How many files were left when those that are gone were last dropped from `digests`. */
-  checkedAt: number;
+  /** For each task, the stamp and the digest that its inputs last had together. */
+  inputs: Record<string, [stamp: string, digest: string]>;
+  /** The digests of outputs. */
+  outputs: KnownDigests;
   /** The key in each task's history, which is rewritten only when that changes. */
   keys: Record<string, string>;
 }
 
 const VERSION = 1;
+const TIDY_EVERY = 20;
 
 const fileOf = ({ checkoutDir }: CheckoutPaths, name: string): string => join(checkoutDir, "cache", name);
 const historyName = (taskId: string): string => `task-${shortDigest(taskId)}`;
@@ -48,9 +51,25 @@ function write(file: string, value: object): void {
   }
 }
 
-export const readIndex = (paths: CheckoutPaths): CheckoutIndex =>
-  read(fileOf(paths, "index")) ?? { digests: {}, checkedAt: 0, keys: {} };
-export const writeIndex = (paths: CheckoutPaths, index: CheckoutIndex): void => write(fileOf(paths, "index"), index);
+export const readIndex = (paths: CheckoutPaths): CheckoutIndex => {
+  const index = { inputs: {}, outputs: {}, keys: {}, ...read<CheckoutIndex>(fileOf(paths, "index")) };
+  withoutPrototypes(index.inputs, index.keys);
+  return index;
+};
+export const writeIndex = (paths: CheckoutPaths, index: CheckoutIndex): void =>
+  write(fileOf(paths, "index"), { ...index, outputs: presentOnly(paths, index.outputs) });
+
+/** The digests of single inputs. They are apart from the index, since a run in which nothing has changed needs none. */
+export const readDigests = (paths: CheckoutPaths): KnownDigests => read(fileOf(paths, "digests")) ?? {};
+
+/** Leaves out the files that are gone, every so often. */
+function presentOnly({ checkout }: CheckoutPaths, digests: KnownDigests): KnownDigests {
+  if (Math.random() > 1 / TIDY_EVERY) return digests;
+  return Object.fromEntries(Object.entries(digests).filter(([path]) => existsSync(resolve(checkout, path))));
+}
+
+export const writeDigests = (paths: CheckoutPaths, digests: KnownDigests): void =>
+  write(fileOf(paths, "digests"), presentOnly(paths, digests));
 
 export const readHistory = (paths: CheckoutPaths, taskId: string): TaskHistory | undefined =>
   read(fileOf(paths, historyName(taskId)));

@@ -1,16 +1,18 @@
 import { relative } from "node:path";
 import { sha256, type FileStates } from "../../host/file-states.js";
-import { Globs, listMatches, type Glob } from "../../host/globs.js";
+import { Globs, isAtOrBelow, listMatches, type Glob } from "../../host/globs.js";
 import { digestOfAll } from "../../kernel/cache-key.js";
 import type { SlotContext } from "../state/paths.js";
 
 /** The files that some globs match, at one moment. */
 export interface Inputs {
   /** The mode and the content of each. */
-  files: Record<string, string>;
+  files(): Record<string, string>;
   digest: string;
   /** Differs from another moment's if any file was touched in between. */
-  stamps: string;
+  stamp: string;
+  /** False if a file has only just changed, and so could change again without a new stamp. */
+  isSettled: boolean;
   unmatched: string[];
 }
 
@@ -21,27 +23,33 @@ export interface Inputs {
 export const isNestedOutput = (outputs: Globs, path: string, input: Glob): boolean =>
   (outputs.find(path)?.depth ?? 0) > input.depth;
 
-/** Reads the files that match any of the lists of globs. Throws if one cannot be read. */
+/**
+ * Reads the files that match any of the lists of globs, and throws if one cannot be read. `known` gives the digest for
+ * a set of files that were all read before, and have not been touched since.
+ */
 export function readInputs(
   { root, stateRoot }: Pick<SlotContext, "root" | "stateRoot">,
   states: FileStates,
   lists: string[][],
   outputs = new Globs([]),
+  known?: (stamp: string) => string | undefined,
 ): Inputs {
   const state = relative(root, stateRoot);
-  const skips = (path: string, glob: Glob): boolean => path === state || isNestedOutput(outputs, path, glob);
-  const listings = lists.map((texts) => listMatches(root, new Globs(texts), { followsLinks: true, skips }));
-  const files: Record<string, string> = Object.create(null) as Record<string, string>;
-  let stamps = "";
-  for (const { paths } of listings) {
-    for (const path of paths) {
-      const { kind, mode, content, stamp } = states.through(path);
-      files[path] = `${kind} ${mode} ${content}`;
-      stamps += `${stamp} `;
-    }
-  }
-  return { files, digest: digestOfAll(files, sha256), stamps, unmatched: listings[0]?.unmatched ?? [] };
+  const mayNest = (glob: Glob): boolean => outputs.positive.some(({ base }) => isAtOrBelow(base, glob.base));
+  const skipsFor = (glob: Glob): ((path: string) => boolean) =>
+    mayNest(glob) ? (path) => path === state || isNestedOutput(outputs, path, glob) : (path) => path === state;
+  const listings = lists.map((texts) => listMatches(root, new Globs(texts), { followsLinks: true, skipsFor }));
+  const paths = listings.flatMap((listing) => [...listing.paths]);
+  const { stamp, isSettled } = states.stampOfAll(paths);
+  let read: Record<string, string> | undefined;
+  const describe = (path: string): [string, string] => {
+    const { kind, mode, content } = states.through(path);
+    return [path, `${kind} ${mode} ${content}`];
+  };
+  const files = (): Record<string, string> => (read ??= Object.fromEntries(paths.map(describe)));
+  const digest = known?.(stamp) ?? digestOfAll(files(), sha256);
+  return { files, digest, stamp, isSettled, unmatched: listings[0]?.unmatched ?? [] };
 }
 
 export const areSame = (left: Inputs, right: Inputs): boolean =>
-  left.digest === right.digest && left.stamps === right.stamps;
+  left.digest === right.digest && left.stamp === right.stamp;

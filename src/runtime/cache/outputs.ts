@@ -25,7 +25,10 @@ export function readOutputs(
 ): { found: Map<string, FileState>; unmatched: string[] } {
   for (const { text, base } of globs.positive) refuseLinks(root, /[*?[{]/.test(text) ? base : dirname(base));
   const state = relative(root, stateRoot);
-  const { paths, unmatched } = listMatches(root, globs, { followsLinks: false, skips: (path) => path === state });
+  const { paths, unmatched } = listMatches(root, globs, {
+    followsLinks: false,
+    skipsFor: () => (path) => path === state,
+  });
   return { found: new Map(Array.from(paths, (path) => [path, states.of(path)])), unmatched };
 }
 

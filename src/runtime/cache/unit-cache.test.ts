@@ -1,7 +1,8 @@
-import { execFileSync, spawnSync } from "node:child_process";
 import {
   chmodSync,
   existsSync,
+  lstatSync,
+  readlinkSync,
   mkdirSync,
   mkdtempSync,
   readdirSync,
@@ -16,24 +17,42 @@ import {
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import fc from "fast-check";
-import { afterAll, expect, test } from "vitest";
+import { afterAll, expect, test, vi } from "vitest";
 import { compileModel, publishAssets } from "../../compiler/compile.js";
 import { planRun } from "../../kernel/plan.js";
 import { readAssets } from "../workspace/assets.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { UnitCache } from "./unit-cache.js";
 
+// The build defines these.
+vi.hoisted(() => Object.assign(globalThis, { NIXFIED_VERSION: "0", NIXFIED_BUILD: "0" }));
+
 const base = mkdtempSync(join(tmpdir(), "nixfied-cache-"));
 afterAll(() => rmSync(base, { recursive: true }));
 
-/** Prints all that a command could learn from the files below a folder, with links followed. */
-const DESCRIBE = `describe() { for f in $(find -L "$1" | sort); do echo "$f $(readlink $f) $([ -f $f ] && ls -lL $f | cut -c2-10 && cat $f)"; done; }`;
-const COMMANDS = {
-  first: [0, 1].map(
-    (n) =>
-      `rm -rf gen; mkdir -p gen/empty; describe src > gen/all; echo ${n} $WORD > gen/$WORD; ln -s all gen/link; chmod 7${n}0 gen/all`,
-  ),
-  second: [0, 1].map((n) => `describe gen > out; cat lib >> out; echo ${n} $PASSED; grep -vq bad lib`),
+/** All that a command could learn from a path and what is below it, with links followed. */
+function describe(root: string, name: string): string {
+  const file = join(root, name);
+  const link = lstatSync(file, { throwIfNoEntry: false })?.isSymbolicLink() ? readlinkSync(file) : "";
+  if (!existsSync(file) || name.length > 40) return `${name} ${link} missing\n`;
+  if (statSync(file).isFile()) return `${name} ${link} ${statSync(file).mode} ${readFileSync(file, "utf8")}`;
+  return [`${name} ${link} folder\n`, ...readdirSync(file).map((inner) => describe(root, `${name}/${inner}`))].join("");
+}
+
+/** What each task's command does, given its text and its variable. It returns its exit code and its log. */
+const COMMANDS: Record<string, (root: string, command: string, value: string) => [number, string]> = {
+  first(root, command, word) {
+    rmSync(join(root, "gen"), { recursive: true, force: true });
+    mkdirSync(join(root, "gen/empty"), { recursive: true });
+    writeFileSync(join(root, "gen/all"), describe(root, "src"), { mode: command === "c0" ? 0o700 : 0o640 });
+    writeFileSync(join(root, "gen", word), command);
+    symlinkSync("all", join(root, "gen/link"));
+    return [0, `made ${word}`];
+  },
+  second(root, command, passed) {
+    writeFileSync(join(root, "out"), describe(root, "gen") + describe(root, "lib"));
+    return [Number(describe(root, "lib").includes("bad")), `${command} ${passed}`];
+  },
 };
 
 const path = fc.constantFrom("src/a", "src/b", "src/.c", "src/deep/a", "lib", "elsewhere/x", "elsewhere/y");
@@ -86,13 +105,13 @@ function change(root: string, { op, path: name, to, text, mode }: Step) {
 function run(root: string, set: Record<string, number>, usesCache: boolean) {
   const tasks = {
     first: {
-      command: COMMANDS.first[set.first!],
+      command: `c${set.first}`,
       inputs: ["src/**"],
       outputs: ["gen/**"],
       env: { WORD: `w${set.WORD}` },
     },
     second: {
-      command: COMMANDS.second[set.second!],
+      command: `c${set.second}`,
       inputs: ["lib", ...(set.needs ? [] : ["gen"])],
       outputs: ["out"],
       passThroughEnv: ["PASS*"],
@@ -135,11 +154,7 @@ function run(root: string, set: Record<string, number>, usesCache: boolean) {
     if (hit !== undefined) return (hits++, [0, hit.logBytes.toString()]);
     isQuiet = false;
     const { command, env } = assets.model.tasks[unit.taskId]!;
-    const { status, stdout } = spawnSync("bash", ["-c", `${DESCRIBE}; ${command}`], {
-      cwd: root,
-      env: { ...caller, ...env },
-      encoding: "utf8",
-    });
+    const [status, stdout] = COMMANDS[unit.taskId]!(root, command, env.WORD ?? caller.PASSED);
     writeFileSync(`${root}.log`, stdout);
     if (status === 0)
       cache?.store(unit, { log: `${root}.log`, stretches: [[1, Buffer.byteLength(stdout)]], durationMs: 1 });
@@ -148,10 +163,7 @@ function run(root: string, set: Record<string, number>, usesCache: boolean) {
   cache?.close();
   return {
     hits,
-    seen: [
-      results,
-      execFileSync("bash", ["-c", `${DESCRIBE}; describe gen; cat out`], { cwd: root, encoding: "utf8" }),
-    ],
+    seen: [results, describe(root, "gen"), describe(root, "out")],
   };
 }
 
@@ -182,6 +194,6 @@ test("after any changes, a run with the cache gives what a run without it does",
       hits += result.hits;
     }
   });
-  fc.assert(property, { seed: 18, numRuns: Number(process.env.RUNS ?? 12), endOnFailure: true });
+  fc.assert(property, { seed: 18, numRuns: Number(process.env.RUNS ?? 40), endOnFailure: true });
   expect(hits).toBeGreaterThan(50);
-}, 600_000);
+});
