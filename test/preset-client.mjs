@@ -40,7 +40,7 @@ const clients = {
     `${MEILI} "$MEILI_URL/indexes/spec/documents"`,
   ),
   clickhouse: shell(
-    `${CLICKHOUSE} "create table spec engine = Log as select '$1' as v"`,
+    `${CLICKHOUSE} "drop table if exists spec; create table spec engine = Log as select '$1' as v"`,
     `${CLICKHOUSE} "create table if not exists spec (v String) engine = Log; select v from spec"`,
   ),
   etcd: shell('etcdctl put spec "$1"', "etcdctl get spec"),
@@ -74,6 +74,7 @@ const clients = {
     const connection = await (await import("amqplib")).connect(env.AMQP_URL);
     const channel = await connection.createConfirmChannel();
     await channel.assertQueue("spec", { durable: true });
+    if (value) await channel.purgeQueue("spec");
     if (value) channel.sendToQueue("spec", Buffer.from(value), { persistent: true });
     await channel.waitForConfirms();
     const message = await channel.get("spec");

@@ -9,7 +9,8 @@ const INTRODUCTION = `<!-- Written by \`npm run generate\`, from src/model/schem
 # The declaration
 
 To tell Nixfied about your project's [tasks, workflows and services](glossary.md), write \`nixfied.config.ts\`, \`.mjs\` or
-\`.json\`. This page lists every option.
+\`.json\`. Where none of these is, \`.mts\`, \`.cts\`, \`.js\`, \`.cjs\` and \`.jsonc\` count too. A module may import the
+project's TypeScript, also through a workspace package or an alias of \`tsconfig.json\`. This page lists every option.
 
 \`\`\`ts title="nixfied.config.ts"
 import { defineProject } from "nixfied";

@@ -16,7 +16,6 @@ const MACHINE: Machine = {
   hasProgram: () => false,
   hasTestcontainers: false,
   hasConda: false,
-  hasOracleMysql: false,
   isFlake: false,
 };
 const SEEDED = { seed: 7 };
@@ -65,16 +64,6 @@ test.each([
   ["valkey/valkey:8", { hasTestcontainers: true }, "host", null],
 ])("the default source and the version of %s with %o", (image, machine, defaultSource, version) => {
   expect(drafted(compose({ db: { image } }), { machine }).services.db).toMatchObject({ defaultSource, version });
-});
-
-test("MariaDB does not stand in for the MySQL of a CI job, if conda can get that", () => {
-  const files = job(["jest"], { services: { db: { image: "mysql:8.4" } } });
-  const machines = [{}, { hasConda: true }, { hasConda: true, hasOracleMysql: true }];
-  expect(machines.map((machine) => drafted(files, { machine }).services.db?.defaultSource)).toEqual([
-    "host",
-    "conda",
-    "host",
-  ]);
 });
 
 describe("servers", () => {

@@ -1,7 +1,4 @@
-import { join } from "node:path";
-import { findProgram, isProgram, machineFolders, pathFolders } from "../host/programs.js";
-import { presets } from "../presets/index.js";
-import { isMariadb } from "../presets/mysql-data.js";
+import { findProgram, machineFolders, pathFolders } from "../host/programs.js";
 import { findPackage } from "../runtime/services/sources/binaries.js";
 import type { Machine } from "./servers/sources.js";
 
@@ -11,11 +8,6 @@ export function machineFor(root: string, isFlake: boolean): Machine {
     // A flake's launchers bring the servers.
     hasServer: ({ server }) => isFlake || findProgram(server.names, machineFolders(server.folders)) !== undefined,
     hasProgram,
-    hasOracleMysql:
-      isFlake ||
-      machineFolders(presets.mysql.server.folders)
-        .map((folder) => join(folder, "mysqld"))
-        .some((file) => isProgram(file) && !isMariadb(file)),
     isFlake,
     hasTestcontainers: !isFlake && findPackage("testcontainers", root) !== undefined,
     hasConda: hasProgram("micromamba", "mamba", "conda"),

@@ -8,7 +8,7 @@ function inputOf(text: string) {
   if (verb === "exit" || verb === "timeout")
     return { type: "attempt-ended", unit: name, exitCode: Number(code), timedOut: verb === "timeout" };
   if (verb === "hit" || verb === "miss") return { type: "looked-up", unit: name, isHit: verb === "hit" };
-return { type: verb, unit: name, service: name };
+  return { type: verb, unit: name, service: name };
 }
 
 function textOf({ type, unit, service, attempt, seconds, exitCode, outcome }) {
@@ -34,7 +34,10 @@ function check(units: Record<string, object>, dialogue: string[][], plan = {}) {
     taskId: name,
     ...more,
   }));
-  const scheduler = new Scheduler({ units: planned, workers: 1, failFast: false, ...plan }, new Set(planned.flatMap((unit) => ("isCacheable" in unit ? unit.name : []))));
+  const scheduler = new Scheduler(
+    { units: planned, workers: 1, failFast: false, ...plan },
+    new Set(planned.flatMap((unit) => ("isCacheable" in unit ? unit.name : []))),
+  );
   expect(dialogue.map(([input]) => [input, ...scheduler.step(inputOf(input)).map(textOf)])).toEqual(dialogue);
 }
 
@@ -53,11 +56,15 @@ describe("the cache", () => {
     ]));
 
   test("a look-up holds its locks, and a stop waits for its answer", () =>
-    check({ a: { ...cached, locks: ["x"] }, b: { locks: ["x"] } }, [
-      ["begin", "look-up a"],
-      ["stop", "end-unit b canceled stopped"],
-      ["hit a", "end-unit a canceled stopped", "finish"],
-    ], { workers: 2 }));
+    check(
+      { a: { ...cached, locks: ["x"] }, b: { locks: ["x"] } },
+      [
+        ["begin", "look-up a"],
+        ["stop", "end-unit b canceled stopped"],
+        ["hit a", "end-unit a canceled stopped", "finish"],
+      ],
+      { workers: 2 },
+    ));
 
   test("a failed service does not fail a unit that may still be a hit", () =>
     check({ a: { services: ["db"] }, b: cached }, [

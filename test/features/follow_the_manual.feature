@@ -13,6 +13,7 @@ Feature: Follow the manual
       | docs/getting-started.md |
       | docs/commands.md        |
       | docs/declaration.md     |
+      | docs/inner-loop.md      |
       | docs/modules/README.md  |
       | docs/modules/presets.md |
 

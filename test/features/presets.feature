@@ -65,14 +65,14 @@ Feature: Every preset keeps the same promises
       """
       client() { node {{repository}}/test/preset-client.mjs {{service}} "$@"; }
       echo "at first: $(client)"
-      client saved; svc {{service}} snapshot
-      client later; svc {{service}} rollback
-      echo "at last: $(client | tr '\n' ' ')"
+      client saved >&2; svc {{service}} snapshot
+      client later >&2; svc {{service}} rollback
+      echo "at last: $(client)"
       """
     And the task "task.try" requires "{{service}}"
     And I have run, however long it takes, `NIX_ENV=1 client`
     When I have run, however long it takes, `NIX_ENV=2 try --fresh-data`
-    Then stdout matches `at first: .*prepared[^]*at last: .*saved`
+    Then stdout matches `prepared[^]*at last: [^]*saved`
     And stdout does not contain "later"
     And the shell command `test $(wc -l < {{tmp}}/ran) = 1` succeeds
 

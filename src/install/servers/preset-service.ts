@@ -44,12 +44,7 @@ export function bucketsIn({ words, environment }: Member): string[] {
 }
 
 /** Turns a container of a known image into a preset, and warns of what is not carried over. */
-export function presetService(
-  repository: Repository,
-  member: Member,
-  machine: Machine,
-  { asRoot, isOfCi }: Record<"asRoot" | "isOfCi", boolean>,
-): DraftService {
+export function presetService(repository: Repository, member: Member, machine: Machine, asRoot: boolean): DraftService {
   const { name, file, environment, mounts, image } = member;
   const known = member.known as KnownImage;
   const { preset } = known;
@@ -93,7 +88,7 @@ export function presetService(
       COVERED_VARIABLES.test(variable) || isRead(variable) || member.fromDotenv.includes(variable) ? [] : variable,
     ),
   ];
-  const { declared, warning } = sourcesFor(image, known, machine, isOfCi);
+  const { declared, warning } = sourcesFor(image, known, machine);
   const isEnabled = member.profiles.length === 0;
   if (isEnabled && lost.length > 0) repository.notes.warn(file, name, `not carried over: ${someOf(lost, 5)}`);
   if (isEnabled && warning !== undefined) repository.notes.warn(file, name, warning);

@@ -79,6 +79,8 @@ function addTwin(repository: Repository, service: DraftService, twin: Member, { 
 export function draftServers(repository: Repository, evidence: Evidence, machine: Machine): DraftService[] {
   const { notes } = repository;
   const [ofCi, ofCompose] = [evidence.ci.members.filter(isService), evidence.compose.filter(isService)];
+  for (const { file, name } of evidence.compose.filter(({ role, image }) => role === "server" && image === undefined))
+    notes.warn(file, name, "not carried over: it has no image, or one whose variable is not set");
   const pairs = pairsOf(ofCi, ofCompose);
   const members = [...ofCi, ...ofCompose.filter((one) => ![...pairs.values()].includes(one))];
   const services = members.map((member) => {
@@ -89,7 +91,7 @@ export function draftServers(repository: Repository, evidence: Evidence, machine
     const asRoot =
       users[0] === "root" || (isOfCi && users.length === 0 && /mysql .*(-u ?|--user=)root/.test(evidence.ci.scripts));
     const service = member.known
-      ? presetService(repository, member, machine, { asRoot, isOfCi })
+      ? presetService(repository, member, machine, asRoot)
       : imageService(repository, member);
     const twin = pairs.get(member);
     if (twin !== undefined) addTwin(repository, service, twin, evidence);

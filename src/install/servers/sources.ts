@@ -9,8 +9,7 @@ export interface Machine {
   hasProgram(name: string): boolean;
   hasTestcontainers: boolean;
   hasConda: boolean;
-  /** True if Oracle's MySQL is installed, and not only MariaDB. */
-  hasOracleMysql: boolean;
+
   /** True if the servers come from nixpkgs. */
   isFlake: boolean;
 }
@@ -30,7 +29,6 @@ export function sourcesFor(
   image: string | undefined,
   known: KnownImage,
   machine: Machine,
-  isOfCi = false,
 ): { declared: object; warning?: string } {
   const preset: Preset = presets[known.preset];
   const series = seriesOf(image, known);
@@ -41,12 +39,10 @@ export function sourcesFor(
     ...(preset.server.conda !== undefined && !known.isNotInConda && { conda: { conda: extended ?? true } }),
     ...(image !== undefined && !known.isForeign && { compose: { image } }),
   };
-  // Tests that CI runs against Oracle's MySQL often fail on MariaDB.
-  const needsOracle = isOfCi && known.preset === "mysql" && !known.isNotInConda && !series?.startsWith("5");
-  const isInstalled = needsOracle ? machine.hasOracleMysql : machine.hasServer(preset);
+
   const choices = {
     compose: machine.hasTestcontainers,
-    host: isInstalled,
+    host: machine.hasServer(preset),
     conda: machine.hasConda,
   };
   const defaultSource = Object.entries(choices).find(([key, works]) => works && key in sources)?.[0];
