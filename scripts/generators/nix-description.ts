@@ -4,7 +4,8 @@ import { optionTree } from "../../src/compiler/option-tree.js";
 import { COMMON_OPS } from "../../src/compiler/passes/service-catalog.js";
 import { mapValues } from "../../src/model/names.js";
 import { declarationSchema } from "../../src/model/schema.js";
-import { presets } from "../../src/presets/index.js";
+import { SNAPSHOT_OPS } from "../../src/model/snapshot-ops.js";
+import { holdsData, presets } from "../../src/presets/index.js";
 import type { Preset } from "../../src/presets/preset.js";
 
 export const target = "nixfied/framework/core/description.generated.json";
@@ -18,7 +19,7 @@ function describePreset(preset: Preset): object {
     readyTimeoutSec: preset.readyTimeoutSec ?? null,
     nixPackage: preset.server.nixPackage,
     nixVersions: Object.entries(preset.server.nixVersions ?? {}).map(([series, attribute]) => ({ series, attribute })),
-    ops: mapValues(preset.ops ?? {}, (op) => op.summary),
+    ops: { ...(holdsData(preset) && SNAPSHOT_OPS), ...mapValues(preset.ops ?? {}, (op) => op.summary) },
     settings: optionTree(preset.settings(z)),
   };
 }

@@ -31,10 +31,12 @@ let
 in
 words:
 let
-  # Only `verify` needs the compiler, because its scenarios write declarations.
+  # Two commands need the compiler, because they write declarations.
   program =
     if words == [ "verify" ] then
       "${packages.nixfied-verifier}/bin/nixfied"
+    else if words == [ "framework::install" ] then
+      "${packages.nixfied}/bin/nixfied"
     else
       "${packages.nixfied-runtime}/bin/nixfied-runtime";
 in

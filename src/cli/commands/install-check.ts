@@ -1,6 +1,5 @@
 import { realpathSync } from "node:fs";
 import { join } from "node:path";
-import { compileModel, publishAssets } from "../../compiler/compile.js";
 import type { Draft } from "../../install/draft.js";
 import { withoutNixCode } from "../../install/files/declaration-text.js";
 import type { EnvironmentCheck } from "../../kernel/isolation/report.js";
@@ -12,6 +11,7 @@ import { portStatuses } from "../../runtime/validation/port-holders.js";
 import { CHECKS, validateSlot } from "../../runtime/validation/validate.js";
 import { readAssets } from "../../runtime/workspace/assets.js";
 import type { Invocation } from "../invocation.js";
+import type { DraftCompiler } from "../project/source.js";
 
 const MAX_LINES = 5;
 
@@ -25,20 +25,18 @@ export interface DraftCheck {
 
 async function runChecks(
   { caller, notifier }: Invocation,
+  compiler: DraftCompiler,
   root: string,
   draft: Draft,
   isFlake: boolean,
 ): Promise<EnvironmentCheck[]> {
-  const source = {
-    files: publishAssets(compileModel(withoutNixCode(draft.declaration), { locate: () => "the new declaration" })),
-  };
-  const program = join(product.folder, "nixfied.cjs");
+  const source = { files: compiler.compile(withoutNixCode(draft.declaration)) };
   const project = {
     assets: readAssets(source),
     source,
     checkout: realpathSync.native(root),
     isReadOnly: false,
-    program,
+    program: join(product.folder, "nixfied.cjs"),
     parent: undefined,
   };
   const opened = await openWorkspace(project, { caller, exclude: [], mayLease: false, readOnly: true, notifier });
@@ -48,16 +46,20 @@ async function runChecks(
   return validateSlot({ workspace, ports: () => portStatuses(workspace) }, checks);
 }
 
-/** Checks a draft as `validate-env` would, and sums the result up in a few lines. It writes nothing. */
+/** Checks a draft as `validate-env` would, and sums the result up in a few lines. It writes nothing, and the runtime alone cannot do it. */
 export async function checkDraft(
   invocation: Invocation,
   root: string,
   draft: Draft,
   isFlake: boolean,
-): Promise<DraftCheck> {
-  const checks = await runChecks(invocation, root, draft, isFlake).catch((error: unknown): EnvironmentCheck[] => [
-    { name: "declaration", status: "failed", detail: asUserError(error).message },
-  ]);
+): Promise<DraftCheck | undefined> {
+  const compiler = await invocation.source.draftCompiler?.();
+  if (compiler === undefined) return undefined;
+  const checks = await runChecks(invocation, compiler, root, draft, isFlake).catch(
+    (error: unknown): EnvironmentCheck[] => [
+      { name: "declaration", status: "failed", detail: asUserError(error).message },
+    ],
+  );
   const problems = checks.flatMap(
     ({ status, detail, problems: listed }) => listed ?? (status === "ok" ? [] : [{ status, text: detail }]),
   );

@@ -25,15 +25,16 @@ const JOIN_THE_FLAKE =
   `nixfied.lib.mkFlakeOutputs { projectRoot = ./.; projectModules = [ ./${MODULE_FILE} ]; }. ` +
   "With flake-parts, import nixfied.flakeModules.default instead.";
 
-function draftFor({ args, caller }: Invocation, root: string, isFlake: boolean): Draft {
+async function draftFor({ args, caller, source }: Invocation, root: string, isFlake: boolean): Promise<Draft> {
   const compose = args.has("no-compose") ? false : args.text("compose");
   const builtInCommands = COMMANDS.flatMap(({ name, group }) => (group === "project" ? [] : name));
-  return draftDeclaration(root, { compose, builtInCommands, caller }, machineFor(root, isFlake));
+  const machine = { ...machineFor(root, isFlake), settingFault: (await source.draftCompiler?.())?.settingFault };
+  return draftDeclaration(root, { compose, builtInCommands, caller }, machine);
 }
 
-function planNode(invocation: Invocation, root: string, declared: string | undefined): Plan {
+async function planNode(invocation: Invocation, root: string, declared: string | undefined): Promise<Plan> {
   if (declared !== undefined) return { ...NOTHING, files: [{ path: declared, action: "kept" }] };
-  const draft = draftFor(invocation, root, false);
+  const draft = await draftFor(invocation, root, false);
   const text = `${asJson({ $schema: `./${SCHEMA_FILE}`, ...draft.declaration })}\n`;
   const owned = ownedFileChanges(root).map((change): Change =>
     change.action === "updated" ? { path: change.path, action: "kept" } : change,
@@ -42,10 +43,11 @@ function planNode(invocation: Invocation, root: string, declared: string | undef
   return { ...draft, files: [...owned, createdUnlessPresent(root, JSON_FILE, text)] };
 }
 
-function planFlake(invocation: Invocation, root: string, declared: string | undefined): Plan {
+async function planFlake(invocation: Invocation, root: string, declared: string | undefined): Promise<Plan> {
   if (flakeUsesNixfied(root)) return { ...NOTHING, files: [{ path: "flake.nix", action: "kept" }] };
   const jsonFile = declared === JSON_FILE ? declared : undefined;
-  const draft = jsonFile !== undefined || isPresent(root, MODULE_FILE) ? NOTHING : draftFor(invocation, root, true);
+  const draft =
+    jsonFile !== undefined || isPresent(root, MODULE_FILE) ? NOTHING : await draftFor(invocation, root, true);
   const files = flakeChanges(root, draft.declaration, { address: invocation.args.text("flake"), jsonFile });
   const warnings = [...draft.warnings];
   if (declared !== jsonFile)
@@ -65,7 +67,7 @@ export const install: Handler = async (invocation) => {
   if (args.has("compose") && args.has("no-compose")) throw usageError("give --compose or --no-compose, not both");
 
   const declared = ALL_DECLARATION_FILES.find((name) => isPresent(root, name));
-  const plan = (isFlake ? planFlake : planNode)(invocation, root, declared);
+  const plan = await (isFlake ? planFlake : planNode)(invocation, root, declared);
   const { files, warnings, tasks, services, found, guessed } = plan;
   const created = files.flatMap(({ path, action }) => (action === "created" ? path : []));
   if (!args.has("dry-run")) {

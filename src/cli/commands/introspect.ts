@@ -10,6 +10,8 @@ import type { OptionName } from "../table/options.js";
 
 interface Query {
   operands: string[];
+  /** Other operands that it takes in place of these. */
+  shortForm?: string[];
   /** The flag that only this query takes. */
   flag?: OptionName;
   answer(invocation: Invocation, operands: string[]): Promise<void>;
@@ -25,18 +27,19 @@ const QUERIES = new Map<string, Query>([
   ["workflows", { operands: [], answer: listing("workflows") }],
   ["services", { operands: [], answer: listing("services") }],
   ["graph", { operands: ["<workflow>"], flag: "format", answer: graph }],
-  ["why", { operands: ["<workflow|task>", "[<unit>]"], flag: "exclude-services", answer: why }],
+  ["why", { operands: ["<workflow>", "<unit>"], shortForm: ["<task>"], flag: "exclude-services", answer: why }],
   ["artifacts", { operands: ["[<name>]"], answer: artifacts }],
 ]);
 
-const usageOf = (name: string, { operands }: Query): string => [name, ...operands].join(" ");
+const usagesOf = (name: string, { operands, shortForm }: Query): string[] =>
+  [operands, ...(shortForm ? [shortForm] : [])].map((words) => [name, ...words].join(" "));
 
 async function queryOfId(invocation: Invocation, typed: string): Promise<Query> {
   const whole = await readGraph(invocation);
   const node = findNode(whole, (await invocation.project()).assets, typed);
   if (node !== undefined) return { operands: [], answer: () => describe(invocation, whole, node) };
   const valid = [
-    ...[...QUERIES].map(([name, query]) => usageOf(name, query)),
+    ...[...QUERIES].flatMap(([name, query]) => usagesOf(name, query)),
     "<the id of a task, workflow or service>",
   ];
   throw usageError(...unknownChoice("query", typed, valid, declaredNames(whole)));
@@ -45,9 +48,9 @@ async function queryOfId(invocation: Invocation, typed: string): Promise<Query> 
 export const introspect: Handler = async (invocation) => {
   const [name = "", ...operands] = invocation.operands;
   const query = QUERIES.get(name) ?? (await queryOfId(invocation, name));
-  const required = query.operands.filter((operand) => operand.startsWith("<"));
+  const required = (query.shortForm ?? query.operands).filter((operand) => operand.startsWith("<"));
   if (operands.length < required.length || operands.length > query.operands.length)
-    throw usageError(`Usage: nixfied introspect ${usageOf(name, query)}`);
+    throw usageError(`Usage: nixfied introspect ${usagesOf(name, query).join(", or ")}`);
   for (const [owner, { flag }] of QUERIES) {
     if (flag !== undefined && flag !== query.flag && invocation.args.has(flag))
       throw usageError(`--${flag} goes with \`introspect ${owner}\` only`);

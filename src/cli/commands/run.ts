@@ -27,7 +27,7 @@ async function runTarget(invocation: Invocation, targetIn: (project: Project) =>
     );
   }
   if (name !== "dev" || job.ephemeral || !watchesFiles(workspace)) return runOrShowPlan(invocation, workspace, job);
-  const { withWatchedServices } = await import("../../runtime/runs/dev-job.js");
+  const { withWatchedServices } = await import("../../runtime/watching/dev-job.js");
   return runOrShowPlan(invocation, workspace, withWatchedServices(job));
 }
 
@@ -36,7 +36,7 @@ async function runDefaultDev(invocation: Invocation): Promise<number> {
   if (args.rest.length > 0 || args.has("only") || args.has("shard") || args.has("force"))
     throw usageError('dev takes arguments, --only, --shard and --force once "task.dev" or "workflow.dev" is declared');
   refuseWithWatch(invocation);
-  const { devJob } = await import("../../runtime/runs/dev-job.js");
+  const { devJob } = await import("../../runtime/watching/dev-job.js");
   const { differInServices, reloaded } = await import("../running/reload.js");
   for (let workspace = await invocation.workspace(); ;) {
     if (activeServices(workspace).length === 0)

@@ -32,6 +32,7 @@ async function loadAssets(file: string, cache: CacheOptions): Promise<Pick<Proje
 export const declaredProject: ProjectSource = {
   missing: noDeclarationError,
   publish: async (assets) => (await import("./publish.js")).publishReference(assets),
+  draftCompiler: async () => (await import("./draft-compiler.js")).draftCompiler,
   async find({ cwd, named, caller, readOnly }) {
     const found = findDeclaration(cwd, named);
     const enclosing = findParent(caller);

@@ -11,6 +11,14 @@ export interface ProjectRequest {
   readOnly: boolean;
 }
 
+/** What an install needs of the compiler, to check the declaration that it drafts. */
+export interface DraftCompiler {
+  /** Returns the text of each compiled asset. */
+  compile(declaration: unknown): Record<string, string>;
+  /** Why a preset would refuse this setting, if it would. */
+  settingFault(preset: string, key: string, value: unknown): string | undefined;
+}
+
 /** How a program gets its project: by compiling a declaration, or from assets that are compiled already. */
 export interface ProjectSource {
   /** Returns undefined if there is no project here. */
@@ -18,4 +26,6 @@ export interface ProjectSource {
   missing(cwd: string): Error;
   /** Builds the reference files that `docs` and `introspect` read. If it is absent, the assets already include them. */
   publish?(assets: Assets): Promise<Record<string, string>>;
+  /** Absent in the runtime, which has no compiler. */
+  draftCompiler?(): Promise<DraftCompiler>;
 }

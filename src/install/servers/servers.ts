@@ -140,7 +140,7 @@ export function draftServers(repository: Repository, evidence: Evidence, machine
           ]
         : [];
     if (buckets.length > 0) settings.buckets = buckets;
-    dropInvalidSettings(service, notes);
+    dropInvalidSettings(service, machine, notes);
   }
   return services;
 }

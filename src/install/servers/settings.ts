@@ -1,12 +1,10 @@
-import { z } from "zod";
 import { quoteIdentifier } from "../../presets/protocols/postgres.js";
-import { presets } from "../../presets/index.js";
-import type { Preset } from "../../presets/preset.js";
 import type { Notes } from "../files/notes.js";
 import type { Address } from "./addresses.js";
 import { isSql, type DraftService } from "./draft-service.js";
 import { runSql } from "./first-scripts.js";
 import type { Login } from "./logins.js";
+import type { Machine } from "./sources.js";
 
 const sqlText = (text: string): string => `E'${text.replace(/['\\]/g, "$&$&")}'`;
 
@@ -69,12 +67,15 @@ export function addAddresses(service: DraftService, addresses: Address[]): void 
 }
 
 /** Drops each setting that its preset would refuse, and says so without its value. */
-export function dropInvalidSettings({ name, file, preset, settings }: DraftService, notes: Notes): void {
+export function dropInvalidSettings(
+  { name, file, preset, settings }: DraftService,
+  machine: Machine,
+  notes: Notes,
+): void {
   if (preset === undefined) return;
-  const schema = (presets[preset] as Preset).settings(z);
   for (const [key, value] of Object.entries(settings)) {
-    const fault = value === undefined ? undefined : schema.safeParse({ [key]: value }).error?.issues[0];
-    if (fault !== undefined) notes.warn(file, name, `not carried over: its ${key}, which ${fault.message}`);
+    const fault = value === undefined ? undefined : machine.settingFault?.(preset, key, value);
+    if (fault !== undefined) notes.warn(file, name, `not carried over: its ${key}, which ${fault}`);
     if (fault !== undefined || value === undefined) Reflect.deleteProperty(settings, key);
   }
 }

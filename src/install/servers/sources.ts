@@ -9,6 +9,8 @@ export interface Machine {
   hasProgram(name: string): boolean;
   hasTestcontainers: boolean;
   hasConda: boolean;
+  /** Why a preset would refuse this setting. Absent if there is no compiler to ask. */
+  settingFault?: ((preset: string, key: string, value: unknown) => string | undefined) | undefined;
 
   /** True if the servers come from nixpkgs. */
   isFlake: boolean;

@@ -194,6 +194,6 @@ test("after any changes, a run with the cache gives what a run without it does",
       hits += result.hits;
     }
   });
-  fc.assert(property, { seed: 18, numRuns: Number(process.env.RUNS ?? 40), endOnFailure: true });
+  fc.assert(property, { seed: 18, numRuns: 40, endOnFailure: true });
   expect(hits).toBeGreaterThan(50);
 });

@@ -3,13 +3,13 @@ import { sleep } from "../../host/wait.js";
 import { planServiceStart, type Plan } from "../../kernel/plan.js";
 import { asUserError } from "../../model/errors.js";
 import { tasksBefore, withNeeds } from "../../model/start-order.js";
-import type { ServiceWatch } from "../watching/watched-services.js";
+import type { ServiceWatch } from "./watched-services.js";
 import { ServiceHolds } from "../services/holds.js";
 import { serviceLogOf } from "../state/paths.js";
 import { activeServices, type Workspace } from "../workspace/workspace.js";
-import type { ActiveRun } from "./active-run.js";
-import type { Job } from "./run.js";
-import { runTasksBefore } from "./service-start-job.js";
+import type { ActiveRun } from "../runs/active-run.js";
+import type { Job } from "../runs/run.js";
+import { runTasksBefore } from "../runs/service-start-job.js";
 
 const FOLLOW_PAUSE_MS = 50;
 const TARGET = { kind: "workflow", id: "dev" } as const;
@@ -27,7 +27,7 @@ async function watchFor(
   run: ActiveRun,
   more: Pick<ServiceWatch, "start" | "isOutdated"> = {},
 ): Promise<() => Promise<void>> {
-  const { watchServices } = await import("../watching/watched-services.js");
+  const { watchServices } = await import("./watched-services.js");
   const { workspace, plan, stop, observer } = run;
   return watchServices(workspace, plan.services, {
     stop,
