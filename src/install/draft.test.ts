@@ -3,6 +3,7 @@ import fc from "fast-check";
 import { format } from "prettier";
 import { describe, expect, test } from "vitest";
 import { repositoryOf } from "../../test/install-fixture.js";
+import { draftCompiler } from "../cli/project/draft-compiler.js";
 import { compileModel } from "../compiler/compile.js";
 import { knownImage } from "./containers/known-images.js";
 import { draftDeclaration } from "./draft.js";
@@ -17,6 +18,7 @@ const MACHINE: Machine = {
   hasTestcontainers: false,
   hasConda: false,
   isFlake: false,
+  settingFault: draftCompiler.settingFault,
 };
 const SEEDED = { seed: 7 };
 const compile = (declaration: object) => compileModel(declaration, { locate: () => "draft" });
@@ -127,6 +129,23 @@ describe("servers", () => {
       { user: "postgres", password: "ci", setup: expect.stringContaining('create role "dev"') },
     ],
     [
+      "the password in a mounted redis.conf",
+      {
+        ...compose({ db: { image: "redis", command: "redis-server /etc/r.conf", volumes: ["./r.conf:/etc/r.conf"] } }),
+        "r.conf": '# requirepass no\nrequirepass "a b"\r\nnotify-keyspace-events Ex\ncluster-enabled yes',
+      },
+      { password: "a b", options: { "notify-keyspace-events": "Ex" } },
+    ],
+    [
+      "one in an ignored redis.conf",
+      {
+        ...compose({ db: { image: "redis", command: "/conf/r.conf", volumes: ["./conf:/conf"] } }),
+        "conf/r.conf": "requirepass s3cret",
+        ".gitignore": "r.conf",
+      },
+      { password: "" },
+    ],
+    [
       "buckets",
       compose({
         db: { image: "minio/minio" },
@@ -201,6 +220,44 @@ describe("servers", () => {
     expect(services.search?.sources.compose?.containerMounts).toEqual({ "/conf": "conf" });
     expect(tasks["task.test"]?.requirements.services).toEqual(["search", "redis-image"]);
     expect([ports.search, ports["redis-image"], usualPorts["redis-image"]]).toEqual([9201, 6379, [63790]]);
+  });
+
+  test("an image that is built on a server's own runs as that server, and a tool for it does not", () => {
+    const login = { POSTGRES_PASSWORD: "x" };
+    const { services, said } = drafted(
+      compose({
+        db: { image: "acme/postgres-ssl:2", environment: login, ports: ["5433:5432"] },
+        pool: { image: "acme/postgres-pool", environment: { ...login, POSTGRES_HOST: "db" }, ports: ["6432:5432"] },
+        backup: { image: "acme/postgres-backup", environment: login },
+      }),
+    );
+    expect(Object.values(services).map(({ preset }) => preset)).toEqual([null, "postgres", null]);
+    expect(services.db).toMatchObject({ version: null, sources: { compose: { image: "acme/postgres-ssl:2" } } });
+    expect(said).toContain("db: it runs on the plain server, and acme/postgres-ssl:2 has additions of its own");
+  });
+
+  test("where CI has another login than the compose file, the project's variables get CI's", () => {
+    const { env, services } = drafted({
+      ...compose({ db: { image: "mysql", environment: { MYSQL_USER: "dev", MYSQL_PASSWORD: "d" } } }),
+      ...job(["pytest"], { services: { db: { image: "mysql", env: { MYSQL_USER: "ci", MYSQL_PASSWORD: "c" } } } }),
+      ".env": "DB_HOST=127.0.0.1\nDB_PORT=3306\nDB_USERNAME=dev\nDB_PASSWORD=d\nDB_POOL=3",
+    });
+    expect([services.db?.settings.password, env]).toEqual(["c", { DB_USERNAME: "ci", DB_PASSWORD: "c" }]);
+  });
+
+  test("a warning that holds for many services takes one line", () => {
+    const names = Array.from({ length: 15 }, (_, at) => [`n${at}`, { image: "redis", sysctls: { a: 1 } }]);
+    expect(drafted(compose(Object.fromEntries(names))).warnings.filter((line) => line.includes("sysctls"))).toEqual([
+      "compose.yaml: n0, n1, n2, n3, n4, n5, n6, n7 and 7 more: not carried over: sysctls",
+    ]);
+  });
+
+  test("a container that runs the tests is a task, whatever its name", () => {
+    const running = (command: string) => ({ image: "node", volumes: [".:/app"], command });
+    const { services, ci } = drafted(
+      compose({ node: running("npm test"), worker: running("node test-worker.js"), b: running("jest --watch") }),
+    );
+    expect([Object.keys(services), ci]).toEqual([["worker"], ["npm test"]]);
   });
 
   const redis = "services: { cache: { image: redis, profiles: [more] }, db: { image: postgres } }";
@@ -282,6 +339,9 @@ describe("ci", () => {
       ),
       ["ava"],
     ],
+    [job(["npm run", "npm ls", "jest"]), ["jest"]],
+    [job(["jest"], { environment: "staging", services: { db: { image: "postgres" } } }), ["jest"]],
+    [job(["jest"], { environment: "staging" }), []],
     [job(["up() { docker pull $1; }\nup a\njest", "jest ${{ secrets.X }}"]), ["jest"]],
     [{ ...job(["npm test"], { "runs-on": "windows-latest" }), "go.mod": "" }, ["go test ./... -count=1"]],
   ])("of %j", (files, commands) => {
@@ -295,6 +355,13 @@ describe("ci", () => {
     });
     expect(drafted(files).ci).toEqual(["unset DATABASE_URL\njest"]);
     expect(drafted({ ...files, ".env.local": "DATABASE_URL=postgres://db.example/a" }).ci).toEqual(["jest"]);
+  });
+
+  test("the report names the part of a matrix that it runs", () => {
+    const matrix = { os: ["ubuntu-latest", "macos-latest"], node: [20, 22], suite: ["unit", "db"], one: ["x"] };
+    expect(drafted(job(["jest"], { strategy: { matrix } })).guessed).toEqual([
+      "of the matrix of job test, ci runs only suite=unit",
+    ]);
   });
 
   test("of GitLab, whose services are dialled by name", () => {

@@ -72,7 +72,7 @@ function warnOfServices({ services, repository: { notes }, machine }: Project): 
   if (images.length > 0 && !machine.hasTestcontainers)
     notes.warn(
       names,
-      "no preset runs these, so they need a container engine and `npm install --save-dev testcontainers@11`",
+      `no preset runs ${images.length > 1 ? "these, so they need" : "this, so it needs"} a container engine and \`npm install --save-dev testcontainers@11\``,
     );
   const dialsAnother = (text: string, own: string): boolean =>
     services.some(
@@ -86,7 +86,7 @@ function warnOfServices({ services, repository: { notes }, machine }: Project): 
   if (cutOff.length > 0)
     notes.warn(
       someOf(cutOff.map(({ name }) => name)),
-      "a container cannot reach the slot's other services, which these use",
+      "as a container, it cannot reach the other services that it uses",
     );
   const unsure = services.filter(({ settings: { password }, member }) =>
     [...(member?.environment.values() ?? []), ...(member?.commandValues.values() ?? [])].some(
@@ -140,6 +140,6 @@ export function draftDeclaration(root: string, request: DraftRequest, machine: M
     services: Object.keys(services),
     usedByCi: used.length === 0 ? undefined : [...used.map(({ id }) => id), ...usedServices],
     firstCommands: firstCommands(project),
-    ...{ found: [...notes.found], guessed: [...notes.guessed], warnings: [...notes.warnings] },
+    ...{ found: [...notes.found], guessed: [...notes.guessed], warnings: notes.warnings },
   };
 }

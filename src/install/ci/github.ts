@@ -37,6 +37,16 @@ function combinationOf(job: Mapping, contexts: Mapping): Mapping | undefined {
   return mapValues({ ...chosen, ...extra }, (value) => (typeof value === "string" ? fillIn(value, contexts) : value));
 }
 
+/** The choices of a combination that may change which tests run, as `key=value`. */
+function choicesOf(job: Mapping, combination: unknown): string[] {
+  const lists = Object.entries(mappingOf(mappingOf(job.strategy).matrix));
+  return lists.flatMap(([key, values]) => {
+    const value = textOf(mappingOf(combination)[key]) ?? "0";
+    const isPlatform = /^(v?\d|lts|latest|stable|current)|ubuntu|linux/.test(value);
+    return Array.isArray(values) && values.length > 1 && !isPlatform ? `${key}=${value}` : [];
+  });
+}
+
 function withVariables(outer: Variables, declared: unknown, contexts: Mapping): Variables {
   const { env, secrets } = { env: new Map(outer.env), secrets: [...outer.secrets] };
   for (const [name, template] of Object.entries(mappingOf(declared))) {
@@ -94,7 +104,8 @@ function jobOf(repository: Repository, file: string, workflow: Mapping, name: st
       .map((label) => fillIn(label, contexts))
       .join(),
   );
-  if (isElsewhere || job.environment !== undefined) return [];
+  // A job with an environment deploys to it, unless it has servers of its own to test with.
+  if (isElsewhere || (job.environment !== undefined && job.services === undefined)) return [];
   const base = { env: new Map([["CI", literal("true")]]), secrets: [] };
   const variablesOf = (): Variables =>
     [workflow.env, mappingOf(job.container).env, job.env].reduce<Variables>(
@@ -105,7 +116,7 @@ function jobOf(repository: Repository, file: string, workflow: Mapping, name: st
   const portsOf = ({ ports }: Container): Mapping =>
     Object.fromEntries(ports.map((port) => [port.target, port.published]));
   contexts.job = { services: Object.fromEntries(containers.map((one) => [one.name, { ports: portsOf(one) }])) };
-  const result: Job = { file, name, containers, steps: [], left: [] };
+  const result: Job = { file, name, choices: choicesOf(job, contexts.matrix), containers, steps: [], left: [] };
   const defaults = { ...mappingOf(mappingOf(workflow.defaults).run), ...mappingOf(mappingOf(job.defaults).run) };
 
   for (const step of [job.steps ?? []].flat().map((one) => ({ ...defaults, ...mappingOf(one) }))) {

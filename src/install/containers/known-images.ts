@@ -1,4 +1,5 @@
 import type { PresetName } from "../../define-project.js";
+import type { Container } from "./container.js";
 
 export interface KnownImage {
   preset: PresetName;
@@ -93,3 +94,23 @@ export function imageName(image: string): string {
 
 export const knownImage = (image: string): KnownImage | undefined =>
   IMAGES.get(imageName(image).replace(/^bitnamilegacy\//, "bitnami/"));
+
+/** The name, the variable and the port that mark an image as built on a server's official one. */
+const DERIVED: [PresetName, RegExp, RegExp, number][] = [
+  ["postgres", /postg|pgvect|citus|paradedb/, /^POSTGRES_(PASSWORD|HOST_AUTH_METHOD)$/, 5432],
+  ["mysql", /mysql|mariadb|percona/, /^(MYSQL|MARIADB)_(ROOT_PASSWORD|ALLOW_EMPTY_\w+)$/, 3306],
+];
+
+/** Recognises a server's image that has no entry above. One that is told of a host is a client of such a server. */
+export function derivedImage(image: string, { environment, ports }: Container): KnownImage | undefined {
+  const names = [...environment.keys()];
+  const [preset] =
+    DERIVED.find(
+      ([, name, variable, port]) =>
+        name.test(imageName(image)) &&
+        names.some((one) => variable.test(one)) &&
+        ports.some(({ target }) => target === port),
+    ) ?? [];
+  if (preset === undefined || names.some((name) => /(?<!ROOT)_HOST$/.test(name))) return undefined;
+  return { preset, isOtherProduct: true, extra: "additions of its own" };
+}

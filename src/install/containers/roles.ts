@@ -6,7 +6,7 @@ import { textsIn } from "../files/values.js";
 import { commandsIn, inlineScript } from "../shell/statements.js";
 import type { Container } from "./container.js";
 import { readDockerfile, type Dockerfile } from "./dockerfile.js";
-import { imageName, knownImage, type KnownImage } from "./known-images.js";
+import { derivedImage, imageName, knownImage, type KnownImage } from "./known-images.js";
 
 /** A container, with what it is for. */
 export interface Member extends Container {
@@ -29,6 +29,7 @@ const RUNTIME =
   /^(node|oven\/bun|denoland\/deno|python|astral-sh\/uv|golang|rust|ruby|elixir|hexpm\/.*|php|composer|maven|gradle|openjdk|eclipse-temurin|amazoncorretto|alpine|debian|ubuntu|busybox|scratch|distroless\/.*|(vscode\/)?devcontainers\/.*|dotnet\/.*|playwright)$/;
 const JOB =
   /(^|[-_. /:])(migrat\w*|init|setup|seeds?|bootstrap|prestart|wait\w*|create-?_?buckets?|tests?|e2e)($|[-_. /:])/i;
+const TESTS = /(^|[ /])(test(:\S+)?|jest|mocha|pytest|rspec|phpunit)( |$)/;
 const SERVER_WORDS = /^(server|mongod|mysqld|node|.*entrypoint.*|run\.sh|redis-stack-server)$/;
 
 /** The simple commands that a container runs. Those of `sh -c` have the container's variables filled in. */
@@ -43,7 +44,7 @@ export function serverArguments(
   known: KnownImage,
 ): string[] | undefined {
   const { words } = member;
-  if (words.length === 0 || words[0]?.startsWith("-")) return words;
+  if (/^$|^-|\.conf$/.test(words[0] ?? "")) return words;
   const isServer = (word: string): boolean =>
     presets[known.preset].server.names.includes(basename(word)) || SERVER_WORDS.test(basename(word));
   const command = commandsOf(member).findLast(([program = ""]) => isServer(program));
@@ -77,7 +78,7 @@ export function withRoles(repository: Repository, containers: Container[]): Memb
     const dockerfile = readDockerfile(repository, container.build);
     const image = container.build ? dockerfile?.base : container.image;
     const isProject = runsTheProject(repository, container, dockerfile);
-    const known = image === undefined || isProject ? undefined : knownImage(image);
+    const known = image === undefined || isProject ? undefined : (knownImage(image) ?? derivedImage(image, container));
     const member = { ...container, image, known, dockerfile, words: wordsOf(container, dockerfile) };
     const isAwaited = containers.some(({ dependsOn }) => /completed/.test(dependsOn.get(container.name) ?? ""));
     const isPublished = container.ports.some(({ published }) => published !== undefined);
@@ -91,7 +92,8 @@ export function withRoles(repository: Repository, containers: Container[]): Memb
     }
     const isNamedSo = JOB.test(container.name) && (isProject || member.words.length > 0);
     const isClient = /^(minio\/mc|amazon\/aws-cli|flyway\/|migrate\/|liquibase|.*dbmate)/.test(imageName(image ?? ""));
-    const isJob = isAwaited || (container.ports.length === 0 && (isNamedSo || isClient));
+    const isTest = isProject && TESTS.test(commandsOf(member).at(-1)?.join(" ") ?? "");
+    const isJob = isAwaited || (container.ports.length === 0 && (isNamedSo || isClient || isTest));
     const isTool = TOOL.test(imageName(image ?? ""));
     return {
       ...member,

@@ -61,6 +61,8 @@ export function addTasksAndCi(project: Project, builtInCommands: string[]): Ci {
     requireJobApplications(project, job, ofJob);
     chosen = [...[...oneShots].flatMap(([member, task]) => (job.members.includes(member) ? task : [])), ...ofJob];
     notes.found.add(`in ${job.job.file}, job ${job.job.name}: the steps of ci: ${someOf(chosen.map(unitName))}`);
+    if (job.job.choices?.length)
+      notes.guessed.add(`of the matrix of job ${job.job.name}, ci runs only ${someOf(job.job.choices)}`);
     for (const line of job.left.slice(0, 5)) notes.warn(job.job.file, `left out of ci: ${line}`);
     if (job.left.length > 5) notes.warn(job.job.file, `left out of ci: ${job.left.length - 5} more commands`);
   } else {

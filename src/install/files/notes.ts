@@ -1,13 +1,25 @@
+import { someOf } from "../../model/names.js";
+
 /** What an install tells its user. Each line is said once. */
 export class Notes {
   /** What the project's files say, and which file says it. */
   readonly found = new Set<string>();
   readonly guessed = new Set<string>();
-  /** What was not carried over, and anything else that the user must know. */
-  readonly warnings = new Set<string>();
+  private readonly warned = new Map<string, { parts: string[]; subjects: Set<string> }>();
 
+  /** `parts` may be a file, something in it and a message. Those that differ only in the middle share a line. */
   warn(...parts: string[]): void {
-    this.warnings.add(parts.join(": "));
+    const key = JSON.stringify(parts.length === 3 ? parts.with(1, "") : parts);
+    const warning = this.warned.get(key) ?? { parts, subjects: new Set() };
+    if (parts.length === 3) warning.subjects.add(parts[1] as string);
+    this.warned.set(key, warning);
+  }
+
+  /** What was not carried over, and anything else that the user must know. */
+  get warnings(): string[] {
+    return Array.from(this.warned.values(), ({ parts, subjects }) =>
+      (subjects.size > 1 ? parts.with(1, someOf([...subjects])) : parts).join(": "),
+    );
   }
 }
 

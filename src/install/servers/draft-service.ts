@@ -31,6 +31,8 @@ export interface DraftService {
   settings: Record<string, unknown>;
   /** Its password's text, only to compare it with another. */
   secret?: string;
+  /** True if it has the login of the CI job, and the compose file gives it another. */
+  hasOtherLogin?: boolean;
   /** Its other keys in the declaration. */
   declared: Record<string, unknown>;
 }

@@ -9,6 +9,7 @@ import type { Repository } from "../files/repository.js";
 import type { DraftService, Endpoint } from "./draft-service.js";
 import { firstScripts } from "./first-scripts.js";
 import { loginNames, loginOf } from "./logins.js";
+import { redisFileArguments } from "./redis-file.js";
 import { readArguments } from "./server-options.js";
 import { sourcesFor, type Machine } from "./sources.js";
 
@@ -48,7 +49,8 @@ export function presetService(repository: Repository, member: Member, machine: M
   const { name, file, environment, mounts, image } = member;
   const known = member.known as KnownImage;
   const { preset } = known;
-  const args = serverArguments(member, known);
+  const given = serverArguments(member, known);
+  const args = given && preset === "redis" ? [...given, ...redisFileArguments(repository, member, given)] : given;
   const handled = loginNames(preset);
   const fromArguments = readArguments(preset, args ?? [], handled);
   const { secret, ...login } = loginOf(member, preset, args ?? [], asRoot);

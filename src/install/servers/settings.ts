@@ -43,12 +43,14 @@ export function addLogin(
   if (isSameUser && (secret === service.secret || (preset === "postgres" && settings.password === ""))) return;
   const plain = password.replace(/^\$\{\w+:-(.*)\}$/, "$1");
   const role = user ?? "postgres";
-  if (preset !== "postgres" || isSameUser || plain.includes("${") || isCreatedIn(scripts, "user|role", role))
+  if (preset !== "postgres" || isSameUser || plain.includes("${") || isCreatedIn(scripts, "user|role", role)) {
+    service.hasOtherLogin = true;
     return notes.warn(
       file,
       name,
       `it has the login of ${service.file}, and not this file's. Connect through the slot's variables, such as DATABASE_URL`,
     );
+  }
   const create = runSql(preset, `create role ${quoteIdentifier(role)} superuser login password ${sqlText(plain)}`);
   settings.setup = [create, settings.setup ?? []].flat().join("\n");
 }

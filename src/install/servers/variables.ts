@@ -12,6 +12,7 @@ type Env = Record<string, string>;
 export type ProjectAddresses = Record<"ofContainers" | "ofDotenv" | "ofVariants", Address[]>;
 
 const LOOPBACK = "127.0.0.1";
+const USUAL_USERS: Partial<Env> = { postgres: "postgres", mysql: "root" };
 /** The variables that several services of one kind all export. */
 export const SHARED_URLS: Record<string, (service: DraftService) => boolean> = {
   DATABASE_URL: isSql,
@@ -47,6 +48,20 @@ export function hostVariables(values: Values, services: DraftService[]): Env {
 export function hostCommand(script: string, services: DraftService[]): string {
   return script.replace(/(?<=(?:\s-h|--host)[ =]?|:\/\/(?:[^\s/]*@)?)[A-Za-z][\w-]*(?![\w.@-]|:[^\s/]*@)/g, (name) =>
     serviceCalled(services, name) ? LOOPBACK : name,
+  );
+}
+
+/** Corrects the login beside an address, where that is the compose file's and the server has the CI job's. */
+function loginVariables(address: Address, services: DraftService[]): Env {
+  const { hasOtherLogin, preset, settings } = serviceAt(services, address) ?? {};
+  const { user = USUAL_USERS[preset ?? ""], password } = settings ?? {};
+  const { prefix, values } = address;
+  if (!hasOtherLogin || prefix === undefined || typeof password !== "string" || password.includes("${")) return {};
+  const endings = { USER: user, USERNAME: user, PASSWORD: password, PASS: password, PWD: password };
+  return Object.fromEntries(
+    Object.entries(endings).flatMap(([ending, text]) =>
+      values.has(prefix + ending) && typeof text === "string" ? [[prefix + ending, text]] : [],
+    ),
   );
 }
 
@@ -107,6 +122,7 @@ export function projectVariables(
     if (!differs && (address.prefix !== undefined || !address.password))
       Object.assign(env, onLoopback(address, services));
   }
+  Object.assign(env, ...[...ofContainers, ...ofDotenv].map((address) => loginVariables(address, services)));
   for (const variable of Object.keys(SHARED_URLS).toReversed()) {
     Reflect.deleteProperty(env, variable);
     Object.assign(env, sharedUrl(variable, services, [...ofDotenv, ...ofContainers, ...ofVariants], notes));

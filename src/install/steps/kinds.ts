@@ -31,7 +31,7 @@ const INSTALL = new RegExp(
 );
 const STATE = /^(cd|pushd|popd|export|unset|set|source|\.|readonly|local|declare|trap|umask|ulimit|shopt)$/;
 const NOISE =
-  /^(echo|printf|ls|cat|tail|head|pwd|env|printenv|which|date|uname|df|free|true|:)( |$)|^\S+ (--version|-v|version)$/;
+  /^(echo|printf|ls|cat|tail|head|pwd|env|printenv|which|date|uname|df|free|true|:)( |$)|^\S+ (--version|-v|version)$|^(npm|pnpm|yarn) (run|ls|list)$/;
 const TEST_TOOL =
   /^((yarn|pnpm) |php[\d.]* \S*\/)?(jest|vitest|mocha|ava|tap|uvu|jasmine|karma|nyc|c8|cucumber(-js)?|cypress run|pytest|py\.test|tox|nox|rspec|phpunit|pest|paratest|behat|gotestsum|ctest|bats|cargo nextest|mix coveralls\S*|python[\d.]* (pytest|unittest)|rake$|mvnw? .*(verify|install|package)|gradlew? .*(check|build))( |$)/;
 const MIGRATE = namePart("migrate|migrations?|alembic upgrade|goose|dbmate");
