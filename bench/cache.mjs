@@ -100,7 +100,7 @@ export default async function measure({ nixfied, folder, compare }) {
         turboEnv,
       ),
     },
-    15,
+    31,
   );
   const work = "100 cached units, 10,000 input files";
   return [

@@ -1,17 +1,16 @@
-// Each program is two files: a bundle of its code, and a small loader that runs the bundle from V8's code cache.
+// Each program is its code, and a small loader that runs the code from V8's code cache.
 import { chmodSync } from "node:fs";
 import { build } from "esbuild";
+import { buildInTwoParts } from "./two-parts.mjs";
 
 const PROGRAMS = ["nixfied", "nixfied-runtime", "nixfied-helper", "nixfied-compile"];
 
 /** @param {string} name @param {import("esbuild").BuildOptions} own @returns {Promise<void>} */
 async function buildProgram(name, { outdir, ...own }) {
-  await build({
+  await buildInTwoParts(`src/bin/${name}.ts`, `${outdir}/${name}`, {
     ...own,
-    entryPoints: [`src/bin/${name}.ts`],
-    outfile: `${outdir}/${name}.bundle.cjs`,
     format: "cjs",
-    banner: { js: "(function (require, __dirname) {" },
+    banner: { js: "(function (require, __dirname, module, loadRest) {" },
     footer: { js: "})" },
     define: { ...own.define, "import.meta.dirname": "__dirname" },
     supported: { "dynamic-import": false },

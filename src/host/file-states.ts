@@ -55,12 +55,24 @@ export const digestOfFile = (path: string, take?: (chunk: Buffer) => void): stri
   withOpenFile(path, "r", (descriptor) => digestOfRange(descriptor, 0, Infinity, take));
 
 const hasSettled = ({ ctimeMs }: Stats, now: number): boolean =>
-  now - ctimeMs > (ctimeMs % 10 === 0 ? TICK_MS.coarse : TICK_MS.fine);
+  now - ctimeMs > TICK_MS.coarse || (now - ctimeMs > TICK_MS.fine && ctimeMs % 10 !== 0);
+
+/** It compares the folders and not their paths, since one may have been moved or replaced under a long watch. */
+function isWorkingFolder(path: string): boolean {
+  try {
+    const [here, there] = [statSync("."), statSync(path)];
+    return here.ino === there.ino && here.dev === there.dev;
+  } catch {
+    return false;
+  }
+}
 
 /** Reads the state of files. A file is not read again while its inode, size and both times stay as they were. */
 export class FileStates {
   hasLearned = false;
   private readonly root: string;
+  /** True if the root is the working folder. The system finds a short, relative path sooner. */
+  private readonly isHere: boolean;
 
   private readonly load: () => KnownDigests;
   private loaded: KnownDigests | undefined;
@@ -68,6 +80,7 @@ export class FileStates {
   /** `load` gives what an earlier run learned. It is called only once a file's content is asked for. */
   constructor(root: string, load: () => KnownDigests = () => ({})) {
     this.root = root;
+    this.isHere = isWorkingFolder(root);
     this.load = load;
   }
 
@@ -79,20 +92,22 @@ export class FileStates {
   stampOfAll(paths: string[]): { stamp: string; isSettled: boolean } {
     const [numbers, now]: [number[], number] = [[], Date.now()];
     let isSettled = true;
+    const add = (stats: Stats): void => {
+      numbers.push(stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs);
+      isSettled &&= hasSettled(stats, now);
+    };
     for (const path of paths) {
       const own = lstatSync(this.full(path));
       const target = own.isSymbolicLink() ? statSync(this.full(path), { throwIfNoEntry: false }) : undefined;
-      for (const stats of target?.isFile() ? [own, target] : [own]) {
-        numbers.push(stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs);
-        isSettled &&= hasSettled(stats, now);
-      }
+      add(own);
+      if (target?.isFile()) add(target);
     }
     const hash = createHash("sha256").update(paths.join("\0")).update(new Float64Array(numbers));
     return { stamp: hash.digest("base64url"), isSettled };
   }
 
   private full(path: string): string {
-    return path.startsWith("/") ? path : `${this.root}/${path}`;
+    return this.isHere || path.startsWith("/") ? path : `${this.root}/${path}`;
   }
 
   private ofFile(path: string, stats: Stats): FileState {

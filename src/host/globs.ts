@@ -20,7 +20,7 @@ export interface Glob {
 const WILDCARD = /[*?[{\\]/;
 const partsOf = (path: string): string[] => (path === "" ? [] : path.split("/"));
 export const isAtOrBelow = (path: string, folder: string): boolean =>
-  folder === "" ? !path.startsWith("../") : path === folder || path.startsWith(`${folder}/`);
+  folder === "" ? !path.startsWith("../") : path.startsWith(folder) && (path[folder.length] ?? "/") === "/";
 
 function compile(text: string): Glob {
   const pattern = posix.normalize(text).replace(/^\.\/?$|(?<=.)\/$/, "");
@@ -46,18 +46,26 @@ function compile(text: string): Glob {
   return { text, base, depth, isWholeFolder, matches, mayLieIn };
 }
 
+const compiled = new Map<string, Glob>();
+
+function globOf(text: string): Glob {
+  const glob = compiled.get(text) ?? compile(text);
+  compiled.set(text, glob);
+  return glob;
+}
+
 /** A list of globs, in which one that begins with `!` takes paths away from the others. */
 export class Globs {
   readonly positive: Glob[];
   private readonly negative: Glob[];
 
   constructor(texts: string[]) {
-    this.positive = texts.filter((text) => !text.startsWith("!")).map(compile);
-    this.negative = texts.filter((text) => text.startsWith("!")).map((text) => compile(text.slice(1)));
+    this.positive = texts.filter((text) => !text.startsWith("!")).map(globOf);
+    this.negative = texts.filter((text) => text.startsWith("!")).map((text) => globOf(text.slice(1)));
   }
 
   excludes(path: string): boolean {
-    return this.negative.some(({ matches }) => matches(path));
+    return this.negative.length > 0 && this.negative.some(({ matches }) => matches(path));
   }
 
   /** The first glob that matches, unless the path is excluded. */
@@ -96,18 +104,23 @@ export function listMatches(root: string, globs: Globs, { followsLinks, skipsFor
   const paths = new Set<string>();
   const full = (path: string): string => (path.startsWith("/") ? path : `${root}/${path}`);
 
+  const take = (glob: Glob, path: string): boolean => glob.matches(path) && Boolean(paths.add(path));
+
   /** Returns whether anything matched. `linked` are the folders that links have led into, so that a circle ends. */
   function visit(glob: Glob, path: string, kind: Kind, linked: string[]): boolean {
     if (globs.excludes(path) || skips?.(path)) return false;
-    const take = (): boolean => glob.matches(path) && Boolean(paths.add(path));
+    return kind.isFile() ? take(glob, path) : enter(glob, path, kind, linked);
+  }
+
+  function enter(glob: Glob, path: string, kind: Kind, linked: string[]): boolean {
     const isLink = kind.isSymbolicLink();
     const isFolder = isLink ? followsLinks && orMissing(() => statSync(full(path)))?.isDirectory() : kind.isDirectory();
-    if (!isFolder) return (isLink || kind.isFile()) && take();
+    if (!isFolder) return isLink && take(glob, path);
     if (!glob.mayLieIn(path)) return false;
     const target = isLink ? realpathSync(full(path)) : undefined;
     const isCircle = target !== undefined && linked.includes(target);
     const children = isCircle ? [] : (orMissing(() => readdirSync(full(path), { withFileTypes: true })) ?? []);
-    let hasMatch = (isLink || children.length === 0) && path !== "" && take();
+    let hasMatch = (isLink || children.length === 0) && path !== "" && take(glob, path);
     for (const child of children.filter(({ name }) => name !== ".git")) {
       const inner = path === "" ? child.name : `${path}/${child.name}`;
       hasMatch = visit(glob, inner, child, target === undefined ? linked : [...linked, target]) || hasMatch;

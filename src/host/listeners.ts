@@ -1,5 +1,5 @@
-import { readdirSync, readFileSync, readlinkSync } from "node:fs";
-import { isLinux, listProcesses, processInfo, toolOutput, type ProcessInfo } from "./process-table.js";
+import { closeSync, openSync, readdirSync, readlinkSync, readSync } from "node:fs";
+import { isLinux, listProcesses, processInfo, readProc, toolOutput, type ProcessInfo } from "./process-table.js";
 
 /** A listening TCP socket that a client on this machine's loopback would reach, or that would block a bind there. */
 export interface Listener {
@@ -20,10 +20,34 @@ const PROC_ADDRESSES: Record<string, Listener["address"]> = {
   "0000000000000000FFFF000000000000": "0.0.0.0",
 };
 
-function linuxListeners(table: string, pid: number | "self"): Listener[] {
+/** A row of a socket that does not listen. */
+const OTHER_ROW = /^ *\d+: \S+ \S+ (?!0A)\w\w /m;
+
+/** Reads a table of sockets, up to a row that matches `end`. The reads are small, so that Linux looks no further. */
+function readTable(path: string, end: RegExp | undefined): string {
+  const [descriptor, chunk] = [openSync(path, "r"), Buffer.allocUnsafe(1024)];
+  try {
+    let text = "";
+    for (let length = 1; length > 0 && !end?.test(text.slice(-2 * chunk.length));)
+      text += chunk.toString("latin1", 0, (length = readSync(descriptor, chunk)));
+    return text;
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/**
+ * Linux takes milliseconds to search for a table's connections, even if there are none. So an empty table is not read,
+ * and another only until the listeners end, which come first. A sandbox that imitates /proc counts no sockets, and keeps
+ * no such order.
+ */
+function linuxListeners(version: "" | "6", pid: number | "self"): Listener[] {
+  const counts = readProc(`${pid}/net/sockstat`) + readProc(`${pid}/net/sockstat6`);
+  const isCounted = /^sockets: used [1-9]/m.test(counts);
+  if (isCounted && counts.includes(`TCP${version}: inuse 0`)) return [];
   let text: string;
   try {
-    text = readFileSync(`/proc/${pid}/net/${table}`, "latin1");
+    text = readTable(`/proc/${pid}/net/tcp${version}`, isCounted ? OTHER_ROW : undefined);
   } catch {
     return []; // IPv6 is switched off.
   }
@@ -49,7 +73,7 @@ export function parseLsof(output: string): Listener[] {
 
 /** Lists the listeners in this process's network namespace or, on Linux, in that of the given process. */
 export function listListeners(pid: number | "self" = "self"): Listener[] {
-  if (isLinux) return [...linuxListeners("tcp", pid), ...linuxListeners("tcp6", pid)];
+  if (isLinux) return [...linuxListeners("", pid), ...linuxListeners("6", pid)];
   return parseLsof(toolOutput("lsof", ["-nP", "-iTCP", "-sTCP:LISTEN", "-Fpun"]));
 }
 

@@ -50,6 +50,7 @@ export class RunReporter {
       this.unitStarted(this.units.get(event.unit) as UnitRecord);
     } else if (event.type === "unit.ended") {
       const unit = this.units.get(event.unit) as UnitRecord;
+      if (!this.isOneTask && unit.cached) this.terminal.stderr.gather();
       if (!this.isOneTask || unit.status !== "passed" || unit.cached) this.note(...unitMessage(unit));
     }
   }

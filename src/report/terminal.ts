@@ -58,6 +58,14 @@ export class Channel {
     return this.stream.writableLength < this.stream.writableHighWaterMark ? undefined : this.caughtUp();
   }
 
+  /** Sends what is written in the rest of this turn of the event loop in one piece, which wakes a reader only once. */
+  gather(): void {
+    const { stream } = this;
+    if (stream === undefined || stream.writableCorked > 0) return;
+    stream.cork();
+    setImmediate(() => stream.uncork());
+  }
+
   /** Starts on a line of its own, even after a task's output that ended in the middle of one. */
   writeLines(data: string | Buffer): Promise<void> | undefined {
     if (!this.isAtLineStart && data.length > 0) void this.write("\n");

@@ -76,6 +76,6 @@ test("a breach is given with its file, its line and what stands around it", () =
 });
 
 test("of the source maps, only the runtime's are read", () => {
-  const paths = ["a.ts", "a.js.map", "dist/nixfied-runtime.bundle.cjs.map", "my-nixfied-runtime.js.map"];
+  const paths = ["a.ts", "a.js.map", "dist/nixfied-runtime.rest.cjs.map", "my-nixfied-runtime.js.map"];
   expect(paths.map(needsText)).toEqual([true, false, true, false]);
 });

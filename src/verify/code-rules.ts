@@ -59,7 +59,7 @@ export function shellDecisionBreaches(files: CodeFile[]): string[] {
 }
 
 const KERNEL_SOURCE = /(^|\/)kernel\/.*\.[cm]?[jt]s$/;
-const RUNTIME_MAP = /(^|\/)nixfied-runtime(\.core|\.bundle)?\.[cm]?js\.map$/;
+const RUNTIME_MAP = /(^|\/)nixfied-runtime(\.core|\.bundle|\.rest)?\.[cm]?js\.map$/;
 /**
  * Matches imports with which code could read or compile a declaration: a package, a Node module, the host, the compiler
  * or the schema.

@@ -15,20 +15,28 @@ export function inputLists({ services }: Model, task: Task, required: string[]):
   return [task.inputs, ...ofServices.filter((list) => list.length > 0)];
 }
 
+type Script = Pick<Task, "command" | "env" | "passThroughEnv" | "hermetic">;
+
+interface VariableUse extends Omit<Script, "command"> {
+  /** The variables that the command and its `env` refer to. */
+  named: string[];
+  services: string[];
+  /** Makes the slot's ports count too, where they are named. */
+  withPorts: boolean;
+}
+
 /**
  * The digests of the variables that a command is declared to use. A slot's own values count only by their names, so
- * that slots share results. `withPorts` makes its ports count too, where the command names them.
+ * that slots share results.
  */
-export function declaredVariables(
+function declaredVariables(
   workspace: Workspace,
   exportsOf: ExportsOf,
-  { command, env, passThroughEnv, hermetic }: Pick<Task, "command" | "env" | "passThroughEnv" | "hermetic">,
-  { services, withPorts }: { services: string[]; withPorts: boolean },
+  { named, env, passThroughEnv, hermetic, services, withPorts }: VariableUse,
 ): Record<string, string> {
   const byName = (values: Record<string, string>): Record<string, string> =>
     mapValues(values, (_, name) => `<${name}>`);
   const slot = slotVariables(workspace);
-  const named = referencesIn([command, ...Object.values(env)].join("\n"));
   const kept = [
     "PROJECT_ENV",
     ...(withPorts ? named.filter((name) => /_PORT$|^NIX_ENV$/.test(name) && name in slot) : []),
@@ -50,29 +58,51 @@ export function declaredVariables(
   );
 }
 
-/** The parts of a unit's fingerprint that do not come from files. */
-export function declaredParts(
-  workspace: Workspace,
-  exportsOf: ExportsOf,
-  task: Task,
-  { services, args }: { services: string[]; args: string[] },
-): Omit<Fingerprint, "inputs" | "needs"> {
-  const { model } = workspace.assets;
-  const { command, inputs, outputs, workdir, hermetic, runtimeInputs, timeoutSec } = task;
-  const ofService = (name: string): [string, string] => {
-    const service = model.services[name] as Service;
-    const script = { ...service, command: service.command ?? "", hermetic: true };
-    return [
-      name,
-      hashOf([service, declaredVariables(workspace, exportsOf, script, { services: [name], withPorts: false })]),
-    ];
-  };
-  return {
-    command: hashOf(command),
-    arguments: hashOf(args),
-    declaration: hashOf([inputs, outputs, workdir, hermetic, runtimeInputs, timeoutSec, model.packages, model.dotenv]),
-    machine: `${process.platform} ${process.arch} ${process.version}`,
-    variables: declaredVariables(workspace, exportsOf, task, { services, withPorts: outputs.length > 0 }),
-    services: Object.fromEntries(services.map(ofService)),
-  };
+/** Makes the parts of units' fingerprints that do not come from files. What units have in common is worked out once. */
+export class DeclaredParts {
+  private readonly workspace: Workspace;
+  private readonly exportsOf: ExportsOf;
+  private readonly variables = new Map<string, Record<string, string>>();
+
+  constructor(workspace: Workspace, exportsOf: ExportsOf) {
+    this.workspace = workspace;
+    this.exportsOf = exportsOf;
+  }
+
+  private variablesOf(script: Script, services: string[], withPorts: boolean): Record<string, string> {
+    const { command, env, passThroughEnv, hermetic } = script;
+    const named = referencesIn([command, ...Object.values(env)].join("\n"));
+    const use = { named, env, passThroughEnv, hermetic, services, withPorts };
+    const name = JSON.stringify(use);
+    const digests = this.variables.get(name) ?? declaredVariables(this.workspace, this.exportsOf, use);
+    this.variables.set(name, digests);
+    return digests;
+  }
+
+  of(task: Task, services: string[], args: string[]): Omit<Fingerprint, "inputs" | "needs"> {
+    const { model } = this.workspace.assets;
+    const { command, inputs, outputs, workdir, hermetic, runtimeInputs, timeoutSec } = task;
+    const ofService = (name: string): [string, string] => {
+      const service = model.services[name] as Service;
+      const script = { ...service, command: service.command ?? "", hermetic: true };
+      return [name, hashOf([service, this.variablesOf(script, [name], false)])];
+    };
+    return {
+      command: hashOf(command),
+      arguments: hashOf(args),
+      declaration: hashOf([
+        inputs,
+        outputs,
+        workdir,
+        hermetic,
+        runtimeInputs,
+        timeoutSec,
+        model.packages,
+        model.dotenv,
+      ]),
+      machine: `${process.platform} ${process.arch} ${process.version}`,
+      variables: this.variablesOf(task, services, outputs.length > 0),
+      services: Object.fromEntries(services.map(ofService)),
+    };
+  }
 }

@@ -39,7 +39,7 @@ export function readInputs(
   const skipsFor = (glob: Glob): ((path: string) => boolean) =>
     mayNest(glob) ? (path) => path === state || isNestedOutput(outputs, path, glob) : (path) => path === state;
   const listings = lists.map((texts) => listMatches(root, new Globs(texts), { followsLinks: true, skipsFor }));
-  const paths = listings.flatMap((listing) => [...listing.paths]);
+  const paths = ([] as string[]).concat(...listings.map((listing) => [...listing.paths]));
   const { stamp, isSettled } = states.stampOfAll(paths);
   let read: Record<string, string> | undefined;
   const describe = (path: string): [string, string] => {

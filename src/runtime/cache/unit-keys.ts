@@ -7,7 +7,7 @@ import type { Notifier } from "../observer.js";
 import type { ExportsOf } from "../workspace/variables.js";
 import type { Workspace } from "../workspace/workspace.js";
 import type { Output } from "./entry.js";
-import { declaredParts, inputLists } from "./fingerprint.js";
+import { DeclaredParts, inputLists } from "./fingerprint.js";
 import { readDigests, readIndex, writeDigests, writeIndex, type CheckoutIndex } from "./history.js";
 import { readInputs, type Inputs } from "./inputs.js";
 
@@ -34,6 +34,7 @@ export class UnitKeys {
   private readonly request: KeyRequest;
   private readonly index: CheckoutIndex;
   private readonly inputStates: FileStates;
+  private readonly declared: DeclaredParts;
   /** The files of a copy are all new, so what the checkout knows is of no use there. */
   private readonly isInCheckout: boolean;
   /** What each unit that has passed stands for in the keys of those that need it. */
@@ -46,6 +47,7 @@ export class UnitKeys {
     const { context } = request.workspace;
     this.request = request;
     this.index = readIndex(context);
+    this.declared = new DeclaredParts(request.workspace, request.exportsOf);
     this.isInCheckout = context.root === context.checkout;
     this.inputStates = new FileStates(context.root, () => (this.isInCheckout ? readDigests(context) : {}));
     this.outputStates = new FileStates(context.root, () => (this.isInCheckout ? this.index.outputs : {}));
@@ -85,15 +87,12 @@ export class UnitKeys {
 
   /** Throws if the unit can have no key, saying why. `isQuiet` says that no command of the run has started yet. */
   of(unit: PlannedUnit, isQuiet: boolean): Keyed {
-    const { workspace, exportsOf, argumentsOf, note } = this.request;
+    const { workspace, argumentsOf, note } = this.request;
     const inputs = this.inputsOf(unit, isQuiet);
     for (const glob of inputs.unmatched)
       note("WARN", `${unit.taskId}: the input ${glob} matches no file. Correct it, or remove it.`);
     const fingerprint = {
-      ...declaredParts(workspace, exportsOf, taskOf(workspace, unit), {
-        services: unit.services,
-        args: argumentsOf(unit),
-      }),
+      ...this.declared.of(taskOf(workspace, unit), unit.services, argumentsOf(unit)),
       needs: Object.fromEntries(unit.needs.map((need) => [need, this.resultOf(need)])),
       inputs: inputs.digest,
     };

@@ -52,6 +52,7 @@ export class ActiveRun {
   faultCode: number | undefined;
   private readonly registry: RegistryWriter;
   private readonly said = new Set<string>();
+  private readonly unwritten: TimedEvent[] = [];
 
   constructor(
     workspace: Workspace,
@@ -92,14 +93,22 @@ export class ActiveRun {
     observer.event(started, this.fold.record);
   }
 
-  /** Records events. If the registry cannot be written, the run fails, but it still cleans up. */
-  record(bodies: EventBody[]): void {
-    const events = bodies.map(stamped);
+  /** If the registry cannot be written, the run fails, but it still cleans up. */
+  private writeEvents(): void {
     try {
-      this.registry.append(events);
+      this.registry.append(this.unwritten.splice(0));
     } catch (error) {
       this.fault(error);
     }
+  }
+
+  /** Records events. Cached units end in quick succession, so their events are written together. */
+  record(bodies: EventBody[]): void {
+    const events = bodies.map(stamped);
+    const isFirst = this.unwritten.length === 0;
+    for (const event of events) this.unwritten.push(event);
+    if (!events.every((event) => event.type === "unit.ended" && event.cached)) this.writeEvents();
+    else if (isFirst && events.length > 0) setImmediate(() => this.writeEvents());
     for (const event of events) {
       applyEvent(this.fold, event);
       this.observer.event(event, this.fold.record);

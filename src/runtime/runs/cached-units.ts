@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { existsSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { makePrivateFolder } from "../../host/files.js";
 import type { PlannedUnit } from "../../kernel/plan.js";
@@ -11,7 +11,7 @@ import type { Attempt, AttemptLauncher } from "./attempts.js";
 /** Joins a run to the cache: it shows a cached unit's output as if the unit had run, and stores the units that pass. */
 export class CachedUnits {
   /** What the record of each cached unit adds to its outcome. */
-  readonly restored = new Map<string, { savedMs: number; log: string }>();
+  readonly restored = new Map<string, { savedMs: number; log?: string }>();
   private readonly run: ActiveRun;
   private readonly launcher: AttemptLauncher;
   private readonly cache: UnitCache;
@@ -31,9 +31,10 @@ export class CachedUnits {
   }
 
   private async replay(unit: PlannedUnit, { logBytes, log: { stretches }, durationMs }: Hit): Promise<void> {
+    if (logBytes.length === 0) return void this.restored.set(unit.name, { savedMs: durationMs });
     const log = this.launcher.logOf(unit) as string;
     this.restored.set(unit.name, { savedMs: durationMs, log });
-    makePrivateFolder(dirname(log));
+    if (!existsSync(dirname(log))) makePrivateFolder(dirname(log));
     writeFileSync(log, logBytes, { mode: 0o600 });
     const sink = this.run.observer.output(unit.name, this.launcher.isPrimary(unit));
     let offset = 0;
