@@ -32,6 +32,7 @@ const wrapLibrary = (text: string): string => `(function (require, __dirname, mo
 function load(name: string): unknown {
   if (!loaded.has(name)) {
     const library = name.startsWith("./vendor/") ? run(open(join(__dirname, name)), "", wrapLibrary) : undefined;
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- this is the `require` of the bundled code
     loaded.set(name, library ?? shared[name]?.() ?? require(name));
   }
   return loaded.get(name);

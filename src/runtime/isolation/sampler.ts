@@ -23,6 +23,7 @@ export class Sampler {
   /** Live entries by owner tag prefix. The value is undefined for a prefix that is not this project's. */
   private readonly entries = new Map<string, LiveEntry | undefined>();
   private readonly actions = new Map<string, ProcessActions>();
+  private readonly programs = new Map<string, string>();
   private timer: NodeJS.Timeout | undefined;
 
   constructor(cells: Cell[], scope: IsolationScope) {
@@ -58,7 +59,7 @@ export class Sampler {
     const add = (pid: number, actions: SystemAction[]): void => {
       const { info, ownerTag } = watched.get(pid) ?? {};
       if (info === undefined || ownerTag === undefined || actions.length === 0) return;
-      if (!programs.has(pid)) programs.set(pid, describeArgv([...argvOf(pid), info.name]));
+      if (!programs.has(pid)) programs.set(pid, this.programOf(info));
       if (!this.actions.has(ownerTag)) this.actions.set(ownerTag, new ProcessActions());
       for (const action of actions)
         this.actions.get(ownerTag)?.add(action, { pid, program: programs.get(pid) as string });
@@ -76,6 +77,14 @@ export class Sampler {
       cell.noteOverflow(actor, actions.overflowed);
       return actions.list().map((action) => ({ ...action, actor }));
     });
+  }
+
+  /** A process that is ending has no arguments any more. It keeps its earlier name, or it would be reported twice. */
+  private programOf({ pid, start, name }: ProcessInfo): string {
+    const [argv, key] = [argvOf(pid), `${pid} ${start}`];
+    const program = (argv.length === 0 && this.programs.get(key)) || describeArgv([...argv, name]);
+    this.programs.set(key, program);
+    return program;
   }
 
   private actionsOfHandle(handle: Handle, listening: Set<number>): SystemAction[] {
