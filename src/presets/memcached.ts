@@ -1,3 +1,5 @@
+import { existsSync, readFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { addressVariables, loginVariables } from "./exports.js";
 import { extraArguments } from "./extra-arguments.js";
 import { markerName, markersIn } from "./markers.js";
@@ -31,6 +33,13 @@ function ask(instance: Instance<MemcachedSettings>, connect: Connect, ...command
     }
     return answer;
   });
+}
+
+/** Memcached throws its saved data away if it starts within the second in which it stopped, so wait for the next. */
+async function leaveSecondOfStop({ dataDir }: Instance<MemcachedSettings>): Promise<void> {
+  const file = `${dataDir}/memory.meta`;
+  const stoppedAt = existsSync(file) ? /^Kstop_time (\d+)$/m.exec(readFileSync(file, "latin1"))?.[1] : undefined;
+  while (Math.floor(Date.now() / 1000) === Number(stoppedAt)) await sleep(1000 - (Date.now() % 1000));
 }
 
 export const memcached: Preset<MemcachedSettings> = {
@@ -74,15 +83,18 @@ export const memcached: Preset<MemcachedSettings> = {
     ...addressVariables(instance, "MEMCACHED"),
     ...loginVariables(instance, "MEMCACHED"),
   }),
-  ...oneCommand({ program: "memcached", entrypoint: "memcached" }, ({ port, password, settings }, place) => ({
-    args: [
+  ...oneCommand({ program: "memcached", entrypoint: "memcached" }, async (instance, place) => {
+    const { port, password, settings } = instance;
+    await leaveSecondOfStop(instance);
+    const args = [
       // `--user` counts only for root, whom it would otherwise refuse.
       ...[`--listen=${place.host}`, `--port=${port}`, "--udp-port=0", "--user=root"],
       `--memory-file=${place.dataDir}/memory`,
       ...(password === "" ? [] : [`--auth-file=${place.file("logins", `${settings.user}:${password}\n`)}`]),
       ...settings.args,
-    ],
-  })),
+    ];
+    return { args };
+  }),
   markers: {
     isVisible: true,
     store: async (instance, connect, marker) =>

@@ -57,6 +57,14 @@ Feature: Every preset keeps the same promises
       | mysql       | 0                | "settings": { "password": "p@ss w0rd:'\"<&$x/#" }   |
       | redis       | 0                | "settings": { "password": "p@ss w0rd:'\"<&$x/#" }   |
 
+  Scenario: Memcached keeps its data through restarts that take less than a second
+    Given the real server "memcached"
+    And I have run `svc {{service}} start`
+    And I have run `client -- kept`
+    And I have run the shell command `for round in 1 2 3; do nixfied svc {{service}} restart; done`
+    When I run `client`
+    Then stdout contains "kept"
+
   Scenario Outline: The data of <server> is prepared in one slot, and saved and rolled back in a test slot
     Given the real server "<server>"
     And the service "{{service}}" has `<login>`
