@@ -41,8 +41,7 @@ function readTable(path: string, end: RegExp | undefined): string {
  * and another only until the listeners end, which come first. A sandbox that imitates /proc counts no sockets, and keeps
  * no such order.
  */
-function linuxListeners(version: "" | "6", pid: number | "self"): Listener[] {
-  const counts = readProc(`${pid}/net/sockstat`) + readProc(`${pid}/net/sockstat6`);
+function linuxListeners(version: "" | "6", pid: number | "self", counts: string): Listener[] {
   const isCounted = /^sockets: used [1-9]/m.test(counts);
   if (isCounted && counts.includes(`TCP${version}: inuse 0`)) return [];
   let text: string;
@@ -73,8 +72,9 @@ export function parseLsof(output: string): Listener[] {
 
 /** Lists the listeners in this process's network namespace or, on Linux, in that of the given process. */
 export function listListeners(pid: number | "self" = "self"): Listener[] {
-  if (isLinux) return [...linuxListeners("", pid), ...linuxListeners("6", pid)];
-  return parseLsof(toolOutput("lsof", ["-nP", "-iTCP", "-sTCP:LISTEN", "-Fpun"]));
+  if (!isLinux) return parseLsof(toolOutput("lsof", ["-nP", "-iTCP", "-sTCP:LISTEN", "-Fpun"]));
+  const counts = readProc(`${pid}/net/sockstat`) + readProc(`${pid}/net/sockstat6`);
+  return [...linuxListeners("", pid, counts), ...linuxListeners("6", pid, counts)];
 }
 
 function holdsSocket(pid: number, inode: string): boolean {

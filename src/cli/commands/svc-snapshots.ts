@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { dirname, join, relative, resolve } from "node:path";
+import { join, relative, resolve } from "node:path";
 import { namesIn, realPathOf } from "../../host/files.js";
 import { STOP_EXIT_CODES } from "../../kernel/verdict.js";
 import { preconditionError, usageError } from "../../model/errors.js";
@@ -12,15 +12,14 @@ import {
   rollBack,
   takeSnapshot,
 } from "../../runtime/operations/snapshots.js";
+import { repositoryAround } from "../../runtime/state/copy-layout.js";
 import { serviceDirOf } from "../../runtime/state/paths.js";
 import { inSlot, type Workspace } from "../../runtime/workspace/workspace.js";
 import type { Invocation } from "../invocation.js";
 
 /** For a project in a subfolder of its repository, the top of the other worktree stands for the same subfolder. */
 function checkoutAt(path: string, { context: { checkout } }: Workspace): string {
-  let top = checkout;
-  while (!existsSync(join(top, ".git")) && top !== dirname(top)) top = dirname(top);
-  const inner = join(path, relative(top, checkout));
+  const inner = join(path, relative(repositoryAround(checkout) ?? checkout, checkout));
   return realPathOf(existsSync(join(path, ".git")) && existsSync(inner) ? inner : path);
 }
 

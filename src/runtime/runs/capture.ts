@@ -2,6 +2,7 @@ import { closeSync, existsSync, openSync } from "node:fs";
 import { dirname } from "node:path";
 import { makePrivateFolder, withPath, writeAll } from "../../host/files.js";
 import type { Consumer, Pipe, PipePool } from "../../host/pipes.js";
+import type { Stretches } from "../cache/entry.js";
 import type { OutputSink } from "../observer.js";
 
 /** Copies one attempt's output to its log and to the user. If the user's side reads slowly, the command waits. */
@@ -9,8 +10,8 @@ export class Capture {
   /** The command's stdout and stderr, as descriptors and as paths. Both may be one pipe. */
   readonly stdio: [number, number];
   readonly paths: [string, string];
-  /** How many bytes of the log went to stdout (1) or stderr (2), in order. It is kept only for a unit of the cache. */
-  readonly stretches: [stream: 1 | 2, bytes: number][] = [];
+  /** Kept only for a unit of the cache. */
+  readonly stretches: Stretches = [];
   private readonly pipes: Pipe[];
   private readonly sink: OutputSink;
   private readonly log: string;
