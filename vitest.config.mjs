@@ -8,6 +8,8 @@ export default defineConfig({
     testTimeout: 60_000,
     // The fault tests mostly wait, so one worker more than there are cores keeps the cores busy.
     maxWorkers: availableParallelism() + 1,
+    // No test replaces a module or a global, and loading the source anew for each file would take as long as the tests.
+    isolate: false,
     coverage: {
       include: ["src/**/*.ts"],
       exclude: ["**/*.d.ts"],

@@ -35,6 +35,12 @@ const vendored = {
   },
 };
 
+/** zod's translations are half of its size, and our messages are in English. @type {import("esbuild").Plugin} */
+const withoutTranslations = {
+  name: "without-translations",
+  setup: (bundler) => bundler.onLoad({ filter: /\/zod\/v4\/locales\/index\.js$/ }, () => ({ contents: "export {};" })),
+};
+
 /** Differs whenever the code or a library does, so that no cached asset outlives the passes that made it. */
 function buildId() {
   const hash = createHash("sha256").update(readFileSync("package.json"));
@@ -71,6 +77,7 @@ const [, , ...libraries] = await Promise.all([
       outfile: `dist/vendor/${name}.cjs`,
       format: "cjs",
       external: ["pg-native", "pg-cloudflare", "cardinal"],
+      plugins: [withoutTranslations],
       minify: true,
       metafile: true,
     }),

@@ -3,10 +3,11 @@
 // and measures coverage.
 // `npm test -- --kills <count>` runs only the fault test, at that length.
 import { mkdirSync, rmSync } from "node:fs";
-import { ensureCurrentNix, installedNixes } from "./nix/installed.mjs";
+import { ensureCurrentNix, installedNixes, nixRoot } from "./nix/installed.mjs";
 import { installAndBuild, REPOSITORY, run } from "./set-up.mjs";
 import { downloadCondaServers } from "./test/conda-servers.mjs";
 import { runWithDockerEngine } from "./test/docker.mjs";
+import { makeMemoryFolder } from "./test/memory-folder.mjs";
 import { ensureSystemPackages } from "./test/system-packages.mjs";
 import { Tally } from "./test/tally.mjs";
 
@@ -23,12 +24,12 @@ let interrupted = false;
 // Ctrl-C reaches the stage under way too. This process stays, to remove its temporary folders.
 process.on("SIGINT", () => (interrupted = true));
 
-/** @param {string} name @param {string[]} args @returns {Promise<number>} */
-async function runTool(name, ...args) {
+/** @param {string} name @param {string[]} args @param {NodeJS.ProcessEnv} [env] @returns {Promise<number>} */
+async function runTool(name, args, env = process.env) {
   if (interrupted) return 130;
   console.error(`INFO: ${name}`);
   // None of these tools uses the network, and extra certificates would slow each of the many starts of Node.
-  return run([`node_modules/.bin/${name}`, ...args], { env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined } });
+  return run([`node_modules/.bin/${name}`, ...args], { env: { ...env, NODE_EXTRA_CA_CERTS: undefined } });
 }
 
 /**
@@ -58,10 +59,10 @@ async function runOnOldestNix() {
   tally.addCucumber(await run(cucumber, { env }), OLDEST_NIX_REPORT);
 }
 
-/** @param {string[]} args @returns {Promise<void>} */
-async function runVitest(...args) {
+/** @param {string[]} args @param {NodeJS.ProcessEnv} [env] @returns {Promise<void>} */
+async function runVitest(args, env) {
   const reporters = ["--reporter=default", "--reporter=json", `--outputFile.json=${VITEST_REPORT}`];
-  tally.addVitest(await runTool("vitest", "run", ...args, ...reporters), VITEST_REPORT);
+  tally.addVitest(await runTool("vitest", ["run", ...args, ...reporters], env), VITEST_REPORT);
 }
 
 /** @param {string} kills @returns {Promise<void>} */
@@ -71,32 +72,34 @@ async function runFaultTest(kills) {
     return tally.addStage("the set-up", 2);
   }
   process.env.KILLS = kills;
-  await runVitest("test/faults");
+  await runVitest(["test/faults"]);
 }
 
 /** @returns {Promise<void>} */
 async function runStaticChecks() {
-  tally.addStage("eslint", await runTool("eslint", "."));
-  tally.addStage("prettier", await runTool("prettier", "--check", "."));
-  tally.addStage("tsc", await runTool("tsc", "--noEmit"));
+  tally.addStage("eslint", await runTool("eslint", ["."]));
+  tally.addStage("prettier", await runTool("prettier", ["--check", "."]));
+  tally.addStage("tsc", await runTool("tsc", ["--noEmit"]));
 }
 
 /** @returns {Promise<void>} */
 async function runUsualSuite() {
-  const env = { ...process.env, SKIP_PACKAGING: "true" };
-  await Promise.all([runStaticChecks(), runVitest().then(() => runScenarios(env))]);
+  const TMPDIR = process.env.TMPDIR || makeMemoryFolder();
+  // Nix's store stays where it is, so that the next run finds it.
+  const env = { ...process.env, TMPDIR, NIXFIED_NIX_ROOT: nixRoot(), SKIP_PACKAGING: "true" };
+  await Promise.all([runStaticChecks(), runVitest([], env).then(() => runScenarios(env))]);
 }
 
 /** @returns {Promise<void>} */
 async function runFullSuite() {
   rmSync("coverage", { recursive: true, force: true });
-  await Promise.all([runStaticChecks(), runVitest("--coverage")]);
+  await Promise.all([runStaticChecks(), runVitest(["--coverage"])]);
   const { CoverageCollector } = await import("./test/coverage.mjs");
   const coverage = new CoverageCollector();
   await runScenarios({ ...process.env, NODE_V8_COVERAGE: coverage.folder });
   coverage.finish("coverage/vitest/lcov.info", "coverage/lines");
   await runOnOldestNix();
-  tally.addStage("coverage", await runTool("c8", "report"));
+  tally.addStage("coverage", await runTool("c8", ["report"]));
 }
 
 mkdirSync("reports", { recursive: true });

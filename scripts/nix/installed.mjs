@@ -2,6 +2,7 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, realpathSync } from "node:fs";
 import { renameSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 import { REPOSITORY, run } from "../set-up.mjs";
 
@@ -11,6 +12,9 @@ const SUITE = "forky";
 const OWN_COPY = join(REPOSITORY, "reports/nix");
 
 /** @typedef {{ folder: string, version: string }} Nix */
+
+/** The folder of the stores that tests use. @returns {string} */
+export const nixRoot = () => process.env.NIXFIED_NIX_ROOT ?? join(tmpdir(), `nixfied-nix-${process.getuid?.()}`);
 
 /** @param {string} left @param {string} right @returns {number} */
 export const compareVersions = (left, right) => left.localeCompare(right, "en", { numeric: true });

@@ -3,12 +3,12 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { copyFileSync, cpSync, existsSync, lstatSync, mkdirSync, mkdtempSync } from "node:fs";
 import { readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
-import { homedir, tmpdir } from "node:os";
+import { homedir } from "node:os";
 import { delimiter, dirname, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import ignore from "ignore";
 import { hostPrograms } from "./host-programs.mjs";
-import { compareVersions, installedNixes } from "./installed.mjs";
+import { compareVersions, installedNixes, nixRoot } from "./installed.mjs";
 
 const CHECKOUT = fileURLToPath(new URL("../..", import.meta.url));
 const FLAKE_COMMANDS =
@@ -57,8 +57,7 @@ function ownFolder(folder) {
 }
 
 /** Each version of Nix has a store of its own, because a newer one changes the database. @param {string} version */
-const usualRoot = (version) =>
-  join(ownFolder(process.env.NIXFIED_NIX_ROOT ?? join(tmpdir(), `nixfied-nix-${process.getuid?.()}`)), version);
+const usualRoot = (version) => join(ownFolder(nixRoot()), version);
 
 /** @param {string} folder */
 function copyStandIn(folder) {
@@ -89,7 +88,8 @@ export class OfflineNix {
       NIX_LOG_DIR: join(this.root, "log"),
       NIX_CONF_DIR: this.root,
       NIX_USER_CONF_FILES: "",
-      XDG_CACHE_HOME: join(this.root, "cache"),
+      // Nix prints an error when another process has a cache's database open, so each worker has its own.
+      XDG_CACHE_HOME: join(this.root, `cache-${process.env.CUCUMBER_WORKER_ID ?? 0}`),
       XDG_CONFIG_HOME: join(this.root, "config"),
       NIX_CONFIG: [
         "experimental-features = nix-command flakes",

@@ -1,4 +1,4 @@
-@uncounted @isolation @needs-namespaces @own-caches
+@uncounted @isolation @needs-namespaces @own-templates
 Feature: Find the leak in each leaky fixture
   `fixtures/leaky` holds one project for each kind of leak, written as real projects write it.
 

@@ -1,11 +1,13 @@
 // Each scenario has a state folder of its own, so each would compile the command's code and run initdb anew. A worker keeps
-// those two caches, and links them into its scenarios. One that tests a cache, or watches every write, has @own-caches.
-import { mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, symlinkSync } from "node:fs";
+// those two caches, and links them into its scenarios. One that tests a cache has @own-caches, and one in which initdb must
+// be watched has @own-templates.
+import { existsSync, linkSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Before } from "@cucumber/cucumber";
 
 const TEMPLATE = /^[^/]+\/(postgres|mysql)-\w+$/;
+const WATCHES_WRITES = /isolation|follow the page/;
 let store;
 
 function templatesIn(folder) {
@@ -29,15 +31,27 @@ function storeFor(name) {
   return join(store, name);
 }
 
-const SHARING = "not (@own-caches or @needs-root or @nix or @packaging)";
+function linkFiles(from, to) {
+  mkdirSync(to, { recursive: true, mode: 0o700 });
+  const there = new Set(readdirSync(to));
+  // A name with a dot is a file that is still being written.
+  for (const name of readdirSync(from))
+    if (!there.has(name) && !name.includes(".")) linkSync(join(from, name), join(to, name));
+}
 
-Before({ tags: `${SHARING} and not @isolation` }, function ({ pickle }) {
+const SHARING = "not (@own-caches or @needs-root or @packaging)";
+
+Before({ tags: SHARING }, function ({ pickle }) {
   // A scenario that checks for the state folder must not find one that was made here.
   if (pickle.steps.some(({ text }) => text.includes('"{{state}}" does not exist'))) return;
-  symlinkSync(storeFor("code"), placeIn(this.expand("{{state}}"), "v1/cache/code"));
+  const [own, kept] = [placeIn(this.expand("{{state}}"), "v1/cache/code"), storeFor("code")];
+  if (!pickle.steps.some(({ text }) => WATCHES_WRITES.test(text))) return symlinkSync(kept, own);
+  // A write through a link to the worker's folder would be a leak, so this scenario gets the files and gives back new ones.
+  linkFiles(kept, own);
+  this.cleanUps.unshift(() => existsSync(own) && linkFiles(own, kept));
 });
 
-Before({ tags: `${SHARING} and (@needs-postgres or @needs-mysql)` }, function () {
+Before({ tags: `${SHARING} and not (@own-templates or @nix) and (@needs-postgres or @needs-mysql)` }, function () {
   const [own, kept] = [this.expand("{{state}}/v1/cache/templates"), storeFor("templates")];
   mkdirSync(own, { recursive: true, mode: 0o700 });
   const known = templatesIn(kept);
