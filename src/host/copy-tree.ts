@@ -1,14 +1,17 @@
 import {
   type PathLike,
   chmodSync,
+  closeSync,
   constants,
   copyFile,
+  fsync,
   lstatSync,
   mkdirSync,
-  promises,
+  openSync,
   readlinkSync,
   symlinkSync,
 } from "node:fs";
+import { promisify } from "node:util";
 import { errorCode } from "./files.js";
 import { pathIn, type TreeEntry } from "./tree.js";
 
@@ -69,11 +72,15 @@ export async function copyTree(
   for (const [folder, mode] of folderModes.reverse()) chmodSync(folder, mode & 0o7777);
 }
 
+/** Only the flush can take long, so only it is handed to another thread. */
+async function flushFile(path: PathLike): Promise<void> {
+  const descriptor = openSync(path, "r");
+  await promisify(fsync)(descriptor).finally(() => closeSync(descriptor));
+}
+
 /** Flushes a tree's files to disk, so that they survive a power cut. */
 export async function flushTree(root: string, entries: TreeEntry[]): Promise<void> {
   for (const { path, kind } of entries) {
-    const file = kind === "link" ? undefined : await promises.open(pathIn(root, path), "r").catch(() => undefined);
-    await file?.sync().catch(() => undefined);
-    await file?.close();
+    if (kind !== "link") await flushFile(pathIn(root, path)).catch(() => undefined);
   }
 }

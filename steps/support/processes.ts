@@ -9,6 +9,9 @@ export interface LiveProcess {
   traces: string;
 }
 
+/** The flag of the kernel's own threads, which are most of the list. */
+const KERNEL_THREAD = 0x200000;
+
 function orEmpty(read: () => string): string {
   try {
     return read();
@@ -22,11 +25,9 @@ function fromProc(): LiveProcess[] {
     .filter((name) => /^\d+$/.test(name))
     .flatMap((pid) => {
       const file = (name: string): string => orEmpty(() => readFileSync(`/proc/${pid}/${name}`, "utf8"));
-      const [, state, parent] = /^.*\) (\S) (\d+)/s.exec(file("stat")) ?? [];
-      if (state === undefined || state === "Z" || state === "X") return [];
+      const [, state, parent, flags] = /^.*\) (\S) (\d+)(?: \S+){4} (\d+)/s.exec(file("stat")) ?? [];
+      if (state === undefined || state === "Z" || state === "X" || Number(flags) & KERNEL_THREAD) return [];
       const commandLine = file("cmdline").replaceAll("\0", " ").trim();
-      // The kernel's own threads, which are most of the list, have no command line.
-      if (commandLine === "" && parent === "2") return [];
       const traces = [commandLine, file("environ"), orEmpty(() => readlinkSync(`/proc/${pid}/cwd`))].join("\n");
       return [{ pid: Number(pid), parent: Number(parent), commandLine, traces }];
     });
