@@ -9,6 +9,6 @@ export default {
   import: ["dist/steps.js", "test/steps/*.mjs"],
   // Scenarios spend part of their time waiting. The packaging ones, where they run, are one more worker. Each worker holds
   // one of 44 port blocks.
-  parallel: Math.min(availableParallelism() + (process.env.SKIP_PACKAGING ? 2 : 1), 12),
+  parallel: Math.min(availableParallelism() + (process.env.SKIP_SLOWEST ? 2 : 1), 12),
   format: ["progress"],
 };

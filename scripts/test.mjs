@@ -1,5 +1,5 @@
 // `npm test` sets a bare clone up and runs every check. `npm test -- <cucumber's arguments>` runs only those scenarios.
-// `npm test -- --full`, or CI=true, also installs every preset's server, runs the packaging scenarios and the oldest Nix,
+// `npm test -- --full`, or CI=true, also installs every preset's server, runs the slowest scenarios and the oldest Nix,
 // and measures coverage.
 // `npm test -- --kills <count>` runs only the fault test, at that length.
 import { mkdirSync, rmSync } from "node:fs";
@@ -86,7 +86,7 @@ async function runStaticChecks() {
 async function runUsualSuite() {
   const TMPDIR = process.env.TMPDIR || makeMemoryFolder();
   // Nix's store stays where it is, so that the next run finds it.
-  const env = { ...process.env, TMPDIR, NIXFIED_NIX_ROOT: nixRoot(), SKIP_PACKAGING: "true" };
+  const env = { ...process.env, TMPDIR, NIXFIED_NIX_ROOT: nixRoot(), SKIP_SLOWEST: "true" };
   await Promise.all([runStaticChecks(), runVitest([], env).then(() => runScenarios(env))]);
 }
 

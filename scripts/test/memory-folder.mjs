@@ -1,5 +1,5 @@
 // Scenarios write, flush and delete many small files, and `slots prune` searches the whole disk that they are on. In
-// memory, that takes a fifth less time. The full suite stays on the disk, where users' data is.
+// memory, that is quicker. The full suite stays on the disk, where users' data is.
 import { accessSync, chmodSync, constants, mkdtempSync, rmSync, statfsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
@@ -22,13 +22,13 @@ function isFitForScenarios(folder) {
 
 /**
  * Makes a temporary folder in memory, which is removed when this process exits.
- * @param {string} [parent] @returns {string | undefined} undefined if the machine has no place for one
+ * @returns {string | undefined} undefined if the machine has no place for one
  */
-export function makeMemoryFolder(parent = SHARED_MEMORY) {
+export function makeMemoryFolder() {
   /** @type {string} */
   let folder;
   try {
-    folder = mkdtempSync(join(parent, "nixfied-"));
+    folder = mkdtempSync(join(SHARED_MEMORY, "nixfied-"));
   } catch {
     return undefined;
   }

@@ -1,6 +1,7 @@
 @uncounted @isolation @needs-namespaces @own-templates
 Feature: Find the leak in each leaky fixture
-  `fixtures/leaky` holds one project for each kind of leak, written as real projects write it.
+  `fixtures/leaky` holds one project for each kind of leak, written as real projects write it. Each is tried under both
+  observers, though under sampling only in the full suite.
 
   Scenario Outline: A test expects slot 0's port, under <observer>
     Given the fixture "leaky/cell-failed"
@@ -8,6 +9,7 @@ Feature: Find the leak in each leaky fixture
     Then the kinds of violation are "cell-failed"
     And a cell-failed violation in slot 9 names "task.ci" and "exit code 1"
 
+    @needs-full-suite
     Examples:
       | observer |
       | sampling |
@@ -23,6 +25,7 @@ Feature: Find the leak in each leaky fixture
     Then the kinds of violation are "foreign-listener" and "unplanned-listener"
     And a foreign-listener violation in slot 8 names "3018", "dev-7", "service \"reload\"" and "node reload.mjs"
 
+    @needs-full-suite
     Examples:
       | observer |
       | sampling |
@@ -38,6 +41,7 @@ Feature: Find the leak in each leaky fixture
     Then the kinds of violation are "unplanned-listener"
     And an unplanned-listener violation names "service \"api\"", "node server.mjs", "9229" and "_PORT"
 
+    @needs-full-suite
     Examples:
       | observer |
       | sampling |
@@ -55,6 +59,7 @@ Feature: Find the leak in each leaky fixture
     And a foreign-connection violation in slot 8 names "task.ci", "psql", ":5432" and "$POSTGRES_PORT"
     And a foreign-connection violation in slot 9 names "task.ci", "psql", ":5432" and "$POSTGRES_PORT"
 
+    @needs-full-suite
     Examples:
       | observer |
       | sampling |
@@ -70,6 +75,7 @@ Feature: Find the leak in each leaky fixture
     Then the kinds of violation are "shared-write"
     And a shared-write violation in slot 8 names "service \"worker\"", "node worker.mjs", "/tmp/worker.log" and "$TMPDIR"
 
+    @needs-full-suite
     Examples:
       | observer |
       | sampling |
@@ -85,6 +91,7 @@ Feature: Find the leak in each leaky fixture
     Then the kinds of violation are "source-mutation"
     And a source-mutation violation names "task.ci", "{{project}}/version.txt" and "$NIXFIED_PROJECT_ROOT"
 
+    @needs-full-suite
     Examples:
       | observer |
       | sampling |
@@ -101,6 +108,7 @@ Feature: Find the leak in each leaky fixture
     Then the kinds of violation are "data-leak"
     And a data-leak violation names "service \"postgres\"" and "stored in cell dev-"
 
+    @needs-full-suite
     Examples:
       | observer |
       | sampling |
@@ -116,6 +124,7 @@ Feature: Find the leak in each leaky fixture
     Then the kinds of violation are "leaked-process"
     And a leaked-process violation in slot 8 names "task.ci" and "node build.mjs"
 
+    @needs-full-suite
     Examples:
       | observer |
       | sampling |
@@ -132,6 +141,7 @@ Feature: Find the leak in each leaky fixture
     Then there is no violation
     And there is no WARN line
 
+    @needs-full-suite
     Examples:
       | observer |
       | sampling |
@@ -147,7 +157,7 @@ Feature: Find the leak in each leaky fixture
     Then the kinds of violation are "<kind>"
     And a <kind> violation in slot 8 names "<program>", "<thing>" and "<place>"
 
-    @needs-python @needs-perl @needs-make @needs-redis
+    @needs-full-suite @needs-python @needs-perl @needs-make @needs-redis
     Examples:
       | fixture           | observer | network | kind               | program           | thing           | place         |
       | undeclared-server | sampling | shared  | shared-endpoint    | worker.py         | 127.0.0.1:6379  | worker.py:4   |

@@ -1,4 +1,4 @@
-@registry @needs-history @uncounted
+@registry @needs-full-suite @needs-history @uncounted
 Feature: Open what the first release stored
   The first release is built from this repository's history, and stores real data. `earlier` runs it.
 

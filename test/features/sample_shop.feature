@@ -12,6 +12,7 @@ Feature: Try the samples
     Then the exit code is 0
     And stdout contains "found only \"main\"" and "found only \"feature\""
 
+  @needs-full-suite
   Scenario: The shop's ci migrates a fresh database, serves the API and tests it, alone and in two slots at once
     Given I have run the shell script:
       """

@@ -156,5 +156,5 @@ Then("every export has its code and its types", function () {
 });
 
 defineNeed("full-suite", {
-  able: { check: () => !process.env.SKIP_PACKAGING, lack: "the slowest scenarios run with `npm test -- --full`" },
+  able: { check: () => !process.env.SKIP_SLOWEST, lack: "the slowest scenarios run with `npm test -- --full`" },
 });

@@ -7,6 +7,7 @@ import { join } from "node:path";
 import { Before } from "@cucumber/cucumber";
 
 const TEMPLATE = /^[^/]+\/(postgres|mysql)-\w+$/;
+/** Matches the tags or the text of a scenario that may run `test-isolation`. */
 const WATCHES_WRITES = /isolation|follow the page/;
 let store;
 
@@ -35,8 +36,13 @@ function linkFiles(from, to) {
   mkdirSync(to, { recursive: true, mode: 0o700 });
   const there = new Set(readdirSync(to));
   // A name with a dot is a file that is still being written.
-  for (const name of readdirSync(from))
-    if (!there.has(name) && !name.includes(".")) linkSync(join(from, name), join(to, name));
+  for (const name of readdirSync(from).filter((name) => !there.has(name) && !name.includes("."))) {
+    try {
+      linkSync(join(from, name), join(to, name));
+    } catch (error) {
+      if (error.code !== "ENOENT") throw error; // A helper that is ending may empty a full cache.
+    }
+  }
 }
 
 const SHARING = "not (@own-caches or @needs-root or @packaging)";
@@ -45,7 +51,7 @@ Before({ tags: SHARING }, function ({ pickle }) {
   // A scenario that checks for the state folder must not find one that was made here.
   if (pickle.steps.some(({ text }) => text.includes('"{{state}}" does not exist'))) return;
   const [own, kept] = [placeIn(this.expand("{{state}}"), "v1/cache/code"), storeFor("code")];
-  if (!pickle.steps.some(({ text }) => WATCHES_WRITES.test(text))) return symlinkSync(kept, own);
+  if (!WATCHES_WRITES.test(JSON.stringify(pickle))) return symlinkSync(kept, own);
   // A write through a link to the worker's folder would be a leak, so this scenario gets the files and gives back new ones.
   linkFiles(kept, own);
   this.cleanUps.unshift(() => existsSync(own) && linkFiles(own, kept));

@@ -1,7 +1,7 @@
 @nix @needs-nix
 Feature: Installing and upgrading as a flake
 
-  @needs-postgres
+  @needs-full-suite @needs-postgres
   Scenario: The manual's first run works with an empty registry
     Given Nix's registry is empty, and Nixfied is a git repository in "{{tmp}}/nixfied"
     And a file "package.json" with:

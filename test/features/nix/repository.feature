@@ -4,10 +4,12 @@ Feature: This repository runs on its own flake
   Background:
     Given the project is a copy of this repository
 
+  @needs-full-suite
   Scenario: The flake passes its checks
     When I run nix with `flake check`
     Then the exit code is 0
 
+  @needs-full-suite
   Scenario: A breach of the runtime policy fails its check
     Given a file "libexec/policy.cue" with "planted: true"
     When I run nix with `build --no-link --print-build-logs .#checks.{{system}}.runtime-policy`
