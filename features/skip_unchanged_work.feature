@@ -53,6 +53,19 @@ Feature: Skip unchanged work
       | --force                      | true                                                                  | --force | --force                            |
       | damage to its entry          | for f in $NIXFIED_STATE_DIR/v1/*/*/cache/units/*; do echo x > $f; done |         | damaged                            |
 
+  Scenario: A unit runs again after one that it needs, or a service that it requires, has changed, and says why
+    Given a service "api"
+    And the task "task.test" requires "api"
+    And I have run `ci`
+    And a file "src/a.txt" with "two"
+    And I have run `ci`
+    When I run `introspect why ci test`
+    Then stdout contains "needed units changed: build"
+    Given the service "api" has `"env": { "MODE": "other" }`
+    And I have run `ci`
+    When I run `introspect why ci test`
+    Then stdout contains "services changed: api"
+
   Scenario: Neither a failure nor a run whose input changed under it is stored
     Given the declaration:
       """

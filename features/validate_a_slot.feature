@@ -194,6 +194,7 @@ Feature: Validate a slot
     And a WARN line names "DB_USER", "\"user\": \"clerk\""
     And a WARN line names "DB_PASSWORD", "\"db\": { \"settings\": { \"password\": \"${DB_PASSWORD}\" } }"
     And a WARN line names "REPORTS", "warehouse"
+    And a WARN line names "REPORTS", "\"password\": \"<the password in it>\""
     And the output does not contain "hunter2", "STAGING"
     Given the service "db" has `"settings": { "user": "clerk", "password": "${DB_PASSWORD}" }`
     When I run `NIXFIED_NETWORK=private validate-env`

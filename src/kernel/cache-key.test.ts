@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { cacheKey, changesBetween, itemsToEvict, preparesData } from "./cache-key.js";
+import { cacheKey, changesBetween, digestOfAll, itemsToEvict, preparesData } from "./cache-key.js";
 
 const word = fc.constantFrom("", "a", "b", 'a","b');
 const digests = fc.dictionary(fc.constantFrom("a", "b", "constructor"), word, { maxKeys: 2 });
@@ -55,4 +55,27 @@ test("the least recently used go, until the rest fit", () => {
     [1],
     [2, 1],
   ]);
+});
+
+test("a digest of many depends on their names and values, and not on their order", () => {
+  const digestOf = (digests: Record<string, string>) => digestOfAll(digests, (text) => text);
+  expect(digestOf({ b: "2", c: "3", a: "1" })).toBe(digestOf({ a: "1", b: "2", c: "3" }));
+  expect(digestOf({ c: "3", a: "1", b: "2" })).toBe('[["a","1"],["b","2"],["c","3"]]');
+});
+
+test("changed variables, services and needed units are named, in order", () => {
+  const same = { command: "", arguments: "", declaration: "", machine: "", inputs: "", files: {} };
+  const having = (digest: string) => {
+    return { ...same, variables: { B: digest, A: digest }, services: { db: digest }, needs: { build: digest } };
+  };
+  expect(changesBetween(having("1"), having("2"))).toEqual([
+    "variables changed: A, B",
+    "services changed: db",
+    "needed units changed: build",
+  ]);
+});
+
+test("one service in common is enough for a unit to prepare another's data", () => {
+  const migrate = { name: "migrate", needs: [], services: ["db"] };
+  expect(preparesData(migrate, [migrate, { name: "test", needs: ["migrate"], services: ["cache", "db"] }])).toBe(true);
 });

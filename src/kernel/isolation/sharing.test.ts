@@ -219,3 +219,77 @@ describe("places", () => {
     expect(findPlaces(files, wanted, program)).toEqual(places);
   });
 });
+
+describe("what a finding says", () => {
+  const read = (path: string): SystemAction => ({ type: "read", path });
+  const said = (...acts: SystemAction[]) => judgeCells(plan, around, both(...acts)).filter(({ slot }) => slot === 8);
+
+  it.each<[SystemAction[], string, string[]]>([
+    [[connect(9200)], "connected to 127.0.0.1:9200, where pid 1 (java) listens", ['"ports": { "extra": 9200 }']],
+    [[connect(6379)], "connected to 127.0.0.1:6379", ['"services": { "redis": {} }', '"ports": [7000, 6379]']],
+    [[socket("/tmp/q")], "connected to the socket /tmp/q", ["$STATE_DIR", '"paths": ["/allowed", "/tmp/q"]']],
+    [[lock("/tmp/a")], "locked /tmp/a", ["$STATE_DIR", '"paths": ["/allowed", "/tmp/a"]']],
+    [[write("/tmp/a.lck", "folder")], "used the lock folder /tmp/a.lck", ['"paths": ["/allowed", "/tmp/a.lck"]']],
+    [[key(1)], "used the System V key 0x00000001", ["IPC_PRIVATE", '"paths": ["/allowed", "sysv:0x00000001"]']],
+    [[{ type: "key", key: "mqueue:/jobs" }], "used the message queue /jobs", ['"mqueue:/jobs"]']],
+  ])("%j", (actions, what, advice) => {
+    const [finding, ...others] = said(...actions);
+    expect(others).toEqual([]);
+    expect(finding!.what).toBe(`unit "test": node (pid 8) ${what}, and so did cell dev-9`);
+    for (const part of advice) expect(finding!.fix).toContain(part);
+  });
+
+  it("is nothing if each cell uses a thing of its own", () => {
+    const own = (n: number) => [
+      connect(n === 1 ? 9200 : 6379),
+      lock(`/tmp/${n}`),
+      write(`/tmp/${n}.lock`, "folder"),
+      socket(`/tmp/${n}.sock`),
+    ];
+    expect(kinds([cell(8, own(1)), cell(9, own(2))])).toEqual([]);
+  });
+
+  it.each([
+    [connect(2376), "127.0.0.1:2376", '"ports": [7000, 2376]'],
+    [socket("/run/docker.sock"), "/run/docker.sock", '"paths": ["/allowed", "/run/docker.sock"]'],
+  ])("the engine at %j is one caution for each program", (use, address, advice) => {
+    const found = cautions(around, [...both(use), cell(7, [use], "docker")]);
+    expect(found.map((text) => text.split(". ")[0])).toEqual(
+      ["node", "docker"].map((program) => `unit "test": ${program} used the container engine at ${address}`),
+    );
+    expect(found[0]).toContain(advice);
+  });
+
+  it("another server, an allowed engine and another machine's are no caution", () => {
+    const uses = [connect(9200), socket("/tmp/q"), connect(2375), socket("/allowed/docker.sock")];
+    const scope = { ...around, allowedPorts: [2375] };
+    expect(cautions(scope, both(...uses, connect(2376, "203.0.113.1")))).toEqual([]);
+  });
+
+  it("asks who wrote a file only if the project names it, several cells read it, and none wrote it", () => {
+    const scope = { ...around, placesOf: (path: unknown) => (path === "/tmp/unnamed" ? [] : ["a.js:1"]) };
+    const reads = ["/app/a.js", "/tmp/made", "/tmp/unnamed"].map(read);
+    const cells = (...more: SystemAction[]) => [
+      cell(8, [...reads, ...more, write("/tmp/made"), read("/tmp/8")]),
+      cell(9, [...reads, ...more, read("/tmp/9")]),
+    ];
+    expect(openQuestions(plan, scope, cells())).toEqual([]);
+    expect(openQuestions(plan, scope, cells(read("/tmp/seed")))).toEqual([
+      "who wrote /tmp/seed, which the cells found and read",
+    ]);
+  });
+
+  it("advises on a copy that is no git checkout, or lacks what is above the project", () => {
+    const sought = [
+      { kind: "git", path: ".git" },
+      { kind: "parent", path: "../lib" },
+    ] as const;
+    expect(adviseOnLacks([...sought], [], [])).toEqual([
+      'The copy is no git checkout: set "ephemeral": { "git": true } (ephemeral.git).',
+      'The copy lacks ../lib, above the project: set "ephemeral": { "scope": "repository" } (ephemeral.scope).',
+    ]);
+    expect(adviseOnLacks([], [..."abcdef"], [])[0]).toContain(
+      '"ephemeral": { "includeIgnored": ["a", "b", "c", "d", "e"] }',
+    );
+  });
+});
