@@ -10,13 +10,18 @@ Feature: Follow the manual
     Examples:
       | page                    |
       | README.md               |
-      | docs/getting-started.md |
       | docs/commands.md        |
       | docs/declaration.md     |
       | docs/inner-loop.md      |
       | docs/modules/README.md  |
       | docs/modules/presets.md |
 
+    @needs-full-suite
+    Examples:
+      | page                    |
+      | docs/getting-started.md |
+
+  @needs-full-suite
   Scenario Outline: The examples in <page> work in the project from Getting started
     Given the files that the page "docs/getting-started.md" shows
     When I follow the page "<page>"

@@ -39,6 +39,10 @@ Feature: Verify a runtime against the contract
     Examples:
       | flaw            | area      | scenario                           | step                      |
       | lost-cascade    | exclusion | Dependents of an excluded unit     | the units end as          |
+
+    @needs-full-suite
+    Examples:
+      | flaw            | area      | scenario                           | step                      |
       | wrong-exit-code | exclusion | requires a disabled service        | the exit code is 3        |
       | no-pruning      | ephemeral | Only the newest so many            | the folder .* not exist   |
       | ignored-source  | services  | instance from the selected source  | the exit code is 1        |
@@ -70,6 +74,7 @@ Feature: Verify a runtime against the contract
       | checks[location=one-service-selector].detail  | /--only-services/ |
       | checks[location=one-service-selector].detail  | /SKIP_SAMPLE/     |
 
+  @needs-full-suite
   Scenario: A scenario whose worker was killed has failed
     Given a file "killer" with:
       """
@@ -84,6 +89,7 @@ Feature: Verify a runtime against the contract
       | checks.length    | 6             |
       | checks[*].detail | /did not end/ |
 
+  @needs-full-suite
   Scenario Outline: A stop during <what> leaves no process or folder behind
     Given a file "slow" with:
       """

@@ -79,7 +79,7 @@ Feature: Write a suite for one's own project
       And stdout contains "3 scenarios (3 passed)"
       And nothing is left running
 
-    @needs-postgres
+    @needs-full-suite @needs-postgres
     Scenario: Data lasts from scenario to scenario, until one asks for fresh data
       Given the preset service "postgres"
       And a task "task.migrate" that runs `svc postgres shell -- -c 'create table notes (text text, day json)'`
@@ -133,6 +133,7 @@ Feature: Write a suite for one's own project
       And the folder "new" does not exist
       And the folder ".git" does not exist
 
+    @needs-full-suite
     Scenario Outline: After <signal> nothing is left
       Given a task "task.hold" that runs `mark holding; sleep 600`
       And the task "task.hold" requires "api"
