@@ -3,7 +3,10 @@ import { dirname, join } from "node:path";
 import { removeFile, withPath, writeAll, writeAtomically } from "../host/files.js";
 import { isPresent } from "./files/user-files.js";
 
-/** What happens to one file. `current` means that it is already up to date, and `kept` that it is the user's. */
+/**
+ * What happens to one file: `current` means that it is already up to date, and `kept` that it is the user's own and is
+ * left alone.
+ */
 export type Change = { path: string } & (
   { action: "created" | "updated"; content: string } | { action: "current" | "kept" }
 );

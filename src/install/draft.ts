@@ -13,6 +13,7 @@ import { nameServices, planPorts } from "./servers/ports.js";
 import type { Machine } from "./servers/sources.js";
 import { projectVariables, type ProjectAddresses } from "./servers/variables.js";
 
+/** A generated declaration, with what the install tells the user about it. */
 export interface Draft {
   declaration: object;
   tasks: string[];
@@ -29,12 +30,15 @@ export interface Draft {
 export interface DraftRequest {
   /** A compose file to read in place of the usual ones, or false for none. */
   compose: string | undefined | false;
-  /** A script with one of these names cannot become a command of the same name. */
+  /** The names of Nixfied's own commands. A script with such a name can only be run through `run-task`. */
   builtInCommands: string[];
   caller: NodeJS.Dict<string>;
 }
 
-/** Leaves out what is undefined or empty, as the defaults say the same. An empty source is the installed server. */
+/**
+ * Removes undefined and empty values, which the defaults cover, and NUL characters. An empty `host` source stays,
+ * because it selects the installed server.
+ */
 function pruned(value: unknown): unknown {
   if (typeof value === "string") return value.replaceAll("\0", "");
   if (Array.isArray(value)) return value.map(pruned);
@@ -45,12 +49,12 @@ function pruned(value: unknown): unknown {
   return Object.fromEntries(entries.filter(([key, item]) => !isEmpty(key, item)));
 }
 
-/** The ports of this machine that the project's variables name. */
+/** The localhost ports that the project's environment variables mention, which no slot may take. */
 function mentionedPorts({ dotenv, tasks, services }: Project, addresses: ProjectAddresses): number[] {
   const lists = [
     dotenv?.values,
     ...tasks.all.map(({ step, variables }) => step?.env ?? variables),
-    ...services.map(({ member }) => member?.environment),
+    ...services.map(({ container }) => container?.environment),
     ...Object.values(addresses)
       .flat()
       .map(({ values }) => values),
@@ -66,7 +70,7 @@ function warnOfServices({ services, repository: { notes }, machine }: Project): 
     ({ preset, role, isEnabled }) => isEnabled && preset === undefined && role !== "application",
   );
   const names = someOf(
-    images.map(({ name, member }) => `${name} (${member?.image})`),
+    images.map(({ name, container }) => `${name} (${container?.image})`),
     4,
   );
   if (images.length > 0 && !machine.hasTestcontainers)
@@ -74,27 +78,28 @@ function warnOfServices({ services, repository: { notes }, machine }: Project): 
       names,
       `no preset runs ${images.length > 1 ? "these, so they need" : "this, so it needs"} a container engine and \`npm install --save-dev testcontainers@11\``,
     );
-  const dialsAnother = (text: string, own: string): boolean =>
+  const refersToOtherService = (text: string, own: string): boolean =>
     services.some(
       ({ name, aliases }) =>
         name !== own && aliases.some((alias) => text.includes(`//${alias}:`) || text.includes(`@${alias}:`)),
     );
-  const cutOff = images.filter(
-    ({ name, needs, member }) =>
-      needs.length > 0 || [...(member?.environment.values() ?? [])].some(({ text }) => dialsAnother(text, name)),
+  const isolatedImages = images.filter(
+    ({ name, needs, container }) =>
+      needs.length > 0 ||
+      [...(container?.environment.values() ?? [])].some(({ text }) => refersToOtherService(text, name)),
   );
-  if (cutOff.length > 0)
+  if (isolatedImages.length > 0)
     notes.warn(
-      someOf(cutOff.map(({ name }) => name)),
+      someOf(isolatedImages.map(({ name }) => name)),
       "as a container, it cannot reach the other services that it uses",
     );
-  const unsure = services.filter(({ settings: { password }, member }) =>
-    [...(member?.environment.values() ?? []), ...(member?.commandValues.values() ?? [])].some(
+  const withIgnoredPassword = services.filter(({ settings: { password }, container }) =>
+    [...(container?.environment.values() ?? []), ...(container?.commandValues.values() ?? [])].some(
       (value) =>
         value.isPrivate && value.password.endsWith(":-}") && String(password).startsWith(value.password.slice(0, -1)),
     ),
   );
-  for (const { name, settings } of unsure)
+  for (const { name, settings } of withIgnoredPassword)
     notes.warn(
       name,
       `its password is in a file that git ignores. Set ${/\w+/.exec(String(settings.password))?.[0]} in .env`,

@@ -4,10 +4,13 @@ import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { usageError } from "../model/errors.js";
 
-/** A name that only a registry can resolve. Since Nix 2.28.3 a flake's inputs ignore the user's registry. */
+/**
+ * Matches a name such as `nixfied`, which only a flake registry can resolve. It must be resolved here, because since
+ * Nix 2.28.3 a flake's inputs ignore the user's registry.
+ */
 const REGISTRY_NAME = /^(?:flake:)?([A-Za-z][\w-]*)$/;
 
-/** Looks a name up in the registries as `nix run` does, without a download. The user's own is listed first. */
+/** Looks a name up in the flake registries as `nix run` does, without a download. The user's registry wins. */
 function registered(name: string): string | undefined {
   const args = ["--extra-experimental-features", "nix-command flakes", "registry", "list", "--offline"];
   const { stdout } = spawnSync("nix", args, { encoding: "utf8" });
@@ -16,7 +19,9 @@ function registered(name: string): string | undefined {
   return address?.startsWith("flake:") ? undefined : address;
 }
 
-/** As an input, a bare path would be copied whole, with what git ignores. */
+/**
+ * Prefers `git+file:` for a git checkout, because Nix copies a `path:` input whole, even the files that git ignores.
+ */
 function addressOfFolder(path: string): string {
   if (!existsSync(join(path, "flake.nix")))
     throw usageError(`--flake: ${path} has no flake.nix. Name a checkout of Nixfied, or give a flake address.`);

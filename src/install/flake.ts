@@ -49,7 +49,7 @@ export function flakeChanges(
   return [...moduleChanges(root, declaration), fromTemplate(root, LOCAL_FILE), flake];
 }
 
-/** Tells git of new files, since Nix sees no others in a repository. Outside one this fails, which is harmless. */
+/** Adds new files to git's index, since Nix ignores untracked files. Outside a repository this fails harmlessly. */
 export function addToGitIndex(root: string, paths: string[]): void {
   if (paths.length > 0)
     spawnSync("git", ["add", "--intent-to-add", "--force", "--", ...paths], { cwd: root, stdio: "ignore" });
@@ -60,7 +60,7 @@ export function locksNixfied(root: string): boolean {
   return Object.hasOwn(lock?.nodes?.[lock.root ?? "root"]?.inputs ?? {}, "nixfied");
 }
 
-/** Gives the command that updates only the `nixfied` input. Nix 2.19 renamed it. */
+/** Returns the command that updates only the `nixfied` input. The command's syntax changed in Nix 2.19. */
 export function updateCommand(): string[] {
   const { stdout } = spawnSync("nix", ["--version"], { encoding: "utf8" });
   const [, major, minor] = /(\d+)\.(\d+)/.exec(stdout ?? "")?.map(Number) ?? [];

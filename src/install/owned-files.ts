@@ -45,6 +45,6 @@ export function ownedFileChanges(root: string): Change[] {
   const content = readProductFile("schema.json");
   const schema = changeOf(root, SCHEMA_FILE, content, (digest) => digest === files?.[SCHEMA_FILE]);
   const record: InstallRecord = { version: 1, nixfied: product.version, files: { [SCHEMA_FILE]: digestOf(content) } };
-  // The record comes last: if the work is cut short, the next run still knows what the old files were.
+  // The record is written last, so that after an interruption the next run still has the old files' digests.
   return [schema, changeOf(root, RECORD_FILE, `${JSON.stringify(record, null, 2)}\n`, () => true)];
 }

@@ -15,14 +15,14 @@ import type { ProjectAddresses } from "./servers/variables.js";
 const SOURCE_FILE = /\.([cm]?[jt]sx?|py|go|rs|rb|exs?|php|java|kt|properties|sh)$|config.*\.(ya?ml|json|toml)$/;
 const MAX_SOURCES = 600;
 
-/** Reads the source files near the top of the project, when they are first asked for. */
+/** Returns a function that reads the source files near the top of the project on its first call, and caches them. */
 function sourcesOf(repository: Repository): () => Map<string, string> {
   let sources: Map<string, string> | undefined;
   const files = repository.files.filter((file) => SOURCE_FILE.test(file)).slice(0, MAX_SOURCES);
   return () => (sources ??= new Map(files.map((file) => [file, repository.peek(file)])));
 }
 
-/** Reads a project's CI job, compose file and files of variables, and finds its servers in them. */
+/** Reads a project's CI job, compose file and env files, and works out from them which servers it uses. */
 export function readProject(
   repository: Repository,
   machine: Machine,
@@ -31,20 +31,20 @@ export function readProject(
   const recipes = new Recipes(repository);
   const compose = request.compose === false ? [] : findCompose(repository, request.compose, request.caller);
   const job = chooseJob(recipes);
-  const ofJob = job?.members ?? [];
-  const members = [...ofJob, ...compose.filter(({ name }) => !ofJob.some((other) => other.name === name))];
+  const ofJob = job?.containers ?? [];
+  const containers = [...ofJob, ...compose.filter(({ name }) => !ofJob.some((other) => other.name === name))];
   const { main: dotenv, variants } = projectEnvFiles(repository);
   const inFile = ({ path, values }: EnvFile): Address[] => addressesOf(path, values);
   const addresses = {
     ofDotenv: dotenv === undefined ? [] : inFile(dotenv),
     ofVariants: variants.flatMap(inFile),
-    ofContainers: members.flatMap(({ isPortable, file, environment }) =>
-      isPortable ? addressesOf(file, environment) : [],
+    ofContainers: containers.flatMap(({ canRunOnHost, file, environment }) =>
+      canRunOnHost ? addressesOf(file, environment) : [],
     ),
   };
   const steps = [...(job?.pieces ?? []), ...(job?.job.steps.slice(-1) ?? [])];
   const ci = {
-    members: ofJob,
+    containers: ofJob,
     addresses: steps.flatMap(({ env }) => addressesOf(job?.job.file ?? "", env)),
     scripts: steps.map(({ script }) => script).join("\n"),
   };
@@ -57,12 +57,13 @@ export function readProject(
 
   const servers = services.filter(({ role, isEnabled }) => role === "server" && isEnabled);
   const isOfJob = (server: DraftService): boolean =>
-    ofJob.some((member) => member === server.member) ||
+    ofJob.some((container) => container === server.container) ||
     ci.addresses.some((address) => serviceAt(services, address) === server);
-  // Tests that pass in CI without servers may still find the developer's own, so they get those that need no engine.
-  const withoutJobs =
+  // Tests that run without servers in CI might still connect to the developer's own. So they get the slot's servers
+  // that have a preset, which need no container engine.
+  const fallbackServers =
     job !== undefined && hasTests(job) ? servers.filter(({ preset }) => preset !== undefined) : servers;
-  const testServers = servers.some(isOfJob) ? servers.filter(isOfJob) : withoutJobs;
-  const project = { repository, recipes, machine, dotenv, job, members, sources, services, servers, testServers };
+  const testServers = servers.some(isOfJob) ? servers.filter(isOfJob) : fallbackServers;
+  const project = { repository, recipes, machine, dotenv, job, containers, sources, services, servers, testServers };
   return { project: { ...project, manifest: readPackage(repository), tasks: new TaskList() }, addresses };
 }

@@ -15,37 +15,38 @@ const SPECIAL_NAME = namePart(
 export const hasTests = ({ pieces }: Pick<JobReading, "pieces">): boolean =>
   pieces.some(({ kind, isBackground }) => kind === "test" && !isBackground);
 
-const hasServers = ({ members }: JobReading): boolean => members.some(({ role }) => role === "server");
+const hasServers = ({ containers }: JobReading): boolean => containers.some(({ role }) => role === "server");
 
 function scoreOf(reading: JobReading): number {
   const { file, name } = reading.job;
   const names = [file.replace(/.*\/|\.ya?ml$/g, ""), name].map((text) => text.toLowerCase());
   const count = (pattern: RegExp): number => names.filter((text) => pattern.test(text)).length;
-  // A job that needs the application's container, or that loses commands here, is less likely to pass.
-  const doubts =
-    9 * Number(reading.members.some(({ role }) => role === "application")) + Math.min(reading.left.length, 3) / 40;
-  // The longer its names, the smaller the part of the project that it is likely to test.
-  const narrowness = Math.min(names.join("").length, 90) / 100;
+  // A job that needs the application's container, or some of whose commands are skipped, is less likely to pass.
+  const riskPenalty =
+    9 * Number(reading.containers.some(({ role }) => role === "application")) +
+    Math.min(reading.skipped.length, 3) / 40;
+  // A long file or job name, such as `test-billing-api`, suggests that the job tests only part of the project.
+  const lengthPenalty = Math.min(names.join("").length, 90) / 100;
   return (
     30 * Number(hasTests(reading)) +
     8 * Number(hasServers(reading)) +
     count(USUAL_NAME) -
     3 * count(SPECIAL_NAME) -
-    doubts -
-    narrowness
+    riskPenalty -
+    lengthPenalty
   );
 }
 
 /**
- * Chooses the CI job that tests the project, preferring one with servers. The jobs beside it that only run the project's
- * own checks and tests are added to it.
+ * Chooses the CI job that tests the project, preferring one with servers. It appends the steps of other jobs in the
+ * same file that need no containers and only run the project's recipes or tests.
  */
 export function chooseJob(recipes: Recipes): JobReading | undefined {
   const { repository } = recipes;
   const readings = [...githubJobs(repository), ...gitlabJobs(repository)].map((job) => readJob(recipes, job));
   const useful = readings.filter((reading) => hasTests(reading) || hasServers(reading));
   const [best] = useful.toSorted((left, right) => scoreOf(right) - scoreOf(left));
-  if (best === undefined || !hasTests(best)) return best && { ...best, pieces: [], left: [] };
+  if (best === undefined || !hasTests(best)) return best && { ...best, pieces: [], skipped: [] };
 
   const isOwn = (piece: Piece): boolean =>
     !piece.isBackground && (piece.kind === "test" || recipes.calledBy(piece.words, piece.folder).length > 0);
@@ -53,7 +54,7 @@ export function chooseJob(recipes: Recipes): JobReading | undefined {
     (other) =>
       other !== best &&
       other.job.file === best.job.file &&
-      other.members.length + other.left.length === 0 &&
+      other.containers.length + other.skipped.length === 0 &&
       !SPECIAL_NAME.test(other.job.name.toLowerCase()) &&
       other.pieces.filter(isWork).every(isOwn),
   );

@@ -18,8 +18,8 @@ const FUNCTIONS: Record<string, (...args: Result[]) => Result> = {
   endswith: (text, part) => lower(text).endsWith(lower(part)),
 };
 
-/** A key that one of these contexts lacks is empty. The other contexts are known only in part. */
-const COMPLETE = /^(matrix|env|secrets|vars|inputs)$/;
+/** In these contexts a missing key is null, as on GitHub. In the others it is unknown, since only some keys are set. */
+const FULLY_KNOWN_CONTEXTS = /^(matrix|env|secrets|vars|inputs)$/;
 
 function lookUp(path: string, contexts: Mapping): Result {
   const keys = path.match(/[\w-]+/g) ?? [];
@@ -27,11 +27,12 @@ function lookUp(path: string, contexts: Mapping): Result {
     (at, key) => (isRecord(at) && Object.hasOwn(at, key) ? at[key] : undefined),
     contexts,
   );
-  return value === undefined && COMPLETE.test(keys[0] ?? "") && contexts[keys[0] as string] !== undefined
+  return value === undefined && FULLY_KNOWN_CONTEXTS.test(keys[0] ?? "") && contexts[keys[0] as string] !== undefined
     ? null
     : value;
 }
 
+/** Evaluates a GitHub Actions expression. Returns undefined if its value is unknown or its syntax is unsupported. */
 export function evaluate(expression: string, contexts: Mapping): Result {
   const tokens = Array.from(expression.matchAll(TOKEN), ([, token]) => token as string);
   const take = (token: string): boolean => tokens[0] === token && tokens.shift() !== undefined;
@@ -39,11 +40,11 @@ export function evaluate(expression: string, contexts: Mapping): Result {
   function operand(): Result {
     const token = tokens.shift() ?? "";
     if (token === "!") return ((value) => (value === undefined ? value : !value))(operand());
-    if (token === "(") return [either(), take(")")][0];
+    if (token === "(") return [disjunction(), take(")")][0];
     if (token.startsWith("'")) return token.slice(1, -1).replaceAll("''", "'");
     if (!take("(")) return /^\d/.test(token) ? Number(token) : lookUp(token, { ...contexts, ...CONSTANTS });
     const args: Result[] = [];
-    for (; tokens.length > 0 && !take(")"); take(",")) args.push(either());
+    for (; tokens.length > 0 && !take(")"); take(",")) args.push(disjunction());
     const name = token.toLowerCase();
     return args.includes(undefined) || !Object.hasOwn(FUNCTIONS, name) ? undefined : FUNCTIONS[name]?.(...args);
   }
@@ -56,7 +57,7 @@ export function evaluate(expression: string, contexts: Mapping): Result {
     return left === undefined || right === undefined ? undefined : (lower(left) === lower(right)) === wantsEqual;
   }
 
-  function both(): Result {
+  function conjunction(): Result {
     let value = comparison();
     while (take("&&")) {
       const right = comparison();
@@ -65,16 +66,16 @@ export function evaluate(expression: string, contexts: Mapping): Result {
     return value;
   }
 
-  function either(): Result {
-    let value = both();
+  function disjunction(): Result {
+    let value = conjunction();
     while (take("||")) {
-      const right = both();
+      const right = conjunction();
       value = value === undefined ? (right === true ? right : undefined) : value || right;
     }
     return value;
   }
 
-  const value = tokens.length > MAX_TOKENS ? undefined : either();
+  const value = tokens.length > MAX_TOKENS ? undefined : disjunction();
   return tokens.length > 0 ? undefined : value;
 }
 
@@ -89,8 +90,8 @@ export function fillIn(template: unknown, contexts: Mapping): string | undefined
   return isKnown ? text : undefined;
 }
 
-/** Whether a job or a step runs. When that cannot be known, it does. */
-export function holds(condition: unknown, contexts: Mapping): boolean {
+/** Evaluates an `if:` condition. A missing condition, or one whose value is unknown, counts as true. */
+export function isConditionTrue(condition: unknown, contexts: Mapping): boolean {
   const value = evaluate((textOf(condition) ?? "true").replace(/^\s*\$\{\{(.*)\}\}\s*$/s, "$1"), contexts);
   return value === undefined || Boolean(value);
 }

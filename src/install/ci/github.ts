@@ -5,20 +5,20 @@ import { flagVariables } from "../containers/docker-run.js";
 import { excerpt } from "../files/notes.js";
 import type { Repository } from "../files/repository.js";
 import { mappingOf, textOf, textsOf, type Mapping } from "../files/user-files.js";
-import { literal, marker, textsIn, type Values } from "../files/values.js";
+import { literal, placeholder, textsIn, type Values } from "../files/values.js";
 import { splitWords } from "../shell/tokens.js";
 import type { Step } from "../steps/pieces.js";
-import { fillIn, holds } from "./expressions.js";
+import { fillIn, isConditionTrue } from "./expressions.js";
 import type { Job } from "./job.js";
 
 const CHECKS_A_CHANGE = /^(push|pull_request|pull_request_target|merge_group|workflow_call)$/;
-const WORKSPACE = marker("NIXFIED_PROJECT_ROOT");
+const WORKSPACE = placeholder("NIXFIED_PROJECT_ROOT");
 /** An action that starts a server, such as `setup-postgres` or `redis-github-action`. */
 const SERVER_ACTION = /^[^/]+\/[\w-]*?(postgres|mysql|mariadb|redis|mongo)(?!\w*-cli)[\w-]*@/i;
 
 type Variables = Pick<Step, "env" | "secrets">;
 
-/** One combination of a matrix: Linux, the last of each list of versions, and the first of any other list. */
+/** Picks one combination of a matrix: from each list the Linux entry, else the last version, else the first entry. */
 function combinationOf(job: Mapping, contexts: Mapping): Mapping | undefined {
   const { matrix = {} } = mappingOf(job.strategy);
   if (!isRecord(matrix)) return undefined;
@@ -37,7 +37,7 @@ function combinationOf(job: Mapping, contexts: Mapping): Mapping | undefined {
   return mapValues({ ...chosen, ...extra }, (value) => (typeof value === "string" ? fillIn(value, contexts) : value));
 }
 
-/** The choices of a combination that may change which tests run, as `key=value`. */
+/** Lists, as `key=value`, the picked matrix values that may change which tests run. Systems and versions do not. */
 function choicesOf(job: Mapping, combination: unknown): string[] {
   const lists = Object.entries(mappingOf(mappingOf(job.strategy).matrix));
   return lists.flatMap(([key, values]) => {
@@ -67,7 +67,7 @@ function containersOf(file: string, job: Mapping, contexts: Mapping, outer: Vari
       image: text(service.image),
       command: service.command === undefined ? undefined : splitWords(text(service.command)),
       environment: new Map([...own, ...flagVariables(splitWords(text(service.options)), new Map())]),
-      // The job asks for a port that the runner chooses. Here that is the container's own port.
+      // If a service names no host port, GitHub's runner picks a free one. Here the container's port is used.
       ports: textsOf(service.ports)
         .flatMap((port) => parsePorts(text(port)))
         .map(({ published, target }) => ({ published: published ?? target, target })),
@@ -95,49 +95,49 @@ function jobOf(repository: Repository, file: string, workflow: Mapping, name: st
     (one) => mappingOf(one).default,
   );
   const contexts: Mapping = {
-    ...{ inputs, secrets: {}, vars: {}, runner: { os: "Linux", temp: marker("TMPDIR") } },
+    ...{ inputs, secrets: {}, vars: {}, runner: { os: "Linux", temp: placeholder("TMPDIR") } },
     github: { event_name: "pull_request", ref: "refs/pull/1/merge", workspace: WORKSPACE, sha: "local", run_id: "0" },
   };
   contexts.matrix = combinationOf(job, contexts);
-  const isElsewhere = /windows|macos/i.test(
+  const isOtherSystem = /windows|macos/i.test(
     textsOf(job["runs-on"])
       .map((label) => fillIn(label, contexts))
       .join(),
   );
-  // A job with an environment deploys to it, unless it has servers of its own to test with.
-  if (isElsewhere || (job.environment !== undefined && job.services === undefined)) return [];
+  // A job with an `environment` is taken for a deployment and skipped, unless it has services to test with.
+  if (isOtherSystem || (job.environment !== undefined && job.services === undefined)) return [];
   const base = { env: new Map([["CI", literal("true")]]), secrets: [] };
   const variablesOf = (): Variables =>
     [workflow.env, mappingOf(job.container).env, job.env].reduce<Variables>(
-      (so, env) => withVariables(so, env, contexts),
+      (outer, env) => withVariables(outer, env, contexts),
       base,
     );
   const containers = containersOf(file, job, contexts, variablesOf());
   const portsOf = ({ ports }: Container): Mapping =>
     Object.fromEntries(ports.map((port) => [port.target, port.published]));
   contexts.job = { services: Object.fromEntries(containers.map((one) => [one.name, { ports: portsOf(one) }])) };
-  const result: Job = { file, name, choices: choicesOf(job, contexts.matrix), containers, steps: [], left: [] };
+  const result: Job = { file, name, choices: choicesOf(job, contexts.matrix), containers, steps: [], skipped: [] };
   const defaults = { ...mappingOf(mappingOf(workflow.defaults).run), ...mappingOf(mappingOf(job.defaults).run) };
 
   for (const step of [job.steps ?? []].flat().map((one) => ({ ...defaults, ...mappingOf(one) }))) {
     const variables = withVariables(variablesOf(), step.env, contexts);
     const known = { ...contexts, env: textsIn(variables.env) };
-    if (!holds(step.if, known) || step["continue-on-error"] === true) continue;
+    if (!isConditionTrue(step.if, known) || step["continue-on-error"] === true) continue;
     containers.push(...serverOfAction(file, step, known));
-    // A shard of a matrix would run only a part of the tests.
+    // Remove `--shard`, or the one matrix combination that is used would run only part of the tests.
     const run = textOf(step.run)?.replace(/ --shard[= ](\$\{\{.*?\}\}|[^\s$])+/g, "");
     if (run === undefined) continue;
     const script = fillIn(run, known)?.replace(/\0(\w+)\0/g, "${$1}");
     const folder = fillIn(step["working-directory"], known)?.replace(WORKSPACE, ".");
     const isUnknown = script === undefined || folder === undefined || /<<.*GITHUB_ENV|GITHUB_(PATH|OUTPUT)/.test(run);
     if (isUnknown || /\bsecrets\./.test(run) || !/^(ba)?sh\b/.test(textOf(step.shell) ?? "bash"))
-      result.left.push(`${excerpt(run)}: it needs GitHub's runner`);
+      result.skipped.push(`${excerpt(run)}: it needs GitHub's runner`);
     else result.steps.push({ ...variables, script, folder: repository.path(repository.top, folder) });
   }
   return [result];
 }
 
-/** Reads the jobs of GitHub Actions that check a change on Linux. */
+/** Reads the GitHub Actions jobs that run on Linux for a push or pull request, or in a reusable workflow. */
 export function githubJobs(repository: Repository): Job[] {
   const folder = join(repository.top, ".github/workflows");
   return repository

@@ -4,7 +4,7 @@ import { newContainer, type Container } from "../containers/container.js";
 import { imageName } from "../containers/known-images.js";
 import type { Repository } from "../files/repository.js";
 import { mappingOf, textOf, textsOf, type Mapping } from "../files/user-files.js";
-import { expandValue, literal, marker, type Values } from "../files/values.js";
+import { expandValue, literal, placeholder, type Values } from "../files/values.js";
 import type { Job } from "./job.js";
 
 const KEYWORDS =
@@ -12,15 +12,15 @@ const KEYWORDS =
 const MAX_DEPTH = 10;
 
 /** Merges as GitLab does: mappings key by key, while anything else replaces what was there. */
-function merged(weaker: Mapping, stronger: Mapping): Mapping {
-  const both = Object.entries(stronger).map(([key, value]) => {
-    const earlier = weaker[key];
+function merged(defaults: Mapping, overrides: Mapping): Mapping {
+  const both = Object.entries(overrides).map(([key, value]) => {
+    const earlier = defaults[key];
     return [key, isRecord(earlier) && isRecord(value) ? merged(earlier, value) : value];
   });
-  return { ...weaker, ...Object.fromEntries(both) };
+  return { ...defaults, ...Object.fromEntries(both) };
 }
 
-/** Reads a file with the files of the same repository that it includes. */
+/** Reads a GitLab CI file, merged with the local files that it includes. */
 function configurationOf(repository: Repository, file: string, seen = new Set<string>()): Mapping {
   if (seen.has(file)) return {};
   seen.add(file);
@@ -29,6 +29,7 @@ function configurationOf(repository: Repository, file: string, seen = new Set<st
   return [...paths.map((path) => configurationOf(repository, join(repository.top, path), seen)), own].reduce(merged);
 }
 
+/** Returns a job merged with the jobs that it `extends`. */
 function withBases(all: Mapping, name: string, trail: string[] = []): Mapping {
   const own = trail.includes(name) || trail.length > MAX_DEPTH ? {} : mappingOf(all[name]);
   return [
@@ -39,7 +40,7 @@ function withBases(all: Mapping, name: string, trail: string[] = []): Mapping {
   ].reduce(merged);
 }
 
-/** The lines of a script. A list within it that begins with a hidden job's name is a `!reference`. */
+/** Flattens a script into lines. A list such as `[.setup, script]` is taken for a `!reference` and resolved. */
 function linesOf(all: Mapping, script: unknown, depth = 0): string[] {
   if (!Array.isArray(script)) return textsOf(script);
   const isReference = script.length > 1 && Object.hasOwn(all, textOf(script[0]) ?? "") && !/\s/.test(script.join(""));
@@ -64,16 +65,17 @@ function containerOf(file: string, item: unknown, variables: Values): Container 
     words ? textsOf(words) : undefined,
   );
   const environment = withVariables(variables, service.variables);
-  // GitLab gives a service all of the job's variables, and few of them are meant for it.
+  // GitLab passes all of the job's variables to a service, though few are meant for it. Listing them in `fromDotenv`
+  // prevents a warning that each was not carried over.
   const fromDotenv = [...variables.keys()].filter((variable) => !(variable in mappingOf(service.variables)));
   return newContainer(name, file, { image, command, entrypoint, environment, fromDotenv });
 }
 
-/** Reads the jobs of GitLab CI that run by themselves and deploy nothing. */
+/** Reads the GitLab CI jobs, except manual jobs and those that deploy to an environment. */
 export function gitlabJobs(repository: Repository): Job[] {
   const file = join(repository.top, ".gitlab-ci.yml");
   const all = configurationOf(repository, file);
-  const predefined = { CI: "true", CI_PROJECT_DIR: marker("NIXFIED_PROJECT_ROOT") };
+  const predefined = { CI: "true", CI_PROJECT_DIR: placeholder("NIXFIED_PROJECT_ROOT") };
   const global = withVariables(withVariables(new Map(), predefined), all.variables);
   return Object.keys(all).flatMap((name) => {
     const defaults = { services: all.services, before_script: all.before_script, ...mappingOf(all.default) };
@@ -91,7 +93,7 @@ export function gitlabJobs(repository: Repository): Job[] {
       name,
       containers: containers.filter(({ image }) => image && imageName(image) !== "docker"),
       steps,
-      left: [],
+      skipped: [],
     };
   });
 }

@@ -5,10 +5,10 @@ import type { Step } from "../steps/pieces.js";
 export interface Job {
   file: string;
   name: string;
-  /** The values that were taken from a matrix that has others, leaving out systems and versions. */
+  /** The matrix values that were picked from several, as `key=value`. Operating systems and versions are not listed. */
   choices?: string[];
   containers: Container[];
   steps: Step[];
-  /** The steps that cannot be understood here, each with the reason. */
-  left: string[];
+  /** The steps that cannot run outside the CI system, each as a message with the reason. */
+  skipped: string[];
 }

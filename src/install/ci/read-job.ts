@@ -2,7 +2,7 @@ import { defaultRequest } from "../containers/find-compose.js";
 import { readCompose } from "../containers/compose-file.js";
 import { newContainer, type Container } from "../containers/container.js";
 import { containerOfRun, firstOperand, flagVariables } from "../containers/docker-run.js";
-import { withRoles, type Member } from "../containers/roles.js";
+import { withRoles, type ClassifiedContainer } from "../containers/roles.js";
 import { exampleOf, readEnvFile } from "../files/env-files.js";
 import { expandValue, literal, type Values } from "../files/values.js";
 import type { Recipes } from "../recipes/recipes.js";
@@ -13,16 +13,19 @@ import { isEnvFile } from "../steps/hazards.js";
 import { readStep, type Piece, type Reading } from "../steps/pieces.js";
 import type { Job } from "./job.js";
 
-/** What a job comes to on a developer's machine. */
+/** A CI job translated for a developer's machine: the commands to run, and the containers that they need. */
 export interface JobReading extends Reading {
   job: Job;
   /** The containers that are up while its tests run. */
-  members: Member[];
-  /** True if it takes its variables from the example of `.env`, which the user must then copy. */
+  containers: ClassifiedContainer[];
+  /** True if the job runs a container that loads `.env`, so the user must create that file from its example. */
   needsDotenv: boolean;
 }
 
-/** The runner's own server, which a job starts as a system service. GitHub gives its MySQL the password `root`. */
+/**
+ * Describes as a container the server that a line such as `systemctl start mysql` starts on the CI runner. On GitHub's
+ * runners, MySQL's root password is `root`.
+ */
 function systemServers(file: string, line: string): Container[] {
   const product = /\b(postgres|mysql|mariadb|redis|mongo|memcached|rabbitmq)/.exec(line)?.[1];
   const environment: Values = new Map(product === "mysql" ? [["MYSQL_ROOT_PASSWORD", literal("root")]] : []);
@@ -31,23 +34,26 @@ function systemServers(file: string, line: string): Container[] {
 
 class JobReader implements JobReading {
   readonly job: Job;
-  readonly members: Member[];
+  readonly containers: ClassifiedContainer[];
   readonly pieces: Piece[] = [];
-  readonly left: string[];
+  readonly skipped: string[];
   needsDotenv = false;
   private readonly recipes: Recipes;
-  /** The variables of the files that the job has copied into place. The developer's own file may differ from them. */
+  /**
+   * The variables of the env files that the job copies into place, as in `cp .env.ci .env`. Later steps get them
+   * directly, because the developer's own file is not overwritten and may differ.
+   */
   private readonly copied: Values = new Map();
   private composeFiles: string | undefined;
 
   constructor(recipes: Recipes, job: Job) {
-    [this.recipes, this.job, this.left] = [recipes, job, [...job.left]];
-    this.members = withRoles(recipes.repository, job.containers);
+    [this.recipes, this.job, this.skipped] = [recipes, job, [...job.skipped]];
+    this.containers = withRoles(recipes.repository, job.containers);
     for (const step of job.steps) this.take(readStep(recipes, step));
   }
 
-  private take({ pieces, left }: Reading, isInContainer = false): void {
-    this.left.push(...left);
+  private take({ pieces, skipped }: Reading, isInContainer = false): void {
+    this.skipped.push(...skipped);
     for (const piece of pieces) {
       if (piece.kind !== "servers") this.add(piece);
       else if (!isInContainer) this.startServers(piece);
@@ -72,10 +78,13 @@ class JobReader implements JobReading {
     const started = /^(docker|podman)$/.test(program ?? "")
       ? [(isDetached && containerOfRun(file, args.slice(1), piece.env)) || []].flat()
       : systemServers(file, piece.script);
-    this.members.push(...withRoles(this.recipes.repository, started));
+    this.containers.push(...withRoles(this.recipes.repository, started));
   }
 
-  /** Follows a call of Compose: its servers become the job's, and what it runs in a container runs here. */
+  /**
+   * Handles a `docker compose` command. The containers that it starts are added to the job's, and a command that it
+   * runs in a container is translated to run on this machine.
+   */
   private compose(piece: Piece, args: string[]): void {
     const { repository } = this.recipes;
     const [flags, [action, ...rest]] = [args.slice(0, firstOperand(args)), args.slice(firstOperand(args))];
@@ -88,45 +97,47 @@ class JobReader implements JobReading {
     if (!request.files.every((file) => file !== "." && repository.has(file))) return;
     this.composeFiles ??= request.files.join();
     if (this.composeFiles !== request.files.join())
-      return void this.left.push(`${request.files.join(", ")}: the job has used other compose files before`);
+      return void this.skipped.push(`${request.files.join(", ")}: the job has used other compose files before`);
     const all = withRoles(repository, readCompose(repository, request));
     const operands = rest.slice(firstOperand(rest));
     const isUp = action === "up" || action === "start";
-    const [tester] = isUp ? flagValues(rest, "--exit-code-from") : operands;
-    const wanted = new Set((isUp ? operands : [tester]).filter((name) => all.some((one) => one.name === name)));
+    const [commandService] = isUp ? flagValues(rest, "--exit-code-from") : operands;
+    const wanted = new Set((isUp ? operands : [commandService]).filter((name) => all.some((one) => one.name === name)));
     if (wanted.size === 0) for (const { name, profiles } of all) if (profiles.length === 0) wanted.add(name);
     for (const name of wanted)
       for (const need of all.find((one) => one.name === name)?.dependsOn.keys() ?? []) wanted.add(need);
-    const isNew = ({ name, role }: Member): boolean =>
-      wanted.has(name) && (name !== tester || role === "server") && !this.members.some((other) => other.name === name);
-    this.members.push(...all.filter(isNew).map((member) => ({ ...member, profiles: [] })));
-    const member = all.find(({ name }) => name === tester);
-    if (member !== undefined) this.runIn(member, isUp ? [] : operands.slice(1), flagVariables(rest, piece.env));
+    const isNew = ({ name, role }: ClassifiedContainer): boolean =>
+      wanted.has(name) &&
+      (name !== commandService || role === "server") &&
+      !this.containers.some((other) => other.name === name);
+    this.containers.push(...all.filter(isNew).map((container) => ({ ...container, profiles: [] })));
+    const container = all.find(({ name }) => name === commandService);
+    if (container !== undefined) this.runIn(container, isUp ? [] : operands.slice(1), flagVariables(rest, piece.env));
   }
 
-  private runIn(member: Member, words: string[], variables: Values): void {
-    const { pieces, left } = readContainer(this.recipes, member, words.length > 0 ? words : undefined);
+  private runIn(container: ClassifiedContainer, words: string[], variables: Values): void {
+    const { pieces, skipped } = readContainer(this.recipes, container, words.length > 0 ? words : undefined);
     const [first] = pieces;
-    this.needsDotenv ||= member.fromDotenv.length > 0;
-    // The image is built with the project compiled, and its command relies on that.
-    const built = (first && member.dockerfile?.runs) ?? [];
+    this.needsDotenv ||= container.fromDotenv.length > 0;
+    // The container's command relies on what its Dockerfile compiled, so run the Dockerfile's build commands first.
+    const built = (first && container.dockerfile?.runs) ?? [];
     const builds = built.flatMap((script) => readStep(this.recipes, { ...(first as Piece), script }).pieces);
     const all = [...builds.filter(({ kind }) => kind === "build"), ...pieces];
     const given = (piece: Piece): Piece => ({
       ...piece,
       env: new Map([...piece.env, ...variables]),
-      container: member.name,
+      container: container.name,
     });
-    this.take({ pieces: all.map(given), left }, true);
+    this.take({ pieces: all.map(given), skipped }, true);
   }
 }
 
-/** Reads a job's steps, up to the last one that tests or checks something. Later ones report or publish. */
+/** Reads a job's steps, up to the last that tests, checks or builds. Later steps usually only report or publish. */
 export function readJob(recipes: Recipes, job: Job): JobReading {
-  const { pieces, members, left, needsDotenv } = new JobReader(recipes, job);
+  const { pieces, containers, skipped, needsDotenv } = new JobReader(recipes, job);
   const isOurs = ({ folder, script }: Piece): boolean => !folder.startsWith("..") && script !== "";
   const last = pieces.findLastIndex(
     (piece) => isWork(piece) && /test|check|build/.test(piece.kind) && !piece.isBackground,
   );
-  return { job, members, left, needsDotenv, pieces: pieces.slice(0, last + 1).filter(isOurs) };
+  return { job, containers, skipped, needsDotenv, pieces: pieces.slice(0, last + 1).filter(isOurs) };
 }

@@ -11,18 +11,18 @@ import type { Container } from "./container.js";
 
 /** The ports of more services might not all fit below 65536. */
 const MAX_SERVICES = 500;
-/** How many files may be read for one project. A circle of `include` or `extends` ends here too. */
+/** The limit on file reads for one project, which stops a runaway chain of `include` or `extends`. */
 const MAX_READS = 1000;
 
 export interface ComposeRequest {
   files: string[];
-  /** Files of variables in place of the `.env` beside the first file. */
+  /** The env files to read instead of the `.env` beside the first compose file, as with `--env-file`. */
   envFiles?: string[];
   profiles?: string[];
 }
 
-/** Where a file's relative paths start, and the variables that it sees. */
-type Setting = Pick<Layer, "folder" | "scope">;
+/** The folder that a compose file's paths are relative to, and the variables that it can interpolate. */
+type FileContext = Pick<Layer, "folder" | "scope">;
 
 /** Reads compose files into layers, following `include` and `extends`. */
 class ComposeReader {
@@ -35,12 +35,12 @@ class ComposeReader {
     this.repository = repository;
   }
 
-  /** Reads files of variables. Later ones override earlier ones, and `stronger` overrides all. */
-  variables(files: string[], stronger: Values): Values {
+  /** Reads and merges env files. Later files override earlier ones, and `overrides` wins over them all. */
+  variables(files: string[], overrides: Values): Values {
     const scope: Values = new Map();
     for (const file of files)
-      for (const entry of readEnvFile(this.repository, file, stronger)?.values ?? []) scope.set(...entry);
-    return new Map([...scope, ...stronger]);
+      for (const entry of readEnvFile(this.repository, file, overrides)?.values ?? []) scope.set(...entry);
+    return new Map([...scope, ...overrides]);
   }
 
   private documents(file: string, trail: string[], step: string): YamlDocument[] {
@@ -54,44 +54,45 @@ class ComposeReader {
     return this.parsed.get(file) as YamlDocument[];
   }
 
-  private layersOf(file: string, document: YamlDocument, name: string, setting: Setting, trail: string[]): Layer[] {
+  private layersOf(file: string, document: YamlDocument, name: string, context: FileContext, trail: string[]): Layer[] {
     const service = mappingOf(mappingOf(document.value).services)[name];
     if (service !== null && !isRecord(service))
       throw usageError(`${file}: services.${name} must have keys, such as image`);
     const own = Object.entries(service ?? {}).map(([key, value]) => ({
-      ...{ key, value, file, ...setting },
+      ...{ key, value, file, ...context },
       tag: tagAt(document, name, key),
       resets: Object.keys(mappingOf(value)).filter((inner) => tagAt(document, name, key, inner) === "!reset"),
     }));
     if (!service?.extends) return own;
     const base = isRecord(service.extends) ? service.extends : ({ service: service.extends } as Mapping);
     const [baseName, other] = [base.service, base.file].map(
-      (item) => expandValue(textOf(item) ?? "", setting.scope).text,
+      (item) => expandValue(textOf(item) ?? "", context.scope).text,
     );
-    const baseFile = other ? this.repository.path(setting.folder, other) : file;
+    const baseFile = other ? this.repository.path(context.folder, other) : file;
     const inherited = this.repository.attempt(() => {
       const step = `${baseFile}#${baseName}`;
       const found = this.documents(baseFile, trail, step).findLast(({ value }) =>
         Object.hasOwn(mappingOf(mappingOf(value).services), baseName as string),
       );
       if (found === undefined) throw usageError(`${baseFile}: has no service ${baseName}, which ${name} extends`);
-      const folder = other ? dirname(baseFile) : setting.folder;
-      return this.layersOf(baseFile, found, baseName as string, { ...setting, folder }, [...trail, step]);
+      const folder = other ? dirname(baseFile) : context.folder;
+      return this.layersOf(baseFile, found, baseName as string, { ...context, folder }, [...trail, step]);
     });
     return [...(inherited ?? []), ...own];
   }
 
-  private include(item: unknown, { folder, scope }: Setting, trail: string[]): void {
+  private include(item: unknown, { folder, scope }: FileContext, trail: string[]): void {
     const entry = isRecord(item) ? item : ({ path: item } as Mapping);
     const paths = (value: unknown): string[] =>
       textsOf(value).map((path) => this.repository.path(folder, expandValue(path, scope).text));
     const files = paths(entry.path);
-    const home = paths(entry.project_directory)[0] ?? dirname(files[0] ?? ".");
-    const variables = this.variables(entry.env_file ? paths(entry.env_file) : [join(home, ".env")], scope);
-    for (const file of files) this.repository.attempt(() => this.add(file, { folder: home, scope: variables }, trail));
+    const projectFolder = paths(entry.project_directory)[0] ?? dirname(files[0] ?? ".");
+    const variables = this.variables(entry.env_file ? paths(entry.env_file) : [join(projectFolder, ".env")], scope);
+    for (const file of files)
+      this.repository.attempt(() => this.add(file, { folder: projectFolder, scope: variables }, trail));
   }
 
-  add(file: string, setting: Setting, trail: string[] = []): void {
+  add(file: string, context: FileContext, trail: string[] = []): void {
     for (const document of this.documents(file, trail, file)) {
       const { value } = document;
       const services = isRecord(value) ? (value.services ?? {}) : (value ?? {});
@@ -99,12 +100,12 @@ class ComposeReader {
         throw usageError(`${file}: is not a compose file, which has "services" with a key for each`);
       if (this.services.size + Object.keys(services).length > MAX_SERVICES)
         throw usageError(`${file}: has ${Object.keys(services).length} services; the limit is ${MAX_SERVICES}`);
-      for (const item of [mappingOf(value).include ?? []].flat()) this.include(item, setting, [...trail, file]);
+      for (const item of [mappingOf(value).include ?? []].flat()) this.include(item, context, [...trail, file]);
       for (const name of Object.keys(services)) {
         const tag = tagAt(document, name);
         if (tag !== undefined) this.services.delete(name);
         if (tag === "!reset") continue;
-        const layers = this.layersOf(file, document, name, setting, []);
+        const layers = this.layersOf(file, document, name, context, []);
         this.services.set(name, [...(this.services.get(name) ?? []), ...layers]);
       }
     }
@@ -123,10 +124,10 @@ export function readCompose(repository: Repository, { files, envFiles, profiles 
   const scope = reader.variables(envFiles ?? [join(folder, ".env")], new Map());
   for (const file of files) repository.attempt(() => reader.add(file, { folder, scope }));
   // A project whose compose file is in a subfolder usually passes its own `.env` with --env-file.
-  const spare = folder === "." ? scope : reader.variables([".env"], new Map());
+  const fallbackScope = folder === "." ? scope : reader.variables([".env"], new Map());
   const active = [...profiles, ...(scope.get("COMPOSE_PROFILES")?.text.split(",") ?? [])].map((name) => name.trim());
   return Array.from(reader.services, ([name, layers]) => {
-    const container = { ...containerOf(repository, name, layers, { scope, spare }), file: files[0] as string };
+    const container = { ...containerOf(repository, name, layers, { scope, fallbackScope }), file: files[0] as string };
     const isActive = active.includes("*") || container.profiles.some((profile) => active.includes(profile));
     return isActive ? { ...container, profiles: [] } : container;
   });

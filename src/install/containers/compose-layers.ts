@@ -7,16 +7,16 @@ import { expandValue, privateValue, type Value, type Values } from "../files/val
 import { splitWords } from "../shell/tokens.js";
 import { newContainer, parsePorts, type Container, type Mount } from "./container.js";
 
-/** What one file says under one key of a service. */
+/** One key of a service, such as `ports`, as one compose file sets it. Merging all layers gives the service. */
 export interface Layer {
   key: string;
   value: unknown;
   /** `!override` replaces what earlier files said under the key, and `!reset` removes it. */
   tag: unknown;
-  /** The variables that carry `!reset`, under `environment`. */
+  /** The names under the key that are tagged `!reset`. Only those under `environment` have an effect. */
   resets: string[];
   file: string;
-  /** The folder that its paths are relative to. */
+  /** The folder that paths in `value` are relative to. */
   folder: string;
   scope: Values;
 }
@@ -26,18 +26,21 @@ const SINGLE_KEYS = ["image", "command", "entrypoint", "working_dir"];
 const pathIn = (repository: Repository, { folder }: Layer, path: string): string =>
   /^[/~]/.test(path) ? path : repository.path(folder, path);
 
-/** Builds a service from its layers, the weakest first. `spare` supplies the variables that Compose would find unset. */
+/**
+ * Merges a service's layers, where later layers override earlier ones. `fallbackScope` supplies the variables that
+ * Compose would find unset.
+ */
 export function containerOf(
   repository: Repository,
   name: string,
   all: Layer[],
-  { scope: project, spare }: Record<"scope" | "spare", Values>,
+  { scope: project, fallbackScope }: Record<"scope" | "fallbackScope", Values>,
 ): Container {
   const container = newContainer(name, all.at(-1)?.file ?? "");
   const isReplaced = (layer: Layer, at: number): boolean =>
     all.slice(at + 1).some(({ key, tag }) => key === layer.key && (SINGLE_KEYS.includes(key) || tag !== undefined));
   const layers = all.filter((layer, at) => layer.tag !== "!reset" && !isReplaced(layer, at));
-  const valueIn = ({ scope }: Layer, item: unknown): Value => expandValue(textOf(item) ?? "", scope, spare);
+  const valueIn = ({ scope }: Layer, item: unknown): Value => expandValue(textOf(item) ?? "", scope, fallbackScope);
   const declared: Values = new Map();
   const [unset, envFiles] = [new Set<string>(), new Set<string>()];
 
@@ -58,9 +61,10 @@ export function containerOf(
   }
 
   function addVariable(layer: Layer, variable: string, item: unknown): void {
-    // A variable without a value takes that of the project's `.env`, or else is unset, whatever an env_file says.
+    // A variable listed without a value takes it from the project's `.env`. Failing that it is unset, even if an
+    // `env_file` sets it.
     const isBare = item === null || item === undefined;
-    const value = isBare ? (project.get(variable) ?? spare.get(variable)) : valueIn(layer, item);
+    const value = isBare ? (project.get(variable) ?? fallbackScope.get(variable)) : valueIn(layer, item);
     const isSecret = value !== undefined && !value.isPrivate && repository.isIgnored(layer.file);
     if (value === undefined && !layer.resets.includes(variable)) unset.add(variable);
     else unset.delete(variable);
@@ -79,7 +83,7 @@ export function containerOf(
     return layer.value === null ? undefined : words;
   }
 
-  // A file of variables may refer to those under `environment`, so it is read last.
+  // An `env_file` may refer to the variables under `environment`, so it is read last.
   for (const layer of layers.toSorted(
     (left, right) => Number(left.key === "env_file") - Number(right.key === "env_file"),
   )) {

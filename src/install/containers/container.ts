@@ -1,13 +1,13 @@
 import type { Value, Values } from "../files/values.js";
 
 export interface Port {
-  /** Undefined if the engine chooses it, or if the port is not published. */
+  /** The port on the host. Undefined if the container engine chooses it, or if the port is not published. */
   published: number | undefined;
   target: number;
 }
 
 export interface Mount {
-  /** Relative to the project's folder. Undefined for a volume. */
+  /** The source on the host, usually relative to the project's folder. Undefined for a volume. */
   path: string | undefined;
   target: string;
 }
@@ -21,19 +21,22 @@ export interface Container {
   build?: { context?: string; dockerfile?: string; target?: string };
   entrypoint?: string[];
   command?: string[];
-  /** The variables that were filled into the entry point and the command, by name. */
+  /** The variables that were interpolated into the entry point and the command, by name. */
   commandValues: Values;
   workingDir?: string;
   environment: Values;
-  /** The names in `environment` that only the project's `.env`, or its example, sets. */
+  /**
+   * The names in `environment` that only the project's `.env` or its example sets. For a GitLab service, the names that
+   * it inherits from its job.
+   */
   fromDotenv: string[];
   ports: Port[];
   mounts: Mount[];
-  /** For each service that it depends on, the condition. */
+  /** The condition for each service in `depends_on`, such as `service_healthy`. */
   dependsOn: Map<string, string>;
-  /** The profiles that would start it. It is empty for a service that starts anyway. */
+  /** The inactive Compose profiles that would enable the service. Empty if the service is enabled. */
   profiles: string[];
-  /** Its other keys, such as `restart`. */
+  /** The service's compose keys that have no field above, such as `restart`. */
   otherKeys: string[];
 }
 
@@ -55,7 +58,7 @@ const MAX_RANGE = 16;
 
 export const isPort = (port: number): boolean => Number.isInteger(port) && port > 0 && port < 65536;
 
-/** Parses a port's short form, such as `127.0.0.1:5433:5432` or `6000-6001:7000-7001`. UDP ports give nothing. */
+/** Parses Compose's short port syntax, such as `127.0.0.1:5433:5432` or `6000-6001:7000-7001`. Skips UDP ports. */
 export function parsePorts(text: string): Port[] {
   const [ports = "", protocol = "tcp"] = text.split("/");
   const [inside = "", outside = ""] = ports.split(":").reverse();

@@ -20,7 +20,7 @@ export function flagVariables(flags: string[], scope: Values): Values {
   return new Map(pairs.map(([name = "", text = `$${name}`]) => [name, expandValue(text, scope)]));
 }
 
-/** Reads the arguments of `docker run`. */
+/** Returns the container that `docker run` starts with these arguments, or undefined if they name no image. */
 export function containerOfRun(file: string, args: string[], scope: Values): Container | undefined {
   const at = firstOperand(args);
   const [flags, [image, ...command]] = [args.slice(0, at), args.slice(at).map((word) => expandValue(word, scope).text)];

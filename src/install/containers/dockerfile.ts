@@ -4,7 +4,7 @@ import type { Repository } from "../files/repository.js";
 import { splitWords } from "../shell/tokens.js";
 import { parsePorts, type Container, type Mount, type Port } from "./container.js";
 
-/** What a stage of a Dockerfile makes, together with the stages that it is based on. */
+/** One stage of a Dockerfile, including what it inherits from the stages that it is based on. */
 export interface Dockerfile {
   base: string;
   runs: string[];

@@ -6,7 +6,7 @@ import type { Repository } from "../files/repository.js";
 import { readUserFile, textsOf } from "../files/user-files.js";
 import { yamlDocuments } from "../files/yaml-documents.js";
 import { readCompose, type ComposeRequest } from "./compose-file.js";
-import { withRoles, type Member } from "./roles.js";
+import { withRoles, type ClassifiedContainer } from "./roles.js";
 
 /** The names of a compose file, in Compose's order of preference. */
 const USUAL_NAMES = ["compose.yaml", "compose.yml", "docker-compose.yaml", "docker-compose.yml"];
@@ -17,16 +17,17 @@ const FOR_OTHERS =
   /(^|[/._-])(prod|production|staging|deploy\w*|(self-?)?hosting|examples?|samples?|fixtures|templates?|docs|override)([/._-]|$)/;
 const MAX_TRIED = 6;
 
-/** The files that Compose reads in a folder when it is given none: the first usual one, and its override. */
+/** The files that Compose reads in a folder without `-f`: the first default name that exists, and its override file. */
 export function usualFilesIn(repository: Repository, folder: string): string[] {
   const present = (names: string[]): string[] =>
     names.map((name) => join(folder, name)).filter((path) => repository.has(path));
   const [main] = present(USUAL_NAMES);
-  const overrides = present(USUAL_NAMES.map((name) => name.replace(".", ".override.")).toSorted(isLike(main)));
+  const overrides = present(USUAL_NAMES.map((name) => name.replace(".", ".override.")).toSorted(sameStemFirst(main)));
   return main === undefined ? [] : [main, ...overrides.slice(0, 1)];
 }
 
-const isLike =
+/** Sorts the override files named like `main` first: `compose.*` or `docker-compose.*`, told by the first letter. */
+const sameStemFirst =
   (main = "") =>
   (left: string, right: string): number =>
     Number(right[0] === basename(main)[0]) - Number(left[0] === basename(main)[0]);
@@ -60,7 +61,10 @@ function otherFiles(repository: Repository): string[] {
   return [...repository.files, ...above].filter((file) => ANY_NAME.test(basename(file)));
 }
 
-/** Lower is likelier to hold the servers for development. */
+/**
+ * Ranks a compose file by its path. The lower the rank, the likelier the file is meant for development, and a rank
+ * below 1000 means that the path says so, as in `compose.dev.yml`.
+ */
 function rankOf(file: string): number {
   const isForDevelopment = FOR_DEVELOPMENT.test(
     file.replace(/[\w-]+-compose\.ya?ml$/, (name) => (/^docker/.test(name) ? name : "")),
@@ -69,11 +73,14 @@ function rankOf(file: string): number {
   return kind * 1000 + Math.min(file.split("/").length * 100 + basename(file).length, 999);
 }
 
-const hasServers = (members: Member[]): boolean => members.some(({ role }) => role === "server");
+const hasServers = (containers: ClassifiedContainer[]): boolean => containers.some(({ role }) => role === "server");
 
-/** Whether a project runs a finished image of its application, as a file for deployment does. */
-const isForDeployment = (members: Member[]): boolean =>
-  members.some(
+/**
+ * Whether a compose project looks meant for deployment: a container of no known image depends on others, and does not
+ * mount the project's folder.
+ */
+const isForDeployment = (containers: ClassifiedContainer[]): boolean =>
+  containers.some(
     ({ known, role, dependsOn, mounts }) =>
       known === undefined &&
       /server|application/.test(role) &&
@@ -88,16 +95,20 @@ function refuseUnreadable({ root }: Repository, file: string): void {
   yamlDocuments(file, text);
 }
 
-/** Finds and reads the compose project for development, and names the files that it passed over. */
-export function findCompose(repository: Repository, named: string | undefined, caller: NodeJS.Dict<string>): Member[] {
+/** Finds and reads the compose project for development, and tells the user which compose files it skipped. */
+export function findCompose(
+  repository: Repository,
+  named: string | undefined,
+  caller: NodeJS.Dict<string>,
+): ClassifiedContainer[] {
   const profiles = caller.COMPOSE_PROFILES?.split(",");
-  const read = (request: ComposeRequest): { files: string[]; members: Member[] } => ({
+  const read = (request: ComposeRequest): { files: string[]; containers: ClassifiedContainer[] } => ({
     files: request.files,
-    members: withRoles(repository, readCompose(repository, { ...request, profiles })),
+    containers: withRoles(repository, readCompose(repository, { ...request, profiles })),
   });
   if (named !== undefined) {
     refuseUnreadable(repository, named);
-    return read({ files: [repository.path(named)] }).members;
+    return read({ files: [repository.path(named)] }).containers;
   }
   const usual = repository.levels.map((level) => defaultRequest(repository, level, level === "." ? caller : {}));
   const first = usual.find(({ files }) => files.length > 0) ?? { files: [] };
@@ -109,21 +120,22 @@ export function findCompose(repository: Repository, named: string | undefined, c
     USUAL_NAMES.includes(basename(file)) ? usualFilesIn(repository, dirname(file)) : [file];
   const forDevelopment = ranked.filter((file) => rankOf(file) < 1000).map(alone);
   let chosen = read(first);
-  const isSettled = first.envFiles !== undefined || (hasServers(chosen.members) && !isForDeployment(chosen.members));
-  const candidates = hasServers(chosen.members)
+  const isSettled =
+    first.envFiles !== undefined || (hasServers(chosen.containers) && !isForDeployment(chosen.containers));
+  const candidates = hasServers(chosen.containers)
     ? forDevelopment
     : [...forDevelopment, devContainerFiles(repository), ...ranked.slice(forDevelopment.length).map(alone)];
   for (const files of isSettled ? [] : candidates.slice(0, MAX_TRIED)) {
     const candidate = read({ files });
-    const standsAlone = candidate.members.every(({ image, build }) => image !== undefined || build !== undefined);
-    if (!standsAlone || !hasServers(candidate.members)) continue;
+    const standsAlone = candidate.containers.every(({ image, build }) => image !== undefined || build !== undefined);
+    if (!standsAlone || !hasServers(candidate.containers)) continue;
     chosen = candidate;
     break;
   }
-  const passed = [...first.files, ...others].filter((file) => !chosen.files.includes(file));
-  if (passed.length > 0) {
+  const skipped = [...first.files, ...others].filter((file) => !chosen.files.includes(file));
+  if (skipped.length > 0) {
     const choice = chosen.files[0] === undefined ? "no compose file is" : `${chosen.files[0]} is`;
-    repository.notes.guessed.add(`${choice} for development; to use ${someOf(passed, 4)}, pass --compose`);
+    repository.notes.guessed.add(`${choice} for development; to use ${someOf(skipped, 4)}, pass --compose`);
   }
-  return chosen.members;
+  return chosen.containers;
 }

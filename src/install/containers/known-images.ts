@@ -1,22 +1,28 @@
 import type { PresetName } from "../../define-project.js";
 import type { Container } from "./container.js";
 
+/** A container image whose server a preset can stand in for. */
 export interface KnownImage {
   preset: PresetName;
   /** True if the preset cannot run this image, because its entry point or folders differ from the official one's. */
-  isForeign?: boolean;
-  /** What the image has that a plain installed server lacks. */
+  hasOtherLayout?: boolean;
+  /** What the image adds to the plain server, such as "PostGIS", as it is named in a warning. */
   extra?: string;
   /** The package in nixpkgs and in conda-forge that gives a server the `extra`. */
   extension?: string;
-  /** True if its tags count the versions of another product than the preset's. */
+  /** True if the image's tag is not a version of the preset's server, as with Valkey for Redis. */
   isOtherProduct?: boolean;
-  /** True if the preset's package in conda-forge is another product. */
+  /** True if the preset's conda-forge package is a different product: it is MySQL, and the image is MariaDB. */
   isNotInConda?: boolean;
 }
 
-const foreign = (preset: PresetName, more?: Partial<KnownImage>): KnownImage => ({ preset, isForeign: true, ...more });
-const lookalike = (preset: PresetName, extra?: string): KnownImage => foreign(preset, { isOtherProduct: true, extra });
+const otherLayout = (preset: PresetName, more?: Partial<KnownImage>): KnownImage => ({
+  preset,
+  hasOtherLayout: true,
+  ...more,
+});
+const lookalike = (preset: PresetName, extra?: string): KnownImage =>
+  otherLayout(preset, { isOtherProduct: true, extra });
 const pgvector: KnownImage = { preset: "postgres", extra: "pgvector", extension: "pgvector" };
 const postgis: KnownImage = { preset: "postgres", extra: "PostGIS", extension: "postgis" };
 
@@ -29,21 +35,21 @@ const IMAGES = new Map<string, KnownImage>(
     "ankane/pgvector": { ...pgvector, isOtherProduct: true },
     "pgautoupgrade/pgautoupgrade": { preset: "postgres" },
     "timescale/timescaledb": { preset: "postgres", extra: "TimescaleDB" },
-    "timescale/timescaledb-ha": foreign("postgres", { extra: "TimescaleDB" }),
-    "bitnami/postgresql": foreign("postgres"),
-    "cimg/postgres": foreign("postgres"),
+    "timescale/timescaledb-ha": otherLayout("postgres", { extra: "TimescaleDB" }),
+    "bitnami/postgresql": otherLayout("postgres"),
+    "cimg/postgres": otherLayout("postgres"),
     redis: { preset: "redis" },
     "valkey/valkey": lookalike("redis"),
     "bitnami/valkey": lookalike("redis"),
-    "bitnami/redis": foreign("redis"),
+    "bitnami/redis": otherLayout("redis"),
     "redis/redis-stack": lookalike("redis", "Redis Stack's modules"),
     "redis/redis-stack-server": lookalike("redis", "Redis Stack's modules"),
     mariadb: { preset: "mysql", isNotInConda: true },
-    "bitnami/mariadb": foreign("mysql", { isNotInConda: true }),
+    "bitnami/mariadb": otherLayout("mysql", { isNotInConda: true }),
     mysql: { preset: "mysql" },
     "mysql/mysql-server": { preset: "mysql" },
-    "bitnami/mysql": foreign("mysql"),
-    // This one is gone from its registry.
+    "bitnami/mysql": otherLayout("mysql"),
+    // `minio/minio` has been removed from its registry, so the preset must not try to pull it.
     "minio/minio": lookalike("minio"),
     "bitnami/minio": lookalike("minio"),
     "chainguard/minio": lookalike("minio"),
@@ -52,24 +58,24 @@ const IMAGES = new Map<string, KnownImage>(
     "mailhog/mailhog": lookalike("mailpit", "MailHog's own API"),
     mongo: { preset: "mongodb" },
     "mongodb/mongodb-community-server": { preset: "mongodb" },
-    "bitnami/mongodb": foreign("mongodb"),
+    "bitnami/mongodb": otherLayout("mongodb"),
     "opensearchproject/opensearch": { preset: "opensearch" },
-    "bitnami/opensearch": foreign("opensearch"),
+    "bitnami/opensearch": otherLayout("opensearch"),
     "getmeili/meilisearch": { preset: "meilisearch" },
     memcached: { preset: "memcached" },
-    "bitnami/memcached": foreign("memcached"),
+    "bitnami/memcached": otherLayout("memcached"),
     rabbitmq: { preset: "rabbitmq" },
-    "bitnami/rabbitmq": foreign("rabbitmq"),
+    "bitnami/rabbitmq": otherLayout("rabbitmq"),
     nats: { preset: "nats" },
-    "bitnami/nats": foreign("nats"),
+    "bitnami/nats": otherLayout("nats"),
     clickhouse: { preset: "clickhouse" },
     "clickhouse/clickhouse-server": { preset: "clickhouse" },
     "yandex/clickhouse-server": { preset: "clickhouse" },
-    "bitnami/clickhouse": foreign("clickhouse"),
+    "bitnami/clickhouse": otherLayout("clickhouse"),
     "chrislusf/seaweedfs": { preset: "seaweedfs" },
     "coreos/etcd": { preset: "etcd" },
     "etcd-development/etcd": { preset: "etcd" },
-    "bitnami/etcd": foreign("etcd"),
+    "bitnami/etcd": otherLayout("etcd"),
     "temporalio/temporal": { preset: "temporal" },
     "temporalio/auto-setup": lookalike("temporal"),
     "eclipse-mosquitto": { preset: "mosquitto" },
@@ -95,13 +101,16 @@ export function imageName(image: string): string {
 export const knownImage = (image: string): KnownImage | undefined =>
   IMAGES.get(imageName(image).replace(/^bitnamilegacy\//, "bitnami/"));
 
-/** The name, the variable and the port that mark an image as built on a server's official one. */
+/** The image name, environment variable and port that together show an image to be based on a server's official one. */
 const DERIVED: [PresetName, RegExp, RegExp, number][] = [
   ["postgres", /postg|pgvect|citus|paradedb/, /^POSTGRES_(PASSWORD|HOST_AUTH_METHOD)$/, 5432],
   ["mysql", /mysql|mariadb|percona/, /^(MYSQL|MARIADB)_(ROOT_PASSWORD|ALLOW_EMPTY_\w+)$/, 3306],
 ];
 
-/** Recognises a server's image that has no entry above. One that is told of a host is a client of such a server. */
+/**
+ * Recognises a PostgreSQL or MySQL image that `IMAGES` does not list. A container with a variable such as `DB_HOST` is
+ * taken for a client of such a server, and gives undefined.
+ */
 export function derivedImage(image: string, { environment, ports }: Container): KnownImage | undefined {
   const names = [...environment.keys()];
   const [preset] =

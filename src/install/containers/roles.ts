@@ -8,18 +8,18 @@ import type { Container } from "./container.js";
 import { readDockerfile, type Dockerfile } from "./dockerfile.js";
 import { derivedImage, imageName, knownImage, type KnownImage } from "./known-images.js";
 
-/** A container, with what it is for. */
-export interface Member extends Container {
+/** A container, with its role in the project and what is known about its image. */
+export interface ClassifiedContainer extends Container {
   /**
    * A `tool` is for people, such as an admin page. An `application` runs the project's own code. A `job` does its work
    * and ends.
    */
   role: "server" | "tool" | "application" | "job";
   /** True if it runs the project's code or a server's client, so that its command can run on this machine instead. */
-  isPortable: boolean;
+  canRunOnHost: boolean;
   known?: KnownImage;
   dockerfile?: Dockerfile;
-  /** Its whole command line, as far as the project's files give it. */
+  /** The entry point followed by the command, as far as the compose file, CI job or Dockerfile states them. */
   words: string[];
 }
 
@@ -32,29 +32,29 @@ const JOB =
 const TESTS = /(^|[ /])(test(:\S+)?|jest|mocha|pytest|rspec|phpunit)( |$)/;
 const SERVER_WORDS = /^(server|mongod|mysqld|node|.*entrypoint.*|run\.sh|redis-stack-server)$/;
 
-/** The simple commands that a container runs. Those of `sh -c` have the container's variables filled in. */
-export function commandsOf({ words, environment }: Pick<Member, "words" | "environment">): string[][] {
+/** The simple commands that a container runs. In a `sh -c` script, the container's variables are expanded first. */
+export function commandsOf({ words, environment }: Pick<ClassifiedContainer, "words" | "environment">): string[][] {
   const script = inlineScript(words);
   return script === undefined ? [words] : commandsIn(interpolate(script, textsIn(environment), () => "") ?? script);
 }
 
-/** The arguments that a container gives its server. Undefined if it runs something else, such as the server's client. */
+/** The arguments that a container passes to its server. Undefined if it runs another program, such as a client. */
 export function serverArguments(
-  member: Pick<Member, "words" | "environment">,
+  classified: Pick<ClassifiedContainer, "words" | "environment">,
   known: KnownImage,
 ): string[] | undefined {
-  const { words } = member;
+  const { words } = classified;
   if (/^$|^-|\.conf$/.test(words[0] ?? "")) return words;
   const isServer = (word: string): boolean =>
     presets[known.preset].server.names.includes(basename(word)) || SERVER_WORDS.test(basename(word));
-  const command = commandsOf(member).findLast(([program = ""]) => isServer(program));
+  const command = commandsOf(classified).findLast(([program = ""]) => isServer(program));
   return command?.filter((_, at) => !command.slice(0, at + 1).every(isServer));
 }
 
 function wordsOf({ entrypoint, command }: Container, dockerfile: Dockerfile | undefined): string[] {
   if (entrypoint !== undefined) return [...entrypoint, ...(command ?? [])];
   const own = command ?? dockerfile?.command ?? [];
-  // Such an entry point prepares the container, and then runs the command.
+  // An entry point such as `docker-entrypoint.sh` or `tini` only wraps the command, so it is left out.
   const isWrapper = own.length > 0 && /entrypoint|tini|dumb-init/.test(dockerfile?.entrypoint?.join(" ") ?? "");
   return [...((!isWrapper && dockerfile?.entrypoint) || []), ...own];
 }
@@ -70,35 +70,35 @@ function runsTheProject(repository: Repository, container: Container, dockerfile
   return hasSource || dockerfile.copies.length > 0 || (dockerfile.command ?? dockerfile.entrypoint) === undefined;
 }
 
-/** Decides what each container of one compose project or CI job is for. */
-export function withRoles(repository: Repository, containers: Container[]): Member[] {
+/** Assigns a role to each container of one compose project or CI job. */
+export function withRoles(repository: Repository, containers: Container[]): ClassifiedContainer[] {
   const builders = new Map(containers.flatMap(({ image, build }) => (image && build ? [[image, build]] : [])));
-  return containers.map((given): Member => {
+  return containers.map((given): ClassifiedContainer => {
     const container = { ...given, build: given.build ?? builders.get(given.image ?? "") };
     const dockerfile = readDockerfile(repository, container.build);
     const image = container.build ? dockerfile?.base : container.image;
     const isProject = runsTheProject(repository, container, dockerfile);
     const known = image === undefined || isProject ? undefined : (knownImage(image) ?? derivedImage(image, container));
-    const member = { ...container, image, known, dockerfile, words: wordsOf(container, dockerfile) };
+    const classified = { ...container, image, known, dockerfile, words: wordsOf(container, dockerfile) };
     const isAwaited = containers.some(({ dependsOn }) => /completed/.test(dependsOn.get(container.name) ?? ""));
     const isPublished = container.ports.some(({ published }) => published !== undefined);
     if (known !== undefined) {
-      const isServer = !isAwaited && (isPublished || serverArguments(member, known) !== undefined);
+      const isServer = !isAwaited && (isPublished || serverArguments(classified, known) !== undefined);
       return {
-        ...member,
+        ...classified,
         role: !isServer ? "job" : known.preset === "nginx" ? "tool" : "server",
-        isPortable: !isServer && container.build === undefined,
+        canRunOnHost: !isServer && container.build === undefined,
       };
     }
-    const isNamedSo = JOB.test(container.name) && (isProject || member.words.length > 0);
+    const hasJobName = JOB.test(container.name) && (isProject || classified.words.length > 0);
     const isClient = /^(minio\/mc|amazon\/aws-cli|flyway\/|migrate\/|liquibase|.*dbmate)/.test(imageName(image ?? ""));
-    const isTest = isProject && TESTS.test(commandsOf(member).at(-1)?.join(" ") ?? "");
-    const isJob = isAwaited || (container.ports.length === 0 && (isNamedSo || isClient || isTest));
+    const isTest = isProject && TESTS.test(commandsOf(classified).at(-1)?.join(" ") ?? "");
+    const isJob = isAwaited || (container.ports.length === 0 && (hasJobName || isClient || isTest));
     const isTool = TOOL.test(imageName(image ?? ""));
     return {
-      ...member,
+      ...classified,
       role: isJob ? "job" : isProject ? "application" : isTool ? "tool" : "server",
-      isPortable: isProject,
+      canRunOnHost: isProject,
     };
   });
 }

@@ -1,5 +1,5 @@
 import type { Port } from "../containers/container.js";
-import type { Member } from "../containers/roles.js";
+import type { ClassifiedContainer } from "../containers/roles.js";
 import { textsIn, type Values } from "../files/values.js";
 import { readProcfile } from "../recipes/procfile.js";
 import { serviceCalled, type DraftService } from "../servers/draft-service.js";
@@ -45,7 +45,10 @@ export function addApplication(
   return application;
 }
 
-/** Writes an application's keys. Where its port is a variable or an argument, it listens on the slot's port. */
+/**
+ * Returns an application's keys in the declaration. A hard-coded port in its arguments or variables is replaced with
+ * `$PORT`, so that it listens on the slot's port.
+ */
 export function declaredApplication({ dotenv, services }: Project, { step, endpoints, after }: Application): object {
   const port = String(endpoints[0]?.inside);
   const script = step.script.includes("'")
@@ -55,18 +58,18 @@ export function declaredApplication({ dotenv, services }: Project, { step, endpo
         "$$PORT",
       );
   const declared = declaredStep({ ...step, script: inFolder(step.folder, script) }, services);
-  const holders = [...(dotenv?.values ?? []), ...step.env].filter(
+  const portVariables = [...(dotenv?.values ?? []), ...step.env].filter(
     ([name, { text }]) => PORT_VARIABLE.test(name) && text === port,
   );
   const env = {
     ...(declared.env as object),
-    ...Object.fromEntries(holders.map(([name]) => [name, "${PORT}"])),
+    ...Object.fromEntries(portVariables.map(([name]) => [name, "${PORT}"])),
     PORT: undefined,
   };
   return { ...declared, env, after: after.map(({ id }) => id) };
 }
 
-/** Splits what a process runs into the command that stays, and those before it. */
+/** Splits a process's commands into the last one, which keeps running, and a task that runs the earlier ones. */
 function readProcess(
   project: Project,
   name: string,
@@ -81,16 +84,18 @@ function readProcess(
   return { main: work.at(-1), before: before === undefined ? [] : [before] };
 }
 
-function addContainers(project: Project, oneShots: Map<Member, DraftTask>): void {
-  const { repository, recipes, members, services } = project;
-  const left: Member[] = [];
-  for (const member of members.filter(({ role, name }) => role === "application" && !serviceCalled(services, name))) {
-    const { name, file, dependsOn, ports, dockerfile, profiles } = member;
-    const reading = readContainer(recipes, member);
-    const isUsable = reading.left.length === 0 && reading.pieces.some(isWork);
+function addContainers(project: Project, oneShots: Map<ClassifiedContainer, DraftTask>): void {
+  const { repository, recipes, containers, services } = project;
+  const skipped: ClassifiedContainer[] = [];
+  for (const container of containers.filter(
+    ({ role, name }) => role === "application" && !serviceCalled(services, name),
+  )) {
+    const { name, file, dependsOn, ports, dockerfile, profiles } = container;
+    const reading = readContainer(recipes, container);
+    const isUsable = reading.skipped.length === 0 && reading.pieces.some(isWork);
     const { main, before } = isUsable ? readProcess(project, name, reading) : { before: [] };
     if (main === undefined) {
-      left.push(member);
+      skipped.push(container);
       continue;
     }
     const awaited = [...oneShots].flatMap(([job, task]) => (dependsOn.has(job.name) && !task.isTest ? task : []));
@@ -102,14 +107,14 @@ function addContainers(project: Project, oneShots: Map<Member, DraftTask>): void
       after: [...awaited, ...before],
     });
     application.isEnabled = profiles.length === 0;
-    application.member = member;
+    application.container = container;
     const jobsNeeds = [...oneShots.keys()].flatMap((job) => (dependsOn.has(job.name) ? [...job.dependsOn.keys()] : []));
     if (dependsOn.size > 0) application.needs = [...dependsOn.keys(), ...jobsNeeds];
   }
-  if (left[0] !== undefined)
+  if (skipped[0] !== undefined)
     repository.notes.warn(
-      left[0].file,
-      left.map(({ name }) => name).join(", "),
+      skipped[0].file,
+      skipped.map(({ name }) => name).join(", "),
       "not carried over: the command of its Dockerfile or image is missing or needs the container. Declare it as a service with a command",
     );
 }
@@ -120,7 +125,7 @@ function addProcesses(project: Project): void {
   const stepOf = (script: string): Step => ({ script, folder: ".", env: new Map(), secrets: [] });
   const release = processes.find(({ name }) => name === "release");
   const reading = release && readStep(recipes, stepOf(release.script));
-  for (const line of reading?.left ?? []) repository.notes.warn(release?.file ?? "", "release", `left out ${line}`);
+  for (const line of reading?.skipped ?? []) repository.notes.warn(release?.file ?? "", "release", `left out ${line}`);
   const after = [
     (reading && taskOfPieces(project, ["release", "procfile:release"], reading.pieces.filter(isWork))) ?? [],
   ].flat();
@@ -144,7 +149,7 @@ function addProcesses(project: Project): void {
 }
 
 /** Makes services of the compose file's containers that run the project, and of the Procfile's processes. */
-export function addApplications(project: Project, oneShots: Map<Member, DraftTask>): void {
+export function addApplications(project: Project, oneShots: Map<ClassifiedContainer, DraftTask>): void {
   addContainers(project, oneShots);
   addProcesses(project);
 }

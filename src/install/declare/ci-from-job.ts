@@ -10,7 +10,10 @@ import { addApplication, declaredPort, type Application } from "./applications.j
 import type { Project } from "./project.js";
 import { READ_EARLIER_VARIABLES, type DraftTask } from "./task-list.js";
 
-/** Finds the port of a server that a job starts in the background: the one that it then waits for. */
+/**
+ * Guesses the port of a server that a job starts in the background: the port that a later command waits for, else the
+ * one in the server's arguments or variables.
+ */
 function awaitedPort(project: Project, server: Piece, later: Piece[]): number | undefined {
   const waits = later
     .filter(({ kind, script }) => kind === "wait" || script.startsWith("curl"))
@@ -27,8 +30,8 @@ function awaitedPort(project: Project, server: Piece, later: Piece[]): number | 
 }
 
 /**
- * Unsets a URL that the slot exports, where a step finds that server through other variables and expects none. It stays
- * if a file of the project has that name, since the file's own value might lead to other data.
+ * Returns an `unset` line for a URL that the slot exports, such as DATABASE_URL, if the step finds that server through
+ * other variables. The URL stays set if the step or an env file mentions it, as the file's value may point elsewhere.
  */
 function unsetExports({ repository, services }: Project, { env, script, folder }: Piece): string[] {
   const dialled = addressesOf("", env).flatMap((address) => serviceAt(services, address) ?? []);
@@ -51,7 +54,7 @@ function unsetExports({ repository, services }: Project, { env, script, folder }
 export function addPieces(project: Project, pieces: Piece[], file: string): DraftTask[] {
   const { tasks, testServers } = project;
   const added: DraftTask[] = [];
-  const harmless: DraftTask[] = [];
+  const preparations: DraftTask[] = [];
   const running: Application[] = [];
   let hasVariables = false;
   for (const [at, piece] of pieces.entries()) {
@@ -62,18 +65,18 @@ export function addPieces(project: Project, pieces: Piece[], file: string): Draf
     if (piece.isBackground) {
       const target = awaitedPort(project, piece, pieces.slice(at + 1));
       const port = target === undefined ? target : { published: target, target };
-      // A service has a log of its own.
+      // Remove a trailing redirection such as `> app.log 2>&1`, since a service's output goes to its own log.
       const script = step.script.replace(/( +(\d|&)?>>? *(&\d|\S+))+$/, "");
       const application = addApplication(project, {
         name: piece.container ?? "app",
         file,
         step: { ...step, script },
         port,
-        after: [...harmless],
+        after: [...preparations],
       });
       running.push(Object.assign(application, { needs: testServers.map(({ aliases }) => aliases[0] as string) }));
-      // `dev` runs these on the slot's own data, as it starts the service.
-      for (const task of harmless) task.freshData = false;
+      // `dev` runs these tasks before it starts the service, and they must then work on the slot's own data.
+      for (const task of preparations) task.freshData = false;
       continue;
     }
     const isTest = piece.kind === "test";
@@ -85,15 +88,15 @@ export function addPieces(project: Project, pieces: Piece[], file: string): Draf
       isTest,
     });
     added.push(task);
-    const isHarmless = /^(build|migrate)$/.test(piece.kind) || /^(cp|touch|mkdir)$/.test(piece.words[0] ?? "");
-    if (isHarmless && !piece.script.includes("\n") && running.length === 0) harmless.push(task);
+    const isPreparation = /^(build|migrate)$/.test(piece.kind) || /^(cp|touch|mkdir)$/.test(piece.words[0] ?? "");
+    if (isPreparation && !piece.script.includes("\n") && running.length === 0) preparations.push(task);
   }
   return added;
 }
 
-/** Lets a job's tasks have the applications that the job brings up with Compose. */
-export function requireJobApplications({ services }: Project, { members }: JobReading, tasks: DraftTask[]): void {
-  const applications = members.flatMap(
+/** Makes a job's test tasks require the applications that the job starts with Compose. */
+export function requireJobApplications({ services }: Project, { containers }: JobReading, tasks: DraftTask[]): void {
+  const applications = containers.flatMap(
     ({ name, role }) => (role === "application" && serviceCalled(services, name)) || [],
   );
   for (const task of tasks.filter(({ isTest }) => isTest)) task.services.push(...applications);

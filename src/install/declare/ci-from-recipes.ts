@@ -14,27 +14,28 @@ const CHECKS = [
 ];
 const PARTIAL_TESTS = /^(tests?[:_-](unit|integration)|(unit|integration)[:_-]tests?)$/;
 
-/** The program that a script starts, if the project's packages are installed and it is not among them. */
+/** Returns the program that a package.json script starts, if it is missing although the packages are installed. */
 function missingProgram({ repository, machine }: Project, { recipe }: RecipeTask): string | undefined {
   const [program = ""] = commandsIn(recipe.body)[0] ?? [];
   const folders = repository.levels
     .map((level) => `${level}/node_modules/.bin`)
     .filter((folder) => repository.has(folder));
-  const isPlain =
+  const startsWithProgram =
     recipe.runner === "script" &&
     /^[a-z][\w-]+$/.test(program) &&
     recipe.body.startsWith(program) &&
     !/^(cd|export|set|exit|if|for|npm|pnpm|yarn|bun)$/.test(program);
   const isThere = machine.hasProgram(program) || folders.some((folder) => repository.has(`${folder}/${program}`));
-  return isPlain && folders.length > 0 && !isThere ? program : undefined;
+  return startsWithProgram && folders.length > 0 && !isThere ? program : undefined;
 }
 
-function chosenRecipes(all: RecipeTask[], dialling: RecipeTask[]): RecipeTask[] {
+function chosenRecipes(all: RecipeTask[], applicationTests: RecipeTask[]): RecipeTask[] {
   const first = (names: string[]): RecipeTask[] =>
     names.flatMap((name) => all.find(({ recipe }) => recipe.name === name) ?? []).slice(0, 1);
   const whole = first(["ci"]);
   if (whole.length > 0) return whole;
-  // A target of a Makefile and the like stands for the whole project, and may call the script of the same name.
+  // A `test` recipe of make, just or task is taken to cover the whole project. It is added beside the `test` script
+  // unless it calls a package manager, in which case it probably runs that script.
   const named = all.filter(({ recipe }) => recipe.name === "test");
   const general = named.find(({ recipe, pieces }) => /^(make|just|task)$/.test(recipe.runner) && pieces.length > 0);
   const ofLanguages = named.filter(({ recipe }) => !/^(script|make|just|task)$/.test(recipe.runner));
@@ -43,7 +44,7 @@ function chosenRecipes(all: RecipeTask[], dialling: RecipeTask[]): RecipeTask[] 
     ...(general && !/\b(npm|pnpm|yarn|bun) /.test(general.recipe.body) ? [general] : []),
   ];
   const partial = all.filter(({ recipe }) => PARTIAL_TESTS.test(recipe.name));
-  const endToEnd = dialling.filter(({ recipe }) => !/watch|debug|ui|docker/.test(recipe.name)).slice(0, 1);
+  const endToEnd = applicationTests.filter(({ recipe }) => !/watch|debug|ui|docker/.test(recipe.name)).slice(0, 1);
   return [
     ...new Set([
       ...CHECKS.flatMap(first),
@@ -54,18 +55,22 @@ function chosenRecipes(all: RecipeTask[], dialling: RecipeTask[]): RecipeTask[] 
   ];
 }
 
-/** Chooses the tasks of `ci` from the project's recipes. Of a recipe that must not run whole, the rest is taken. */
-export function ciFromRecipes(project: Project, all: RecipeTask[], dialling: RecipeTask[]): DraftTask[] {
+/**
+ * Chooses the tasks of `ci` from the project's recipes. If a recipe has commands that must not run in `ci`, its other
+ * commands become tasks of their own, as long as they still do its testing, checking or building.
+ */
+export function ciFromRecipes(project: Project, all: RecipeTask[], applicationTests: RecipeTask[]): DraftTask[] {
   const { notes } = project.repository;
-  return chosenRecipes(all, dialling).flatMap((chosen) => {
-    const { recipe, task, isWhole, pieces, left } = chosen;
+  return chosenRecipes(all, applicationTests).flatMap((chosen) => {
+    const { recipe, task, canRunUnchanged, pieces, skipped } = chosen;
     const missing = task.isTest ? undefined : missingProgram(project, chosen);
-    const reasons = missing === undefined ? left : [`it starts ${missing}, which is not installed`];
+    const reasons = missing === undefined ? skipped : [`it starts ${missing}, which is not installed`];
     for (const reason of reasons) notes.warn(recipe.file, recipe.name, `left out of ci: ${reason}`);
     if (missing !== undefined) return [];
-    // A recipe that only prints, or only sets variables, is still what the project calls its check.
-    if (isWhole || (left.length === 0 && !pieces.some(({ kind }) => kind === "servers"))) return task;
-    if (left.length > 0 && !pieces.some(({ kind }) => kind === chosen.kind && /test|check|build/.test(kind))) return [];
+    // Use the recipe's own task if nothing in it was skipped or starts servers, even if it only prints.
+    if (canRunUnchanged || (skipped.length === 0 && !pieces.some(({ kind }) => kind === "servers"))) return task;
+    if (skipped.length > 0 && !pieces.some(({ kind }) => kind === chosen.kind && /test|check|build/.test(kind)))
+      return [];
     const parts = addPieces(project, pieces, recipe.file);
     for (const part of parts)
       Object.assign(part, { needs: task.needs, services: [...new Set([...part.services, ...task.services])] });

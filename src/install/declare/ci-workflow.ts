@@ -10,14 +10,17 @@ import { addRecipeTasks } from "./recipe-tasks.js";
 import type { DraftTask } from "./task-list.js";
 
 export interface Ci {
-  /** The tasks that it runs. It is empty if there is no `ci`. */
+  /** The tasks that `ci` runs. Empty if there is no `ci`. */
   tasks: DraftTask[];
   workflows: Record<string, object>;
 }
 
 const unitName = ({ id }: DraftTask): string => id.replace(/^task\.(ci:)?/, "");
 
-/** Builds the workflow. A job's steps run in their order. Of recipes, the build comes first and the tests take turns. */
+/**
+ * Builds the `ci` workflow. With `isInOrder`, as for a CI job's steps, each task waits for the one before it; otherwise
+ * tasks wait only for the build, and those that share service data run one at a time.
+ */
 function workflowOf(tasks: DraftTask[], isInOrder: boolean): object {
   const names = tasks.map((task, at) =>
     tasks.findIndex((other) => unitName(other) === unitName(task)) === at ? unitName(task) : task.id,
@@ -48,10 +51,10 @@ export function addTasksAndCi(project: Project, builtInCommands: string[]): Ci {
   const ofJob = job !== undefined && hasTests(job) ? addPieces(project, job.pieces, job.job.file) : undefined;
   addApplications(project, oneShots);
   const migrations = migrationsOf(project, oneShots, recipeTasks);
-  const dialling = requireDialledApplication(project, recipeTasks, migrations);
+  const applicationTests = requireDialledApplication(project, recipeTasks, migrations);
   for (const { task, recipe } of recipeTasks.filter((one) => one.task.isTest && one.task.services.length > 0)) {
     task.needs = migrations.filter(({ id }) => !recipe.body.includes(id.slice("task.".length)));
-    // The job's variables are likely what the tests need, even though none of its steps could be used.
+    // If none of the CI job's steps could be used, its variables are still likely to be what the tests need.
     const env = ofJob === undefined ? job?.job.steps.at(-1)?.env : undefined;
     if (env !== undefined) task.variables = env;
   }
@@ -59,14 +62,17 @@ export function addTasksAndCi(project: Project, builtInCommands: string[]): Ci {
   let chosen: DraftTask[];
   if (job !== undefined && ofJob !== undefined) {
     requireJobApplications(project, job, ofJob);
-    chosen = [...[...oneShots].flatMap(([member, task]) => (job.members.includes(member) ? task : [])), ...ofJob];
+    chosen = [
+      ...[...oneShots].flatMap(([container, task]) => (job.containers.includes(container) ? task : [])),
+      ...ofJob,
+    ];
     notes.found.add(`in ${job.job.file}, job ${job.job.name}: the steps of ci: ${someOf(chosen.map(unitName))}`);
     if (job.job.choices?.length)
       notes.guessed.add(`of the matrix of job ${job.job.name}, ci runs only ${someOf(job.job.choices)}`);
-    for (const line of job.left.slice(0, 5)) notes.warn(job.job.file, `left out of ci: ${line}`);
-    if (job.left.length > 5) notes.warn(job.job.file, `left out of ci: ${job.left.length - 5} more commands`);
+    for (const line of job.skipped.slice(0, 5)) notes.warn(job.job.file, `left out of ci: ${line}`);
+    if (job.skipped.length > 5) notes.warn(job.job.file, `left out of ci: ${job.skipped.length - 5} more commands`);
   } else {
-    chosen = ciFromRecipes(project, recipeTasks, dialling);
+    chosen = ciFromRecipes(project, recipeTasks, applicationTests);
     if (!chosen.some(({ isTest }) => isTest)) chosen.push(...[...oneShots.values()].filter(({ isTest }) => isTest));
     const needed = [...new Set(chosen.flatMap(({ needs }) => needs))];
     if (chosen.length > 0) notes.guessed.add(`ci runs ${someOf([...needed, ...chosen].map(unitName))}`);
@@ -79,7 +85,7 @@ export function addTasksAndCi(project: Project, builtInCommands: string[]): Ci {
     );
   else if (!chosen.some(({ isTest }) => isTest)) notes.warn("ci runs no tests, because none were found");
   if (chosen.length === 1 && chosen[0] === own) return { tasks: chosen, workflows: {} };
-  // A task of this name would run in place of the workflow.
+  // Rename the project's own `ci` task, or `nixfied ci` would run it instead of the workflow.
   if (own !== undefined) own.id = "task.own:ci";
   return {
     tasks: chosen,

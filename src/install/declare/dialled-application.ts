@@ -20,11 +20,11 @@ interface Dial {
   port: number;
 }
 
-/** The web addresses that the tests dial, in their own text or through a variable. */
+/** The HTTP addresses that the tests connect to, written in a test file or in a variable such as `BASE_URL`. */
 function dialsOf(project: Project): Dial[] {
   const tests = [...project.sources()].filter(([file, text]) => TEST_FILE.test(file) && !FAKES_THE_NETWORK.test(text));
   if (!tests.some(([, text]) => SENDS_REQUESTS.test(text))) return [];
-  const ofContainers = project.members.flatMap(({ role, environment }) => (role === "job" ? [...environment] : []));
+  const ofContainers = project.containers.flatMap(({ role, environment }) => (role === "job" ? [...environment] : []));
   const variables = textsIn(new Map([...(project.dotenv?.values ?? []), ...ofContainers]));
   const folders = new Set(
     tests.flatMap(([file, text]) => (STARTS_IT_ITSELF.test(text) ? file.replace(/[^/]*$/, "") : [])),
@@ -43,7 +43,9 @@ function dialsOf(project: Project): Dial[] {
   });
 }
 
-/** Makes a service of the `start` script, if the project shows that it listens on the port. */
+/**
+ * Makes a service of the `start`, `serve` or `dev` recipe, if the project's files suggest that it listens on `port`.
+ */
 function startScriptAt(
   project: Project,
   port: number,
@@ -59,7 +61,7 @@ function startScriptAt(
     start?.recipe.body.includes(String(port)) ||
     (port === 3000 && /\b(next|nuxt)\b/.test(start?.recipe.body ?? ""));
   if (start === undefined || !(isItsPort || [...project.sources()].some(listens))) return undefined;
-  const build = start.recipe.name === "start" && named("build")?.isWhole ? named("build")?.task : undefined;
+  const build = start.recipe.name === "start" && named("build")?.canRunUnchanged ? named("build")?.task : undefined;
   const step = { script: start.recipe.call, folder: ".", env: new Map(), secrets: [] };
   const after = [...(build ? [build] : []), ...migrations];
   return addApplication(project, {
@@ -71,7 +73,10 @@ function startScriptAt(
   });
 }
 
-/** Finds the application that the tests dial without starting it, and makes their tasks require it. Returns those tasks. */
+/**
+ * Finds the application that the tests connect to but do not start, and makes their tasks require it as a service.
+ * Returns those tasks.
+ */
 export function requireDialledApplication(
   project: Project,
   recipeTasks: RecipeTask[],
@@ -90,21 +95,21 @@ export function requireDialledApplication(
     if (!(port > 0) || (known === undefined && (!isLocal || services.some((one) => isAt(one, port))))) continue;
     const endToEnd = tests.filter(({ recipe }) => END_TO_END.test(recipe.name));
     const tool = /cypress|playwright/.exec(file)?.[0];
-    const dialling = tool
+    const applicationTests = tool
       ? tests.filter(({ recipe }) => recipe.body.includes(tool))
       : endToEnd.length > 0
         ? endToEnd
         : tests;
-    if (dialling.length === 0) continue;
+    if (applicationTests.length === 0) continue;
     const application = known ?? startScriptAt(project, port, recipeTasks, migrations);
     if (application === undefined) continue;
     if (application.after.length === 0) application.after = migrations;
 
-    for (const { task } of dialling) task.services.push(application);
+    for (const { task } of applicationTests) task.services.push(application);
     repository.notes.guessed.add(
       `the tests need the service ${application.name} up, because ${file} dials port ${port}`,
     );
-    return dialling;
+    return applicationTests;
   }
   return [];
 }

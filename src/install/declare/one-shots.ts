@@ -1,4 +1,4 @@
-import type { Member } from "../containers/roles.js";
+import type { ClassifiedContainer } from "../containers/roles.js";
 import { isSql, serviceCalled } from "../servers/draft-service.js";
 import { isWork } from "../steps/classify.js";
 import { readContainer } from "../steps/container-steps.js";
@@ -24,47 +24,51 @@ export function taskOfPieces({ tasks, servers }: Project, names: string[], piece
   return tasks.add(names, { command: step.script, step, services: [...servers], isTest, freshData: isTest });
 }
 
-/** Turns the containers that do their work and end, such as a migration, into tasks. */
-export function addOneShots(project: Project): Map<Member, DraftTask> {
-  const { repository, recipes, members, services } = project;
-  const added = new Map<Member, DraftTask>();
-  for (const member of members.filter(({ role }) => role === "job")) {
-    const { name, file, words, dependsOn } = member;
-    const { pieces, left } = readContainer(recipes, member);
+/** Turns the one-shot containers, which run a command such as a migration and then exit, into tasks. */
+export function addOneShots(project: Project): Map<ClassifiedContainer, DraftTask> {
+  const { repository, recipes, containers, services } = project;
+  const added = new Map<ClassifiedContainer, DraftTask>();
+  for (const container of containers.filter(({ role }) => role === "job")) {
+    const { name, file, words, dependsOn } = container;
+    const { pieces, skipped } = readContainer(recipes, container);
     const makesBuckets = /\bmc +mb/.test(words.join(" ")) && services.some(({ preset }) => preset === "minio");
-    if (left.length > 0 && !makesBuckets)
-      repository.notes.warn(file, `not carried over: ${member.isPortable ? `${name}: ` : ""}${left[0]}`);
+    if (skipped.length > 0 && !makesBuckets)
+      repository.notes.warn(file, `not carried over: ${container.canRunOnHost ? `${name}: ` : ""}${skipped[0]}`);
     else if (!pieces.some(isWork))
       repository.notes.guessed.add(`${name} in ${file} is a helper that a slot does not need`);
-    // A part of a migration is worse than none.
-    const task = left.length > 0 ? undefined : taskOfPieces(project, [name, `compose:${name}`], pieces.filter(isWork));
+    // If any command was skipped, make no task: a partly run migration does more harm than none.
+    const task =
+      skipped.length > 0 ? undefined : taskOfPieces(project, [name, `compose:${name}`], pieces.filter(isWork));
     if (task === undefined) continue;
     const needed = [...dependsOn.keys()].flatMap((need) => serviceCalled(project.servers, need) ?? []);
     if (needed.length > 0) task.services = needed;
-    added.set(member, task);
+    added.set(container, task);
   }
   const earlier = new Map<string, DraftTask>();
   const waiting = new Map(added);
-  // Each pass takes the jobs that wait for no other, so a circle in depends_on gives no needs.
+  // Each pass takes the jobs whose dependencies are done, so jobs in a `depends_on` cycle get no `needs`.
   for (let pass = 0; pass < added.size; pass++) {
-    for (const [member, task] of waiting) {
-      if ([...waiting.keys()].some(({ name }) => member.dependsOn.has(name))) continue;
-      task.needs = [...member.dependsOn.keys()].flatMap((need) => earlier.get(need) ?? []);
-      earlier.set(member.name, task);
-      waiting.delete(member);
+    for (const [container, task] of waiting) {
+      if ([...waiting.keys()].some(({ name }) => container.dependsOn.has(name))) continue;
+      task.needs = [...container.dependsOn.keys()].flatMap((need) => earlier.get(need) ?? []);
+      earlier.set(container.name, task);
+      waiting.delete(container);
     }
   }
   return added;
 }
 
-/** Finds the tasks that give fresh data its schema. */
+/**
+ * Finds the tasks that create the schema in an empty database: the one-shot containers, else a migration recipe, else a
+ * new task for `prisma migrate deploy`.
+ */
 export function migrationsOf(
   project: Project,
-  oneShots: Map<Member, DraftTask>,
+  oneShots: Map<ClassifiedContainer, DraftTask>,
   recipeTasks: RecipeTask[],
 ): DraftTask[] {
   const { repository, testServers, tasks, servers } = project;
-  const isAwaited = (name: string): boolean => project.members.some(({ dependsOn }) => dependsOn.has(name));
+  const isAwaited = (name: string): boolean => project.containers.some(({ dependsOn }) => dependsOn.has(name));
   const ofCompose = [...oneShots].flatMap(([{ profiles, name, known }, task]) =>
     !task.isTest &&
     (/migrat/.test(name) || (profiles.length === 0 && (isAwaited(name) || known || /init|setup|seed/.test(name))))
@@ -73,7 +77,7 @@ export function migrationsOf(
   );
   if (ofCompose.length > 0 || !testServers.some((server) => isSql(server) || server.preset === "mongodb"))
     return ofCompose;
-  const usable = recipeTasks.filter(({ isWhole, kind }) => isWhole && kind === "migrate");
+  const usable = recipeTasks.filter(({ canRunUnchanged, kind }) => canRunUnchanged && kind === "migrate");
   const found = MIGRATIONS.map((name) => usable.find(({ recipe }) => name.test(recipe.name))).find(Boolean)?.task;
   const ofPrisma = (): DraftTask[] =>
     repository.has("prisma/migrations")

@@ -18,7 +18,7 @@ const MANIFESTS = [
 ];
 const LOADER =
   /dotenv|env-cmd|env-file|environ|decouple|pydantic.settings|laravel|@nestjs\/config|"(next|nuxt|vite|prisma|bun)"/;
-/** A real project's `ci` often takes longer than the default limit, above all beside other cells. */
+/** The time limit for one cell of `test-isolation`. A real `ci` often exceeds the default when cells run at once. */
 const CELL_LIMIT_SEC = 1800;
 
 export function projectId({ manifest, repository }: Project): string {
@@ -34,16 +34,19 @@ export function lacksPackages({ manifest, repository }: Project): boolean {
   return Boolean(manifest?.dependencies.length) && !isInstalled;
 }
 
-/** Leaves `.env` to the project's own loader. Tasks get its values only if Compose or a Procfile's runner was that loader. */
-export function dotenvOptions({ repository, members, dotenv }: Project): object {
+/**
+ * Returns the `dotenv` options. Tasks get the values of `.env` only if the project has no loader of its own, such as
+ * dotenv, and relied on Compose or a Procfile runner to load the file.
+ */
+export function dotenvOptions({ repository, containers, dotenv }: Project): object {
   const isLoadedOutside =
-    members.some(({ role, fromDotenv }) => role === "application" && fromDotenv.length > 0) ||
+    containers.some(({ role, fromDotenv }) => role === "application" && fromDotenv.length > 0) ||
     readProcfile(repository).length > 0;
   const hasLoader = MANIFESTS.some((file) => LOADER.test(repository.peek(file)));
   return { export: isLoadedOutside && !hasLoader, expand: dotenv?.hasReferences || undefined };
 }
 
-/** What a copy of the project needs besides the files that git tracks. */
+/** Returns the `ephemeral` and `isolation` options, chiefly the ignored files that a copy of the checkout needs. */
 export function copyOptions({ repository, manifest, dotenv }: Project, hasCi: boolean): object {
   const isThere = (name: string): boolean => repository.levels.some((level) => repository.has(`${level}/${name}`));
   const variants = repository.files.filter(

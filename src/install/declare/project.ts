@@ -1,5 +1,5 @@
 import type { JobReading } from "../ci/read-job.js";
-import type { Member } from "../containers/roles.js";
+import type { ClassifiedContainer } from "../containers/roles.js";
 import type { EnvFile } from "../files/env-files.js";
 import type { Repository } from "../files/repository.js";
 import type { Package } from "../recipes/package-json.js";
@@ -8,7 +8,7 @@ import type { DraftService } from "../servers/draft-service.js";
 import type { Machine } from "../servers/sources.js";
 import type { TaskList } from "./task-list.js";
 
-/** All that has been read of a project, and the declaration as far as it is drafted. */
+/** Everything that was read from a project, with the services and tasks that have been drafted so far. */
 export interface Project {
   repository: Repository;
   recipes: Recipes;
@@ -17,13 +17,13 @@ export interface Project {
   dotenv: EnvFile | undefined;
   job: JobReading | undefined;
   /** The containers of the CI job, and then those of the compose file that have other names. */
-  members: Member[];
+  containers: ClassifiedContainer[];
   /** The text of its source files and tests. */
   sources(): Map<string, string>;
   services: DraftService[];
   /** Every enabled server. */
   servers: DraftService[];
-  /** The servers that tests get. */
+  /** The servers that test tasks require. */
   testServers: DraftService[];
   tasks: TaskList;
 }

@@ -16,11 +16,11 @@ export interface RecipeTask extends Reading {
   recipe: Recipe;
   task: DraftTask;
   kind: Kind | undefined;
-  /** True if nothing in it must be left out of `ci`. */
-  isWhole: boolean;
+  /** True if `ci` can call the recipe as it is, with no command left out. */
+  canRunUnchanged: boolean;
 }
 
-function obstacle({ name, body }: Recipe): string | undefined {
+function skipReasonOf({ name, body }: Recipe): string | undefined {
   if (/^-|[\x00-\x1f]|\p{Cs}/u.test(name)) return "its name cannot be passed to its runner";
   if (body.includes("no test specified")) return "it is npm's placeholder";
   return /(^|[\s;&|(])nixfied(\s|$)/.test(body) ? "it calls nixfied itself" : undefined;
@@ -30,7 +30,7 @@ function addTask({ recipes, tasks, servers, testServers }: Project, recipe: Reci
   const { name, call, separator, runner, summary } = recipe;
   const reading = readStep(recipes, { script: call, folder: ".", env: new Map(), secrets: [] }, false);
   const [only, ...others] = reading.pieces;
-  const isWhole = isGuessed || (only?.script === call && others.length === 0);
+  const canRunUnchanged = isGuessed || (only?.script === call && others.length === 0);
   const kinds = reading.pieces.filter(isWork).map(({ kind }) => kind);
   const kind = kinds.includes("test") ? "test" : kinds[0];
   const isTest = isGuessed || name === "ci" || kind === "test" || (TEST_NAME.test(name) && !IS_A_CHECK.test(name));
@@ -42,7 +42,7 @@ function addTask({ recipes, tasks, servers, testServers }: Project, recipe: Reci
     freshData: isTest,
     isTest,
   });
-  return { ...reading, recipe, task, kind, isWhole };
+  return { ...reading, recipe, task, kind, canRunUnchanged };
 }
 
 /** Makes a task for each recipe. The task calls the recipe's runner, so the command itself stays where it is. */
@@ -51,7 +51,7 @@ export function addRecipeTasks(project: Project, builtInCommands: string[]): Rec
   const { notes } = repository;
   const all = recipes.in(".");
   const added = all.flatMap((recipe) => {
-    const reason = isImplicit(recipe, all) ? "" : obstacle(recipe);
+    const reason = isImplicit(recipe, all) ? "" : skipReasonOf(recipe);
     if (reason) notes.warn(recipe.file, recipe.name, `not carried over: ${reason}`);
     return reason === undefined ? addTask(project, recipe, false) : [];
   });
@@ -71,9 +71,12 @@ export function addRecipeTasks(project: Project, builtInCommands: string[]): Rec
       notes.warn(file, recipe.name, `a built-in command has this name, so run it as \`nixfied run-task ${task.id}\``);
   }
 
-  const tests = added.filter(({ recipe, isWhole, kind }) => recipe.name === "test" && (isWhole || kind === "test"));
+  const tests = added.filter(
+    ({ recipe, canRunUnchanged, kind }) => recipe.name === "test" && (canRunUnchanged || kind === "test"),
+  );
   const ofWorkspace = tests.length > 0 || manifest === undefined ? [] : workspaceTests(repository, manifest.manager);
-  // A script of package.json may test only the front end, unless it runs the other language's tests itself.
+  // A `test` script in package.json may cover only the front end. So another language's tests are still added, unless
+  // the script runs them or another runner has a `test` recipe.
   const isCovered = ({ call }: Recipe): boolean =>
     tests.some(({ recipe }) => recipe.runner !== "script" || recipe.body.includes(call.split(" ")[0] as string));
   const guessed = [...ofWorkspace, ...usualTests(repository).filter((recipe) => !isCovered(recipe))];

@@ -4,7 +4,10 @@ import { portKeysOf } from "../servers/ports.js";
 import { declaredApplication, isApplication } from "./applications.js";
 import type { Project } from "./project.js";
 
-/** Resolves each service's needs. A server never waits for the application, and no need may close a circle. */
+/**
+ * Resolves each service's needs from names to services. It drops a need that would make a cycle, or make a server wait
+ * for an application.
+ */
 function needsOf(services: DraftService[], notes: Notes): Map<DraftService, DraftService[]> {
   const needs = new Map<DraftService, DraftService[]>();
   const reaches = (from: DraftService, to: DraftService): boolean => {
@@ -35,11 +38,12 @@ function portKeys(service: DraftService): object {
   return {
     ports: portKeysOf(service),
     ...(compose && { sources: { compose: { ...compose, containerPorts } } }),
-    // A container may publish ports that it opens only later, or never.
+    // Probe only the first port, since a container may publish ports that it opens late or never.
     ...(endpoints.length > 1 && { probes: { ready: [{ kind: "tcp", endpoint: endpoints[0]?.name }] } }),
   };
 }
 
+/** Returns the `services` section of the declaration. */
 export function declaredServices(project: Project): Record<string, object> {
   const { services, repository } = project;
   const needs = needsOf(services, repository.notes);

@@ -1,5 +1,5 @@
 import { shellQuote } from "../../model/shell-quote.js";
-import { literal, marker, type Values } from "../files/values.js";
+import { literal, placeholder, type Values } from "../files/values.js";
 import type { DraftService } from "../servers/draft-service.js";
 import { hostCommand, hostVariables } from "../servers/variables.js";
 import type { Step } from "../steps/pieces.js";
@@ -18,12 +18,12 @@ export interface DraftTask {
   variables?: Values;
 }
 
-/** What the variables of a CI runner mean here, for the steps that use them. */
+/** Local stand-ins for the variables of GitHub's runner. A step gets only those that its script mentions. */
 const RUNNER_VARIABLES: Record<string, string> = {
-  GITHUB_ENV: `${marker("STATE_DIR")}/github-env`,
-  GITHUB_WORKSPACE: marker("NIXFIED_PROJECT_ROOT"),
+  GITHUB_ENV: `${placeholder("STATE_DIR")}/github-env`,
+  GITHUB_WORKSPACE: placeholder("NIXFIED_PROJECT_ROOT"),
   GITHUB_STEP_SUMMARY: "/dev/null",
-  RUNNER_TEMP: marker("TMPDIR"),
+  RUNNER_TEMP: placeholder("TMPDIR"),
 };
 
 /** Gives a step the variables that earlier steps of its job appended to GITHUB_ENV. */
@@ -35,7 +35,7 @@ export function declaredStep({ script, env, secrets }: Step, services: DraftServ
   const used = Object.entries(RUNNER_VARIABLES).filter(([name]) => script.includes(name));
   const values: Values = new Map([...env, ...used.map(([name, text]) => [name, literal(text)] as const)]);
   const own = script.replace(READ_EARLIER_VARIABLES, "");
-  // A task's shell is stricter than the one that the step was written for.
+  // Tasks run with `set -u` and `pipefail`, which the step was not written for, so turn them off where they matter.
   const options = [...(/\$[\w{]/.test(own) ? ["+u"] : []), ...(/[^|]\|[^|]/.test(own) ? ["+o pipefail"] : [])];
   return {
     command: (options.length > 0 ? `set ${options.join(" ")}\n` : "") + hostCommand(script, services),
@@ -51,7 +51,7 @@ export const inFolder = (folder: string, script: string): string =>
 export class TaskList {
   readonly all: DraftTask[] = [];
 
-  /** Adds a task under the first of the names that is free, or else under a numbered one. */
+  /** Adds a task under the first of `names` that is free, or else under a numbered name such as `test-2`. */
   add(names: string[], task: Pick<DraftTask, "command"> & Partial<DraftTask>): DraftTask {
     const isFree = (name: string): boolean => this.named(name) === undefined;
     let name = names.find(isFree);

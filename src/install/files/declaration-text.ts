@@ -4,7 +4,7 @@ import { isRecord } from "../../model/names.js";
 const WIDTH = 80;
 const NIX_KEYWORD = /^(assert|else|if|in|inherit|let|or|rec|then|with)$/;
 
-/** An expression of our own, which `asNix` writes as it is. All other text is quoted. */
+/** A Nix expression that the install generated. `asNix` writes it verbatim, whereas it quotes every string. */
 export class NixCode {
   readonly text: string;
 
@@ -20,7 +20,7 @@ export const hasNixCode = (value: unknown): boolean =>
   value instanceof NixCode || (isRecord(value) && Object.values(value).some(hasNixCode));
 
 /** Puts as many numbers on each line as fit. */
-function filled(items: string[], width: number): string[] {
+function packLines(items: string[], width: number): string[] {
   return items.reduce<string[]>((lines, item, at) => {
     const longer = `${lines.at(-1)}, ${item}`;
     return at > 0 && longer.length + Number(at < items.length - 1) <= width
@@ -29,7 +29,7 @@ function filled(items: string[], width: number): string[] {
   }, []);
 }
 
-/** Replaces each Nix expression, for a use of the declaration outside Nix. */
+/** Removes every Nix expression, so that the declaration can be used outside Nix. */
 export const withoutNixCode = (value: unknown): unknown =>
   JSON.parse(JSON.stringify(value, (_, item: unknown) => (item instanceof NixCode ? undefined : item)));
 
@@ -43,7 +43,7 @@ export function asJson(value: unknown, indent = "", keyWidth = 0): string {
     if (value.some(isRecord)) return block("[", items, "]");
     const line = `[${items.join(", ")}]`;
     if (indent.length + keyWidth + line.length <= WIDTH) return line;
-    return block("[", typeof value[0] === "number" ? filled(items, WIDTH - inner.length) : items, "]");
+    return block("[", typeof value[0] === "number" ? packLines(items, WIDTH - inner.length) : items, "]");
   }
   if (!isRecord(value) || Object.keys(value).length === 0) return JSON.stringify(value);
   const lines = Object.entries(value).map(([key, item], at, all) => {

@@ -5,7 +5,7 @@ import type { Repository } from "./repository.js";
 import { exampleValue, expandValue, privateValue, type Values } from "./values.js";
 
 export interface EnvFile {
-  /** The file that was read, which is the example if the file that was asked for is missing. */
+  /** The file that was read. If the requested file is missing, this is its example, such as `.env.example`. */
   path: string;
   values: Values;
   /** True if one of its values refers to another. */
@@ -17,7 +17,10 @@ const OTHER_EXAMPLE = /^(\.?env[-._](example|sample|template|dist)([-._][\w.-]+)
 /** The files that hold the variables of tests and of development. */
 const VARIANTS = /^\.env[.-](test|testing|ci|e2e|local|dev|development)(\.local)?(\.(example|sample))?$/;
 
-/** Finds the example that a missing file of variables is made from. Of several, the project's own instructions choose. */
+/**
+ * Finds the example for an env file, such as `.env.example` for `.env`. If `.env` has several with unusual names, it
+ * prefers the one that the project's docs copy with `cp <example> .env`.
+ */
 export function exampleOf(repository: Repository, path: string): string | undefined {
   const usual = ENDINGS.map((ending) => `${path}.${ending}`).find((name) => repository.has(name));
   if (usual !== undefined || basename(path) !== ".env") return usual;
@@ -28,12 +31,15 @@ export function exampleOf(repository: Repository, path: string): string | undefi
   return name && join(dirname(path), name);
 }
 
-/** Reads a file of variables, or else its example. A reference means the value in `stronger`, else an earlier line's, else that in `weaker`. */
+/**
+ * Reads an env file, falling back to its example. A reference such as `$NAME` is looked up in `overrides`, then in the
+ * file's earlier lines, then in `defaults`.
+ */
 export function readEnvFile(
   repository: Repository,
   wanted: string,
-  stronger?: Values,
-  weaker?: Values,
+  overrides?: Values,
+  defaults?: Values,
 ): EnvFile | undefined {
   const own = repository.read(wanted);
   const path = own === undefined ? exampleOf(repository, wanted) : wanted;
@@ -45,7 +51,7 @@ export function readEnvFile(
   const isExample = wanted === ".env" ? path !== wanted : path === exampleOf(repository, ".env");
   const isPrivate = path === ".env" || repository.isIgnored(path);
   const values: Values = new Map();
-  const scope: Values = new Map([...(weaker ?? []), ...(stronger ?? [])]);
+  const scope: Values = new Map([...(defaults ?? []), ...(overrides ?? [])]);
   for (const { name, template } of lines) {
     const plain = template === undefined ? scope.get(name) : expandValue(template, scope);
     if (plain === undefined) continue;
@@ -55,7 +61,7 @@ export function readEnvFile(
         ? exampleValue(name, plain)
         : plain;
     values.set(name, value);
-    if (!stronger?.has(name)) scope.set(name, value);
+    if (!overrides?.has(name)) scope.set(name, value);
   }
   const hasReferences = lines.some(({ template = "" }) => referencesIn(template).some((name) => values.has(name)));
   return { path, values, hasReferences };

@@ -5,7 +5,7 @@ const ESCAPES: Record<string, string> = { a: "\x07", b: "\b", f: "\f", n: "\n", 
 
 export interface EnvLine {
   name: string;
-  /** The value as input for interpolation, where `$$` is a dollar sign. Undefined for a name that stands alone. */
+  /** The value before interpolation, where `$$` is a literal dollar sign. Undefined for a line with only a name. */
   template: string | undefined;
 }
 
@@ -15,8 +15,8 @@ const unescaped = (text: string): string =>
   );
 
 /**
- * Parses a file of variables by Compose's rules, which differ from those of the dotenv library in quotes, escapes and
- * comments. `faultyLines` are the numbers of the lines that were passed over.
+ * Parses an env file by Compose's rules, which differ from the dotenv library's in quotes, escapes and comments.
+ * `faultyLines` holds the numbers of the first ten malformed lines, all of which are skipped.
  */
 export function parseEnvFile(content: string): { lines: EnvLine[]; faultyLines: number[] } {
   const text = content.replaceAll("\r\n", "\n");

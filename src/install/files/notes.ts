@@ -1,13 +1,16 @@
 import { someOf } from "../../model/names.js";
 
-/** What an install tells its user. Each line is said once. */
+/** Collects what the install reports to the user: findings, guesses and warnings, without duplicates. */
 export class Notes {
   /** What the project's files say, and which file says it. */
   readonly found = new Set<string>();
   readonly guessed = new Set<string>();
   private readonly warned = new Map<string, { parts: string[]; subjects: Set<string> }>();
 
-  /** `parts` may be a file, something in it and a message. Those that differ only in the middle share a line. */
+  /**
+   * Adds a warning, whose parts are joined with colons. Warnings of the form (file, subject, message) that differ only
+   * in the subject are merged into one line.
+   */
   warn(...parts: string[]): void {
     const key = JSON.stringify(parts.length === 3 ? parts.with(1, "") : parts);
     const warning = this.warned.get(key) ?? { parts, subjects: new Set() };

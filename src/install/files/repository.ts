@@ -10,8 +10,8 @@ import { yamlDocuments, type YamlDocument } from "./yaml-documents.js";
 
 const MAX_DEPTH = 4;
 const MAX_FOLDERS = 3000;
-/** Folders of other people's code, of build output and of tools. */
-const NOT_THE_PROJECTS =
+/** Matches the folders that hold dependencies, build output or tools' own files. */
+const SKIPPED_FOLDERS =
   /^(node_modules|vendor|deps|_build|dist|build|target|coverage|venv|\.(?!devcontainer|docker).*)$/;
 
 function entriesOf(folder: string): Dirent[] {
@@ -30,11 +30,7 @@ function listFiles(root: string): string[] {
     for (const entry of entriesOf(join(root, folder))) {
       const path = folder + entry.name;
       if (!entry.isDirectory()) files.push(path);
-      else if (
-        !NOT_THE_PROJECTS.test(entry.name) &&
-        path.split("/").length <= MAX_DEPTH &&
-        folders.length < MAX_FOLDERS
-      )
+      else if (!SKIPPED_FOLDERS.test(entry.name) && path.split("/").length <= MAX_DEPTH && folders.length < MAX_FOLDERS)
         folders.push(`${path}/`);
     }
   }
@@ -49,7 +45,7 @@ function parseJson(file: string, text: string): unknown {
   throw usageError(`${file}:${line}: not valid JSON: ${printParseErrorCode(errors[0].error)}`);
 }
 
-/** The files of a project. Every path is relative to `root`. A file that cannot be read gets a warning, and counts as absent. */
+/** Reads a project's files, by paths relative to `root`. An unreadable file gets a warning and counts as absent. */
 export class Repository {
   readonly root: string;
   readonly notes = new Notes();
@@ -74,7 +70,7 @@ export class Repository {
     return this.levels.at(-1) as string;
   }
 
-  /** The shortest way from the project's folder to a path. */
+  /** Joins the parts into a normalised path that is relative to the project's folder. */
   path(...parts: string[]): string {
     return relative(this.root, resolve(this.root, ...parts)) || ".";
   }
@@ -98,7 +94,7 @@ export class Repository {
     return entriesOf(resolve(this.root, folder)).map(({ name }) => name);
   }
 
-  /** Runs a reader, and turns its failure into a warning. */
+  /** Calls `read`. If it throws, this adds a warning and returns undefined. */
   attempt<Result>(read: () => Result): Result | undefined {
     try {
       return read();
@@ -112,7 +108,7 @@ export class Repository {
     return this.has(path) ? this.attempt(() => readUserFile(this.root, path)) : undefined;
   }
 
-  /** Reads a file that is only searched for hints. One that cannot be read is empty. */
+  /** Reads a file that is only searched for hints. Returns "" without a warning if it is missing or unreadable. */
   peek(path: string): string {
     try {
       return readUserFile(this.root, path) ?? "";
@@ -131,7 +127,7 @@ export class Repository {
     return (text !== undefined && this.attempt(() => yamlDocuments(path, text))) || [];
   }
 
-  /** Whether git ignores a path. Outside a git repository, the `.gitignore` files decide by themselves. */
+  /** Whether git ignores a path. Outside a git repository, this falls back to reading the `.gitignore` files. */
   isIgnored(path: string): boolean {
     if (!this.ignored.has(path)) {
       // A repository's configuration may name a program for fsmonitor, and none of the project's code may run.

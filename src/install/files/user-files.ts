@@ -28,5 +28,5 @@ export const mappingOf = (value: unknown): Mapping => (isRecord(value) ? value :
 export const textOf = (value: unknown): string | undefined =>
   value === undefined || typeof value === "object" ? undefined : String(value);
 
-/** The scalars of a value that may be one, a list of them, or lists within lists. */
+/** Flattens a scalar or a nested list into strings: `"a"` gives `["a"]`, and `["a", [1]]` gives `["a", "1"]`. */
 export const textsOf = (value: unknown): string[] => [value].flat(8).flatMap((item) => textOf(item) ?? []);

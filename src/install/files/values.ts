@@ -1,14 +1,17 @@
 import { referencesIn } from "../../kernel/dotenv.js";
 import { interpolate } from "../../kernel/interpolate.js";
 
-/** The value of a variable, with the ways to write it in a declaration, which gets committed. */
+/**
+ * A variable's value, with the forms in which to write it in the declaration. The declaration gets committed, so those
+ * forms hold a reference such as `${NAME}` in place of a private value.
+ */
 export interface Value {
   text: string;
-  /** True if any of it comes from a file that is not committed. Its text must then not be written as a secret. */
+  /** True if any of `text` comes from a file that is not committed, so that it may be a secret. */
   isPrivate: boolean;
-  /** How to write it in `env`. */
+  /** The form to write under `env`. */
   written: string;
-  /** How to write it as `settings.password`. */
+  /** The form to write as `settings.password`. */
   password: string;
 }
 
@@ -16,9 +19,10 @@ export type Values = Map<string, Value>;
 
 const ONE_REFERENCE = /^\$(?:(\w+)|\{(\w+)(?::?-([^${}]*)|:?\?[^}]*)?\})$/;
 
-/** Stands for a reference to a variable, until `writtenForm` has escaped the text around it. */
-export const marker = (name: string): string => `\0${name}\0`;
+/** A placeholder that `writtenForm` turns into `${name}`, after it has escaped the text around it. */
+export const placeholder = (name: string): string => `\0${name}\0`;
 
+/** Escapes each literal `${` for the declaration, and turns each placeholder into a reference. */
 export const writtenForm = (marked: string): string =>
   marked
     .replaceAll("${", () => "$${")
@@ -32,7 +36,10 @@ export const literal = (text: string): Value => ({
   password: writtenForm(text),
 });
 
-/** A value of a file that is not committed. Only the project's own `.env` is there to supply it at run time. */
+/**
+ * A value from an uncommitted file, which is written as a reference. Only `.env` is loaded at run time, so a password
+ * from any other file gets an empty default.
+ */
 export const privateValue = (name: string, text: string, isInDotenv: boolean): Value => ({
   text,
   isPrivate: true,
@@ -40,7 +47,7 @@ export const privateValue = (name: string, text: string, isInDotenv: boolean): V
   password: isInDotenv ? `\${${name}}` : `\${${name}:-}`,
 });
 
-/** A value of the example that the user copies to `.env`, and may then change. */
+/** A value from the example of `.env`. As a password it is `${NAME:-value}`, since the user's copy may change it. */
 export const exampleValue = (name: string, value: Value): Value =>
   value.isPrivate || value.text.includes("}") ? value : { ...value, password: `\${${name}:-${value.text}}` };
 
@@ -48,14 +55,14 @@ export const textsIn = (values: Values): Record<string, string> =>
   Object.fromEntries(Array.from(values, ([name, { text }]) => [name, text]));
 
 /**
- * Expands a template as Compose does, where an unset variable is empty. A variable that the template gives no default
- * may also come from `spare`.
+ * Expands a template as Compose does, where an unset variable is empty. A variable that is not in `scope` and has no
+ * default in the template is looked up in `fallbackScope`.
  */
-export function expandValue(template: string, scope: Values, spare?: Values): Value {
+export function expandValue(template: string, scope: Values, fallbackScope?: Values): Value {
   const used: Values = new Map();
   for (const name of referencesIn(template)) {
     const hasDefault = new RegExp(`\\{${name}:?[-+]`).test(template);
-    const value = scope.get(name) ?? (hasDefault ? undefined : spare?.get(name));
+    const value = scope.get(name) ?? (hasDefault ? undefined : fallbackScope?.get(name));
     if (value !== undefined) used.set(name, value);
   }
   const lenient = template.replace(/(\$\$)|(\$\{\w+):?\?[^${}]*\}/g, (_, dollar, head) => dollar ?? `${head}}`);
@@ -63,7 +70,7 @@ export function expandValue(template: string, scope: Values, spare?: Values): Va
   const secrets = [...used].filter(([, value]) => value.isPrivate && value.text !== "").map(([name]) => name);
   const text = expand(textsIn(used));
   const written = writtenForm(
-    expand({ ...textsIn(used), ...Object.fromEntries(secrets.map((name) => [name, marker(name)])) }),
+    expand({ ...textsIn(used), ...Object.fromEntries(secrets.map((name) => [name, placeholder(name)])) }),
   );
   const [, bare, braced, fallback] = ONE_REFERENCE.exec(template) ?? [];
   const name = bare ?? braced;

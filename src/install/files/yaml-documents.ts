@@ -19,7 +19,10 @@ export interface YamlDocument {
   nodes: Document;
 }
 
-/** Limits depth and key count before parsing, because the library recurses and compares each key with all before it. */
+/**
+ * Limits depth and key count before parsing, because the library recurses, and its check for duplicate keys is
+ * quadratic.
+ */
 function refuseExcess(file: string, text: string): void {
   const parser = new Parser();
   let keys = 0;

@@ -19,14 +19,14 @@ export function justRecipes(repository: Repository, folder: string): Recipe[] {
     if (recipe !== undefined && !/^(set|alias|export|import|mod)$/.test(parameters && recipe)) {
       const calls = (needs.replace(/#.*|"[^"]*"|'[^']*'/g, "").match(/[\w-]+/g) ?? []).map((need) => `just ${need}`);
       const summary = above.findLast((note) => note.startsWith("#"))?.replace(/^#\s*/, "");
-      const isPlain = !/\{\{|^\s*#!|^(export|set) |\bcd /m.test(text);
+      const worksWithoutRunner = !/\{\{|^\s*#!|^(export|set) |\bcd /m.test(text);
       current = {
         name: recipe,
         file,
         runner: "just",
         call: `just ${recipe}`,
         body: calls.join("\n"),
-        isPlain,
+        worksWithoutRunner,
         summary,
       };
       if (!recipe.startsWith("_") && !above.some((note) => /^\[.*\bprivate\b/.test(note))) recipes.push(current);

@@ -2,7 +2,7 @@ import type { Repository } from "../files/repository.js";
 import { mappingOf } from "../files/user-files.js";
 import type { Recipe } from "./recipe.js";
 
-/** Gives the file that shows the language, and the command that runs the tests. */
+/** Detects one language. Returns the file that shows that the project uses it, and the command that runs its tests. */
 type Detect = (repository: Repository) => [file: string, command: string] | undefined;
 
 const PYTHON_FILES = ["pyproject.toml", "manage.py", "setup.py", "setup.cfg", "pytest.ini", "tox.ini", "Pipfile"];
@@ -49,18 +49,18 @@ const java: Detect = (repository) => {
   return file === undefined ? file : [file, repository.has("gradlew") ? "./gradlew test" : "gradle test"];
 };
 
-const given =
+const whenPresent =
   (file: string, command: string): Detect =>
   (repository) =>
     repository.has(file) ? [file, command] : undefined;
 
 const LANGUAGES: Record<string, Detect> = {
   python,
-  // Go would reuse an earlier result, which knows nothing of the database.
-  go: given("go.mod", "go test ./... -count=1"),
-  rust: given("Cargo.toml", "cargo test"),
+  // `-count=1` turns off Go's test cache, which does not notice changes in the database.
+  go: whenPresent("go.mod", "go test ./... -count=1"),
+  rust: whenPresent("Cargo.toml", "cargo test"),
   ruby,
-  elixir: given("mix.exs", "mix test"),
+  elixir: whenPresent("mix.exs", "mix test"),
   php,
   java,
 };
@@ -77,7 +77,7 @@ const asRecipe = (runner: string, file: string, call: string): Recipe => ({
   runner,
   call,
   body: call,
-  isPlain: true,
+  worksWithoutRunner: true,
 });
 
 /** The usual test command of each language that the project is written in. */

@@ -5,7 +5,7 @@ import type { Recipe } from "./recipe.js";
 const RULE = /^([\w][\w ./\\:-]*?)\s*(?<!\\)::?(?![:=])([^=#;]*)(?:;([^#]*))?(?:##?\s*(.*))?$/;
 const VARIABLE = /^(?:export +)?([\w-]+) *[:?!]*= *(.*)$/;
 
-/** The file's lines, with continued lines joined, the files that it includes by name put in, and `define` blocks left out. */
+/** Returns a Makefile's lines, after inlining `include` files, joining continued lines and removing `define` blocks. */
 function linesOf(repository: Repository, folder: string, file: string): string[] {
   const included = (_: string, names: string): string =>
     names
@@ -20,7 +20,7 @@ function linesOf(repository: Repository, folder: string, file: string): string[]
     .split(/\r?\n/);
 }
 
-/** Reads the targets that are commands. One that looks like a file's name counts only if it is `.PHONY`. */
+/** Reads a Makefile's targets as recipes. A target with a dot or slash is taken for a file, unless it is `.PHONY`. */
 export function makeTargets(repository: Repository, folder: string): Recipe[] {
   const file = ["GNUmakefile", "makefile", "Makefile"].find((name) => repository.namesIn(folder).includes(name));
   if (file === undefined) return [];
@@ -55,8 +55,8 @@ export function makeTargets(repository: Repository, folder: string): Recipe[] {
         runner: "make",
         call: `make ${name}`,
         body: body.replaceAll("$$", "$"),
-        // Each line of a rule has a shell of its own, so `cd` would last longer without make.
-        isPlain: !hasExports && !/\$|\bcd /.test(body.replaceAll("$$", "")),
+        // Make runs each line in a new shell, so without make a `cd` would also affect the lines after it.
+        worksWithoutRunner: !hasExports && !/\$|\bcd /.test(body.replaceAll("$$", "")),
         summary,
       };
     });

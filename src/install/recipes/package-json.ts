@@ -24,7 +24,7 @@ export interface Package {
 export const dependenciesOf = ({ dependencies, devDependencies }: Mapping): string[] =>
   Object.keys({ ...mappingOf(dependencies), ...mappingOf(devDependencies) });
 
-/** The package manager that the project names, or else the workspace around it. */
+/** Detects the package manager from `packageManager` or a lock file, in the project or the folders above it. */
 function managerOf(repository: Repository): string {
   for (const level of repository.levels) {
     const declared = /"packageManager"\s*:\s*"(npm|pnpm|yarn|bun)@/.exec(repository.peek(join(level, "package.json")));
@@ -41,7 +41,7 @@ export function readPackage(repository: Repository): Package | undefined {
   );
 }
 
-/** Whether a script is really a comment, or one that the package manager runs by itself. */
+/** Whether a script is only a comment, such as `"//"`, or a hook that the package manager runs, such as `pretest`. */
 export function isImplicit({ name, runner }: Recipe, recipes: Recipe[]): boolean {
   const hooked = /^(?:pre|post)(.+)/.exec(name)?.[1];
   const isHook = recipes.some((other) => other.runner === runner && other.name === hooked);
@@ -61,6 +61,6 @@ export function packageScripts(repository: Repository, folder: string): Recipe[]
     call: `${manager} run ${shellQuote(name)}`,
     separator: manager === "npm" ? "--" : undefined,
     body: [...hook(`pre${name}`), script, ...hook(`post${name}`)].join("\n"),
-    isPlain: !script.includes("npm_"),
+    worksWithoutRunner: !script.includes("npm_"),
   }));
 }

@@ -6,7 +6,7 @@ export interface Process {
   script: string;
 }
 
-/** Reads the processes of the Procfile. The one for development comes before the one for deployment. */
+/** Reads the processes of the Procfile, preferring `Procfile.dev` or `Procfile.local` to the one for deployment. */
 export function readProcfile(repository: Repository): Process[] {
   const file = ["Procfile.dev", "Procfile.local", "Procfile"].find((name) => repository.has(name));
   if (file === undefined) return [];

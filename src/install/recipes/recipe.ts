@@ -2,15 +2,15 @@
 export interface Recipe {
   name: string;
   file: string;
-  /** The tool that runs it, which tells it from a recipe of the same name in another file. */
+  /** The tool that runs the recipe, such as `make`, or `script` for package.json. */
   runner: string;
-  /** The command that runs it. */
+  /** The command that runs the recipe, such as `npm run test`. */
   call: string;
-  /** What goes between the call and its arguments. */
+  /** The word between `call` and any extra arguments, such as npm's `--`. */
   separator?: string;
   /** The commands that it runs, as a shell script. */
   body: string;
-  /** True if `body` does the same without its runner. */
-  isPlain: boolean;
+  /** True if `body` behaves the same when a shell runs it directly. */
+  worksWithoutRunner: boolean;
   summary?: string;
 }

@@ -9,11 +9,11 @@ import { taskfileTasks } from "./taskfile.js";
 
 const RUNNERS: Record<string, string> = { npm: "script", pnpm: "script", yarn: "script", bun: "script" };
 /** These flags make the runner work in another folder. */
-const ELSEWHERE = /^(-[CFrwdf]|--(filter|recursive|workspaces?|prefix|cwd|dir|directory|file)(=.*)?)$/;
-/** A script that uses its own name or arguments, or that cleans up as it exits, means something else without its file. */
+const OTHER_FOLDER_FLAG = /^(-[CFrwdf]|--(filter|recursive|workspaces?|prefix|cwd|dir|directory|file)(=.*)?)$/;
+/** Matches a shell file that cannot be inlined: it uses its own name, its arguments, functions, `trap` or `exit`. */
 const NEEDS_ITS_FILE = /\$\{?[\d@*#]|BASH_SOURCE|\btrap\b|\(\) *\{|\bexit\b/;
 
-/** The project's recipes, by folder. */
+/** Reads and caches each folder's recipes, from its package.json, Makefile, justfile and Taskfile. */
 export class Recipes {
   readonly repository: Repository;
   private readonly known = new Map<string, Recipe[]>();
@@ -39,17 +39,27 @@ export class Recipes {
     const file = join(folder, name ?? "");
     const body = name && !name.startsWith("/") ? this.repository.peek(file) : "";
     if (body === "" || !(isShell || file.endsWith(".sh") || /^#!.*\b(ba|z)?sh\b/.test(body))) return [];
-    return [{ name: basename(file), file, runner: "shell", call: program, body, isPlain: !NEEDS_ITS_FILE.test(body) }];
+    return [
+      {
+        name: basename(file),
+        file,
+        runner: "shell",
+        call: program,
+        body,
+        worksWithoutRunner: !NEEDS_ITS_FILE.test(body),
+      },
+    ];
   }
 
   /** The recipes, shell files or inline scripts that a command runs. */
   calledBy(words: string[], folder: string): Recipe[] {
     const [program = "", ...args] = words;
     const inline = inlineScript(words);
-    if (inline !== undefined) return [{ name: "", file: "", runner: "shell", call: "", body: inline, isPlain: true }];
+    if (inline !== undefined)
+      return [{ name: "", file: "", runner: "shell", call: "", body: inline, worksWithoutRunner: true }];
     const own = args.slice(0, args.includes("--") ? args.indexOf("--") : undefined);
     if (!/^(npm|pnpm|yarn|bun|make|just|task)$/.test(program)) return this.shellFile(words, folder);
-    if (own.some((word) => ELSEWHERE.test(word))) return [];
+    if (own.some((word) => OTHER_FOLDER_FLAG.test(word))) return [];
     const runner = RUNNERS[program] ?? program;
     const names = own.filter((word) => !word.startsWith("-"));
     const [first = "", second] = names;

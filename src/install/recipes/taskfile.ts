@@ -19,7 +19,17 @@ export function taskfileTasks(repository: Repository, folder: string): Recipe[] 
     if (task.internal === true || name.includes("*")) return [];
     const needs = [task.deps ?? []].flat().map((need) => call(textOf(need) ?? mappingOf(need).task));
     const body = [...needs, ...[task.cmds ?? task.cmd ?? []].flat().map(lineOf)].join("\n");
-    const isPlain = !/\{\{|\bcd /.test(body) && ![top, task].some((part) => part.env ?? part.dotenv ?? part.dir);
-    return { name, file, runner: "task", call: call(name), separator: "--", body, isPlain, summary: textOf(task.desc) };
+    const worksWithoutRunner =
+      !/\{\{|\bcd /.test(body) && ![top, task].some((part) => part.env ?? part.dotenv ?? part.dir);
+    return {
+      name,
+      file,
+      runner: "task",
+      call: call(name),
+      separator: "--",
+      body,
+      worksWithoutRunner,
+      summary: textOf(task.desc),
+    };
   });
 }

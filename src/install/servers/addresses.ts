@@ -5,19 +5,19 @@ import { percentDecoded } from "../../kernel/password.js";
 import { literal, textsIn, type Values } from "../files/values.js";
 import { serviceCalled, type DraftService } from "./draft-service.js";
 
-/** Where the project's variables say that a server is, and how they log in. */
+/** A server's address and login, as one URL or a group of variables such as `DB_HOST` and `DB_PORT` gives them. */
 export interface Address {
   file: string;
   values: Values;
   /** The variable with the URL, or with the host. */
   variable: string;
-  /** What its variables begin with, such as `DB_`. Undefined for a URL. */
+  /** The prefix that the group's variables share, such as `DB_`. Undefined for a URL. */
   prefix: string | undefined;
   preset: PresetName | undefined;
   host: string;
   port: number | undefined;
   user: string | undefined;
-  /** As it is written in a declaration. */
+  /** The password in the form to write in the declaration, which may be a reference such as `${DB_PASSWORD}`. */
   password: string | undefined;
   database: string | undefined;
 }
@@ -38,7 +38,7 @@ const presetCalled = (word = ""): PresetName | undefined =>
 
 export const isLocal = (host: string): boolean => isThisMachine(host, []) || host === "host.docker.internal";
 
-/** Lists the addresses that are on this machine, or at a name without a dot as a compose file gives them. */
+/** Lists the addresses in `values` whose host is this machine, or a name without a dot, such as a compose service. */
 export function addressesOf(file: string, values: Values): Address[] {
   const texts = textsIn(values);
   return addressesIn(texts).flatMap(({ kind, host, port, user, password }): Address[] => {
@@ -51,23 +51,25 @@ export function addressesOf(file: string, values: Values): Address[] {
       prefix === undefined ? undefined : endings.map((ending) => texts[prefix + ending]).find(Boolean);
     const path = url && /\/\/(?:[^/]*@)?[^/?]*\/([^?#]+)/.exec(url)?.[1];
     const driver = beside("CONNECTION", "TYPE", "DIALECT", "CLIENT", "DRIVER", "ADAPTER", "ENGINE");
-    const holder = password && values.get(password.variable);
+    const passwordSource = password && values.get(password.variable);
     const inUrl =
-      holder?.isPrivate && password?.value ? `\${${variable}:password}` : literal(password?.value ?? "").password;
+      passwordSource?.isPrivate && password?.value
+        ? `\${${variable}:password}`
+        : literal(password?.value ?? "").password;
     const byPort = /^http/.test(kind) ? undefined : PRESET_OF.find(([, , usual]) => usual === port)?.[1];
     if (/^sqlite/.test(driver ?? "")) return [];
     return [
       {
         ...{ file, values, variable, prefix, host: name, port, user: user?.value || undefined },
         preset: presetCalled(driver) ?? presetCalled(kind) ?? byPort,
-        password: url === undefined ? holder?.password : inUrl,
+        password: url === undefined ? passwordSource?.password : inUrl,
         database: path ? percentDecoded(path) : beside("NAME", "DATABASE", "DB"),
       },
     ];
   });
 }
 
-/** Finds the service that an address means: by its name, else by its port, else as the only one of its kind. */
+/** Finds the service that an address points to: by host name, else by port, else by the kind of server. */
 export function serviceAt(services: DraftService[], { host, port, preset, prefix }: Address): DraftService | undefined {
   const named = serviceCalled(services, host);
   if (named !== undefined) return named;

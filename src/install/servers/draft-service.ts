@@ -1,5 +1,5 @@
 import type { PresetName } from "../../define-project.js";
-import type { Member } from "../containers/roles.js";
+import type { ClassifiedContainer } from "../containers/roles.js";
 
 export interface Endpoint {
   name: string;
@@ -7,7 +7,7 @@ export interface Endpoint {
   inside: number;
   /** The ports at which code on this machine expects it, the most trusted first. */
   usual: number[];
-  /** The base port to take when no usual port can be one. */
+  /** The base port to try if none of the usual ports can be the base port. */
   fallback: number;
 }
 
@@ -19,21 +19,21 @@ export interface DraftService {
   aliases: string[];
   /** The file that it comes from. */
   file: string;
-  /** Tests require each `server`. */
+  /** Tests may require a `server`. A `tool`, such as an admin page, is for people; an `application` is project code. */
   role: "server" | "tool" | "application";
   preset?: PresetName;
-  member?: Member;
+  container?: ClassifiedContainer;
   isEnabled: boolean;
-  /** The main one comes first. */
+  /** The main endpoint comes first. */
   endpoints: Endpoint[];
   /** The project's names for the services that it needs. */
   needs: string[];
   settings: Record<string, unknown>;
-  /** Its password's text, only to compare it with another. */
+  /** The password in plain text. It is only compared with other passwords, and never written. */
   secret?: string;
-  /** True if it has the login of the CI job, and the compose file gives it another. */
+  /** True if the service uses the CI job's login, and the compose file's different login will not work. */
   hasOtherLogin?: boolean;
-  /** Its other keys in the declaration. */
+  /** Further keys to write as they are in the service's declaration, such as `sources` and `env`. */
   declared: Record<string, unknown>;
 }
 

@@ -62,8 +62,8 @@ function addressesInCode(sources: Map<string, string>): Address[] {
 }
 
 /**
- * Adds the servers that no container gives: from an address among the project's variables, or from a client library.
- * Where containers do give servers, it takes both kinds of sign to add another.
+ * Infers the servers that no container declares, from an address in the project's variables or from a client library
+ * among its dependencies. If containers declare any server, both signs are needed to add another.
  */
 export function inferServers(
   repository: Repository,
@@ -71,15 +71,15 @@ export function inferServers(
   { addresses, sources, machine }: { addresses: Address[]; sources: () => Map<string, string>; machine: Machine },
 ): { services: DraftService[]; addresses: Address[] } {
   const clients = clientsIn(repository);
-  const isAlone = !known.some(({ role }) => role === "server");
+  const hasNoServers = !known.some(({ role }) => role === "server");
   const unserved = addresses.filter((address) => address.preset && serviceAt(known, address) === undefined);
   const wanted = new Set([...unserved.map(({ preset }) => preset as PresetName), ...clients.keys()]);
-  const inCode = isAlone && wanted.size > 0 ? addressesInCode(sources()) : [];
+  const inCode = hasNoServers && wanted.size > 0 ? addressesInCode(sources()) : [];
   const services = [...wanted].flatMap((preset): DraftService[] => {
     const client = clients.get(preset);
     const named = unserved.find((one) => one.preset === preset);
     if (known.some((service) => service.preset === preset)) return [];
-    if (!isAlone && !(client && named)) {
+    if (!hasNoServers && !(client && named)) {
       if (client)
         repository.notes.warn(
           client.file,

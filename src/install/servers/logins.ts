@@ -1,5 +1,5 @@
 import type { PresetName } from "../../define-project.js";
-import type { Member } from "../containers/roles.js";
+import type { ClassifiedContainer } from "../containers/roles.js";
 import { literal, type Value } from "../files/values.js";
 import { flagValues } from "../shell/statements.js";
 
@@ -8,7 +8,7 @@ interface LoginSources {
   user?: string[];
   password: string[];
   database?: string[];
-  /** The login of an image that is given none. */
+  /** The image's default login, for when no variable or flag sets one. */
   defaults?: { user: string; password: string };
 }
 
@@ -23,7 +23,7 @@ const SOURCES: Partial<Record<PresetName, LoginSources>> = {
     password: ["MARIADB_PASSWORD", "MYSQL_PASSWORD"],
     database: ["MARIADB_DATABASE", "MYSQL_DATABASE"],
   },
-  // The official image reads no variable, so REDIS_PASSWORD counts only for the others.
+  // The official image ignores REDIS_PASSWORD, so `loginOf` reads it only for images such as Bitnami's.
   redis: { password: ["--requirepass"] },
   mongodb: {
     user: ["MONGO_INITDB_ROOT_USERNAME", "MONGODB_INITDB_ROOT_USERNAME", "MONGODB_ROOT_USER", "MONGO_INITDB_ROOT_USER"],
@@ -51,10 +51,10 @@ export const ROOT_PASSWORDS = ["MARIADB_ROOT_PASSWORD", "MYSQL_ROOT_PASSWORD"];
 
 export interface Login {
   user?: string;
-  /** As it is written in a declaration. */
+  /** The password in the form to write in the declaration, which may be a reference such as `${DB_PASSWORD}`. */
   password?: string;
   database?: string;
-  /** The password's text, only to compare it with another. */
+  /** The password in plain text. It is only compared with other passwords, and never written. */
   secret?: string;
 }
 
@@ -68,25 +68,26 @@ export function loginNames(preset: PresetName): string[] {
 }
 
 /** Reads a container's login. `asRoot` asks for the password of MySQL's root in place of its user's. */
-export function loginOf(member: Member, preset: PresetName, args: string[], asRoot: boolean): Login {
+export function loginOf(container: ClassifiedContainer, preset: PresetName, args: string[], asRoot: boolean): Login {
   const { user = [], password = [], database = [] } = SOURCES[preset] ?? {};
   const fromFlag = (text: string | undefined): Value | undefined =>
     text === undefined
       ? text
-      : ([...member.commandValues.values(), ...member.environment.values()].find((value) => value.text === text) ??
-        literal(text));
+      : ([...container.commandValues.values(), ...container.environment.values()].find(
+          (value) => value.text === text,
+        ) ?? literal(text));
   const first = (names: string[]): Value | undefined =>
     names
-      .map((name) => (name.startsWith("-") ? fromFlag(flagValues(args, name)[0]) : member.environment.get(name)))
+      .map((name) => (name.startsWith("-") ? fromFlag(flagValues(args, name)[0]) : container.environment.get(name)))
       .find((value) => value !== undefined && (value.text !== "" || value.password !== ""));
   const name = first(user)?.text || undefined;
-  const isRoots = preset === "mysql" && (asRoot || name === undefined || name === "root");
-  const passwords = isRoots
+  const usesRootPassword = preset === "mysql" && (asRoot || name === undefined || name === "root");
+  const passwords = usesRootPassword
     ? [...ROOT_PASSWORDS, ...password]
-    : preset === "redis" && member.known?.isForeign
+    : preset === "redis" && container.known?.hasOtherLayout
       ? [...password, "REDIS_PASSWORD"]
       : password;
-  const isOpen = member.environment.get("POSTGRES_HOST_AUTH_METHOD")?.text === "trust";
+  const isOpen = container.environment.get("POSTGRES_HOST_AUTH_METHOD")?.text === "trust";
   const secret = isOpen ? undefined : first(passwords);
   const fallback = defaultLogin(preset);
   return {

@@ -4,8 +4,8 @@ import type { KnownImage } from "../containers/known-images.js";
 import { NixCode } from "../files/declaration-text.js";
 
 /**
- * Chooses the package of nixpkgs that stands for an image, if the preset's default one does not. `missing` is a version
- * that the image asks for and nixpkgs lacks.
+ * Chooses the nixpkgs package that matches an image's version and extension. `code` is undefined if the preset's
+ * default package is to be used, and `missing` is the image's version if nixpkgs lacks it.
  */
 export function nixServerFor(
   wanted: string | undefined,
@@ -14,7 +14,8 @@ export function nixServerFor(
 ): { code?: NixCode; missing?: string } {
   const { nixPackage, nixVersions = {} } = preset.server;
   const version = Object.keys(nixVersions).length === 0 ? undefined : wanted;
-  // The image `11` is the newest 11.x. The preset has the series of both MySQL and MariaDB.
+  // The tag `11` means the newest 11.x. The mysql preset lists both MySQL's and MariaDB's versions, and `isNotInConda`
+  // identifies a MariaDB image.
   const fits = ([series, name]: [string, string]): boolean =>
     version !== undefined &&
     beginsWith(series, version) &&

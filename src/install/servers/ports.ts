@@ -4,9 +4,9 @@ import { isPort } from "../containers/container.js";
 import type { Notes } from "../files/notes.js";
 import type { DraftService, Endpoint } from "./draft-service.js";
 
-/** The ports that one key takes with the default environments and slots. */
+/** How many consecutive ports one port key spans, with the default environments and slots. */
 const PORT_SPAN = 30;
-/** Above these, the system may hand a port out to any program. Below them, only root may listen. */
+/** The range for base ports. Only root may listen below it, and the system's ephemeral ports start above it. */
 const [LOWEST_BASE, HIGHEST_BASE] = [1024, 32768 - PORT_SPAN];
 const MAX_KEYS = 900;
 
@@ -55,12 +55,12 @@ export function planPorts(
       else if (
         owners.get(port) !== endpoint &&
         service.isEnabled &&
-        service.member?.ports.some(({ published }) => published === port)
+        service.container?.ports.some(({ published }) => published === port)
       )
         notes.warn(service.file, service.name, `port ${port} leads to another service, which has it too`);
     }
   }
-  // A server that no file gives a port is dialled at its default one.
+  // If no file names a port for a server, assume that the code connects to the server's default port.
   for (const { endpoint } of enabledFirst)
     if (endpoint.usual.length === 0 && endpoint.inside >= LOWEST_BASE && !owners.has(endpoint.inside))
       owners.set(endpoint.inside, endpoint);

@@ -4,7 +4,7 @@ import { presets } from "../../presets/index.js";
 import type { Preset } from "../../presets/preset.js";
 import type { Port } from "../containers/container.js";
 import type { KnownImage } from "../containers/known-images.js";
-import { serverArguments, type Member } from "../containers/roles.js";
+import { serverArguments, type ClassifiedContainer } from "../containers/roles.js";
 import type { Repository } from "../files/repository.js";
 import type { DraftService, Endpoint } from "./draft-service.js";
 import { firstScripts } from "./first-scripts.js";
@@ -13,19 +13,22 @@ import { redisFileArguments } from "./redis-file.js";
 import { readArguments } from "./server-options.js";
 import { sourcesFor, type Machine } from "./sources.js";
 
-/** The ports inside an image that are not its preset's usual ones. */
+/** The ports on which an image listens, where they differ from its preset's usual ports. */
 const IMAGE_PORTS: Partial<Record<PresetName, Record<string, number>>> = {
   nginx: { http: 80 },
   minio: { console: 9001 },
 };
-/** The compose keys and the variables that a preset makes unnecessary. */
+/** The compose keys and, below, the variables that a preset makes unnecessary. They are dropped without a warning. */
 export const COVERED_KEYS =
   /^(healthcheck|restart|container_name|hostname|networks|platform|logging|labels|user|init|ulimits|shm_size|tmpfs|cap_\w+|security_opt|deploy|develop|stop_\w+|mem_\w+|pull_policy|tty|stdin_open|links|x-.*)$/;
 const COVERED_VARIABLES =
   /PASSWORD|SECRET|_AUTH_METHOD$|_HOST$|_PORT$|^PGDATA$|^PGUSER$|^discovery\.type$|_VHOST$|_BUCKETS$/;
 const HTML_FOLDER = "/usr/share/nginx/html";
 
-/** A preset's endpoints, at the ports that a container publishes. `main` is the port that its arguments choose. */
+/**
+ * A preset's endpoints, with the container's published ports as their usual ports. `main` overrides the first
+ * endpoint's port inside the container, as `--port` does.
+ */
 export function presetEndpoints(name: PresetName, ports: Port[], main?: number): Endpoint[] {
   const preset: Preset = presets[name];
   return Object.entries(preset.endpoints).map(([endpoint, base], at) => {
@@ -37,27 +40,32 @@ export function presetEndpoints(name: PresetName, ports: Port[], main?: number):
   });
 }
 
-/** Finds the buckets that the commands of an S3 server's container, or of its helpers, make. */
-export function bucketsIn({ words, environment }: Member): string[] {
+/** Finds the S3 buckets that a container creates, with `mc mb`, `mkdir` or MINIO_DEFAULT_BUCKETS. */
+export function bucketsIn({ words, environment }: ClassifiedContainer): string[] {
   const made = words.join(" ").matchAll(/(?:\bmc +mb|\bmkdir)(?: +-\S+)* +\/?[\w-]+\/([a-z\d][a-z\d.-]{2,62})/g);
   const listed = environment.get("MINIO_DEFAULT_BUCKETS")?.text.split(/[,; ]+/) ?? [];
   return [...Array.from(made, ([, name]) => name as string), ...listed.map((name) => name.split(":")[0] as string)];
 }
 
 /** Turns a container of a known image into a preset, and warns of what is not carried over. */
-export function presetService(repository: Repository, member: Member, machine: Machine, asRoot: boolean): DraftService {
-  const { name, file, environment, mounts, image } = member;
-  const known = member.known as KnownImage;
+export function presetService(
+  repository: Repository,
+  container: ClassifiedContainer,
+  machine: Machine,
+  asRoot: boolean,
+): DraftService {
+  const { name, file, environment, mounts, image } = container;
+  const known = container.known as KnownImage;
   const { preset } = known;
-  const given = serverArguments(member, known);
-  const args = given && preset === "redis" ? [...given, ...redisFileArguments(repository, member, given)] : given;
+  const given = serverArguments(container, known);
+  const args = given && preset === "redis" ? [...given, ...redisFileArguments(repository, container, given)] : given;
   const handled = loginNames(preset);
   const fromArguments = readArguments(preset, args ?? [], handled);
-  const { secret, ...login } = loginOf(member, preset, args ?? [], asRoot);
-  const scripts = firstScripts(repository, member, preset, login.user);
+  const { secret, ...login } = loginOf(container, preset, args ?? [], asRoot);
+  const scripts = firstScripts(repository, container, preset, login.user);
   const root = mounts.find(({ target }) => preset === "nginx" && target === HTML_FOLDER);
   const vhost = preset === "rabbitmq" ? environment.get("RABBITMQ_DEFAULT_VHOST")?.text || undefined : undefined;
-  const buckets = preset === "minio" ? bucketsIn(member) : [];
+  const buckets = preset === "minio" ? bucketsIn(container) : [];
   const settings = {
     ...login,
     ...fromArguments.settings,
@@ -75,34 +83,34 @@ export function presetService(repository: Repository, member: Member, machine: M
   );
   const isConfiguration = (path: string): boolean =>
     repository.has(path) && !repository.isIgnored(path) && !/data/.test(path);
-  const lost = [
-    ...(args === undefined ? ["command"] : fromArguments.lost.map((option) => `the option ${option}`)),
-    ...(member.dockerfile?.runs.length ? ["what its Dockerfile installs"] : []),
-    ...scripts.lost,
+  const dropped = [
+    ...(args === undefined ? ["command"] : fromArguments.dropped.map((option) => `the option ${option}`)),
+    ...(container.dockerfile?.runs.length ? ["what its Dockerfile installs"] : []),
+    ...scripts.dropped,
     ...mounts
       .filter(
         (mount) =>
           mount.path !== undefined && mount !== root && !scripts.mounts.includes(mount) && isConfiguration(mount.path),
       )
       .map(({ path }) => `the mount of ${path}`),
-    ...member.otherKeys.filter((key) => !COVERED_KEYS.test(key)),
+    ...container.otherKeys.filter((key) => !COVERED_KEYS.test(key)),
     ...others.flatMap(([variable]) =>
-      COVERED_VARIABLES.test(variable) || isRead(variable) || member.fromDotenv.includes(variable) ? [] : variable,
+      COVERED_VARIABLES.test(variable) || isRead(variable) || container.fromDotenv.includes(variable) ? [] : variable,
     ),
   ];
   const { declared, warning } = sourcesFor(image, known, machine);
-  const isEnabled = member.profiles.length === 0;
-  if (isEnabled && lost.length > 0) repository.notes.warn(file, name, `not carried over: ${someOf(lost, 5)}`);
+  const isEnabled = container.profiles.length === 0;
+  if (isEnabled && dropped.length > 0) repository.notes.warn(file, name, `not carried over: ${someOf(dropped, 5)}`);
   if (isEnabled && warning !== undefined) repository.notes.warn(file, name, warning);
   const env =
     forScripts.length > 0
       ? Object.fromEntries(forScripts.map(([variable, { written }]) => [variable, written]))
       : undefined;
   return {
-    ...{ name, aliases: [name], file, preset, member, isEnabled, settings, secret },
-    role: member.role === "tool" ? "tool" : "server",
-    endpoints: presetEndpoints(preset, member.ports, fromArguments.port),
-    needs: [...member.dependsOn.keys()],
+    ...{ name, aliases: [name], file, preset, container, isEnabled, settings, secret },
+    role: container.role === "tool" ? "tool" : "server",
+    endpoints: presetEndpoints(preset, container.ports, fromArguments.port),
+    needs: [...container.dependsOn.keys()],
     declared: { env, ...declared },
   };
 }

@@ -1,23 +1,23 @@
 import { posix } from "node:path";
-import type { Member } from "../containers/roles.js";
+import type { ClassifiedContainer } from "../containers/roles.js";
 import type { Repository } from "../files/repository.js";
 import { splitWords } from "../shell/tokens.js";
 
-/** The directives that clients notice, and that every version knows. */
-const CARRIED = /^\s*(requirepass|port|databases|maxmemory-policy|notify-keyspace-events)\s/;
+/** The redis.conf directives that are carried over: those that affect clients and that every Redis version accepts. */
+const CARRIED_DIRECTIVES = /^\s*(requirepass|port|databases|maxmemory-policy|notify-keyspace-events)\s/;
 
 /**
- * Gives the directives of the committed redis.conf that a container's server starts with, as arguments. Those that the
- * container gives itself win.
+ * Converts the directives of a container's committed redis.conf into command-line arguments. A directive is skipped if
+ * `args` already sets it.
  */
-export function redisFileArguments(repository: Repository, { mounts }: Member, args: string[]): string[] {
+export function redisFileArguments(repository: Repository, { mounts }: ClassifiedContainer, args: string[]): string[] {
   const [inside = ""] = args;
   const mount = mounts.find(({ target }) => inside.startsWith("/") && !posix.relative(target, inside).startsWith(".."));
   const path = mount?.path && repository.path(mount.path, posix.relative(mount.target, inside));
   if (!path || !repository.contains(path) || repository.isIgnored(path)) return [];
   const lines = repository.peek(path).split(/\r?\n/);
   return lines
-    .filter((line) => CARRIED.test(line))
+    .filter((line) => CARRIED_DIRECTIVES.test(line))
     .map(splitWords)
     .flatMap(([name, ...values]) => (args.includes(`--${name}`) ? [] : [`--${name}`, ...values]));
 }

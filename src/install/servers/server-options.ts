@@ -5,19 +5,20 @@ type Options = Record<string, string | string[] | boolean>;
 
 export interface ReadArguments {
   settings: Record<string, unknown>;
-  /** The port that the arguments move the server to. */
+  /** The port that the arguments tell the server to listen on. */
   port?: number;
   /** The options that were left out. */
-  lost: string[];
+  dropped: string[];
 }
 
-/** The slot sets these itself. */
-const SLOTS_OWN = /^(port|listen_addresses|bind|bind.address|requirepass|protected-mode|dir|datadir|user|daemonize)$/;
-/** These name a file or a library that only the container has. */
-const CONTAINERS_OWN = /ssl|tls|_file$|_dir(ectory)?$|^loadmodule$|^include$|^logging_collector$|^archive_/;
+/** The options that the preset sets for each slot, which are dropped without a warning. */
+const SET_PER_SLOT =
+  /^(port|listen_addresses|bind|bind.address|requirepass|protected-mode|dir|datadir|user|daemonize)$/;
+/** The options that depend on a file or a library that only the container has. */
+const NEEDS_CONTAINER_FILES = /ssl|tls|_file$|_dir(ectory)?$|^loadmodule$|^include$|^logging_collector$|^archive_/;
 const BUILT_IN_LIBRARIES = /^(pg_stat_statements|auto_explain|[, ])*$/;
-/** Only one of MySQL and MariaDB knows these, and `loose` lets the other pass them over. */
-const OF_ONE_MYSQL = /authentication|native.password|mysqlx|gtid|host.cache|innodb.redo|innodb.large/;
+/** The options that only one of MySQL and MariaDB knows. The prefix `loose-` makes the other ignore them. */
+const VENDOR_SPECIFIC = /authentication|native.password|mysqlx|gtid|host.cache|innodb.redo|innodb.large/;
 
 /** Groups arguments such as `--save 60 1 --port=7000` by their flag. */
 function flagsIn(args: string[]): [string, string[]][] {
@@ -38,13 +39,14 @@ function postgresOption([flag, values]: [string, string[]]): [string, string[]] 
 
 function optionsOf(preset: PresetName, args: string[]): ReadArguments {
   const flags = flagsIn(args).map((flag) => (preset === "postgres" ? postgresOption(flag) : flag));
-  const [options, lost]: [Options, string[]] = [{}, []];
-  for (const [name, values] of flags.filter(([flag]) => !SLOTS_OWN.test(flag))) {
+  const [options, dropped]: [Options, string[]] = [{}, []];
+  for (const [name, values] of flags.filter(([flag]) => !SET_PER_SLOT.test(flag))) {
     const [value = "", ...more] = values;
     const lacksLibrary = name.endsWith("preload_libraries") && !BUILT_IN_LIBRARIES.test(value);
-    if (name.length === 1 || CONTAINERS_OWN.test(name) || value.startsWith("/") || lacksLibrary) lost.push(name);
+    if (name.length === 1 || NEEDS_CONTAINER_FILES.test(name) || value.startsWith("/") || lacksLibrary)
+      dropped.push(name);
     else if (preset === "mysql")
-      options[OF_ONE_MYSQL.test(name) ? `loose-${name}` : name] = values.length === 0 || value;
+      options[VENDOR_SPECIFIC.test(name) ? `loose-${name}` : name] = values.length === 0 || value;
     else
       options[name] =
         more.length > 0 && preset === "redis"
@@ -54,10 +56,13 @@ function optionsOf(preset: PresetName, args: string[]): ReadArguments {
             : value;
   }
   const port = Number(flags.find(([name]) => name === "port")?.[1][0]) || undefined;
-  return { settings: Object.keys(options).length > 0 ? { options } : {}, port, lost };
+  return { settings: Object.keys(options).length > 0 ? { options } : {}, port, dropped };
 }
 
-/** Turns the arguments of a container's server into its preset's settings. `handled` are the flags of its login. */
+/**
+ * Turns a server's command-line arguments into its preset's settings. `handled` lists the login flags, which are read
+ * elsewhere and so are not reported as dropped.
+ */
 export function readArguments(preset: PresetName, args: string[], handled: string[]): ReadArguments {
   if (preset === "postgres" || preset === "mysql" || preset === "redis") return optionsOf(preset, args);
   const [replicaSet] = preset === "mongodb" ? flagValues(args, "--replSet") : [];
@@ -68,6 +73,6 @@ export function readArguments(preset: PresetName, args: string[], handled: strin
   return {
     settings: replicaSet === undefined ? {} : { replicaSet },
     port: Number(address.split(":").at(-1)) || undefined,
-    lost: flagsIn(args).flatMap(([name]) => (isCovered(name) ? [] : name)),
+    dropped: flagsIn(args).flatMap(([name]) => (isCovered(name) ? [] : name)),
   };
 }

@@ -8,13 +8,13 @@ import type { Machine } from "./sources.js";
 
 const sqlText = (text: string): string => `E'${text.replace(/['\\]/g, "$&$&")}'`;
 
-/** Whether a script creates something of this name, which must then not exist before. */
+/** Whether a script creates a database or role of this name, in which case the preset must not create it first. */
 const isCreatedIn = (scripts: string, what: string, name: string): boolean =>
   scripts
     .split(/[\n;]/)
     .some((line) => new RegExp(`create ?(${what})`, "i").test(line) && line.split(/[^\w.-]+/).includes(name));
 
-/** Adds the databases that the project's addresses name. `scripts` is the text of what may create them by itself. */
+/** Adds the named databases to a SQL service's settings, except those that the text of `scripts` creates itself. */
 export function addDatabases(service: DraftService, names: (string | undefined)[], scripts: string): void {
   if (!isSql(service)) return;
   const { settings } = service;
@@ -30,7 +30,10 @@ export function addDatabases(service: DraftService, names: (string | undefined)[
   if (others.length > 0) settings.databases = others;
 }
 
-/** Lets the login of a second file work too, as far as that takes no secret. */
+/**
+ * Makes the compose file's login work beside the CI job's, by creating a second PostgreSQL role. It warns instead if
+ * that is impossible, for example because the password is private.
+ */
 export function addLogin(
   service: DraftService,
   { user, password = "", secret }: Login,
@@ -55,7 +58,7 @@ export function addLogin(
   settings.setup = [create, settings.setup ?? []].flat().join("\n");
 }
 
-/** Gives a container's server the ports and the login that only the project's addresses name. */
+/** Adds the ports of the project's addresses to a service's usual ports. */
 export function addAddresses(service: DraftService, addresses: Address[]): void {
   for (const { host, port } of addresses) {
     const isByName = service.aliases.includes(host);
@@ -68,7 +71,7 @@ export function addAddresses(service: DraftService, addresses: Address[]): void 
   }
 }
 
-/** Drops each setting that its preset would refuse, and says so without its value. */
+/** Drops each setting that the preset would reject. The warning omits the value, which may be a secret. */
 export function dropInvalidSettings(
   { name, file, preset, settings }: DraftService,
   machine: Machine,

@@ -9,14 +9,14 @@ export interface Machine {
   hasProgram(name: string): boolean;
   hasTestcontainers: boolean;
   hasConda: boolean;
-  /** Why a preset would refuse this setting. Absent if there is no compiler to ask. */
+  /** Returns why a preset would reject a setting, if it would. Absent when the compiler is not available. */
   settingFault?: ((preset: string, key: string, value: unknown) => string | undefined) | undefined;
 
   /** True if the servers come from nixpkgs. */
   isFlake: boolean;
 }
 
-/** The part of an image's version that says which data and which features its server has. */
+/** The release series in an image's tag, such as `16` for `postgres:16.4` and `8.0` for `mysql:8.0.36`. */
 function seriesOf(image: string | undefined, { preset, isOtherProduct }: KnownImage): string | undefined {
   const version = image === undefined || isOtherProduct ? undefined : versionOf(image);
   const parts = preset === "mysql" || (preset === "postgres" && version?.startsWith("9.")) ? 2 : 1;
@@ -39,7 +39,7 @@ export function sourcesFor(
   const sources = {
     host: code === undefined ? {} : { package: code },
     ...(preset.server.conda !== undefined && !known.isNotInConda && { conda: { conda: extended ?? true } }),
-    ...(image !== undefined && !known.isForeign && { compose: { image } }),
+    ...(image !== undefined && !known.hasOtherLayout && { compose: { image } }),
   };
 
   const choices = {

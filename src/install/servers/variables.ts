@@ -24,7 +24,10 @@ function portReference(service: DraftService, port: number | undefined): string 
   return endpoint && `\${${variableStem(portKeysOf(service)[endpoint.name] as string)}_PORT}`;
 }
 
-/** Leads an address that names a service to the slot's port, since only a private network resolves such names. */
+/**
+ * Rewrites an address such as `db:5432` to `127.0.0.1:${DB_PORT}`, since service names resolve only in a private
+ * network. Returns the variables that change.
+ */
 function onLoopback({ host, port, variable, prefix, values }: Address, services: DraftService[]): Env {
   const service = serviceCalled(services, host);
   const reference = service?.isEnabled ? portReference(service, port) : undefined;
@@ -36,7 +39,7 @@ function onLoopback({ host, port, variable, prefix, values }: Address, services:
   return local === written ? {} : { [variable]: local };
 }
 
-/** Writes variables for a command on this machine, which may have been written for a container. */
+/** Converts a container's or a CI step's variables into a declaration's `env`, pointing service names at loopback. */
 export function hostVariables(values: Values, services: DraftService[]): Env {
   const own = [...values].filter(([name]) => isVariableName(name) && !/^(PATH|HOME|TMPDIR)$/.test(name));
   const env: Env = Object.fromEntries(own.map(([name, { written }]) => [name, written]));
@@ -44,14 +47,17 @@ export function hostVariables(values: Values, services: DraftService[]): Env {
   return env;
 }
 
-/** Replaces a service's name where a command dials it. */
+/** Replaces a service's name with 127.0.0.1 where a script uses it as a host, as in `-h db` or `http://api`. */
 export function hostCommand(script: string, services: DraftService[]): string {
   return script.replace(/(?<=(?:\s-h|--host)[ =]?|:\/\/(?:[^\s/]*@)?)[A-Za-z][\w-]*(?![\w.@-]|:[^\s/]*@)/g, (name) =>
     serviceCalled(services, name) ? LOOPBACK : name,
   );
 }
 
-/** Corrects the login beside an address, where that is the compose file's and the server has the CI job's. */
+/**
+ * Overrides variables such as `DB_USER` and `DB_PASSWORD` if the server uses the CI job's login instead of the compose
+ * file's.
+ */
 function loginVariables(address: Address, services: DraftService[]): Env {
   const { hasOtherLogin, preset, settings } = serviceAt(services, address) ?? {};
   const { user = USUAL_USERS[preset ?? ""], password } = settings ?? {};
@@ -65,7 +71,10 @@ function loginVariables(address: Address, services: DraftService[]): Env {
   );
 }
 
-/** Says which service owns a variable that several export, and keeps the driver and the options of the project's URL. */
+/**
+ * Chooses the service that a variable such as DATABASE_URL points to, as several may export it. Returns an override if
+ * one is needed, which keeps the driver and the options of the project's own URL.
+ */
 function sharedUrl(variable: string, services: DraftService[], addresses: Address[], notes: Notes): Env {
   const exporters = services.filter((service) => service.isEnabled && SHARED_URLS[variable]?.(service));
   const address = addresses.find(
@@ -73,7 +82,7 @@ function sharedUrl(variable: string, services: DraftService[], addresses: Addres
   );
   const owner = (address && serviceAt(services, address)) ?? exporters[0];
   if (owner === undefined) return {};
-  // The first of a task's services wins.
+  // If several of a task's services export a variable, the first one wins, so move the owner to the front.
   services.unshift(...services.splice(services.indexOf(owner), 1));
   const others = exporters.filter((service) => service !== owner).map(({ name }) => `${variableStem(name)}_URL`);
   if (others.length > 0)

@@ -4,9 +4,9 @@ import { tokenize } from "./tokens.js";
 /** A part of a script that can be kept or dropped by itself: a command, a pipeline, or a whole `if` or loop. */
 export interface Statement {
   text: string;
-  /** What follows it: `&&`, `&` for the background, or a line break. */
+  /** The operator after the statement: `&&`, `&` for the background, or a line break, which also stands for `;`. */
   joiner: "&&" | "&" | "\n";
-  /** The words of each simple command in it, from the program on. One that only sets variables has none. */
+  /** The words of each simple command, starting at its program. A command that only sets variables has no words. */
   commands: string[][];
   /** The files that its output is redirected to. */
   writes: string[];
@@ -38,6 +38,7 @@ export function inlineScript([program = "", ...args]: string[]): string | undefi
   return /^(ba|da|a|z)?sh$/.test(basename(program)) && at >= 0 ? args[at + 1] : undefined;
 }
 
+/** Splits a shell script into its top-level statements. */
 export function statementsOf(script: string): Statement[] {
   const statements: Statement[] = [];
   let [start, depth, previous] = [-1, 0, "\n"];
@@ -56,7 +57,7 @@ export function statementsOf(script: string): Statement[] {
     if (isOperator && depth <= 0 && /^(\n|;|&&?)$/.test(value))
       endStatement(at, value === "&&" || value === "&" ? value : "\n");
     else if (start < 0) start = at;
-    // A pattern of `case` ends with a bracket that nothing opened.
+    // A `case` pattern ends with an unmatched `)`, which must not lower the depth.
     if (isOperator) depth += value === "(" ? 1 : value === ")" && !/\bcase\b/.test(script.slice(start, at)) ? -1 : 0;
     else if (/>$/.test(previous)) writes.push(value);
     else if (!/[<>]/.test(previous)) {
@@ -73,7 +74,7 @@ export function statementsOf(script: string): Statement[] {
 /** Every simple command of a script. */
 export const commandsIn = (script: string): string[][] => statementsOf(script).flatMap(({ commands }) => commands);
 
-/** The value of a flag that is written as `--flag value` or `--flag=value`, each time that it is given. */
+/** Returns every value that the flags are given, as `--flag value` or `--flag=value`. */
 export function flagValues(words: string[], ...flags: string[]): string[] {
   return words.flatMap((word, at) => {
     if (flags.includes(word)) return words[at + 1] ?? [];

@@ -53,7 +53,10 @@ function endOfDocument(text: string, at: number, delimiter: string): number {
   return text.length;
 }
 
-/** Splits a shell script into words and operators. Nothing is expanded, and comments and here-documents give no tokens. */
+/**
+ * Splits a shell script into words and operators. Nothing is expanded, and comments and the bodies of here-documents
+ * are skipped.
+ */
 export function tokenize(text: string): Token[] {
   const tokens: Token[] = [];
   const delimiters: string[] = [];
@@ -70,7 +73,7 @@ export function tokenize(text: string): Token[] {
   return tokens;
 }
 
-/** Splits a command as Compose does, which knows quotes but runs no shell, and stops at the first operator. */
+/** Splits a command into words as Compose does: it honours quotes, expands nothing, and stops at the first operator. */
 export function splitWords(text: string): string[] {
   const words: string[] = [];
   for (let at = 0; ;) {

@@ -3,29 +3,29 @@ import { shellQuote } from "../../model/shell-quote.js";
 import type { Recipe } from "../recipes/recipe.js";
 import type { Recipes } from "../recipes/recipes.js";
 import { statementsOf, type Statement } from "../shell/statements.js";
-import { foreignHazardOf, hazardOf } from "./hazards.js";
+import { checkoutHazardOf, hazardOf } from "./hazards.js";
 import { DATABASE_CLIENT, kindOf, type Kind } from "./kinds.js";
 
-/** A statement, with what it is for. */
-export interface Item {
+/** A shell statement, with its kind and whether it is safe to run. */
+export interface ClassifiedStatement {
   text: string;
   kind: Kind;
-  /** The words of the command that gives it its kind. */
+  /** The words of the command that decided `kind`. */
   words: string[];
-  /** Why it must not run here. */
+  /** Why the statement must not run in a developer's checkout. Undefined if it is safe. */
   hazard?: string;
   isBackground: boolean;
 }
 
-interface Place {
+interface ScriptContext {
   folder: string;
   /** The recipes that are being read, the outermost first. */
   callers: Recipe[];
   /** True if the script was written for a throwaway machine or a container, and not for a developer's checkout. */
-  isForeign: boolean;
+  assumesThrowawayHost: boolean;
 }
 
-/** The kind of a statement with several commands is the first of these that it has. */
+/** A statement with commands of several kinds takes the kind that comes first in this list. */
 const PRECEDENCE: Kind[] = [
   "servers",
   "test",
@@ -41,12 +41,15 @@ const PRECEDENCE: Kind[] = [
 const MAX_DEPTH = 5;
 const CONDITION = /^(test|\[\[?|command|which)$/;
 
-export const isWork = ({ kind }: Pick<Item, "kind">): boolean => PRECEDENCE.slice(1, 6).includes(kind);
+/** Whether a statement is worth a task: its kind is `test`, `migrate`, `build`, `check` or `other`. */
+export const isWork = ({ kind }: Pick<ClassifiedStatement, "kind">): boolean => PRECEDENCE.slice(1, 6).includes(kind);
 
-const leading = <One extends Pick<Item, "kind">>(items: One[]): One | undefined =>
+const dominant = <One extends Pick<ClassifiedStatement, "kind">>(items: One[]): One | undefined =>
   PRECEDENCE.map((kind) => items.find((item) => item.kind === kind)).find(Boolean);
 
-export const leadingWork = (items: Item[]): Item | undefined => leading(items.filter(isWork));
+/** Of the statements that are worth a task, returns the one whose kind has the highest precedence. */
+export const dominantWork = (items: ClassifiedStatement[]): ClassifiedStatement | undefined =>
+  dominant(items.filter(isWork));
 
 /** Joins `[ -f x ] && command` into one statement, since neither half means anything alone. */
 function withConditions(statements: Statement[]): Statement[] {
@@ -58,8 +61,11 @@ function withConditions(statements: Statement[]): Statement[] {
   }, []);
 }
 
-/** Rewrites the statements that have a harmless form. Returns undefined for all others. */
-function tamed({ text, commands }: Statement): Item | undefined {
+/**
+ * Rewrites two risky statements into safe ones: `sudo -u postgres psql` loses its `sudo`, and `cp a b` copies only if
+ * `b` is missing. Returns undefined for any other statement.
+ */
+function safeRewriteOf({ text, commands }: Statement): ClassifiedStatement | undefined {
   const [words = [], ...others] = commands;
   if (words[0] === "sudo" && words[1] === "-u" && DATABASE_CLIENT.test(words[3] ?? ""))
     return { text: text.replace(/^sudo +-u +\S+ +/, ""), kind: "other", words: words.slice(3), isBackground: false };
@@ -70,43 +76,48 @@ function tamed({ text, commands }: Statement): Item | undefined {
   return { text: `test -e ${to} || cp -R ${from} ${to}`, kind: "other", words: ["cp", ...paths], isBackground: false };
 }
 
-function itemsOfRecipe(recipes: Recipes, recipe: Recipe, { folder, callers }: Place): Item[] {
+function itemsOfRecipe(recipes: Recipes, recipe: Recipe, { folder, callers }: ScriptContext): ClassifiedStatement[] {
   if (callers.length > MAX_DEPTH || callers.some(({ body }) => body === recipe.body)) return [];
-  return classify(recipes, recipe.body, { folder, callers: [...callers, recipe], isForeign: false });
+  return classify(recipes, recipe.body, { folder, callers: [...callers, recipe], assumesThrowawayHost: false });
 }
 
-function itemsOfStatement(recipes: Recipes, statement: Statement, place: Place): Item[] {
+function itemsOfStatement(recipes: Recipes, statement: Statement, context: ScriptContext): ClassifiedStatement[] {
   const { text, commands, writes, joiner } = statement;
-  const harmless = (place.isForeign || /\.env\S*$/.test(text)) && tamed(statement);
+  const harmless = (context.assumesThrowawayHost || /\.env\S*$/.test(text)) && safeRewriteOf(statement);
   if (harmless) return [harmless];
-  const own = leading(commands.map((words) => ({ words, kind: kindOf(words) }))) ?? { words: [], kind: "state" };
+  const own = dominant(commands.map((words) => ({ words, kind: kindOf(words) }))) ?? { words: [], kind: "state" };
   const isPolling = /^(until|while|for|timeout)\b/.test(text) && /\bsleep\b/.test(text) && own.kind !== "test";
   const writesAFile = own.kind === "noise" && writes.some((path) => !path.startsWith("/dev/"));
   const kind = isPolling ? "wait" : writesAFile ? "other" : own.kind;
-  const item: Item = { text, kind, words: own.words, isBackground: joiner === "&" };
+  const item: ClassifiedStatement = { text, kind, words: own.words, isBackground: joiner === "&" };
   if (!isWork(item)) return [kind === "state" && /^cd +[/~]/.test(text) ? { ...item, kind: "noise" } : item];
 
-  const called = commands.flatMap((words) => recipes.calledBy(words, place.folder));
-  const inner = called.flatMap((recipe) => itemsOfRecipe(recipes, recipe, place));
+  const called = commands.flatMap((words) => recipes.calledBy(words, context.folder));
+  const inner = called.flatMap((recipe) => itemsOfRecipe(recipes, recipe, context));
   const hazard =
-    hazardOf(statement) ?? (place.isForeign ? foreignHazardOf(recipes.repository, statement, place.folder) : undefined);
-  const deeper = leadingWork(inner);
+    hazardOf(statement) ??
+    (context.assumesThrowawayHost ? checkoutHazardOf(recipes.repository, statement, context.folder) : undefined);
+  const deeper = dominantWork(inner);
   const whole = { ...item, hazard, kind: deeper && (kind === "other" || deeper.kind === "test") ? deeper.kind : kind };
   const obstacle = inner.find((one) => one.kind === "servers" || one.hazard !== undefined);
   if (hazard !== undefined || obstacle === undefined) return [whole];
-  // Run the harmless commands of such a recipe by themselves, if that does not change their meaning.
-  const canSplit = commands.length === 1 && !item.isBackground && called.every(({ isPlain }) => isPlain);
+  // The called recipe uses containers or has an unsafe command. Inline it, so that its safe commands can run alone,
+  // unless inlining would change their meaning.
+  const canSplit =
+    commands.length === 1 && !item.isBackground && called.every(({ worksWithoutRunner }) => worksWithoutRunner);
   const variables = /^(\w+=\S* +)+/.exec(text)?.[0];
-  const exported: Item[] = variables ? [{ ...item, text: `export ${variables.trim()}`, kind: "state" }] : [];
+  const exported: ClassifiedStatement[] = variables
+    ? [{ ...item, text: `export ${variables.trim()}`, kind: "state" }]
+    : [];
   if (canSplit) return [...exported, ...inner.map((one) => (one === deeper ? { ...one, kind: whole.kind } : one))];
   const reason = obstacle.hazard ?? "it uses containers, which all slots share";
   return [...inner.filter((one) => one.kind === "servers"), ...(deeper ? [{ ...whole, hazard: reason }] : [])];
 }
 
-/** Says what each statement of a script is for, looking into the recipes that it calls. */
-export function classify(recipes: Recipes, script: string, start: Place): Item[] {
+/** Gives each statement of a script its kind and any hazard, following calls into the project's recipes. */
+export function classify(recipes: Recipes, script: string, start: ScriptContext): ClassifiedStatement[] {
   let { folder } = start;
-  const functions = new Map<string, Item>();
+  const functions = new Map<string, ClassifiedStatement>();
   return withConditions(statementsOf(script)).flatMap((statement) => {
     const items = itemsOfStatement(recipes, statement, { ...start, folder });
     const [program = "", path = "."] = statement.commands[0] ?? [];
@@ -115,7 +126,7 @@ export function classify(recipes: Recipes, script: string, start: Place): Item[]
       functions.set(program === "function" ? path : program, main);
       return isWork(main) && !main.hazard ? [{ ...main, kind: "state" as const }] : [];
     }
-    // The call of a function is whatever its body is.
+    // A call of a shell function takes the kind and the hazard of the function's body.
     const body = functions.get(program);
     if (body !== undefined) return [{ ...body, text: statement.text }];
     if (program === "cd" && !/^[/~$]/.test(path)) folder = join(folder, path);

@@ -1,13 +1,13 @@
 import { basename } from "node:path";
 
 /**
- * What a command is for. `state` changes only the shell, as `cd` does, and `noise` only prints. `servers` starts or
- * stops the servers that a slot has of its own.
+ * What a command is for. `state` changes only the shell, as `cd` does; `noise` only prints; and `servers` manages
+ * containers or system services, which the slot's own services replace.
  */
 export type Kind =
   "servers" | "wait" | "install" | "state" | "noise" | "test" | "migrate" | "build" | "check" | "other";
 
-/** Matches a whole part of a name such as `test:e2e` or `run-tests.sh`. */
+/** Builds a pattern that matches any of `words` as a whole part of a name, such as `test` in `test:e2e`. */
 export const namePart = (words: string): RegExp => new RegExp(`(^|[ :._/-])(${words})($|[ :._/-])`);
 
 export const TEST_NAME = namePart("tests?|specs?|e2e|integration|coverage|cov");
@@ -35,18 +35,21 @@ const NOISE =
 const TEST_TOOL =
   /^((yarn|pnpm) |php[\d.]* \S*\/)?(jest|vitest|mocha|ava|tap|uvu|jasmine|karma|nyc|c8|cucumber(-js)?|cypress run|pytest|py\.test|tox|nox|rspec|phpunit|pest|paratest|behat|gotestsum|ctest|bats|cargo nextest|mix coveralls\S*|python[\d.]* (pytest|unittest)|rake$|mvnw? .*(verify|install|package)|gradlew? .*(check|build))( |$)/;
 const MIGRATE = namePart("migrate|migrations?|alembic upgrade|goose|dbmate");
-/** A migration of this kind loses data, so it may never run on a slot's own. */
+/**
+ * Matches migration commands that lose data. They do not count as `migrate`, which may run on a slot's lasting data.
+ */
 const DESTROYS = namePart("reset|drop|fresh|refresh|down|revert|rollback|redo|undo|clean|truncate");
 const BUILD = namePart("build|compile|prepack");
 const CHECK = namePart("lint|check|typecheck|tsc|eslint|prettier|format|fmt|vet|clippy|ruff|mypy|flake8|rubocop|ci");
 
-/** A command's program and the words that say what it does, without flags. */
-export const gistOf = ([program = "", ...args]: string[]): string =>
+/** Shortens a command to its program's name and its first three arguments that are not flags. */
+export const shortFormOf = ([program = "", ...args]: string[]): string =>
   [basename(program), ...args.filter((word) => !word.startsWith("-")).slice(0, 3)].join(" ");
 
+/** Guesses what a command is for from its words. */
 export function kindOf(given: string[]): Kind {
   const words = given[0] === "sudo" ? given.slice(1) : given;
-  const [program = "", line, gist] = [words[0], words.join(" "), gistOf(words)];
+  const [program = "", line, shortForm] = [words[0], words.join(" "), shortFormOf(words)];
   if (program === "" || STATE.test(program)) return "state";
   if (SERVERS.test(line) || /^\$.*\bdocker\b/.test(program)) return "servers";
   if (WAIT.test(line)) return "wait";
@@ -55,15 +58,20 @@ export function kindOf(given: string[]): Kind {
   if (
     DATABASE_CLIENT.test(program) ||
     /^(test|\[\[?|mkdir|cp|mv|rm|touch|curl|wget|grep|diff|sed|exit)$/.test(program) ||
-    /^coverage (?!run)/.test(gist)
+    /^coverage (?!run)/.test(shortForm)
   )
     return "other";
-  const isOfDatabase = namePart("db|database|prisma|setup|prepare|seed").test(gist);
-  if (TEST_TOOL.test(gist) || (/ (run )?test/.test(gist.replace(/ (\S*\/\S*|\S+\.\w+)/g, "")) && !isOfDatabase))
+  const isOfDatabase = namePart("db|database|prisma|setup|prepare|seed").test(shortForm);
+  if (
+    TEST_TOOL.test(shortForm) ||
+    (/ (run )?test/.test(shortForm.replace(/ (\S*\/\S*|\S+\.\w+)/g, "")) && !isOfDatabase)
+  )
     return "test";
-  if (MIGRATE.test(gist))
-    return DESTROYS.test(gist) || /create|generate|make/.test(gist.replace(/^make /, "")) ? "other" : "migrate";
-  if (BUILD.test(gist)) return "build";
-  if (CHECK.test(gist)) return "check";
-  return (TEST_NAME.test(gist) && !isOfDatabase) || words.includes("--test") ? "test" : "other";
+  if (MIGRATE.test(shortForm))
+    return DESTROYS.test(shortForm) || /create|generate|make/.test(shortForm.replace(/^make /, ""))
+      ? "other"
+      : "migrate";
+  if (BUILD.test(shortForm)) return "build";
+  if (CHECK.test(shortForm)) return "check";
+  return (TEST_NAME.test(shortForm) && !isOfDatabase) || words.includes("--test") ? "test" : "other";
 }

@@ -2,27 +2,28 @@ import { basename } from "node:path";
 import { excerpt } from "../files/notes.js";
 import type { Values } from "../files/values.js";
 import type { Recipes } from "../recipes/recipes.js";
-import { classify, isWork, leadingWork, type Item } from "./classify.js";
+import { classify, isWork, dominantWork, type ClassifiedStatement } from "./classify.js";
 
-/** A script with all that it runs in, such as a step of a CI job. */
+/** A script with its working folder and environment variables, such as a step of a CI job. */
 export interface Step {
   script: string;
   folder: string;
   env: Values;
-  /** The variables that come from the CI system's secrets. */
+  /** The names of the variables that come from the CI system's secrets. */
   secrets: string[];
 }
 
-/** A part of a step that becomes one task or service, or that only tells something about the servers. */
-export interface Piece extends Step, Pick<Item, "kind" | "words" | "isBackground"> {
-  /** The name of the container that ran it. */
+/** A part of a step. It becomes one task or service, unless it only installs packages, waits or starts servers. */
+export interface Piece extends Step, Pick<ClassifiedStatement, "kind" | "words" | "isBackground"> {
+  /** The name of the container in which the CI job runs this piece, if any. */
   container?: string;
 }
 
+/** The result of splitting a script into pieces. */
 export interface Reading {
   pieces: Piece[];
-  /** What was left out, each with the reason. */
-  left: string[];
+  /** The commands that were left out, each as a message with the reason. */
+  skipped: string[];
 }
 
 /** A short name for what a piece does, such as `db:migrate` for `npm run db:migrate`. */
@@ -43,21 +44,21 @@ export function labelOf({ words, script }: Piece): string {
 }
 
 /**
- * Splits a step into pieces, and drops what must not run here. Commands that share variables or a `cd` stay in one
- * piece, unless a server comes between them.
+ * Splits a step into pieces, and skips the commands that are unsafe in a checkout. Commands that follow a `cd` or set
+ * variables stay in one piece, unless a server or a background command starts between them.
  */
-export function readStep(recipes: Recipes, step: Step, isForeign = true): Reading {
-  const all = classify(recipes, step.script, { folder: step.folder, callers: [], isForeign });
-  const left = all.flatMap(({ text, hazard }) => (hazard === undefined ? [] : `${excerpt(text)}: ${hazard}`));
-  // Every task has these options already.
+export function readStep(recipes: Recipes, step: Step, assumesThrowawayHost = true): Reading {
+  const all = classify(recipes, step.script, { folder: step.folder, callers: [], assumesThrowawayHost });
+  const skipped = all.flatMap(({ text, hazard }) => (hazard === undefined ? [] : `${excerpt(text)}: ${hazard}`));
+  // Drop lines such as `set -euo pipefail`, since every task's shell is already strict.
   const items = all.filter(
     ({ hazard, text, kind }) => !hazard && kind !== "noise" && !/^set( -[euxo]+| pipefail)+$/.test(text),
   );
   const pieces: Piece[] = [];
   const state: string[] = [];
-  let [open, before]: [Item[], string[]] = [[], []];
+  let [open, before]: [ClassifiedStatement[], string[]] = [[], []];
   const close = (): void => {
-    const main = leadingWork(open);
+    const main = dominantWork(open);
     const lines = [...before, ...open.slice(0, open.findLastIndex(isWork) + 1).map(({ text }) => text)];
     if (main)
       pieces.push({
@@ -77,5 +78,5 @@ export function readStep(recipes: Recipes, step: Step, isForeign = true): Readin
     if (item.isBackground || state.length === 0) close();
   }
   close();
-  return { pieces, left };
+  return { pieces, skipped };
 }
