@@ -25,7 +25,9 @@ export interface Launcher {
   env: NodeJS.ProcessEnv;
 }
 
-/** Splits at newlines only. A regular expression or `readline` would also split at U+2028, which JSON leaves as it is. */
+/**
+ * Splits at newlines only. A regular expression or `readline` would also split at U+2028, which JSON does not escape.
+ */
 export const wholeLines = (text: string): string[] => text.split("\n").slice(0, -1);
 
 /** A call of the runtime, with what it has printed so far. */

@@ -1,13 +1,14 @@
-// Rolling PostgreSQL back from a snapshot's files takes a restart. Copies of its databases inside the server do the same
-// much sooner, as long as nothing outside the databases has changed, such as a role.
+// A fast path for rolling PostgreSQL back in tests. Restoring a snapshot's files needs a restart, so each database is
+// also copied inside the server and recreated from its copy, provided that nothing server-wide, such as a role, has
+// changed.
 import { quoteIdentifier } from "../presets/protocols/postgres.js";
 import { withPostgresAt, type Row, type Sql } from "./query.js";
 
 const PREFIX = "nixfied_snapshot_";
-const END_LIMIT_MS = 10_000;
+const DISCONNECT_LIMIT_MS = 10_000;
 
 const OWN_DATABASES = `from pg_database where not datistemplate and datname !~ '^${PREFIX}'`;
-/** Everything that belongs to the server, and that a copy of a database does not hold. */
+/** A query for a digest of the server-wide state that a copy of a database does not include, such as roles. */
 const SERVER_STATE = `select md5(concat(
   (select string_agg(r::text, '' order by oid) from pg_authid r),
   (select string_agg(m::text, '' order by m::text) from pg_auth_members m),
@@ -17,8 +18,11 @@ const SERVER_STATE = `select md5(concat(
   (select string_agg(concat(datname, datdba, datacl, datconnlimit), '' order by datname) from pg_database where datname !~ '^${PREFIX}'),
   (select string_agg(slot_name, '' order by slot_name) from pg_replication_slots),
   pg_read_file('postgresql.auto.conf'))) as digest`;
-/** A copy would lose a database's own settings, rights and comment. */
-const HAS_EXTRAS = `select 1 ${OWN_DATABASES} and (datacl is not null or datconnlimit <> -1 or not datallowconn
+/**
+ * A query that returns a row if copies cannot restore everything: a database has its own settings, privileges or
+ * comment, or the server has a replication slot or a prepared transaction.
+ */
+const FIND_UNCOPYABLE = `select 1 ${OWN_DATABASES} and (datacl is not null or datconnlimit <> -1 or not datallowconn
   or oid in (select setdatabase from pg_db_role_setting union select objoid from pg_shdescription where objoid >= 16384))
   union all select 1 from pg_replication_slots union all select 1 from pg_prepared_xacts`;
 
@@ -26,7 +30,7 @@ interface Copy {
   database: string;
   owner: string;
   copy: string;
-  /** What `useOf` gave when the database was last equal to the copy. */
+  /** The result of `sessionStampOf` just after the last restore. While it stays the same, no restore is needed. */
   use?: string;
 }
 
@@ -35,17 +39,20 @@ export interface DatabaseCopies {
   copies: Copy[];
 }
 
-/** Connects to a database that no project uses, and that is never copied. */
-function inMaintenance<Result>(url: string, work: (sql: Sql) => Promise<Result>): Promise<Result> {
+/** Runs `work` on a connection to `template1`, which no project uses and which is never copied or dropped. */
+function withMaintenanceDatabase<Result>(url: string, work: (sql: Sql) => Promise<Result>): Promise<Result> {
   return withPostgresAt(Object.assign(new URL(url), { pathname: "/template1" }).href, work);
 }
 
 const serverStateOf = async (sql: Sql): Promise<string> => String((await sql(SERVER_STATE))[0]?.digest);
 
-/** Differs once anyone has connected to the database. Undefined if someone is connected, or if the server cannot tell. */
-async function useOf(sql: Sql, database: string): Promise<string | undefined> {
+/**
+ * Returns a value that changes whenever a client connects to the database. Returns undefined if a client is connected
+ * now, or if the server does not count sessions.
+ */
+async function sessionStampOf(sql: Sql, database: string): Promise<string | undefined> {
   if ((await sql("select 1 from pg_stat_activity where datname = $1", [database])).length > 0) return undefined;
-  // Only from version 15 on is a session counted by the time that it has ended.
+  // Before version 15, a session that has ended may not be in the statistics yet.
   const [row] = await sql(
     `select concat_ws(' ', datid, to_jsonb(d)->>'sessions', stats_reset, pg_postmaster_start_time()) as use from pg_stat_database d
      where datname = $1 and current_setting('server_version_num')::int >= 150000 and current_setting('track_counts')::bool`,
@@ -54,10 +61,10 @@ async function useOf(sql: Sql, database: string): Promise<string | undefined> {
   return row?.use as string | undefined;
 }
 
-async function shutOut(sql: Sql, database: string): Promise<void> {
+async function disconnectClients(sql: Sql, database: string): Promise<void> {
   await sql(`alter database ${quoteIdentifier(database)} allow_connections false`);
   const ending = "select pg_terminate_backend(pid) from pg_stat_activity where datname = $1";
-  for (const deadline = Date.now() + END_LIMIT_MS; (await sql(ending, [database])).length > 0;)
+  for (const deadline = Date.now() + DISCONNECT_LIMIT_MS; (await sql(ending, [database])).length > 0;)
     if (Date.now() > deadline) throw new Error(`a connection to ${database} does not end`);
 }
 
@@ -67,19 +74,22 @@ async function createFrom(sql: Sql, name: string, template: string, owner: strin
   await sql(`create database ${quoteIdentifier(name)} ${from} allow_connections ${!name.startsWith(PREFIX)}`);
 }
 
-/** Copies every database at one moment, in place of the `earlier` copies. Returns undefined if copies would not do. */
+/**
+ * Drops the `earlier` copies, then copies every database while clients are locked out. Returns undefined if the server
+ * has state that copies cannot restore, such as a replication slot.
+ */
 export function copyDatabases(
   url: string,
   id: string,
   earlier: DatabaseCopies | undefined,
 ): Promise<DatabaseCopies | undefined> {
-  return inMaintenance(url, async (sql) => {
+  return withMaintenanceDatabase(url, async (sql) => {
     for (const { copy } of earlier?.copies ?? []) await sql(`drop database if exists ${quoteIdentifier(copy)}`);
-    if ((await sql(HAS_EXTRAS)).length > 0) return undefined;
+    if ((await sql(FIND_UNCOPYABLE)).length > 0) return undefined;
     const rows = await sql(`select datname as database, pg_get_userbyid(datdba) as owner ${OWN_DATABASES}`);
     const copies = rows.map((row, at) => ({ ...row, copy: `${PREFIX}${id}_${at}` }) as Copy);
     try {
-      for (const { database } of copies) await shutOut(sql, database);
+      for (const { database } of copies) await disconnectClients(sql, database);
       for (const { database, owner, copy } of copies) await createFrom(sql, copy, database, owner);
     } finally {
       for (const { database } of copies)
@@ -89,18 +99,21 @@ export function copyDatabases(
   });
 }
 
-/** Makes each database that has been used anew from its copy. Returns false, with nothing done, if that is not enough. */
+/**
+ * Recreates each database from its copy, skipping those that nobody has connected to since the last restore. Returns
+ * false, and changes nothing, if a copy is missing or server-wide state has changed.
+ */
 export function restoreDatabases(url: string, { serverState, copies }: DatabaseCopies): Promise<boolean> {
-  return inMaintenance(url, async (sql) => {
+  return withMaintenanceDatabase(url, async (sql) => {
     const present = await sql("select 1 from pg_database where datname = any($1)", [copies.map(({ copy }) => copy)]);
     if (present.length < copies.length || (await serverStateOf(sql)) !== serverState) return false;
     for (const one of copies) {
-      if (one.use !== undefined && one.use === (await useOf(sql, one.database))) continue;
-      await shutOut(sql, one.database);
+      if (one.use !== undefined && one.use === (await sessionStampOf(sql, one.database))) continue;
+      await disconnectClients(sql, one.database);
       await sql(`drop database ${quoteIdentifier(one.database)}`);
       await createFrom(sql, one.database, one.copy, one.owner);
-      const use = await useOf(sql, one.database);
-      // A client that came and went in this instant has already changed it.
+      const use = await sessionStampOf(sql, one.database);
+      // The second field counts sessions. If a client has connected already, the database may differ from its copy.
       one.use = use?.split(" ")[1] === "0" ? use : undefined;
     }
     return true;

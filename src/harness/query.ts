@@ -5,7 +5,7 @@ type Driver = (url: string, sql: string, values: unknown[]) => Promise<Row[]>;
 
 export type Sql = (sql: string, values?: unknown[]) => Promise<Row[]>;
 
-/** Opens one connection to PostgreSQL for the length of `work`. */
+/** Opens a connection to PostgreSQL, runs `work`, and closes the connection. */
 export async function withPostgresAt<Result>(url: string, work: (sql: Sql) => Promise<Result>): Promise<Result> {
   const { default: pg } = await import("pg");
   const client = new pg.Client(url);

@@ -96,7 +96,7 @@ export class SlotClient implements TestSlot {
     this.#refuseIfClosed();
     const chosen = services ?? this.services.filter((service) => this.#addresses[service]?.holdsData);
     if (chosen.length === 0) throw new NixfiedError("the slot has no preset that holds data", 2);
-    // A server that is not the slot's own gets no URL, so that nothing is ever written to it.
+    // An external server gets no URL here, so that no database copies are ever made in it.
     const urls = chosen
       .map((service) => entryOf("service", service, this.#addresses))
       .map(({ url, holdsData }) => (holdsData ? url : null));

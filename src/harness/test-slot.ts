@@ -19,7 +19,7 @@ export interface QueryOptions {
 }
 
 export interface SnapshotOptions {
-  /** Default: every preset that holds data, but for external ones. */
+  /** Default: every preset service that stores data, except external ones. */
   services?: string[];
 }
 
@@ -51,7 +51,7 @@ export interface TestSlot {
   reset(...services: string[]): Promise<void>;
   /** Saves the services' data, under the name `default` unless one is given. Their open connections end. */
   snapshot(name?: string, options?: SnapshotOptions): Promise<void>;
-  /** Brings back the data of a snapshot, as often as it is called. Open connections end. */
+  /** Restores the data of a snapshot, which can be done any number of times. Open connections end. */
   rollback(name?: string, options?: SnapshotOptions): Promise<void>;
   /** Runs a task. A failed run is returned as a result; this throws only if the run cannot start. */
   runTask(id: string, options?: RunOptions): Promise<RunResult>;

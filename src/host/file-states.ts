@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { closeSync, lstatSync, openSync, readlinkSync, readSync, statSync, type Stats } from "node:fs";
 
-/** What is at a path. Times are only ever a reason to read a file again, and never a part of `content`. */
+/** The state of a file, link or folder. Timestamps affect only `stamp`, never `content`. */
 export interface FileState {
   kind: "file" | "link" | "folder";
   /** The permission bits. */
@@ -9,15 +9,15 @@ export interface FileState {
   bytes: number;
   /** A file's digest, or a link's target. */
   content: string;
-  /** Differs after any change, even one that was undone. */
+  /** The inode, size and timestamps. It changes with every write, even one that restores the earlier content. */
   stamp: string;
 }
 
-/** The digest of each file that was read before, after the stamp that the file then had. */
+/** A cache of file digests. It maps each path to `"<stamp> <digest>"`, as of the last time that the file was read. */
 export type KnownDigests = Record<string, string>;
 
 const CHUNK = Buffer.allocUnsafeSlow(1 << 18);
-/** A file may change again within one tick of its file system's clock, and keep its stamp. */
+/** The resolution of file timestamps. A file that changes twice within one tick may keep its stamp. */
 const TICK_MS = { fine: 50, coarse: 2500 };
 
 export const sha256 = (content: string | Buffer): string => createHash("sha256").update(content).digest("base64url");
@@ -54,10 +54,11 @@ export function withOpenFile<Result>(path: string, flags: string, work: (descrip
 export const digestOfFile = (path: string, take?: (chunk: Buffer) => void): string =>
   withOpenFile(path, "r", (descriptor) => digestOfRange(descriptor, 0, Infinity, take));
 
+/** Whether a file's last change is more than a tick old, so that any further change will give it a new stamp. */
 const hasSettled = ({ ctimeMs }: Stats, now: number): boolean =>
   now - ctimeMs > TICK_MS.coarse || (now - ctimeMs > TICK_MS.fine && ctimeMs % 10 !== 0);
 
-/** It compares the folders and not their paths, since one may have been moved or replaced under a long watch. */
+/** Compares inodes rather than paths, because the folder may have been moved or replaced during a long `--watch`. */
 function isWorkingFolder(path: string): boolean {
   try {
     const [here, there] = [statSync("."), statSync(path)];
@@ -69,18 +70,18 @@ function isWorkingFolder(path: string): boolean {
 
 /** Reads the state of files. A file is not read again while its inode, size and both times stay as they were. */
 export class FileStates {
-  hasLearned = false;
+  hasNewDigests = false;
   private readonly root: string;
-  /** True if the root is the working folder. The system finds a short, relative path sooner. */
-  private readonly isHere: boolean;
+  /** True if the root is the working folder. Relative paths are then used, which the system resolves faster. */
+  private readonly usesRelativePaths: boolean;
 
   private readonly load: () => KnownDigests;
   private loaded: KnownDigests | undefined;
 
-  /** `load` gives what an earlier run learned. It is called only once a file's content is asked for. */
+  /** `load` returns the digests that an earlier run saved. It is called only when a digest is first needed. */
   constructor(root: string, load: () => KnownDigests = () => ({})) {
     this.root = root;
-    this.isHere = isWorkingFolder(root);
+    this.usesRelativePaths = isWorkingFolder(root);
     this.load = load;
   }
 
@@ -88,7 +89,10 @@ export class FileStates {
     return (this.loaded ??= Object.setPrototypeOf(this.load(), null) as KnownDigests);
   }
 
-  /** One stamp for many paths, which differs if any of them was touched, or what a link among them leads to. */
+  /**
+   * Returns a combined stamp, which changes if any of the paths, or a file that one of them links to, is modified.
+   * `isSettled` is false if one changed so recently that it could change again and keep its stamp.
+   */
   stampOfAll(paths: string[]): { stamp: string; isSettled: boolean } {
     const [numbers, now]: [number[], number] = [[], Date.now()];
     let isSettled = true;
@@ -107,7 +111,7 @@ export class FileStates {
   }
 
   private full(path: string): string {
-    return this.isHere || path.startsWith("/") ? path : `${this.root}/${path}`;
+    return this.usesRelativePaths || path.startsWith("/") ? path : `${this.root}/${path}`;
   }
 
   private ofFile(path: string, stats: Stats): FileState {
@@ -116,11 +120,11 @@ export class FileStates {
     const isKnown = typeof known === "string" && known.startsWith(stamp) && known[stamp.length] === " ";
     const isSettled = !isKnown && hasSettled(stats, Date.now());
     const content = isKnown ? known.slice(stamp.length + 1) : digestOfFile(this.full(path));
-    if (isSettled) [this.known[path], this.hasLearned] = [`${stamp} ${content}`, true];
+    if (isSettled) [this.known[path], this.hasNewDigests] = [`${stamp} ${content}`, true];
     return { kind: "file", mode: stats.mode & 0o777, bytes: stats.size, content, stamp };
   }
 
-  /** Throws if nothing is there. */
+  /** Returns a path's state, without following a link. Throws if the path does not exist. */
   of(path: string): FileState {
     const stats = lstatSync(this.full(path));
     if (stats.isFile()) return this.ofFile(path, stats);
@@ -128,8 +132,8 @@ export class FileStates {
     return { kind: "link", mode: 0, bytes: 0, content: readlinkSync(this.full(path)), stamp: stampOf(stats) };
   }
 
-  /** Like `of`, but a link's state also holds that of the file that it leads to. */
-  through(path: string): FileState {
+  /** Like `of`, but the state of a link to a file also includes that file's mode and digest. */
+  ofFollowingLink(path: string): FileState {
     const state = this.of(path);
     const target = state.kind === "link" ? statSync(this.full(path), { throwIfNoEntry: false }) : undefined;
     if (!target?.isFile()) return state;

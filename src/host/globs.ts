@@ -6,15 +6,15 @@ import { errorCode } from "./files.js";
 /** One glob. It matches a path, and everything below a folder that it matches. */
 export interface Glob {
   text: string;
-  /** Its beginning that has no wildcard. For a plain path, that is all of it. */
+  /** The leading path segments that have no wildcard, such as `src` in `src/*.ts`. For a plain path, the whole path. */
   base: string;
-  /** How many parts `base` has. */
+  /** The number of path segments in `base`. */
   depth: number;
-  /** True if it takes every file below `base`. */
+  /** True if the glob matches every file below `base`, as `dist` and `dist/**` do. */
   isWholeFolder: boolean;
   matches(path: string): boolean;
-  /** Whether a match may lie in this folder, which is at or below `base`. */
-  mayLieIn(folder: string): boolean;
+  /** Whether this folder, which must be at or below `base`, could contain a match. */
+  mayMatchIn(folder: string): boolean;
 }
 
 const WILDCARD = /[*?[{\\]/;
@@ -29,7 +29,7 @@ function compile(text: string): Glob {
   const depth = first < 0 ? parts.length : first;
   const base = parts.slice(0, depth).join("/");
   const isWholeFolder = /^(\*\*(\/\*)?|\*)?$/.test(parts.slice(depth).join("/")) && parts.slice(depth).join() !== "*";
-  // Round brackets are common in the names of folders, so they stand for themselves.
+  // Parentheses are common in folder names, so they are matched literally.
   const fits = isWholeFolder ? undefined : picomatch(pattern.replace(/[()|]/g, "\\$&"), { dot: true, nonegate: true });
   const isDeep = /\*\*|\{.*\//.test(pattern);
   const matches = (path: string): boolean => {
@@ -39,11 +39,11 @@ function compile(text: string): Glob {
       if (fits?.(path.slice(0, end))) return true;
     return false;
   };
-  const mayLieIn = (folder: string): boolean => {
+  const mayMatchIn = (folder: string): boolean => {
     const isPackages = posix.basename(folder) === "node_modules" && !pattern.includes("node_modules");
     return !isPackages && (isDeep || partsOf(folder).length < parts.length || matches(folder));
   };
-  return { text, base, depth, isWholeFolder, matches, mayLieIn };
+  return { text, base, depth, isWholeFolder, matches, mayMatchIn };
 }
 
 const compiled = new Map<string, Glob>();
@@ -54,7 +54,7 @@ function globOf(text: string): Glob {
   return glob;
 }
 
-/** A list of globs, in which one that begins with `!` takes paths away from the others. */
+/** A list of globs. A glob that starts with `!` excludes the paths that it matches. */
 export class Globs {
   readonly positive: Glob[];
   private readonly negative: Glob[];
@@ -83,7 +83,7 @@ export interface Listing {
 
 export interface ListOptions {
   followsLinks: boolean;
-  /** Gives a test for the paths to leave out of a glob's matches, with all that is below them. */
+  /** Returns a predicate for paths to skip while listing this glob. A skipped folder is not entered. */
   skipsFor?(glob: Glob): (path: string) => boolean;
 }
 
@@ -98,7 +98,7 @@ function orMissing<Result>(read: () => Result): Result | undefined {
   }
 }
 
-/** Lists what the globs match below a folder. It never enters `.git`, nor a `node_modules` that a glob does not name. */
+/** Lists what the globs match below a folder. It always skips `.git`, and `node_modules` unless a glob names it. */
 export function listMatches(root: string, globs: Globs, { followsLinks, skipsFor }: ListOptions): Listing {
   let skips: ((path: string) => boolean) | undefined;
   const paths = new Set<string>();
@@ -106,7 +106,7 @@ export function listMatches(root: string, globs: Globs, { followsLinks, skipsFor
 
   const take = (glob: Glob, path: string): boolean => glob.matches(path) && Boolean(paths.add(path));
 
-  /** Returns whether anything matched. `linked` are the folders that links have led into, so that a circle ends. */
+  /** Returns whether anything matched. `linked` holds the targets of the links followed so far, to detect a cycle. */
   function visit(glob: Glob, path: string, kind: Kind, linked: string[]): boolean {
     if (globs.excludes(path) || skips?.(path)) return false;
     return kind.isFile() ? take(glob, path) : enter(glob, path, kind, linked);
@@ -116,10 +116,10 @@ export function listMatches(root: string, globs: Globs, { followsLinks, skipsFor
     const isLink = kind.isSymbolicLink();
     const isFolder = isLink ? followsLinks && orMissing(() => statSync(full(path)))?.isDirectory() : kind.isDirectory();
     if (!isFolder) return isLink && take(glob, path);
-    if (!glob.mayLieIn(path)) return false;
+    if (!glob.mayMatchIn(path)) return false;
     const target = isLink ? realpathSync(full(path)) : undefined;
-    const isCircle = target !== undefined && linked.includes(target);
-    const children = isCircle ? [] : (orMissing(() => readdirSync(full(path), { withFileTypes: true })) ?? []);
+    const isCycle = target !== undefined && linked.includes(target);
+    const children = isCycle ? [] : (orMissing(() => readdirSync(full(path), { withFileTypes: true })) ?? []);
     let hasMatch = (isLink || children.length === 0) && path !== "" && take(glob, path);
     for (const child of children.filter(({ name }) => name !== ".git")) {
       const inner = path === "" ? child.name : `${path}/${child.name}`;

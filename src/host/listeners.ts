@@ -20,10 +20,10 @@ const PROC_ADDRESSES: Record<string, Listener["address"]> = {
   "0000000000000000FFFF000000000000": "0.0.0.0",
 };
 
-/** A row of a socket that does not listen. */
+/** Matches a row of /proc/net/tcp for a socket that is not listening (state 0A). */
 const OTHER_ROW = /^ *\d+: \S+ \S+ (?!0A)\w\w /m;
 
-/** Reads a table of sockets, up to a row that matches `end`. The reads are small, so that Linux looks no further. */
+/** Reads a socket table in /proc until `end` matches. Small reads keep Linux from generating the later rows. */
 function readTable(path: string, end: RegExp | undefined): string {
   const [descriptor, chunk] = [openSync(path, "r"), Buffer.allocUnsafe(1024)];
   try {
@@ -37,9 +37,9 @@ function readTable(path: string, end: RegExp | undefined): string {
 }
 
 /**
- * Linux takes milliseconds to search for a table's connections, even if there are none. So an empty table is not read,
- * and another only until the listeners end, which come first. A sandbox that imitates /proc counts no sockets, and keeps
- * no such order.
+ * Reading a whole table takes milliseconds even if it is empty, so this skips a table that `counts` (sockstat) shows to
+ * be empty, and stops after the listeners, which Linux lists first. A sandbox that emulates /proc reports no counts and
+ * has no such order, so there everything is read.
  */
 function linuxListeners(version: "" | "6", pid: number | "self", counts: string): Listener[] {
   const isCounted = /^sockets: used [1-9]/m.test(counts);

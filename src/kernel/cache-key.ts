@@ -6,14 +6,14 @@ type Digests = Record<string, string>;
 export interface Fingerprint {
   command: string;
   arguments: string;
-  /** The rest of its task, such as its globs and its folder. */
+  /** A digest of the task's other options, such as its globs and its working folder. */
   declaration: string;
-  /** The system, the processor and Node's version. */
+  /** The operating system, the processor architecture and Node's version. */
   machine: string;
   variables: Digests;
-  /** The declaration of each service that it requires. */
+  /** A digest of the declaration of each service that the unit requires. */
   services: Digests;
-  /** The result of each unit that it needs. */
+  /** A digest of the result of each unit that this one needs. */
   needs: Digests;
   /** One digest of the paths, modes and contents of all its inputs. */
   inputs: string;
@@ -24,7 +24,7 @@ export type Hash = (text: string) => string;
 const inOrder = (digests: Digests): [string, string][] =>
   Object.entries(digests).sort(([left], [right]) => (left < right ? -1 : 1));
 
-/** One digest of many named ones, whatever their order. */
+/** Combines named digests into one. Their order does not affect the result. */
 export const digestOfAll = (digests: Digests, hash: Hash): string => hash(JSON.stringify(inOrder(digests)));
 
 export function cacheKey({ variables, services, needs, ...texts }: Fingerprint, hash: Hash): string {
@@ -64,8 +64,8 @@ interface UnitWithServices {
 }
 
 /**
- * Whether another unit may rely on what this one does to a service's data, as a test does on a migration. The cache
- * cannot bring that back, so such a unit always runs.
+ * Whether a unit that needs this one uses the same service, as a test does after a migration. The cache cannot restore
+ * a service's data, so such a unit always runs unless it declares outputs.
  */
 export const preparesData = (unit: UnitWithServices, all: UnitWithServices[]): boolean =>
   unit.services.length > 0 &&

@@ -1,7 +1,7 @@
-// Which stored state belongs to a checkout, and when state may be deleted. A checkout is known by its folder's
-// identity, which survives a move, and only then by its path.
+// Decides which state folder belongs to a checkout, and when a state folder may be deleted. A checkout is recognised
+// first by its folder's identity, which survives a move, and then by its path.
 
-/** A checkout's state folder, with what it says of its owner. `owner` is absent if an earlier release made it. */
+/** A state folder, with the checkout that it is recorded for. `owner` is absent if an earlier release made it. */
 export interface StoredState {
   name: string;
   owner?: { path: string; identity: string };
@@ -12,7 +12,7 @@ export interface CheckoutFacts {
   identity: string;
   /** The state that was last registered under this identity. */
   byIdentity: StoredState | undefined;
-  /** The states that this path may have had. The last one is named after the path. */
+  /** The state folders that a checkout at this path may have used. The last one is named after the path. */
   byPath: StoredState[];
   /** A name that no other checkout's state has. */
   unusedName: string;
@@ -23,7 +23,7 @@ export interface CheckoutFacts {
 export type StateChoice = { name: string } & (
   | { kind: "known" }
   | { kind: "moved"; from: string }
-  /** A new folder at a deleted checkout's path takes its state over. */
+  /** A new checkout at a deleted checkout's path inherits that checkout's state folder. */
   | { kind: "inherited" }
   /** `displaced` is the earlier checkout at this path, which was moved away and keeps its own state. */
   | { kind: "new"; displaced?: { name: string; path: string } }
@@ -63,7 +63,10 @@ export interface Absence {
   isSearchComplete: boolean;
 }
 
-/** Judges a checkout that is no longer at its path. It is gone only if its whole file system was searched in vain. */
+/**
+ * Decides what became of a checkout that is no longer at its path. It counts as gone only if a search of its whole file
+ * system did not find it.
+ */
 export function fateOfMissing({ isMounted, foundAt, isSearchComplete }: Absence): Fate {
   if (foundAt !== undefined) return { kind: "moved", to: foundAt };
   if (!isMounted) return { kind: "unknown", why: "the disk that held it is not mounted" };

@@ -4,22 +4,22 @@ import { optionText } from "./isolation/findings.js";
 import { isThisMachine } from "./isolation/port-owners.js";
 import { percentDecoded } from "./password.js";
 
-/** One of the project's servers, as far as an address can be compared with it. */
+/** The facts about one of the project's servers that an address in `.env` is checked against. */
 export interface ServerFacts {
   name: string;
   preset: string | null;
   /** Its ports in this slot, and its usual ones. */
   ports: number[];
-  /** Absent if it has no login. A null password is a random one, and an absent user is any. */
+  /** Absent if the server has no login. A null password means a random one, and an absent user means any user. */
   login?: { user?: string; password: string | null };
 }
 
 /** A part of an address, with the variable that holds it. */
 type Part = { variable: string; value: string } | undefined;
 
-/** An address that is one URL, or several variables that begin alike, such as DB_HOST and DB_PASSWORD. */
+/** A server's address, from one URL or from variables with a common prefix, such as DB_HOST and DB_PASSWORD. */
 export interface NamedAddress extends Record<"host" | "user" | "password", Part> {
-  /** The URL's scheme or the variables' common beginning, in lower case. */
+  /** The URL's scheme or the variables' common prefix, in lower case. */
   kind: string;
   port: number | undefined;
 }
@@ -62,9 +62,10 @@ export function addressesIn(variables: Variables): NamedAddress[] {
   return [...urls, ...groups];
 }
 
-/** A name with no dot, as a compose file gives its services. */
+/** Whether a host is a bare name such as `db`, which is how a compose file refers to its services. */
 const isShortName = (host: string): boolean => /^[A-Za-z][\w-]*$/.test(host) && !isThisMachine(host, []);
 
+/** Guesses which of the project's servers an address refers to: by its host name, else its port, else its `kind`. */
 export function serverMeantBy({ kind, host, port }: NamedAddress, servers: ServerFacts[]): ServerFacts | undefined {
   const name = host?.value || "localhost";
   if (!isShortName(name) && !isThisMachine(name, [])) return undefined;
@@ -83,6 +84,7 @@ export interface DotenvFacts {
   effective: Variables;
   dotenv: Variables;
   servers: ServerFacts[];
+  /** True if service names resolve as host names, which they do only in a private network. */
   hasOwnNames: boolean;
   /** The names in the machine's hosts file. */
   knownHosts: string[];
@@ -100,7 +102,7 @@ function hostProblem({ variable, value }: NonNullable<Part>, server: ServerFacts
     : [`${variable} names the service "${value}", which only a private network resolves. ${fix}`];
 }
 
-/** Lists the hosts and logins in `.env` that the slot's servers will not answer to. It never quotes a password. */
+/** Lists the hosts and logins in `.env` that will not work with the slot's servers. It never quotes a password. */
 export function loginProblems(facts: DotenvFacts): string[] {
   const { effective, dotenv, servers } = facts;
   const isFromFile = (part: Part): part is NonNullable<Part> =>

@@ -12,8 +12,8 @@ export interface ExpandedDotenv {
 }
 
 /**
- * Expands `.env` from top to bottom, as Compose does. A reference means the value in `stronger`, else an earlier line's.
- * In a template, `$$` is a literal dollar sign.
+ * Expands `.env` from top to bottom, as Compose does. A reference is looked up in `stronger` first, and then in the
+ * earlier lines. In a template, `$$` is a literal dollar sign.
  */
 export function expandDotenv(templates: Variables, stronger: Variables): ExpandedDotenv {
   const scope = { ...stronger };

@@ -61,7 +61,7 @@ export interface UnitStarted {
 
 export interface UnitEnded extends UnitOutcome {
   type: "unit.ended";
-  /** Of a cached unit: how long it took when it ran, and its restored log. */
+  /** Present for a cached unit: how long it took when it ran, and the path of its restored log. */
   savedMs?: number;
   log?: string;
   runId: string;

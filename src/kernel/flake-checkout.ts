@@ -1,23 +1,21 @@
-/**
- * Nix gives an app a copy of the flake's files, and never the folder that they came from. So the checkout is recognised
- * by its files, among the folders that the user stands in.
- */
+// Nix gives an app a copy of the flake's files, but not the folder that they came from. So the checkout is found by
+// comparing that copy with the flakes in and around the working folder.
 
-/** How the launcher was started. Only `nix run` is sure to have read the checkout a moment ago. */
+/** How the command was started. Only with `nix run` (`app`) has Nix certainly just read the checkout. */
 export type FlakeCall = { kind: "app" } | { kind: "installed" } | { kind: "shell"; checkout: string };
 
 export interface FlakeFacts {
   call: FlakeCall;
-  /** The flakes around the working folder that could be this one, nearest first. */
+  /** The candidate flake folders for the working folder and each of its parents, nearest first. */
   around: string[];
   /** The nearest folder at or above the working folder whose flake mentions Nixfied. */
   nearestProject: string | undefined;
   /** The flakes in the working folder's own subfolders. */
   below(): string[];
   hasSameFlakeFile(folder: string): boolean;
-  /** A file in which the folder differs from what Nix read. */
+  /** Returns a file that differs between this folder and Nix's copy, or undefined if they match. */
   differingFile(folder: string): string | undefined;
-  /** The same, among only the files that the declaration is made of. */
+  /** Like `differingFile`, but compares only the files that make up the declaration. */
   differingDeclarationFile(folder: string): string | undefined;
 }
 
@@ -40,12 +38,12 @@ export function chooseFlakeCheckout(facts: FlakeFacts): FlakeCheckout {
   for (const folder of around) {
     const file = differenceOf(folder);
     if (file === undefined) return { kind: "checkout", folder };
-    // An installed command is meant for the project that the user stands in, and never for one around that.
+    // An installed command applies to the nearest project, so never fall back to a project that encloses it.
     if (call.kind === "installed" && folder === nearestProject) return { kind: "differs", folder, file };
     if (facts.hasSameFlakeFile(folder)) doubt ??= { kind: "differs", folder, file };
   }
   if (doubt !== undefined) return doubt;
-  // The user may have named this subfolder, or an equal flake elsewhere.
+  // A matching subfolder is not proof: the user may have run that flake, or an identical one elsewhere.
   const folder = facts.below().find((candidate) => differenceOf(candidate) === undefined);
   return folder === undefined ? { kind: "copy" } : { kind: "below", folder };
 }

@@ -1,5 +1,5 @@
 const MAX_COLUMNS = 400;
-/** The first frames show where it happened; the rest would push the cause out of a short excerpt. */
+/** How many frames of a stack trace to keep. More would push the error message out of a short excerpt. */
 const KEPT_FRAMES = 2;
 
 /** Matches a line of a stack trace from JavaScript, the JVM, .NET, Ruby, Python, Rust, Go, Elixir or PHP. */

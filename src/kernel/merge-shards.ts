@@ -134,7 +134,7 @@ export function mergeShards(found: Filed[]): MergedShards {
     cells,
     violations: stamped((summary) => summary.violations),
     ...(first?.cells && {
-      // An earlier release wrote none of these keys.
+      // Reports from earlier releases lack these keys, so each has a default.
       proved: ok && summaries.some(({ proved = true }) => proved),
       contained: stamped(({ contained }) => (Array.isArray(contained) ? contained : [])),
       notObserved: [...new Set(summaries.flatMap(({ notObserved = [] }) => notObserved))],

@@ -1,22 +1,23 @@
 /** A file that has changed while files are watched. */
 export interface Change {
   path: string;
-  /** A digest of what it holds now. Undefined if it is gone. */
+  /** A digest of the file's current content, or undefined if the file was deleted. */
   content: string | undefined;
   /** True if it changed while units ran, so that one of them may have written it. */
   isDuringRun: boolean;
   /** True if it did not exist before. */
   isNew: boolean;
-  /** True if a glob of the declaration names it. */
+  /** True if a glob in the declaration, such as a task's `inputs`, matches it. */
   isDeclared: boolean;
 }
 
-/** How many runs in a row may each be caused only by what changed during the one before. */
-const MAX_ECHOES = 3;
+/** The most consecutive runs that may be triggered only by changes made during the previous run. */
+const MAX_SELF_TRIGGERED_RUNS = 3;
 
 /**
- * Decides which changes call for another run. Nothing says who wrote a file, so a change during a run is judged by
- * the file's past: what the user has edited before, or has declared, counts. What every run writes does not.
+ * Decides which file changes trigger another run, so that a task's own writes do not cause an endless loop. The writer
+ * is unknown, so a change during a run counts only if the content differs and the file is declared, was edited by the
+ * user before, or is an existing file that has not already changed during this run or the last.
  */
 export class OwnWrites {
   private readonly contents = new Map<string, string | undefined>();
@@ -24,7 +25,7 @@ export class OwnWrites {
   /** The files that changed during the present run, and during the one before. */
   private written = new Set<string>();
   private writtenBefore = new Set<string>();
-  private echoes = 0;
+  private selfTriggeredRuns = 0;
 
   private counts({ path, content, isDuringRun, isNew, isDeclared }: Change): boolean {
     const isSame = this.contents.has(path) && this.contents.get(path) === content;
@@ -35,13 +36,15 @@ export class OwnWrites {
     return !isSame && (isDeclared || this.edited.has(path) || !(isNew || isKnownWrite));
   }
 
-  /** Returns the paths that call for a run. `endless` are those that would, had they not done so too often in a row. */
+  /**
+   * Returns the paths that trigger a run. After too many self-triggered runs, they are returned as `endless` instead.
+   */
   judge(changes: Change[]): { paths: string[]; endless: string[] } {
     const counted = changes.filter((change) => this.counts(change));
     const paths = counted.map(({ path }) => path);
     if (paths.length === 0) return { paths, endless: [] };
-    this.echoes = counted.every(({ isDuringRun }) => isDuringRun) ? this.echoes + 1 : 0;
-    if (this.echoes > MAX_ECHOES) return { paths: [], endless: paths };
+    this.selfTriggeredRuns = counted.every(({ isDuringRun }) => isDuringRun) ? this.selfTriggeredRuns + 1 : 0;
+    if (this.selfTriggeredRuns > MAX_SELF_TRIGGERED_RUNS) return { paths: [], endless: paths };
     [this.writtenBefore, this.written] = [this.written, new Set()];
     return { paths, endless: [] };
   }

@@ -36,7 +36,7 @@ interface Entry {
   unit: PlannedUnit;
   position: number;
   state: UnitState;
-  /** Undefined for a unit that does not use the cache. It starts no service until it has `missed`. */
+  /** Undefined if the unit does not use the cache. A cacheable unit's services start only after a miss. */
   cache: "unknown" | "missed" | undefined;
   /** The number of units in its `needs` and `after` that have not ended yet. */
   open: number;
@@ -132,7 +132,7 @@ export class Scheduler {
       case "service-failed":
         return this.loseService(input.service);
       case "stop": {
-        // A stop spares the post-run tasks. They end only if a second or later stop comes while they run.
+        // The first stop lets the post-run tasks run. Only a further stop, while they are running, cancels them.
         const insists = ++this.stopRequests > 1 && PHASES[this.phaseIndex] === "post";
         return this.cancel(insists ? this.inPhases("post") : this.inPhases("pre", "main"), "stopped");
       }
@@ -271,7 +271,7 @@ export class Scheduler {
     }
   }
 
-  /** Starts those of the unit's services that may start now, and returns whether it need wait for none. */
+  /** Starts those of the unit's services that may start now. Returns true if the unit has no service to wait for. */
   private requestServices({ unit, cache }: Entry): boolean {
     if (cache === "unknown") return true;
     for (const service of unit.services) {

@@ -113,7 +113,7 @@ function fail(life: Life, failure: Failure, now: number): Transition {
   return after(report, stop(life, { type: "fail", failure }, now));
 }
 
-/** Goes on from a server that is down. */
+/** Takes the next step once the server is down: restarts it, waits before a retry, or ends the service. */
 function proceed(life: Life, next: Next, now: number): Transition {
   switch (next.type) {
     case "restart":
@@ -143,7 +143,7 @@ function interrupt(life: Life, next: Next, now: number): Transition {
   }
 }
 
-/** Lets these holders go, and stops the service if they were the last. */
+/** Removes these holders, and stops the service if they were the last. */
 function release(life: Life, ids: string[], now: number): Transition {
   const left = { ...life, holders: life.holders.filter(({ id }) => !ids.includes(id)) };
   return left.isPinned || left.holders.length > 0 ? [left, []] : interrupt(left, { type: "stop", by: [] }, now);
@@ -189,7 +189,7 @@ export function stepLife(life: Life, input: LifeInput, policy: RestartPolicy, no
     case "hurry":
       return [{ ...life, hurriedAt: now }, []];
     case "restart":
-      // A plain restart that overtakes a reset must not call the reset off.
+      // A plain restart that arrives during a reset must not cancel the wipe.
       return interrupt({ ...life, needsWipe: life.needsWipe || input.wipe }, { type: "restart" }, now);
     case "wiped":
       return [{ ...life, needsWipe: false }, []];
@@ -210,7 +210,7 @@ export function stepLife(life: Life, input: LifeInput, policy: RestartPolicy, no
     case "stopped":
     case "stop-failed":
       if (stage.name !== "stopping") return unchanged;
-      // After a stop that failed, one more is tried, for the processes that the first did not get to.
+      // If a stop fails, try once more, to end the processes that the first attempt did not reach.
       if ("failure" in input && stage.next.type !== "fail") return fail(life, input.failure, now);
       return proceed(life, stage.next, now);
     case "pause-ended":

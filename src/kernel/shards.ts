@@ -7,7 +7,7 @@ export interface Shard {
   count: number;
 }
 
-/** What a shard's summary says of the split. `of` names the units or cells of all the shards together. */
+/** Records in a shard's summary how the work was split. `of` names the units or cells of all the shards together. */
 export interface ShardStamp extends Shard {
   of: string[];
 }

@@ -45,7 +45,10 @@ export interface SlotFacts {
 
 const isSpokenFor = ({ leased, contested = false }: SlotFacts): number => Number(leased || contested);
 
-/** Returns the idle slots in the order that runs borrow them: those that no lease wants first, and the highest first. */
+/**
+ * Returns the idle slots in the order in which runs borrow them: unleased and uncontested slots first, and higher
+ * numbers before lower ones.
+ */
 export function borrowOrder(slots: SlotFacts[]): number[] {
   return slots
     .filter(({ idle }) => idle)
@@ -59,8 +62,8 @@ export function chooseEphemeralSlot(named: number | undefined, slots: SlotFacts[
 }
 
 /**
- * Chooses an unleased slot for a checkout: one in which it already runs something, or its former one, or else the lowest
- * idle one. It shares ports with another project's lease only if every idle slot would.
+ * Chooses an unleased slot for a checkout: one in which it already runs something, or its former one, or else the
+ * lowest idle one. It shares ports with another project's lease only if every idle slot would.
  */
 export function chooseLease(slots: (SlotFacts & { ours: boolean })[], formerSlot?: number): number | undefined {
   const unleased = slots.filter(({ leased }) => !leased);

@@ -9,14 +9,17 @@ import type { Instance, OpTools, PresetOp } from "./preset.js";
 export interface BackupFormat<Settings> {
   extension: string;
   save(instance: Instance<Settings>, tools: OpTools, file: string): Promise<void>;
-  /** If it fails or is killed, the old data must stay. `tools.replaceData` sees to that. */
+  /** A restore that fails or is killed must leave the old data intact. `tools.replaceData` guarantees that. */
   restore(instance: Instance<Settings>, tools: OpTools, file: string): Promise<void>;
 }
 
 const PARTIAL = ".partial";
 const PEEK_BYTES = 4096;
 
-/** The first and the last few kilobytes of a file. A server's client would accept a dump that was cut off. */
+/**
+ * Reads the first and last few kilobytes of a dump, to check that it is complete. A server's client would accept a
+ * truncated one.
+ */
 export function endsOf(file: string): { head: string; tail: string } {
   const descriptor = openSync(file, "r");
   const at = (position: number): string => {
@@ -92,7 +95,9 @@ class Backups {
   }
 }
 
-/** Puts a first line in front of an error. A tool reports a full disk in its own words, so that is recognised by them. */
+/**
+ * Adds a summary line in front of an error. Tools report a full disk only as text, so that is detected in the message.
+ */
 export function explained(summary: string, error: unknown): Error {
   const { exitCode, lines } = asUserError(error);
   const isFull =
@@ -147,7 +152,7 @@ export function backupOps<Settings>(format: BackupFormat<Settings>): Record<stri
 
 export const RESTORE_FAILED = "the restore failed, and the old data is in place:";
 
-/** The way to take data to a server that cannot open its files. */
+/** Returns instructions for moving data, by backup and restore, to a server version that cannot open the old files. */
 export const upgradeAdvice = (name: string, earlierServer: string): string[] => [
   `To keep it, go back to ${earlierServer} and run \`nixfied svc ${name} start\`, \`nixfied svc ${name} backup\`, \`nixfied svc ${name} stop\` and \`nixfied svc ${name} reset\`.`,
   `Then return to this source, and run \`nixfied svc ${name} start\` and \`nixfied svc ${name} restore\`.`,

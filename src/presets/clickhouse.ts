@@ -15,10 +15,10 @@ export interface ClickhouseSettings {
 
 type Tree = { [element: string]: Tree | string | number };
 
-/** Old servers have no default for this cache. It is only an upper limit. */
+/** The size of the mark cache, which old servers require to be set. It is only an upper limit. */
 const MARK_CACHE_BYTES = 5 * 2 ** 30;
 
-/** White space is escaped too, because the server would drop a password that has nothing else. */
+/** Renders a tree as XML. White space is escaped too, or the server would drop a password that is only white space. */
 const xml = (tree: Tree): string =>
   Object.entries(tree)
     .map(([name, value]) => {

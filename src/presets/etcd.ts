@@ -16,8 +16,8 @@ export interface EtcdSettings {
 type Etcd = Instance<EtcdSettings>;
 type Ask = (path: string, body: object, tolerated?: number[]) => Promise<string>;
 
-/** Servers differ in the status with which they say that something is so already. */
-const ALREADY_SO = [400, 412];
+/** The HTTP statuses for "already exists" or "authentication is not enabled". They vary between etcd versions. */
+const ALREADY_DONE = [400, 412];
 const ADMIN = "nixfied";
 
 const base64 = (text: string): string => Buffer.from(text).toString("base64");
@@ -33,7 +33,7 @@ async function open(instance: Etcd, connect: Connect, { user, password } = login
       tolerated,
       headers: token ? { authorization: token } : {},
     });
-  const answer = password === "" ? "{}" : await call("auth/authenticate", { name: user, password }, ALREADY_SO);
+  const answer = password === "" ? "{}" : await call("auth/authenticate", { name: user, password }, ALREADY_DONE);
   if (answer.includes("authentication failed")) throw loginRefused(answer);
   const { token } = JSON.parse(answer) as { token?: string };
   return (path, body, tolerated) => call(path, body, tolerated, token);
@@ -93,17 +93,17 @@ export const etcd: Preset<EtcdSettings> = {
     const asAdmin = (secret: string): Promise<Ask> => open(instance, connect, { user: ADMIN, password: secret });
     const ask = await asAdmin(earlierAdminSecret).catch(() => asAdmin(adminSecret));
     if (password === "") return void (await ask("auth/disable", {}));
-    await ask("auth/role/add", { name: "root" }, ALREADY_SO);
+    await ask("auth/role/add", { name: "root" }, ALREADY_DONE);
     // Authentication cannot be switched on without a user named root.
     const passwords = { [ADMIN]: adminSecret, root: password, [settings.user]: password };
     for (const [name, secret] of Object.entries(passwords)) {
-      await ask("auth/user/add", { name, password: secret }, ALREADY_SO);
+      await ask("auth/user/add", { name, password: secret }, ALREADY_DONE);
       await ask("auth/user/grant", { user: name, role: "root" });
       if (name !== ADMIN) await ask("auth/user/changepw", { name, password: secret });
     }
     await ask("auth/enable", {});
-    // This comes last, because it ends the account's session.
-    await ask("auth/user/changepw", { name: ADMIN, password: adminSecret }, [...ALREADY_SO, 401]);
+    // Change the admin's own password last, because that invalidates its token.
+    await ask("auth/user/changepw", { name: ADMIN, password: adminSecret }, [...ALREADY_DONE, 401]);
   },
   markers: {
     isVisible: true,

@@ -13,7 +13,7 @@ export function addressVariables(instance: Instance<unknown>, ...stems: string[]
   );
 }
 
-/** Gives `<stem>_USER` and `<stem>_PASSWORD`. Both are empty without authentication, so that no client tries to log in. */
+/** Gives `<stem>_USER` and `<stem>_PASSWORD`. Both are empty without authentication, so no client tries to log in. */
 export function loginVariables(instance: Instance<{ user: string }>, stem: string): Record<string, string> {
   const { user, password } = loginFor(instance, { user: instance.settings.user, database: "" });
   return {
@@ -22,6 +22,8 @@ export function loginVariables(instance: Instance<{ user: string }>, stem: strin
   };
 }
 
-/** Gives a variable with the HTTP address of a further endpoint, which is not known for an external server. */
+/**
+ * Returns a variable with the HTTP URL of a secondary endpoint. An external server gets none, as its port is unknown.
+ */
 export const webVariable = (instance: Instance<unknown>, name: string, endpoint: string): Record<string, string> =>
   instance.isExternal ? {} : { [name]: `http://${instance.host}:${instance.ports[endpoint]}` };

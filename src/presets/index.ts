@@ -43,7 +43,7 @@ export const presets = {
   temporal,
 };
 
-/** Whether a preset's server has data of its own, to prepare and to take snapshots of. */
+/** Whether a preset's server stores data, and so supports `prepare` and snapshots. */
 export const holdsData = (preset: Preset | undefined): boolean => preset?.markers !== undefined;
 
 export function presetNamed(name: string | null): Preset | undefined {

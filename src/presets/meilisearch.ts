@@ -52,7 +52,7 @@ export const meilisearch: Preset<MeilisearchSettings> = {
     { program: "meilisearch", entrypoint: "meilisearch" },
     ({ port, password, settings }, { host, dataDir }) => ({
       args: ["--http-addr", `${host}:${port}`, "--db-path", `${dataDir}/db`, "--no-analytics", ...settings.args],
-      // An empty key would still be a key.
+      // Unset the variable if there is no password, because Meilisearch would treat an empty value as a key.
       env: { MEILI_MASTER_KEY: password || undefined, MEILI_DUMP_DIR: `${dataDir}/dumps` },
     }),
   ),

@@ -21,7 +21,7 @@ const MARKER_KEY = "nixfied:markers";
 const storing = (verb: string, value: string): string =>
   `${verb} ${MARKER_KEY} 0 0 ${Buffer.byteLength(value)}\r\n${value}`;
 
-/** Sends commands of the text protocol, and returns the last answer. A login there looks like a `set`. */
+/** Sends commands in the text protocol, and returns the last answer. That protocol logs in with a `set` command. */
 function ask(instance: Instance<MemcachedSettings>, connect: Connect, ...commands: string[]): Promise<string> {
   const { user, password } = loginFor(instance, { user: instance.settings.user, database: "" });
   return withDialogue(connect, instance, async ({ send, until }) => {
@@ -36,7 +36,7 @@ function ask(instance: Instance<MemcachedSettings>, connect: Connect, ...command
 }
 
 /** Memcached throws its saved data away if it starts within the second in which it stopped, so wait for the next. */
-async function leaveSecondOfStop({ dataDir }: Instance<MemcachedSettings>): Promise<void> {
+async function waitPastSecondOfStop({ dataDir }: Instance<MemcachedSettings>): Promise<void> {
   const file = `${dataDir}/memory.meta`;
   const stoppedAt = existsSync(file) ? /^Kstop_time (\d+)$/m.exec(readFileSync(file, "latin1"))?.[1] : undefined;
   while (Math.floor(Date.now() / 1000) === Number(stoppedAt)) await sleep(1000 - (Date.now() % 1000));
@@ -85,9 +85,9 @@ export const memcached: Preset<MemcachedSettings> = {
   }),
   ...oneCommand({ program: "memcached", entrypoint: "memcached" }, async (instance, place) => {
     const { port, password, settings } = instance;
-    await leaveSecondOfStop(instance);
+    await waitPastSecondOfStop(instance);
     const args = [
-      // `--user` counts only for root, whom it would otherwise refuse.
+      // Memcached refuses to run as root without `--user`, and ignores the flag for other users.
       ...[`--listen=${place.host}`, `--port=${port}`, "--udp-port=0", "--user=root"],
       `--memory-file=${place.dataDir}/memory`,
       ...(password === "" ? [] : [`--auth-file=${place.file("logins", `${settings.user}:${password}\n`)}`]),

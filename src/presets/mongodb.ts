@@ -3,7 +3,7 @@ import { extraArguments } from "./extra-arguments.js";
 import { oneCommand } from "./one-command.js";
 import { passwordSetting, userSetting } from "./password.js";
 import type { Connect, Instance, Preset } from "./preset.js";
-import { unless, withMongo, type RunCommand } from "./protocols/mongodb.js";
+import { ignoreError, withMongo, type RunCommand } from "./protocols/mongodb.js";
 import { loginFor, urlFor } from "./urls.js";
 
 export interface MongodbSettings {
@@ -32,9 +32,9 @@ function asUser<Result>(
 async function becomePrimary({ port, settings }: Mongodb, run: RunCommand): Promise<void> {
   const config = { _id: settings.replicaSet, version: 1, members: [{ _id: 0, host: `127.0.0.1:${port}` }] };
   const pause = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, 20));
-  await run("admin", { replSetInitiate: config }).catch(unless("AlreadyInitialized"));
+  await run("admin", { replSetInitiate: config }).catch(ignoreError("AlreadyInitialized"));
   for (let hello = await run("admin", { isMaster: 1 }); !hello.ismaster; hello = await run("admin", { isMaster: 1 })) {
-    // It refuses while it still reads its stored configuration, so a failure only means another round.
+    // The server refuses this while it is still loading its stored configuration, so ignore errors and retry.
     if (hello.isreplicaset) await run("admin", { replSetReconfig: config, force: true }).catch(() => undefined);
     await pause();
   }

@@ -61,7 +61,7 @@ export const mosquitto: Preset<MosquittoSettings> = {
   }),
   ...oneCommand({ program: "mosquitto", entrypoint: "mosquitto" }, async ({ port, password, settings }, place) => {
     const options = {
-      // Started by root, it would switch to a user who cannot read its folder. For anyone else this does nothing.
+      // When started as root, Mosquitto would switch to a user who cannot read its folder. Other users are unaffected.
       user: "root",
       listener: `${port} ${place.host}`,
       persistence: true,

@@ -29,7 +29,7 @@ async function ownDatabases(query: Query): Promise<string[]> {
   return firstColumn(await query("show databases")).filter((name) => !SERVER_DATABASES.test(name));
 }
 
-/** The statements that make the accounts and roles again. Root and the declared user are the slot's, and are left out. */
+/** Returns the SQL that recreates the accounts and roles, except root and the declared user, which the slot manages. */
 async function savedAccounts(query: Query, declared: string): Promise<string[]> {
   // Oracle's server would otherwise print the hashes of passwords as raw bytes. MariaDB does not know this setting.
   await query("set session print_identified_with_as_hex = on").catch(() => undefined);
@@ -71,7 +71,7 @@ async function save(instance: Mysql, tools: Tools, file: string): Promise<void> 
 
 async function load(empty: Mysql, tools: Tools, file: string): Promise<void> {
   await asRoot(empty, tools.connect, async (query) => {
-    // The start has made the declared database, which would keep its character set instead of getting the backup's.
+    // Starting the server created the declared database. Drop it, so that it gets the backup's character set.
     for (const name of await ownDatabases(query)) await query(`drop database ${quoteName(name)}`);
     const [host = ""] = firstColumn(await query("select substring_index(current_user(), '@', -1)"));
     const client = [tools.program("mariadb", "mysql"), ...clientFlags(empty), `--max-allowed-packet=${LARGEST_PACKET}`];

@@ -4,13 +4,18 @@ import { preconditionError } from "../model/errors.js";
 import { upgradeAdvice } from "./backups.js";
 import type { Instance, Tools } from "./preset.js";
 
-/** MariaDB writes one of the first two. Oracle's server has no such file, so it gets the last from us. */
+/**
+ * The files that record which server version made the data. MariaDB writes one of the first two; Oracle's MySQL writes
+ * none, so Nixfied adds the third.
+ */
 const VERSION_FILES = ["mariadb_upgrade_info", "mysql_upgrade_info", "nixfied_version"];
 
 /** MariaDB's `mysqld` is a link to its `mariadbd`. */
 export const isMariadb = (server: string): boolean => basename(realpathSync(server)).includes("mariadbd");
 
-/** The flags for making data and for serving it. A small redo log saves writing 100 MB for every fresh copy. */
+/**
+ * The flags for both initialising and running the server. A small redo log saves writing 100 MB for each fresh copy.
+ */
 export const commonFlags = (server: string): string[] => [
   ...(isMariadb(server)
     ? ["--innodb-log-file-size=8M"]
@@ -27,7 +32,9 @@ function seriesIn(text: string): string | undefined {
 const versionOf = (tools: Tools, server: string): Promise<string> =>
   tools.run({ argv: [server, "--no-defaults", "--version"] });
 
-/** Refuses another release's data, which a server might change so that the earlier one cannot open it again. */
+/**
+ * Refuses data from another release series, because this server might upgrade it so that the old one cannot open it.
+ */
 async function checkSeries({ name, dataDir }: Instance<unknown>, tools: Tools, server: string): Promise<void> {
   const file = VERSION_FILES.map((base) => join(dataDir, base)).find(existsSync);
   const running = seriesIn(await versionOf(tools, server));

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import type { Command, Instance, Preset } from "./preset.js";
 
-/** Where a server runs: on this machine, or in a container. */
-export interface Place {
+/** The address and paths that differ between running a server on this machine and in a container. */
+export interface ServerLocation {
   /** The address to listen on. */
   host: string;
   dataDir: string;
@@ -13,12 +13,13 @@ export interface Place {
 type Arguments = { args: string[]; env?: Command["env"] };
 
 /**
- * Gives `launch` and `container` for a server that takes the same arguments in both. The container has the slot's ports
- * inside too, and runs as root, which owns a new volume. Without `entrypoint`, the image's own runs the server.
+ * Builds a preset's `launch` and `container` from one function, for a server that takes the same arguments in both. The
+ * container uses the slot's port numbers inside too, and runs as root, who owns a new volume. Without `entrypoint`, the
+ * image's own entry point is used.
  */
 export function oneCommand<Settings>(
   { program, entrypoint }: { program: string; entrypoint?: string },
-  commandOf: (instance: Instance<Settings>, place: Place) => Arguments | Promise<Arguments>,
+  commandOf: (instance: Instance<Settings>, place: ServerLocation) => Arguments | Promise<Arguments>,
 ): Pick<Preset<Settings>, "launch" | "container"> {
   return {
     async launch(instance, tools) {

@@ -9,7 +9,7 @@ export interface OpensearchSettings {
 }
 
 const CONFIG_FOLDERS = ["/etc/opensearch", "/opt/homebrew/etc/opensearch", "/usr/local/etc/opensearch"];
-/** The installation's Java options that set the heap's size, or write a file. */
+/** Matches the Java options to drop from the installation's own: those that set the heap size or write a file. */
 const REPLACED_OPTION = /-Xm[sx]|-Xlog|GCLog|PrintGC|HeapDump|ErrorFile/;
 const LOG_TO_CONSOLE = [
   ...[
@@ -21,7 +21,7 @@ const LOG_TO_CONSOLE = [
   ...["rootLogger.level = info", "rootLogger.appenderRef.console.ref = console"],
 ];
 
-/** The top folder of the installation that has this program in its `bin`. Homebrew's program is a wrapper outside it. */
+/** Returns the root of the installation that a program belongs to. For Homebrew's wrapper script, that is `libexec`. */
 export function homeOf(program: string): string {
   const home = join(realpathSync(program), "../..");
   return existsSync(join(home, "libexec/lib")) ? join(home, "libexec") : home;
@@ -34,7 +34,7 @@ export const nodeOptions = ({ options }: OpensearchSettings): OpensearchSettings
   "discovery.type": "single-node",
 });
 
-/** Where Java is, unless the installation has its own, or its program is a wrapper that knows. */
+/** Sets JAVA_HOME, unless the installation bundles a JDK or its program is a Nix wrapper that sets the variable. */
 function javaHome(home: string, tools: Tools): Record<string, string> {
   const hasOwn = ["jdk", "jdk.app", "jre", "bin/.opensearch-wrapped"].some((name) => existsSync(join(home, name)));
   return hasOwn ? {} : { JAVA_HOME: join(realpathSync(tools.program("java")), "../..") };
@@ -61,7 +61,7 @@ export async function launchOpensearch(instance: Instance<OpensearchSettings>, t
     join(config, "jvm.options"),
     [...javaOptions, `-Xms${settings.heapMb}m`, `-Xmx${settings.heapMb}m`].join("\n"),
   );
-  // Its start script splits the temporary folder's path at spaces, so it gets the short one that every service has.
+  // The start script splits its temporary folder's path at spaces, so use the service's own short TMPDIR.
   const argv = ["bash", "--norc", "-c", 'OPENSEARCH_TMPDIR=$TMPDIR exec "$0"', program];
   return { argv, env: { OPENSEARCH_PATH_CONF: config, ...javaHome(home, tools) } };
 }

@@ -48,7 +48,7 @@ export const opensearch: Preset<OpensearchSettings> = {
   },
   authenticated: false,
   probes: () => ({ health: [{ kind: "preset", timeoutSec: 10 }] }),
-  // It answers before its stored indexes are open, and this call waits for them.
+  // The server answers before its stored indexes are open, so wait for the cluster's health to reach yellow.
   check: (instance, connect) =>
     ask(instance, connect, "/_cluster/health?wait_for_status=yellow&timeout=2s").then(() => "its indexes are open"),
   url: (instance) => urlFor("http", instance),
@@ -56,7 +56,7 @@ export const opensearch: Preset<OpensearchSettings> = {
   launch: launchOpensearch,
   container: ({ settings }) => ({
     ports: { http: 9200, transport: 9300 },
-    // The image takes every variable with a dot in its name for a setting.
+    // The image treats every environment variable with a dot in its name as a setting.
     env: {
       ...Object.fromEntries(Object.entries(nodeOptions(settings)).map(([name, value]) => [name, String(value)])),
       ...{ DISABLE_SECURITY_PLUGIN: "true", DISABLE_INSTALL_DEMO_CONFIG: "true" },

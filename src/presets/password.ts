@@ -27,7 +27,7 @@ export function passwordVariables(
 export const ownsPortKey = ({ slotPorts, ports }: Instance<unknown>, key: string): boolean =>
   !Object.hasOwn(slotPorts, key) || Object.values(ports).includes(slotPorts[key] as number);
 
-/** For a server that clients normally use without a login, and whose URL has no place for one. */
+/** A password setting that defaults to no authentication, for servers that clients normally use without a login. */
 export const optionalPasswordSetting = (zod: Zod): z.ZodDefault<z.ZodNullable<z.ZodString>> =>
   passwordSetting(zod)
     .unwrap()

@@ -21,7 +21,7 @@ export interface Instance<Settings> extends Address {
   settings: Settings;
   /** The password set on the server's account: `password`, or the slot's random one if that is empty. */
   secret: string;
-  /** During a start, a random password that never changes. It suits an account by which `setUp` changes the login. */
+  /** Set during a start: a random password that never changes, for the admin account that `setUp` logs in with. */
   adminSecret?: string;
   /** The `adminSecret` of the slot that the data was copied from, until the first start on that copy. */
   earlierAdminSecret?: string;
@@ -78,7 +78,7 @@ export interface Tools {
   print(line: string): void;
 }
 
-/** What an op may do besides. */
+/** The additional tools that a preset's ops get. */
 export interface OpTools extends Tools {
   /** Runs work while no other backup or restore in the slot does. */
   exclusively<Result>(work: () => Promise<Result>): Promise<Result>;
@@ -129,7 +129,7 @@ export interface Preset<Settings = unknown> {
   summary: string;
   /** Endpoint name to base port. The first is the main one. */
   endpoints: Record<string, number>;
-  /** The port that clients dial by default, for an endpoint whose base port had to make way for another preset's. */
+  /** The port that clients use by default, for an endpoint whose base port was moved away from another preset's. */
   usualPorts?: Record<string, number>;
   /** The default for `readyTimeoutSec`, for a server that is slow to start. */
   readyTimeoutSec?: number;
@@ -154,18 +154,18 @@ export interface Preset<Settings = unknown> {
     /** Folders off PATH where distributions keep the program. One `*` may stand for a version; the newest wins. */
     folders?: string[];
     install: string;
-    /** Its packages in conda-forge. The first is the server's, to which `version` applies. */
+    /** Lists the conda-forge packages to install. The first is the server itself, to which `version` applies. */
     conda?(settings: Settings): string[];
     /**
      * Gives a text whose first dotted number is the program's version. `print` runs a program of the same installation.
      * The default prints `--version`.
      */
     versionText?(program: string, print: (name: string, ...args: string[]) => string): string;
-    /** The variables that configure its image. Those of the project's own `env` are not passed to a container. */
+    /** Matches the variables that configure the server's image. These are not passed on from the project-wide `env`. */
     imageVariables?: RegExp;
     /** Output which shows that the server will never be ready, though it keeps running. */
     fatalOutput?: RegExp;
-    /** Files that it leaves outside its folder, which are removed once it has ended. */
+    /** Lists files that the server leaves outside its folder. They are removed once it has exited. */
     strayFiles?(ports: Record<string, number>): string[];
     /** The server's attribute in nixpkgs, if it has one. */
     nixPackage: string | null;
@@ -174,16 +174,22 @@ export interface Preset<Settings = unknown> {
     /** The npm package that users install, the platform package with the binaries, and the folder in it. */
     embedded?: { install: string; binaries: string; bin: string; symlinkList?: string };
     refusesRoot?: boolean;
-    /** True if it changes into the folder where it is installed, so that its working folder says nothing of its data. */
+    /**
+     * True if the server runs in its installation folder, so that its working folder does not show where its data is.
+     */
     worksInInstallation?: boolean;
     stopSignal?: NodeJS.Signals;
     /** A signal that stops the server faster, used when its data is throwaway. */
     throwawayStopSignal?: NodeJS.Signals;
   };
-  authenticated: boolean; /** True if `setUp` makes the declared login, and so runs as soon as the port is open. It gets `adminSecret`. */
+  authenticated: boolean;
+  /** True if `setUp` creates the declared login. It then runs as soon as the port is open, and gets `adminSecret`. */
   setsLogin?: boolean;
   probes(settings: Settings): { health: ProbeSteps; ready?: ProbeSteps };
-  /** The probe of kind `preset`: logs in at the main endpoint and makes a request, as a client would. Says what came back. */
+  /**
+   * Implements the probe of kind `preset`: it logs in at the main endpoint and makes a request, as a client would.
+   * Returns a short description of the answer.
+   */
   check?(instance: Instance<Settings>, connect: Connect): Promise<string>;
   url(instance: Instance<Settings>): string;
   exports(instance: Instance<Settings>): Record<string, string>;
@@ -192,7 +198,9 @@ export interface Preset<Settings = unknown> {
    */
   launch(instance: Instance<Settings>, tools: Tools): Promise<Command>;
   container(instance: Instance<Settings>): ContainerPlan | Promise<ContainerPlan>;
-  /** Says how to go on, if the log of a server that exited as it started shows that it cannot open its data. */
+  /**
+   * Returns advice for the user if the server exited during its start, and its log shows that it cannot open its data.
+   */
   adviseOnExit?(instance: Instance<Settings>, log: string): string[] | undefined;
   /** Runs at every start, once the server passes its health probe and before it counts as ready. */
   setUp?(instance: Instance<Settings>, tools: Tools, firstStart: boolean): Promise<void>;
@@ -205,7 +213,7 @@ export interface Preset<Settings = unknown> {
     connect: Connect,
     earlier: { user: string; password: string },
   ): Promise<void>;
-  /** Runs before the server is stopped for a copy of its data, if it would not write all of that out by itself. */
+  /** Runs before the server is stopped for a copy of its data, to make it save data that it keeps only in memory. */
   beforeCopy?(instance: Instance<Settings>, connect: Connect): Promise<void>;
   /** Returns false to skip `setUp` and its connections. `isFreshlyLaunched` means that `launch` just made the data. */
   needsSetUp?(settings: Settings, isFreshlyLaunched: boolean): boolean;

@@ -1,5 +1,5 @@
-// How an Erlang node of RabbitMQ is kept to its slot.
-import type { Place } from "./one-command.js";
+// Configures RabbitMQ's Erlang node so that it shares no port or file with other slots.
+import type { ServerLocation } from "./one-command.js";
 import type { Command, Instance } from "./preset.js";
 
 export interface RabbitmqSettings {
@@ -23,7 +23,7 @@ export const nodeVariables = ({ ports }: Rabbitmq, dataDir: string): Record<stri
 
 export function nodeCommand(
   instance: Rabbitmq,
-  { host, dataDir, file }: Place,
+  { host, dataDir, file }: ServerLocation,
 ): { args: string[]; env: Command["env"] } {
   const { ports, password, settings } = instance;
   const { user, vhost } = settings;
@@ -38,7 +38,7 @@ export function nodeCommand(
     `management.tcp.ip = ${host}`,
     `management.tcp.port = ${ports.management}`,
     "loopback_users = none",
-    // The path has to be a single word, which a variable's value need not be.
+    // This value cannot contain spaces, so the path is passed through an environment variable, which can.
     "load_definitions = $(NIXFIED_DEFINITIONS)",
   ];
   const env = {

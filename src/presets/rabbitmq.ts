@@ -13,7 +13,10 @@ import { urlFor } from "./urls.js";
 
 type Rabbitmq = Instance<RabbitmqSettings>;
 
-/** Debian's programs in /usr/sbin are wrappers, which switch to the system's own account and data. */
+/**
+ * Returns the real program behind one of Debian's wrappers in /usr/sbin, which would switch to the system-wide account
+ * and data.
+ */
 const unwrapped = (program: string): string => {
   const inner = program.replace(/^\/(usr\/)?sbin\//, "/usr/lib/rabbitmq/bin/");
   return existsSync(inner) ? inner : program;

@@ -9,9 +9,11 @@ import { encodeCommand, readReplies, type Reply, type Word } from "./protocols/r
 
 const LAST_COMMAND = encodeCommand(["ECHO", "nixfied backup of Redis, format 1, complete"]);
 const KEYS_AT_ONCE = 500;
-/** An even number, so that no pair is split between two commands. */
+/** The most arguments to put in one command. It is even, so that no pair, such as a field and its value, is split. */
 const WORDS_AT_ONCE = 1000;
-/** Short, so that writes go on soon after a backup is killed. The pause is renewed with each request. */
+/**
+ * How long to pause writes. It is renewed with each request, and is short so that writes resume if a backup is killed.
+ */
 const PAUSE_MS = 3000;
 
 function inGroups<Item>(items: Item[], size: number): Item[][] {
@@ -37,7 +39,7 @@ function streamCommands(key: Buffer, info: Reply): Word[][] {
     }),
   ]);
   return [
-    // Only a group can make a stream that has no entries.
+    // An empty stream can only be created by creating a consumer group on it.
     ["XGROUP", "CREATE", key, "empty", 0, "MKSTREAM"],
     ["XGROUP", "DESTROY", key, "empty"],
     ...stream.entries.map(([id, fields]) => ["XADD", key, id, ...fields]),
@@ -69,7 +71,7 @@ const OTHER_TYPE: KeyType = {
   write: (key, value) => [["RESTORE", key, 0, value as Buffer]],
 };
 
-/** Since Redis 7.4 a hash's fields can expire one by one. An older server refuses the question. */
+/** Since Redis 7.4, a hash's fields can expire individually. An older server rejects the command that reads this. */
 async function fieldExpiries(send: Pipeline, hashes: [Buffer, Buffer[]][]): Promise<Word[][]> {
   const asked = hashes.flatMap(([key, pairs]) => {
     const fields = pairs.filter((_, at) => at % 2 === 0);

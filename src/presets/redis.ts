@@ -76,7 +76,7 @@ export const redis: Preset<RedisSettings> = {
     command: ["redis-server", "/etc/nixfied-redis.conf"],
     dataPath: "/data",
   }),
-  // With any rule for saving, Redis writes a dump as it stops. A server with throwaway data reads only that.
+  // Setting any `save` rule makes Redis write a dump when it stops. A server with throwaway data loads only the dump.
   beforeCopy: async (instance, connect) =>
     void (await askRedis(connect, instance, ["CONFIG", "SET", "save", "3600 1"])),
   adviseOnExit: ({ name }, log) =>

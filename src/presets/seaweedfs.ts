@@ -7,7 +7,10 @@ import { bucketsSetting, s3Parts, s3Variables, type S3Settings } from "./s3-shar
 export type SeaweedfsSettings = S3Settings;
 
 const PARTS = ["s3", "master", "volume", "filer"];
-/** Older servers know neither flag. The first shuts a port that no slot has, and the second saves an election. */
+/**
+ * Flags that older servers reject. The first disables a port outside the port plan, and the second skips the leader
+ * election.
+ */
 const NEWER_FLAGS = ["-s3.port.iceberg=0", "-master.peers=none"];
 
 const { launch, container } = oneCommand<SeaweedfsSettings>(
@@ -24,7 +27,7 @@ const { launch, container } = oneCommand<SeaweedfsSettings>(
         ...(password === "" ? [] : [`-s3.config=${file("s3.json", JSON.stringify({ identities }))}`]),
         ...settings.args,
       ],
-      // The server would take these for a login of its own.
+      // Unset these, or the server would add them to its own credentials.
       env: { AWS_ACCESS_KEY_ID: undefined, AWS_SECRET_ACCESS_KEY: undefined },
     };
   },
@@ -62,7 +65,7 @@ export const seaweedfs: Preset<SeaweedfsSettings> = {
       ]),
   },
   authenticated: true,
-  // It takes no object until the master knows the volume server.
+  // The server accepts no uploads until its master has registered the volume server.
   probes: () => ({
     health: [{ kind: "preset" }, { kind: "http", endpoint: "master", path: "/dir/status", bodyIncludes: '"Url"' }],
   }),

@@ -46,7 +46,10 @@ async function runChecks(
   return validateSlot({ workspace, ports: () => portStatuses(workspace) }, checks);
 }
 
-/** Checks a draft as `validate-env` would, and sums the result up in a few lines. It writes nothing, and the runtime alone cannot do it. */
+/**
+ * Checks a drafted declaration as `validate-env` would, without writing anything, and summarises the result in a few
+ * lines. Returns undefined in `nixfied-runtime`, which has no compiler.
+ */
 export async function checkDraft(
   invocation: Invocation,
   root: string,
@@ -85,7 +88,10 @@ export async function checkDraft(
   return { ok: failures.length === 0, checks, stopsCi: failures.some(touchesCi), lines };
 }
 
-/** The one command that gets the user further. */
+/**
+ * Returns the command line to suggest after an install: `validate-env` if a failed check would stop `ci`, and otherwise
+ * `ci`, `dev` or `help`.
+ */
 export function nextCommand(
   { firstCommands, usedByCi, services }: Draft,
   check: DraftCheck | undefined,

@@ -10,7 +10,7 @@ import type { OptionName } from "../table/options.js";
 
 interface Query {
   operands: string[];
-  /** Other operands that it takes in place of these. */
+  /** An alternative, shorter list of operands, such as `why <task>` besides `why <workflow> <unit>`. */
   shortForm?: string[];
   /** The flag that only this query takes. */
   flag?: OptionName;

@@ -23,7 +23,7 @@ import {
 import type { Invocation } from "../invocation.js";
 
 interface Listed {
-  /** Null if the state does not say whose it is. */
+  /** The checkout's path, or null if the state folder has no record of it. */
   checkout: string | null;
   stateDir: string;
   bytes: number;
@@ -34,13 +34,15 @@ type Kept = Listed & { reason: "moved" | "unknown" | "in-use"; detail: string };
 const labelOf = ({ checkout, stateDir, bytes }: Listed): string => `${checkout ?? stateDir} (${formatBytes(bytes)})`;
 
 function listed({ project, record, folder }: CheckoutState): Listed {
-  // Another prune may have taken it meanwhile.
+  // Another prune may have deleted a folder since it was listed.
   const folders = [folder, ...keptRootsOf(project, folder)].filter(existsSync);
   const bytes = folders.reduce((sum, path) => sum + treeBytes(path, wholeTree(path)), 0);
   return { checkout: record?.path ?? null, stateDir: folder, bytes };
 }
 
-/** Finds the states that a path names: a checkout's former path, or the state folder itself. */
+/**
+ * Finds the state folders that a command-line path refers to. It may be a checkout's former path, or a state folder.
+ */
 function statesNamed(states: CheckoutState[], word: string): CheckoutState[] {
   const path = realPathOf(resolve(word));
   const found = states.filter(
@@ -76,7 +78,7 @@ async function projectsToPrune(invocation: Invocation, isDry: boolean): Promise<
   return [isDry ? checkoutPathsOf(await invocation.placedProject(), invocation.caller) : await invocation.checkout()];
 }
 
-/** Brings each project's cache down to its limit. */
+/** Trims each project's cache to its size limit. */
 async function trimCaches(invocation: Invocation, projects: ProjectPaths[], isDry: boolean): Promise<Trimmed> {
   const limit = invocation.args.has("all") ? undefined : (await invocation.project()).assets.model.cache.maxBytes;
   const results = projects.map((project) => trimStore(project, limit, isDry));

@@ -17,13 +17,19 @@ import { serviceDirOf } from "../../runtime/state/paths.js";
 import { inSlot, type Workspace } from "../../runtime/workspace/workspace.js";
 import type { Invocation } from "../invocation.js";
 
-/** For a project in a subfolder of its repository, the top of the other worktree stands for the same subfolder. */
+/**
+ * Resolves `--from` to a checkout. If this project is in a subfolder of its repository and `path` is the root of
+ * another worktree, the result is the same subfolder of that worktree.
+ */
 function checkoutAt(path: string, { context: { checkout } }: Workspace): string {
   const inner = join(path, relative(repositoryAround(checkout) ?? checkout, checkout));
   return realPathOf(existsSync(join(path, ".git")) && existsSync(inner) ? inner : path);
 }
 
-/** Opens the other checkout's slot of this environment: the one that it uses, or else its only one with data. */
+/**
+ * Opens the slot that `clone` copies from, in the `--from` checkout and the current environment. If exactly one slot
+ * there has data for the service, it is chosen; otherwise that checkout's default slot is.
+ */
 async function openSource(
   { caller, args, notifier }: Invocation,
   workspace: Workspace,

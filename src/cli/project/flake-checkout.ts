@@ -39,8 +39,11 @@ function explain(doubt: FlakeDoubt): string[] {
   }
 }
 
-/** Takes a checkout whose declaration was not compared, and warns if that is no longer the one in use. */
-function trusted(source: FlakeSource, checkout: string): Placement {
+/**
+ * Accepts a checkout that `--project` or the development shell names, without requiring its files to match the flake.
+ * It warns if the declaration there has changed since Nix read it.
+ */
+function acceptNamedCheckout(source: FlakeSource, checkout: string): Placement {
   const changed = differingDeclarationFiles(source, checkout);
   const warning = `the declaration in ${checkout} has changed since Nix read it (${someOf(changed)}), and this command uses the old one. Enter \`nix develop\` again, or use \`nix run\` there.`;
   return { checkout, isReadOnly: false, ...(changed.length > 0 && { warning }) };
@@ -51,7 +54,7 @@ export function placeFlake(source: FlakeSource, { cwd, named, caller, readOnly }
   const inCopy = { checkout: source.folder, isReadOnly: true };
   if (named !== undefined) {
     const checkout = namedFlakeCheckout(source, namedPath(named));
-    if (checkout !== undefined) return checkout === source.folder ? inCopy : trusted(source, checkout);
+    if (checkout !== undefined) return checkout === source.folder ? inCopy : acceptNamedCheckout(source, checkout);
     throw preconditionError(`--project: there is no flake.nix in ${resolve(named)} or above it. Name the checkout.`);
   }
   const call = callOf(source, caller);
@@ -59,5 +62,7 @@ export function placeFlake(source: FlakeSource, { cwd, named, caller, readOnly }
   if (found.kind === "copy") return inCopy;
   if (found.kind !== "checkout") return { ...inCopy, doubt: explain(found) };
   if (found.folder === source.folder) return inCopy;
-  return call.kind === "shell" ? trusted(source, found.folder) : { checkout: found.folder, isReadOnly: false };
+  return call.kind === "shell"
+    ? acceptNamedCheckout(source, found.folder)
+    : { checkout: found.folder, isReadOnly: false };
 }

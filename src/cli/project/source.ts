@@ -11,11 +11,11 @@ export interface ProjectRequest {
   readOnly: boolean;
 }
 
-/** What an install needs of the compiler, to check the declaration that it drafts. */
+/** The part of the compiler that `install` uses to check the declaration that it drafts. */
 export interface DraftCompiler {
   /** Returns the text of each compiled asset. */
   compile(declaration: unknown): Record<string, string>;
-  /** Why a preset would refuse this setting, if it would. */
+  /** Returns the reason why a preset would reject this setting, or undefined if the setting is valid. */
   settingFault(preset: string, key: string, value: unknown): string | undefined;
 }
 

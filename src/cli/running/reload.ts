@@ -2,7 +2,7 @@ import { asUserError } from "../../model/errors.js";
 import type { Workspace } from "../../runtime/workspace/workspace.js";
 import type { Invocation } from "../invocation.js";
 
-/** Reads the declaration and `.env` again. Returns undefined, having said why, if they cannot be used as they are now. */
+/** Reads the declaration and `.env` again. If that fails, it prints the error and returns undefined. */
 export async function reloaded(invocation: Invocation, paths: string[]): Promise<Workspace | undefined> {
   try {
     invocation.forgetProject();
@@ -19,7 +19,10 @@ export async function reloaded(invocation: Invocation, paths: string[]): Promise
   }
 }
 
-/** Whether services that were started in one workspace would differ in the other. */
+/**
+ * Whether two workspaces differ in anything that can affect a service: `.env`, or any part of the model except tasks
+ * and workflows.
+ */
 export function differInServices(left: Workspace, right: Workspace): boolean {
   const factsOf = ({ assets: { model }, dotenv }: Workspace): string =>
     JSON.stringify([dotenv, { ...model, tasks: null, workflows: null }]);

@@ -8,7 +8,7 @@ import type { OperationControls } from "../../runtime/observer.js";
 import { runJob, type Job } from "../../runtime/runs/run.js";
 import { withServiceHolder } from "../../runtime/runs/service-holder.js";
 import type { LiveEntry } from "../../runtime/state/live.js";
-import { mayDeclare, RunInterest } from "../../runtime/watching/interest.js";
+import { mayAffectDeclaration, RunInterest } from "../../runtime/watching/interest.js";
 import { ProjectWatcher, type Span } from "../../runtime/watching/project-watcher.js";
 import { restartAffected } from "../../runtime/watching/watched-services.js";
 import type { Project, Workspace } from "../../runtime/workspace/workspace.js";
@@ -16,23 +16,23 @@ import type { Invocation } from "../invocation.js";
 import { differInServices, reloaded } from "./reload.js";
 import { reportRun } from "./report-run.js";
 
-/** Makes the job anew from a declaration. `--force` counts for the first run only. */
+/** Builds the job from the current declaration. `isFirst` is passed because `--force` applies only to the first run. */
 export type JobMaker = (project: Project, isFirst: boolean) => Job;
 
-/** What is run, as the declaration last gave it. */
-interface Subject {
+/** The job that is being watched, with its plan and input files. It is rebuilt when the declaration is reloaded. */
+interface WatchedJob {
   workspace: Workspace;
   job: Job;
   plan: Plan;
   interest: RunInterest;
 }
 
-async function subjectOf(workspace: Workspace, job: Job): Promise<Subject> {
+async function planWatchedJob(workspace: Workspace, job: Job): Promise<WatchedJob> {
   const plan = await job.plan({ ...workspace, isDry: true });
   return { workspace, job, plan, interest: new RunInterest(workspace.assets.model, plan) };
 }
 
-/** When the last of a run's units ended. A change after that is not the run's own. */
+/** Returns the time at which a run's last unit ended. A file that changed later cannot have been written by a unit. */
 const endOfUnits = ({ units, startedAt }: RunRecord): number =>
   Math.max(...units.map((unit) => Date.parse(unit.startedAt ?? startedAt) + unit.durationMs), 0) + 1;
 
@@ -42,17 +42,17 @@ class Watch {
   private readonly controls: OperationControls;
   private readonly watcher: ProjectWatcher;
   private readonly makeJob: JobMaker;
-  private subject: Subject;
-  private last: Span = { from: 0, to: 0 };
+  private watched: WatchedJob;
+  private lastRun: Span = { from: 0, to: 0 };
 
   constructor(
     invocation: Invocation,
     controls: OperationControls,
     watcher: ProjectWatcher,
     makeJob: JobMaker,
-    first: Subject,
+    first: WatchedJob,
   ) {
-    [this.invocation, this.controls, this.watcher, this.makeJob, this.subject] = [
+    [this.invocation, this.controls, this.watcher, this.makeJob, this.watched] = [
       invocation,
       controls,
       watcher,
@@ -67,35 +67,39 @@ class Watch {
   }
 
   private async run(workspace: Workspace, serviceHolder: LiveEntry | undefined): Promise<void> {
-    const { invocation, controls, subject } = this;
+    const { invocation, controls, watched } = this;
     const from = Date.now();
-    const record = await reportRun(invocation, workspace, subject.job.target, (observer) => {
-      const plan: Job["plan"] = async (where) => (observer.plan = await subject.job.plan(where));
-      return runJob(workspace, { ...subject.job, plan }, { observer, stop: controls.stop, serviceHolder });
+    const record = await reportRun(invocation, workspace, watched.job.target, (observer) => {
+      const plan: Job["plan"] = async (where) => (observer.plan = await watched.job.plan(where));
+      return runJob(workspace, { ...watched.job, plan }, { observer, stop: controls.stop, serviceHolder });
     }).catch((error: unknown) => this.fail(error));
-    this.last = { from, to: record === undefined ? from : endOfUnits(record) };
-    subject.job = this.makeJob(workspace.project, false);
+    this.lastRun = { from, to: record === undefined ? from : endOfUnits(record) };
+    watched.job = this.makeJob(workspace.project, false);
     if (controls.stop.signal === undefined) controls.note("INFO", "watching for changes; Ctrl-C stops");
   }
 
-  /** Waits until there is reason to run, with the declaration as it then is. Returns undefined on a request to stop. */
+  /**
+   * Waits for a change that requires another run and returns the changed paths, reloading the declaration if needed.
+   * Returns undefined if the user asks to stop.
+   */
   private async awaitChange(): Promise<string[] | undefined> {
     const interestIn = (path: string): ReturnType<RunInterest["in"]> =>
       /^(nixfied\.config\.\w+|\.env)$/.test(path)
         ? "declared"
-        : (this.subject.interest.in(path) ?? (mayDeclare(path) ? "any" : undefined));
+        : (this.watched.interest.in(path) ?? (mayAffectDeclaration(path) ? "any" : undefined));
     let isBroken = false;
-    for (let paths; (paths = await this.watcher.next(this.last, interestIn));) {
-      const before = this.subject.workspace;
+    for (let paths; (paths = await this.watcher.next(this.lastRun, interestIn));) {
+      const before = this.watched.workspace;
       const wasBroken = isBroken;
-      if (paths.some(mayDeclare) || isBroken) {
+      if (paths.some(mayAffectDeclaration) || isBroken) {
         const workspace = await reloaded(this.invocation, paths);
-        const plan = async (now: Workspace): Promise<Subject> => subjectOf(now, this.makeJob(now.project, false));
-        const subject = workspace && (await plan(workspace).catch((error: unknown) => this.fail(error)));
-        isBroken = subject === undefined;
-        this.subject = subject ?? this.subject;
+        const plan = async (now: Workspace): Promise<WatchedJob> =>
+          planWatchedJob(now, this.makeJob(now.project, false));
+        const watched = workspace && (await plan(workspace).catch((error: unknown) => this.fail(error)));
+        isBroken = watched === undefined;
+        this.watched = watched ?? this.watched;
       }
-      const { workspace, interest } = this.subject;
+      const { workspace, interest } = this.watched;
       const isRedeclared =
         wasBroken || workspace.assets.stateHash !== before.assets.stateHash || differInServices(workspace, before);
       if (!isBroken && (isRedeclared || paths.some((path) => interest.in(path)))) return paths;
@@ -103,15 +107,18 @@ class Watch {
     return undefined;
   }
 
-  /** Whether the services that are up must go, because they or their fresh data would now be different. */
-  private outdates(held: Subject, paths: string[]): boolean {
-    const { workspace, job, plan } = this.subject;
+  /**
+   * Whether the running services must be stopped and started again, because their declaration, the kind of run or the
+   * inputs of their fresh data have changed.
+   */
+  private mustRestartServices(held: WatchedJob, paths: string[]): boolean {
+    const { workspace, job, plan } = this.watched;
     const prepared = new Globs(
       plan.services.flatMap((name) => workspace.assets.model.services[name]?.prepare?.inputs ?? []),
     );
-    const isOtherPlace = job.ephemeral !== held.job.ephemeral || job.freshData !== held.job.freshData;
+    const isOtherKindOfRun = job.ephemeral !== held.job.ephemeral || job.freshData !== held.job.freshData;
     return (
-      isOtherPlace ||
+      isOtherKindOfRun ||
       differInServices(workspace, held.workspace) ||
       Boolean(job.freshData && paths.some((path) => prepared.find(path)))
     );
@@ -120,17 +127,17 @@ class Watch {
   async untilStopped(): Promise<void> {
     const { controls } = this;
     while (controls.stop.signal === undefined) {
-      const held = this.subject;
+      const held = this.watched;
       await withServiceHolder(held.workspace, held.job, controls, async ({ context }, holder) => {
         const inSlot = (): Workspace => {
-          const { workspace } = this.subject;
+          const { workspace } = this.watched;
           return { ...workspace, context: { ...context, assetsFolder: workspace.context.assetsFolder } };
         };
         await this.run(inSlot(), holder);
         for (let paths; (paths = await this.awaitChange());) {
           controls.note("INFO", `${someOf(paths, 3)} changed`);
-          if (this.outdates(held, paths)) return;
-          if (holder !== undefined) await restartAffected(inSlot(), this.subject.plan.services, paths, controls);
+          if (this.mustRestartServices(held, paths)) return;
+          if (holder !== undefined) await restartAffected(inSlot(), this.watched.plan.services, paths, controls);
           await this.run(inSlot(), holder);
         }
       });
@@ -141,7 +148,7 @@ class Watch {
 /** Carries out `--watch`. It ends only when it is stopped. */
 export async function watchJob(invocation: Invocation, workspace: Workspace, makeJob: JobMaker): Promise<number> {
   const { terminal } = invocation;
-  const first = await subjectOf(workspace, makeJob(workspace.project, true));
+  const first = await planWatchedJob(workspace, makeJob(workspace.project, true));
   terminal.keepsStdoutClear = true;
   return invocation.stoppable(async (stop) => {
     terminal.onReaderGone(() => stop.signal === undefined && stop.request("SIGPIPE"));

@@ -55,7 +55,7 @@ export class ProcessActions {
     if (this.seen.has(key)) return;
     const count = (this.counts.get(action.type) ?? 0) + 1;
     this.counts.set(action.type, count);
-    // A piece of a string keeps the whole alive, here a chunk of the trace. Parsing the key makes a copy.
+    // A substring keeps its parent string in memory, here a whole chunk of the trace. Parsing the key makes a copy.
     if (count <= MAX_OF_A_TYPE) {
       const [name, copy] = JSON.parse(key) as [string, SystemAction];
       this.seen.set(key, { ...copy, pid, program: name });

@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { networkOf, readProc } from "../process-table.js";
 import { findProgram, machineFolders } from "../programs.js";
 
-/** Reads Linux's tables of sockets. Each network namespace has its own, so they are read through a process in it. */
+// Reads Linux's socket tables. Each network namespace has its own, so they are read through a process inside it.
 
 export type SocketHandle =
   | { type: "listener"; port: number; isUdp?: true }
@@ -39,14 +39,14 @@ export function internetSockets(pid: number, inodes: Map<string, unknown>): [str
   );
 }
 
-/** Lists the connections that Linux knows, as their two ports. A closed one stays in the list for a minute. */
+/** Lists each TCP connection as its local and remote port. A closed one stays listed for a minute (TIME_WAIT). */
 export function recentConnections(): [number, number][] {
   return rowsOf("self", "tcp").flatMap(([, local = "", , remote = "", state]) =>
     state === LISTENING ? [] : [[parseInt(local, 16), parseInt(remote, 16)] as [number, number]],
   );
 }
 
-/** The server's end of a connection: its inode, and the path that it was accepted on. */
+/** Matches the server's end of a connection in /proc/net/unix, and captures its inode and the socket's path. */
 const ACCEPTED_ROW = /^\S+ \w+ \w+ \w+ 000[15] 03 +([1-9]\d*) (.+)$/gm;
 
 /** The inode of the client's end of each connection that was looked up, by the inode of the server's end. */

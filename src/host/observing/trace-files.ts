@@ -33,7 +33,7 @@ function keyActions({ name, args, error }: Call): SystemAction[] {
   return Number.isNaN(key) || key === 0 ? [] : [{ type: "key", key: keyName(key) }];
 }
 
-/** Says what a call on a file, a folder, a lock or a System V key amounts to. */
+/** Translates a system call on a file, a folder, a lock or a System V key into actions. */
 export function fileActions(call: Call, cwd: string): SystemAction[] {
   const { name, args, result, error } = call;
   if (/^(open|creat)/.test(name)) return openActions(call, cwd);
@@ -44,7 +44,7 @@ export function fileActions(call: Call, cwd: string): SystemAction[] {
     (/^(sym)?link/.test(name) ? paths.slice(-1) : paths).map((path) => ({ type: "write", path, effect }));
   if (name.startsWith("mkdir"))
     return result === 0 ? write("folder") : error === "EEXIST" ? write("folder-attempt") : [];
-  // A link is another way to take a lock.
+  // Programs also create links as locks, so a link that failed because it already exists counts as an attempt.
   if (result !== 0) return error === "EEXIST" && /^(sym)?link/.test(name) ? write("attempt") : [];
   return write(name === "rmdir" || args.endsWith("AT_REMOVEDIR") ? "folder-removed" : "file");
 }

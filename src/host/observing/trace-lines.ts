@@ -1,4 +1,4 @@
-/** Parses the lines of strace's output. */
+// Parses the lines of strace's output.
 
 export interface Call {
   pid: number;

@@ -8,8 +8,8 @@ const BLOCK_BYTES = 4096;
 const ABANDONED = /^(?:\d+ +[\w?]+\()+(?=\d+ +\w+\()/;
 
 /**
- * Adds the actions of a traced command that started in `cwd`. It holds one chunk of the file at a time. Returns false if
- * the file is empty or cut short, which means that the tracer failed.
+ * Adds the actions of a traced command that started in `cwd`, reading the trace one chunk at a time. Returns false if
+ * the file is empty or truncated, which means that the tracer failed.
  */
 export async function readTrace(file: string, cwd: string, actions: ProcessActions): Promise<boolean> {
   const replay = new Replay(actions, cwd);

@@ -10,7 +10,10 @@ interface Tracee {
   cwd: string;
 }
 
-/** How many calls may wait for the line that names their parent. That line never comes if the parent was killed. */
+/**
+ * The most calls to buffer from processes whose parent is not known yet. If the parent was killed, the trace never
+ * shows its `fork`.
+ */
 const MAX_EARLY_CALLS = 10_000;
 
 const SOCKET_CALL = /^(socket|bind|connect|getsockname)$/;
@@ -21,7 +24,7 @@ export class Replay {
   private readonly firstFolder: string;
   private readonly tracees = new Map<number, Tracee>();
   private readonly sockets = new TracedSockets();
-  /** A child's first calls may come before the call that created it, and wait here by pid. */
+  /** A child's first calls may appear in the trace before the `fork` that created it, so they are buffered by pid. */
   private readonly early = new Map<number, Call[]>();
   private earlyCount = 0;
 
@@ -41,7 +44,7 @@ export class Replay {
     if (++this.earlyCount > MAX_EARLY_CALLS || !this.hasBegun) this.finish();
   }
 
-  /** Takes the calls that still wait for a parent, as those of an unknown program. */
+  /** Processes the buffered calls whose parent never appeared, and attributes them to an unknown program. */
   finish(): void {
     for (const pid of this.early.keys()) this.begin(pid, { pid, program: "?", cwd: this.firstFolder });
   }
@@ -76,7 +79,7 @@ export class Replay {
         .map(({ text }) => text)
         .slice(1),
     );
-    // Git looks for its repository with calls that are not traced.
+    // Git looks for `.git` with calls that are not traced, so record that look-up whenever git starts.
     if (tracee.program === "git") this.actions.add({ type: "missing", path: join(tracee.cwd, ".git") }, tracee);
   }
 }

@@ -5,9 +5,9 @@ import { firstDescriptorTarget, internetAddressIn, socketPathIn, type Call } fro
 /** A socket is used soon after it is made, so older ones are forgotten and memory stays flat. */
 const MAX_REMEMBERED = 20_000;
 
-/** Follows the sockets in a trace, and says what each call on one amounts to. */
+/** Tracks the sockets in a trace, and translates each system call on a socket into actions. */
 export class TracedSockets {
-  /** The sockets that were made and have no fixed port, each with whether it is for datagrams. */
+  /** The sockets that are not bound to a fixed port. The value is true for a datagram socket. */
   private readonly unbound = new Map<string, boolean>();
 
   take(call: Call, cwd: string): SystemAction[] {
@@ -26,7 +26,7 @@ export class TracedSockets {
     const { name, args, result, error } = call;
     const socket = firstDescriptorTarget(args);
     const isUdp = this.unbound.get(socket) === true;
-    // The C library connects a datagram socket just to choose between addresses, so that proves no use.
+    // The C library connects a UDP socket just to choose between addresses, so a UDP `connect` is ignored.
     if (name === "connect") return isUdp ? [] : [{ type: "connect", host, port }];
     if (port === 0) return [];
     if (name === "getsockname") return this.unbound.has(socket) ? [{ type: "assigned", port }] : [];

@@ -1,7 +1,7 @@
 import { someOf } from "../../model/names.js";
 import { splitByContainment } from "./containment.js";
-import { deadPorts, engineUses, usedByMany } from "./endpoint-rules.js";
-import { allowing, groupBy } from "./findings.js";
+import { deadPorts, engineUses, sharedBetweenCells } from "./endpoint-rules.js";
+import { allowListAdvice, groupBy } from "./findings.js";
 import { isWithin } from "./harmless.js";
 import { actionsOfType, type CellObservation, type IsolationScope } from "./observations.js";
 import type { PortPlan } from "./port-owners.js";
@@ -24,16 +24,16 @@ export const BLIND_SPOTS = {
   ],
 };
 
-/** What the observations show and cannot settle, for `notObserved`. */
-export function openQuestions(plan: PortPlan, around: IsolationScope, cells: CellObservation[]): string[] {
-  const { onMachine } = splitByContainment(around, cells);
+/** Describes possible sharing that the observations can neither prove nor rule out, for the report's `notObserved`. */
+export function openQuestions(plan: PortPlan, scope: IsolationScope, cells: CellObservation[]): string[] {
+  const { onMachine } = splitByContainment(scope, cells);
   const written = new Set(actionsOfType(cells, "write").map(({ path }) => path));
   const reads = actionsOfType(cells, "read").filter(
-    ({ path }) => !isWithin(path, around.checkout) && !written.has(path),
+    ({ path }) => !isWithin(path, scope.checkout) && !written.has(path),
   );
-  const found = usedByMany(reads, ({ path }) => path).map(([{ path }]) => path);
-  const named = found.slice(0, 100).filter((path) => around.placesOf?.(path).length);
-  const dead = deadPorts(plan, around, onMachine).map(String);
+  const found = sharedBetweenCells(reads, ({ path }) => path).map(([{ path }]) => path);
+  const named = found.slice(0, 100).filter((path) => scope.placesOf?.(path).length);
+  const dead = deadPorts(plan, scope, onMachine).map(String);
   return [
     ...(named.length > 0 ? [`who wrote ${someOf(named, 3)}, which the cells found and read`] : []),
     ...(dead.length > 0
@@ -42,17 +42,17 @@ export function openQuestions(plan: PortPlan, around: IsolationScope, cells: Cel
   ];
 }
 
-/** Warnings about what the cells share without a violation. */
-export function cautions(around: IsolationScope, cells: CellObservation[]): string[] {
-  const engines = engineUses(around, cells).map(
+/** Returns warnings about sharing that is not a violation: use of a container engine, and reads of the checkout. */
+export function cautions(scope: IsolationScope, cells: CellObservation[]): string[] {
+  const engines = engineUses(scope, cells).map(
     ({ actor, program, address }) =>
       `${actor}: ${program} used the container engine at ${address}. Its containers, their names and their ports are shared, and not observed. ${
         address.startsWith("/")
-          ? allowing(around, "paths", [address])
-          : allowing(around, "ports", [Number(address.split(":").at(-1))])
+          ? allowListAdvice(scope, "paths", [address])
+          : allowListAdvice(scope, "ports", [Number(address.split(":").at(-1))])
       }`,
   );
-  const originals = actionsOfType(cells, "read").filter(({ path }) => isWithin(path, around.checkout));
+  const originals = actionsOfType(cells, "read").filter(({ path }) => isWithin(path, scope.checkout));
   const readers = groupBy(originals, ({ actor }) => [actor]).map(
     ([{ actor, program, path }]) =>
       `${actor}: ${program} read ${path}, in the original checkout, so the cells may not test their own copy. Look for a link or an absolute path that leads there.`,

@@ -2,29 +2,29 @@ import type { CellObservation, IsolationScope, SystemAction } from "./observatio
 import { isThisMachine } from "./port-owners.js";
 
 /** Whether the network mode kept an action from reaching the machine's own ports and sockets. */
-function isContained(action: SystemAction, around: IsolationScope): boolean {
+function isContained(action: SystemAction, scope: IsolationScope): boolean {
   const isOwnSocket = (path: string): boolean =>
-    path.startsWith("@") || around.containedSockets?.includes(path) === true;
-  if (around.network !== "private")
+    path.startsWith("@") || scope.containedSockets?.includes(path) === true;
+  if (scope.network !== "private")
     return (
-      action.type === "connect" && !action.host.startsWith("/") && around.containedPorts?.includes(action.port) === true
+      action.type === "connect" && !action.host.startsWith("/") && scope.containedPorts?.includes(action.port) === true
     );
   if (action.type === "socket" || action.type === "write") return isOwnSocket(action.path);
   if (action.type !== "connect") return action.type === "listen";
   if (action.host.startsWith("/")) return isOwnSocket(action.host);
-  // The machine's outer addresses are in reach through the gateway.
-  return isThisMachine(action.host, []) || !around.listeners?.has(action.port);
+  // The gateway lets a private network reach the machine's listeners on its non-loopback addresses.
+  return isThisMachine(action.host, []) || !scope.listeners?.has(action.port);
 }
 
-/** Gives the cells twice: with what they did on the machine, and with what the network mode kept in. */
+/** Splits each cell's actions into those that reached the machine and those that the network mode contained. */
 export function splitByContainment(
-  around: IsolationScope,
+  scope: IsolationScope,
   cells: CellObservation[],
 ): Record<"onMachine" | "contained", CellObservation[]> {
   const keeping = (wanted: boolean): CellObservation[] =>
     cells.map((cell) => ({
       ...cell,
-      actions: cell.actions.filter((action) => action.type === "assigned" || isContained(action, around) === wanted),
+      actions: cell.actions.filter((action) => action.type === "assigned" || isContained(action, scope) === wanted),
     }));
   return { onMachine: keeping(false), contained: keeping(true) };
 }

@@ -8,8 +8,8 @@ export const countUnitsRun = (units: Unit[]): number =>
   units.filter(({ phase, attempts }) => phase === "main" && attempts > 0).length;
 
 /**
- * Says why cells that passed prove nothing, or returns undefined if a unit ran in one of them. With `isIntended`, the user
- * excluded the units' services.
+ * Explains why no unit ran in any cell, or returns undefined if one did. `isIntended` is true if that follows from the
+ * user's own choice: excluded services, or a shard with no cells.
  */
 export function whyNothingRan(cells: Unit[][]): { isIntended: boolean; text: string } | undefined {
   if (cells.some((units) => countUnitsRun(units) > 0)) return undefined;

@@ -1,4 +1,4 @@
-import { allowing, blameOn, describeCulprit, groupBy, type Finding } from "./findings.js";
+import { allowListAdvice, blameOn, describeCulprit, groupBy, type Finding } from "./findings.js";
 import { isHarmlessFile, isWithin } from "./harmless.js";
 import { actionsOfType, cellName, type CellAction, type CellObservation, type IsolationScope } from "./observations.js";
 
@@ -17,8 +17,8 @@ export function isFreeToWrite(path: string, ownFolders: string[], { checkout, al
   return ownFolders.some(covers) || allowedPaths.some(covers) || (!isSource && isHarmlessFile(path));
 }
 
-export function writesOutside(around: IsolationScope, cells: CellObservation[]): Write[] {
-  return actionsOfType(cells, "write").filter(({ path, cell }) => !isFreeToWrite(path, cell.ownFolders, around));
+export function writesOutside(scope: IsolationScope, cells: CellObservation[]): Write[] {
+  return actionsOfType(cells, "write").filter(({ path, cell }) => !isFreeToWrite(path, cell.ownFolders, scope));
 }
 
 /** Makes one finding for each program of each cell, however many files it wrote. */
@@ -40,9 +40,9 @@ function byCulprit(
   });
 }
 
-export function sourceMutations(around: IsolationScope, cells: CellObservation[]): Finding[] {
-  const writes = writesOutside(around, cells).filter(
-    ({ path, effect }) => !effect.endsWith("attempt") && isWithin(path, around.checkout),
+export function sourceMutations(scope: IsolationScope, cells: CellObservation[]): Finding[] {
+  const writes = writesOutside(scope, cells).filter(
+    ({ path, effect }) => !effect.endsWith("attempt") && isWithin(path, scope.checkout),
   );
   return byCulprit(writes, (first, files) => ({
     kind: "source-mutation",
@@ -51,17 +51,17 @@ export function sourceMutations(around: IsolationScope, cells: CellObservation[]
   }));
 }
 
-/** Names the paths themselves if they are few, and else their folders. */
+/** Returns the paths if there are only a few, and otherwise their parent folders. */
 const shortList = (paths: string[]): string[] =>
   paths.length <= MAX_NAMED
     ? paths
     : [...new Set(paths.map((path) => path.replace(/(?<=.)\/[^/]*$/, "")))].slice(0, MAX_LISTED);
 
-/** `locks` are the paths that are reported as locks already. */
-export function sharedWrites(around: IsolationScope, cells: CellObservation[], locks: Set<string>): Finding[] {
+/** Finds the files that one cell wrote and another cell also used. It skips `locks`, which are already reported. */
+export function sharedWrites(scope: IsolationScope, cells: CellObservation[], locks: Set<string>): Finding[] {
   // Creating the same folder is no fault, because each cell may keep separate files in it.
-  const writes = writesOutside(around, cells).filter(
-    ({ path, effect }) => !effect.startsWith("folder") && !isWithin(path, around.checkout) && !locks.has(path),
+  const writes = writesOutside(scope, cells).filter(
+    ({ path, effect }) => !effect.startsWith("folder") && !isWithin(path, scope.checkout) && !locks.has(path),
   );
   const readers = new Map(
     groupBy(actionsOfType(cells, "read"), ({ path }) => [path]).map((reads) => [reads[0].path, reads]),
@@ -81,7 +81,7 @@ export function sharedWrites(around: IsolationScope, cells: CellObservation[], l
       return {
         kind: "shared-write",
         what: `${describeCulprit(first)} wrote ${files}, shared with cell ${other}`,
-        fix: `Write under $TMPDIR, $STATE_DIR or $CI_ARTIFACTS_DIR. ${allowing(around, "paths", shortList(paths))}`,
+        fix: `Write under $TMPDIR, $STATE_DIR or $CI_ARTIFACTS_DIR. ${allowListAdvice(scope, "paths", shortList(paths))}`,
       };
     },
   );

@@ -27,7 +27,7 @@ export interface Finding extends Slot, Partial<Culprit> {
   port?: number;
   paths?: string[];
   key?: string;
-  /** Where the project's files have the port or path, each as `file:line`. */
+  /** The lines of the project's files that mention the port or path, each as `file:line`. */
   places?: string[];
   /** Findings with the same kind, culprit and subject are reported as one fault. */
   subject: string;
@@ -46,7 +46,7 @@ export const blameOn = (action: Culprit & { cell: CellObservation }): Slot & Cul
   ...culpritOf(action),
 });
 
-/** Writes an option as it stands in a JSON or TypeScript declaration, such as `"slots": { "network": "auto" }`. */
+/** Formats an option as it is written in a JSON or TypeScript declaration, such as `"slots": { "network": "auto" }`. */
 export function optionText(path: string[], value: unknown): string {
   const text = Array.isArray(value)
     ? `[${value.map((item) => JSON.stringify(item)).join(", ")}]`
@@ -57,8 +57,11 @@ export function optionText(path: string[], value: unknown): string {
   );
 }
 
-/** The advice for what is shared on purpose. The list holds the declared entries too, so that it can replace them. */
-export function allowing(
+/**
+ * Returns the advice to list ports or paths in `isolation.allow`. The suggested list includes the entries that are
+ * already declared, so that the user can paste it over the old one.
+ */
+export function allowListAdvice(
   { declared }: Pick<IsolationScope, "declared">,
   list: "ports" | "paths",
   added: (number | string)[],

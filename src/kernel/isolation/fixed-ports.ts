@@ -5,12 +5,12 @@ import { ownerOf, shiftOf, type PortPlan } from "./port-owners.js";
 type Listening = CellAction<"listen">;
 
 /**
- * A program with this many ports that no other cell has picks them at random, and may hit another cell's by chance. For
- * UDP fewer will do, because resolvers bind a random port for each question.
+ * A program that listens on this many ports that most other cells do not use is assumed to pick them at random. The
+ * threshold is lower for UDP, because resolvers bind a random port for each query.
  */
 const MANY_RANDOM_PORTS = { tcp: 8, udp: 2 };
 
-/** Whether more than half of the cells, and at least two, are among these. Fewer may agree by chance. */
+/** Whether the set holds at least two cells, and more than half of `count`. Fewer cells may agree by chance. */
 export const isMajority = (some: Set<unknown> | undefined, count: number): boolean =>
   some !== undefined && some.size >= 2 && some.size > count / 2;
 
@@ -24,12 +24,12 @@ function cellsBy<Item extends { cell: CellObservation }>(
 }
 
 /**
- * Keeps the listenings whose port is fixed, and drops those whose port the program picked at random. A port is fixed if it
- * is the same in most cells, or the same apart from the slot's offset, or if the project has it written down.
+ * Keeps the `listen` actions whose port is fixed, and drops those whose port the program picked at random. A port is
+ * fixed if it is the same in most cells, apart from any slot offset, or if the project's files mention it.
  */
 export function fixedListenings(
   plan: PortPlan,
-  around: IsolationScope,
+  scope: IsolationScope,
   cells: CellObservation[],
   strays: Listening[],
 ): Listening[] {
@@ -52,14 +52,16 @@ export function fixedListenings(
 
   return strays.filter((one) => {
     const { port, cell, wasRefused, isUdp } = one;
-    const isWritten = (): boolean => (around.placesOf?.(port).length ?? 0) > 0;
+    const isWritten = (): boolean => (scope.placesOf?.(port).length ?? 0) > 0;
     if (picksMany.has(programOf(one))) return isRepeated(one) && isWritten();
-    if (isRepeated(one) || ownerOf(plan, around.usualPorts, port) !== undefined) return true;
-    // Other cells' ports that differ from this one are the only sign of chance.
+    if (isRepeated(one) || ownerOf(plan, scope.usualPorts, port) !== undefined) return true;
+    // The actor used different ports in different cells, which suggests that it picks them at random.
     if (withOwnPorts(one).size > 1) return withSamePort(one).size > 1 && isWritten();
-    // A resolver may bind a random UDP port in one cell only, and a sample may have missed the other cells' listeners.
-    if (!isUdp && around.seesAll !== false) return true;
-    // A sample takes any port in the system's range for an assigned one, but a refusal shows otherwise.
+    // A TCP port in only one cell counts as fixed. That does not hold for UDP, where a resolver may bind a random port,
+    // or for sampling, which may have missed the other cells' listeners.
+    if (!isUdp && scope.seesAll !== false) return true;
+    // Sampling reports any port in the ephemeral range as assigned. If this cell was refused such a port while another
+    // cell had it, both asked for it by number.
     return isWritten() || (wasRefused && assigned.some((other) => other.port === port && other.cell !== cell));
   });
 }

@@ -1,4 +1,5 @@
-/** What cells may share without a finding: the system's own, and what tools are built to share. */
+// The files, ports and sockets that cells may share without a finding, because they belong to the operating system or
+// are designed for concurrent use.
 
 export const isWithin = (path: string, folder: string): boolean =>
   path === folder || path.startsWith(folder.endsWith("/") ? folder : `${folder}/`);
@@ -30,7 +31,7 @@ export const CACHE_FOLDERS = `
   .trim()
   .split(/\s+/);
 
-/** Name lookup, time, logging, multicast discovery, and the first displays of X11. */
+/** Whether a port is for DNS, NTP, syslog, multicast discovery, or one of the first X11 displays. */
 export const isSystemPort = (port: number): boolean =>
   [53, 123, 514, 853, 1900, 5353, 5355].includes(port) || (port >= 6000 && port <= 6010);
 
@@ -43,7 +44,7 @@ const SYSTEM_SOCKETS = [
   /\/daemon-socket\/socket$/,
 ];
 
-/** The sockets of name lookup, logging, the desktop, key agents and the Nix daemon. */
+/** Whether a socket belongs to name lookup, logging, the desktop, a key agent or the Nix daemon. */
 export const isSystemSocket = (path: string): boolean => SYSTEM_SOCKETS.some((pattern) => pattern.test(path));
 
 export const isEngineSocket = (path: string): boolean =>

@@ -3,14 +3,17 @@ import { optionText } from "./findings.js";
 
 /** Something that the checkout has and a cell's copy lacks. Its path is relative to the project. */
 export interface Lack {
-  /** `ignored` and `parent` are left out of the copy, `outside` is beyond the repository, and `git` is `.git`. */
+  /**
+   * Why it is missing: the copy skips it (`ignored`), it is elsewhere in the repository (`parent`), it is outside the
+   * repository (`outside`), or it is `.git` (`git`).
+   */
   kind: "ignored" | "parent" | "outside" | "git";
   path: string;
-  /** The link in the copy that leads there. */
+  /** The symbolic link through which the path was reached, if any. */
   link?: string;
 }
 
-function mend(same: Lack[], includeIgnored: string[]): string {
+function adviceFor(same: Lack[], includeIgnored: string[]): string {
   const names = someOf(
     same.map(({ path, link }) => (link === undefined ? path : `${path} (through the link ${link})`)),
     3,
@@ -29,14 +32,14 @@ function mend(same: Lack[], includeIgnored: string[]): string {
 }
 
 /**
- * Advises on a unit that failed in a cell. `sought` is what it is known to have looked for, and `ignored` is all that the
- * copy leaves out. Returns nothing if the copy lacks nothing.
+ * Returns advice on the files that a failed unit may have missed in a cell's copy. `sought` lists those that it is
+ * known to have looked for; if there are none, the advice falls back to `ignored`, which the copy leaves out.
  */
 export function adviseOnLacks(sought: Lack[], ignored: string[], includeIgnored: string[]): string[] {
   const kinds = [...new Set(sought.map(({ kind }) => kind))];
   if (kinds.length > 0)
     return kinds.map((kind) =>
-      mend(
+      adviceFor(
         sought.filter((lack) => lack.kind === kind),
         includeIgnored,
       ),

@@ -55,18 +55,18 @@ export interface IsolationScope {
   containedSockets?: string[];
   /** The ports that a network mode could redirect. */
   routablePorts?: number[];
-  /** The ports of the proxies that the variables name. */
+  /** The ports of the local proxies that environment variables such as HTTP_PROXY point to. */
   proxyPorts?: number[];
   allowedPaths: string[];
   /** `isolation.allow` as it is declared, so that a fix can add to it. */
   declared?: { ports: number[]; paths: string[] };
   /** The preset whose clients use each port by default, whether or not the project declares it. */
   presetPorts?: Record<number, string>;
-  /** Who listened on each port of the machine, as the cells began or ended. */
+  /** The process that listened on each port of the machine, checked before and after each batch. */
   listeners?: Map<number, string>;
   /** False if the observer may have missed an action, so that its absence proves nothing. */
   seesAll?: boolean;
-  /** Where the project's files have this port or path, each as `file:line`. */
+  /** Finds the lines of the project's files that mention this port or path, each as `file:line`. */
   placesOf?(wanted: number | string, program?: string): string[];
   /** For each port key, the port that a preset's clients use by default. */
   usualPorts: Record<string, number>;

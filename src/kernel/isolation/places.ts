@@ -1,4 +1,4 @@
-/** Finds where a project's text has a port, a path or a key, so that a finding can name the line. */
+// Finds where a project's files mention a port, a path or a key, so that a finding can point to the line.
 
 export interface TextFile {
   /** Relative to the project. */
@@ -7,7 +7,7 @@ export interface TextFile {
 }
 
 const MAX_PLACES = 3;
-/** Files that describe an address, and are not what uses it. */
+/** Configuration and example files. They rank lower, because they mention an address without connecting to it. */
 const DESCRIPTIVE =
   /(^|\/)(nixfied\.config\.\w+|conf\.nix|[\w.-]*compose[\w.-]*\.ya?ml|\.github\/.*|.*\.(example|sample))$/;
 const ADDRESS_WORDS = /localhost|127\.0\.0\.1|0\.0\.0\.0|::1|port|listen|bind|connect/i;
@@ -18,7 +18,7 @@ function patternsFor(wanted: number | string): RegExp[] {
   if (typeof wanted === "number") return [new RegExp(`(?<![\\w.]|[a-f\\d]-)${wanted}(?![\\w]|\\.\\d)`, "g")];
   const key = /^sysv:0x0*(\w+)$/.exec(wanted)?.[1];
   if (key !== undefined) return [new RegExp(`\\b(0x0*${key}|${parseInt(key, 16)})\\b`, "gi")];
-  // The path may be put together from parts, so its last part is the second choice.
+  // The code may build the path from parts, so fall back to searching for the file name.
   const name = /[^/@:]*$/.exec(wanted)?.[0] ?? "";
   const texts = [wanted, ...(/^.+\.\w+$/.test(name) ? [name] : [])];
   return texts.map((text) => new RegExp(`(?<![\\w.-])${escaped(text)}(?![\\w-]|\\.\\w)`, "g"));
@@ -38,7 +38,7 @@ function placesIn({ path, text }: TextFile, pattern: RegExp, program: string): {
     });
 }
 
-/** Returns the likeliest places, each as `file:line`. `program` is the one that used the thing, such as `node db.js`. */
+/** Returns the likeliest lines, each as `file:line`. `program`, such as `node db.js`, makes its script rank first. */
 export function findPlaces(files: TextFile[], wanted: number | string, program = ""): string[] {
   for (const pattern of patternsFor(wanted)) {
     const found = files.flatMap((file) => placesIn(file, pattern, program));

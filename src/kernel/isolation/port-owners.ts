@@ -13,11 +13,11 @@ export function ownKeyOf(plan: PortPlan, slot: Slot, port: number): string | und
   return Object.entries(slotPorts(plan, slot)).find(([, own]) => own === port)?.[0];
 }
 
-/** What a slot adds to every base port. */
+/** Returns the offset that a slot adds to every base port. */
 export const shiftOf = ({ envs, slots }: PortPlan, { env, slot }: Slot): number =>
   (envs[env]?.offset ?? 0) + slot * slots.stride;
 
-/** Suggests another base for a port key, whose ports no key of the plan has. */
+/** Suggests a new base port for a port key, such that its ports collide with no others in the plan. */
 export function freeBasePort(plan: PortPlan, key: string): number {
   const span = Math.max(...Object.keys(plan.envs).map((env) => shiftOf(plan, { env, slot: plan.slots.max }))) + 1;
   let base = plan.ports[key] as number;

@@ -19,12 +19,12 @@ const listeningsOf = ({ actions }: CellObservation): Listening[] =>
 /**
  * Returns the ports that a cell may use: its slot's, those that the system assigned to it, and those shared on purpose.
  */
-export function rightfulPorts(plan: PortPlan, { allowedPorts }: IsolationScope, cell: CellObservation): Set<number> {
+export function permittedPorts(plan: PortPlan, { allowedPorts }: IsolationScope, cell: CellObservation): Set<number> {
   const assigned = cell.actions.flatMap((action) => (action.type === "assigned" ? action.port : []));
   return new Set([...Object.values(slotPorts(plan, cell)), ...assigned, ...allowedPorts]);
 }
 
-function useInstead({ variables }: IsolationScope, key: string, port: number): string {
+function useVariableAdvice({ variables }: IsolationScope, key: string, port: number): string {
   return `Use ${(variables[key] ?? []).map((name) => `$${name}`).join(" or ")} in place of ${port}.`;
 }
 
@@ -49,19 +49,19 @@ function withSubjects(plan: PortPlan, findings: Omit<Finding, "subject">[]): Fin
 
 const PRIVATE_NETWORK = `Or leave the code as it is, and set ${optionText(["slots", "network"], "private")}`;
 
-export function unplannedListeners(plan: PortPlan, around: IsolationScope, cells: CellObservation[]): Finding[] {
-  const rightful = new Map(cells.map((cell) => [cell, rightfulPorts(plan, around, cell)]));
+export function unplannedListeners(plan: PortPlan, scope: IsolationScope, cells: CellObservation[]): Finding[] {
+  const permitted = new Map(cells.map((cell) => [cell, permittedPorts(plan, scope, cell)]));
   const strays = actionsOfType(cells, "listen").filter(
-    ({ port, cell, isUdp }) => !rightful.get(cell)?.has(port) && !(isUdp && isSystemPort(port)),
+    ({ port, cell, isUdp }) => !permitted.get(cell)?.has(port) && !(isUdp && isSystemPort(port)),
   );
-  const findings = fixedListenings(plan, around, cells, strays).map((action) => {
+  const findings = fixedListenings(plan, scope, cells, strays).map((action) => {
     const { port, wasRefused, isUdp } = action;
-    const owner = ownerOf(plan, around.usualPorts, port);
+    const owner = ownerOf(plan, scope.usualPorts, port);
     const which = owner === undefined ? "which is outside the port plan" : `which is ${owner.description}`;
     const fix =
       owner === undefined
         ? `Listen on port 0, or add ${optionText(["ports", "extra"], port)} and use $EXTRA_PORT.`
-        : useInstead(around, owner.key, port);
+        : useVariableAdvice(scope, owner.key, port);
     return {
       kind: "unplanned-listener" as const,
       ...blameOn(action),
@@ -73,29 +73,30 @@ export function unplannedListeners(plan: PortPlan, around: IsolationScope, cells
   return withSubjects(plan, findings);
 }
 
-/** The options that would lead this address to the cell's own server, if any would. */
-function redirecting(around: IsolationScope, key: string, port: number, isSocketFile: boolean): string {
-  const isRoutable = around.routablePorts?.includes(port);
-  if (around.network === "private" || !(isRoutable || around.usualPorts[key] === port)) return "";
-  const mode = isSocketFile || (isRoutable && around.network === "routed") ? "private" : "auto";
+/** Returns advice on the options that would redirect this address to the cell's own server, or "" if none would. */
+function networkModeAdvice(scope: IsolationScope, key: string, port: number, isSocketFile: boolean): string {
+  const isRoutable = scope.routablePorts?.includes(port);
+  if (scope.network === "private" || !(isRoutable || scope.usualPorts[key] === port)) return "";
+  const mode = isSocketFile || (isRoutable && scope.network === "routed") ? "private" : "auto";
   const usual = isRoutable ? "" : `${optionText(["usualPorts", key], [port])}, `;
   return ` Or leave the code as it is, and set ${usual}${optionText(["slots", "network"], mode)}`;
 }
 
-export function foreignConnections(plan: PortPlan, around: IsolationScope, cells: CellObservation[]): Finding[] {
+export function foreignConnections(plan: PortPlan, scope: IsolationScope, cells: CellObservation[]): Finding[] {
   const findings = cells.flatMap((cell) => {
-    const rightful = rightfulPorts(plan, around, cell);
+    const permitted = permittedPorts(plan, scope, cell);
     return actionsOfType([cell], "connect").flatMap((action) => {
       const { host, port } = action;
-      if (rightful.has(port) || !isThisMachine(host, around.addresses)) return [];
-      const owner = ownerOf(plan, around.usualPorts, port);
+      if (permitted.has(port) || !isThisMachine(host, scope.addresses)) return [];
+      const owner = ownerOf(plan, scope.usualPorts, port);
       if (owner === undefined || cell.ownFolders.some((folder) => host.startsWith(`${folder}/`))) return [];
       return {
         kind: "foreign-connection" as const,
         ...blameOn(action),
         port,
         what: `${describeCulprit(action)} connected to ${addressText(action)}, which is ${owner.description}`,
-        fix: useInstead(around, owner.key, port) + redirecting(around, owner.key, port, host.startsWith("/")),
+        fix:
+          useVariableAdvice(scope, owner.key, port) + networkModeAdvice(scope, owner.key, port, host.startsWith("/")),
       };
     });
   });
@@ -119,11 +120,11 @@ function takenPortsOf(cell: CellObservation, cells: CellObservation[]): CellObse
   return groupBy([...byOthers, ...cell.takenPorts, ...refusals], ({ port }) => [port]).map(([first]) => first);
 }
 
-export function foreignListeners(plan: PortPlan, around: IsolationScope, cells: CellObservation[]): Finding[] {
+export function foreignListeners(plan: PortPlan, scope: IsolationScope, cells: CellObservation[]): Finding[] {
   return cells.flatMap((cell) =>
     takenPortsOf(cell, cells).flatMap(({ port, holder }): Finding | [] => {
       const key = ownKeyOf(plan, cell, port);
-      if (key === undefined || around.allowedPorts.includes(port)) return [];
+      if (key === undefined || scope.allowedPorts.includes(port)) return [];
       return {
         kind: "foreign-listener",
         env: cell.env,

@@ -34,7 +34,7 @@ export interface CellReport extends Slot {
 
 type Shared = Pick<Finding, "actor" | "program" | "port" | "paths" | "places">;
 
-/** A fixed address that only the network mode kept apart. */
+/** A use of a hard-coded address that was not a violation only because the network mode redirected it. */
 export interface Contained extends Shared {
   /** The violation that it would be in `shared` mode. */
   kind: ViolationKind;

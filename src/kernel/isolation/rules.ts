@@ -47,14 +47,14 @@ function failures({ env, slot, failures: causes }: CellObservation): Finding[] {
   }));
 }
 
-function sharing(plan: PortPlan, around: IsolationScope, cells: CellObservation[]): Finding[] {
-  const resources = sharedResources(around, cells);
+function sharingFindings(plan: PortPlan, scope: IsolationScope, cells: CellObservation[]): Finding[] {
+  const resources = sharedResources(scope, cells);
   return [
-    ...unplannedListeners(plan, around, cells),
-    ...foreignConnections(plan, around, cells),
-    ...sharedEndpoints(plan, around, cells),
+    ...unplannedListeners(plan, scope, cells),
+    ...foreignConnections(plan, scope, cells),
+    ...sharedEndpoints(plan, scope, cells),
     ...resources,
-    ...sharedWrites(around, cells, new Set(resources.flatMap(({ paths = [] }) => paths))),
+    ...sharedWrites(scope, cells, new Set(resources.flatMap(({ paths = [] }) => paths))),
   ];
 }
 
@@ -64,25 +64,25 @@ function withPlaces({ placesOf }: IsolationScope, finding: Finding): Finding {
   return places.length === 0 ? finding : { ...finding, places };
 }
 
-function inOrder(around: IsolationScope, cells: CellObservation[], findings: Finding[]): Finding[] {
+function inOrder(scope: IsolationScope, cells: CellObservation[], findings: Finding[]): Finding[] {
   const names = cells.map(cellName);
   const rank = (finding: Finding): number =>
     VIOLATION_KINDS.indexOf(finding.kind) * names.length + names.indexOf(cellName(finding));
-  return findings.sort((left, right) => rank(left) - rank(right)).map((finding) => withPlaces(around, finding));
+  return findings.sort((left, right) => rank(left) - rank(right)).map((finding) => withPlaces(scope, finding));
 }
 
 /** Returns every violation that the observations show, with likely causes before their effects. */
-export function judgeCells(plan: PortPlan, around: IsolationScope, cells: CellObservation[]): Finding[] {
-  const { onMachine } = splitByContainment(around, cells);
-  return inOrder(around, cells, [
-    ...foreignListeners(plan, around, onMachine),
-    ...sharing(plan, around, onMachine),
-    ...sourceMutations(around, cells),
+export function judgeCells(plan: PortPlan, scope: IsolationScope, cells: CellObservation[]): Finding[] {
+  const { onMachine } = splitByContainment(scope, cells);
+  return inOrder(scope, cells, [
+    ...foreignListeners(plan, scope, onMachine),
+    ...sharingFindings(plan, scope, onMachine),
+    ...sourceMutations(scope, cells),
     ...cells.flatMap((cell) => [...dataLeaks(cell, cells), ...leakedProcesses(cell), ...failures(cell)]),
   ]);
 }
 
 /** Returns what would be a violation if the network mode had not kept the cells apart. */
-export function containedFindings(plan: PortPlan, around: IsolationScope, cells: CellObservation[]): Finding[] {
-  return inOrder(around, cells, sharing(plan, around, splitByContainment(around, cells).contained));
+export function containedFindings(plan: PortPlan, scope: IsolationScope, cells: CellObservation[]): Finding[] {
+  return inOrder(scope, cells, sharingFindings(plan, scope, splitByContainment(scope, cells).contained));
 }

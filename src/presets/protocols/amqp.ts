@@ -1,4 +1,4 @@
-// The opening of an AMQP 0-9-1 connection.
+// A minimal AMQP 0-9-1 client, which implements only the handshake of a connection.
 import type { Connect, Address } from "../preset.js";
 import { loginFor } from "../urls.js";
 import { withDialogue, withLength, type Dialogue } from "./dialogue.js";

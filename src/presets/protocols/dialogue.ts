@@ -44,7 +44,7 @@ export async function withDialogue<Result>(
   }
 }
 
-/** Puts the length of the bytes in front of them, in `size` bytes. */
+/** Concatenates the parts, and prefixes them with their total length as a big-endian integer of `size` bytes. */
 export function withLength(size: number, ...parts: (string | Uint8Array)[]): Buffer {
   const whole = Buffer.concat([Buffer.alloc(size), ...parts.map((part) => Buffer.from(part))]);
   whole.writeUIntBE(whole.length - size, 0, size);

@@ -63,8 +63,8 @@ export function withMongo<Result>(
   });
 }
 
-/** Makes a handler that ignores the one error of this name. */
-export const unless =
+/** Returns a `catch` handler that ignores a MongoDB error with this `codeName`, and rethrows any other. */
+export const ignoreError =
   (codeName: string) =>
   (error: unknown): void => {
     if ((error as { codeName?: string }).codeName !== codeName) throw error;

@@ -1,4 +1,4 @@
-// As much of MQTT 3.1.1 as it takes to log in, and to store and read retained messages.
+// A minimal MQTT 3.1.1 client, which can log in, and publish and read retained messages.
 import type { Address, Connect } from "../preset.js";
 import { loginFor } from "../urls.js";
 import { withDialogue, withLength, type Dialogue } from "./dialogue.js";

@@ -14,7 +14,7 @@ export function encodeCommand(words: Word[]): Buffer {
   return Buffer.concat([Buffer.from(`*${words.length}\r\n`), ...parts]);
 }
 
-/** Reads replies from chunks that may end anywhere. It keeps its place, so a long reply is not parsed again and again. */
+/** Parses replies from chunks that may end anywhere. It resumes where it stopped, so a long reply is parsed once. */
 class Parser {
   private chunks: Buffer[] = [];
   private size = 0;

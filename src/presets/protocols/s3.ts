@@ -46,7 +46,8 @@ export async function callS3(
   const login = loginFor(address, { user, database: "" });
   const headers = login.password === "" ? {} : await signS3({ method, url, ...login, now: new Date() });
   const { status, body } = await callHttp(await connect(address), { url, method, headers });
-  // A server of our own may refuse until it has read its logins, so only another's refusal is taken for an answer.
+  // A 403 counts as a refused login only if there are no credentials, as for an external server. The slot's own server
+  // may answer 403 until it has loaded its accounts.
   if (status === FORBIDDEN && login.password === "") throw loginRefused(`${status} ${body.slice(0, 300)}`);
   if (status !== 200 && status !== tolerated) throw new Error(`${method} ${path}: ${status} ${body.slice(0, 300)}`);
   return body;

@@ -5,11 +5,14 @@ import type { ExportsOf } from "../workspace/variables.js";
 import type { Workspace } from "../workspace/workspace.js";
 import type { Header, Output } from "./entry.js";
 
-/** Longer than any value that is searched for, so that one which lies across two chunks is found. */
+/** How much of the previous chunk to search again, so that a value which spans two chunks is found. */
 const OVERLAP = 5000;
 const CHECKOUT_PATHS = ["the project's folder", "the checkout's folder"];
 
-/** The values that differ between checkouts and slots, by a name for each. */
+/**
+ * Returns the values that differ between checkouts and slots: folders, ports and random passwords. Each key describes
+ * its value, for use in messages.
+ */
 export function slotValues(
   { assets, context }: Workspace,
   exportsOf: ExportsOf,
@@ -31,7 +34,10 @@ function finder(value: string): (text: string) => boolean {
   return (text) => text.includes(bytes) && (number?.test(text) ?? true);
 }
 
-/** Finds the slot's values that a result holds. In the log only the checkout's path counts, since nothing runs on it. */
+/**
+ * Finds which of the slot's values appear in a unit's outputs or log, and returns their digests. The log is searched
+ * only for the checkout's paths, because it is only shown and never used as an input.
+ */
 export function bindingsOf(
   root: string,
   outputs: Output[],

@@ -14,7 +14,7 @@ export interface Output extends Omit<FileState, "stamp"> {
   isWritten: boolean;
 }
 
-/** How many bytes of the log went to stdout (1) or stderr (2), in order. */
+/** The log's consecutive pieces, each as its stream (1 for stdout, 2 for stderr) and its length. */
 export type Stretches = [stream: 1 | 2, bytes: number][];
 
 export interface Header {
@@ -22,13 +22,16 @@ export interface Header {
   durationMs: number;
   log: { digest: string; bytes: number; stretches: Stretches };
   outputs: Output[];
-  /** The digests of the slot's own values that the entry holds, such as the checkout's path. It is valid only with those. */
+  /**
+   * Digests of the slot-specific values that appear in the result, such as the checkout's path. The entry can be used
+   * only where those values are the same.
+   */
   bindings: Record<string, string>;
 }
 
 export interface Entry extends Header {
   logBytes: Buffer;
-  /** Hands over an output's content. Throws if it is damaged. */
+  /** Streams an output file's content to `take`. Throws if the content does not match its digest. */
   read(output: Output, take: (chunk: Buffer) => void): void;
 }
 
@@ -37,7 +40,7 @@ function bytesAt(descriptor: number, start: number, count: number): Buffer {
   return bytes.subarray(0, readSync(descriptor, bytes, 0, count, start));
 }
 
-/** Opens an entry for the length of `work`. Throws if it is missing or damaged. */
+/** Opens an entry, runs `work` on it, and closes it. Throws if the entry is missing or damaged. */
 export function withEntry<Result>(file: string, key: string, work: (entry: Entry) => Result): Result {
   return withOpenFile(file, "r", (descriptor) => {
     const damaged = (): Error => new Error("its entry in the cache is damaged");
@@ -58,7 +61,7 @@ export function withEntry<Result>(file: string, key: string, work: (entry: Entry
   });
 }
 
-/** Writes an entry whole, or not at all. */
+/** Writes an entry atomically. */
 export function writeEntry(file: string, header: Header, log: Buffer, root: string): void {
   const staging = join(makePrivateFolder(dirname(file)), `${header.key}.${process.pid}${UNFINISHED}`);
   const text = Buffer.from(JSON.stringify(header));

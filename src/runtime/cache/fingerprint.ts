@@ -21,13 +21,13 @@ interface VariableUse extends Omit<Script, "command"> {
   /** The variables that the command and its `env` refer to. */
   named: string[];
   services: string[];
-  /** Makes the slot's ports count too, where they are named. */
+  /** If true, the values of the port variables and NIX_ENV are part of the key when the command refers to them. */
   withPorts: boolean;
 }
 
 /**
- * The digests of the variables that a command is declared to use. A slot's own values count only by their names, so
- * that slots share results.
+ * Returns a digest of each environment variable that a command is declared to use. Slot-specific values are replaced by
+ * their names, so that slots can share results.
  */
 function declaredVariables(
   workspace: Workspace,
@@ -58,7 +58,7 @@ function declaredVariables(
   );
 }
 
-/** Makes the parts of units' fingerprints that do not come from files. What units have in common is worked out once. */
+/** Computes the parts of a unit's fingerprint that do not come from files. Digests of variables are memoised. */
 export class DeclaredParts {
   private readonly workspace: Workspace;
   private readonly exportsOf: ExportsOf;

@@ -9,18 +9,19 @@ import type { CheckoutPaths } from "../state/paths.js";
 /** What a checkout remembers of the last time that it ran a task, or took it from the cache. */
 export interface TaskHistory {
   fingerprint: DetailedFingerprint | undefined;
-  /** Why it ran. It is empty if the result came from the cache. */
+  /** The reasons for the cache miss. The list is empty if the result came from the cache. */
   reasons: string[];
-  /** The content of each output that it made. */
+  /** The digest of each output that the task wrote, by path. */
   made: Record<string, string>;
 }
 
+/** What a checkout remembers between runs, so that a cache look-up need not read unchanged files. */
 export interface CheckoutIndex {
-  /** For each task, the stamp and the digest that its inputs last had together. */
+  /** For each task, the last combined stamp and digest of its input files. */
   inputs: Record<string, [stamp: string, digest: string]>;
   /** The digests of outputs. */
   outputs: KnownDigests;
-  /** The key in each task's history, which is rewritten only when that changes. */
+  /** The cache key with which each task last passed. After a hit, its history is rewritten only if the key differs. */
   keys: Record<string, string>;
 }
 
@@ -57,19 +58,22 @@ export const readIndex = (paths: CheckoutPaths): CheckoutIndex => {
   return index;
 };
 export const writeIndex = (paths: CheckoutPaths, index: CheckoutIndex): void =>
-  write(fileOf(paths, "index"), { ...index, outputs: presentOnly(paths, index.outputs) });
+  write(fileOf(paths, "index"), { ...index, outputs: withoutDeletedFiles(paths, index.outputs) });
 
-/** The digests of single inputs. They are apart from the index, since a run in which nothing has changed needs none. */
+/**
+ * Reads the digests of individual input files. They are stored apart from the index, because a run in which nothing has
+ * changed does not need them.
+ */
 export const readDigests = (paths: CheckoutPaths): KnownDigests => read(fileOf(paths, "digests")) ?? {};
 
-/** Leaves out the files that are gone, every so often. */
-function presentOnly({ checkout }: CheckoutPaths, digests: KnownDigests): KnownDigests {
+/** Drops the digests of deleted files. To save time, it does so only on a random one in `TIDY_EVERY` calls. */
+function withoutDeletedFiles({ checkout }: CheckoutPaths, digests: KnownDigests): KnownDigests {
   if (Math.random() > 1 / TIDY_EVERY) return digests;
   return Object.fromEntries(Object.entries(digests).filter(([path]) => existsSync(resolve(checkout, path))));
 }
 
 export const writeDigests = (paths: CheckoutPaths, digests: KnownDigests): void =>
-  write(fileOf(paths, "digests"), presentOnly(paths, digests));
+  write(fileOf(paths, "digests"), withoutDeletedFiles(paths, digests));
 
 export const readHistory = (paths: CheckoutPaths, taskId: string): TaskHistory | undefined =>
   read(fileOf(paths, historyName(taskId)));

@@ -6,10 +6,10 @@ import type { SlotContext } from "../state/paths.js";
 
 /** The files that some globs match, at one moment. */
 export interface Inputs {
-  /** The mode and the content of each. */
+  /** Returns each file's kind, mode and digest, by path. */
   files(): Record<string, string>;
   digest: string;
-  /** Differs from another moment's if any file was touched in between. */
+  /** A hash of the files' inodes, sizes and timestamps, which changes if any of them is touched. */
   stamp: string;
   /** False if a file has only just changed, and so could change again without a new stamp. */
   isSettled: boolean;
@@ -17,15 +17,15 @@ export interface Inputs {
 }
 
 /**
- * Whether a path is an output within a wider glob of inputs, as `dist` is within `**`. A file that an equally wide glob
- * of each names stays an input, since the unit then rewrites what it reads.
+ * Whether a path is an output that a broader input glob also matches, as `**` matches `dist`. If the input glob is at
+ * least as specific, the file stays an input, because the unit rewrites what it reads, as a formatter does.
  */
 export const isNestedOutput = (outputs: Globs, path: string, input: Glob): boolean =>
   (outputs.find(path)?.depth ?? 0) > input.depth;
 
 /**
- * Reads the files that match any of the lists of globs, and throws if one cannot be read. `known` gives the digest for
- * a set of files that were all read before, and have not been touched since.
+ * Reads the files that match any of the lists of globs, and throws if one cannot be read. `known` may return the saved
+ * digest for the files' combined stamp, so that they need not be read.
  */
 export function readInputs(
   { root, stateRoot }: Pick<SlotContext, "root" | "stateRoot">,
@@ -43,7 +43,7 @@ export function readInputs(
   const { stamp, isSettled } = states.stampOfAll(paths);
   let read: Record<string, string> | undefined;
   const describe = (path: string): [string, string] => {
-    const { kind, mode, content } = states.through(path);
+    const { kind, mode, content } = states.ofFollowingLink(path);
     return [path, `${kind} ${mode} ${content}`];
   };
   const files = (): Record<string, string> => (read ??= Object.fromEntries(paths.map(describe)));

@@ -7,9 +7,11 @@ import { asText, gitOutput } from "../../host/tree.js";
 import type { SlotContext } from "../state/paths.js";
 import type { Entry, Output } from "./entry.js";
 
-export type Place = Pick<SlotContext, "root" | "checkout" | "stateRoot">;
+export type ProjectFolders = Pick<SlotContext, "root" | "checkout" | "stateRoot">;
 
-/** Throws unless each folder on the way to a path is a real one, or missing. A link could lead out of the project. */
+/**
+ * Throws if this folder or one of its parents in the project is a link or a file. A link could lead out of the project.
+ */
 function refuseLinks(root: string, folder: string): void {
   for (let at = folder; at !== "." && at !== ""; at = dirname(at)) {
     if (lstatSync(join(root, at), { throwIfNoEntry: false })?.isDirectory() === false)
@@ -19,7 +21,7 @@ function refuseLinks(root: string, folder: string): void {
 
 /** Reads what matches a unit's outputs now. */
 export function readOutputs(
-  { root, stateRoot }: Place,
+  { root, stateRoot }: ProjectFolders,
   states: FileStates,
   globs: Globs,
 ): { found: Map<string, FileState>; unmatched: string[] } {
@@ -32,8 +34,8 @@ export function readOutputs(
   return { found: new Map(Array.from(paths, (path) => [path, states.of(path)])), unmatched };
 }
 
-/** The files that git tracks. A copy of the project has those of its checkout. */
-function trackedFiles({ checkout }: Place): Set<string> {
+/** Lists the files that git tracks. Git is asked in the checkout, even if the run works in a copy. */
+function trackedFiles({ checkout }: ProjectFolders): Set<string> {
   const listed = gitOutput(checkout, ["ls-files", "-z", "--recurse-submodules"]);
   if (listed === undefined && existsSync(join(checkout, ".git")))
     throw new Error("git could not say which files it tracks");
@@ -43,7 +45,7 @@ function trackedFiles({ checkout }: Place): Set<string> {
 const isSame = (wanted: Output, found: FileState | undefined): boolean =>
   found?.kind === wanted.kind && found.mode === wanted.mode && found.content === wanted.content;
 
-/** Removes the folders that a deletion has left empty, as far as they are outputs themselves. */
+/** Removes a folder and then its parents, for as long as they are empty and match the output globs. */
 function removeEmptyFolders(root: string, globs: Globs, start: string): void {
   try {
     for (let folder = start; folder !== "." && globs.find(folder) !== undefined; folder = dirname(folder))
@@ -54,11 +56,11 @@ function removeEmptyFolders(root: string, globs: Globs, start: string): void {
 }
 
 /**
- * Makes a unit's outputs what its entry says. Where that might lose a file of the user's, it throws, and the unit runs
- * instead. `madeBefore` gives the content of the files that the unit made the last time. Returns whether anything changed.
+ * Restores a unit's outputs from its entry and returns whether anything changed, or throws if that might destroy a
+ * user's file. `madeBefore` returns the digests of the files that the unit wrote last time, which are safe to delete.
  */
 export function restoreOutputs(
-  place: Place,
+  place: ProjectFolders,
   states: FileStates,
   globs: Globs,
   entry: Entry,

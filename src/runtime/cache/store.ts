@@ -6,7 +6,7 @@ import { treeBytes, wholeTree } from "../../host/tree.js";
 import { itemsToEvict, type StoredItem } from "../../kernel/cache-key.js";
 import type { ProjectPaths } from "../state/paths.js";
 
-/** The folder that all checkouts of a project share. Everything in it can be made again. */
+/** The cache folder that all checkouts of a project share. Everything in it can be regenerated. */
 const storeOf = ({ projectDir }: ProjectPaths): string => join(projectDir, "cache");
 export const unitEntriesOf = (project: ProjectPaths): string => join(storeOf(project), "units");
 export const preparedDataOf = (project: ProjectPaths): string => join(storeOf(project), "prepared");
@@ -42,8 +42,8 @@ function remove(path: string): boolean {
 }
 
 /**
- * Deletes the least recently used entries, until the rest fit the limit. Without `maxBytes`, as for another project,
- * the limit is the one that was last given.
+ * Deletes the least recently used entries until the rest fit the limit. Without `maxBytes`, as when trimming another
+ * project's cache, it falls back to the limit that the last call saved.
  */
 export function trimStore(project: ProjectPaths, maxBytes: number | undefined, isDry = false): Trimmed {
   const file = join(storeOf(project), "limit");

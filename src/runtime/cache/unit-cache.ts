@@ -13,7 +13,7 @@ import { readHistory, writeHistory } from "./history.js";
 import { areSame } from "./inputs.js";
 import { readOutputs, restoreOutputs } from "./outputs.js";
 import { trimStore, unitEntriesOf } from "./store.js";
-import { taskOf, UnitKeys, type Keyed, type KeyRequest } from "./unit-keys.js";
+import { taskOf, UnitKeys, type KeyedUnit, type KeyRequest } from "./unit-keys.js";
 
 const MAX_LOG_BYTES = 64_000_000;
 const CHANGED_INPUT =
@@ -26,13 +26,13 @@ export interface CacheRequest extends KeyRequest {
   force: boolean;
 }
 
-/** A unit that has to run. `before` are its outputs as they were then. */
-type Miss = Keyed & { reasons: string[]; before: Map<string, FileState> };
+/** A unit that has to run. `before` holds the state of its outputs before it ran. */
+type Miss = KeyedUnit & { reasons: string[]; before: Map<string, FileState> };
 
 const madeBy = (outputs: Output[]): Record<string, string> =>
   Object.fromEntries(outputs.flatMap(({ path, content, isWritten }) => (isWritten ? [[path, content]] : [])));
 
-/** The cache as one run uses it. Whatever goes wrong in it only makes a unit run. */
+/** Looks up and stores the results of one run's units. Any error in the cache is treated as a miss. */
 export class UnitCache {
   private readonly request: CacheRequest;
   private readonly keys: UnitKeys;
@@ -44,7 +44,7 @@ export class UnitCache {
     this.keys = new UnitKeys(request);
   }
 
-  /** An entry that holds values of its slot has a file for each checkout. */
+  /** Returns an entry's path. An entry with slot-specific values (`isBound`) is stored separately for each checkout. */
   private fileOf(key: string, isBound: boolean): string {
     const { context } = this.request.workspace;
     return join(unitEntriesOf(context), isBound ? `${key}.${shortDigest(context.checkout)}` : key);
@@ -55,7 +55,7 @@ export class UnitCache {
     return readOutputs(workspace.context, this.keys.outputStates, new Globs(taskOf(workspace, unit).outputs));
   }
 
-  private pass(unit: PlannedUnit, { key, details }: Keyed, outputs: Output[], reasons: string[]): void {
+  private pass(unit: PlannedUnit, { key, details }: KeyedUnit, outputs: Output[], reasons: string[]): void {
     if (this.keys.pass(unit, key, outputs) || reasons.length > 0)
       writeHistory(this.request.workspace.context, unit.taskId, {
         fingerprint: details(),
@@ -64,8 +64,8 @@ export class UnitCache {
       });
   }
 
-  /** Restores a unit's outputs. Returns undefined if there is no entry, and throws if there is one that cannot be used. */
-  private restore(unit: PlannedUnit, keyed: Keyed): Hit | undefined {
+  /** Restores a unit's outputs. Returns undefined if there is no entry, and throws if the cache cannot be used. */
+  private restore(unit: PlannedUnit, keyed: KeyedUnit): Hit | undefined {
     const { workspace, exportsOf, plan, force } = this.request;
     const { outputs } = taskOf(workspace, unit);
     if (force) throw new Error("--force was given");
@@ -87,8 +87,8 @@ export class UnitCache {
     });
   }
 
-  /** Records why a unit runs. `obstacle` is what kept an entry from being used. */
-  private explain(unit: PlannedUnit, keyed: Keyed | undefined, obstacle: string[]): string[] {
+  /** Records and returns the reasons for a miss. `obstacle` holds the error, if any, that prevented a hit. */
+  private explain(unit: PlannedUnit, keyed: KeyedUnit | undefined, obstacle: string[]): string[] {
     const { context } = this.request.workspace;
     const [last, fingerprint] = [readHistory(context, unit.taskId), keyed?.details()];
     const known = [
@@ -103,12 +103,15 @@ export class UnitCache {
     return reasons;
   }
 
-  /** Looks a unit up, and restores its outputs on a hit. `isQuiet` says that no command of the run has started yet. */
-  lookUp(unit: PlannedUnit, isQuiet: boolean): Hit | undefined {
-    let keyed: Keyed | undefined;
+  /**
+   * Looks a unit up, and restores its outputs on a hit. While `isBeforeAnyCommand` is true, no command of the run can
+   * have changed a file, so inputs read for an earlier unit are reused.
+   */
+  lookUp(unit: PlannedUnit, isBeforeAnyCommand: boolean): Hit | undefined {
+    let keyed: KeyedUnit | undefined;
     const obstacle: string[] = [];
     try {
-      const hit = this.restore(unit, (keyed = this.keys.of(unit, isQuiet)));
+      const hit = this.restore(unit, (keyed = this.keys.of(unit, isBeforeAnyCommand)));
       if (hit !== undefined) return hit;
     } catch (error) {
       obstacle.push(messageOf(error));
@@ -180,7 +183,7 @@ export class UnitCache {
     try {
       if (this.hasStored) trimStore(context, assets.model.cache.maxBytes);
     } catch {
-      // Another run may be trimming it too, and the next one will.
+      // Another run may be trimming the cache at the same time. A later run will try again.
     }
   }
 }

@@ -19,27 +19,29 @@ export interface KeyRequest extends Notifier {
 }
 
 /** A unit's key, with all that went into it. */
-export interface Keyed {
+export interface KeyedUnit {
   key: string;
   inputs: Inputs;
-  /** It may read each input, and throws if one cannot be read. */
+  /** Returns the fingerprint with each input's digest. This may read the files, and throws if one cannot be read. */
   details(): DetailedFingerprint;
 }
 
 export const taskOf = ({ assets }: Workspace, { taskId }: PlannedUnit): Task => assets.model.tasks[taskId] as Task;
 
-/** Makes the keys of a run's units, and reads no file again that the checkout knows to be unchanged. */
+/** Computes the cache keys of a run's units. Files that are unchanged since an earlier run are not read again. */
 export class UnitKeys {
   readonly outputStates: FileStates;
   private readonly request: KeyRequest;
   private readonly index: CheckoutIndex;
   private readonly inputStates: FileStates;
   private readonly declared: DeclaredParts;
-  /** The files of a copy are all new, so what the checkout knows is of no use there. */
+  /** False in an ephemeral copy, whose files all have new stamps, so that the saved digests are of no use. */
   private readonly isInCheckout: boolean;
-  /** What each unit that has passed stands for in the keys of those that need it. */
+  /** A digest of each passed unit's key and outputs, which goes into the keys of the units that need it. */
   private readonly results = new Map<string, string>();
-  /** Inputs that several units share are read once, for as long as no file can have been written. */
+  /**
+   * Inputs that were already read, for units with the same globs. It is cleared whenever files may have been written.
+   */
   private readonly shared = new Map<string, Inputs>();
   private hasNewIndex = false;
 
@@ -85,10 +87,10 @@ export class UnitKeys {
     return readInputs(workspace.context, this.outputStates, [outputs]).digest;
   }
 
-  /** Throws if the unit can have no key, saying why. `isQuiet` says that no command of the run has started yet. */
-  of(unit: PlannedUnit, isQuiet: boolean): Keyed {
+  /** Computes a unit's key, or throws with the reason why the unit cannot be cached. */
+  of(unit: PlannedUnit, isBeforeAnyCommand: boolean): KeyedUnit {
     const { workspace, argumentsOf, note } = this.request;
-    const inputs = this.inputsOf(unit, isQuiet);
+    const inputs = this.inputsOf(unit, isBeforeAnyCommand);
     for (const glob of inputs.unmatched)
       note("WARN", `${unit.taskId}: the input ${glob} matches no file. Correct it, or remove it.`);
     const fingerprint = {
@@ -99,7 +101,7 @@ export class UnitKeys {
     return { key: cacheKey(fingerprint, sha256), inputs, details: () => ({ ...fingerprint, files: inputs.files() }) };
   }
 
-  /** Records what a unit has passed with. Returns whether its task last passed here with another key. */
+  /** Records the key and outputs of a unit that passed. Returns true if the key differs from its task's last one. */
   pass({ name, taskId }: PlannedUnit, key: string, outputs: Output[]): boolean {
     this.results.set(
       name,
@@ -112,7 +114,7 @@ export class UnitKeys {
 
   close(): void {
     const { context } = this.request.workspace;
-    if (this.isInCheckout && this.inputStates.hasLearned) writeDigests(context, this.inputStates.known);
-    if (this.hasNewIndex || (this.isInCheckout && this.outputStates.hasLearned)) writeIndex(context, this.index);
+    if (this.isInCheckout && this.inputStates.hasNewDigests) writeDigests(context, this.inputStates.known);
+    if (this.hasNewIndex || (this.isInCheckout && this.outputStates.hasNewDigests)) writeIndex(context, this.index);
   }
 }

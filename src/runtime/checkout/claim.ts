@@ -7,14 +7,17 @@ import { readLeases, stateNameOf, writeLease } from "../slots/lease-files.js";
 import { findState, register } from "../state/checkout-record.js";
 import { checkoutDirNamed, projectLockOf, type ProjectPaths } from "../state/paths.js";
 
-/** Ties a state and its lease to the checkout at this path. Hold the project's lock. */
+/** Assigns a state folder and its lease to the checkout at this path. The caller must hold the project's lock. */
 export function assignState(project: ProjectPaths, name: string, checkout: string): void {
   for (const lease of readLeases(project))
     if (stateNameOf(lease) === name) writeLease(project, { ...lease, checkout, state: name });
   register(project, name, checkout);
 }
 
-/** Records a checkout that is new or has moved, and says so once where it gets data from another path or folder. */
+/**
+ * Records a checkout that is new or has moved. It tells the user if data has followed a move, or was inherited from an
+ * earlier checkout at the same path.
+ */
 export function claimState(project: ProjectPaths, checkout: string, notifier: Notifier): StateChoice {
   const choice = withLockSync(projectLockOf(project), () => {
     const current = findState(project, checkout);

@@ -36,8 +36,8 @@ async function cleanUpAfter(project: ProjectPaths, name: string): Promise<void> 
 }
 
 /**
- * Stops the services of checkouts that are no longer at their paths or near them, and takes their leases back. That needs
- * no proof that they were deleted, because their data stays, and one that turns up again gets it back.
+ * Stops the services and releases the leases of checkouts that cannot be found at or near their paths. This is safe
+ * even if a checkout was only moved, because its data is kept for when it turns up again.
  */
 export async function cleanUpAfterGone(project: ProjectPaths): Promise<void> {
   const leases = readLeases(project).filter(({ checkout }) => !existsSync(checkout));

@@ -27,7 +27,8 @@ export async function openCheckout(
   try {
     if (choice.kind !== "known") choice = (await import("./claim.js")).claimState(project, checkout, notifier);
   } catch (error) {
-    // A first record can wait: on a full disk, commands such as `ports` and `stop-run` must still work.
+    // Ignore a failure to record a new checkout: on a full disk, commands such as `ports` and `stop-run` must still
+    // work.
     if (choice.kind !== "new" || choice.displaced !== undefined || errorCode(error) === undefined) throw error;
   }
   const users = [...readLeases(project), ...allEntries(project).map(({ context }) => context)];

@@ -20,8 +20,8 @@ export const runUsing = ({ project, folder }: CheckoutState): LiveEntry | undefi
   liveEntries(project).find(({ kind, context }) => kind === "run" && context.checkoutDir === folder);
 
 /**
- * Stops a state's services, and moves it to the trash. The caller has the proof that its checkout is gone, or the user's
- * word. Returns false if a checkout or a command has taken the state since.
+ * Stops a state folder's services and moves the folder to the trash, once its checkout is proved gone or the user has
+ * named it. Returns false if a checkout or a command has started to use it since.
  */
 export async function moveToTrash(state: CheckoutState): Promise<boolean> {
   const { project, name, folder, record } = state;

@@ -23,7 +23,10 @@ export function statesOf(project: ProjectPaths): CheckoutState[] {
   });
 }
 
-/** Also true if a new checkout stands at the path, since that will take the state over at its first command. */
+/**
+ * Whether the state's checkout still exists. A new checkout at the same path counts too, because it will inherit the
+ * state at its first command.
+ */
 export function isPresent({ project, name }: CheckoutState, { path, identity }: CheckoutRecord): boolean {
   const there = folderIdentity(path);
   return there === identity || (there !== undefined && stateNameAt(project, path) === name);

@@ -31,7 +31,7 @@ function isSame(source: string, top: string, path: string): boolean {
 const filesIn = (top: string): string[] =>
   walkTree(top, ({ path }) => basename(path) !== ".git").flatMap(({ path, kind }) => (kind === "folder" ? [] : path));
 
-/** Nix writes to a file that the command's output is sent to, after it has copied that file. */
+/** Whether stdout or stderr is redirected to this file. It is then expected to have changed since Nix copied it. */
 function isOwnOutput(entry: Stats | undefined): boolean {
   return [1, 2]
     .map((descriptor) => fstatSync(descriptor))
@@ -39,8 +39,8 @@ function isOwnOutput(entry: Stats | undefined): boolean {
 }
 
 /**
- * Lists the files that differ from the source's, and those that Nix would have copied and did not. The paths are encoded
- * as a `TreeEntry` has them.
+ * Lists the files under `top` that differ from Nix's copy, or that Nix would have copied but that the copy lacks. The
+ * paths are encoded as in `TreeEntry`.
  */
 export function differingFiles(source: FlakeSource, top: string): string[] {
   const copied = new Set(filesIn(source.top));

@@ -21,7 +21,10 @@ export interface FlakeSearch {
 const hasFlake = (folder: string): boolean => isFile(join(folder, "flake.nix"));
 const withParents = (folder: string): string[] => [folder, ...(folder === "/" ? [] : withParents(dirname(folder)))];
 
-/** Reads how the launcher was started. A shell that could not tell its checkout gets the stricter rule of an app. */
+/**
+ * Works out how the command was started. A development shell that could not identify its checkout is treated like `nix
+ * run`, for which every file must match.
+ */
 export function callOf({ folder }: FlakeSource, caller: Variables): FlakeCall {
   const { NIXFIED_FLAKE_CALL: call, NIXFIED_SHELL_SOURCE: shellSource, NIXFIED_SHELL_CHECKOUT: checkout } = caller;
   if (call !== "installed" || (shellSource === folder && !checkout)) return { kind: "app" };
@@ -29,8 +32,8 @@ export function callOf({ folder }: FlakeSource, caller: Variables): FlakeCall {
 }
 
 /**
- * Compares every file. Nix reads a git checkout again only when it has changed, so a match is noted, and holds for as long
- * as git reports the same state.
+ * Returns a file that differs between the folder and Nix's copy, or undefined if none does. A match is cached until git
+ * reports another state, because Nix too copies a checkout again only when it has changed.
  */
 function differingFile({ source, caller, readOnly }: FlakeSearch, folder: string): string | undefined {
   if (!isSameFile(source, folder, "flake.nix")) return "flake.nix";
@@ -73,7 +76,10 @@ export function findFlakeCheckout(search: FlakeSearch): FlakeCheckout {
   });
 }
 
-/** The checkout that `--project` names: the nearest flake at or above the path, and by preference one like this flake. */
+/**
+ * Finds the checkout that `--project` names: the nearest flake at or above the path, preferring one that has the same
+ * `flake.nix` or mentions Nixfied.
+ */
 export function namedFlakeCheckout(source: FlakeSource, path: string): string | undefined {
   const flakes = withParents(path).filter(hasFlake);
   const isOwnProject = (folder: string): boolean =>

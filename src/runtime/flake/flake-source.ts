@@ -7,7 +7,7 @@ import type { Variables } from "../../kernel/environment.js";
 export interface FlakeSource {
   /** The folder with `flake.nix`. */
   folder: string;
-  /** All that Nix copied. For a flake in a subfolder, that is its whole repository. */
+  /** The root of Nix's copy. For a flake in a subfolder, Nix copies the whole repository. */
   top: string;
   /** The path from `top` to `folder`, which is usually empty. */
   subfolder: string;

@@ -19,7 +19,7 @@ export function gitState(top: string): string | undefined {
 
 export interface TrackedFiles {
   all: string[];
-  /** Those that git does not look at on disk, as in a sparse checkout. */
+  /** The files that git does not compare with the disk, as in a sparse checkout. */
   unwatched: Set<string>;
 }
 
@@ -35,8 +35,8 @@ const CONVERSIONS = ["filter", "ident", "working-tree-encoding", "export-ignore"
 const withParents = (path: string): string[] => (path === "." ? [] : [path, ...withParents(dirname(path))]);
 
 /**
- * Drops the paths that an attribute converts or hides, as Git LFS does. Nix reads a clean checkout from its commit, so it
- * gets other bytes for these than the disk has.
+ * Drops the paths that a git attribute converts or hides, as Git LFS does. Nix reads a clean checkout from its commit,
+ * so its copy of these files differs from the disk even if nothing was edited.
  */
 export function withoutConverted(top: string, paths: string[]): string[] {
   const formsOf = (path: string): string[] => [path, ...withParents(dirname(path)).flatMap((up) => [up, `${up}/`])];

@@ -31,7 +31,10 @@ export async function leftoversOf({
   });
 }
 
-/** Stops the processes that `leavesDaemons` spared. They are no violation, but their copy of the project is gone. */
+/**
+ * Stops the processes that `leavesDaemons` allowed to stay. They are not a violation, but their copy of the project is
+ * gone.
+ */
 export async function stopDaemons(session: Session, { stop, workspace }: ActiveRun): Promise<void> {
   if (session.entry.spared.length === 0) return;
   const isOverdue = stop.graceOf(workspace.assets.model.runs.stopGraceSec * 1000);

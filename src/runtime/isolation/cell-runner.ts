@@ -45,7 +45,7 @@ export class CellRunner {
   findings: Finding[] = [];
   contained: Finding[] = [];
   notObserved: string[] = [];
-  /** Why nothing was proved, if the user meant no unit to run. */
+  /** Why no unit ran, if that was intended, as when the user excluded the units' services. */
   skipReason: string | undefined;
   private readonly request: CellRunnerRequest;
   private readonly project: ProjectText;
@@ -112,12 +112,12 @@ export class CellRunner {
   private isOfInterest(action: ObservedAction): boolean {
     if (action.type === "write") return !isUntouched(action.path, this.startedMs);
     if (action.type !== "listen" || !this.scope.containedPorts?.includes(action.port)) return true;
-    // In a private network some presets listen on the usual port too. That is our doing, and not the project's.
+    // In a private network, Nixfied itself makes some presets listen on the usual port too, so do not report that.
     const services = Object.entries(this.request.workspace.assets.model.services);
     return !services.some(([name, { preset }]) => preset !== null && action.actor === `service "${name}"`);
   }
 
-  /** Notes who listens on the machine. The name is looked up only for a port that turns out to matter. */
+  /** Records the machine's listeners. The slow look-up of a listener's process is done only for `ports`. */
   private noteListeners(ports?: Set<number>): void {
     for (const listener of listListeners()) {
       if (ports?.has(listener.port)) this.listeners.set(listener.port, describeHolder(listener));
@@ -125,7 +125,7 @@ export class CellRunner {
     }
   }
 
-  /** Puts what a cell's copy lacked, and the option that brings it, before the general advice on each failure. */
+  /** Prepends advice to each unit's failure: which files the cell's copy lacked, and the option that includes them. */
   private explainFailures({ observation, workspace, context, errors, serviceLogs }: Cell): void {
     for (const failure of observation.failures) {
       const { unit } = failure;

@@ -37,7 +37,7 @@ export interface SharedByCells {
   checks: Record<string, Check>;
   allowedPorts: number[];
   openLog(path: string): CellLog;
-  /** Hears when a cell's units begin, and when they have ended. */
+  /** Called when a cell's units begin, and again with `ended` when they have ended. */
   onProgress?(cell: string, ended?: { hasFailed: boolean; durationMs: number }): void;
 }
 
@@ -54,7 +54,7 @@ export class Cell {
   readonly serviceLogs = new Map<string, string>();
   /** The lines of the runtime's own errors in the cell. */
   errors: string[] = [];
-  /** What the observer had to leave out. */
+  /** Descriptions of what the observer had to drop, for the report's `notObserved`. */
   readonly unseen: string[] = [];
   readonly workspace: Workspace;
   private readonly shared: SharedByCells;
@@ -82,9 +82,9 @@ export class Cell {
     this.report = { env, slot, status: "canceled", runId: null, durationMs: 0, unitsRun: 0, log, checks: [] };
   }
 
-  /** Records the types of action of which a command had too many for the observer to keep. */
+  /** Records that the observer dropped some of a command's actions, because it had too many of these types. */
   noteOverflow(actor: string, types: string[]): void {
-    // The other types only explain a failure, or lead to a warning.
+    // Lost `read` and `missing` actions are not worth reporting: they mainly explain a failure or lead to a warning.
     const lost = types.filter((type) => type !== "read" && type !== "missing");
     if (lost.length > 0) this.unseen.push(`part of what ${actor} did outside its folders, which was too much to keep`);
   }

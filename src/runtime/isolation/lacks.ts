@@ -9,27 +9,27 @@ import { inOriginal, originalOf, repositoryAround } from "../state/copy-layout.j
 import type { SlotContext } from "../state/paths.js";
 import type { Workspace } from "../workspace/workspace.js";
 
-/** Left-out files that tools make again by themselves, or never need. */
+/** Matches files whose absence from a copy is harmless, because tools regenerate them or never need them. */
 const DISPENSABLE =
   /(^|\/)(\.git|\.DS_Store|\.direnv|\.idea|\.vscode|coverage|\.nyc_output|[^/]*cache[^/]*|[^/]*\.(log|pyc|tsbuildinfo))$/i;
 const LACKS_GIT = /not a git repository|(^|[\s;&|(`])git\s+[a-z-]/im;
 const LACKS_PACKAGES = /cannot find (module|package)|MODULE_NOT_FOUND|not found/i;
 const PATH_WORD = /[\w.@~+/-]+/g;
 
-/** Whether a path is in a copy, or is what a relative path that leaves the copy comes to. */
+/** Whether a path is inside a cell's copy, or could have been reached from it through `..`. */
 export const isNearCopy = ({ stateRoot, slotDir }: SlotContext, path: string): boolean =>
   isInside(path, stateRoot) && !isInside(path, slotDir);
 
-/** What shows which files a failed unit looked for. */
+/** The clues to which files a failed unit looked for. */
 export interface Evidence {
   /** Its command and the end of its output. */
   text: string;
   cwd: string;
-  /** The paths that it was seen to miss. */
+  /** The paths that the trace shows it looked for and did not find. */
   missed: string[];
 }
 
-/** Knows what the cells' copies lack, and finds which of that a failed unit wanted. */
+/** Finds the files that a failed unit looked for, and that exist in the checkout but not in the cell's copy. */
 export class Lacks {
   private readonly workspace: Workspace;
   private readonly original: string;
@@ -54,12 +54,12 @@ export class Lacks {
     );
   }
 
-  /** What to say to the user, as whole sentences. */
+  /** Returns sentences that tell the user which files were missing, and how to include them in the copy. */
   advise(context: SlotContext, { text, cwd, missed }: Evidence): string[] {
     const { git, includeIgnored } = this.workspace.assets.model.ephemeral;
-    const spoken = [...new Set(text.match(PATH_WORD))].map((word) => resolve(cwd, word.replace(/(?<=\w)\.+$/, "")));
+    const mentioned = [...new Set(text.match(PATH_WORD))].map((word) => resolve(cwd, word.replace(/(?<=\w)\.+$/, "")));
     const packages = LACKS_PACKAGES.test(text) ? [join(cwd, "node_modules")] : [];
-    const sought = [...missed, ...spoken, ...packages].flatMap((path) => this.lackAt(context, path));
+    const sought = [...missed, ...mentioned, ...packages].flatMap((path) => this.lackAt(context, path));
     const usesGit = LACKS_GIT.test(text) || missed.some((path) => path.endsWith("/.git"));
     if (usesGit && !git && this.repository !== undefined) sought.push({ kind: "git", path: ".git" });
     const distinct = groupBy(sought, ({ path }) => [path]).map(([first]) => first);
@@ -70,7 +70,7 @@ export class Lacks {
     return relative(this.workspace.context.checkout, path);
   }
 
-  /** Says what is lacking if this path of a copy exists in the original and not in the copy. */
+  /** Describes the missing file if this path of a copy exists only in the original. Otherwise the list is empty. */
   private lackAt(context: SlotContext, path: string): Lack[] {
     if (!isNearCopy(context, path)) return [];
     const wanted = inOriginal(context, path);
@@ -85,7 +85,7 @@ export class Lacks {
     // An absolute link works in the copy too.
     if (link !== undefined && readlinkSync(link).startsWith("/")) return [];
     const isInRepository = this.repository !== undefined && isInside(top, this.repository);
-    // Tools look for their settings in every folder above, and mostly do without.
+    // Tools search every parent folder for dotfiles and `node_modules`, and usually work without finding them.
     if (DISPENSABLE.test(top) || (!isInRepository && link === undefined && /\/(\.[^/]*|node_modules\/.*)$/.test(top)))
       return [];
     return [{ kind: isInRepository ? "parent" : "outside", path: this.fromProject(top), ...through }];

@@ -52,7 +52,8 @@ export class Markers {
       this.withService(service, async (markers, instance, connect) => {
         const listed = await markers.list(instance, connect);
         for (const marker of listed) found.push({ service, marker });
-        // A unit may have deleted an early marker, but none has run since a late one was stored.
+        // A visible marker is stored after the units have ended, so it must still be there. Any other marker is stored
+        // before them, and a unit may have deleted it.
         if (markers.isVisible && !listed.includes(this.own)) throw new Error("it did not keep the cell's own marker");
       });
     await Promise.all([...this.marked].map(readOne));

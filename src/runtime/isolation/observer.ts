@@ -7,7 +7,7 @@ import type { Cell } from "./cell.js";
 export interface Observer {
   /** The ports on which the observer set tripwires. */
   readonly tripwires: number[];
-  /** Call this when the units have ended and the services are still up. A short run may have fallen between two samples. */
+  /** Call this after the units, while the services are still up. A short run may have fallen between two samples. */
   lookAtServices?(): void;
   /** Call this when the cells have ended. It returns a function that gives each cell's observed actions. */
   finish(): Promise<(cell: Cell) => ObservedAction[] | Promise<ObservedAction[]>>;

@@ -79,7 +79,10 @@ export class Sampler {
     });
   }
 
-  /** A process that is ending has no arguments any more. It keeps its earlier name, or it would be reported twice. */
+  /**
+   * Names a process's program. An exiting process has no arguments any more, so its earlier name is reused, or it would
+   * be reported twice.
+   */
   private programOf({ pid, start, name }: ProcessInfo): string {
     const [argv, key] = [argvOf(pid), `${pid} ${start}`];
     const program = (argv.length === 0 && this.programs.get(key)) || describeArgv([...argv, name]);
@@ -101,8 +104,8 @@ export class Sampler {
   }
 
   /**
-   * Reads a process's owner tag. A child has its parent's tag until it execs, so only a cell's tag is remembered, and only
-   * under the process's name.
+   * Reads a process's owner tag. A child has its parent's tag until it execs, so only the tags of cells are cached, and
+   * the cache key includes the process's name.
    */
   private ownerTagOf({ pid, start, name }: ProcessInfo): string | undefined {
     const key = `${pid} ${start} ${name}`;

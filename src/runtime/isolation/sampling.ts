@@ -1,6 +1,6 @@
 import { recentConnections } from "../../host/observing/socket-tables.js";
 import { isFreeToWrite } from "../../kernel/isolation/file-rules.js";
-import { allowing } from "../../kernel/isolation/findings.js";
+import { allowListAdvice } from "../../kernel/isolation/findings.js";
 import { isSystemPort, isWithin } from "../../kernel/isolation/harmless.js";
 import type { IsolationScope, ObservedAction } from "../../kernel/isolation/observations.js";
 import type { UnitRecord } from "../../kernel/records.js";
@@ -39,8 +39,8 @@ function refusalsOf({ run, serviceLogs }: Cell): ObservedAction[] {
 }
 
 /**
- * Returns a function that warns of the machine's servers which got connections that no sample saw, if the project's files
- * have their port. The caller is unknown, so that is a hint and no proof.
+ * Returns a function that lists warnings about local servers that got connections during the test, if the project's
+ * files mention their port. No sample saw who connected, so this is a hint rather than a violation.
  */
 function watchServers(scope: IsolationScope): (sampled: ObservedAction[][]) => string[] {
   const before = new Set(recentConnections().map(String));
@@ -55,7 +55,7 @@ function watchServers(scope: IsolationScope): (sampled: ObservedAction[][]) => s
       const [place] = used.has(port) && !isFound(port) ? (scope.placesOf?.(port) ?? []) : [];
       return place === undefined
         ? []
-        : `${place} names port ${port}, where ${scope.listeners?.get(port)} got connections during the test. If the cells made them, they share that server. ${allowing(scope, "ports", [port])}`;
+        : `${place} names port ${port}, where ${scope.listeners?.get(port)} got connections during the test. If the cells made them, they share that server. ${allowListAdvice(scope, "ports", [port])}`;
     });
   };
 }
@@ -79,7 +79,7 @@ export async function startSampling(
       .sample()
       .some((handle) => handle.type === "connection" && handle.port === port && handle.localPort === remotePort),
   );
-  // Tripwires leave relays their usual ports. A private network gets none, since its cells could not reach them.
+  // Set no tripwire on a usual port that a relay needs, and none at all for private networks, which cannot reach them.
   const spared = [...scope.allowedPorts, ...(scope.containedPorts ?? [])];
   const tripwires = scope.network === "private" ? [] : await tripwireSet.open(spared);
   sampler.start();

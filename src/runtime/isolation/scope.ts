@@ -13,7 +13,9 @@ import { cacheDirOf, portsLockOf, projectLockOf, runsDirOf } from "../state/path
 import { portFacts } from "../validation/port-facts.js";
 import type { Workspace } from "../workspace/workspace.js";
 
-/** The ports of the presets that hold data. Others, such as a web server's 8080, are too common to stand for one. */
+/**
+ * The main port of each preset that stores data. Other presets' ports, such as 8080, are too common to identify one.
+ */
 const PRESET_PORTS = Object.fromEntries(
   Object.entries(presets).flatMap(([name, { markers, endpoints }]) =>
     markers ? [[Object.values(endpoints)[0], name]] : [],

@@ -16,7 +16,10 @@ import { isNearCopy } from "./lacks.js";
 import { commandsOf, type Observer } from "./observer.js";
 
 const TEMPORARY = /^(\/tmp|\/var\/tmp|\/dev\/shm)\//;
-/** What a cell may read in the original: tools, git's files, and what a nested `nixfied` loads. */
+/**
+ * Matches files that a cell may read in the original checkout: dependencies, git's files, and what a nested `nixfied`
+ * loads.
+ */
 const NOT_THE_PROJECTS_CODE =
   /\/(node_modules|site-packages|\.git|\.yarn)(\/|$)|\/(\.env|\.pnp\.\w+(\.mjs)?|pyvenv\.cfg|package\.json)$/;
 const MAX_REMEMBERED_FOLDERS = 10_000;
@@ -30,7 +33,8 @@ function refinerFor(cell: Cell, scope: IsolationScope): (action: SystemAction) =
   const realFolders = new Map<string, string>();
   const isFree = (path: string): boolean => isFreeToWrite(path, observation.ownFolders, scope);
 
-  // A trace mostly holds a path as the program spelled it. The last part stays, since a link itself may be what is meant.
+  // A trace usually has a path as the program wrote it, so resolve links in its folder. The last segment is not
+  // resolved, because the call may act on a link itself.
   function withRealFolder(path: string): string {
     if (!path.startsWith("/") || path.startsWith("/proc/")) return path;
     if (realFolders.size > MAX_REMEMBERED_FOLDERS) realFolders.clear();
@@ -39,7 +43,7 @@ function refinerFor(cell: Cell, scope: IsolationScope): (action: SystemAction) =
     return join(realFolders.get(folder) as string, basename(path));
   }
 
-  function isTellingRead(path: string): boolean {
+  function isRelevantRead(path: string): boolean {
     if (isWithin(path, scope.checkout))
       return (
         !NOT_THE_PROJECTS_CODE.test(path) && !isWithin(path, dirname(product.folder)) && !isFree(path) && isFile(path)
@@ -51,7 +55,7 @@ function refinerFor(cell: Cell, scope: IsolationScope): (action: SystemAction) =
     if (action.type === "connect" && !isThisMachine(action.host, scope.addresses)) return undefined;
     if (action.type === "connect") return { ...action, host: withRealFolder(action.host) };
     if (!("path" in action)) return action;
-    if (action.type === "read") return isTellingRead(action.path) ? action : undefined;
+    if (action.type === "read") return isRelevantRead(action.path) ? action : undefined;
     if (action.type === "missing") {
       if (report.status !== "failed" || !isNearCopy(context, action.path)) return undefined;
       return action.path.endsWith("/.git") || existsSync(inOriginal(context, action.path)) ? action : undefined;

@@ -19,7 +19,10 @@ export interface Refusal {
 /** Sends a message, and with it a connection, to the other side. */
 export type SendAcross = (message: CrossMessage, socket: Socket, done: (error: Error | null) => void) => unknown;
 
-/** Listens on one side of a private network. A connection for the other side is handed over, so it is relayed only once. */
+/**
+ * Listens on one side of a private network. A connection for the other side is handed over as a socket, so that it is
+ * relayed only once.
+ */
 export class Forwarder {
   private readonly side: Side;
   private readonly send: SendAcross;

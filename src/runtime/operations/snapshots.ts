@@ -58,7 +58,7 @@ export function listSnapshots(workspace: Workspace, service: string): Snapshot[]
     .sort((left, right) => (left.createdAt < right.createdAt ? 1 : -1));
 }
 
-/** Runs work while no other command works on the service's snapshots. Exits 3 if its data is not in a folder of ours. */
+/** Runs `work` under the lock on the service's snapshots. Exits 3 if the service is external or runs in a container. */
 async function exclusively<Result>(
   workspace: Workspace,
   service: string,
@@ -150,7 +150,7 @@ export async function takeSnapshot(
   return snapshot;
 }
 
-/** Lets `fill` make new data, and then switches the service to it in one step. */
+/** Calls `fill` to write new data into a staging folder, and then switches the service to that data in one step. */
 async function replaceWith(
   workspace: Workspace,
   service: string,
@@ -170,7 +170,7 @@ async function replaceWith(
   }
 }
 
-/** Brings back a snapshot. Without a name it is the default one, or else the newest. */
+/** Restores a snapshot. Without a name, it uses the one named `default`, or else the newest. */
 export function rollBack(
   workspace: Workspace,
   service: string,
@@ -211,7 +211,7 @@ export function rollBack(
   });
 }
 
-/** Fills a service with the data that it has in another checkout. Data that it had becomes a snapshot. */
+/** Copies a service's data from another checkout. Any existing data is first saved as the snapshot `before-clone`. */
 export function cloneData(
   workspace: Workspace,
   source: Workspace,

@@ -26,7 +26,10 @@ function freePort(): Promise<number> {
   });
 }
 
-/** The same server with empty data in `dir`, on a port that nothing else knows, and without the user's own probes. */
+/**
+ * Returns the spec of a temporary second server for a restore. It has empty data in `dir`, a port that nothing else
+ * knows, and none of the user's own probes.
+ */
 export async function stagingSpec(spec: ServiceSpec, dir: string, overrides: object): Promise<ServiceSpec> {
   const { service, surface } = spec;
   const port = await freePort();
@@ -63,7 +66,7 @@ export async function fillStaged(
     await load();
   } catch (error) {
     await launched?.stop(() => true);
-    // A server may tell its client no more than that a write failed.
+    // The client may report only that a write failed, so look for a full disk in the server's log.
     const cause = /^.*No space left on device.*$/m.exec(log.recent)?.[0];
     throw cause === undefined ? error : failure(...asUserError(error).lines, `  | ${cause}`);
   }

@@ -2,7 +2,7 @@ import type { ExportsOf } from "../workspace/variables.js";
 import { activeServices, type Workspace } from "../workspace/workspace.js";
 import { select } from "./selection.js";
 
-function remembered<Value>(compute: (name: string) => Value): (name: string) => Value {
+function memoised<Value>(compute: (name: string) => Value): (name: string) => Value {
   const known = new Map<string, Value>();
   return (name) => {
     if (!known.has(name)) known.set(name, compute(name));
@@ -10,6 +10,7 @@ function remembered<Value>(compute: (name: string) => Value): (name: string) => 
   };
 }
 
+/** Returns a function that gives the environment variables that each service exports, computing them on first use. */
 export async function exportsIn(workspace: Workspace): Promise<ExportsOf> {
   const active = activeServices(workspace);
   if (active.length === 0) return () => ({});
@@ -20,9 +21,9 @@ export async function exportsIn(workspace: Workspace): Promise<ExportsOf> {
   for (const name of active.filter((one) => Object.keys(select(workspace, one).service.sources).length > 1))
     running.set(name, (await (await import("./checks.js")).currentSelection(workspace, name)).sourceKey);
   return Object.assign(
-    remembered((name) => serviceExports(workspace, name)),
+    memoised((name) => serviceExports(workspace, name)),
     {
-      clientFolders: remembered((name) => clientFolders(select(workspace, name, running.get(name)), workspace.context)),
+      clientFolders: memoised((name) => clientFolders(select(workspace, name, running.get(name)), workspace.context)),
     },
   );
 }

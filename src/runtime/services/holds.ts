@@ -157,7 +157,7 @@ export class ServiceHolds {
     first: KeeperState,
     isNew: boolean,
   ): Promise<void> {
-    // A warning from before this owner joined is old news, unless the owner started the keeper.
+    // Skip a warning from before this owner joined, unless the owner started the keeper.
     this.warnings.set(name, isNew ? undefined : first.warning);
     for (let state: KeeperState | undefined = first; state !== undefined;) {
       state = await connection.when(({ warning }) => warning !== undefined && warning !== this.warnings.get(name));

@@ -72,7 +72,10 @@ export async function downloadSources(
   }
 }
 
-/** Exits 3 for a missing program, URL or password, a busy slot or a taken port, before anything is started. Returns warnings. */
+/**
+ * Checks that the services can start, and returns warnings. Exits 3 for a missing program, URL or password, a busy slot
+ * or a taken port.
+ */
 export async function checkCanStart(
   workspace: Workspace,
   names: string[],

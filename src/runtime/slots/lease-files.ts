@@ -36,7 +36,7 @@ export function readLeases(project: ProjectDir): Lease[] {
 export const writeLease = (project: ProjectDir, lease: Lease): void =>
   writeAtomically(leasePathOf(project, lease.slot), JSON.stringify(lease));
 
-/** Hold the project's lock. It removes the lease only if the slot has not gone to another checkout since it was read. */
+/** Removes a lease, unless the slot has gone to another checkout since. The caller must hold the project's lock. */
 export function removeLease(project: ProjectDir, lease: Lease): void {
   const current = readLeases(project).find(({ slot }) => slot === lease.slot);
   if (current !== undefined && stateNameOf(current) === stateNameOf(lease))

@@ -24,7 +24,10 @@ export function externalPorts(model: Model): number[] {
   return sources.flatMap((source) => source.external?.port ?? []);
 }
 
-/** Hold these from choosing a slot until its lease or live entry is written. The outer lock is for other projects. */
+/**
+ * Runs `work` under the locks that must be held from choosing a slot until its lease or live entry is written. The
+ * outer lock keeps other projects from choosing the same ports.
+ */
 export const withSlotLocks = <Result>(paths: ProjectPaths, work: () => Result): Result =>
   withLockSync(portsLockOf(paths), () => withLockSync(projectLockOf(paths), work));
 

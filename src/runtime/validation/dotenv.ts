@@ -2,7 +2,7 @@ import { readIfPresent } from "../../host/files.js";
 import { listListeners } from "../../host/listeners.js";
 import { loginProblems, type ServerFacts } from "../../kernel/dotenv-logins.js";
 import type { Variables } from "../../kernel/environment.js";
-import { allowing } from "../../kernel/isolation/findings.js";
+import { allowListAdvice } from "../../kernel/isolation/findings.js";
 import { localPortsIn, ownerOf } from "../../kernel/isolation/port-owners.js";
 import { slotPorts } from "../../kernel/slots.js";
 import { UserError } from "../../model/errors.js";
@@ -48,7 +48,7 @@ function serverFacts(workspace: Workspace, name: string): ServerFacts {
 function portProblems(workspace: Workspace, effective: Variables): Problem[] {
   const { dotenv } = workspace;
   return wrongSlotPortFinder(workspace)(dotenv).map(({ name, what, variable, isOfPlan }) => {
-    // Tasks get the slot's own value. Only a program that loads `.env` over its environment gets this one.
+    // The slot's value overrides this one, so only a program that reloads `.env` over its environment is affected.
     if (effective[name] !== dotenv[name])
       return warning(`in .env, ${what}. Tasks get the slot's own ${name}, unless they load .env over it.`);
     return (isOfPlan ? fault : warning)(
@@ -71,7 +71,7 @@ function unreachableServers(workspace: Workspace, effective: Variables): Problem
   return Object.entries(dotenv).flatMap(([name, value]) =>
     (effective[name] === value ? localPortsIn(name, value).filter(isCutOff) : []).map((port) =>
       warning(
-        `in .env, ${name} points at this machine's port ${port}, which a private network cannot reach. Declare that server as a service. ${allowing({ declared: assets.model.isolation.allow }, "ports", [port])}`,
+        `in .env, ${name} points at this machine's port ${port}, which a private network cannot reach. Declare that server as a service. ${allowListAdvice({ declared: assets.model.isolation.allow }, "ports", [port])}`,
       ),
     ),
   );

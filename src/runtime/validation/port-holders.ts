@@ -84,7 +84,7 @@ async function holdingOf(
   listener: Listener,
 ): Promise<Holding | undefined> {
   const info = snapshot.processOf(listener);
-  // The listener may have closed since the census.
+  // The listener may have closed since the snapshot was taken.
   if (info === undefined && !listListeners().some(({ inode }) => inode === listener.inode)) return undefined;
   const network = helperAt(holderAddress(context.slotDir));
   if (network !== undefined && (info?.pid === network || info?.parent === network))

@@ -142,7 +142,7 @@ export const checkPrograms: Check = async (subject) => {
   const { workspace, plan } = subject;
   const [services, tasks, exportsOf] = [servicesIn(subject), tasksIn(subject), await exportsIn(workspace)];
   const followers = followersIn(workspace.assets);
-  // The download may bring the task's program.
+  // A conda source that is not downloaded yet may provide the task's program.
   const awaitsDownload = ({ requirements }: Task): boolean =>
     requirements.services.some(
       (name) => services.includes(name) && needsDownload(select(workspace, name), workspace.context),

@@ -15,7 +15,7 @@ interface WrongSlotPort {
   /** The problem in words. It never quotes the value, which may hold a password. */
   what: string;
   variable: string;
-  /** False for a preset's default port that the project has moved, where some other server may be meant. */
+  /** False if the port is only a preset's usual port, outside the port plan. Another server may then be meant. */
   isOfPlan: boolean;
 }
 
@@ -65,7 +65,7 @@ export const checkVariables: Check = async (subject) => {
   ].filter(({ env }) => Object.keys(env).length > 0);
   const unset = new Set<string>();
   const declared = layers.flatMap((layer) => {
-    // These variables are set only in a run or for a server, so stand in for them here.
+    // These variables are set only in a run or for a server, so give them placeholder values here.
     const derived = Object.fromEntries(
       ["NIXFIED_RUN_ID", "CI_ARTIFACTS_DIR", "TMPDIR", "PORT", "SERVICE_DATA_DIR"].map((name) => [name, ""]),
     );

@@ -20,7 +20,7 @@ function planDev(workspace: Workspace): Plan {
   return planServiceStart(assets, TARGET, services, tasksBefore(assets.model, services));
 }
 
-/** Says whether the declaration has changed so much that the services must all start anew. */
+/** Returns whether the declaration has changed in a way that requires restarting all services. */
 type IsOutdated = (paths: string[]) => Promise<boolean>;
 
 async function watchFor(
@@ -42,7 +42,7 @@ async function keepServicesUp(run: ActiveRun, isOutdated: IsOutdated | undefined
   let isOver = false;
   const { services } = workspace.assets.model;
   let lastError = "";
-  // A service that is being edited fails often, and the next change may mend it.
+  // A watched service's failure does not end `dev`, because the next edit may fix it.
   const fail = (name: string, error: unknown): void => {
     const isWatched =
       isOutdated !== undefined && withNeeds(services, [name]).some((one) => services[one]?.watch.length);
@@ -93,7 +93,10 @@ async function keepServicesUp(run: ActiveRun, isOutdated: IsOutdated | undefined
   }
 }
 
-/** The default `dev` command: it starts every enabled service, and follows their logs until it is stopped. With `isOutdated`, it watches files. */
+/**
+ * The default `dev` command: it starts every enabled service, and follows their logs until it is stopped. If
+ * `isOutdated` is given, it also restarts services when their files change.
+ */
 export function devJob(data: Pick<Job, "ephemeral" | "freshData">, isOutdated?: IsOutdated): Job {
   return {
     target: TARGET,

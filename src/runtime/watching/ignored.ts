@@ -6,12 +6,12 @@ import { isAtOrBelow } from "../../host/globs.js";
 import { asText, gitOutput } from "../../host/tree.js";
 import type { SlotContext } from "../state/paths.js";
 
-/** The files that editors, and a restore from the cache, keep for a moment. */
-const PASSING_FILE =
+/** Matches the short-lived files that editors and cache restores create, such as swap files. */
+const TEMPORARY_FILE =
   /(^|\/)(\.#[^/]*|#[^/]*#|[^/]*(~|\.sw[a-px]|___jb_\w+___|\.crswap|\.kate-swp)|4913|\.nixfied-\d+|\.DS_Store)$/;
 const NEVER_WATCHED = /(^|\/)(\.git|node_modules)(\/|$)/;
 
-/** Says which of a project's paths a watcher leaves out. `.env` is watched even if git ignores it, as Nixfied reads it. */
+/** Decides which paths a watcher ignores. `.env` is watched even if git ignores it, because Nixfied reads it. */
 export class IgnoredFiles {
   private readonly root: string;
   private readonly folders: string[];
@@ -19,7 +19,7 @@ export class IgnoredFiles {
 
   constructor({ root, stateRoot }: Pick<SlotContext, "root" | "stateRoot">) {
     const listed = gitOutput(root, ["ls-files", "-z", "--others", "--ignored", "--exclude-standard", "--directory"]);
-    // A project inside an ignored folder is not the repository's.
+    // If git ignores the project's own folder, treat the project as being outside the repository.
     this.isInGit = listed !== undefined && !listed.includes("./");
     const folders = (this.isInGit && listed?.filter((path) => path.endsWith("/"))) || [];
     this.root = root;
@@ -27,14 +27,16 @@ export class IgnoredFiles {
     this.folders = [relative(root, stateRoot), ...this.among(folders.map((path) => asText(path).slice(0, -1)))];
   }
 
-  /** A quick test, by which whole folders are not watched at all. */
+  /** Whether a path is not watched at all. It does not call git, so it is cheap enough for every path. */
   isSkipped(path: string): boolean {
     return (
-      NEVER_WATCHED.test(path) || PASSING_FILE.test(path) || this.folders.some((folder) => isAtOrBelow(path, folder))
+      NEVER_WATCHED.test(path) || TEMPORARY_FILE.test(path) || this.folders.some((folder) => isAtOrBelow(path, folder))
     );
   }
 
-  /** Those of the paths that git ignores now. Outside a repository, the project's `.gitignore` decides. */
+  /**
+   * Returns the paths that git currently ignores. Outside a repository, it falls back to the project's `.gitignore`.
+   */
   among(paths: string[]): Set<string> {
     const own = paths.filter((path) => path !== ".env" && path !== "" && !/^(\.\.)?\//.test(path));
     if (own.length === 0) return new Set();

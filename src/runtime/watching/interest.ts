@@ -5,11 +5,11 @@ import type { Model, Task } from "../../model/types.js";
 import { inputLists } from "../cache/fingerprint.js";
 import { isNestedOutput } from "../cache/inputs.js";
 
-/** Whether a file may be a part of the declaration, or configure it. Only reading the declaration again can tell. */
-export const mayDeclare = (path: string): boolean =>
+/** Whether a file could be part of the declaration, or is `.env`. Only reloading the declaration can tell for sure. */
+export const mayAffectDeclaration = (path: string): boolean =>
   path === ".env" || /^nixfied\.config\.|\.([cm]?[jt]s|json|nix)$/.test(posix.basename(path));
 
-/** The files that a run depends on. */
+/** Says which files a run depends on, and so which changes make `--watch` run it again. */
 export class RunInterest {
   readonly globs: string[];
   private readonly inputs: Globs[];

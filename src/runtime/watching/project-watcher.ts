@@ -11,23 +11,26 @@ import type { OperationControls } from "../observer.js";
 import type { SlotContext } from "../state/paths.js";
 import { IgnoredFiles } from "./ignored.js";
 
-/** A save is over after a short pause. A larger change, such as a switch of branch, gets a longer one. */
+/** How long no event must arrive before changes are reported. It grows with their number, as in a switch of branch. */
 const QUIET_MS = { least: 15, most: 200 };
 const LONGEST_WAIT_MS = 5000;
-/** A file's time lags the clock by up to this. */
+/** How far a file's timestamp may lag behind `Date.now()`. */
 const CLOCK_TICK_MS = 10;
 const MAX_READ = { files: 200, bytes: 1_000_000 };
 
-/** When the work that the last change called for began and ended. */
+/** The start and end times of the last run or restart. A file that changed in between may have been written by it. */
 export interface Span {
   from: number;
   to: number;
 }
 
-/** How much a path matters: a glob names it, or it counts as any file of the project does, or it does not count. */
+/**
+ * Says why a path matters: a declared glob matches it (`declared`), or the job may read any file (`any`). Undefined
+ * means that changes to the path are ignored.
+ */
 export type Interest = (path: string) => "declared" | "any" | undefined;
 
-/** Watches a project's files, and tells which changes call for work. */
+/** Watches a project's files, and reports the changes that should trigger a run or a restart. */
 export class ProjectWatcher {
   private readonly root: string;
   private readonly controls: OperationControls;
@@ -77,7 +80,7 @@ export class ProjectWatcher {
 
   private note(absolute: string, kind: string): void {
     const path = relative(this.root, absolute);
-    // The files of a folder that comes or goes have events of their own.
+    // Ignore events for folders: each file in an added or removed folder gets its own event.
     if (kind.endsWith("-dir") || path === "") return;
     this.lastEventAt = Date.now();
     this.pending.set(path, { isNew: this.pending.get(path)?.isNew ?? kind === "add", at: this.lastEventAt });
@@ -101,7 +104,7 @@ export class ProjectWatcher {
     return events.flatMap(([path, { isNew, at }]) => {
       try {
         const stats = lstatSync(resolve(this.root, path), { throwIfNoEntry: false });
-        // A file that came with its folder keeps its old time, so a new one counts from its event.
+        // A file in a folder that was moved here keeps its old timestamp, so use the time of the event instead.
         const changedAt = stats === undefined || (isNew && stats.ctimeMs < last.from) ? at : stats.ctimeMs;
         if (
           ignored.has(path) ||
@@ -122,7 +125,7 @@ export class ProjectWatcher {
     });
   }
 
-  /** Waits for changes that call for work, and returns their paths. Returns undefined once the watcher is closed. */
+  /** Waits for relevant changes, and returns their paths. Returns undefined once the watcher is closed. */
   async next(last: Span, interestIn: Interest): Promise<string[] | undefined> {
     while (!this.closing.signal.aborted) {
       await this.awaitQuiet();

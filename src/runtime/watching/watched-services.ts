@@ -6,13 +6,15 @@ import { restartService } from "../operations/lifecycle.js";
 import { currentSelection } from "../services/checks.js";
 import { isLeaving } from "../services/client/protocol.js";
 import type { Workspace } from "../workspace/workspace.js";
-import { mayDeclare } from "./interest.js";
+import { mayAffectDeclaration } from "./interest.js";
 import { ProjectWatcher } from "./project-watcher.js";
 
 const globsOf = ({ assets }: Workspace, service: string): Globs =>
   new Globs(assets.model.services[service]?.watch ?? []);
 
-/** Restarts each of the services that watches one of the paths, if it is up. Returns those that are down. */
+/**
+ * Restarts each running service whose `watch` globs match a changed path. Returns the matching services that are down.
+ */
 export async function restartAffected(
   workspace: Workspace,
   services: string[],
@@ -68,14 +70,14 @@ export async function watchServices(
     watch,
   );
   const interestIn = (path: string): "declared" | undefined =>
-    !outputs.find(path) && (all.some((globs) => globs.find(path)) || (watch.isOutdated && mayDeclare(path)))
+    !outputs.find(path) && (all.some((globs) => globs.find(path)) || (watch.isOutdated && mayAffectDeclaration(path)))
       ? "declared"
       : undefined;
   const follow = async (): Promise<void> => {
     let last = { from: 0, to: 0 };
     for (let paths; (paths = await watcher.next(last, interestIn));) {
       const from = Date.now();
-      if (paths.some(mayDeclare) && (await watch.isOutdated?.(paths))) return;
+      if (paths.some(mayAffectDeclaration) && (await watch.isOutdated?.(paths))) return;
       for (const name of await restartAffected(workspace, services, paths, watch)) await watch.start?.(name);
       last = { from, to: Date.now() };
     }

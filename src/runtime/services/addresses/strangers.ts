@@ -52,7 +52,7 @@ export function takenPortFix({ isAuto, slot }: SlotContext): string {
 
 export function takenPortError(context: SlotContext, service: string, listener: Listener): UserError {
   const entry = entryBehind(context, listener);
-  // Such as the same service under the name or the project id that it had before.
+  // The listener may be one of this checkout's own services, such as this one under an earlier name or project id.
   const isOwn =
     entry?.kind === "service" &&
     entry.context.ephemeralRoot === null &&

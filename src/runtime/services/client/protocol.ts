@@ -30,7 +30,7 @@ export interface KeeperState {
   source: string;
   digest: string;
   ports: Record<string, number>;
-  /** Absent from an earlier release's keeper, which means `shared`. */
+  /** A keeper of an earlier release does not send this field. Its absence means `shared`. */
   network?: NetworkIdentity;
   /** Absent from an earlier release's keeper, which would ignore a spec's `stagedData`. */
   takesStagedData?: true;

@@ -6,10 +6,13 @@ import { wholeTree } from "../../../host/tree.js";
 import { messageOf } from "../../../model/errors.js";
 import { presetNamed } from "../../../presets/index.js";
 
-/** Lies in copied data until a server has been ready on it, and says that its login may be another slot's. */
+/**
+ * A file in copied data, which says that the data may still have another slot's login. It is removed once a server has
+ * started successfully on the data.
+ */
 interface CopyNote {
   version: 1;
-  /** The password of the account by which a preset such as etcd changes the login. */
+  /** The source slot's password for the admin account, which a preset such as etcd needs to change the login. */
   adminSecret?: string;
 }
 
@@ -18,14 +21,17 @@ const noteFileIn = (dataDir: string): string => join(dataDir, "nixfied-copied.js
 export const readCopyNote = (dataDir: string): CopyNote | undefined => readJson<CopyNote>(noteFileIn(dataDir));
 export const removeCopyNote = (dataDir: string): void => removeFile(noteFileIn(dataDir));
 
-/** Marks data as having come from the service in `serviceDir`. A note that is there already names an earlier origin. */
+/**
+ * Marks data as copied from the service in `serviceDir`. An existing note is kept, because the data then still has the
+ * login of its earlier source.
+ */
 export function writeCopyNote(dataDir: string, serviceDir: string, preset: string | null): void {
   const adminSecret = presetNamed(preset)?.setsLogin ? readIfPresent(join(serviceDir, "password")) : undefined;
   const note: CopyNote = { version: 1, adminSecret };
   if (!existsSync(noteFileIn(dataDir))) writeFileSync(noteFileIn(dataDir), JSON.stringify(note), { mode: 0o600 });
 }
 
-/** Copies data on which no server runs. The copy appears whole or not at all. `finish` may add to it before then. */
+/** Copies a stopped server's data atomically. `finish` may add files to the copy before it is renamed into place. */
 export async function copyData(
   from: string,
   to: string,
@@ -53,13 +59,13 @@ export const copyServiceData = (
 ): Promise<void> =>
   copyData(join(serviceDir, "data"), to, isDurable, (copy) => writeCopyNote(copy, serviceDir, preset));
 
-/** Where a keeper says why it could not make a copy. */
+/** The file to which a keeper writes its error if it could not make the copy at `to`. */
 export const copyErrorFileOf = (to: string): string => `${to}.error`;
 
 export function reportCopyError(to: string, error: unknown): void {
   try {
     writeFileSync(copyErrorFileOf(to), messageOf(error));
   } catch {
-    // Whoever asked for the copy has gone, and its folder too.
+    // The command that asked for the copy has exited, and its folder has been removed.
   }
 }

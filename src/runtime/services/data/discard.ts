@@ -3,7 +3,7 @@ import { namesIn, removeTree } from "../../../host/files.js";
 import { servicesDirOf, stagingDirOf } from "../../state/paths.js";
 import { hasContainer } from "../files.js";
 
-/** The folders inside a service's own that hold data on its way in or out. No service is ever ready on them. */
+/** The temporary folders in a service's folder, for data that is being prepared, swapped or deleted. */
 export const IN_TRANSIT = ["replaced", "incoming", "deleting", "preparing"] as const;
 
 const foldersIn = (parent: string): string[] => namesIn(parent).map((name) => join(parent, name));
@@ -17,7 +17,9 @@ export const serviceFoldersIn = (slotDir: string): string[] => [
   ]),
 ];
 
-/** Deletes such a folder. The container and volumes go first, because only the folder's record can find them. */
+/**
+ * Deletes a folder of service data. Its container and volumes go first, because only the folder's record can find them.
+ */
 export async function discardData(folder: string): Promise<void> {
   if (hasContainer(folder)) await (await import("../sources/container-removal.js")).removeContainerData(folder);
   removeTree(folder);

@@ -1,5 +1,6 @@
-// Replacing or deleting a service's data takes several steps, and a kill may come between any two. Each step is a rename,
-// so `settleData` can always tell which data is whole. All of this needs the keeper's lock, and a server that has ended.
+// Replacing or deleting a service's data takes several steps, and a kill may come between any two. Each step is a
+// rename, so `settleData` can always tell which data is complete. Callers must hold the keeper's lock, and the server
+// must be down.
 import { copyFileSync, existsSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import { errorCode, makePrivateFolder, namesIn, removeFile, removeTree } from "../../../host/files.js";
@@ -45,7 +46,10 @@ export async function replaceData(dir: string, staged: string): Promise<void> {
   }
 }
 
-/** Deletes data that was staged for a restore. It needs no lock: the rename decides whether this or the keeper gets it. */
+/**
+ * Deletes data that was staged for a restore. It needs no lock: this function and the keeper both rename the folder
+ * first, and only one of them can succeed.
+ */
 export async function discardStaged(staged: string): Promise<void> {
   renameIfPresent(staged, `${staged}.discarded`);
   await discardData(`${staged}.discarded`);
@@ -55,8 +59,8 @@ export async function discardStaged(staged: string): Promise<void> {
 export const unfinishedFileOf = (dir: string): string => join(dir, "data.unfinished");
 
 /**
- * Makes way for a first start, if an earlier one was killed. The file is no proof that the data is worthless, because the
- * user may have put other data there since. So the data is set aside, and this returns where.
+ * If an earlier first start was killed, moves its data aside and returns the new path. The data is not deleted, because
+ * the user may have put other data there since.
  */
 export function setAsideUnfinished(dir: string): string | undefined {
   if (!existsSync(unfinishedFileOf(dir))) return undefined;

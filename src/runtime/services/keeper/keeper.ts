@@ -52,7 +52,9 @@ export class Keeper {
   private readonly announce: () => void;
   private readonly firstActions: LifeAction[];
   private readonly heldNeeds = new Set<string>();
-  /** The copies of the data that the next start makes first. */
+  /**
+   * The pending requests to copy the data. They are carried out just before the next start, while the server is down.
+   */
   private readonly copies: CopyRequest[] = [];
   private life: Life;
   private spec: ServiceSpec;

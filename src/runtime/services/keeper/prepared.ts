@@ -27,12 +27,12 @@ type Prepare = NonNullable<Service["prepare"]>;
 const FORMAT = 1;
 /** A server that was given much data may take long to write it out. */
 const STOP_LIMIT_MS = 600_000;
-const OF_THE_SLOT = /^(.*_PORT|PORT|NIX_ENV|STATE_DIR|SERVICE_DATA_DIR|TMPDIR|PATH|NIXFIED_.*)$/;
+const SLOT_VARIABLE = /^(.*_PORT|PORT|NIX_ENV|STATE_DIR|SERVICE_DATA_DIR|TMPDIR|PATH|NIXFIED_.*)$/;
 
 const inputsOf = ({ context, service }: ServiceSpec): Inputs =>
   readInputs(context, new FileStates(context.root), [(service.prepare as Prepare).inputs]);
 
-/** Names what prepared data depends on. The slot's own addresses and its password are no part of that. */
+/** Computes the cache key of prepared data. It leaves out the slot's addresses and password, so that slots share it. */
 function keyOf({ name, service, instance, env, folders }: ServiceSpec, inputs: Inputs): string {
   const preset = presetNamed(service.preset) as Preset;
   const { command } = service.prepare as Prepare;
@@ -40,7 +40,7 @@ function keyOf({ name, service, instance, env, folders }: ServiceSpec, inputs: I
   const { size, mtimeMs } = statSync(program);
   const exported = [`${variableStem(name)}_URL`, ...Object.keys(preset.exports(instance))];
   const variables = referencesIn([command, ...Object.values(service.env)].join("\n"))
-    .filter((variable) => !OF_THE_SLOT.test(variable) && !exported.includes(variable))
+    .filter((variable) => !SLOT_VARIABLE.test(variable) && !exported.includes(variable))
     .map((variable) => env[variable]);
   const settings = { ...service.settings, password: undefined };
   return sha256(
@@ -48,7 +48,10 @@ function keyOf({ name, service, instance, env, folders }: ServiceSpec, inputs: I
   );
 }
 
-/** Changes if any file of the data is touched, which nothing but damage does. */
+/**
+ * Computes the "seal" of cached data: a hash of its files' stamps. Cached data is never modified, so a different seal
+ * means that it is damaged.
+ */
 const sealOf = (data: string): string =>
   sha256(
     wholeTree(data)
@@ -56,7 +59,7 @@ const sealOf = (data: string): string =>
       .join(""),
   );
 
-/** Runs the `prepare` command beside a server that is ready. It has no time limit, and ends if the start is given up. */
+/** Runs the `prepare` command against a ready server. It has no time limit, and is killed if the start is aborted. */
 async function runPrepare({ spec, session, log, signal }: Startup, server: Server): Promise<Tools> {
   const tools = toolsFor(spec, session, {
     signal,
@@ -74,7 +77,10 @@ async function runPrepare({ spec, session, log, signal }: Startup, server: Serve
   }
 }
 
-/** Makes the data in a folder of its own, on the slot's ports, so that the project's usual addresses lead to it. */
+/**
+ * Runs `prepare` against a temporary server with its data in `dir`, and returns the data's path. That server uses the
+ * slot's ports, so that the command reaches it at the service's normal addresses.
+ */
 async function makeData(startup: Startup, dir: string): Promise<string> {
   const { service, surface } = startup.spec;
   const instance = {
@@ -110,14 +116,14 @@ async function makeData(startup: Startup, dir: string): Promise<string> {
   return instance.dataDir;
 }
 
-/** Copies kept data to `to`. Returns false if there is none, or if it was damaged or trimmed. */
-async function takeKept(kept: string, to: string): Promise<boolean> {
-  const seal = readIfPresent(join(kept, "seal"));
+/** Copies cached data to `to`. Returns false if there is none, or if it is damaged or was evicted meanwhile. */
+async function copyFromCache(cached: string, to: string): Promise<boolean> {
+  const seal = readIfPresent(join(cached, "seal"));
   if (seal === undefined) return false;
   try {
-    await copyData(join(kept, "data"), to, false);
-    if (sealOf(join(kept, "data")) !== seal) throw new Error("damaged");
-    utimesSync(kept, new Date(), new Date());
+    await copyData(join(cached, "data"), to, false);
+    if (sealOf(join(cached, "data")) !== seal) throw new Error("damaged");
+    utimesSync(cached, new Date(), new Date());
     return true;
   } catch {
     removeTree(to);
@@ -125,17 +131,17 @@ async function takeKept(kept: string, to: string): Promise<boolean> {
   }
 }
 
-async function keep({ context, maxCacheBytes }: ServiceSpec, data: string, kept: string): Promise<void> {
-  removeTree(kept);
-  await copyData(data, join(makePrivateFolder(kept), "data"), true);
-  // Data without this file is never used, so it comes last.
-  writeFileSync(join(kept, "seal"), sealOf(join(kept, "data")), { mode: 0o600 });
+async function storeInCache({ context, maxCacheBytes }: ServiceSpec, data: string, cached: string): Promise<void> {
+  removeTree(cached);
+  await copyData(data, join(makePrivateFolder(cached), "data"), true);
+  // Write the seal last, because data without it is never used.
+  writeFileSync(join(cached, "seal"), sealOf(join(cached, "data")), { mode: 0o600 });
   trimStore(context, maxCacheBytes);
 }
 
 /**
- * Gives a service that has no data the result of its `prepare` command: a copy of the kept one, or else a new one. Of
- * all that ask at the same moment, one runs the command and the others wait.
+ * Fills a new service's data folder with the result of its `prepare` command, from the cache if possible. If several
+ * slots need the same data at once, one runs the command and the others wait for it.
  */
 async function providePreparedData(startup: Startup, warn: (message: string) => void): Promise<void> {
   const { spec, signal } = startup;
@@ -145,18 +151,18 @@ async function providePreparedData(startup: Startup, warn: (message: string) => 
     warn(
       `service "${spec.name}": the input ${inputs.unmatched.join(", ")} of its prepare matches no file. Correct it, or remove it.`,
     );
-  const kept = join(preparedDataOf(spec.context), keyOf(spec, inputs));
-  const [work, lock] = [join(dir, "preparing"), `${kept}.lock`];
+  const cached = join(preparedDataOf(spec.context), keyOf(spec, inputs));
+  const [work, lock] = [join(dir, "preparing"), `${cached}.lock`];
   let data = join(makePrivateFolder(work), "copy");
-  if (!(await takeKept(kept, data))) {
+  if (!(await copyFromCache(cached, data))) {
     await until(() => (signal.throwIfAborted(), tryLock(lock)));
     try {
-      if (!(await takeKept(kept, data))) {
+      if (!(await copyFromCache(cached, data))) {
         data = await makeData(startup, work);
-        const unkept = (why: string): void =>
+        const warnNotCached = (why: string): void =>
           warn(`service "${spec.name}": its prepared data was not kept, because ${why}`);
-        if (!areSame(inputs, inputsOf(spec))) unkept("an input changed while the command ran");
-        else await keep(spec, data, kept).catch((error: Error) => unkept(error.message));
+        if (!areSame(inputs, inputsOf(spec))) warnNotCached("an input changed while the command ran");
+        else await storeInCache(spec, data, cached).catch((error: Error) => warnNotCached(error.message));
       }
     } finally {
       removeFile(lock);
@@ -167,7 +173,10 @@ async function providePreparedData(startup: Startup, warn: (message: string) => 
   if (!throwaway) void flushTree(dataDir, wholeTree(dataDir));
 }
 
-/** Starts a service that has a `prepare`. A container's data cannot be copied, so there the command runs on all fresh data. */
+/**
+ * Starts a service that has a `prepare` command. A container's data cannot be cached, so there the command runs
+ * whenever the data is fresh.
+ */
 export async function startPrepared(startup: Startup, warn: (message: string) => void): Promise<Server> {
   const { kind, instance } = startup.spec;
   if (kind === "image") return startUntilReady({ ...startup, onFreshData: (server) => runPrepare(startup, server) });

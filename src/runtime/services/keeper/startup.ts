@@ -46,7 +46,8 @@ function ownUsualPorts({ spec, session }: Startup): number[] {
 }
 
 /**
- * The probe that tells when set-up can begin. A database's `ready` probe will not do: it may need what set-up creates.
+ * Returns the probe that shows when set-up can begin. A database's `ready` probe cannot be used, because it may need
+ * what set-up creates.
  */
 function firstAnswerSteps({ service, surface }: ServiceSpec): ProbeStep[] {
   const kind = presetNamed(service.preset)?.probes(service.settings).health[0]?.kind;

@@ -24,7 +24,7 @@ function declaredMounts({ name, source, context }: ServiceSpec): Record<string, 
   });
 }
 
-/** What to ask of the engine. `imageVolumes` are the folders that the image itself declares to hold data. */
+/** Builds the request that creates a service's container. `imageVolumes` are the volumes that the image declares. */
 export async function containerRequest(
   spec: ServiceSpec,
   name: string,

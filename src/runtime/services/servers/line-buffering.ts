@@ -4,8 +4,9 @@ import { product } from "../../product.js";
 import type { ServiceSpec } from "../spec/spec.js";
 
 /**
- * Many programs hold their output back when it goes to a pipe, so a service's log would stay empty. Python is always
- * told not to. The other ways load code into the program, so they are kept for a service that a `log` probe watches.
+ * Makes a service flush its output line by line, because many programs buffer it when writing to a pipe. Python's
+ * buffering is always switched off; the other methods load code into the program, so they are used only if the service
+ * has a `log` probe.
  */
 export function lineBuffering({ env, surface: { probes } }: ServiceSpec): { wrapper: string[]; env: Variables } {
   const python = { PYTHONUNBUFFERED: "1", ...env };

@@ -15,7 +15,10 @@ import { lineBuffering } from "./line-buffering.js";
 import { stopSignalOf, type Server, type ServerRequest } from "./server.js";
 import { accountFor } from "./tools.js";
 
-/** Call it only from the start that made the data, which is the proof that nothing else is in it. */
+/**
+ * Deletes data whose first start did not finish. Call it only from the start that created the data, because only then
+ * is it certain that the folder holds nothing else.
+ */
 function discardUnfinished({ dir, dataDir }: ServiceSpec["instance"]): void {
   removeTree(dataDir);
   removeFile(unfinishedFileOf(dir));

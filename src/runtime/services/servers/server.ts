@@ -25,7 +25,7 @@ export interface Server {
   exited: Promise<number>;
   /** Call once the server is ready. From then on its data counts as complete, and no start discards it. */
   commit(): void;
-  /** Returns when it is gone. With `keepsData`, even throwaway data is written out. */
+  /** Stops the server and waits until it has exited. With `keepsData`, even throwaway data is saved to disk. */
   stop(isOverdue: () => boolean, keepsData?: boolean): Promise<void>;
 }
 

@@ -151,13 +151,13 @@ export function presentFolders(selection: Selection, context: SlotContext): stri
   }
 }
 
-/** The folders that go on the PATH of the service's users. A source that is missing has none. */
+/** Returns the folders to add to the PATH of commands that use the service. A missing source has none. */
 export function clientFolders(selection: Selection, context: SlotContext): string[] {
   const { kind, service } = selection;
   if (kind === "conda") return [join(condaHomeOf(selection, context).ready, "nixfied-clients")].filter(existsSync);
   const folders = presentFolders(selection, context);
   if (kind !== "host") return folders;
-  // The order of the user's PATH stands, unless the version asks for a server further down.
+  // If the server is already on the user's PATH, keep that order, unless `version` may select a later entry.
   if (service.version === null && pathFolders().includes(folders[0] ?? "")) return [];
   return folders.filter((folder) => !SYSTEM_FOLDERS.includes(folder));
 }

@@ -13,7 +13,7 @@ import type { OperationControls } from "../../observer.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import type { Selection } from "../selection.js";
 import { condaHomeOf, condaPackagesOf, packageNameOf } from "./conda-home.js";
-import { otherSources } from "./other-sources.js";
+import { otherSourcesAdvice } from "./other-sources.js";
 
 const PROGRESS_MS = 5000;
 const KEPT_OUTPUT = 16_384;
@@ -23,10 +23,11 @@ const UNREACHABLE =
 const UNKNOWN = /does not exist|nothing provides|PackagesNotFound|Could not solve|Unsatisfiable/i;
 
 /**
- * Runs the installer, and deletes the folder `$0` unless it succeeds. Its input ends when this process does, even by
- * SIGKILL, and the installer is then killed too. The script itself prints nothing, as a write to a closed pipe would end it.
+ * A bash script that runs the installer, and deletes the folder `$0` if it fails. It kills the installer when its stdin
+ * closes, which happens even if this process gets SIGKILL. The script prints nothing itself, because writing to a
+ * closed pipe would end it.
  */
-const GUARDED = `
+const GUARDED_INSTALL_SCRIPT = `
 set -m
 exec 3<&0
 "$@" </dev/null 3<&- & installer=$!
@@ -37,7 +38,7 @@ kill -KILL "$watcher"
 [ "$code" = 0 ] || rm -rf -- "$0"
 exit "$code"`;
 
-/** Exits 3 if the user has no conda program. In a shell that was set up for one, a variable has its path. */
+/** Finds micromamba, mamba or conda on PATH, falling back to MAMBA_EXE and CONDA_EXE. Exits 3 if there is none. */
 export function findConda(workspace: Workspace, selection: Selection): string {
   const { PATH, MAMBA_EXE = "", CONDA_EXE = "" } = workspace.caller;
   const found =
@@ -45,7 +46,7 @@ export function findConda(workspace: Workspace, selection: Selection): string {
   if (found !== undefined) return found;
   throw preconditionError(
     `service "${selection.name}": source "${selection.sourceKey}" needs micromamba, mamba or conda, and none is on PATH. Install one: https://mamba.readthedocs.io`,
-    otherSources(workspace, selection),
+    otherSourcesAdvice(workspace, selection),
   );
 }
 
@@ -63,7 +64,7 @@ async function install(
     `${subject}: downloading ${wanted} from conda-forge with ${basename(conda)}, once for all projects`,
   );
   const words = [conda, "create", "--yes", "--prefix", prefix, "--override-channels", "--channel", "conda-forge"];
-  const child = spawn(bash(), ["--norc", "-c", GUARDED, prefix, ...words, ...packages], {
+  const child = spawn(bash(), ["--norc", "-c", GUARDED_INSTALL_SCRIPT, prefix, ...words, ...packages], {
     // Keep the folder out of the list of the user's own environments.
     env: { ...workspace.caller, CONDA_REGISTER_ENVS: "false", MAMBA_REGISTER_ENVS: "false" },
     cwd: "/",
@@ -97,13 +98,13 @@ async function install(
   throw preconditionError(
     `${subject}: ${wanted} could not be downloaded: ${cause}`,
     ...logExcerpt(lines(), SHOWN_LINES).map((line) => `  | ${line}`),
-    otherSources(workspace, selection),
+    otherSourcesAdvice(workspace, selection),
   );
 }
 
 /**
- * Links the programs of the wanted packages, and of their parts such as `mysql-client`, into a folder for tasks. The
- * environment's own `bin` has what they depend on too, such as Perl or Java, which would hide the project's.
+ * Links the programs of the requested packages, and of subpackages such as `mysql-client`, into a folder for tasks'
+ * PATH. The environment's own `bin` also has dependencies such as Perl or Java, which would shadow the project's.
  */
 function linkClients(prefix: string, packages: string[]): void {
   const folder = makePrivateFolder(join(prefix, "nixfied-clients"));
@@ -132,7 +133,7 @@ export async function downloadConda(
   if (!isLocked) return;
   try {
     if (existsSync(ready)) return;
-    // An attempt is left over only if its whole process tree was killed, or the machine went down.
+    // Remove any unfinished download. One remains only if its whole process tree was killed, or the machine went down.
     removeTree(folder);
     const prefix = join(makePrivateFolder(folder), randomHex(4));
     await install(workspace, selection, prefix, controls);

@@ -5,7 +5,7 @@ import { presetNamed } from "../../../presets/index.js";
 import { cacheDirOf, type SlotContext } from "../../state/paths.js";
 import type { Selection } from "../selection.js";
 
-/** The specifications that a conda source asks for. */
+/** Returns the package specifications that a conda source installs, such as `postgresql=18`. */
 export function condaPackagesOf({ service, source: { conda } }: Selection): string[] {
   if (typeof conda !== "boolean") return [conda].flat();
   const [server, ...others] = presetNamed(service.preset)?.server.conda?.(service.settings) ?? [];
@@ -16,8 +16,8 @@ export function condaPackagesOf({ service, source: { conda } }: Selection): stri
 export const packageNameOf = (specification: string): string => /^[\w.-]*/.exec(specification)?.[0] ?? "";
 
 /**
- * Where all projects keep these packages. A conda environment cannot be moved, so each attempt installs into a folder of
- * its own in `folder`, and the link `ready` leads to the one that finished.
+ * Returns where a source's conda packages are installed, for all projects. A conda environment cannot be moved, so each
+ * attempt installs into its own subfolder of `folder`, and the link `ready` points to the one that succeeded.
  */
 export function condaHomeOf(selection: Selection, context: SlotContext): { folder: string; ready: string } {
   const packages = condaPackagesOf(selection).toSorted();

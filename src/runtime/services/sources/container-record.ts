@@ -29,8 +29,8 @@ export const isRecordDamaged = (serviceDir: string): boolean =>
   hasContainer(serviceDir) && storedRecord(serviceDir) === undefined;
 
 /**
- * The record is the proof on which volumes are deleted. A copy of it, as in a copied state folder, counts as none while
- * the original still names the same container.
+ * Reads the record that says which volumes may be deleted. A copy of a record, as in a copied state folder, is ignored
+ * while the original still names the same container.
  */
 export function readRecord(serviceDir: string): ContainerRecord | undefined {
   const record = storedRecord(serviceDir);

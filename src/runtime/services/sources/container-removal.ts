@@ -6,9 +6,8 @@ import { keeperFile } from "../files.js";
 import { connectionOf, openEngine } from "./container-engine.js";
 import { readRecord, VOLUME_LABEL, type ContainerRecord } from "./container-record.js";
 
-/**
- * Removal calls the engine's API directly, because loading testcontainers would use up much of a clean-up's time limit.
- */
+// Removes a service's container and volumes. It calls the engine's API directly, because loading testcontainers would
+// use up much of a clean-up's time limit.
 
 const [NOT_FOUND, IN_PROGRESS] = [404, 409];
 const LIMIT_MS = 30_000;

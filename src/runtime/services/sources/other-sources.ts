@@ -3,8 +3,10 @@ import type { Workspace } from "../../workspace/workspace.js";
 import { select, type Selection } from "../selection.js";
 import { presentFolders } from "./binaries.js";
 
-/** Says which sources have the service's server on this machine, for when the one in use has not. */
-export function otherSources(workspace: Workspace, selection: Selection): string {
+/**
+ * Returns advice for when the selected source cannot be installed: which other sources have the server on this machine.
+ */
+export function otherSourcesAdvice(workspace: Workspace, selection: Selection): string {
   const { name, service, sourceKey } = selection;
   const server = presetNamed(service.preset)?.server;
   const works = (candidate: Selection): boolean => presentFolders(candidate, workspace.context).length > 0;

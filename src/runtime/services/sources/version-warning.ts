@@ -6,7 +6,7 @@ import type { Selection } from "../selection.js";
 import { condaAdvice, presentFolders } from "./binaries.js";
 import { versionOfProgram } from "./versions.js";
 
-/** Says that the source's server is not of the declared version. A source that is missing is another check's to report. */
+/** Returns a warning if the source's server is not the declared version. A missing source is reported elsewhere. */
 export function versionWarning(selection: Selection, context: SlotContext): string | undefined {
   const { name, service, source, sourceKey, kind } = selection;
   const [server, wanted] = [presetNamed(service.preset)?.server, service.version];

@@ -16,7 +16,7 @@ function askVersion(server: Server, program: string): string | undefined {
   const print = (name: string, ...args: string[]): string => {
     const file = findProgram([name], [dirname(program), ...machineFolders()]) ?? name;
     const { stdout, stderr } = spawnSync(file, args, { encoding: "utf8", timeout: LIMIT_MS, input: "" });
-    // Many servers begin with their own path, which may have a number in it.
+    // Remove the program's folder, which many servers print first, and which may contain another version number.
     return `${stdout ?? ""}${stderr ?? ""}`.replaceAll(dirname(file), "");
   };
   return versionIn(server.versionText?.(program, print) ?? print(basename(program), "--version"));
