@@ -1,16 +1,18 @@
-// Each program is its code, and a small loader that runs the code from V8's code cache.
+// Each program is two files: a bundle of its code, and a small loader that runs the bundle from V8's code cache.
 import { chmodSync } from "node:fs";
 import { build } from "esbuild";
-import { buildInTwoParts } from "./two-parts.mjs";
 
 const PROGRAMS = ["nixfied", "nixfied-runtime", "nixfied-helper", "nixfied-compile"];
 
 /** @param {string} name @param {import("esbuild").BuildOptions} own @returns {Promise<void>} */
 async function buildProgram(name, { outdir, ...own }) {
-  await buildInTwoParts(`src/bin/${name}.ts`, `${outdir}/${name}`, {
+  await build({
     ...own,
+    entryPoints: [`src/bin/${name}.ts`],
+    outfile: `${outdir}/${name}.bundle.cjs`,
     format: "cjs",
-    banner: { js: "(function (require, __dirname, module, loadRest) {" },
+    // The loader calls this function. It is in the file, so that the positions in the source map stay right.
+    banner: { js: "(function (require, __dirname) {" },
     footer: { js: "})" },
     define: { ...own.define, "import.meta.dirname": "__dirname" },
     supported: { "dynamic-import": false },

@@ -1,6 +1,6 @@
 // Compiling our code and its libraries would take a third of a short run's time, so V8's compiled code is cached in the
 // user's state folder.
-import { existsSync, fstatSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { Script } from "node:vm";
 import { namesIn, removeFile } from "../host/files.js";
@@ -11,16 +11,10 @@ declare const NIXFIED_BUILD: string;
 
 const MAX_KEPT = 200;
 
-/** An open file of code. */
-export interface Source {
-  path: string;
-  descriptor: number;
-}
-
 /** The name covers the file's identity, because V8 checks only its own version and the source's length. */
-function cacheFileFor({ path, descriptor }: Source, use: string): string {
-  const { size, mtimeMs } = fstatSync(descriptor);
-  const key = [path, size, mtimeMs, NIXFIED_BUILD, process.version, process.execArgv, use].join("\n");
+function cacheFileFor(path: string, command: string): string {
+  const { size, mtimeMs } = statSync(path);
+  const key = [path, size, mtimeMs, NIXFIED_BUILD, process.version, process.execArgv, command].join("\n");
   return join(cacheDirOf(stateRootFor(process.env as Record<string, string>)), "code", shortDigest(key));
 }
 
@@ -61,12 +55,12 @@ function attempt<Result>(step: () => Result): Result | undefined {
   }
 }
 
-/** Compiles the text of a source. Only the functions that ran are cached, so each `use` of it has a cache of its own. */
-export function compileCached(source: Source, text: string, use: string): Script {
+/** Compiles the text of a file. V8 caches only the functions that ran, so each command gets a cache of its own. */
+export function compileCached(path: string, text: string, command = ""): Script {
   // V8 collects no coverage from cached code.
-  const file = process.env.NODE_V8_COVERAGE ? undefined : attempt(() => cacheFileFor(source, use));
+  const file = process.env.NODE_V8_COVERAGE ? undefined : attempt(() => cacheFileFor(path, command));
   const cachedData = file === undefined ? undefined : attempt(() => readIfIntact(file));
-  const script = new Script(text, { filename: source.path, cachedData });
+  const script = new Script(text, { filename: path, cachedData });
   if (file !== undefined && (cachedData === undefined || script.cachedDataRejected))
     process.once("exit", (code) => code === 0 && attempt(() => store(file, script)));
   return script;

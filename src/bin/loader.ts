@@ -1,48 +1,31 @@
-// This is `dist/<program>.cjs`. It runs the program's two parts and its libraries, each from V8's code cache.
-import { closeSync, openSync, readFileSync } from "node:fs";
+// This is `dist/<program>.cjs`. It runs the program's bundle and its libraries, each from V8's code cache.
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { compileCached, type Source } from "./code-cache.js";
+import { compileCached } from "./code-cache.js";
 
-type Load = (name: string) => unknown;
-/** For each module, a function that loads it. `scripts/build/two-parts.mjs` writes these. */
-type Modules = Record<string, (() => unknown) | undefined>;
-type Wrapped = (load: Load, folder: string, module: { exports: unknown }, rest: typeof loadRest) => void;
+type ModuleFunction = (require: (name: string) => unknown, folder: string, module: { exports: unknown }) => void;
 
-const open = (path: string): Source => ({ path, descriptor: openSync(path, "r") });
-const partCalled = (name: string): Source => open(__filename.replace(/cjs$/, `${name}.cjs`));
+const libraries = new Map<string, unknown>();
 
-// Both are opened now, because a task may remove or replace this package before the rest is needed.
-const [firstPart, restPart] = [partCalled("bundle"), partCalled("rest")];
-const loaded = new Map<string, unknown>();
-let shared: Modules = {};
-let rest: Modules | undefined;
+/** For a large file, this is quicker than passing "utf8", with which Node reads in small chunks. */
+const textOf = (path: string): string => readFileSync(path).toString();
 
-function run(source: Source, use: string, wrap = (text: string): string => text): unknown {
-  const text = wrap(readFileSync(source.descriptor, "utf8"));
-  const script = compileCached(source, text, use);
-  closeSync(source.descriptor);
+function runModule(path: string, text: string, command?: string): unknown {
   const module = { exports: {} };
-  (script.runInThisContext() as Wrapped)(load, __dirname, module, loadRest);
+  (compileCached(path, text, command).runInThisContext() as ModuleFunction)(load, __dirname, module);
   return module.exports;
 }
 
-/** Our own parts have this wrapping in their files, so that their source maps fit. */
-const wrapLibrary = (text: string): string => `(function (require, __dirname, module) {${text}\n})`;
-
+/** The `require` of the bundled code. */
 function load(name: string): unknown {
-  if (!loaded.has(name)) {
-    const library = name.startsWith("./vendor/") ? run(open(join(__dirname, name)), "", wrapLibrary) : undefined;
-    // eslint-disable-next-line @typescript-eslint/no-require-imports -- this is the `require` of the bundled code
-    loaded.set(name, library ?? shared[name]?.() ?? require(name));
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- Node's own modules and optional packages
+  if (!name.startsWith("./vendor/")) return require(name);
+  if (!libraries.has(name)) {
+    const path = join(__dirname, name);
+    libraries.set(name, runModule(path, `(function (require, __dirname, module) {${textOf(path)}\n})`));
   }
-  return loaded.get(name);
+  return libraries.get(name);
 }
 
-/** The first module that is asked for tells which functions of the rest are likely to run. */
-function loadRest(name: string, ofFirstPart: Modules): unknown {
-  shared = ofFirstPart;
-  rest ??= run(restPart, name) as Modules;
-  return rest[name]?.();
-}
-
-run(firstPart, process.argv[2] ?? "");
+const bundle = __filename.replace(/cjs$/, "bundle.cjs");
+runModule(bundle, textOf(bundle), process.argv[2]);
