@@ -37,21 +37,34 @@ Feature: Watch for changes
     And nothing is left running
 
   Scenario: A task without inputs does not run again for what it writes, and does for a save during its run
+    Given a file "a.txt" with "first"
+    And a file "b.txt" with "round"
+    And a task "task.say" that runs `words=$(echo $(cat a.txt b.txt)); echo $words >> runs.log; mark read; await go; echo "said $words"`
+    When I start `say --watch` in the background
+    And I wait for the mark "read"
+    And a file "a.txt" with "second"
+    And I set the mark "go"
+    And the background command prints "said second round"
+    And a file "b.txt" with "time"
+    And the background command prints "said second time"
+    Then the file "runs.log" is:
+      """
+      first round
+      second round
+      second time
+      """
+
+  Scenario: A file that is saved during two runs in a row is named, because it looks like the task's own write
     Given a file "word.txt" with "first"
-    And a task "task.say" that runs `word=$(cat word.txt); echo $word >> runs.log; mark $word; await go; echo "said $word"`
+    And a task "task.say" that runs `word=$(cat word.txt); mark $word; await after-$word`
     When I start `say --watch` in the background
     And I wait for the mark "first"
     And a file "word.txt" with "second"
-    And I set the mark "go"
-    And the background command prints "said second"
+    And I set the mark "after-first"
+    And I wait for the mark "second"
     And a file "word.txt" with "third"
-    And the background command prints "said third"
-    Then the file "runs.log" is:
-      """
-      first
-      second
-      third
-      """
+    And I set the mark "after-second"
+    Then the background command prints "WARN: word.txt changed during every run", "save it again"
 
   Scenario: A task that always changes its own input is not run for ever
     Given a file "count.txt" with "0"

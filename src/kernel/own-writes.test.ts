@@ -28,6 +28,24 @@ test.each<[string, Change[], number[]]>([
   expect(changes.map((one) => judge.judge([one]).paths.length)).toEqual(counts);
 });
 
+test.each<[string, Change[][], string[][]]>([
+  [
+    "an existing file that keeps changing is named once",
+    [[change("1")], [change("2")], [change("3")]],
+    [[], ["a"], []],
+  ],
+  ["a file that a run made is not named", [[change("1", { isNew: true })], [change("2")]], [[], []]],
+  ["nor is one whose content stays the same", [[change("1")], [change("1")]], [[], []]],
+  [
+    "nor is one while another change starts a run anyway",
+    [[change("1")], [change("2"), change("1", { path: "b" })], [change("3")]],
+    [[], [], ["a"]],
+  ],
+])("%s", (_, batches, named) => {
+  const judge = new OwnWrites();
+  expect(batches.map((batch) => judge.judge(batch).endless)).toEqual(named);
+});
+
 test("whatever runs write, at most three follow without the user", () => {
   const written = fc.record({
     path: fc.constantFrom("a", "b", "c"),

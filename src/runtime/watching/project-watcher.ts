@@ -133,7 +133,7 @@ export class ProjectWatcher {
       if (endless.length > 0)
         this.controls.note(
           "WARN",
-          `${someOf(endless, 3)} changed during every run, so no further run follows. If a task writes it, put it under outputs, or have git ignore it.`,
+          `${someOf(endless, 3)} changed during every run, so no further run follows. If a task writes it, put it under outputs, or have git ignore it. If you saved it, save it again.`,
         );
       if (paths.length > 0 && !this.closing.signal.aborted) return paths;
     }
