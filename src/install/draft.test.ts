@@ -71,6 +71,16 @@ test.each([
 describe("servers", () => {
   const postgres = (environment: object, more = {}) => compose({ db: { image: "postgres", environment, ...more } });
 
+  test.each([
+    ["database/postgresql.conf", "/etc/postgresql/postgresql.conf", true],
+    ["data/pg_hba.conf", "/etc/postgresql/pg_hba.conf", true],
+    ["pgdata", "/var/lib/postgresql/data", false],
+    ["storage", "/var/lib/postgresql", false],
+  ])("a mount of %s at %s is reported as lost: %s", (path, target, isReported) => {
+    const { said } = drafted({ ...postgres({}, { volumes: [`./${path}:${target}`] }), [path]: "" });
+    expect(said.includes(`the mount of ${path}`)).toBe(isReported);
+  });
+
   test.each<[string, Files, object]>([
     ["a committed password", postgres({ POSTGRES_PASSWORD: "a$${b}" }), { password: "a$${b}" }],
     ["a password of .env", { ...postgres({ POSTGRES_PASSWORD: "$PW" }), ".env": "PW=s3cret" }, { password: "${PW}" }],
@@ -355,6 +365,16 @@ describe("ci", () => {
     });
     expect(drafted(files).ci).toEqual(["unset DATABASE_URL\njest"]);
     expect(drafted({ ...files, ".env.local": "DATABASE_URL=postgres://db.example/a" }).ci).toEqual(["jest"]);
+  });
+
+  test.each([
+    [[], "jest pg 22"],
+    [[{ node: 22, db: "pg" }], "jest my 22"],
+    [[{ node: 22 }], "jest pg 20"],
+    [[{ db: "pg" }, { node: 22, db: "my" }], "jest my 20"],
+  ])("a matrix that excludes %j runs %s", (exclude, command) => {
+    const strategy = { matrix: { node: [18, 20, 22], db: ["pg", "my"], exclude } };
+    expect(drafted(job(["jest ${{ matrix.db }} ${{ matrix.node }}"], { strategy })).ci).toEqual([command]);
   });
 
   test("the report names the part of a matrix that it runs", () => {

@@ -10,6 +10,7 @@ import { splitWords } from "../shell/tokens.js";
 import type { Step } from "../steps/pieces.js";
 import { fillIn, isConditionTrue } from "./expressions.js";
 import type { Job } from "./job.js";
+import { choicesOf, combinationOf } from "./matrix.js";
 
 const CHECKS_A_CHANGE = /^(push|pull_request|pull_request_target|merge_group|workflow_call)$/;
 const WORKSPACE = placeholder("NIXFIED_PROJECT_ROOT");
@@ -17,35 +18,6 @@ const WORKSPACE = placeholder("NIXFIED_PROJECT_ROOT");
 const SERVER_ACTION = /^[^/]+\/[\w-]*?(postgres|mysql|mariadb|redis|mongo)(?!\w*-cli)[\w-]*@/i;
 
 type Variables = Pick<Step, "env" | "secrets">;
-
-/** Picks one combination of a matrix: from each list the Linux entry, else the last version, else the first entry. */
-function combinationOf(job: Mapping, contexts: Mapping): Mapping | undefined {
-  const { matrix = {} } = mappingOf(job.strategy);
-  if (!isRecord(matrix)) return undefined;
-  const { include } = matrix;
-  const keys = Object.fromEntries(Object.entries(matrix).filter(([key]) => key !== "include" && key !== "exclude"));
-  const chosen = mapValues(keys, (values) => {
-    const list = [values].flat();
-    return (
-      list.find((value) => /ubuntu|linux/.test(JSON.stringify(value))) ??
-      list.at(/^v?\d/.test(String(list[0])) ? -1 : 0)
-    );
-  });
-  const fits = (extra: Mapping): boolean =>
-    Object.keys(chosen).every((key) => (extra[key] ?? chosen[key]) === chosen[key]);
-  const extra = [include].flat().map(mappingOf).find(fits);
-  return mapValues({ ...chosen, ...extra }, (value) => (typeof value === "string" ? fillIn(value, contexts) : value));
-}
-
-/** Lists, as `key=value`, the picked matrix values that may change which tests run. Systems and versions do not. */
-function choicesOf(job: Mapping, combination: unknown): string[] {
-  const lists = Object.entries(mappingOf(mappingOf(job.strategy).matrix));
-  return lists.flatMap(([key, values]) => {
-    const value = textOf(mappingOf(combination)[key]) ?? "0";
-    const isPlatform = /^(v?\d|lts|latest|stable|current)|ubuntu|linux/.test(value);
-    return Array.isArray(values) && values.length > 1 && !isPlatform ? `${key}=${value}` : [];
-  });
-}
 
 function withVariables(outer: Variables, declared: unknown, contexts: Mapping): Variables {
   const { env, secrets } = { env: new Map(outer.env), secrets: [...outer.secrets] };

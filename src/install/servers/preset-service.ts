@@ -2,7 +2,7 @@ import type { PresetName } from "../../define-project.js";
 import { someOf } from "../../model/names.js";
 import { presets } from "../../presets/index.js";
 import type { Preset } from "../../presets/preset.js";
-import type { Port } from "../containers/container.js";
+import type { Mount, Port } from "../containers/container.js";
 import type { KnownImage } from "../containers/known-images.js";
 import { serverArguments, type ClassifiedContainer } from "../containers/roles.js";
 import type { Repository } from "../files/repository.js";
@@ -23,6 +23,8 @@ export const COVERED_KEYS =
   /^(healthcheck|restart|container_name|hostname|networks|platform|logging|labels|user|init|ulimits|shm_size|tmpfs|cap_\w+|security_opt|deploy|develop|stop_\w+|mem_\w+|pull_policy|tty|stdin_open|links|x-.*)$/;
 const COVERED_VARIABLES =
   /PASSWORD|SECRET|_AUTH_METHOD$|_HOST$|_PORT$|^PGDATA$|^PGUSER$|^discovery\.type$|_VHOST$|_BUCKETS$/;
+/** Where images keep a server's data. Each slot has data of its own, so such a mount is dropped without a warning. */
+const DATA_FOLDER = /^\/(var\/lib|bitnami)(\/|$)|data(?!base)/;
 const HTML_FOLDER = "/usr/share/nginx/html";
 
 /**
@@ -81,17 +83,14 @@ export function presetService(
   const forScripts = others.filter(
     ([variable]) => isRead(variable) && !/^(MYSQL_ROOT_PASSWORD|POSTGRES_(HOST|PORT))$/.test(variable),
   );
-  const isConfiguration = (path: string): boolean =>
-    repository.has(path) && !repository.isIgnored(path) && !/data/.test(path);
+  const isConfiguration = ({ path, target }: Mount): boolean =>
+    path !== undefined && repository.has(path) && !repository.isIgnored(path) && !DATA_FOLDER.test(target);
   const dropped = [
     ...(args === undefined ? ["command"] : fromArguments.dropped.map((option) => `the option ${option}`)),
     ...(container.dockerfile?.runs.length ? ["what its Dockerfile installs"] : []),
     ...scripts.dropped,
     ...mounts
-      .filter(
-        (mount) =>
-          mount.path !== undefined && mount !== root && !scripts.mounts.includes(mount) && isConfiguration(mount.path),
-      )
+      .filter((mount) => mount !== root && !scripts.mounts.includes(mount) && isConfiguration(mount))
       .map(({ path }) => `the mount of ${path}`),
     ...container.otherKeys.filter((key) => !COVERED_KEYS.test(key)),
     ...others.flatMap(([variable]) =>
