@@ -151,6 +151,13 @@ Feature: Find the leak in each leaky fixture
       | observer |
       | strace   |
 
+  @needs-strace
+  Scenario: A preset's default port is a shared endpoint while nothing listens there, also if its base port differs
+    Given a task "task.ci" that runs `(exec 3<>/dev/tcp/127.0.0.1/9200) || true`
+    When I run `test-isolation --json --observer strace --envs dev --slots 8,9` with a network and a temporary folder of its own
+    Then the kinds of violation are "shared-endpoint"
+    And a shared-endpoint violation names "127.0.0.1:9200" and "opensearch"
+
   Scenario Outline: <fixture> is a <kind>, under <observer>
     Given the fixture "leaky/<fixture>"
     When I run `test-isolation --json --observer <observer> --network <network>` with a network and a temporary folder of its own

@@ -14,12 +14,14 @@ import { portFacts } from "../validation/port-facts.js";
 import type { Workspace } from "../workspace/workspace.js";
 
 /**
- * The main port of each preset that stores data. Other presets' ports, such as 8080, are too common to identify one.
+ * The port that clients use by default, for each preset that stores data. Other presets' ports, such as 8080, are too
+ * common to identify one.
  */
 const PRESET_PORTS = Object.fromEntries(
-  Object.entries(presets).flatMap(([name, { markers, endpoints }]) =>
-    markers ? [[Object.values(endpoints)[0], name]] : [],
-  ),
+  Object.entries(presets).flatMap(([name, { markers, endpoints, usualPorts }]) => {
+    const [main = ""] = Object.keys(endpoints);
+    return markers ? [[usualPorts?.[main] ?? endpoints[main], name]] : [];
+  }),
 ) as Record<number, string>;
 
 function ownAddresses(): string[] {
