@@ -9,9 +9,14 @@ const servers = [
 ];
 
 const problems = (dotenv: Record<string, string>, more = {}) =>
-  loginProblems({ dotenv, effective: dotenv, servers, hasOwnNames: false, knownHosts: ["known"], ...more }).map(
-    (text) => text.split(" ").slice(0, 4).join(" "),
-  );
+  loginProblems({
+    dotenv,
+    effective: dotenv,
+    servers,
+    resolvesServiceNames: false,
+    knownHosts: ["known"],
+    ...more,
+  }).map((text) => text.split(" ").slice(0, 4).join(" "));
 
 test.each([
   [{ DB_HOST: "db" }, ["DB_HOST names the service"]],
@@ -33,7 +38,7 @@ test.each([
 });
 
 test("a service's name is fine in a private network, and so is what the slot replaces", () => {
-  expect(problems({ DB_HOST: "db" }, { hasOwnNames: true })).toEqual([]);
+  expect(problems({ DB_HOST: "db" }, { resolvesServiceNames: true })).toEqual([]);
   expect(problems({ DB_PASSWORD: "wrong" }, { effective: { DB_PASSWORD: "the slot's" } })).toEqual([]);
 });
 
@@ -86,7 +91,7 @@ test.each([
   [{ DB_PASS: "" }, 'Set "services": { "db": { "settings": { "password": "" } } }'],
   [{ URL: "pg://postgres:wrong@localhost" }, '{ "password": "<the password in it>" }'],
 ])("the advice for %j", (dotenv, advice) => {
-  const found = loginProblems({ dotenv, effective: dotenv, servers, hasOwnNames: false, knownHosts: [] });
+  const found = loginProblems({ dotenv, effective: dotenv, servers, resolvesServiceNames: false, knownHosts: [] });
   expect(found).toEqual([expect.stringContaining(advice)]);
   expect(found[0]).not.toContain("wrong");
 });

@@ -85,7 +85,7 @@ export interface DotenvFacts {
   dotenv: Variables;
   servers: ServerFacts[];
   /** True if service names resolve as host names, which they do only in a private network. */
-  hasOwnNames: boolean;
+  resolvesServiceNames: boolean;
   /** The names in the machine's hosts file. */
   knownHosts: string[];
 }
@@ -97,7 +97,7 @@ function hostProblem({ variable, value }: NonNullable<Part>, server: ServerFacts
       `${variable} names the host "${value}", and no service has that name. Write localhost, or rename the service "${server.name}".`,
     ];
   const fix = `Write localhost, or set ${optionText(["slots", "network"], "private")}`;
-  return facts.hasOwnNames
+  return facts.resolvesServiceNames
     ? []
     : [`${variable} names the service "${value}", which only a private network resolves. ${fix}`];
 }

@@ -37,7 +37,7 @@ async function runDefaultDev(invocation: Invocation): Promise<number> {
     throw usageError('dev takes arguments, --only, --shard and --force once "task.dev" or "workflow.dev" is declared');
   refuseWithWatch(invocation);
   const { devJob } = await import("../../runtime/watching/dev-job.js");
-  const { differInServices, reloaded } = await import("../running/reload.js");
+  const { differInServices, reloadWorkspace } = await import("../running/reload.js");
   for (let workspace = await invocation.workspace(); ;) {
     if (activeServices(workspace).length === 0)
       terminal.note("SKIP", 'no service is enabled. Add services, or declare "task.dev" or "workflow.dev".');
@@ -46,7 +46,7 @@ async function runDefaultDev(invocation: Invocation): Promise<number> {
       throw usageError("dev in a copy sees no change of your files, so it does not go with --watch");
     const started = workspace;
     const isOutdated = async (paths: string[]): Promise<boolean> => {
-      const now = await reloaded(invocation, paths);
+      const now = await reloadWorkspace(invocation, paths);
       if (now !== undefined && differInServices(now, started)) workspace = now;
       return workspace !== started;
     };

@@ -3,7 +3,7 @@ import { usageError } from "../../model/errors.js";
 import { flakeSourceIn } from "../../runtime/flake/flake-source.js";
 import { product } from "../../runtime/product.js";
 import { readAssets } from "../../runtime/workspace/assets.js";
-import { namedPath, placeFlake } from "./flake-checkout.js";
+import { chooseFlakeCheckout, namedPath } from "./flake-checkout.js";
 import { findParent, projectOfParent } from "./parent.js";
 import type { ProjectSource } from "./source.js";
 
@@ -18,7 +18,7 @@ export const compiledProject: ProjectSource = {
     if (!folder) return undefined;
     const flake = flakeSourceIn(caller);
     return {
-      ...(flake ? placeFlake(flake, request) : { checkout: namedPath(named ?? cwd), isReadOnly: false }),
+      ...(flake ? chooseFlakeCheckout(flake, request) : { checkout: namedPath(named ?? cwd), isReadOnly: false }),
       assets: readAssets({ folder }),
       source: { folder },
       program: join(product.folder, "nixfied-runtime.cjs"),

@@ -50,7 +50,7 @@ function acceptNamedCheckout(source: FlakeSource, checkout: string): Placement {
 }
 
 /** Decides where a flake's command works: in a checkout, or in a copy of the flake's source. */
-export function placeFlake(source: FlakeSource, { cwd, named, caller, readOnly }: ProjectRequest): Placement {
+export function chooseFlakeCheckout(source: FlakeSource, { cwd, named, caller, readOnly }: ProjectRequest): Placement {
   const inCopy = { checkout: source.folder, isReadOnly: true };
   if (named !== undefined) {
     const checkout = namedFlakeCheckout(source, namedPath(named));

@@ -3,7 +3,7 @@ import type { Workspace } from "../../runtime/workspace/workspace.js";
 import type { Invocation } from "../invocation.js";
 
 /** Reads the declaration and `.env` again. If that fails, it prints the error and returns undefined. */
-export async function reloaded(invocation: Invocation, paths: string[]): Promise<Workspace | undefined> {
+export async function reloadWorkspace(invocation: Invocation, paths: string[]): Promise<Workspace | undefined> {
   try {
     invocation.forgetProject();
     const workspace = await invocation.workspace();

@@ -13,7 +13,7 @@ import { ProjectWatcher, type Span } from "../../runtime/watching/project-watche
 import { restartAffected } from "../../runtime/watching/watched-services.js";
 import type { Project, Workspace } from "../../runtime/workspace/workspace.js";
 import type { Invocation } from "../invocation.js";
-import { differInServices, reloaded } from "./reload.js";
+import { differInServices, reloadWorkspace } from "./reload.js";
 import { reportRun } from "./report-run.js";
 
 /** Builds the job from the current declaration. `isFirst` is passed because `--force` applies only to the first run. */
@@ -92,7 +92,7 @@ class Watch {
       const before = this.watched.workspace;
       const wasBroken = isBroken;
       if (paths.some(mayAffectDeclaration) || isBroken) {
-        const workspace = await reloaded(this.invocation, paths);
+        const workspace = await reloadWorkspace(this.invocation, paths);
         const plan = async (now: Workspace): Promise<WatchedJob> =>
           planWatchedJob(now, this.makeJob(now.project, false));
         const watched = workspace && (await plan(workspace).catch((error: unknown) => this.fail(error)));

@@ -12,8 +12,8 @@ export interface KnownImage {
   extension?: string;
   /** True if the image's tag is not a version of the preset's server, as with Valkey for Redis. */
   isOtherProduct?: boolean;
-  /** True if the preset's conda-forge package is a different product: it is MySQL, and the image is MariaDB. */
-  isNotInConda?: boolean;
+  /** True for MariaDB. It shares the `mysql` preset, whose conda-forge package is Oracle's MySQL. */
+  isMariadb?: boolean;
 }
 
 const otherLayout = (preset: PresetName, more?: Partial<KnownImage>): KnownImage => ({
@@ -44,8 +44,8 @@ const IMAGES = new Map<string, KnownImage>(
     "bitnami/redis": otherLayout("redis"),
     "redis/redis-stack": lookalike("redis", "Redis Stack's modules"),
     "redis/redis-stack-server": lookalike("redis", "Redis Stack's modules"),
-    mariadb: { preset: "mysql", isNotInConda: true },
-    "bitnami/mariadb": otherLayout("mysql", { isNotInConda: true }),
+    mariadb: { preset: "mysql", isMariadb: true },
+    "bitnami/mariadb": otherLayout("mysql", { isMariadb: true }),
     mysql: { preset: "mysql" },
     "mysql/mysql-server": { preset: "mysql" },
     "bitnami/mysql": otherLayout("mysql"),

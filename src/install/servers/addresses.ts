@@ -3,7 +3,7 @@ import { addressesIn } from "../../kernel/dotenv-logins.js";
 import { isThisMachine } from "../../kernel/isolation/port-owners.js";
 import { percentDecoded } from "../../kernel/password.js";
 import { literal, textsIn, type Values } from "../files/values.js";
-import { serviceCalled, type DraftService } from "./draft-service.js";
+import { isSql, serviceCalled, type DraftService } from "./draft-service.js";
 
 /** A server's address and login, as one URL or a group of variables such as `DB_HOST` and `DB_PORT` gives them. */
 export interface Address {
@@ -73,9 +73,8 @@ export function addressesOf(file: string, values: Values): Address[] {
 export function serviceAt(services: DraftService[], { host, port, preset, prefix }: Address): DraftService | undefined {
   const named = serviceCalled(services, host);
   if (named !== undefined) return named;
-  const isSql = /^(DB|DATABASE)_$/.test(prefix ?? "");
-  const fits = (one: DraftService): boolean =>
-    preset === undefined ? isSql && /^(postgres|mysql)$/.test(one.preset ?? "") : one.preset === preset;
+  const isGeneric = /^(DB|DATABASE)_$/.test(prefix ?? "");
+  const fits = (one: DraftService): boolean => (preset === undefined ? isGeneric && isSql(one) : one.preset === preset);
   const atPort = services.filter(
     ({ endpoints }) => isLocal(host) && endpoints.some(({ usual }) => usual.includes(port ?? 0)),
   );

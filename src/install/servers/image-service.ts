@@ -10,7 +10,7 @@ import { COVERED_KEYS } from "./preset-service.js";
 export const isVariableName = (name: string): boolean => /^[A-Za-z_]\w*$/.test(name);
 
 /** One endpoint for each port inside a container. */
-export function endpointsOf(ports: Port[]): Endpoint[] {
+function endpointsOf(ports: Port[]): Endpoint[] {
   return [...new Set(ports.map(({ target }) => target))].map((inside) => ({
     name: `tcp${inside}`,
     inside,
@@ -18,6 +18,10 @@ export function endpointsOf(ports: Port[]): Endpoint[] {
     fallback: inside,
   }));
 }
+
+/** The endpoints of a container that no preset runs: its published ports, or else those that its Dockerfile exposes. */
+export const imageEndpoints = ({ ports, dockerfile }: ClassifiedContainer): Endpoint[] =>
+  endpointsOf(ports.length > 0 ? ports : (dockerfile?.ports ?? []));
 
 /**
  * The image is not built, so this returns a command that runs the Dockerfile's `RUN` lines at start-up, and then the
@@ -69,7 +73,7 @@ export function imageService(repository: Repository, container: ClassifiedContai
   return {
     ...{ name, aliases: [name], file, container, isEnabled, settings: {} },
     role: container.role === "tool" ? "tool" : "server",
-    endpoints: endpointsOf(container.ports.length > 0 ? container.ports : (dockerfile?.ports ?? [])),
+    endpoints: imageEndpoints(container),
     needs: [...container.dependsOn.keys()],
     declared: {
       env:

@@ -14,12 +14,9 @@ export function nixServerFor(
 ): { code?: NixCode; missing?: string } {
   const { nixPackage, nixVersions = {} } = preset.server;
   const version = Object.keys(nixVersions).length === 0 ? undefined : wanted;
-  // The tag `11` means the newest 11.x. The mysql preset lists both MySQL's and MariaDB's versions, and `isNotInConda`
-  // identifies a MariaDB image.
+  // The tag `11` means the newest 11.x. The mysql preset lists both MySQL's and MariaDB's versions.
   const fits = ([series, name]: [string, string]): boolean =>
-    version !== undefined &&
-    beginsWith(series, version) &&
-    name.startsWith("mariadb") === (known.isNotInConda ?? false);
+    version !== undefined && beginsWith(series, version) && name.startsWith("mariadb") === (known.isMariadb ?? false);
   const attribute = Object.entries(nixVersions).findLast(fits)?.[1];
   const server = `pkgs.${attribute ?? nixPackage}`;
   const text = known.extension ? `${server}.withPackages (p: [ p.${known.extension} ])` : attribute && server;

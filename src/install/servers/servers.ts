@@ -5,7 +5,7 @@ import type { Repository } from "../files/repository.js";
 import { serviceAt, type Address } from "./addresses.js";
 import type { DraftService } from "./draft-service.js";
 import { firstScripts } from "./first-scripts.js";
-import { imageService } from "./image-service.js";
+import { imageEndpoints, imageService } from "./image-service.js";
 import { inferServers } from "./inferred.js";
 import { loginOf } from "./logins.js";
 import { bucketsIn, presetEndpoints, presetService } from "./preset-service.js";
@@ -61,10 +61,7 @@ function mergeCounterpart(
   service.aliases.push(counterpart.name);
   if (isDialled(counterpart.name, addresses) || !isDialled(service.name, ci.addresses)) service.name = counterpart.name;
   const { preset, endpoints, container } = service;
-  // The made-up profile disables the service, which keeps `imageService` from adding warnings.
-  const published = preset
-    ? presetEndpoints(preset, counterpart.ports)
-    : imageService(repository, { ...counterpart, profiles: ["quiet"] }).endpoints;
+  const published = preset ? presetEndpoints(preset, counterpart.ports) : imageEndpoints(counterpart);
   for (const endpoint of endpoints) {
     const theirs = published.find(({ name }) => name === endpoint.name)?.usual ?? [];
     endpoint.usual.push(

@@ -38,7 +38,7 @@ export function sourcesFor(
   const extended = known.extension && [series ? `postgresql=${series}` : "postgresql", known.extension];
   const sources = {
     host: code === undefined ? {} : { package: code },
-    ...(preset.server.conda !== undefined && !known.isNotInConda && { conda: { conda: extended ?? true } }),
+    ...(preset.server.conda !== undefined && !known.isMariadb && { conda: { conda: extended ?? true } }),
     ...(image !== undefined && !known.hasOtherLayout && { compose: { image } }),
   };
 

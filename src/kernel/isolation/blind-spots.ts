@@ -25,7 +25,7 @@ export const BLIND_SPOTS = {
 };
 
 /** Describes possible sharing that the observations can neither prove nor rule out, for the report's `notObserved`. */
-export function openQuestions(plan: PortPlan, scope: IsolationScope, cells: CellObservation[]): string[] {
+export function unprovenSharing(plan: PortPlan, scope: IsolationScope, cells: CellObservation[]): string[] {
   const { onMachine } = splitByContainment(scope, cells);
   const written = new Set(actionsOfType(cells, "write").map(({ path }) => path));
   const reads = actionsOfType(cells, "read").filter(
@@ -43,7 +43,7 @@ export function openQuestions(plan: PortPlan, scope: IsolationScope, cells: Cell
 }
 
 /** Returns warnings about sharing that is not a violation: use of a container engine, and reads of the checkout. */
-export function cautions(scope: IsolationScope, cells: CellObservation[]): string[] {
+export function sharingWarnings(scope: IsolationScope, cells: CellObservation[]): string[] {
   const engines = engineUses(scope, cells).map(
     ({ actor, program, address }) =>
       `${actor}: ${program} used the container engine at ${address}. Its containers, their names and their ports are shared, and not observed. ${

@@ -59,7 +59,7 @@ export function fixedListenings(
     if (withOwnPorts(one).size > 1) return withSamePort(one).size > 1 && isWritten();
     // A TCP port in only one cell counts as fixed. That does not hold for UDP, where a resolver may bind a random port,
     // or for sampling, which may have missed the other cells' listeners.
-    if (!isUdp && scope.seesAll !== false) return true;
+    if (!isUdp && scope.isTraced !== false) return true;
     // Sampling reports any port in the ephemeral range as assigned. If this cell was refused such a port while another
     // cell had it, both asked for it by number.
     return isWritten() || (wasRefused && assigned.some((other) => other.port === port && other.cell !== cell));

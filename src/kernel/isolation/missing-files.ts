@@ -2,7 +2,7 @@ import { someOf } from "../../model/names.js";
 import { optionText } from "./findings.js";
 
 /** Something that the checkout has and a cell's copy lacks. Its path is relative to the project. */
-export interface Lack {
+export interface MissingFile {
   /**
    * Why it is missing: the copy skips it (`ignored`), it is elsewhere in the repository (`parent`), it is outside the
    * repository (`outside`), or it is `.git` (`git`).
@@ -13,7 +13,7 @@ export interface Lack {
   link?: string;
 }
 
-function adviceFor(same: Lack[], includeIgnored: string[]): string {
+function adviceFor(same: MissingFile[], includeIgnored: string[]): string {
   const names = someOf(
     same.map(({ path, link }) => (link === undefined ? path : `${path} (through the link ${link})`)),
     3,
@@ -35,12 +35,12 @@ function adviceFor(same: Lack[], includeIgnored: string[]): string {
  * Returns advice on the files that a failed unit may have missed in a cell's copy. `sought` lists those that it is
  * known to have looked for; if there are none, the advice falls back to `ignored`, which the copy leaves out.
  */
-export function adviseOnLacks(sought: Lack[], ignored: string[], includeIgnored: string[]): string[] {
+export function missingFileAdvice(sought: MissingFile[], ignored: string[], includeIgnored: string[]): string[] {
   const kinds = [...new Set(sought.map(({ kind }) => kind))];
   if (kinds.length > 0)
     return kinds.map((kind) =>
       adviceFor(
-        sought.filter((lack) => lack.kind === kind),
+        sought.filter((file) => file.kind === kind),
         includeIgnored,
       ),
     );

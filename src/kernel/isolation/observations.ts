@@ -65,7 +65,7 @@ export interface IsolationScope {
   /** The process that listened on each port of the machine, checked before and after each batch. */
   listeners?: Map<number, string>;
   /** False if the observer may have missed an action, so that its absence proves nothing. */
-  seesAll?: boolean;
+  isTraced?: boolean;
   /** Finds the lines of the project's files that mention this port or path, each as `file:line`. */
   placesOf?(wanted: number | string, program?: string): string[];
   /** For each port key, the port that a preset's clients use by default. */

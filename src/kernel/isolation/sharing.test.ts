@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { cautions, openQuestions } from "./blind-spots.js";
+import { sharingWarnings, unprovenSharing } from "./blind-spots.js";
 import { countUnitsRun, whyNothingRan } from "./coverage.js";
 import { optionText } from "./findings.js";
-import { adviseOnLacks } from "./missing-files.js";
+import { missingFileAdvice } from "./missing-files.js";
 import type { CellObservation, IsolationScope, SystemAction } from "./observations.js";
 import { findPlaces } from "./places.js";
 import { containedList, violationOf } from "./report.js";
@@ -119,13 +119,13 @@ describe("ports that a program picks", () => {
   it("seen in one cell only count if the observer sees all, or the port is written down", () => {
     const cells = [cell(8, [listen(9229)]), cell(9, [])];
     expect(kinds(cells)).toEqual(["unplanned-listener"]);
-    expect(kinds(cells, { seesAll: false })).toEqual([]);
-    expect(kinds(cells, { seesAll: false, placesOf: () => ["a:1"] })).toEqual(["unplanned-listener"]);
+    expect(kinds(cells, { isTraced: false })).toEqual([]);
+    expect(kinds(cells, { isTraced: false, placesOf: () => ["a:1"] })).toEqual(["unplanned-listener"]);
   });
 
   it("in the system's range count once a cell is refused another's", () => {
     const cells = [cell(8, [{ type: "assigned", port: 40_000 }]), cell(9, [listen(40_000, { wasRefused: true })])];
-    expect(kinds(cells, { seesAll: false })).toEqual(["unplanned-listener"]);
+    expect(kinds(cells, { isTraced: false })).toEqual(["unplanned-listener"]);
   });
 });
 
@@ -159,11 +159,11 @@ it("names what it saw and could not settle, and warns of an engine and of the or
     socket("/run/docker.sock"),
   );
   const placesOf = (path) => (path === "/tmp/token" ? ["seed.sh:1"] : []);
-  expect(openQuestions(plan, { ...around, placesOf }, cells)).toEqual([
+  expect(unprovenSharing(plan, { ...around, placesOf }, cells)).toEqual([
     "who wrote /tmp/token, which the cells found and read",
     "what the cells would share on port 1234, where they dialled and nothing listened",
   ]);
-  expect(cautions(around, cells)).toEqual([
+  expect(sharingWarnings(around, cells)).toEqual([
     expect.stringMatching(/container engine at \/run\/docker.sock.*\["\/allowed", "\/run\/docker.sock"\]/),
     expect.stringContaining("node read /app/a.py, in the original checkout"),
   ]);
@@ -194,12 +194,12 @@ it("gives one option for each kind of lack, and a guess where none is known", ()
     { kind: "outside", path: "../x", link: "x" },
     { kind: "ignored", path: ".venv" },
   ];
-  expect(adviseOnLacks(sought, ["dist"], ["node_modules"])).toEqual([
+  expect(missingFileAdvice(sought, ["dist"], ["node_modules"])).toEqual([
     'The copy leaves out keys, .venv: set "ephemeral": { "includeIgnored": ["node_modules", "keys", ".venv"] } (ephemeral.includeIgnored).',
     "The copy cannot reach ../x (through the link x), outside the repository: use an absolute path.",
   ]);
-  expect(adviseOnLacks([], ["dist"], [])).toEqual([expect.stringMatching(/^If it passes.*\["dist"\]/)]);
-  expect(adviseOnLacks([], [], [])).toEqual([]);
+  expect(missingFileAdvice([], ["dist"], [])).toEqual([expect.stringMatching(/^If it passes.*\["dist"\]/)]);
+  expect(missingFileAdvice([], [], [])).toEqual([]);
 });
 
 describe("places", () => {
@@ -253,7 +253,7 @@ describe("what a finding says", () => {
     [connect(2376), "127.0.0.1:2376", '"ports": [7000, 2376]'],
     [socket("/run/docker.sock"), "/run/docker.sock", '"paths": ["/allowed", "/run/docker.sock"]'],
   ])("the engine at %j is one caution for each program", (use, address, advice) => {
-    const found = cautions(around, [...both(use), cell(7, [use], "docker")]);
+    const found = sharingWarnings(around, [...both(use), cell(7, [use], "docker")]);
     expect(found.map((text) => text.split(". ")[0])).toEqual(
       ["node", "docker"].map((program) => `unit "test": ${program} used the container engine at ${address}`),
     );
@@ -263,7 +263,7 @@ describe("what a finding says", () => {
   it("another server, an allowed engine and another machine's are no caution", () => {
     const uses = [connect(9200), socket("/tmp/q"), connect(2375), socket("/allowed/docker.sock")];
     const scope = { ...around, allowedPorts: [2375] };
-    expect(cautions(scope, both(...uses, connect(2376, "203.0.113.1")))).toEqual([]);
+    expect(sharingWarnings(scope, both(...uses, connect(2376, "203.0.113.1")))).toEqual([]);
   });
 
   it("asks who wrote a file only if the project names it, several cells read it, and none wrote it", () => {
@@ -273,8 +273,8 @@ describe("what a finding says", () => {
       cell(8, [...reads, ...more, write("/tmp/made"), read("/tmp/8")]),
       cell(9, [...reads, ...more, read("/tmp/9")]),
     ];
-    expect(openQuestions(plan, scope, cells())).toEqual([]);
-    expect(openQuestions(plan, scope, cells(read("/tmp/seed")))).toEqual([
+    expect(unprovenSharing(plan, scope, cells())).toEqual([]);
+    expect(unprovenSharing(plan, scope, cells(read("/tmp/seed")))).toEqual([
       "who wrote /tmp/seed, which the cells found and read",
     ]);
   });
@@ -284,11 +284,11 @@ describe("what a finding says", () => {
       { kind: "git", path: ".git" },
       { kind: "parent", path: "../lib" },
     ] as const;
-    expect(adviseOnLacks([...sought], [], [])).toEqual([
+    expect(missingFileAdvice([...sought], [], [])).toEqual([
       'The copy is no git checkout: set "ephemeral": { "git": true } (ephemeral.git).',
       'The copy lacks ../lib, above the project: set "ephemeral": { "scope": "repository" } (ephemeral.scope).',
     ]);
-    expect(adviseOnLacks([], [..."abcdef"], [])[0]).toContain(
+    expect(missingFileAdvice([], [..."abcdef"], [])[0]).toContain(
       '"ephemeral": { "includeIgnored": ["a", "b", "c", "d", "e"] }',
     );
   });

@@ -4,7 +4,7 @@ import { describeHolder, listListeners } from "../../host/listeners.js";
 import { findSocketLister } from "../../host/observing/socket-tables.js";
 import { isLinux } from "../../host/process-table.js";
 import type { EventBody } from "../../kernel/events.js";
-import { BLIND_SPOTS, cautions, openQuestions } from "../../kernel/isolation/blind-spots.js";
+import { BLIND_SPOTS, sharingWarnings, unprovenSharing } from "../../kernel/isolation/blind-spots.js";
 import { batchesOf } from "../../kernel/isolation/cells.js";
 import { whyNothingRan } from "../../kernel/isolation/coverage.js";
 import type { Finding } from "../../kernel/isolation/findings.js";
@@ -24,7 +24,7 @@ import { CellBatch } from "./batch.js";
 import { stopDaemons } from "./cell-leftovers.js";
 import { Cell, type SharedByCells } from "./cell.js";
 import { isUntouched } from "./checkout-watch.js";
-import { Lacks } from "./lacks.js";
+import { MissingFileFinder } from "./missing-files.js";
 import type { Observer } from "./observer.js";
 import { ProjectText } from "./project-text.js";
 import { startSampling } from "./sampling.js";
@@ -50,7 +50,7 @@ export class CellRunner {
   private readonly request: CellRunnerRequest;
   private readonly project: ProjectText;
   private readonly listeners = new Map<number, string>();
-  private lacks: Lacks | undefined;
+  private missingFiles: MissingFileFinder | undefined;
   private readonly scope: IsolationScope;
   private readonly startedMs = Date.now();
 
@@ -63,7 +63,7 @@ export class CellRunner {
       ...scopeOf(request.workspace),
       listeners,
       placesOf: project.placesOf,
-      seesAll: request.strace !== null,
+      isTraced: request.strace !== null,
     };
     // The cells share one registry, so it is read once.
     let registry: ReturnType<Check> | undefined;
@@ -83,11 +83,11 @@ export class CellRunner {
     const { run, scope, cells } = this;
     const { model } = run.workspace.assets;
     const observations = cells.map(({ observation }) => observation);
-    for (const warning of cautions(scope, observations)) run.sayOnce("WARN", warning);
+    for (const warning of sharingWarnings(scope, observations)) run.sayOnce("WARN", warning);
     this.contained = containedFindings(model, scope, observations);
     this.notObserved = [
       ...new Set(cells.flatMap(({ unseen }) => unseen)),
-      ...openQuestions(model, scope, observations),
+      ...unprovenSharing(model, scope, observations),
       ...this.blindSpots(),
     ];
     if (run.stop.signal !== undefined || cells.some(({ report }) => report.status !== "passed")) return;
@@ -139,8 +139,8 @@ export class CellRunner {
       const text = [task.workdir, task.command, ...errors, ...logs.flatMap((log) => lastLines(log).slice(-200))].join(
         "\n",
       );
-      this.lacks ??= new Lacks(workspace);
-      const advice = this.lacks.advise(context, {
+      this.missingFiles ??= new MissingFileFinder(workspace);
+      const advice = this.missingFiles.advise(context, {
         text,
         missed,
         cwd: join(context.root, (isOwn && task.workdir) || "."),

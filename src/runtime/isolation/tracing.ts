@@ -12,7 +12,7 @@ import { product } from "../product.js";
 import { traceFileOf } from "../sessions/watch.js";
 import { notTraced } from "./cell-failures.js";
 import type { Cell } from "./cell.js";
-import { isNearCopy } from "./lacks.js";
+import { isNearCopy } from "./missing-files.js";
 import { commandsOf, type Observer } from "./observer.js";
 
 const TEMPORARY = /^(\/tmp|\/var\/tmp|\/dev\/shm)\//;

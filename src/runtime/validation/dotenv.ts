@@ -86,7 +86,7 @@ export const checkDotenv: Check = async ({ workspace }) => {
     effective,
     dotenv,
     servers: activeServices(workspace).map((name) => serverFacts(workspace, name)),
-    hasOwnNames: context.network === "private",
+    resolvesServiceNames: context.network === "private",
     knownHosts: (readIfPresent("/etc/hosts") ?? "").replace(/#.*/g, "").split(/\s+/),
   });
   const problems = [

@@ -3,7 +3,7 @@ import { dirname, join, relative, resolve } from "node:path";
 import { isInside, namesIn, realPathOf } from "../../host/files.js";
 import { asText } from "../../host/tree.js";
 import { groupBy } from "../../kernel/isolation/findings.js";
-import { adviseOnLacks, type Lack } from "../../kernel/isolation/missing-files.js";
+import { missingFileAdvice, type MissingFile } from "../../kernel/isolation/missing-files.js";
 import { entriesToCopy } from "../ephemeral/copy.js";
 import { inOriginal, originalOf, repositoryAround } from "../state/copy-layout.js";
 import type { SlotContext } from "../state/paths.js";
@@ -30,7 +30,7 @@ export interface Evidence {
 }
 
 /** Finds the files that a failed unit looked for, and that exist in the checkout but not in the cell's copy. */
-export class Lacks {
+export class MissingFileFinder {
   private readonly workspace: Workspace;
   private readonly original: string;
   private readonly repository: string | undefined;
@@ -59,11 +59,11 @@ export class Lacks {
     const { git, includeIgnored } = this.workspace.assets.model.ephemeral;
     const mentioned = [...new Set(text.match(PATH_WORD))].map((word) => resolve(cwd, word.replace(/(?<=\w)\.+$/, "")));
     const packages = LACKS_PACKAGES.test(text) ? [join(cwd, "node_modules")] : [];
-    const sought = [...missed, ...mentioned, ...packages].flatMap((path) => this.lackAt(context, path));
+    const sought = [...missed, ...mentioned, ...packages].flatMap((path) => this.missingFileAt(context, path));
     const usesGit = LACKS_GIT.test(text) || missed.some((path) => path.endsWith("/.git"));
     if (usesGit && !git && this.repository !== undefined) sought.push({ kind: "git", path: ".git" });
     const distinct = groupBy(sought, ({ path }) => [path]).map(([first]) => first);
-    return adviseOnLacks(distinct, this.leftOut(), includeIgnored);
+    return missingFileAdvice(distinct, this.leftOut(), includeIgnored);
   }
 
   private fromProject(path: string): string {
@@ -71,7 +71,7 @@ export class Lacks {
   }
 
   /** Describes the missing file if this path of a copy exists only in the original. Otherwise the list is empty. */
-  private lackAt(context: SlotContext, path: string): Lack[] {
+  private missingFileAt(context: SlotContext, path: string): MissingFile[] {
     if (!isNearCopy(context, path)) return [];
     const wanted = inOriginal(context, path);
     const [link, target] = this.links.find(([own]) => isInside(wanted, own)) ?? [];
