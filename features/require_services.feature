@@ -103,11 +103,11 @@ Feature: Require services
 
   Scenario: A service that dies fails no other unit, and is started again for a post-run task
     Given a workflow "workflow.ci.full" with the units:
-      | unit  | services | command           |
-      | a     | api      |                   |
-      | b     | api      | mark b; sleep 600 |
-      | c     | api      |                   |
-      | other |          |                   |
+      | unit  | services | needs | command           |
+      | a     | api      |       |                   |
+      | b     | api      |       | mark b; sleep 600 |
+      | c     | api      |       |                   |
+      | other |          | a     |                   |
     And the tasks:
       | task      | services |
       | task.dump | api      |

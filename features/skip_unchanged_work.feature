@@ -16,13 +16,16 @@ Feature: Skip unchanged work
       """
 
   Scenario: Outputs and logs are restored, and every report says what was cached
-    Given I have run `ci`
-    And I have run the shell command `rm {{tmp}}/ran dist/a.txt; touch src/a.txt dist/stale`
+    When I run `ci --json`
+    Then the JSON has:
+      | units[*].cached | [false, false] |
+    Given I have run the shell command `rm {{tmp}}/ran dist/a.txt; touch src/a.txt dist/stale`
     When I run `ci --json --junit {{tmp}}/junit.xml`
     Then the JSON has:
-      | units[name=build].status | passed |
-      | units[name=build].cached | true   |
-      | units[name=test].cached  | true   |
+      | units[name=build].status  | passed   |
+      | units[name=build].cached  | true     |
+      | units[name=build].savedMs | /^[1-9]/ |
+      | units[name=test].cached   | true     |
     And stderr contains "[test] one", "2 cached", "saved"
     And the file "{{tmp}}/ran" does not exist
     And the shell command `test -x dist/a.txt && test ! -e dist/stale` succeeds

@@ -101,7 +101,7 @@ Feature: Split work over machines
     And an ERROR line names "b.json" and "ran workflow.other"
     And an ERROR line names "c.json" and "one of 2 shards"
     And an ERROR line names "d.json" and "other units"
-    And an ERROR line names "shard 1/1 is there twice", "a.json" and "b.json"
+    And an ERROR line names "shard 1/1 is there twice", "a.json and {{tmp}}/odd/b.json"
     When I run `merge-shards {{tmp}}/short.json`
     Then the exit code is 1
     And an ERROR line names "no shard ran docs."
@@ -123,6 +123,18 @@ Feature: Split work over machines
       | cells[*].slot      | [6, 7, 8, 9] |
       | cells[*].shard     | [1, 1, 2, 2] |
       | violations[*].slot | [9]          |
+      | proved             | false        |
+
+  Scenario: A shard with no cell proves nothing, and the merge has the others' proof and blind spots
+    Given a task "task.ci" that runs `true`
+    And I have run `CI_ARTIFACTS_DIR={{tmp}}/1 test-isolation --envs dev --slots 9 --shard 1/2`
+    When I run `CI_ARTIFACTS_DIR={{tmp}}/2 test-isolation --envs dev --slots 9 --shard 2/2`
+    Then the exit code is 0
+    And a SKIP line names "this shard has no cell"
+    When I run `merge-shards {{tmp}} --json`
+    Then the JSON has:
+      | proved      | true            |
+      | notObserved | /UDP datagrams/ |
 
   Scenario Outline: A bad request exits 2: <words>
     When I run `<words>`

@@ -200,6 +200,20 @@ Feature: Validate a slot
     When I run `NIXFIED_NETWORK=private validate-env`
     Then the output does not contain "DB_HOST", "DB_USER", "DB_PASSWORD"
 
+  Scenario: dotenv: a login is matched to its server by the variables' prefix
+    Given the service "one" has `"preset": "mysql", "sources": { "host": {} }`
+    And the service "two" has `"preset": "redis", "sources": { "host": {} }`
+    And a file ".env" with:
+      """
+      DATABASE_PASS=hunter2
+      MARIADB_PASS=hunter2
+      VALKEY_PASS=hunter2
+      """
+    When I run `validate-env`
+    Then a WARN line names "DATABASE_PASS" and "service \"one\""
+    And a WARN line names "MARIADB_PASS" and "service \"one\""
+    And a WARN line names "VALKEY_PASS" and "service \"two\""
+
   Scenario: dotenv: a server of the machine's is out of a private network's reach
     Given a stranger listens on port {{base other}}
     And a file ".env" with "SEARCH_URL=http://localhost:{{base other}}"

@@ -46,6 +46,15 @@ test.each<[string, Change[][], string[][]]>([
   expect(batches.map((batch) => judge.judge(batch).endless)).toEqual(named);
 });
 
+test("a save between runs starts the count of self-triggered runs again", () => {
+  const judge = new OwnWrites();
+  const batches = ["1", "2", "3", "4", "5"].map((text) => [
+    change(text, { isDeclared: true }),
+    change(text, { path: "b", ...idle }),
+  ]);
+  expect(batches.map((batch) => judge.judge(batch).paths.length)).toEqual([2, 2, 2, 2, 2]);
+});
+
 test("whatever runs write, at most three follow without the user", () => {
   const written = fc.record({
     path: fc.constantFrom("a", "b", "c"),

@@ -158,6 +158,21 @@ Feature: Find the leak in each leaky fixture
     Then the kinds of violation are "shared-endpoint"
     And a shared-endpoint violation names "127.0.0.1:9200" and "opensearch"
 
+  @needs-strace
+  Scenario: The advice names real ports: a free base below a high one, a preset's usual port, and an engine's
+    Given the declaration has `"ports": { "api": 65000, "cache": 7000 }, "services": { "cache": { "preset": "redis" } }`
+    And a task "task.ci" that runs:
+      """
+      if [ "$NIX_ENV" = 9 ]; then node -e 'net.createServer().listen(65018, "127.0.0.1", process.exit)'; fi
+      for port in 6379 2375; do (: </dev/tcp/127.0.0.1/$port) || true; done
+      """
+    When I run `test-isolation --json --observer strace --envs dev --slots 8,9` with a network and a temporary folder of its own
+    Then a foreign-listener violation names "\"ports\": { \"api\": 64900 }"
+    And a foreign-connection violation names "set \"usualPorts\": { \"cache\": [6379] }, \"slots\": { \"network\": \"auto\" }"
+    And a WARN line names "container engine" and "\"ports\": [2375]"
+    And the JSON has:
+      | violations[kind=foreign-listener].places | (absent) |
+
   Scenario Outline: <fixture> is a <kind>, under <observer>
     Given the fixture "leaky/<fixture>"
     When I run `test-isolation --json --observer <observer> --network <network>` with a network and a temporary folder of its own
