@@ -158,7 +158,8 @@ Feature: Find what slots share
   Scenario: A file that one cell writes and another reads is shared
     Given I run the shell command `mktemp -u /tmp/nixfied-spec-XXXXXX`
     And I remember stdout as "file"
-    And a task "task.ci" that runs `if [ "$NIX_ENV" = 8 ]; then echo x > {{file}}; mark written; else await written; cat {{file}}; fi`
+    And a task "task.ci" that runs `if [ "$NIX_ENV" = 8 ]; then echo x > {{file}}; mark written; else await written; cat {{project}}/notes.txt {{file}}; fi`
+    And a file "notes.txt" with "read first"
     And the declaration has `"isolation": { "allow": { "paths": ["{{tmp}}/../tools"] } }`
     When I run the shell command `trap 'rm {{file}}' EXIT; nixfied test-isolation --json --observer strace`
     Then a shared-write violation in slot 8 names "{{file}}" and "dev-9"

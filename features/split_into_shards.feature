@@ -136,6 +136,15 @@ Feature: Split work over machines
       | proved      | true            |
       | notObserved | /UDP datagrams/ |
 
+  @needs-private-network @needs-strace
+  Scenario: The merge lists what only the network mode kept apart
+    Given a task "task.ci" that runs `node -e 'net.createServer().listen({{base other}}, "127.0.0.1", process.exit)'`
+    And I have run `CI_ARTIFACTS_DIR={{tmp}}/1 test-isolation --envs dev --slots 8,9 --shard 1/1 --network private --observer strace`
+    When I run `merge-shards {{tmp}} --json`
+    Then the JSON has:
+      | contained[*].port  | [{{base other}}] |
+      | contained[*].shard | [1]              |
+
   Scenario Outline: A bad request exits 2: <words>
     When I run `<words>`
     Then the exit code is 2

@@ -50,6 +50,53 @@ Feature: Understand a violation
       | shared | auto    |
       | routed | private |
 
+  Scenario Outline: A socket file that is named after a planned port is reported once, in the <mode> mode
+    Given I start the shell command `exec node -e 'for (const port of [{{port api}}, {{base other}}]) net.createServer((socket) => socket.end()).listen("{{tmp}}/.s.PGSQL." + port, () => console.log(port))'` in the background
+    And the background command prints "{{port api}}" and "{{base other}}"
+    And a task "task.ci" that runs `node -e 'for (const port of [{{port api}}, {{base other}}]) net.connect("{{tmp}}/.s.PGSQL." + port).resume()'`
+    When I run `test-isolation --json --observer strace --network <mode>`
+    Then the JSON has:
+      | violations[*].kind | ["foreign-connection", "foreign-connection", "shared-endpoint", "shared-endpoint"] |
+    And a shared-endpoint violation names ".s.PGSQL.{{base other}}"
+
+    Examples:
+      | mode   |
+      | shared |
+
+    @needs-private-network
+    Examples:
+      | mode    |
+      | private |
+
+  Scenario: A cell that dials another's port, or has that number for UDP, does not hold that port
+    Given a task "task.ci" that runs:
+      """
+      if [ "$NIX_ENV" = 8 ]; then exit; fi
+      (: </dev/tcp/127.0.0.1/{{port api dev 8}}) || true
+      node -e 'dgram.createSocket("udp4").bind({{port api dev 8}}, "127.0.0.1", process.exit)'
+      """
+    When I run `test-isolation --json --observer strace`
+    Then the kinds of violation are "foreign-connection" and "unplanned-listener"
+    And an unplanned-listener violation names "listened on UDP port {{port api dev 8}}"
+    And the JSON has:
+      | violations[kind=foreign-connection].actor   | unit "task.ci" |
+      | violations[kind=foreign-connection].program | /^bash/        |
+
+  Scenario: Each port that is counted from the slot's number is one fault
+    Given a task "task.ci" that runs `node listen.cjs $(({{base other}} + NIX_ENV)) $(({{base more}} + NIX_ENV))`
+    When I run `test-isolation --json --observer strace`
+    Then stderr contains "2 faults"
+
+  Scenario: A port is fixed if it is the same in most of the cells in which its unit listens at all
+    Given a workflow "workflow.ci" with the units:
+      | unit   | command                                                |
+      | fixed  | [ $NIX_ENV -gt 7 ] \|\| node listen.cjs {{base other}} |
+      | random | node listen.cjs $(({{base more}} + NIX_ENV * 7 % 10))  |
+    When I run `test-isolation --json --observer strace --slots 6,7,8,9`
+    Then the kinds of violation are "unplanned-listener"
+    And the JSON has:
+      | violations[*].slot | [6, 7] |
+
   Scenario: A port that was refused is reported as tried, and is not listed as one on which nothing listened
     Given a stranger listens on port {{base other}}
     And a task "task.ci" that runs `node listen.cjs {{base other}} {{base more}}; (: </dev/tcp/127.0.0.1/{{base more}}) || true`
