@@ -101,13 +101,30 @@ Feature: Require services
       | e2e  | failed   | service-failed |
       | lint | canceled | fail-fast      |
 
+  Scenario: A unit that passed before its service died still satisfies those that need it
+    Given a workflow "workflow.ci.full" with the units:
+      | unit | services | needs   | command           |
+      | a    | api      |         |                   |
+      | b    | api      | a       | mark b; sleep 600 |
+      | gate |          |         | await go          |
+      | late |          | a, gate |                   |
+    And the workflow "workflow.ci.full" has `"maxWorkers": 2, "execution": { "failFast": false }`
+    When I start `ci --json` in the background
+    And I wait for the mark "b"
+    And I send SIGKILL to the process "api"
+    Then the process "b" is gone
+    When I set the mark "go"
+    And the background command ends
+    Then the unit "b" ends as failed
+    And the unit "late" ends as passed
+
   Scenario: A service that dies fails no other unit, and is started again for a post-run task
     Given a workflow "workflow.ci.full" with the units:
-      | unit  | services | needs | command           |
-      | a     | api      |       |                   |
-      | b     | api      |       | mark b; sleep 600 |
-      | c     | api      |       |                   |
-      | other |          | a     |                   |
+      | unit  | services | command           |
+      | a     | api      |                   |
+      | b     | api      | mark b; sleep 600 |
+      | c     | api      |                   |
+      | other |          |                   |
     And the tasks:
       | task      | services |
       | task.dump | api      |
