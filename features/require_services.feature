@@ -112,7 +112,7 @@ Feature: Require services
     When I start `ci --json` in the background
     And I wait for the mark "b"
     And I send SIGKILL to the process "api"
-    Then the process "b" is gone
+    Then the shell command `! kill -0 {{pid b}}` succeeds eventually
     When I set the mark "go"
     And the background command ends
     Then the unit "b" ends as failed
