@@ -15,8 +15,8 @@ Feature: Understand a violation
     Given a stranger listens on port {{base other}}
     And I have run the shell script:
       """
-      mkdir -p .github/workflows lib
-      for file in .env.example .github/workflows/ci.yml docker-compose.dev.yml lib/b.sh lib/d.sh lib/e.sh; do
+      mkdir -p .github/workflows .nixfied lib
+      for file in .env.example .github/workflows/ci.yml .nixfied/declaration.schema docker-compose.dev.yml lib/{b,d,e}.sh; do
         echo "port {{base other}}" > $file
       done
       printf 'port\nsize {{base other}}\nport\n' > lib/a.sh

@@ -8,7 +8,7 @@ import type { Workspace } from "../workspace/workspace.js";
 const MAX_FILE_BYTES = 200_000;
 const MAX_READ_BYTES = 20_000_000;
 /** Matches documents and generated files, which are skipped because their numbers and paths would be false matches. */
-const NOT_CODE = /(\.(md|rst|svg|map|snap|lock|sum|log)|-lock\.\w+|\.min\.js|\.gitignore)$/;
+const NOT_CODE = /(\.(md|rst|svg|map|snap|lock|sum|log)|-lock\.\w+|\.min\.js|\.gitignore)$|(^|\/)\.nixfied\//;
 
 function textOf(path: string, maxBytes: number): string {
   try {
