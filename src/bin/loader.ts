@@ -5,7 +5,7 @@ import { compileCached } from "./code-cache.js";
 
 type ModuleFunction = (require: (name: string) => unknown, folder: string, module: { exports: unknown }) => void;
 
-const libraries = new Map<string, unknown>();
+const loaded = new Map<string, unknown>();
 
 /** For a large file, this is quicker than passing "utf8", with which Node reads in small chunks. */
 const textOf = (path: string): string => readFileSync(path).toString();
@@ -16,15 +16,17 @@ function runModule(path: string, text: string, command?: string): unknown {
   return module.exports;
 }
 
-/** The `require` of the bundled code. */
+function runLibrary(path: string): unknown {
+  return runModule(path, `(function (require, __dirname, module) {${textOf(path)}\n})`);
+}
+
+/** The `require` of the bundled code. It also remembers Node's own modules, which most bundled modules ask for. */
 function load(name: string): unknown {
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- Node's own modules and optional packages
-  if (!name.startsWith("./vendor/")) return require(name);
-  if (!libraries.has(name)) {
-    const path = join(__dirname, name);
-    libraries.set(name, runModule(path, `(function (require, __dirname, module) {${textOf(path)}\n})`));
+  if (!loaded.has(name)) {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- Node's own modules and optional packages
+    loaded.set(name, name.startsWith("./vendor/") ? runLibrary(join(__dirname, name)) : require(name));
   }
-  return libraries.get(name);
+  return loaded.get(name);
 }
 
 const bundle = __filename.replace(/cjs$/, "bundle.cjs");

@@ -1,6 +1,5 @@
 import { someOf } from "../../model/names.js";
 import { shellQuote } from "../../model/shell-quote.js";
-import type { Port } from "../containers/container.js";
 import { hasSecretCommand } from "../containers/host-script.js";
 import type { ClassifiedContainer } from "../containers/roles.js";
 import type { Repository } from "../files/repository.js";
@@ -9,8 +8,9 @@ import { COVERED_KEYS } from "./preset-service.js";
 
 export const isVariableName = (name: string): boolean => /^[A-Za-z_]\w*$/.test(name);
 
-/** One endpoint for each port inside a container. */
-function endpointsOf(ports: Port[]): Endpoint[] {
+/** One endpoint for each port inside a container: those that it publishes, or else those that its Dockerfile exposes. */
+export function imageEndpoints(container: ClassifiedContainer): Endpoint[] {
+  const ports = container.ports.length > 0 ? container.ports : (container.dockerfile?.ports ?? []);
   return [...new Set(ports.map(({ target }) => target))].map((inside) => ({
     name: `tcp${inside}`,
     inside,
@@ -18,10 +18,6 @@ function endpointsOf(ports: Port[]): Endpoint[] {
     fallback: inside,
   }));
 }
-
-/** The endpoints of a container that no preset runs: its published ports, or else those that its Dockerfile exposes. */
-export const imageEndpoints = ({ ports, dockerfile }: ClassifiedContainer): Endpoint[] =>
-  endpointsOf(ports.length > 0 ? ports : (dockerfile?.ports ?? []));
 
 /**
  * The image is not built, so this returns a command that runs the Dockerfile's `RUN` lines at start-up, and then the
