@@ -1,7 +1,11 @@
 import { existsSync } from "node:fs";
+import { relative } from "node:path";
 import { readJson } from "../set-up.mjs";
 
-/** @typedef {{ result: { status: string }, embeddings?: { data: string }[] }} ReportedStep */
+/** @typedef {{ result: { status: string, error_message?: string }, embeddings?: { data: string }[] }} ReportedStep */
+
+const SHOWN_LINES = 5;
+const SHOWN_COLUMNS = 200;
 
 /** Counts tests and scenarios. A stage that fails with no failed test of its own counts as one failure. */
 export class Tally {
@@ -10,6 +14,20 @@ export class Tally {
   skipped = 0;
   /** @type {string[]} */
   #notes = [];
+  /** @type {string[]} */
+  #failures = [];
+
+  /**
+   * Repeats a failure in the summary, because a reader of a long log may see only its end.
+   * @param {string} name @param {string} message @returns {void}
+   */
+  #addFailure(name, message) {
+    const lines = message.split("\n").filter((line) => !/^\s*(at |$)/.test(line));
+    this.#failures.push(
+      `FAIL: ${name}`,
+      ...lines.slice(0, SHOWN_LINES).map((line) => `  ${line.slice(0, SHOWN_COLUMNS)}`),
+    );
+  }
 
   /** @param {string} name @param {number} exitCode @param {number} [failedTests] @returns {void} */
   addStage(name, exitCode, failedTests = 0) {
@@ -20,7 +38,14 @@ export class Tally {
 
   /** @param {number} exitCode @param {string} file @returns {void} */
   addVitest(exitCode, file) {
-    const { numTotalTests = 0, numPassedTests = 0, numFailedTests = 0 } = existsSync(file) ? readJson(file) : {};
+    const report = existsSync(file) ? readJson(file) : {};
+    const { numTotalTests = 0, numPassedTests = 0, numFailedTests = 0, testResults = [] } = report;
+    for (const { name, message, assertionResults } of testResults) {
+      const path = relative(".", name);
+      if (message) this.#addFailure(path, message);
+      for (const { fullName, status, failureMessages } of assertionResults)
+        if (status === "failed") this.#addFailure(`${path}: ${fullName}`, failureMessages.join("\n"));
+    }
     this.passed += numPassedTests;
     this.skipped += numTotalTests - numPassedTests - numFailedTests;
     this.addStage("vitest", exitCode, numFailedTests);
@@ -28,7 +53,7 @@ export class Tally {
 
   /** @param {number} exitCode @param {string} file @returns {void} */
   addCucumber(exitCode, file) {
-    /** @type {{ elements: { steps: ReportedStep[] }[] }[]} */
+    /** @type {{ uri: string, elements: { name: string, line: number, steps: ReportedStep[] }[] }[]} */
     let features = [];
     try {
       features = readJson(file);
@@ -36,10 +61,14 @@ export class Tally {
       exitCode ||= 1; // It ended before it wrote its report.
     }
     let failures = 0;
-    for (const { steps } of features.flatMap(({ elements }) => elements)) {
-      const statuses = steps.map(({ result }) => result.status);
-      if (statuses.some((status) => status !== "passed" && status !== "skipped")) failures++;
-      else if (statuses.includes("skipped")) this.skipped++;
+    const scenarios = features.flatMap(({ uri, elements }) => elements.map((scenario) => ({ uri, ...scenario })));
+    for (const { uri, line, name, steps } of scenarios) {
+      const results = steps.map(({ result }) => result);
+      const failure = results.find(({ status }) => status !== "passed" && status !== "skipped");
+      if (failure !== undefined) {
+        failures++;
+        this.#addFailure(`${uri}:${line}: ${name}`, failure.error_message ?? `a step is ${failure.status}`);
+      } else if (results.some(({ status }) => status === "skipped")) this.skipped++;
       else this.passed++;
       const attached = steps.flatMap((step) => step.embeddings ?? []).map(({ data }) => atob(data));
       this.#notes.push(...attached.filter((text) => text.startsWith("SKIP: ")));
@@ -49,8 +78,7 @@ export class Tally {
 
   /** @returns {string} */
   toString() {
-    return [...new Set(this.#notes), `${this.passed} passed, ${this.failed} failed, ${this.skipped} skipped`].join(
-      "\n",
-    );
+    const counts = `${this.passed} passed, ${this.failed} failed, ${this.skipped} skipped`;
+    return [...new Set(this.#notes), ...this.#failures, counts].join("\n");
   }
 }
