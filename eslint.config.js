@@ -61,5 +61,19 @@ export default tseslint.config(
     },
     rules: { "local/no-import-circles": "error" },
   },
+  {
+    files: ["test/**/*.ts"],
+    ignores: ["**/*.test.ts"],
+    rules: {
+      "no-restricted-imports": [
+        "error",
+        {
+          name: "vitest",
+          importNames: ["beforeAll", "afterAll", "beforeEach", "afterEach"],
+          message: "A helper loads once a worker, so its hooks would serve one test file only. Use onTestFinished.",
+        },
+      ],
+    },
+  },
   Object.entries(layers).map(([layer, allowed]) => layerRule(layer, allowed)),
 );

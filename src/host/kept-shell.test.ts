@@ -65,31 +65,28 @@ async function outcome(start) {
   return { exitCode, output: files.map((file) => readFileSync(file, "utf8")) };
 }
 
-test.skipIf(process.platform !== "linux")(
-  "a command cannot tell that a kept shell started it",
-  { timeout: 60_000 },
-  () =>
-    fc.assert(
-      fc.asyncProperty(
-        fc.oneof(scriptOf(BUILTINS), scriptOf([...BUILTINS, ...OTHERS]), scriptOf(OTHERS)),
-        fc.constantFrom(...ENVIRONMENTS),
-        async (script, env) => {
-          const launch = {
-            command: { script, name: "unit", args: [] },
-            cwd: `${folder}/link`,
-            env,
-            ownerTag: UNOWNED_TAG,
-          };
-          const fresh = await outcome((files) => {
-            const outputs = files.map((file) => openSync(file, "a"));
-            const started = startTagged({ ...launch, stdio: ["ignore", ...outputs] });
-            outputs.forEach((output) => closeSync(output));
-            return started;
-          });
-          const kept = await outcome((files) => pool.start({ ...launch, isPlain: isPlainScript(script, env) }, files));
-          expect(kept).toEqual(fresh);
-        },
-      ),
-      { seed: 1, numRuns: 150 },
+test.skipIf(process.platform !== "linux")("a command cannot tell that a kept shell started it", () =>
+  fc.assert(
+    fc.asyncProperty(
+      fc.oneof(scriptOf(BUILTINS), scriptOf([...BUILTINS, ...OTHERS]), scriptOf(OTHERS)),
+      fc.constantFrom(...ENVIRONMENTS),
+      async (script, env) => {
+        const launch = {
+          command: { script, name: "unit", args: [] },
+          cwd: `${folder}/link`,
+          env,
+          ownerTag: UNOWNED_TAG,
+        };
+        const fresh = await outcome((files) => {
+          const outputs = files.map((file) => openSync(file, "a"));
+          const started = startTagged({ ...launch, stdio: ["ignore", ...outputs] });
+          outputs.forEach((output) => closeSync(output));
+          return started;
+        });
+        const kept = await outcome((files) => pool.start({ ...launch, isPlain: isPlainScript(script, env) }, files));
+        expect(kept).toEqual(fresh);
+      },
     ),
+    { seed: 1, numRuns: 150 },
+  ),
 );

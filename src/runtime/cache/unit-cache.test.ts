@@ -17,15 +17,12 @@ import {
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import fc from "fast-check";
-import { afterAll, expect, test, vi } from "vitest";
+import { afterAll, expect, test } from "vitest";
 import { compileModel, publishAssets } from "../../compiler/compile.js";
 import { planRun } from "../../kernel/plan.js";
 import { readAssets } from "../workspace/assets.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { UnitCache } from "./unit-cache.js";
-
-// The build defines these.
-vi.hoisted(() => Object.assign(globalThis, { NIXFIED_VERSION: "0", NIXFIED_BUILD: "0" }));
 
 const base = mkdtempSync(join(tmpdir(), "nixfied-cache-"));
 afterAll(() => rmSync(base, { recursive: true }));
