@@ -224,8 +224,12 @@ Feature: Ask whether services are healthy and ready
         | program | command                                                           |
         | Python  | python3 -c 'import time; print(\\"ready\\"); time.sleep(600)' |
 
+      @needs-linux @needs-perl
+      Examples:
+        | program | command                                   |
+        | Perl    | perl -e 'print qq(ready\\\\n); sleep 600' |
+
       @needs-linux
       Examples:
-        | program | command                                          |
-        | Perl    | perl -e 'print qq(ready\\\\n); sleep 600'        |
-        | grep    | (echo ready; sleep 600) \| grep ready            |
+        | program | command                               |
+        | grep    | (echo ready; sleep 600) \| grep ready |

@@ -133,6 +133,48 @@ Feature: Understand a violation
     Then the JSON has:
       | violations[*].slot | [6, 7] |
 
+  Scenario Outline: Sampling reports a refused port in the system's own range only if another cell holds it
+    Given a service "api" that runs `exec node spare.cjs "{{tmp}}/$NIX_ENV"`
+    And a file "spare.cjs" with:
+      """
+      const spare = require("net").createServer().listen(0, "127.0.0.1", () => {
+        require("fs").writeFileSync(process.argv[2], String(spare.address().port));
+        require("net").createServer((socket) => socket.end()).listen(process.env.PORT, "127.0.0.1");
+      });
+      """
+    And a task "task.ci" that runs:
+      """
+      mark "in-$NIX_ENV"; await in-8 in-9
+      [ "$NIX_ENV" = 8 ] || node -e 'net.createServer().listen(process.argv[1], "127.0.0.1")' "$(cat {{tmp}}/<holder>)"
+      """
+    And the task "task.ci" requires "api"
+    When I run `test-isolation --json --observer sampling`
+    Then the JSON has:
+      | violations[*].kind | <kinds> |
+
+    Examples:
+      | holder | kinds                                 |
+      | 8      | ["unplanned-listener", "cell-failed"] |
+      | 9      | ["cell-failed"]                       |
+
+  @needs-perl
+  Scenario: A System V key is fixed if it is the same in most of the cells in which its unit uses one at all
+    Given a file "share.pl" with:
+      """
+      # Makes new memory only, with IPC_CREAT and IPC_EXCL, and removes it again.
+      my $id = shmget($ARGV[0], 64, 03600);
+      shmctl($id, 0, 0) if defined $id;
+      """
+    And a workflow "workflow.ci" with the units:
+      | unit    | command                                                        |
+      | fixed   | [ $NIX_ENV -gt 7 ] \|\| perl share.pl {{base other}}           |
+      | derived | perl share.pl $(({{base more}} + (NIX_ENV < 8 ? 0 : NIX_ENV))) |
+    When I run `test-isolation --json --observer strace --slots 6,7,8,9`
+    Then the kinds of violation are "shared-resource"
+    And a shared-resource violation names "\"fixed\"", "the System V key"
+    And the JSON has:
+      | violations[*].slot | [6, 7] |
+
   Scenario: The advice on shared files lists up to three, and else their folders
     Given I have run the shell command `mkdir {{tmp}}/few {{tmp}}/many {{tmp}}/more`
     And a task "task.ci" that runs `for name in c a b; do echo > {{tmp}}/few/$name; done; touch {{tmp}}/{more,many}/{one,two}`

@@ -50,6 +50,7 @@ const needs: Record<string, Need> = {
   strace: { ...program("strace", "strace"), ...ability("tracing is forbidden", () => works("strace", "true")) },
   nix: program("nix-bin", "nix"),
   python: program("python3", "python3"),
+  perl: program("perl", "perl"),
   rsync: program("rsync", "rsync"),
   chromium: program("chromium", "chromium"),
   zsh: program("zsh", "zsh"),

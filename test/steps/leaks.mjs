@@ -16,7 +16,7 @@ defineNeed("namespaces", {
   },
 });
 
-for (const name of ["java", "perl", "make"])
+for (const name of ["java", "make"])
   defineNeed(name, { able: { check: () => findProgram(name) !== undefined, lack: `${name} is not installed` } });
 
 Given("the fixture {text}", function (/** @type {string} */ name) {
