@@ -226,3 +226,7 @@ export interface Preset<Settings = unknown> {
   };
   ops?: Record<string, PresetOp<Settings>>;
 }
+
+/** The port on which clients expect one of a preset's endpoints. */
+export const usualPortOf = (preset: Pick<Preset, "endpoints" | "usualPorts">, endpoint: string): number =>
+  preset.usualPorts?.[endpoint] ?? (preset.endpoints[endpoint] as number);

@@ -1,7 +1,7 @@
 import type { PresetName } from "../../define-project.js";
 import { someOf } from "../../model/names.js";
 import { presets } from "../../presets/index.js";
-import type { Preset } from "../../presets/preset.js";
+import { usualPortOf, type Preset } from "../../presets/preset.js";
 import type { Mount, Port } from "../containers/container.js";
 import type { KnownImage } from "../containers/known-images.js";
 import { serverArguments, type ClassifiedContainer } from "../containers/roles.js";
@@ -34,7 +34,7 @@ const HTML_FOLDER = "/usr/share/nginx/html";
 export function presetEndpoints(name: PresetName, ports: Port[], main?: number): Endpoint[] {
   const preset: Preset = presets[name];
   return Object.entries(preset.endpoints).map(([endpoint, base], at) => {
-    const inside = (at === 0 && main) || (IMAGE_PORTS[name]?.[endpoint] ?? preset.usualPorts?.[endpoint] ?? base);
+    const inside = (at === 0 && main) || (IMAGE_PORTS[name]?.[endpoint] ?? usualPortOf(preset, endpoint));
     const usual = ports.flatMap(({ published, target }) =>
       target === inside && published !== undefined ? published : [],
     );

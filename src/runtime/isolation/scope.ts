@@ -4,6 +4,7 @@ import { realPathOf } from "../../host/files.js";
 import { CACHE_FOLDERS } from "../../kernel/isolation/harmless.js";
 import type { IsolationScope } from "../../kernel/isolation/observations.js";
 import { presets } from "../../presets/index.js";
+import { usualPortOf } from "../../presets/preset.js";
 import { originalOf, repositoryAround } from "../state/copy-layout.js";
 import { gitPath } from "../ephemeral/own-git.js";
 import { helperFolder } from "../network/helper-address.js";
@@ -18,9 +19,9 @@ import type { Workspace } from "../workspace/workspace.js";
  * common to identify one.
  */
 const PRESET_PORTS = Object.fromEntries(
-  Object.entries(presets).flatMap(([name, { markers, endpoints, usualPorts }]) => {
-    const [main = ""] = Object.keys(endpoints);
-    return markers ? [[usualPorts?.[main] ?? endpoints[main], name]] : [];
+  Object.entries(presets).flatMap(([name, preset]) => {
+    const [main = ""] = Object.keys(preset.endpoints);
+    return preset.markers ? [[usualPortOf(preset, main), name]] : [];
   }),
 ) as Record<number, string>;
 
