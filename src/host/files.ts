@@ -1,7 +1,6 @@
 import {
   chmodSync,
   closeSync,
-  existsSync,
   lstatSync,
   mkdirSync,
   openSync,
@@ -70,17 +69,26 @@ export function removeFile(path: string): void {
   }
 }
 
-/** Writes a temporary file and renames it, so that a reader never sees half of the content. */
-export function writeAtomically(path: string, content: string, mode = 0o600): void {
+function replaceFile(path: string, content: string, mode: number): void {
   const staging = `${path}.${process.pid}.tmp`;
   try {
     writeFileSync(staging, content, { mode });
     renameSync(staging, path);
   } catch (error) {
     removeFile(staging);
-    if (errorCode(error) !== "ENOENT" || existsSync(dirname(path))) throw withPath(error, path);
+    throw withPath(error, path);
+  }
+}
+
+/** Writes a temporary file and renames it, so that a reader never sees half of the content. Makes a missing folder. */
+export function writeAtomically(path: string, content: string, mode = 0o600): void {
+  try {
+    replaceFile(path, content, mode);
+  } catch (error) {
+    if (errorCode(error) !== "ENOENT") throw error;
+    // Try again even if the folder is there by now, because another process may have just made it.
     makePrivateFolder(dirname(path));
-    writeAtomically(path, content, mode);
+    replaceFile(path, content, mode);
   }
 }
 
