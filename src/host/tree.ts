@@ -60,6 +60,16 @@ export function treeBytes(root: string, entries: TreeEntry[]): number {
   return entries.reduce((sum, entry) => sum + (entry.kind === "file" ? sizeOf(entry) : 0), 0);
 }
 
+/** The size of all files in a folder. It is 0 if another process has removed the folder. */
+export function folderBytes(folder: string): number {
+  try {
+    return treeBytes(folder, wholeTree(folder));
+  } catch (error) {
+    if (errorCode(error) === "ENOENT") return 0;
+    throw error;
+  }
+}
+
 export function freeBytes(folder: string): number {
   const { bavail, bsize } = statfsSync(folder);
   return bavail * bsize;

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { realPathOf } from "../../host/files.js";
 import { withLockSync } from "../../host/lock.js";
-import { treeBytes, wholeTree } from "../../host/tree.js";
+import { folderBytes } from "../../host/tree.js";
 import { mayPrune, type Fate } from "../../kernel/checkouts.js";
 import { asUserError, preconditionError, usageError, UserError } from "../../model/errors.js";
 import { shellQuote } from "../../model/shell-quote.js";
@@ -34,9 +34,7 @@ type Kept = Listed & { reason: "moved" | "unknown" | "in-use"; detail: string };
 const labelOf = ({ checkout, stateDir, bytes }: Listed): string => `${checkout ?? stateDir} (${formatBytes(bytes)})`;
 
 function listed({ project, record, folder }: CheckoutState): Listed {
-  // Another prune may have deleted a folder since it was listed.
-  const folders = [folder, ...keptRootsOf(project, folder)].filter(existsSync);
-  const bytes = folders.reduce((sum, path) => sum + treeBytes(path, wholeTree(path)), 0);
+  const bytes = [folder, ...keptRootsOf(project, folder)].reduce((sum, path) => sum + folderBytes(path), 0);
   return { checkout: record?.path ?? null, stateDir: folder, bytes };
 }
 

@@ -1,8 +1,8 @@
 import { lstatSync, renameSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { makePrivateFolder, namesIn, readIfPresent, removeTree, writeAtomically } from "../../host/files.js";
+import { errorCode, makePrivateFolder, namesIn, readIfPresent, removeTree, writeAtomically } from "../../host/files.js";
 import { tryLock } from "../../host/lock.js";
-import { treeBytes, wholeTree } from "../../host/tree.js";
+import { folderBytes } from "../../host/tree.js";
 import { itemsToEvict, type StoredItem } from "../../kernel/cache-key.js";
 import type { ProjectPaths } from "../state/paths.js";
 
@@ -25,17 +25,23 @@ function itemsIn(folder: string): (StoredItem & { path: string })[] {
     const path = join(folder, name);
     const stats = lstatSync(path, { throwIfNoEntry: false });
     if (stats === undefined || stats.isSymbolicLink()) return [];
-    return { path, usedAt: stats.mtimeMs, bytes: stats.isDirectory() ? treeBytes(path, wholeTree(path)) : stats.size };
+    return { path, usedAt: stats.mtimeMs, bytes: stats.isDirectory() ? folderBytes(path) : stats.size };
   });
 }
 
-/** Deletes an item, unless it is prepared data that is being made or copied. */
+/** Deletes an item, unless it is prepared data that is being made or copied, or another trim has deleted it. */
 function remove(path: string): boolean {
   if (!tryLock(`${path}.lock`)) return false;
+  const doomed = `${path}${UNFINISHED}`;
   try {
-    renameSync(path, `${path}${UNFINISHED}`);
-    removeTree(`${path}${UNFINISHED}`);
+    // A killed trim may have left a folder of that name, which would block the rename.
+    removeTree(doomed);
+    renameSync(path, doomed);
+    removeTree(doomed);
     return true;
+  } catch (error) {
+    if (errorCode(error) === "ENOENT") return false;
+    throw error;
   } finally {
     removeTree(`${path}.lock`);
   }

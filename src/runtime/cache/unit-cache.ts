@@ -183,7 +183,7 @@ export class UnitCache {
     try {
       if (this.hasStored) trimStore(context, assets.model.cache.maxBytes);
     } catch {
-      // Another run may be trimming the cache at the same time. A later run will try again.
+      // A cache that is too large must not fail the run. A later run will try again.
     }
   }
 }
