@@ -25,17 +25,20 @@ async function copySources({ nixfied, folder, compare }) {
     ...Object.fromEntries(sources),
     "nixfied.config.json": { project: { id: "bench" }, tasks: { "task.keep": { command: "false", ephemeral: true } } },
   });
-  outputOf(["bash", "-c", "git init -q && git add ."], project);
+  outputOf(["bash", "--norc", "-c", "git init -q && git add ."], project);
   const copy = join(folder, "copy");
   /** @param {string} script */
   const shell = (script) => () => {
-    outputOf(["bash", "-c", script, copy], project);
+    outputOf(["bash", "--norc", "-c", script, copy], project);
     return () => checkAndRemove(copy);
   };
   const { ours, rsync, cp } = await compare(
     {
       ours: () => {
-        const summary = outputOf(["bash", "-c", '"$0" "$1" keep --json || :', process.execPath, nixfied], project);
+        const summary = outputOf(
+          ["bash", "--norc", "-c", '"$0" "$1" keep --json || :', process.execPath, nixfied],
+          project,
+        );
         return () => checkAndRemove(join(JSON.parse(summary).ephemeralRoot, "source"));
       },
       rsync: shell('git ls-files -z | rsync -a --from0 --files-from=- . "$0"'),
@@ -64,7 +67,7 @@ async function copyPackages({ nixfied, folder, compare }) {
       tasks: { "task.look": { command, ephemeral: true } },
     },
   });
-  outputOf(["bash", "-c", 'git init -q && git add . && cp -a "$0" .', realpathSync("node_modules")], project);
+  outputOf(["bash", "--norc", "-c", 'git init -q && git add . && cp -a "$0" .', realpathSync("node_modules")], project);
   const files = outputOf(["find", "node_modules", "-type", "f"], project).trim().split("\n").length;
   /** @param {string[]} argv */
   const side = (argv) => () => {
@@ -73,7 +76,10 @@ async function copyPackages({ nixfied, folder, compare }) {
   };
   const script = `cp -a . "$0" && (cd "$0" && ${command}) && rm -rf "$0"`;
   const { ours, cp } = await compare(
-    { ours: side([process.execPath, nixfied, "look"]), cp: side(["bash", "-c", script, join(folder, "copy")]) },
+    {
+      ours: side([process.execPath, nixfied, "look"]),
+      cp: side(["bash", "--norc", "-c", script, join(folder, "copy")]),
+    },
     9,
   );
   const work = `copy and delete a node_modules of ${files.toLocaleString("en")} files`;

@@ -85,7 +85,7 @@ export default async function measure(bench) {
     {
       ours: () => counts([process.execPath, nixfied, "count", "--fresh-data"], project),
       byHand() {
-        counts(["bash", "-ec", BY_HAND], folder);
+        counts(["bash", "--norc", "-ec", BY_HAND], folder);
         return () => rmSync(join(folder, "data"), { recursive: true });
       },
     },

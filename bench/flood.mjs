@@ -31,7 +31,9 @@ export default async function measure({ nixfied, folder }) {
   };
   return Object.entries(floods).map(([who, words]) => {
     const script = `set -o pipefail; "$0" "$1" ${words} | wc -c`;
-    assert.ok(Number(outputOf(["bash", "-c", script, process.execPath, nixfied], project, gauge.env)) >= BYTES);
+    assert.ok(
+      Number(outputOf(["bash", "--norc", "-c", script, process.execPath, nixfied], project, gauge.env)) >= BYTES,
+    );
     return { work: `1 GB from ${who}, peak memory`, megabytes: gauge.megabytes(), target: 150 };
   });
 }

@@ -80,7 +80,7 @@ export default async function measure({ nixfied, folder, compare }) {
   const answers = (argv, cwd, env) => assert.equal(outputOf(argv, cwd, { PATH, ...env }), "42\n");
   /** @param {string} INITDB_FLAGS @param {string} SERVER_FLAGS */
   const byHand = (INITDB_FLAGS, SERVER_FLAGS) => () => {
-    answers(["bash", "-ec", BY_HAND], folder, { INITDB_FLAGS, SERVER_FLAGS });
+    answers(["bash", "--norc", "-ec", BY_HAND], folder, { INITDB_FLAGS, SERVER_FLAGS });
     return () => rmSync(join(folder, "data"), { recursive: true });
   };
   const hasEngine = spawnSync("docker", ["info"], { stdio: "ignore" }).status === 0;

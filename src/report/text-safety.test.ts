@@ -41,7 +41,7 @@ test("a printed rerun command gives bash the very words", () => {
   const rerun = { launch: () => ["printf", "'%s\\0'"], kind: "workflow" as const, variables: {}, flags: [], args };
   const command = rerunCommand({ target: "w" } as RunRecord, { name: "u" } as UnitRecord, rerun);
   const printed = messageLines("ERROR", command).slice("ERROR: ".length);
-  expect(execFileSync("bash", ["-c", printed], { encoding: "utf8" }).split("\0")).toEqual([
+  expect(execFileSync("bash", ["--norc", "-c", printed], { encoding: "utf8" }).split("\0")).toEqual([
     "w",
     "--only",
     "u",

@@ -102,7 +102,9 @@ export function imageOf(server: string): string {
     const script = `cd "$1"; image=$2; shift 2; chmod 755 .; mkdir -m 1777 tmp
       xargs -d '\\n' cp -rL --parents -t .; tar -c --owner=0 --group=0 . | docker import "$@" - "$image"`;
     const args = [folder, image, ...changes.map((change) => `--change=${change}`)];
-    execFileSync("bash", ["-euo", "pipefail", "-c", script, "image", ...args], { input: [...paths].join("\n") });
+    execFileSync("bash", ["--norc", "-euo", "pipefail", "-c", script, "image", ...args], {
+      input: [...paths].join("\n"),
+    });
     return image;
   } finally {
     rmSync(folder, { recursive: true, force: true });
