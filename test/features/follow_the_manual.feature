@@ -9,7 +9,6 @@ Feature: Follow the manual
 
     Examples:
       | page                    |
-      | README.md               |
       | docs/commands.md        |
       | docs/declaration.md     |
       | docs/inner-loop.md      |
@@ -19,6 +18,7 @@ Feature: Follow the manual
     @needs-full-suite
     Examples:
       | page                    |
+      | README.md               |
       | docs/getting-started.md |
 
   @needs-full-suite

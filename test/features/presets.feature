@@ -1,4 +1,4 @@
-@services @needs-linux
+@services @needs-full-suite @needs-linux
 Feature: Every preset keeps the same promises
   Each runs against its real server, with a client that knows only the exported variables. `task.client` stores its
   argument, or prints what is stored.

@@ -19,7 +19,7 @@ Feature: Write a suite for one's own project
     When I run the shell command `node open.mjs`
     Then stdout is "a%u2028b"
 
-  @needs-postgres
+  @needs-full-suite @needs-postgres
   Scenario: A slot rolls back to its snapshots, whether a table, another database or a role has changed
     Given the service "postgres" has `"settings": { "database": "shop" }`
     And a file "roll.mjs" with:
@@ -52,6 +52,7 @@ Feature: Write a suite for one's own project
     When I run the shell command `node roll.mjs`
     Then stdout matches `^(1 0 \n){3}12 0 ?\n?$`
 
+  @needs-full-suite
   Rule: With cucumber
 
     Background:
@@ -79,7 +80,7 @@ Feature: Write a suite for one's own project
       And stdout contains "3 scenarios (3 passed)"
       And nothing is left running
 
-    @needs-full-suite @needs-postgres
+    @needs-postgres
     Scenario: Data lasts from scenario to scenario, until one asks for fresh data
       Given the preset service "postgres"
       And a task "task.migrate" that runs `svc postgres shell -- -c 'create table notes (text text, day json)'`
@@ -133,7 +134,6 @@ Feature: Write a suite for one's own project
       And the folder "new" does not exist
       And the folder ".git" does not exist
 
-    @needs-full-suite
     Scenario Outline: After <signal> nothing is left
       Given a task "task.hold" that runs `mark holding; sleep 600`
       And the task "task.hold" requires "api"
@@ -156,7 +156,7 @@ Feature: Write a suite for one's own project
 
   Rule: With vitest
 
-    @needs-postgres
+    @needs-full-suite @needs-postgres
     Scenario: A setup file gives every test file a PostgreSQL of its own, and a failure shows its log
       Given the preset service "postgres"
       And a file "vitest.config.mjs" with:

@@ -161,7 +161,7 @@ Feature: Running a project through its flake
     Then the exit code is 0
     And nothing is left running
 
-  @needs-postgres @needs-redis
+  @needs-full-suite @needs-postgres @needs-redis
   Scenario: This repository's slot is fit to run in, and its cells with real servers are apart
     Given a flake with the modules `"${nixfied}/nixfied/project/module.nix" ./ports.nix`
     And a file "ports.nix" with "{ nixfied.ports = { postgres = {{base postgres}}; cache = {{base cache}}; api = {{base api}}; }; }"
