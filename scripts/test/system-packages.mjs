@@ -15,6 +15,7 @@ const PACKAGES = {
   passt: "pasta",
   slirp4netns: "slirp4netns",
   python3: "python3",
+  make: "make",
   lsof: "lsof",
   rsync: "rsync",
   chromium: "chromium",

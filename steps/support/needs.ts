@@ -51,6 +51,7 @@ const needs: Record<string, Need> = {
   nix: program("nix-bin", "nix"),
   python: program("python3", "python3"),
   perl: program("perl", "perl"),
+  make: program("make", "make"),
   rsync: program("rsync", "rsync"),
   chromium: program("chromium", "chromium"),
   zsh: program("zsh", "zsh"),

@@ -16,8 +16,7 @@ defineNeed("namespaces", {
   },
 });
 
-for (const name of ["java", "make"])
-  defineNeed(name, { able: { check: () => findProgram(name) !== undefined, lack: `${name} is not installed` } });
+defineNeed("java", { able: { check: () => findProgram("java") !== undefined, lack: "java is not installed" } });
 
 Given("the fixture {text}", function (/** @type {string} */ name) {
   cpSync(this.expand(`{{repository}}/fixtures/${name}`), this.project, { recursive: true });
