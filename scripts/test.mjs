@@ -1,19 +1,24 @@
 // `npm test` sets a bare clone up and runs every check. `npm test -- <cucumber's arguments>` runs only those scenarios.
 // `npm test -- --full`, or CI=true, also installs every preset's server, runs the slowest scenarios and the oldest Nix,
-// and measures coverage.
+// and measures coverage. It runs the shipped scenarios through `nixfied verify`, from the packed and installed package.
+// `npm test -- --verify [<verify's flags>]` runs only that.
 // `npm test -- --kills <count>` runs only the fault test, at that length.
-import { mkdirSync, rmSync } from "node:fs";
+import { closeSync, mkdirSync, openSync, rmSync } from "node:fs";
+import { join } from "node:path";
 import { ensureCurrentNix, installedNixes, nixRoot } from "./nix/installed.mjs";
 import { installAndBuild, REPOSITORY, run } from "./set-up.mjs";
 import { downloadCondaServers } from "./test/conda-servers.mjs";
 import { runWithDockerEngine } from "./test/docker.mjs";
+import { installPackedPackage, withoutCheckout } from "./test/installed-package.mjs";
 import { makeMemoryFolder } from "./test/memory-folder.mjs";
 import { ensureSystemPackages } from "./test/system-packages.mjs";
 import { Tally } from "./test/tally.mjs";
 
+const CUCUMBER = "node_modules/.bin/cucumber-js";
 const VITEST_REPORT = "reports/vitest.json";
 const CUCUMBER_REPORT = "reports/cucumber.json";
 const PACKAGING_REPORT = "reports/packaging.json";
+const VERIFY_REPORT = "reports/verify.json";
 const OLDEST_NIX_REPORT = "reports/oldest-nix.json";
 
 process.chdir(REPOSITORY);
@@ -32,21 +37,54 @@ async function runTool(name, args, env = process.env) {
   return run([`node_modules/.bin/${name}`, ...args], { env: { ...env, NODE_EXTRA_CA_CERTS: undefined } });
 }
 
+/** Runs all but the packaging scenarios. @param {string[]} args @param {NodeJS.ProcessEnv} env @returns {Promise<void>} */
+async function runWithoutPackaging(args, env) {
+  console.error("INFO: cucumber");
+  if (interrupted) return tally.addStage("cucumber", 130);
+  const cucumber = [CUCUMBER, ...args, "--format", `json:${CUCUMBER_REPORT}`, "--tags", "not @packaging"];
+  tally.addCucumber(await runWithDockerEngine(cucumber, { env }), CUCUMBER_REPORT);
+}
+
 /**
  * The packaging scenarios need the npm registry, which is out of reach in a private Docker engine's network. So they
  * run beside the others, on the machine's own.
  * @param {NodeJS.ProcessEnv} env @returns {Promise<void>}
  */
+async function runPackaging(env) {
+  if (interrupted) return;
+  const flags = ["--format", `json:${PACKAGING_REPORT}`, "--tags", "@packaging", "--parallel", "0"];
+  tally.addCucumber(await run([CUCUMBER, ...selection, ...flags], { env }), PACKAGING_REPORT);
+}
+
+/** @param {NodeJS.ProcessEnv} env @returns {Promise<void>} */
 async function runScenarios(env) {
-  console.error("INFO: cucumber");
-  if (interrupted) return tally.addStage("cucumber", 130);
-  const cucumber = ["node_modules/.bin/cucumber-js", ...selection];
-  const [others, packaging] = await Promise.all([
-    runWithDockerEngine([...cucumber, "--format", `json:${CUCUMBER_REPORT}`, "--tags", "not @packaging"], env),
-    run([...cucumber, "--format", `json:${PACKAGING_REPORT}`, "--tags", "@packaging", "--parallel", "0"], { env }),
-  ]);
-  tally.addCucumber(others, CUCUMBER_REPORT);
-  tally.addCucumber(packaging, PACKAGING_REPORT);
+  await Promise.all([runWithoutPackaging(selection, env), runPackaging(env)]);
+}
+
+/**
+ * Runs the shipped scenarios as a user does, so that they have nothing of this checkout.
+ * @param {string} installed @param {string[]} flags @param {NodeJS.ProcessEnv} env @returns {Promise<void>}
+ */
+async function runVerify(installed, flags, env) {
+  console.error("INFO: nixfied verify");
+  if (interrupted) return tally.addStage("nixfied verify", 130);
+  const cwd = join(installed, "../..");
+  const verify = [join(cwd, "node_modules/.bin/nixfied"), "verify", "--json", ...flags];
+  const report = openSync(VERIFY_REPORT, "w");
+  const exitCode = await runWithDockerEngine(verify, {
+    cwd,
+    env: withoutCheckout(env),
+    stdio: ["inherit", report, "inherit"],
+  });
+  closeSync(report);
+  tally.addVerify(exitCode, VERIFY_REPORT);
+}
+
+/** @param {string[]} flags @returns {Promise<void>} */
+async function runOnlyVerify(flags) {
+  const installed = await installPackedPackage();
+  if (installed === undefined) return tally.addStage("the install of the packed package", 1);
+  await runVerify(installed, flags, process.env);
 }
 
 /** The other stages use the newest Nix. @returns {Promise<void>} */
@@ -54,7 +92,7 @@ async function runOnOldestNix() {
   const oldest = installedNixes().slice(1).at(-1);
   if (oldest === undefined || interrupted) return;
   console.error(`INFO: cucumber, on Nix ${oldest.version}`);
-  const cucumber = ["node_modules/.bin/cucumber-js", "--format", `json:${OLDEST_NIX_REPORT}`, "--tags", "@nix"];
+  const cucumber = [CUCUMBER, "--format", `json:${OLDEST_NIX_REPORT}`, "--tags", "@nix"];
   const env = { ...process.env, NIX_PROGRAM: `${oldest.folder}/nix` };
   tally.addCucumber(await run(cucumber, { env }), OLDEST_NIX_REPORT);
 }
@@ -94,16 +132,22 @@ async function runUsualSuite() {
 async function runFullSuite() {
   rmSync("coverage", { recursive: true, force: true });
   await Promise.all([runStaticChecks(), runVitest(["--coverage"])]);
+  const installed = await installPackedPackage();
+  if (installed === undefined) return tally.addStage("the install of the packed package", 1);
   const { CoverageCollector } = await import("./test/coverage.mjs");
-  const coverage = new CoverageCollector();
-  await runScenarios({ ...process.env, NODE_V8_COVERAGE: coverage.folder });
+  const coverage = new CoverageCollector(installed);
+  const env = { ...process.env, NODE_V8_COVERAGE: coverage.folder };
+  await Promise.all([
+    runWithoutPackaging(["test/features"], env).then(() => runVerify(installed, [], env)),
+    runPackaging(env),
+  ]);
   coverage.finish("coverage/vitest/lcov.info", "coverage/lines");
   await runOnOldestNix();
   tally.addStage("coverage", await runTool("c8", ["report"]));
 }
 
 mkdirSync("reports", { recursive: true });
-for (const report of [VITEST_REPORT, CUCUMBER_REPORT, PACKAGING_REPORT, OLDEST_NIX_REPORT])
+for (const report of [VITEST_REPORT, CUCUMBER_REPORT, PACKAGING_REPORT, VERIFY_REPORT, OLDEST_NIX_REPORT])
   rmSync(report, { force: true });
 const [isBuilt] = await Promise.all([
   installAndBuild(selection.length > 0 ? ["--bundles-only"] : []),
@@ -115,6 +159,7 @@ else if (selection.length > 0 && process.argv.includes("--full")) {
   console.error("ERROR: --full is for the whole suite, so it takes no other argument");
   tally.addStage("the set-up", 2);
 } else if (selection[0] === "--kills") await runFaultTest(selection[1] ?? "");
+else if (selection[0] === "--verify") await runOnlyVerify(selection.slice(1));
 else if (selection.length > 0) await runScenarios(process.env);
 else await (isFull ? runFullSuite() : runUsualSuite());
 

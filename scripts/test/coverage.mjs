@@ -71,11 +71,14 @@ export class CoverageCollector {
   #bundles = new Map();
   #timer = setInterval(() => this.#fold(), FOLD_EVERY_MS);
 
-  constructor() {
+  /** @param {string} installed the folder of an installed package, whose bundles are copies of those in dist/ */
+  constructor(installed) {
     chmodSync(this.folder, 0o1733); // Some scenarios run the command as another user.
     for (const map of readdirSync("dist").filter((name) => name.endsWith("js.map"))) {
-      const path = resolve("dist", map.slice(0, -".map".length));
-      this.#bundles.set(pathToFileURL(path).href, readBundle(path));
+      const path = join("dist", map.slice(0, -".map".length));
+      const bundle = readBundle(resolve(path));
+      this.#bundles.set(pathToFileURL(path).href, bundle);
+      this.#bundles.set(pathToFileURL(join(installed, path)).href, bundle);
     }
   }
 

@@ -12,6 +12,7 @@ const PACKAGES = {
   iproute2: "ip",
   "nix-bin": "nix",
   strace: "strace",
+  bubblewrap: "bwrap",
   passt: "pasta",
   slirp4netns: "slirp4netns",
   python3: "python3",

@@ -76,6 +76,25 @@ export class Tally {
     this.addStage("cucumber", exitCode, failures);
   }
 
+  /** @param {number} exitCode @param {string} file what `nixfied verify --json` printed @returns {void} */
+  addVerify(exitCode, file) {
+    /** @type {import("../../src/verify/check.js").Check[]} */
+    let checks = [];
+    try {
+      checks = readJson(file).checks ?? [];
+    } catch {
+      // It ended before it wrote its report.
+    }
+    if (checks.length === 0) exitCode ||= 1;
+    const failures = checks.filter(({ status }) => status === "failed");
+    const skips = checks.filter(({ status }) => status === "skipped");
+    for (const { location, name, detail } of failures) this.#addFailure(`${location}: ${name}`, detail);
+    for (const { detail } of skips) this.#notes.push(`SKIP: ${detail}`);
+    this.passed += checks.length - failures.length - skips.length;
+    this.skipped += skips.length;
+    this.addStage("nixfied verify", exitCode, failures.length);
+  }
+
   /** @returns {string} */
   toString() {
     const counts = `${this.passed} passed, ${this.failed} failed, ${this.skipped} skipped`;

@@ -4,11 +4,11 @@ import { withFile } from "tmp-promise";
 import { expect, test } from "vitest";
 import { Tally } from "./tally.mjs";
 
-const summaryOf = (add: "addVitest" | "addCucumber", report: object) =>
+const summaryOf = (add: "addVitest" | "addCucumber" | "addVerify", report: object, exitCode = 1) =>
   withFile(async ({ path }) => {
     writeFileSync(path, JSON.stringify(report));
     const tally = new Tally();
-    tally[add](1, path);
+    tally[add](exitCode, path);
     return tally.toString().split("\n");
   });
 
@@ -52,5 +52,24 @@ test("the summary names each failed scenario by its line, also when two fail ali
     "FAIL: features/a.feature:20: Stop",
     "  a step is undefined",
     "1 passed, 3 failed, 0 skipped",
+  ]);
+});
+
+test("the summary counts what verify passed, failed and skipped", async () => {
+  const check = (status: string, detail = "") => ({ name: "Stop", location: "features/a.feature:3", status, detail });
+  const checks = [check("passed"), check("passed"), check("skipped", "no Docker"), check("failed", "it still runs")];
+  expect(await summaryOf("addVerify", { checks })).toEqual([
+    "SKIP: no Docker",
+    "ERROR: nixfied verify failed",
+    "FAIL: features/a.feature:3: Stop",
+    "  it still runs",
+    "2 passed, 1 failed, 1 skipped",
+  ]);
+});
+
+test("a verify that checked nothing has failed, whatever its exit code", async () => {
+  expect(await summaryOf("addVerify", {}, 0)).toEqual([
+    "ERROR: nixfied verify failed",
+    "0 passed, 1 failed, 0 skipped",
   ]);
 });

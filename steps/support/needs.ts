@@ -45,6 +45,7 @@ const needs: Record<string, Need> = {
   redis: program("redis-server", "redis-server", "redis-cli"),
   nginx: program("nginx-light", "nginx"),
   mysql: program("mariadb-server", "mariadbd"),
+  testcontainers: npmPackage("testcontainers"),
   anvil: npmPackage("@foundry-rs/anvil"),
   docker: { ...program("docker.io", "docker"), ...ability("no Docker engine answers", () => works("docker", "info")) },
   strace: { ...program("strace", "strace"), ...ability("tracing is forbidden", () => works("strace", "true")) },
@@ -56,6 +57,7 @@ const needs: Record<string, Need> = {
   chromium: program("chromium", "chromium"),
   zsh: program("zsh", "zsh"),
   fish: program("fish", "fish"),
+  direnv: program("direnv", "direnv"),
   terminal: program("bsdutils", "script"),
   linux: ability("this is not Linux", () => process.platform === "linux"),
   root: ability("the user is not root", () => process.getuid?.() === 0),
@@ -70,6 +72,8 @@ const needs: Record<string, Need> = {
     works("unshare", "--map-root-user", "--mount", "mount", "-t", "tmpfs", "tmpfs", "/tmp"),
   ),
 };
+
+export const isKnownNeed = (name: string): boolean => Object.hasOwn(needs, name);
 
 export function defineNeed(name: string, need: Need): void {
   needs[name] = need;

@@ -1,10 +1,8 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { createRequire } from "node:module";
 import { Given, Then, When } from "@cucumber/cucumber";
 import type { StartedTestContainer } from "testcontainers";
 import { imageOf } from "../support/images.js";
-import { defineNeed } from "../support/needs.js";
 import { eventually } from "../support/waiting.js";
 import type { NixfiedWorld } from "../world.js";
 
@@ -17,18 +15,6 @@ const EXTERNAL: Record<string, { port: number; command: string; url: string }> =
   redis: { port: 6379, command: `redis-server --requirepass ${PASSWORD}`, url: `redis://:${PASSWORD}@` },
   nginx: { port: 80, command: "nginx -g 'daemon off;'", url: "http://" },
 };
-
-function hasTestcontainers(): boolean {
-  try {
-    return createRequire(import.meta.url).resolve("testcontainers") !== "";
-  } catch {
-    return false;
-  }
-}
-
-defineNeed("testcontainers", {
-  installed: { check: hasTestcontainers, install: "npm install --save-dev testcontainers" },
-});
 
 const docker = (...args: string[]): string[] =>
   execFileSync("docker", args, { encoding: "utf8" }).split("\n").filter(Boolean);

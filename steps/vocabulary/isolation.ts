@@ -1,12 +1,7 @@
 import assert from "node:assert/strict";
 import { Then } from "@cucumber/cucumber";
 import { valueAt, type JsonObject } from "../support/json.js";
-import { defineNeed, findProgram } from "../support/needs.js";
 import type { NixfiedWorld } from "../world.js";
-
-defineNeed("direnv", {
-  installed: { check: () => findProgram("direnv") !== undefined, install: "apt-get install direnv" },
-});
 
 function violationsOf(world: NixfiedWorld): JsonObject[] {
   const violations = valueAt(world.json(), "violations");

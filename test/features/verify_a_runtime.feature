@@ -6,16 +6,6 @@ Feature: Verify a runtime against the contract
     Given I have run the shell command `ln -s '{{repository}}/fixtures/broken-runtimes' broken`
 
   @needs-full-suite
-  Scenario: The shipped features need only the shipped steps
-    When I run the shell script:
-      """
-      cp -R '{{repository}}/features' .
-      TMPDIR={{tmp}} '{{repository}}/node_modules/.bin/cucumber-js' --dry-run --format summary --import '{{repository}}/dist/steps.js'
-      """
-    Then stdout matches `^\d+ scenarios \(\d+ skipped\)$`
-    And the shell command `! grep -r '{repository}' features --include '*.feature'` succeeds
-
-  @needs-full-suite
   Scenario: Another runtime is verified by area, with JSON and JUnit, and no report is uploaded
     Given the variable CUCUMBER_PUBLISH_URL is "http://127.0.0.1:{{port nobody}}/"
     And the variable CUCUMBER_PUBLISH_TOKEN is "for-another-suite"
