@@ -1,9 +1,11 @@
 import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { withLock } from "../../host/lock.js";
 import { ownIdentity } from "../../host/process-table.js";
 import { withDependents, withNeeds } from "../../kernel/exclusion.js";
 import { refuseDisabled } from "../../kernel/plan.js";
 import { failure, preconditionError } from "../../model/errors.js";
+import { someOf } from "../../model/names.js";
 import { dependencyOrder } from "../../model/order.js";
 import { RESTORE_FAILED } from "../../presets/backups.js";
 import type { Notifier, OperationControls } from "../observer.js";
@@ -12,6 +14,7 @@ import { currentSelection } from "../services/checks.js";
 import { askKeeper, KeeperConnection } from "../services/client/connection.js";
 import { isLeaving } from "../services/client/protocol.js";
 import { releaseServices, stopService } from "../services/client/stopping.js";
+import { placesOutside } from "../services/data/links.js";
 import { replaceData, wipeData } from "../services/data/replace.js";
 import { keeperFile } from "../services/files.js";
 import { lossOf, ServiceHolds } from "../services/holds.js";
@@ -139,6 +142,14 @@ export async function restartService(
   await startService(workspace, selection.name, selection.sourceKey, controls);
 }
 
+function warnOfLeftBehind(name: string, places: string[], { note }: Notifier): void {
+  if (places.length === 0) return;
+  note(
+    "WARN",
+    `service ${name} no longer uses ${someOf(places, 3)}, where a link in its old data led. The files there are left as they were.`,
+  );
+}
+
 /** Restarts a service on the data that a restore has staged. */
 export async function switchToStaged(
   workspace: Workspace,
@@ -148,6 +159,7 @@ export async function switchToStaged(
 ): Promise<void> {
   const { state, ...selection } = await currentSelection(workspace, name);
   const folder = serviceDirOf(workspace.context, name);
+  const outside = placesOutside(join(folder, "data"));
   if (!state?.takesStagedData || !(await restartInPlace(workspace, selection, { stagedData }, controls))) {
     await stopService(folder, enclosingRuns(workspace));
     await withLock(keeperFile(folder, "lock"), () => replaceData(folder, stagedData));
@@ -155,6 +167,7 @@ export async function switchToStaged(
   }
   if (existsSync(stagedData) && controls.stop.signal === undefined)
     throw failure(RESTORE_FAILED, `another command restarted service "${name}" at the same time`);
+  if (!existsSync(stagedData)) warnOfLeftBehind(name, outside, controls);
 }
 
 /** Deletes a service's data. A service that was up is restarted, empty. */
@@ -169,11 +182,13 @@ export async function resetService(workspace: Workspace, name: string, controls:
       `service "${name}" is in use by run ${users.map(({ id }) => id).join(", ")}. Wait, or stop it: \`nixfied stop-run ${users[0]?.id}\``,
     );
   }
+  const folder = serviceDirOf(workspace.context, name);
+  const outside = placesOutside(join(folder, "data"));
   if (!(await restartInPlace(workspace, selection, { wipe: true }, controls))) {
-    const folder = serviceDirOf(workspace.context, name);
     await stopService(folder, []);
     // Take the keeper's lock, so that the service cannot start on half-deleted data.
     await withLock(keeperFile(folder, "lock"), () => wipeData(folder));
   }
+  warnOfLeftBehind(name, outside, controls);
   controls.note("OK", `the data of service ${name} is deleted`);
 }

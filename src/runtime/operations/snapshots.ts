@@ -1,26 +1,18 @@
-// A snapshot is the folder `snapshots/<name>` of its service. `snapshot.json` names the folder in it that holds the
-// data, so one rename of that file replaces a snapshot.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import {
-  makePrivateFolder,
-  namesIn,
-  readIfPresent,
-  readJson,
-  removeFile,
-  removeTree,
-  writeAtomically,
-} from "../../host/files.js";
+import { makePrivateFolder, namesIn, readIfPresent, removeFile } from "../../host/files.js";
 import { tryLock, withLock } from "../../host/lock.js";
 import { sleep } from "../../host/wait.js";
+import { LATEST_KEPT } from "../../kernel/replaced-snapshots.js";
 import { failure, preconditionError, usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
-import type { OperationControls } from "../observer.js";
+import type { Notifier, OperationControls } from "../observer.js";
 import { recoverCrashed } from "../runs/recovery.js";
 import { currentSelection } from "../services/checks.js";
 import { KeeperConnection } from "../services/client/connection.js";
 import { isLeaving } from "../services/client/protocol.js";
 import { copyData, copyErrorFileOf, copyServiceData } from "../services/data/copies.js";
+import { describeLinks, outwardLinks, refuseOutwardLinks } from "../services/data/links.js";
 import { discardStaged, settleData, unfinishedFileOf } from "../services/data/replace.js";
 import { keeperFile } from "../services/files.js";
 import { lossOf } from "../services/holds.js";
@@ -28,34 +20,25 @@ import { newId } from "../state/live.js";
 import { serviceDirOf } from "../state/paths.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { resetService, switchToStaged } from "./lifecycle.js";
+import {
+  dataFolderOf,
+  isReplaced,
+  saveSnapshot,
+  SNAPSHOT_VERSION,
+  snapshotsIn,
+  type Snapshot,
+} from "./snapshot-store.js";
 
 export const DEFAULT_SNAPSHOT = "default";
 const BEFORE_CLONE = "before-clone";
-const VERSION = 1;
 
-export interface Snapshot {
-  version: number;
-  name: string;
-  /** The folder with its data. It is null for a service that had none. */
-  id: string | null;
-  preset: string | null;
-  createdAt: string;
-  /** The path of `snapshot.json`. */
-  file: string;
-}
-
+const dataOf = ({ context }: Workspace, service: string): string => join(serviceDirOf(context, service), "data");
 const snapshotsOf = ({ context }: Workspace, service: string): string =>
   join(serviceDirOf(context, service), "snapshots");
 
 /** Lists a service's snapshots, the newest first. */
 export function listSnapshots(workspace: Workspace, service: string): Snapshot[] {
-  return namesIn(snapshotsOf(workspace, service))
-    .flatMap((name) => {
-      const file = join(snapshotsOf(workspace, service), name, "snapshot.json");
-      const stored = name.startsWith(".") ? undefined : readJson<Omit<Snapshot, "name" | "file">>(file);
-      return typeof stored?.createdAt === "string" ? { ...stored, name, file } : [];
-    })
-    .sort((left, right) => (left.createdAt < right.createdAt ? 1 : -1));
+  return snapshotsIn(snapshotsOf(workspace, service));
 }
 
 /** Runs `work` under the lock on the service's snapshots. Exits 3 if the service is external or runs in a container. */
@@ -98,6 +81,8 @@ async function copyThroughKeeper(dir: string, service: string, to: string, isDur
 /** Copies a service's data while no server writes to it. Nothing is copied if it has none. */
 async function copyConsistently(source: Workspace, service: string, to: string, isDurable: boolean): Promise<void> {
   const dir = serviceDirOf(source.context, service);
+  // The copy would refuse too, but only once the server has been stopped for it.
+  if (existsSync(dataOf(source, service))) refuseOutwardLinks(dataOf(source, service));
   while (!(await copyThroughKeeper(dir, service, to, isDurable))) {
     // The keeper's lock keeps the service from starting meanwhile.
     if (!tryLock(keeperFile(dir, "lock"))) {
@@ -115,36 +100,41 @@ async function copyConsistently(source: Workspace, service: string, to: string, 
   }
 }
 
-async function save(workspace: Workspace, service: string, name: string): Promise<Snapshot> {
-  const [folder, id] = [makePrivateFolder(join(snapshotsOf(workspace, service), name)), newId()];
-  const file = join(folder, "snapshot.json");
-  try {
-    await copyConsistently(workspace, service, join(folder, id), workspace.context.ephemeralRoot === null);
-    const preset = workspace.assets.model.services[service]?.preset ?? null;
-    const stored = {
-      version: VERSION,
-      id: existsSync(join(folder, id)) ? id : null,
-      preset,
-      createdAt: new Date().toISOString(),
-    };
-    writeAtomically(file, JSON.stringify(stored));
-    return { ...stored, name, file };
-  } finally {
-    const kept = ["snapshot.json", readJson<Snapshot>(file)?.id];
-    for (const other of namesIn(folder).filter((entry) => !kept.includes(entry))) removeTree(join(folder, other));
-  }
+/** Takes a snapshot, and says what became of the earlier ones of that name. */
+async function save(workspace: Workspace, service: string, name: string, { note }: Notifier): Promise<Snapshot> {
+  const isThrowaway = workspace.context.ephemeralRoot !== null;
+  const { snapshot, keptAs, deleted, nextToGo } = await saveSnapshot(snapshotsOf(workspace, service), {
+    name,
+    preset: workspace.assets.model.services[service]?.preset ?? null,
+    isThrowaway,
+    copyTo: (path) => copyConsistently(workspace, service, path, !isThrowaway),
+  });
+  if (keptAs !== undefined)
+    note("INFO", `the earlier snapshot ${name} is kept. To get it back: \`nixfied svc ${service} rollback ${keptAs}\``);
+  for (const gone of deleted)
+    note(
+      "WARN",
+      `the snapshot ${gone} is deleted: of a name's replaced snapshots, the first and the latest ${LATEST_KEPT} stay`,
+    );
+  if (nextToGo !== undefined)
+    note(
+      "WARN",
+      `the next snapshot named ${name} deletes ${nextToGo}. To keep that data, roll back to it and take a snapshot under another name.`,
+    );
+  return snapshot;
 }
 
-/** Saves a service's data under a name, in place of an earlier snapshot of that name. */
+/** Saves a service's data under a name. An earlier snapshot of that name is kept under a numbered one. */
 export async function takeSnapshot(
   workspace: Workspace,
   service: string,
   name: string,
-  { note }: OperationControls,
+  controls: OperationControls,
 ): Promise<Snapshot> {
+  const { note } = controls;
   if (!/^\w[\w.-]{0,63}$/.test(name))
     throw usageError(`a snapshot's name has up to 64 letters, digits, ., - or _, and ${JSON.stringify(name)} has not`);
-  const snapshot = await exclusively(workspace, service, () => save(workspace, service, name));
+  const snapshot = await exclusively(workspace, service, () => save(workspace, service, name, controls));
   if (snapshot.id === null) note("WARN", `service ${service} has no data yet, so the snapshot ${name} is empty`);
   else note("OK", `the data of service ${service} is saved as the snapshot ${name}`);
   return snapshot;
@@ -170,7 +160,7 @@ async function replaceWith(
   }
 }
 
-/** Restores a snapshot. Without a name, it uses the one named `default`, or else the newest. */
+/** Restores a snapshot. Without a name, it uses the one named `default`, or else the newest that was not replaced. */
 export function rollBack(
   workspace: Workspace,
   service: string,
@@ -180,7 +170,8 @@ export function rollBack(
   return exclusively(workspace, service, async () => {
     const all = listSnapshots(workspace, service);
     const snapshot =
-      all.find((one) => one.name === (name ?? DEFAULT_SNAPSHOT)) ?? (name === undefined ? all[0] : undefined);
+      all.find((one) => one.name === (name ?? DEFAULT_SNAPSHOT)) ??
+      (name === undefined ? all.find((one) => !isReplaced(one)) : undefined);
     if (all.length === 0)
       throw preconditionError(
         `service "${service}" has no snapshot in this slot. Take one: \`nixfied svc ${service} snapshot\``,
@@ -193,17 +184,24 @@ export function rollBack(
           all.map((one) => one.name),
         )}`,
       );
-    const data = join(snapshot.file, "..", snapshot.id ?? "");
+    const data = dataFolderOf(snapshot);
+    const home = dataOf(workspace, service);
     const untouched = (why: string): Error =>
       preconditionError(`service "${service}": the snapshot ${snapshot.name} ${why}. The data is untouched.`);
-    if (snapshot.version !== VERSION) throw untouched(`has format ${snapshot.version}, which needs a newer Nixfied`);
+    if (snapshot.version !== SNAPSHOT_VERSION)
+      throw untouched(`has format ${snapshot.version}, which needs a newer Nixfied`);
     if (snapshot.preset !== workspace.assets.model.services[service]?.preset)
       throw untouched(`is of the preset ${snapshot.preset}`);
     if (!existsSync(data)) throw untouched(`has lost its folder ${data}`);
+    const links = snapshot.id === null ? [] : outwardLinks(data, home);
+    if (links.length > 0)
+      throw untouched(
+        `lacks the part of the data that lay outside its folder: ${describeLinks(links)}. If that part has not changed since, put a copy of it in the place of each such link in ${data}, and try again`,
+      );
     if (snapshot.id === null) await resetService(workspace, service, controls);
     else
       await replaceWith(workspace, service, controls, (to) =>
-        copyData(data, to, workspace.context.ephemeralRoot === null),
+        copyData(data, to, workspace.context.ephemeralRoot === null, { home }),
       );
     if (controls.stop.signal === undefined)
       controls.note("OK", `service ${service} has the data of the snapshot ${snapshot.name}`);
@@ -228,8 +226,10 @@ export function cloneData(
         throw preconditionError(
           `service "${service}" has no data in slot ${slot} (${env}) of ${checkout}. Start it there once, or choose the environment with PROJECT_ENV.`,
         );
-      if (!existsSync(join(serviceDirOf(workspace.context, service), "data"))) return;
-      await save(workspace, service, BEFORE_CLONE);
+      // A keeper of an earlier release copies links as they are, so they may still lead into the source.
+      refuseOutwardLinks(to);
+      if (!existsSync(dataOf(workspace, service))) return;
+      await save(workspace, service, BEFORE_CLONE, controls);
       controls.note("INFO", `to get the earlier data back: \`nixfied svc ${service} rollback ${BEFORE_CLONE}\``);
     });
     if (controls.stop.signal === undefined) controls.note("OK", `service ${service} has the data of ${checkout}`);

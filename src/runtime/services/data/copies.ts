@@ -2,9 +2,10 @@ import { existsSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { copyTree, flushTree } from "../../../host/copy-tree.js";
 import { readIfPresent, readJson, removeFile, removeTree } from "../../../host/files.js";
-import { wholeTree } from "../../../host/tree.js";
+import { asText, wholeTree } from "../../../host/tree.js";
 import { messageOf } from "../../../model/errors.js";
 import { presetNamed } from "../../../presets/index.js";
+import { refuseOutwardLinks, relativeTarget } from "./links.js";
 
 /**
  * A file in copied data, which says that the data may still have another slot's login. It is removed once a server has
@@ -31,17 +32,28 @@ export function writeCopyNote(dataDir: string, serviceDir: string, preset: strin
   if (!existsSync(noteFileIn(dataDir))) writeFileSync(noteFileIn(dataDir), JSON.stringify(note), { mode: 0o600 });
 }
 
-/** Copies a stopped server's data atomically. `finish` may add files to the copy before it is renamed into place. */
+export interface DataCopyOptions {
+  /** If `from` is itself a copy, the data folder that it was made from. */
+  home?: string;
+  /** May add files to the copy before it is renamed into place. */
+  finish?(copy: string): void;
+}
+
+/** Copies a stopped server's data atomically. Throws if a link leads out of it, because the copy would not be apart. */
 export async function copyData(
   from: string,
   to: string,
   isDurable: boolean,
-  finish?: (copy: string) => void,
+  { home = from, finish }: DataCopyOptions = {},
 ): Promise<void> {
   const staging = `${to}.unfinished`;
+  const entries = wholeTree(from);
+  refuseOutwardLinks(from, home, entries);
+  const retarget = (target: Buffer, link: string): Buffer =>
+    Buffer.from(relativeTarget(home, asText(link), target.toString()));
   try {
     removeTree(staging);
-    await copyTree(from, staging, wholeTree(from));
+    await copyTree(from, staging, entries, { retarget });
     finish?.(staging);
     if (isDurable) await flushTree(staging, [...wholeTree(staging), { path: "", kind: "folder" }]);
     renameSync(staging, to);
@@ -57,7 +69,7 @@ export const copyServiceData = (
   to: string,
   isDurable: boolean,
 ): Promise<void> =>
-  copyData(join(serviceDir, "data"), to, isDurable, (copy) => writeCopyNote(copy, serviceDir, preset));
+  copyData(join(serviceDir, "data"), to, isDurable, { finish: (copy) => writeCopyNote(copy, serviceDir, preset) });
 
 /** The file to which a keeper writes its error if it could not make the copy at `to`. */
 export const copyErrorFileOf = (to: string): string => `${to}.error`;
