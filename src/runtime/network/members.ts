@@ -15,6 +15,8 @@ export interface Helper<Request, Answer> {
   /** Sets the helper up. It is called once, with the first member's first request. */
   open(request: Request, address: HelperAddress): Promise<void>;
   answer(member: object, request: Request): Answer | Promise<Answer>;
+  /** Runs before any member is let go, also the last. */
+  finishPending?(): Promise<void>;
   forget(member: object): unknown;
   /** Frees the helper's ports. It is also called after `open` has failed. */
   close(): void;
@@ -62,7 +64,9 @@ export function serveMembers<Request, Answer>(create: (queue: WorkQueue) => Help
   function admit(member: Socket): void {
     members.add(member);
     const dismiss = async (): Promise<void> => {
-      if (!members.delete(member)) return;
+      if (!members.has(member)) return;
+      await helper.finishPending?.();
+      members.delete(member);
       // Leave the last member's connection to close with this process, so the member knows that the helper is gone.
       if (members.size === 0) return end();
       await helper.forget(member);

@@ -36,6 +36,7 @@ class PrivateNetwork implements SlotNetwork {
   private readonly membership: Membership<HolderRequest, HolderState>;
   private readonly closeNetworkPrefix: () => void;
   private readonly address: string;
+  private readonly events: NetworkEvents;
   private state: HolderState;
   private hasLeft = false;
 
@@ -44,7 +45,9 @@ class PrivateNetwork implements SlotNetwork {
     membership: PrivateNetwork["membership"],
     state: HolderState,
     networkPrefix: NetworkPrefix,
+    events: NetworkEvents,
   ) {
+    this.events = events;
     this.address = address;
     this.membership = membership;
     this.state = state;
@@ -79,6 +82,7 @@ class PrivateNetwork implements SlotNetwork {
 
   async leave(): Promise<void> {
     this.hasLeft = true;
+    await this.events.beforeLeaving?.();
     await this.membership.leave();
     this.closeNetworkPrefix();
     clearIfDead(this.address);
@@ -114,5 +118,5 @@ export async function joinPrivateNetwork(
     );
   }
   for (const warning of answer.warnings) events.warn(warning);
-  return new PrivateNetwork(address, membership, answer, networkPrefix);
+  return new PrivateNetwork(address, membership, answer, networkPrefix, events);
 }

@@ -1,12 +1,14 @@
 import type { Socket } from "node:net";
 import { join } from "node:path";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { errorCode, namesIn } from "../../host/files.js";
 import { CallerFinder } from "../../host/network/callers.js";
 import { forward, hangUp, listenOnLoopback } from "../../host/network/forwarding.js";
 import { environmentOf, ownerTagOf, processInfo } from "../../host/process-table.js";
 import { slotOfCaller, type ProcessOrigin, type SlotUser } from "../../kernel/network/callers.js";
 import type { HostAndPort } from "../../kernel/network/forwards.js";
-import { CONTEXT_VARIABLE, liveDirOf, readLive } from "../state/live.js";
+import { allEntries, CONTEXT_VARIABLE, liveDirOf, readLive } from "../state/live.js";
+import { tellOfDroppedData } from "./dropped-data.js";
 import { serveMembers } from "./members.js";
 import { unroutableError } from "./usual-port-holders.js";
 
@@ -35,14 +37,23 @@ function ancestryOf(pid: number): ProcessOrigin[] {
   return [origin, ...(origin.ownerTag === undefined && origin.sessionId === undefined ? ancestryOf(info.parent) : [])];
 }
 
+/** Waits for a whole turn of the event loop, in which Node reads what its sockets have already received. */
+async function afterReading(): Promise<void> {
+  await nextTurn();
+  await nextTurn();
+}
+
 /** Holds one usual port for all of a user's slots, and passes each connection to the slot that it comes from. */
 class Relay {
   readonly routes = new Map<object, Route>();
+  private readonly port: number;
   private readonly finder: CallerFinder;
   private users = new Map<string, SlotUser | undefined>();
   private readonly arrivals: Socket[] = [];
+  private latestDrop: Promise<void> | undefined;
 
   constructor(port: number) {
+    this.port = port;
     this.finder = new CallerFinder(port);
   }
 
@@ -59,18 +70,41 @@ class Relay {
 
   private dispatch(): void {
     const sockets = this.arrivals.splice(0);
+    if (sockets.length === 0) return;
     const callers = this.finder.find(sockets);
     const ancestries = new Map([...new Set(callers.flat())].map((pid) => [pid, ancestryOf(pid)]));
     const users = this.slotUsers();
+    const unknown: Socket[] = [];
     for (const [index, socket] of sockets.entries()) {
-      const slot = slotOfCaller(
-        (callers[index] ?? []).map((pid) => ancestries.get(pid) ?? []),
-        users,
-      );
+      const lineages = (callers[index] ?? []).map((pid) => ancestries.get(pid) ?? []);
+      const slot = slotOfCaller(lineages, users);
       const server = [...this.routes.values()].findLast(({ slotDir }) => slotDir === slot)?.server;
-      if (server === undefined) hangUp(socket);
-      else void forward(socket, { host: server.host, ports: [server.port] });
+      if (server !== undefined) void forward(socket, { host: server.host, ports: [server.port] });
+      // A process that is ending has no ancestry, or has lost the variables that name its slot.
+      else if (lineages.some(([caller]) => caller && environmentOf(caller.pid) !== "")) hangUp(socket);
+      else unknown.push(socket);
     }
+    if (unknown.length > 0) this.latestDrop = this.drop(unknown);
+  }
+
+  /** Hangs up on callers that were not found, and so may never notice. If one has sent data, the runs of every slot with a route are told. */
+  private async drop(sockets: Socket[]): Promise<void> {
+    let hasData = false;
+    for (const socket of sockets) socket.on("data", () => (hasData = true)).resume();
+    await afterReading();
+    sockets.forEach(hangUp);
+    if (!hasData) return;
+    for (const route of new Map([...this.routes.values()].map((one) => [one.slotDir, one])).values()) {
+      const runs = allEntries(route).filter(({ context }) => context.slotDir === route.slotDir);
+      for (const run of runs) tellOfDroppedData(run, this.port);
+    }
+  }
+
+  /** Returns once the connections that have arrived so far are passed on or dropped. */
+  async finishPending(): Promise<void> {
+    await afterReading();
+    this.dispatch();
+    await this.latestDrop;
   }
 
   /**
@@ -106,6 +140,7 @@ export function relayMain(): Promise<void> {
       relay.routes.set(member, route);
       return { pid: process.pid };
     },
+    finishPending: async () => relay?.finishPending(),
     forget: (member) => relay.routes.delete(member),
     close: () => stopListening?.(),
   }));

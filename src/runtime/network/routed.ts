@@ -58,6 +58,7 @@ export class RoutedNetwork implements SlotNetwork {
 
   async leave(): Promise<void> {
     this.hasLeft = true;
+    await this.events.beforeLeaving?.();
     await Promise.allSettled(this.joinings.map(async (joining) => (await joining).leave()));
   }
 }

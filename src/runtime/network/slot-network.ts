@@ -11,6 +11,8 @@ export interface NetworkIdentity {
 
 export interface NetworkEvents {
   warn(message: string): void;
+  /** Runs when the member's commands have ended, while it is still in the network. */
+  beforeLeaving?(): Promise<void>;
 }
 
 /** A run's or a service's membership in its slot's `routed` or `private` network. */

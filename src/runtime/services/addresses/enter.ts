@@ -1,3 +1,5 @@
+import { warnOfDroppedData } from "../../network/dropped-data.js";
+import { daemonWarner } from "../../network/other-slots-daemons.js";
 import type { Session } from "../../sessions/session.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { layoutOf } from "../spec/network-layout.js";
@@ -5,5 +7,21 @@ import { joinNetwork, type JoinRequest } from "./join.js";
 
 /** Makes the commands that a session starts from now on run in the slot's network. */
 export async function enterNetwork(session: Session, workspace: Workspace, joining: JoinRequest): Promise<void> {
-  session.network = await joinNetwork(workspace.context, layoutOf(workspace), joining);
+  const { context, assets } = workspace;
+  const layout = layoutOf(workspace);
+  const endpoints = [...Object.values(layout.services).flat(), ...Object.values(layout.external)];
+  const usualPorts = endpoints.flatMap((endpoint) => endpoint.usualPorts);
+  // The cells of `test-isolation` have their own rules for what they share and leave running.
+  const looksForDaemons = joining.services.length > 0 && usualPorts.length > 0 && context.watch === undefined;
+  const warnOfDaemons = looksForDaemons ? daemonWarner(context, assets.model, joining.warn) : undefined;
+  const finishDroppedData =
+    context.network === "routed" && usualPorts.length > 0
+      ? warnOfDroppedData(session.entry, usualPorts, joining.warn)
+      : undefined;
+  const beforeLeaving = async (): Promise<void> => {
+    await finishDroppedData?.();
+    warnOfDaemons?.();
+  };
+  session.network = await joinNetwork(context, layout, { ...joining, beforeLeaving });
+  warnOfDaemons?.();
 }
