@@ -8,7 +8,7 @@ import { SNAPSHOT_OPS } from "../../model/snapshot-ops.js";
 import { resetService, restartService, startService, stopWithDependents } from "../../runtime/operations/lifecycle.js";
 import type { OperationControls } from "../../runtime/observer.js";
 import type { ActiveRun } from "../../runtime/runs/active-run.js";
-import { serviceStartJob } from "../../runtime/runs/service-start-job.js";
+import { serviceStartJob, type StartingOp } from "../../runtime/runs/service-start-job.js";
 import { currentSelection } from "../../runtime/services/checks.js";
 import { askKeeper } from "../../runtime/services/client/connection.js";
 import { stopService } from "../../runtime/services/client/stopping.js";
@@ -31,7 +31,7 @@ const ACTING: OptionName[] = ["summary", "dry-run"];
 
 /** Defines an op that starts, stops or resets a service. An external one is never started, stopped or written to. */
 function lifecycleOp(
-  op: string,
+  op: StartingOp | "stop",
   options: OptionName[],
   action: (workspace: Workspace, name: string, controls: OperationControls, source?: string) => Promise<void>,
 ): Op {
@@ -50,8 +50,8 @@ function lifecycleOp(
         return stop.signal === undefined ? 0 : STOP_EXIT_CODES[stop.signal];
       };
       const actInRun = (run: ActiveRun): Promise<number> => actUntil(run.stop, (...message) => run.sayOnce(...message));
-      const mayStart = op === "start" || (op === "restart" && !isExternal);
-      const job = mayStart ? await serviceStartJob(workspace, name, actInRun) : undefined;
+      const mayStart = op === "start" || (op !== "stop" && !isExternal);
+      const job = mayStart ? await serviceStartJob(workspace, name, op, actInRun) : undefined;
       const exitCode =
         job === undefined
           ? await invocation.stoppable((stop) => actUntil(stop, (...message) => terminal.note(...message)))

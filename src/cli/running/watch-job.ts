@@ -10,7 +10,7 @@ import { withServiceHolder } from "../../runtime/runs/service-holder.js";
 import type { LiveEntry } from "../../runtime/state/live.js";
 import { mayAffectDeclaration, RunInterest } from "../../runtime/watching/interest.js";
 import { ProjectWatcher, type Span } from "../../runtime/watching/project-watcher.js";
-import { restartAffected } from "../../runtime/watching/watched-services.js";
+import { restartAffected } from "../../runtime/watching/restarts.js";
 import type { Project, Workspace } from "../../runtime/workspace/workspace.js";
 import type { Invocation } from "../invocation.js";
 import { differInServices, reloadWorkspace } from "./reload.js";
@@ -44,6 +44,8 @@ class Watch {
   private readonly makeJob: JobMaker;
   private watched: WatchedJob;
   private lastRun: Span = { from: 0, to: 0 };
+  /** The changes that a service still lacks, because a task in its `after` has failed. */
+  private unapplied: string[] = [];
 
   constructor(
     invocation: Invocation,
@@ -66,14 +68,32 @@ class Watch {
     return undefined;
   }
 
-  private async run(workspace: Workspace, serviceHolder: LiveEntry | undefined): Promise<void> {
-    const { invocation, controls, watched } = this;
+  private runAndReport(workspace: Workspace, job: Job, serviceHolder: LiveEntry | undefined): Promise<RunRecord> {
+    return reportRun(this.invocation, workspace, job.target, (observer) => {
+      const plan: Job["plan"] = async (where) => (observer.plan = await job.plan(where));
+      return runJob(workspace, { ...job, plan }, { observer, stop: this.controls.stop, serviceHolder });
+    });
+  }
+
+  /** Restarts the services that these changes concern. Returns false if one is left on its old build. */
+  private async restartServices(workspace: Workspace, holder: LiveEntry, paths: string[]): Promise<boolean> {
+    const changed = [...new Set([...this.unapplied, ...paths])];
+    const isCurrent = await restartAffected(workspace, this.watched.plan.services, changed, {
+      ...this.controls,
+      runJob: (job) => this.runAndReport(workspace, job, holder),
+    });
+    this.unapplied = isCurrent ? [] : changed;
+    return isCurrent;
+  }
+
+  private async run(workspace: Workspace, holder: LiveEntry | undefined, changed: string[]): Promise<void> {
+    const { controls, watched } = this;
     const from = Date.now();
-    const record = await reportRun(invocation, workspace, watched.job.target, (observer) => {
-      const plan: Job["plan"] = async (where) => (observer.plan = await watched.job.plan(where));
-      return runJob(workspace, { ...watched.job, plan }, { observer, stop: controls.stop, serviceHolder });
-    }).catch((error: unknown) => this.fail(error));
-    this.lastRun = { from, to: record === undefined ? from : endOfUnits(record) };
+    const mayRun = holder === undefined || (await this.restartServices(workspace, holder, changed));
+    const record = mayRun
+      ? await this.runAndReport(workspace, watched.job, holder).catch((error: unknown) => this.fail(error))
+      : undefined;
+    this.lastRun = { from, to: record === undefined ? Date.now() : endOfUnits(record) };
     watched.job = this.makeJob(workspace.project, false);
     if (controls.stop.signal === undefined) controls.note("INFO", "watching for changes; Ctrl-C stops");
   }
@@ -102,6 +122,7 @@ class Watch {
       const { workspace, interest } = this.watched;
       const isRedeclared =
         wasBroken || workspace.assets.stateHash !== before.assets.stateHash || differInServices(workspace, before);
+      if (isRedeclared && !isBroken) await this.watcher.cover(interest.inputs);
       if (!isBroken && (isRedeclared || paths.some((path) => interest.in(path)))) return paths;
     }
     return undefined;
@@ -133,12 +154,11 @@ class Watch {
           const { workspace } = this.watched;
           return { ...workspace, context: { ...context, assetsFolder: workspace.context.assetsFolder } };
         };
-        await this.run(inSlot(), holder);
+        await this.run(inSlot(), holder, []);
         for (let paths; (paths = await this.awaitChange());) {
           controls.note("INFO", `${someOf(paths, 3)} changed`);
           if (this.mustRestartServices(held, paths)) return;
-          if (holder !== undefined) await restartAffected(inSlot(), this.watched.plan.services, paths, controls);
-          await this.run(inSlot(), holder);
+          await this.run(inSlot(), holder, paths);
         }
       });
     }
@@ -153,7 +173,7 @@ export async function watchJob(invocation: Invocation, workspace: Workspace, mak
   return invocation.stoppable(async (stop) => {
     terminal.onReaderGone(() => stop.signal === undefined && stop.request("SIGPIPE"));
     const controls: OperationControls = { stop, note: (level, message) => terminal.note(level, message) };
-    const watcher = await ProjectWatcher.open(workspace.context, first.interest.globs, controls);
+    const watcher = await ProjectWatcher.open(workspace.context, first.interest.inputs, controls);
     await new Watch(invocation, controls, watcher, makeJob, first).untilStopped().finally(() => watcher.close());
     return STOP_EXIT_CODES[stop.signal ?? "SIGTERM"];
   });

@@ -1,6 +1,7 @@
 import { join, relative } from "node:path";
 import ignore from "ignore";
 import { isInside } from "../../host/files.js";
+import { isAnotherCheckout } from "../../host/other-checkouts.js";
 import { asText, gitFiles, walkTree, type TreeEntry } from "../../host/tree.js";
 import type { Model } from "../../model/types.js";
 
@@ -63,7 +64,7 @@ export function fromSubfolder(options: Model["ephemeral"], subfolder: string): M
 
 /**
  * Lists what an ephemeral copy holds, parents first. `skipped` are state folders that may lie inside the project, and
- * `isAlsoWanted` takes more files from the folders that are copied.
+ * `isAlsoWanted` takes more files from the folders that are copied. Another checkout inside the project is always left out.
  */
 export function selectEntries(
   root: string,
@@ -86,7 +87,7 @@ export function selectEntries(
   const includedWhole = new Set<string>();
   const entries = walkTree(root, (entry) => {
     const { path, kind } = entry;
-    if (ours.includes(path)) return false;
+    if (ours.includes(path) || (kind === "folder" && isAnotherCheckout(join(root, asText(path))))) return false;
     const parent = path.slice(0, Math.max(0, path.lastIndexOf("/")));
     if (searches && (includedWhole.has(parent) || ((kind === "folder" || !isSelected(entry)) && isIncluded(entry)))) {
       if (kind === "folder") includedWhole.add(path);

@@ -3,12 +3,13 @@ import { sleep } from "../../host/wait.js";
 import { planServiceStart, type Plan } from "../../kernel/plan.js";
 import { asUserError } from "../../model/errors.js";
 import { tasksBefore, withNeeds } from "../../model/start-order.js";
-import type { ServiceWatch } from "./watched-services.js";
+import type { ServiceWatch, WatchedServices } from "./watched-services.js";
 import { ServiceHolds } from "../services/holds.js";
 import { serviceLogOf } from "../state/paths.js";
 import { activeServices, type Workspace } from "../workspace/workspace.js";
 import type { ActiveRun } from "../runs/active-run.js";
-import type { Job } from "../runs/run.js";
+import type { RunObserver } from "../observer.js";
+import { runJob, type Job } from "../runs/run.js";
 import { runTasksBefore } from "../runs/service-start-job.js";
 
 const FOLLOW_PAUSE_MS = 50;
@@ -24,14 +25,22 @@ function planDev(workspace: Workspace): Plan {
 type IsOutdated = (paths: string[]) => Promise<boolean>;
 
 async function watchFor(
-  run: ActiveRun,
-  more: Pick<ServiceWatch, "start" | "isOutdated"> = {},
-): Promise<() => Promise<void>> {
+  { workspace, plan, stop, observer }: ActiveRun,
+  more: Pick<ServiceWatch, "startAll" | "isOutdated"> = {},
+): Promise<WatchedServices> {
   const { watchServices } = await import("./watched-services.js");
-  const { workspace, plan, stop, observer } = run;
-  return watchServices(workspace, plan.services, {
+  const note: RunObserver["note"] = (level, message) => observer.note(level, message);
+  // The tasks before a restart are a run of their own. Their output goes among that of `dev`, but their events do not.
+  const quiet: RunObserver = {
+    note,
+    event: () => undefined,
+    output: (name) => observer.output(name, false),
+    sharesStdout: false,
+  };
+  return watchServices(workspace, plan, {
     stop,
-    note: (level, message) => observer.note(level, message),
+    note,
+    runJob: (job) => runJob(workspace, job, { observer: quiet, stop }),
     ...more,
   });
 }
@@ -56,7 +65,6 @@ async function keepServicesUp(run: ActiveRun, isOutdated: IsOutdated | undefined
     follower: new LogFollower(serviceLogOf(workspace.context, name), "end"),
     sink: observer.output(name, false),
   }));
-  const mayStart = await runTasksBefore(run);
   const holds = new ServiceHolds(workspace, run.session.entry, observer, fail);
   const startAll = async (): Promise<void> => {
     lastError = "";
@@ -73,9 +81,13 @@ async function keepServicesUp(run: ActiveRun, isOutdated: IsOutdated | undefined
     else return false;
     return (isOver = true);
   };
-  const stopWatching =
-    mayStart && isOutdated ? await watchFor(run, { start: startAll, isOutdated: endIfOutdated }) : undefined;
-  if (mayStart) void startAll();
+  // Watch from before the first build, so that a save during it is not missed.
+  const watched = isOutdated && (await watchFor(run, { startAll, isOutdated: endIfOutdated }));
+  const mayStart = await runTasksBefore(run).catch((error: unknown) => run.fault(error));
+  if (mayStart) {
+    void startAll();
+    watched?.follow();
+  }
   while (mayStart && !isOver && stop.signal === undefined && run.faultCode === undefined) {
     let isIdle = true;
     for (const { follower, sink } of logs) {
@@ -86,7 +98,7 @@ async function keepServicesUp(run: ActiveRun, isOutdated: IsOutdated | undefined
     await sleep(isIdle ? FOLLOW_PAUSE_MS : 0);
   }
   isOver = true;
-  await Promise.all([stopWatching?.(), holds.close()]);
+  await Promise.all([watched?.close(), holds.close()]);
   for (const { follower, sink } of logs) {
     follower.close();
     sink.flush();
@@ -111,8 +123,9 @@ export function withWatchedServices(job: Job): Job {
   return {
     ...job,
     async work(run) {
-      const stopWatching = await watchFor(run);
-      await job.work(run).finally(stopWatching);
+      const watched = await watchFor(run);
+      watched.follow();
+      await job.work(run).finally(watched.close);
     },
   };
 }

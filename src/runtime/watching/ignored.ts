@@ -2,18 +2,24 @@ import { spawnSync } from "node:child_process";
 import { join, relative } from "node:path";
 import ignore from "ignore";
 import { readIfPresent } from "../../host/files.js";
-import { isAtOrBelow } from "../../host/globs.js";
+import { isAtOrBelow, type Glob, type Globs } from "../../host/globs.js";
 import { asText, gitOutput } from "../../host/tree.js";
 import type { SlotContext } from "../state/paths.js";
 
 /** Matches the short-lived files that editors and cache restores create, such as swap files. */
 const TEMPORARY_FILE =
   /(^|\/)(\.#[^/]*|#[^/]*#|[^/]*(~|\.sw[a-px]|___jb_\w+___|\.crswap|\.kate-swp)|4913|\.nixfied-\d+|\.DS_Store)$/;
-const NEVER_WATCHED = /(^|\/)(\.git|node_modules)(\/|$)/;
+/** Folders that are watched only for a glob that names them. Python fills the last one whenever it loads a module. */
+const BULK_FOLDERS = ["node_modules", "__pycache__"];
+
+/** Whether a glob matches the path, or could match something below it. */
+const reaches = (glob: Glob, path: string): boolean =>
+  isAtOrBelow(glob.base, path) || glob.matches(path) || (isAtOrBelow(path, glob.base) && glob.mayMatchIn(path));
 
 /** Decides which paths a watcher ignores. `.env` is watched even if git ignores it, because Nixfied reads it. */
 export class IgnoredFiles {
   private readonly root: string;
+  private readonly stateFolder: string;
   private readonly folders: string[];
   private readonly isInGit: boolean;
 
@@ -23,15 +29,26 @@ export class IgnoredFiles {
     this.isInGit = listed !== undefined && !listed.includes("./");
     const folders = (this.isInGit && listed?.filter((path) => path.endsWith("/"))) || [];
     this.root = root;
+    this.stateFolder = relative(root, stateRoot);
     // Ask again, because git also lists a folder whose files just happen to be all ignored.
-    this.folders = [relative(root, stateRoot), ...this.among(folders.map((path) => asText(path).slice(0, -1)))];
+    this.folders = [...this.among(folders.map((path) => asText(path).slice(0, -1)))];
   }
 
-  /** Whether a path is not watched at all. It does not call git, so it is cheap enough for every path. */
-  isSkipped(path: string): boolean {
-    return (
-      NEVER_WATCHED.test(path) || TEMPORARY_FILE.test(path) || this.folders.some((folder) => isAtOrBelow(path, folder))
-    );
+  /**
+   * Whether a path is not watched at all. What the `declared` globs reach is watched even in an ignored folder. This does
+   * not call git, so it is cheap enough for every path.
+   */
+  isSkipped(path: string, declared: Globs[]): boolean {
+    const names = path.split("/");
+    if (names.includes(".git") || isAtOrBelow(path, this.stateFolder)) return true;
+    const isReachedBy = (isFit: (glob: Glob) => boolean): boolean =>
+      declared.some(
+        (globs) => !globs.excludes(path) && globs.positive.some((glob) => isFit(glob) && reaches(glob, path)),
+      );
+    if (TEMPORARY_FILE.test(path)) return !isReachedBy(({ base }) => isAtOrBelow(base, path));
+    const bulk = BULK_FOLDERS.find((name) => names.includes(name));
+    if (bulk !== undefined) return !isReachedBy(({ text }) => text.includes(bulk));
+    return this.folders.some((folder) => isAtOrBelow(path, folder)) && !isReachedBy(() => true);
   }
 
   /**

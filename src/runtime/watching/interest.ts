@@ -9,11 +9,23 @@ import { isNestedOutput } from "../cache/inputs.js";
 export const mayAffectDeclaration = (path: string): boolean =>
   path === ".env" || /^nixfied\.config\.|\.([cm]?[jt]s|json|nix)$/.test(posix.basename(path));
 
+/** A task that has outputs. */
+interface Writer {
+  inputs: Globs;
+  outputs: Globs;
+  isInRun: boolean;
+}
+
+/** Whether the task only writes this path. One that its task reads too, as a formatter does, is an input as well. */
+function isOutputOf({ inputs, outputs }: Writer, path: string): boolean {
+  const input = inputs.find(path);
+  return outputs.find(path) !== undefined && (input === undefined || isNestedOutput(outputs, path, input));
+}
+
 /** Says which files a run depends on, and so which changes make `--watch` run it again. */
 export class RunInterest {
-  readonly globs: string[];
-  private readonly inputs: Globs[];
-  private readonly writers: Record<"inputs" | "outputs", Globs>[];
+  readonly inputs: Globs[];
+  private readonly writers: Writer[];
   /** A unit that declares no inputs may read any file. */
   private readonly readsAnything: boolean;
 
@@ -21,24 +33,22 @@ export class RunInterest {
     const units = plan.units.filter(({ skip }) => skip === null);
     const tasks = units.map(({ taskId }) => model.tasks[taskId] as Task);
     const lists = units.flatMap(({ services }, at) => inputLists(model, tasks[at] as Task, services));
-    this.globs = lists.flat();
-    this.inputs = lists.map((list) => new Globs(list));
-    this.writers = Object.values(model.tasks)
-      .filter(({ outputs }) => outputs.length > 0)
-      .map(({ inputs, outputs }) => ({ inputs: new Globs(inputs), outputs: new Globs(outputs) }));
+    const distinct = new Map(lists.map((list) => [JSON.stringify(list), list]));
+    this.inputs = [...distinct.values()].map((list) => new Globs(list));
+    this.writers = Object.entries(model.tasks)
+      .filter(([, { outputs }]) => outputs.length > 0)
+      .map(([id, { inputs, outputs }]) => ({
+        inputs: new Globs(inputs),
+        outputs: new Globs(outputs),
+        isInRun: units.some(({ taskId }) => taskId === id),
+      }));
     this.readsAnything = tasks.some(({ inputs }) => inputs.length === 0);
   }
 
-  /** An output is never a reason to run, unless its own task reads it too, as a formatter does. */
-  private isOutput(path: string): boolean {
-    return this.writers.some(({ inputs, outputs }) => {
-      const input = inputs.find(path);
-      return outputs.find(path) !== undefined && (input === undefined || isNestedOutput(outputs, path, input));
-    });
-  }
-
   in(path: string): "declared" | "any" | undefined {
-    if (this.isOutput(path)) return undefined;
-    return this.inputs.some((globs) => globs.find(path)) ? "declared" : this.readsAnything ? "any" : undefined;
+    const writers = this.writers.filter((writer) => isOutputOf(writer, path));
+    if (writers.some(({ isInRun }) => isInRun)) return undefined;
+    if (this.inputs.some((globs) => globs.find(path))) return "declared";
+    return this.readsAnything && writers.length === 0 ? "any" : undefined;
   }
 }

@@ -1,21 +1,27 @@
 import { lstatSync } from "node:fs";
-import { relative, resolve } from "node:path";
+import { dirname, relative, resolve } from "node:path";
 import Watchpack from "watchpack";
 import { digestOfFile } from "../../host/file-states.js";
-import { Globs } from "../../host/globs.js";
+import { realPathOf } from "../../host/files.js";
+import type { Globs } from "../../host/globs.js";
+import { handlesOf } from "../../host/observing/open-handles.js";
+import { listProcesses, ownerTagOf } from "../../host/process-table.js";
 import { sleep } from "../../host/wait.js";
-import { OwnWrites, type Change } from "../../kernel/own-writes.js";
+import { MAX_RUNS_IN_A_ROW, OwnWrites, type Change } from "../../kernel/own-writes.js";
 import { messageOf } from "../../model/errors.js";
 import { someOf } from "../../model/names.js";
 import type { OperationControls } from "../observer.js";
 import type { SlotContext } from "../state/paths.js";
 import { IgnoredFiles } from "./ignored.js";
+import { InnerCheckouts } from "./inner-checkouts.js";
 
 /** How long no event must arrive before changes are reported. It grows with their number, as in a switch of branch. */
 const QUIET_MS = { least: 15, most: 200 };
 const LONGEST_WAIT_MS = 5000;
 /** How far a file's timestamp may lag behind `Date.now()`. */
 const CLOCK_TICK_MS = 10;
+/** For how long after a run a service may still write files because of it. */
+const AFTERMATH_MS = 2000;
 const MAX_READ = { files: 200, bytes: 1_000_000 };
 
 /** The start and end times of the last run or restart. A file that changed in between may have been written by it. */
@@ -30,15 +36,22 @@ export interface Span {
  */
 export type Interest = (path: string) => "declared" | "any" | undefined;
 
+interface FileEvent {
+  isNew: boolean;
+  at: number;
+}
+
 /** Watches a project's files, and reports the changes that should trigger a run or a restart. */
 export class ProjectWatcher {
   private readonly root: string;
   private readonly controls: OperationControls;
   private readonly ignored: IgnoredFiles;
+  private readonly checkouts: InnerCheckouts;
   private readonly ownWrites = new OwnWrites();
-  private readonly library: InstanceType<typeof Watchpack>;
-  private readonly pending = new Map<string, { isNew: boolean; at: number }>();
+  private readonly pending = new Map<string, FileEvent>();
   private readonly closing = new AbortController();
+  private library: InstanceType<typeof Watchpack> | undefined;
+  private declared: Globs[] = [];
   private lastEventAt = 0;
   private wake: (() => void) | undefined;
 
@@ -46,36 +59,49 @@ export class ProjectWatcher {
     this.root = context.checkout;
     this.controls = controls;
     this.ignored = new IgnoredFiles({ ...context, root: this.root });
-    this.library = new Watchpack({ ignored: (path) => this.ignored.isSkipped(relative(this.root, path)) });
+    this.checkouts = new InnerCheckouts(this.root);
+    const stopListening = controls.stop.onRequest(() => this.close());
+    this.closing.signal.addEventListener("abort", stopListening);
   }
 
-  /** Returns once every folder is watched. `globs` may lead outside the project. */
-  static async open(context: SlotContext, globs: string[], controls: OperationControls): Promise<ProjectWatcher> {
+  /** Returns once every folder is watched. */
+  static async open(context: SlotContext, declared: Globs[], controls: OperationControls): Promise<ProjectWatcher> {
     const watcher = new ProjectWatcher(context, controls);
-    const { library, root } = watcher;
-    const outside = new Globs(globs).positive.flatMap(({ base }) =>
-      /^(\.\.|\/)/.test(base) ? resolve(root, base) : [],
-    );
+    await watcher.cover(declared);
+    return watcher;
+  }
+
+  /** Watches the project and what these globs match, which may be ignored or lie outside it. */
+  async cover(declared: Globs[]): Promise<void> {
+    if (this.closing.signal.aborted) return;
+    const { root, library: earlier } = this;
+    const outside = declared
+      .flatMap(({ positive }) => positive)
+      .flatMap(({ base }) => (/^(\.\.|\/)/.test(base) ? resolve(root, base) : []));
     const isFolder = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
-    const stopListening = controls.stop.onRequest(() => watcher.close());
-    watcher.closing.signal.addEventListener("abort", stopListening);
+    // Only what lies in another checkout is skipped. Its own folder is watched, in case it stops being one.
+    const isSkipped = (path: string): boolean =>
+      this.ignored.isSkipped(path, declared) || this.checkouts.has(dirname(path));
+    const library = new Watchpack({ ignored: (path) => isSkipped(relative(root, path)) });
+    this.library = library;
+    this.declared = declared;
     library.on("error", (error) =>
-      controls.note(
+      this.controls.note(
         "WARN",
         `not every file is watched: ${messageOf(error)}. On Linux, raise fs.inotify.max_user_watches.`,
       ),
     );
     await new Promise<void>((ready) => {
-      watcher.wake = ready;
+      this.closing.signal.addEventListener("abort", () => ready());
       library.once("ready", ready);
       library.watch({
         directories: [root, ...outside.filter(isFolder)],
         files: outside.filter((path) => !isFolder(path)),
       });
     });
-    library.on("change", (path, _time, _why, kind) => watcher.note(path, kind));
-    library.on("remove", (path) => watcher.note(path, "unlink"));
-    return watcher;
+    library.on("change", (path, _time, _why, kind) => this.note(path, kind));
+    library.on("remove", (path) => this.note(path, "unlink"));
+    earlier?.close();
   }
 
   private note(absolute: string, kind: string): void {
@@ -97,44 +123,77 @@ export class ProjectWatcher {
     }
   }
 
+  /** Finds the files that a task or service has open for writing, such as a server's log. */
+  private heldOpenAmong(paths: string[]): Set<string> {
+    const wanted = new Map(paths.map((path) => [realPathOf(resolve(this.root, path)), path]));
+    const pids = paths.length === 0 ? [] : listProcesses().map(({ pid }) => pid);
+    const handles = handlesOf(pids, (path) => wanted.has(path)).filter(
+      ({ type, pid }) => type === "file" && ownerTagOf(pid),
+    );
+    return new Set(handles.flatMap((handle) => (handle.type === "file" ? (wanted.get(handle.path) ?? []) : [])));
+  }
+
+  /** Says when and how a file has changed. Returns undefined if it left nothing that the last run did not see. */
+  private examine(
+    path: string,
+    { isNew, at }: FileEvent,
+    last: Span,
+    mayRead: boolean,
+  ): Pick<Change, "content" | "when"> | undefined {
+    try {
+      const stats = lstatSync(resolve(this.root, path), { throwIfNoEntry: false });
+      // A file in a folder that was moved here keeps its old timestamp, so use the time of the event instead.
+      const changedAt = stats === undefined || (isNew && stats.ctimeMs < last.from) ? at : stats.ctimeMs;
+      if ((isNew && stats === undefined) || stats?.isDirectory() || changedAt < last.from - CLOCK_TICK_MS)
+        return undefined;
+      const isReadable = stats?.isFile() && mayRead && stats.size <= MAX_READ.bytes;
+      const content = isReadable
+        ? `${stats?.mode} ${digestOfFile(resolve(this.root, path))}`
+        : stats && String(stats.ctimeMs);
+      if (changedAt <= last.to + (stats === undefined ? 5 * CLOCK_TICK_MS : 0)) return { content, when: "during" };
+      return { content, when: changedAt <= last.to + AFTERMATH_MS ? "just-after" : "idle" };
+    } catch {
+      return { content: undefined, when: "during" };
+    }
+  }
+
   private takeChanges(last: Span, interestIn: Interest): Change[] {
-    const events = [...this.pending].filter(([path]) => interestIn(path) !== undefined);
-    const ignored = this.ignored.among(events.map(([path]) => path));
+    const events = new Map(this.pending);
     this.pending.clear();
-    return events.flatMap(([path, { isNew, at }]) => {
-      try {
-        const stats = lstatSync(resolve(this.root, path), { throwIfNoEntry: false });
-        // A file in a folder that was moved here keeps its old timestamp, so use the time of the event instead.
-        const changedAt = stats === undefined || (isNew && stats.ctimeMs < last.from) ? at : stats.ctimeMs;
-        if (
-          ignored.has(path) ||
-          (isNew && stats === undefined) ||
-          stats?.isDirectory() ||
-          changedAt < last.from - CLOCK_TICK_MS
-        )
-          return [];
-        const isReadable = stats?.isFile() && events.length <= MAX_READ.files && stats.size <= MAX_READ.bytes;
-        const content = isReadable
-          ? `${stats?.mode} ${digestOfFile(resolve(this.root, path))}`
-          : stats && String(stats.ctimeMs);
-        const isDuringRun = changedAt <= last.to + (stats === undefined ? 5 * CLOCK_TICK_MS : 0);
-        return { path, content, isNew, isDuringRun, isDeclared: interestIn(path) === "declared" };
-      } catch {
-        return { path, content: undefined, isNew, isDuringRun: true, isDeclared: interestIn(path) === "declared" };
-      }
-    });
+    const paths = this.checkouts.without([...events.keys()]).filter((path) => interestIn(path) !== undefined);
+    const ignored = this.ignored.among(paths);
+    const isMatched = (path: string): boolean => this.declared.some((globs) => globs.find(path) !== undefined);
+    const heldOpen = this.heldOpenAmong([...ignored].filter(isMatched));
+    const exactNames = new Set(this.declared.flatMap(({ positive }) => positive.map(({ base }) => base)));
+    return paths
+      .filter((path) => !ignored.has(path) || (isMatched(path) && !heldOpen.has(path)))
+      .flatMap((path) => {
+        const event = events.get(path) as FileEvent;
+        const facts = this.examine(path, event, last, paths.length <= MAX_READ.files);
+        const isDeclared = interestIn(path) === "declared";
+        const isIgnored = ignored.has(path) && !exactNames.has(path);
+        return facts === undefined ? [] : { path, ...facts, isNew: event.isNew, isDeclared, isIgnored };
+      });
+  }
+
+  private warnOfOwnWrites(paths: string[], outcome: string): void {
+    if (paths.length === 0) return;
+    this.controls.note(
+      "WARN",
+      `${someOf(paths, 3)} changed during every run. If a task writes it, put it under outputs, or leave it out of what is watched. ${outcome}`,
+    );
   }
 
   /** Waits for relevant changes, and returns their paths. Returns undefined once the watcher is closed. */
   async next(last: Span, interestIn: Interest): Promise<string[] | undefined> {
     while (!this.closing.signal.aborted) {
       await this.awaitQuiet();
-      const { paths, endless } = this.ownWrites.judge(this.takeChanges(last, interestIn));
-      if (endless.length > 0)
-        this.controls.note(
-          "WARN",
-          `${someOf(endless, 3)} changed during every run, so no further run follows. If a task writes it, put it under outputs, or have git ignore it. If you saved it, save it again.`,
-        );
+      const { paths, suspect, endless } = this.ownWrites.judge(this.takeChanges(last, interestIn));
+      this.warnOfOwnWrites(
+        suspect,
+        `It starts up to ${MAX_RUNS_IN_A_ROW} runs in a row, and then none until you save it again between runs.`,
+      );
+      this.warnOfOwnWrites(endless, "No further run follows. If you saved it, save it again.");
       if (paths.length > 0 && !this.closing.signal.aborted) return paths;
     }
     return undefined;
@@ -142,7 +201,7 @@ export class ProjectWatcher {
 
   close(): void {
     this.closing.abort();
-    this.library.close();
+    this.library?.close();
     this.wake?.();
   }
 }
