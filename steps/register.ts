@@ -15,3 +15,4 @@ import "./vocabulary/http.js";
 import "./vocabulary/database.js";
 import "./vocabulary/policy.js";
 import "./vocabulary/reports.js";
+import "./vocabulary/sandboxes.js";

@@ -4,29 +4,38 @@ import { existsSync, mkdirSync, readFileSync, renameSync, statSync, writeFileSyn
 import { dirname, join } from "node:path";
 import { Script } from "node:vm";
 import { namesIn, removeFile } from "../host/files.js";
+import { uniqueWord } from "../host/random.js";
 import { shortDigest } from "../model/names.js";
-import { cacheDirOf, stateRootFor } from "../runtime/state/paths.js";
+import { stateRootFor } from "../runtime/state/paths.js";
+import { cacheAccess, type CacheAccess } from "../runtime/state/trust.js";
 
 declare const NIXFIED_BUILD: string;
 
 const MAX_KEPT = 200;
 
+let access: CacheAccess | undefined;
+
+function cache(): CacheAccess {
+  const changesNothing = process.argv.includes("--dry-run") || process.argv.includes("validate-env");
+  access ??= cacheAccess(stateRootFor(process.env as Record<string, string>), changesNothing);
+  return access;
+}
+
 /** The name covers the file's identity, because V8 checks only its own version and the source's length. */
 function cacheFileFor(path: string, command: string): string {
   const { size, mtimeMs } = statSync(path);
   const key = [path, size, mtimeMs, NIXFIED_BUILD, process.version, process.execArgv, command].join("\n");
-  return join(cacheDirOf(stateRootFor(process.env as Record<string, string>)), "code", shortDigest(key));
+  return join(cache().folder, "code", shortDigest(key));
 }
 
 function store(file: string, script: Script): void {
   const folder = dirname(file);
-  const changesNothing = process.argv.includes("--dry-run") || process.argv.includes("validate-env");
   // Never create the state folder just for this cache: a command such as `help` must leave no files.
-  if (changesNothing || !existsSync(join(folder, "../.."))) return;
+  if (cache().readOnly || !existsSync(join(folder, "../.."))) return;
   mkdirSync(folder, { recursive: true, mode: 0o700 });
   const others = namesIn(folder);
   if (others.length >= MAX_KEPT) for (const name of others) removeFile(join(folder, name));
-  const staging = `${file}.${process.pid}`;
+  const staging = `${file}.${uniqueWord()}`;
   try {
     const code = script.createCachedData();
     writeFileSync(staging, Buffer.concat([code, code]), { mode: 0o600 });
@@ -41,6 +50,7 @@ function store(file: string, script: Script): void {
  * That is quicker than loading a module that has a checksum.
  */
 function readIfIntact(file: string): Buffer | undefined {
+  if (!cache().mayLoad(file)) return undefined;
   const bytes = readFileSync(file);
   const code = bytes.subarray(0, bytes.length / 2);
   return code.length > 0 && code.equals(bytes.subarray(code.length)) ? code : undefined;

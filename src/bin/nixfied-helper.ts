@@ -1,4 +1,7 @@
+import { keepBeaconIn } from "../host/beacon.js";
+import { helperFolder } from "../runtime/network/helper-address.js";
 import type { SessionLeftovers } from "../runtime/sessions/recovery.js";
+import { beaconsDirOf } from "../runtime/state/paths.js";
 import { fromStored } from "../runtime/state/stored-names.js";
 
 /** Cleans up after a dead run or keeper. */
@@ -23,4 +26,7 @@ const ROLES: Record<string, (...args: string[]) => Promise<void>> = {
 };
 
 const [role = "", ...args] = process.argv.slice(2);
+// A relay or a holder serves all of the user's state folders, and its lock may outlast the one that started it.
+if (role === "relay" || role === "hold-network") keepBeaconIn(`${helperFolder()}/beacons`);
+else if (process.env.NIXFIED_STATE_DIR) keepBeaconIn(beaconsDirOf(process.env.NIXFIED_STATE_DIR));
 void ROLES[role]?.(...args).finally(() => process.exit());

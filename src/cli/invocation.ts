@@ -1,3 +1,4 @@
+import { isForbidden } from "../host/files.js";
 import type { Variables } from "../kernel/environment.js";
 import { preconditionError } from "../model/errors.js";
 import { messageLines, type Terminal } from "../report/terminal.js";
@@ -81,12 +82,25 @@ export class Invocation {
   /** Opens the project in the caller's slot. With `readOnly` it takes no lease and generates no password. */
   async workspace({
     readOnly = this.args.has("dry-run"),
+    isDiagnosis,
     project,
-  }: { readOnly?: boolean; project?: Project } = {}): Promise<Workspace> {
+  }: { readOnly?: boolean; isDiagnosis?: boolean; project?: Project } = {}): Promise<Workspace> {
     const exclude = this.args.list("exclude-services");
-    const options = { caller: this.caller, exclude, mayLease: !readOnly, readOnly, notifier: this.notifier };
+    const options = {
+      caller: this.caller,
+      exclude,
+      mayLease: !readOnly,
+      readOnly,
+      isDiagnosis,
+      notifier: this.notifier,
+    };
     const placed = await this.placedProject(readOnly);
-    return { ...(await openWorkspace(project ?? placed, options)), isDry: readOnly };
+    const workspace = await openWorkspace(project ?? placed, options).catch(async (error: unknown) => {
+      // No slot can be leased in a read-only state folder. A run goes on, since one with fresh data needs no lease.
+      if (!isForbidden(error) || !(await this.findCommand(this.name)).options.includes("fresh-data")) throw error;
+      return openWorkspace(project ?? placed, { ...options, mayLease: false, readOnly: true });
+    });
+    return { ...workspace, isDry: readOnly };
   }
 
   /** Opens the checkout's state, for a command that needs no slot. */

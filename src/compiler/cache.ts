@@ -53,9 +53,9 @@ async function moduleDeclaration(file: string, cache: CacheOptions): Promise<Dec
   }
 }
 
-function hasEntry(folder: string, identity: string): boolean {
+function hasEntry(folder: string, identity: string, cache: CacheOptions): boolean {
   try {
-    return readFileSync(join(folder, IDENTITY_FILE), "utf8") === identity;
+    return cache.mayLoad(folder) && readFileSync(join(folder, IDENTITY_FILE), "utf8") === identity;
   } catch {
     return false;
   }
@@ -70,7 +70,7 @@ function dropOldest(parent: string): void {
   for (const entry of entries.slice(MAX_ENTRIES / 2)) rmSync(entry, { recursive: true, force: true });
 }
 
-function store(folder: string, identity: string, files: AssetFiles, isDamaged: boolean): boolean {
+function store(folder: string, identity: string, files: AssetFiles, cache: CacheOptions): boolean {
   let staging: string | undefined;
   try {
     mkdirSync(dirname(folder), { recursive: true, mode: 0o700 });
@@ -79,7 +79,8 @@ function store(folder: string, identity: string, files: AssetFiles, isDamaged: b
     for (const [name, content] of Object.entries({ ...files, [IDENTITY_FILE]: identity })) {
       writeFileSync(join(staging, name), content, { mode: 0o600 });
     }
-    if (existsSync(folder) && (isDamaged || !hasEntry(folder, identity))) rmSync(folder, { recursive: true });
+    if (existsSync(folder) && (cache.isDamaged || !hasEntry(folder, identity, cache)))
+      rmSync(folder, { recursive: true });
     renameSync(staging, folder);
     return true;
   } catch {
@@ -94,12 +95,12 @@ export async function compiledAssets(file: string, cache: CacheOptions): Promise
   const declaration = /\.jsonc?$/i.test(file) ? jsonDeclaration(file) : await moduleDeclaration(file, cache);
   const identity = `${cache.build}\n${file}\n${declaration.identity ?? ""}`;
   const folder = join(cache.folder, "assets", shortDigest(identity));
-  if (declaration.identity !== undefined && !cache.isDamaged && hasEntry(folder, identity)) return { folder };
+  if (declaration.identity !== undefined && !cache.isDamaged && hasEntry(folder, identity, cache)) return { folder };
   // By default, V8 would let the compiler's garbage grow to four times the size of the model.
   if (identity.length > LARGE_BYTES) (await import("node:v8")).setFlagsFromString("--heap-growing-percent=15");
   const { compileModel, publishAssets } = await import("./compile.js");
   const { raw, ...origin } = await declaration.open();
   const files = publishAssets(compileModel(raw, { ...origin, root: dirname(file) }));
-  const isStored = !cache.readOnly && store(folder, identity, files, cache.isDamaged === true);
-  return isStored || (!cache.isDamaged && hasEntry(folder, identity)) ? { folder } : { files };
+  const isStored = !cache.readOnly && store(folder, identity, files, cache);
+  return isStored || (!cache.isDamaged && hasEntry(folder, identity, cache)) ? { folder } : { files };
 }

@@ -16,11 +16,22 @@ import {
   writeSync,
 } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { uniqueWord } from "./random.js";
 
 export const errorCode = (error: unknown): string | undefined => (error as NodeJS.ErrnoException | null)?.code;
 
+/** Whether a call failed because permissions, a read-only mount or a sandbox's rules forbid it. */
+export const isForbidden = (error: unknown): boolean => ["EACCES", "EPERM", "EROFS"].includes(errorCode(error) ?? "");
+
 export function makePrivateFolder(path: string): string {
-  mkdirSync(path, { recursive: true, mode: 0o700 });
+  try {
+    mkdirSync(path, { recursive: true, mode: 0o700 });
+  } catch (error) {
+    if (errorCode(error) !== "ENOENT") throw error;
+    // With `recursive`, Node reports ENOENT for a read-only file system too. One folder at a time gives the true cause.
+    makePrivateFolder(dirname(path));
+    mkdirSync(path, 0o700);
+  }
   return path;
 }
 
@@ -70,7 +81,7 @@ export function removeFile(path: string): void {
 }
 
 function replaceFile(path: string, content: string, mode: number): void {
-  const staging = `${path}.${process.pid}.tmp`;
+  const staging = `${path}.${uniqueWord()}.tmp`;
   try {
     writeFileSync(staging, content, { mode });
     renameSync(staging, path);

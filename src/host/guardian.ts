@@ -1,3 +1,4 @@
+import { ownBeacon } from "./beacon.js";
 import { UNOWNED_TAG } from "./ownership.js";
 import { startTagged } from "./spawn.js";
 
@@ -7,7 +8,8 @@ export interface Guardian {
 
 /**
  * Starts a shell that waits for input that never comes. If this process dies without dismissing it, the operating
- * system closes that input, and the shell runs `argv`.
+ * system closes that input, and the shell runs `argv`. It keeps our beacon open, so that no other pid namespace
+ * takes over before it has stopped our processes.
  */
 export function startGuardian(argv: string[], env: Record<string, string>): Guardian {
   const { child, exited } = startTagged({
@@ -15,7 +17,7 @@ export function startGuardian(argv: string[], env: Record<string, string>): Guar
     cwd: "/",
     env,
     ownerTag: UNOWNED_TAG,
-    stdio: ["pipe", "ignore", "ignore"],
+    stdio: ["pipe", "ignore", "ignore", ownBeacon()?.descriptor ?? "ignore"],
   });
   const gone = exited.catch(() => undefined);
   return {

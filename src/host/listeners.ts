@@ -1,4 +1,5 @@
 import { closeSync, openSync, readdirSync, readlinkSync, readSync } from "node:fs";
+import { isOutermost, ownPidNamespace, procPath } from "./proc.js";
 import { isLinux, listProcesses, processInfo, readProc, toolOutput, type ProcessInfo } from "./process-table.js";
 
 /** A listening TCP socket that a client on this machine's loopback would reach, or that would block a bind there. */
@@ -46,7 +47,7 @@ function linuxListeners(version: "" | "6", pid: number | "self", counts: string)
   if (isCounted && counts.includes(`TCP${version}: inuse 0`)) return [];
   let text: string;
   try {
-    text = readTable(`/proc/${pid}/net/tcp${version}`, isCounted ? OTHER_ROW : undefined);
+    text = readTable(procPath(`${pid}/net/tcp${version}`), isCounted ? OTHER_ROW : undefined);
   } catch {
     return []; // IPv6 is switched off.
   }
@@ -78,15 +79,16 @@ export function listListeners(pid: number | "self" = "self"): Listener[] {
 }
 
 function holdsSocket(pid: number, inode: string): boolean {
+  const folder = procPath(`${pid}/fd`);
   const linksTo = (descriptor: string): boolean => {
     try {
-      return readlinkSync(`/proc/${pid}/fd/${descriptor}`) === `socket:[${inode}]`;
+      return readlinkSync(`${folder}/${descriptor}`) === `socket:[${inode}]`;
     } catch {
       return false; // Closed meanwhile.
     }
   };
   try {
-    return readdirSync(`/proc/${pid}/fd`).some(linksTo);
+    return readdirSync(folder).some(linksTo);
   } catch {
     return false; // Ended, or another user's.
   }
@@ -100,5 +102,7 @@ export function holderOf({ pid, inode }: Listener, among?: ProcessInfo[]): Proce
 
 export function describeHolder(listener: Listener): string {
   const holder = holderOf(listener);
-  return holder === undefined ? `a process of user ${listener.uid}` : `pid ${holder.pid} (${holder.name})`;
+  if (holder !== undefined) return `pid ${holder.pid} (${holder.name})`;
+  const where = isOutermost(ownPidNamespace()) ? "" : " that cannot be seen from this pid namespace";
+  return `a process of user ${listener.uid}${where}`;
 }

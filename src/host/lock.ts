@@ -1,15 +1,34 @@
 import { lstatSync, readlinkSync, symlinkSync } from "node:fs";
 import { dirname } from "node:path";
 import { errorCode, makePrivateFolder, removeFile } from "./files.js";
-import { isAlive, ownIdentity } from "./process-table.js";
+import { describeProcess, livenessOf, mayBeAlive } from "./liveness.js";
+import { isRunningHere, ownIdentity, type Identity } from "./process-table.js";
 import { pauseSync, until } from "./wait.js";
 
 /**
- * A lock is a symbolic link whose text is the holder's pid and start time. Creating a link is atomic, and anyone can
+ * A lock is a symbolic link whose text is the holder's identity. Creating a link is atomic, and anyone can
  * check whether the holder is still alive.
  */
 
 const SYNC_LIMIT_MS = 60_000;
+/** How long to wait for a holder that may have died unseen. */
+const UNKNOWN_LIMIT_MS = 5000;
+
+/** Earlier releases read the first two parts, and ignore the rest. */
+function textOf({ pid, start, namespace, machine = "", beacon = "" }: Identity): string {
+  return [pid, start, ...(namespace === undefined ? [] : [namespace, encodeURIComponent(machine), beacon])].join(":");
+}
+
+function identityIn(text: string): Identity {
+  const [pid, start = "", namespace, machine, ...beacon] = text.split(":");
+  return {
+    pid: Number(pid),
+    start,
+    namespace,
+    machine: machine && decodeURIComponent(machine),
+    beacon: beacon.join(":") || undefined,
+  };
+}
 
 function holderOf(path: string): string | undefined {
   try {
@@ -21,9 +40,8 @@ function holderOf(path: string): string | undefined {
 }
 
 export function tryLock(path: string): boolean {
-  const { pid, start } = ownIdentity();
   try {
-    symlinkSync(`${pid}:${start}`, path);
+    symlinkSync(textOf(ownIdentity()), path);
     return true;
   } catch (error) {
     if (errorCode(error) === "ENOENT") makePrivateFolder(dirname(path));
@@ -33,13 +51,17 @@ export function tryLock(path: string): boolean {
   }
 }
 
-function livePidOf(holder: string | undefined): number | undefined {
-  const [pid, start = ""] = holder?.split(":") ?? [];
-  return isAlive({ pid: Number(pid), start }) ? Number(pid) : undefined;
+/** The process that has the lock, unless it is known to have died. It may be in another pid namespace. */
+export function lockOwner(path: string): Identity | undefined {
+  const holder = holderOf(path);
+  return holder !== undefined && mayBeAlive(identityIn(holder)) ? identityIn(holder) : undefined;
 }
 
-/** The pid of the live process that has the lock. */
-export const lockHolder = (path: string): number | undefined => livePidOf(holderOf(path));
+/** The pid of the lock's live holder. It is 0, which names no process, if the holder is in another pid namespace. */
+export function lockHolder(path: string): number | undefined {
+  const owner = lockOwner(path);
+  return owner && (isRunningHere(owner) ? owner.pid : 0);
+}
 
 /**
  * Removes a dead holder's lock. It takes a second lock for this: otherwise, when two processes see the same dead
@@ -48,7 +70,7 @@ export const lockHolder = (path: string): number | undefined => livePidOf(holder
 function breakIfDead(path: string): boolean {
   const holder = holderOf(path);
   if (holder === undefined) return true;
-  if (livePidOf(holder) !== undefined || !tryLock(`${path}.break`)) return false;
+  if (mayBeAlive(identityIn(holder)) || !tryLock(`${path}.break`)) return false;
   if (holderOf(path) === holder) removeFile(path);
   removeFile(`${path}.break`);
   return true;
@@ -59,13 +81,26 @@ export function clearDeadLock(path: string): void {
   if (lstatSync(path, { throwIfNoEntry: false }) !== undefined) breakIfDead(path);
 }
 
+/** Returns a check for a wait on the lock. It throws once the lock has stayed with a holder that may have died unseen. */
+function watchForUnknownHolder(path: string): () => void {
+  let seen = { holder: "", since: 0 };
+  return () => {
+    const holder = holderOf(path) ?? "";
+    if (holder !== seen.holder) seen = { holder, since: Date.now() };
+    if (Date.now() - seen.since < UNKNOWN_LIMIT_MS || livenessOf(identityIn(holder)) !== "unknown") return;
+    throw Object.assign(new Error(`${path} is held by ${describeProcess(identityIn(holder))}`), { code: "ELOCKED" });
+  };
+}
+
 /** Blocks the whole process while it waits, so use it only for locks that are held for milliseconds. */
 export function withLockSync<Result>(path: string, work: () => Result): Result {
   const deadline = Date.now() + SYNC_LIMIT_MS;
+  const checkHolder = watchForUnknownHolder(path);
   for (let pause = 0.2; !tryLock(path); pause = Math.min(pause * 2, 20)) {
-    if (Date.now() > deadline) {
-      throw new Error(`process ${holderOf(path)?.split(":")[0]} has held ${path} for a minute. Resume it or end it.`);
-    }
+    checkHolder();
+    const owner = Date.now() > deadline ? lockOwner(path) : undefined;
+    if (owner !== undefined)
+      throw new Error(`${describeProcess(owner)} has held ${path} for a minute. Resume it or end it.`);
     pauseSync(pause * (0.5 + Math.random()));
   }
   try {
@@ -76,7 +111,11 @@ export function withLockSync<Result>(path: string, work: () => Result): Result {
 }
 
 export async function withLock<Result>(path: string, work: () => Promise<Result>): Promise<Result> {
-  await until(() => tryLock(path));
+  const checkHolder = watchForUnknownHolder(path);
+  await until(() => {
+    checkHolder();
+    return tryLock(path);
+  });
   try {
     return await work();
   } finally {

@@ -1,6 +1,6 @@
 import { recordedTags } from "./leaders.js";
 import {
-  isAlive,
+  isRunningHere,
   isLinux,
   listProcesses,
   OWNER_VARIABLE,
@@ -78,7 +78,7 @@ export async function stopProcesses(owner: Owner, { signal, isOverdue, isFirst }
   if (found.length === 0) return found;
   const byTag = { ...owner, group: undefined };
   const remaining = (known: ProcessInfo[]): ProcessInfo[] => {
-    const all = new Map([...known.filter(isAlive), ...ownedProcesses(byTag)].map((info) => [info.pid, info]));
+    const all = new Map([...known.filter(isRunningHere), ...ownedProcesses(byTag)].map((info) => [info.pid, info]));
     return [...all.values()];
   };
   // Signal parents first. Otherwise a script would see its child end, and go on to its next command.
@@ -92,7 +92,7 @@ export async function stopProcesses(owner: Owner, { signal, isOverdue, isFirst }
     // A shell's background children ignore SIGINT, so after that signal wait only for the top-level processes.
     const isRoot = ({ pid, parent }: ProcessInfo): boolean => parent === process.pid || pid === owner.group;
     const awaited = next === "SIGINT" ? asked.filter(isRoot) : asked;
-    await until(() => isOverdue() || !awaited.some(isAlive));
+    await until(() => isOverdue() || !awaited.some(isRunningHere));
     [asked, next] = [remaining(found), "SIGTERM"];
   } while (asked.length > 0 && !isOverdue());
   await until(() => {

@@ -1,6 +1,10 @@
 import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync, readlinkSync } from "node:fs";
+import { readlinkSync } from "node:fs";
 import { basename } from "node:path";
+import { ownBeacon } from "./beacon.js";
+import { listPids, ownPidNamespace, ownRelatives, procPath, readProc } from "./proc.js";
+
+export { readProc };
 
 /** The one place that knows how Linux and macOS list processes. A zombie counts as dead throughout. */
 
@@ -15,21 +19,20 @@ export interface ProcessInfo {
   name: string;
 }
 
-export type Identity = Pick<ProcessInfo, "pid" | "start">;
+/** Names one process. The optional parts are for readers in other pid namespaces; an earlier release wrote none. */
+export interface Identity extends Pick<ProcessInfo, "pid" | "start"> {
+  /** The namespace in which `pid` and `start` hold. */
+  namespace?: string;
+  machine?: string;
+  /** The path of its beacon. */
+  beacon?: string;
+}
 
 export const isLinux = process.platform === "linux";
 export const OWNER_VARIABLE = "NIXFIED_OWNER";
 
-export function readProc(path: string): string {
-  try {
-    return readFileSync(`/proc/${path}`, "utf8");
-  } catch {
-    return ""; // It ended meanwhile, or is another user's.
-  }
-}
-
 /** Identifies the network namespace of a process. The result is empty on systems other than Linux. */
-export const networkOf = (pid: number | "self"): string => (isLinux ? readlinkSync(`/proc/${pid}/ns/net`) : "");
+export const networkOf = (pid: number | "self"): string => (isLinux ? readlinkSync(procPath(`${pid}/ns/net`)) : "");
 
 /** A tool's output; empty if it found nothing, which `ps` and `lsof` report by failing. */
 export function toolOutput(program: string, args: string[]): string {
@@ -54,6 +57,8 @@ export function bootName(): string {
   return bootId;
 }
 
+export const machineName = (): string => readProc("sys/kernel/hostname").trim();
+
 /** The fields of /proc/<pid>/stat that we use: name, state, parent, group, number of threads and start time. */
 const STAT_FIELDS = /^\d+ \((.*)\) (\S) (\d+) (-?\d+)(?: \S+){14} (\d+) \S+ (\d+) /s;
 
@@ -62,7 +67,7 @@ function linuxProcess(pid: number): ProcessInfo | undefined {
   // A main thread that ended shows as a zombie while the other threads still hold the process's ports and files.
   if (fields === null || ((fields[2] === "Z" || fields[2] === "X") && Number(fields[5]) <= 1)) return undefined;
   const name = fields[1] as string;
-  return { pid, parent: Number(fields[3]), group: Number(fields[4]), start: `${fields[6]}@${bootName()}`, name };
+  return { pid, ...ownRelatives(pid, Number(fields[3]), Number(fields[4])), start: `${fields[6]}@${bootName()}`, name };
 }
 
 export function parsePs(output: string): ProcessInfo[] {
@@ -87,12 +92,24 @@ export function processInfo(pid: number): ProcessInfo | undefined {
 let self: Identity | undefined;
 
 export function ownIdentity(): Identity {
-  self ??= { pid: process.pid, start: processInfo(process.pid)?.start ?? "" };
-  return self;
+  self ??= {
+    pid: process.pid,
+    start: processInfo(process.pid)?.start ?? "",
+    ...(isLinux && { namespace: ownPidNamespace(), machine: machineName() }),
+  };
+  return isLinux ? { ...self, beacon: ownBeacon()?.path } : self;
 }
 
-export function isAlive(identity: Identity | undefined): boolean {
-  return identity?.start !== undefined && processInfo(identity.pid)?.start === identity.start;
+/** Whether the identity is known to come from another pid namespace. */
+export const isForeign = ({ namespace }: Identity): boolean =>
+  namespace !== undefined && namespace !== ownPidNamespace();
+
+/**
+ * Whether the process runs in our own pid namespace. For an identity that was read from a file or a socket, false does
+ * not mean dead: ask `liveness.ts`.
+ */
+export function isRunningHere(identity: Identity): boolean {
+  return !isForeign(identity) && processInfo(identity.pid)?.start === identity.start;
 }
 
 /**
@@ -100,13 +117,13 @@ export function isAlive(identity: Identity | undefined): boolean {
  * process's first second, every younger process has a higher pid, unless the newest pid of all is lower.
  */
 function lowestPidSince(startedBy: Identity | undefined): number {
-  if (startedBy?.pid !== process.pid || process.uptime() >= 1) return 1;
+  if (startedBy?.pid !== process.pid || isForeign(startedBy) || process.uptime() >= 1) return 1;
   const newestPid = Number(readProc("loadavg").split(" ")[4]);
   return newestPid >= process.pid ? process.pid : 1;
 }
 
 function linuxProcesses(startedBy: Identity | undefined): ProcessInfo[] {
-  const pids = readdirSync("/proc").map(Number);
+  const pids = listPids();
   // Ask after listing, so that the answer covers every process in the list.
   const lowest = lowestPidSince(startedBy);
   return pids.flatMap((pid) => (pid >= lowest && linuxProcess(pid)) || []);
@@ -135,16 +152,16 @@ export function ownerTagOf(pid: number, environment = environmentOf(pid)): strin
 export function workingFolderOf(pid: number): string | undefined {
   if (!isLinux) return /^n(.*)$/m.exec(toolOutput("lsof", ["-a", "-p", String(pid), "-d", "cwd", "-Fn"]))?.[1];
   try {
-    return readlinkSync(`/proc/${pid}/cwd`);
+    return readlinkSync(procPath(`${pid}/cwd`));
   } catch {
     return undefined;
   }
 }
 
-/** Sends a signal only if the pid still belongs to the same process. */
+/** Sends a signal only if the pid is of our namespace, and still belongs to the same process. */
 export function signalProcess(identity: Identity, signal: NodeJS.Signals): void {
   try {
-    if (isAlive(identity)) process.kill(identity.pid, signal);
+    if (isRunningHere(identity)) process.kill(identity.pid, signal);
   } catch {
     // It ended meanwhile, or runs as another user.
   }

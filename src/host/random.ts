@@ -8,3 +8,6 @@ export function randomHex(byteCount: number): string {
   closeSync(source);
   return bytes.toString("hex");
 }
+
+/** A word for the name of a temporary file. A pid would not do, because two pid namespaces can have the same one. */
+export const uniqueWord = (): string => Math.floor(Math.random() * 2 ** 52).toString(36);

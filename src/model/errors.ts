@@ -29,6 +29,7 @@ const SYSTEM_FIXES: Record<string, string> = {
   EPERM: `Check that path's owner and permissions. ${IF_STATE}`,
   ENOTDIR: `A part of that path is a file, not a folder. ${IF_STATE}`,
   EEXIST: "Something else is in the way at that path.",
+  ELOCKED: "Run this command where that process was started. If you know that it has ended, delete that file.",
   EMFILE: "Too many open files: raise the limit with `ulimit -n`.",
 };
 

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { realPathOf } from "../../host/files.js";
+import { describeProcess } from "../../host/liveness.js";
 import { withLockSync } from "../../host/lock.js";
 import { folderBytes } from "../../host/tree.js";
 import { mayPrune, type Fate } from "../../kernel/checkouts.js";
@@ -10,9 +11,10 @@ import { formatBytes } from "../../report/text.js";
 import { trimStore, type Trimmed } from "../../runtime/cache/store.js";
 import { assignState } from "../../runtime/checkout/claim.js";
 import { checkoutPathsOf } from "../../runtime/checkout/open-checkout.js";
-import { emptyTrash, moveToTrash, runUsing } from "../../runtime/checkout/prune.js";
+import { emptyTrash, moveToTrash, userOf } from "../../runtime/checkout/prune.js";
 import { fatesOf, statesOf, type CheckoutState } from "../../runtime/checkout/survey.js";
 import { keptRootsOf } from "../../runtime/ephemeral/roots.js";
+import { enterState } from "../../runtime/state/enter.js";
 import {
   allProjects,
   projectLockOf,
@@ -67,12 +69,18 @@ function whyKept(
     const command = `nixfied slots prune ${flags}${shellQuote(state.record?.path ?? state.folder)}`;
     return { reason: "unknown", detail: `${fate.why}. If the checkout is gone for good: \`${command}\`` };
   }
-  const run = runUsing(state);
-  return run && { reason: "in-use", detail: `run ${run.id} (pid ${run.process.pid}) is still using it` };
+  const user = userOf(state);
+  if (user === undefined) return undefined;
+  const name = user.kind === "run" ? `run ${user.id}` : `service "${user.label}"`;
+  return { reason: "in-use", detail: `${name} (${describeProcess(user.process)}) is still using it` };
 }
 
 async function projectsToPrune(invocation: Invocation, isDry: boolean): Promise<ProjectPaths[]> {
-  if (invocation.args.has("all")) return allProjects(stateRootFor(invocation.caller));
+  if (invocation.args.has("all")) {
+    const projects = allProjects(stateRootFor(invocation.caller));
+    projects.forEach(enterState);
+    return projects;
+  }
   return [isDry ? checkoutPathsOf(await invocation.placedProject(), invocation.caller) : await invocation.checkout()];
 }
 

@@ -7,7 +7,8 @@ import type { Model } from "../../model/types.js";
 import { alignColumns } from "../../report/text.js";
 import { servicesOfState } from "../../runtime/checkout/gone.js";
 import { stopInOrder } from "../../runtime/services/client/stopping.js";
-import { readLeases, removeLease, stateNameOf } from "../../runtime/slots/lease-files.js";
+import { endLease } from "../../runtime/slots/former-slots.js";
+import { readLeases, stateNameOf } from "../../runtime/slots/lease-files.js";
 import { isLeaseOf } from "../../runtime/slots/leases.js";
 import { describeEntry, liveEntries, type LiveEntry } from "../../runtime/state/live.js";
 import { otherProjects, projectLockOf, type CheckoutPaths } from "../../runtime/state/paths.js";
@@ -93,10 +94,10 @@ async function release(
         `slot ${lease.slot} is busy: ${describeEntry(run)} is using it. Wait for it, or stop it: \`nixfied stop-run ${run.id}\``,
       );
     await stopInOrder(servicesOfState(paths, stateNameOf(lease)).filter(({ context }) => context.slot === lease.slot));
-    withLockSync(projectLockOf(paths), () => removeLease(paths, lease));
+    withLockSync(projectLockOf(paths), () => endLease(paths, lease));
     terminal.note(
       "OK",
-      `slot ${lease.slot} is released from ${lease.checkout}; its services are stopped, and its data stays`,
+      `slot ${lease.slot} is released from ${lease.checkout}; its services are stopped, and its data follows it to its next slot`,
     );
   }
   if (json)

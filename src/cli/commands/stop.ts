@@ -1,4 +1,5 @@
-import { stopRun } from "../../runtime/runs/stop-runs.js";
+import { isOutOfReach } from "../../host/liveness.js";
+import { outOfReachError, stopRun } from "../../runtime/runs/stop-runs.js";
 import { allEntries, type LiveEntry } from "../../runtime/state/live.js";
 import type { Handler, Invocation } from "../invocation.js";
 import { withRegistry } from "../running/registry-access.js";
@@ -6,14 +7,17 @@ import { withRegistry } from "../running/registry-access.js";
 /** The time allowed for post-run tasks and services to stop, on top of the tasks' grace period. */
 const WINDING_DOWN_SEC = 30;
 
-async function stopEntries(invocation: Invocation, entries: LiveEntry[], otherwise: string): Promise<number> {
+async function stopEntries(invocation: Invocation, all: LiveEntry[], otherwise: string): Promise<number> {
   const { terminal, args, json } = invocation;
   const { assets } = await invocation.project();
   const patienceSec = args.seconds("timeout") ?? assets.model.runs.stopGraceSec + WINDING_DOWN_SEC;
+  const outOfReach = all.filter(({ process }) => isOutOfReach(process));
+  const entries = all.filter((entry) => !outOfReach.includes(entry));
   // Signal each process once. The cells of test-isolation share one, and a second signal counts as a second Ctrl-C.
-  const byProcess = new Map(entries.map((entry) => [entry.process.pid, entry]));
+  const byProcess = new Map(entries.map((entry) => [`${entry.process.pid} ${entry.process.start}`, entry]));
   await Promise.all([...byProcess.values()].map((entry) => stopRun(entry, patienceSec * 1000)));
   for (const { id, label } of entries) terminal.note("OK", `run ${id} (${label}) is stopped`);
+  if (outOfReach.length > 0) throw outOfReachError(outOfReach);
   if (entries.length === 0) terminal.note("SKIP", otherwise);
   if (json) terminal.json({ ok: true, stopped: entries.map(({ id }) => id) });
   return 0;

@@ -14,6 +14,7 @@ import { cellMessages, counted, isolationMessages } from "../../report/isolation
 import { planMessages } from "../../report/summary.js";
 import { formatDuration } from "../../report/text.js";
 import { openWorkspace } from "../../runtime/checkout/open-workspace.js";
+import { withWritableState } from "../../runtime/runs/read-only-state.js";
 import { chooseCells } from "../../runtime/isolation/reserve.js";
 import { testIsolation as runIsolationTest, type IsolationRequest } from "../../runtime/isolation/test-isolation.js";
 import type { RunObserver } from "../../runtime/observer.js";
@@ -138,7 +139,7 @@ export const testIsolation: Handler = async (invocation) => {
   const [readOnly, { notifier }] = [args.has("dry-run"), invocation];
   const caller = { ...invocation.caller, ...networkSetting(invocation, project) };
   const opened = await openWorkspace(project, { caller, exclude, mayLease: false, readOnly, notifier });
-  const workspace = { ...opened, isDry: readOnly };
+  const workspace = { ...(readOnly ? opened : await withWritableState(opened, notifier)), isDry: readOnly };
   const ending = { summary: cell.args.has("summary"), json: cell.args.has("json") };
   const request: IsolationRequest = {
     ...wanted,

@@ -5,7 +5,7 @@ import type { Handler } from "../invocation.js";
 const LEVELS = { ok: "OK", warn: "WARN", failed: "ERROR" } as const;
 
 export const validateEnv: Handler = async (invocation) => {
-  const workspace = await invocation.workspace({ readOnly: true });
+  const workspace = await invocation.workspace({ readOnly: true, isDiagnosis: true });
   const { env, slot } = workspace.context;
   const checks = await validateSlot({ workspace, ports: () => portStatuses(workspace) });
   const ok = checks.every(({ status }) => status !== "failed");

@@ -5,7 +5,8 @@ import type { CacheOptions } from "../../compiler/load/cache-options.js";
 import { findDeclaration, noDeclarationError } from "../../compiler/load/find.js";
 import { product } from "../../runtime/product.js";
 import type { LiveEntry } from "../../runtime/state/live.js";
-import { cacheDirOf, stateRootFor } from "../../runtime/state/paths.js";
+import { stateRootFor } from "../../runtime/state/paths.js";
+import { cacheAccess } from "../../runtime/state/trust.js";
 import { readAssets } from "../../runtime/workspace/assets.js";
 import type { Project } from "../../runtime/workspace/workspace.js";
 import { findParent, projectOfParent } from "./parent.js";
@@ -41,7 +42,7 @@ export const declaredProject: ProjectSource = {
     if (inherited !== undefined) return inherited;
     const file = found ?? (parent && findDeclaration(parent.context.checkout, undefined));
     if (file === undefined) return undefined;
-    const cache = { folder: cacheDirOf(stateRootFor(caller)), build: product.build, readOnly };
+    const cache = { ...cacheAccess(stateRootFor(caller), readOnly), build: product.build };
     const checkout = parent?.context.checkout ?? dirname(file);
     return {
       ...(await loadAssets(file, cache)),

@@ -1,8 +1,9 @@
 import { existsSync } from "node:fs";
-import { isAlive } from "../../host/process-table.js";
+import { mayBeAlive } from "../../host/liveness.js";
 import type { Variables } from "../../kernel/environment.js";
 import { preconditionError } from "../../model/errors.js";
 import { CONTEXT_VARIABLE, readLive, type LiveEntry } from "../../runtime/state/live.js";
+import { refuseUntrusted } from "../../runtime/state/trust.js";
 import { readAssets } from "../../runtime/workspace/assets.js";
 import type { Project } from "../../runtime/workspace/workspace.js";
 
@@ -13,7 +14,9 @@ import type { Project } from "../../runtime/workspace/workspace.js";
 export function findParent(caller: Variables): LiveEntry | undefined {
   if (!caller[CONTEXT_VARIABLE]) return undefined;
   const entry = readLive(caller[CONTEXT_VARIABLE]);
-  if (entry !== undefined && isAlive(entry.process)) return entry;
+  // The entry leads to assets, whose commands we would run.
+  if (entry !== undefined) refuseUntrusted(entry.context);
+  if (entry !== undefined && mayBeAlive(entry.process)) return entry;
   throw preconditionError(
     `${CONTEXT_VARIABLE} names a run or test slot that has ended, so nothing was done. To work on the checkout's own data instead, run: \`unset ${CONTEXT_VARIABLE} NIX_ENV PROJECT_ENV\``,
   );

@@ -1,5 +1,7 @@
+import { livenessOf } from "../../host/liveness.js";
 import { RegistryReader } from "../../runtime/registry/reader.js";
 import { recoverCrashed } from "../../runtime/runs/recovery.js";
+import { allEntries, describeEntry, livePathOf } from "../../runtime/state/live.js";
 import type { CheckoutPaths } from "../../runtime/state/paths.js";
 import type { Invocation } from "../invocation.js";
 
@@ -12,6 +14,11 @@ export async function withRegistry<Result>(
 ): Promise<Result> {
   const paths = await invocation.checkout();
   await recoverCrashed(paths);
+  for (const entry of allEntries(paths).filter(({ process }) => livenessOf(process) === "unknown"))
+    invocation.notifier.note(
+      "WARN",
+      `${describeEntry(entry)} counts as running. If you know that it has ended, delete ${livePathOf(entry)}`,
+    );
   const registry = new RegistryReader(paths.registryDir);
   try {
     return await read(registry, paths);

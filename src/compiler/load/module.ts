@@ -14,17 +14,18 @@ async function transpiled(file: string, cache: CacheOptions): Promise<string> {
   const source = readSourceFile(file);
   const entry = join(cache.folder, "modules", `${shortDigest(file)}.json`);
   try {
-    const stored = JSON.parse(readFileSync(entry, "utf8")) as Record<string, string>;
+    const stored = JSON.parse(cache.mayLoad(entry) ? readFileSync(entry, "utf8") : "{}") as Record<string, string>;
     if (stored.source === source && stored.build === cache.build) return stored.code as string;
   } catch {
-    // Not cached yet.
+    // A damaged entry is made again.
   }
   const code = (await import("./transpile.js")).transpile(file, source);
   if (cache.readOnly) return code;
   try {
     mkdirSync(dirname(entry), { recursive: true, mode: 0o700 });
-    writeFileSync(`${entry}.${process.pid}`, JSON.stringify({ build: cache.build, source, code }), { mode: 0o600 });
-    renameSync(`${entry}.${process.pid}`, entry);
+    const staging = `${entry}.${Math.random().toString(36).slice(2)}`;
+    writeFileSync(staging, JSON.stringify({ build: cache.build, source, code }), { mode: 0o600 });
+    renameSync(staging, entry);
   } catch {
     // Ignore a failure to write the cache: a full disk must not keep `stop-run` from working.
   }

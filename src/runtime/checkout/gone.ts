@@ -1,10 +1,12 @@
 import { existsSync } from "node:fs";
 import { basename } from "node:path";
-import { findNearby } from "../../host/folder-identity.js";
+import { findNearby, folderIdentity } from "../../host/folder-identity.js";
+import { isOutOfReach } from "../../host/liveness.js";
 import { withLockSync } from "../../host/lock.js";
 import { stopInOrder } from "../services/client/stopping.js";
-import { readLeases, removeLease, stateNameOf } from "../slots/lease-files.js";
-import { readCheckoutRecord, writeCheckoutRecord } from "../state/checkout-record.js";
+import { endLease } from "../slots/former-slots.js";
+import { readLeases, stateNameOf } from "../slots/lease-files.js";
+import { readCheckoutRecord } from "../state/checkout-record.js";
 import { liveEntries, type LiveEntry } from "../state/live.js";
 import { checkoutDirNamed, projectLockOf, type ProjectPaths } from "../state/paths.js";
 import { assignState } from "./claim.js";
@@ -22,16 +24,17 @@ async function cleanUpAfter(project: ProjectPaths, name: string): Promise<void> 
   const record = readCheckoutRecord(checkoutDir);
   // A service that was started before its checkout moved still has the old path.
   if (record !== undefined && existsSync(record.path)) return;
-  const movedTo = record && findNearby(record.path, record.identity);
+  // A sandbox and its host have different files, so the checkout may well be there for the one that is using it.
+  const users = liveEntries(project).filter(({ context }) => context.checkoutDir === checkoutDir);
+  if (users.some(({ process }) => isOutOfReach(process))) return;
+  // A container may have recorded its own path for the checkout, while a service here still has ours.
+  const seenAt = users.map(({ context }) => context.checkout).find((path) => folderIdentity(path) === record?.identity);
+  const movedTo = record && (seenAt ?? findNearby(record.path, record.identity));
   if (movedTo !== undefined) return withLockSync(projectLockOf(project), () => assignState(project, name, movedTo));
   await stopInOrder(servicesOfState(project, name));
   withLockSync(projectLockOf(project), () => {
-    for (const lease of readLeases(project)) {
-      if (stateNameOf(lease) !== name || existsSync(lease.checkout)) continue;
-      const current = readCheckoutRecord(checkoutDir);
-      if (current !== undefined) writeCheckoutRecord(checkoutDir, { formerSlot: lease.slot, ...current });
-      removeLease(project, lease);
-    }
+    for (const lease of readLeases(project))
+      if (stateNameOf(lease) === name && !existsSync(lease.checkout)) endLease(project, lease);
   });
 }
 

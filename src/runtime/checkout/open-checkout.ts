@@ -4,6 +4,7 @@ import type { Variables } from "../../kernel/environment.js";
 import type { Notifier } from "../observer.js";
 import { readLeases } from "../slots/lease-files.js";
 import { findState } from "../state/checkout-record.js";
+import { enterState } from "../state/enter.js";
 import { allEntries } from "../state/live.js";
 import { checkoutPathsFor, projectPathsFor, type CheckoutPaths } from "../state/paths.js";
 import type { Project } from "../workspace/workspace.js";
@@ -21,9 +22,13 @@ export async function openCheckout(
   caller: Variables,
   notifier: Notifier,
 ): Promise<CheckoutPaths> {
-  if (parent !== undefined) return parent.context;
+  if (parent !== undefined) {
+    enterState(parent.context);
+    return parent.context;
+  }
   const project = projectPathsFor(assets.model.project.id, caller);
   let choice = findState(project, checkout);
+  enterState(checkoutPathsFor(project, checkout, choice.name, caller));
   try {
     if (choice.kind !== "known") choice = (await import("./claim.js")).claimState(project, checkout, notifier);
   } catch (error) {

@@ -6,8 +6,10 @@ import { requestedNetwork } from "../../kernel/network-modes.js";
 import { requestedSlot } from "../../kernel/slots.js";
 import type { Assets } from "../../model/assets.js";
 import type { Notifier } from "../observer.js";
-import { readCheckoutRecord } from "../state/checkout-record.js";
+import { formerSlotsOf } from "../slots/former-slots.js";
+import { enterState } from "../state/enter.js";
 import { slotDirOf, type SlotContext } from "../state/paths.js";
+import { refuseUntrusted } from "../state/trust.js";
 import { readDotenv } from "../workspace/dotenv.js";
 import type { Project, Workspace } from "../workspace/workspace.js";
 import { checkoutPathsOf, openCheckout } from "./open-checkout.js";
@@ -19,6 +21,8 @@ export interface WorkspaceOptions {
   mayLease: boolean;
   /** If true, nothing is written: not even that the checkout is new or has moved. */
   readOnly: boolean;
+  /** For `validate-env`, which reports a state folder that others can write to instead of refusing it. */
+  isDiagnosis?: boolean;
   notifier: Notifier;
 }
 
@@ -36,7 +40,7 @@ function inheritedSettings({ model }: Assets, settings: Variables): Variables {
 /** Reads `.env` and settles a command's slot and network mode. A call made inside a run takes that run's. */
 export async function openWorkspace(
   project: Project,
-  { caller, exclude, mayLease, readOnly, notifier }: WorkspaceOptions,
+  { caller, exclude, mayLease, readOnly, isDiagnosis, notifier }: WorkspaceOptions,
 ): Promise<Workspace> {
   const { assets, parent } = project;
   const { values, templates } = await readDotenv(project.checkout);
@@ -44,17 +48,20 @@ export async function openWorkspace(
   const settings = { ...dotenv, ...parent?.context.inherited, ...caller };
   const excluded = excludedServices(assets.model, [...exclude, ...(parent?.context.excluded ?? [])]);
   const common = { project, assets, caller, dotenv, dotenvTemplates: templates, settings };
-  if (parent !== undefined) return { ...common, context: { ...parent.context, excluded }, isUnleased: false };
+  if (parent !== undefined) {
+    if (!readOnly) enterState(parent.context);
+    return { ...common, context: { ...parent.context, excluded }, isUnleased: false };
+  }
 
   const { env, slot: wanted } = requestedSlot(assets.model, settings);
   const paths = readOnly ? checkoutPathsOf(project, caller) : await openCheckout(project, caller, notifier);
-  const formerSlot = wanted === "auto" ? readCheckoutRecord(paths.checkoutDir)?.formerSlot : undefined;
+  if (readOnly && !isDiagnosis) refuseUntrusted(paths);
   const { slot, isLeased } =
     wanted === "auto"
-      ? (await import("../slots/leases.js")).autoSlot(paths, assets.model, { mayLease, formerSlot })
+      ? (await import("../slots/leases.js")).autoSlot(paths, assets.model, { mayLease })
       : { slot: wanted, isLeased: true };
-  if (mayLease && formerSlot !== undefined)
-    (await import("./former-slot.js")).bringDataTo(slot, paths, Object.keys(assets.model.envs), notifier);
+  if (wanted === "auto" && mayLease && formerSlotsOf(paths.checkoutDir).length > 0)
+    await (await import("./former-slot.js")).bringDataTo(slot, paths, notifier);
   const mode = requestedNetwork(assets.model, settings);
   const isPrivateUnavailable =
     mode === "auto" && (await import("../network/choose-mode.js")).whyNotPrivate() !== undefined;

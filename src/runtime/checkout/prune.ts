@@ -1,6 +1,7 @@
 import { existsSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import { makePrivateFolder, namesIn, removeTree } from "../../host/files.js";
+import { isOutOfReach } from "../../host/liveness.js";
 import { withLock, withLockSync } from "../../host/lock.js";
 import { keptRootsOf } from "../ephemeral/roots.js";
 import { recoverCrashed } from "../runs/recovery.js";
@@ -16,8 +17,11 @@ import { isPresent, type CheckoutState } from "./survey.js";
 /** State is moved here in one step before it is deleted, so that no command ever finds half of it. */
 const trashOf = ({ projectDir }: ProjectPaths): string => join(projectDir, "pruned");
 
-export const runUsing = ({ project, folder }: CheckoutState): LiveEntry | undefined =>
-  liveEntries(project).find(({ kind, context }) => kind === "run" && context.checkoutDir === folder);
+/** What keeps a state from being pruned: a run, or a service of a pid namespace that may still see the checkout. */
+export const userOf = ({ project, folder }: CheckoutState): LiveEntry | undefined =>
+  liveEntries(project).find(
+    ({ kind, context, process }) => context.checkoutDir === folder && (kind === "run" || isOutOfReach(process)),
+  );
 
 /**
  * Stops a state folder's services and moves the folder to the trash, once its checkout is proved gone or the user has

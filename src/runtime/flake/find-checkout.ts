@@ -5,7 +5,8 @@ import { asText } from "../../host/tree.js";
 import type { Variables } from "../../kernel/environment.js";
 import { chooseFlakeCheckout, type FlakeCall, type FlakeCheckout } from "../../kernel/flake-checkout.js";
 import { shortDigest } from "../../model/names.js";
-import { cacheDirOf, stateRootFor } from "../state/paths.js";
+import { stateRootFor } from "../state/paths.js";
+import { cacheAccess } from "../state/trust.js";
 import { differingDeclarationFiles, differingFiles, isSameFile } from "./compare.js";
 import type { FlakeSource } from "./flake-source.js";
 import { gitState } from "./git-view.js";
@@ -38,15 +39,16 @@ export function callOf({ folder }: FlakeSource, caller: Variables): FlakeCall {
 function differingFile({ source, caller, readOnly }: FlakeSearch, folder: string): string | undefined {
   if (!isSameFile(source, folder, "flake.nix")) return "flake.nix";
   const top = resolve(folder, relative(source.folder, source.top));
-  const cache = cacheDirOf(stateRootFor(caller));
-  const noteFile = join(cache, "flakes", shortDigest(folder));
+  const cache = cacheAccess(stateRootFor(caller), readOnly);
+  const noteFile = join(cache.folder, "flakes", shortDigest(folder));
   const state = gitState(top);
   const note = state && JSON.stringify({ version: 1, source: source.folder, folder, state });
-  if (note !== undefined && attempt(() => readIfPresent(noteFile)) === note) return undefined;
+  if (note !== undefined && cache.mayLoad(noteFile) && attempt(() => readIfPresent(noteFile)) === note)
+    return undefined;
 
   const [path] = differingFiles(source, top);
   // Never create the state folder just for this note: a command such as `help` must leave no files.
-  if (path === undefined && note !== undefined && !readOnly && existsSync(dirname(cache)))
+  if (path === undefined && note !== undefined && !cache.readOnly && existsSync(dirname(cache.folder)))
     attempt(() => writeAtomically(noteFile, note));
   return path && relative(folder, join(top, asText(path)));
 }

@@ -1,7 +1,7 @@
 import { describeArgv } from "../../host/observing/actions.js";
 import { argvOf } from "../../host/observing/open-handles.js";
 import { ownedProcesses, stopProcesses } from "../../host/ownership.js";
-import { isAlive } from "../../host/process-table.js";
+import { isRunningHere } from "../../host/process-table.js";
 import { until } from "../../host/wait.js";
 import type { CellObservation } from "../../kernel/isolation/observations.js";
 import type { ActiveRun } from "../runs/active-run.js";
@@ -19,7 +19,7 @@ export async function leftoversOf({
 }: ActiveRun): Promise<CellObservation["leftovers"]> {
   const found = ownedProcesses(session.owner);
   if (found.length === 0) return [];
-  await until(() => stop.signal !== undefined || !found.some(isAlive), LINGER_MS);
+  await until(() => stop.signal !== undefined || !found.some(isRunningHere), LINGER_MS);
   return ownedProcesses(session.owner).map(({ pid, name, ownerTag }) => {
     const unit = unitOfTag.get(ownerTag ?? "");
     return {

@@ -10,7 +10,7 @@ import { gitPath } from "../ephemeral/own-git.js";
 import { helperFolder } from "../network/helper-address.js";
 import { layoutOf, proxyPorts } from "../services/spec/network-layout.js";
 import { liveDirOf } from "../state/live.js";
-import { cacheDirOf, portsLockOf, projectLockOf, runsDirOf } from "../state/paths.js";
+import { beaconsDirOf, cacheDirOf, portsLockOf, projectLockOf, runsDirOf } from "../state/paths.js";
 import { portFacts } from "../validation/port-facts.js";
 import type { Workspace } from "../workspace/workspace.js";
 
@@ -50,6 +50,7 @@ export function scopeOf(workspace: Workspace): IsolationScope {
   const locks = [projectLockOf(context), portsLockOf(context)].flatMap((lock) => [lock, `${lock}.break`]);
   const ours = [
     cacheDirOf(context.stateRoot),
+    beaconsDirOf(context.stateRoot),
     liveDirOf(context),
     runsDirOf(context),
     context.registryDir,

@@ -1,5 +1,5 @@
 import { lineNumbersAt, linesBackwards } from "../../host/line-file.js";
-import { isAlive } from "../../host/process-table.js";
+import { mayBeAlive } from "../../host/liveness.js";
 import type { StoredEvent } from "../../kernel/events.js";
 import { parseEvent } from "../../kernel/parse-event.js";
 import { markInterrupted, replay, type RunFold } from "../../kernel/records.js";
@@ -76,7 +76,7 @@ export class RegistryReader {
    * have ended normally since it was read.
    */
   settled(run: RunFold): RunFold {
-    if (run.record.status !== "running" || isAlive(run.started.process)) return run;
+    if (run.record.status !== "running" || mayBeAlive(run.started.process)) return run;
     const current = this.run(run.record.runId) ?? run;
     if (current.record.status === "running") markInterrupted(current.record);
     return current;

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { namesIn, removeFile } from "../../host/files.js";
-import { clearDeadLock } from "../../host/lock.js";
+import { clearDeadLock, lockOwner } from "../../host/lock.js";
 import { RegistryWriter, stamped } from "../registry/writer.js";
 import { deadEntries, recoverSession } from "../sessions/recovery.js";
 import type { LiveEntry } from "../state/live.js";
@@ -17,7 +17,9 @@ import {
 async function recoverOp({ id, label, context, process: { pid } }: LiveEntry): Promise<void> {
   await (await import("../services/data/replace.js")).discardStaged(join(stagingDirOf(context), id));
   const backups = join(serviceDirOf(context, label.split("::")[1] ?? ""), "backups");
-  for (const name of namesIn(backups)) if (name.endsWith(`.${pid}.partial`)) removeFile(join(backups, name));
+  // A backup that is under way in another pid namespace may have the same pid.
+  const names = lockOwner(backupLockOf(context))?.pid === pid ? [] : namesIn(backups);
+  for (const name of names) if (name.endsWith(`.${pid}.partial`)) removeFile(join(backups, name));
   clearDeadLock(backupLockOf(context));
 }
 

@@ -1,11 +1,12 @@
 import { join } from "node:path";
-import { writeAtomically } from "../../host/files.js";
+import { isForbidden, writeAtomically } from "../../host/files.js";
 import { stopProcesses } from "../../host/ownership.js";
 import type { Plan } from "../../kernel/plan.js";
 import type { RunRecord } from "../../kernel/records.js";
 import { slotPorts } from "../../kernel/slots.js";
 import type { Target } from "../../kernel/targets.js";
 import { judgeRun } from "../../kernel/verdict.js";
+import { preconditionError } from "../../model/errors.js";
 import { Session, sessionRequest } from "../sessions/session.js";
 import { clearTripwires } from "../slots/tripwires.js";
 import { activeServices, hasOwnAddresses, type Workspace } from "../workspace/workspace.js";
@@ -24,6 +25,17 @@ export interface Job {
   dialsAnyService?: boolean;
   plan(workspace: Workspace): Promise<Plan>;
   work(run: ActiveRun): Promise<void>;
+}
+
+/** Opens a session on the slot's own data. */
+async function openOwnSession(workspace: Workspace, label: string): Promise<Session> {
+  try {
+    if (workspace.isUnleased) throw preconditionError("no slot could be leased. Run `nixfied ports` to see why.");
+    return new Session(sessionRequest(workspace, label));
+  } catch (error) {
+    if (!workspace.isUnleased && !isForbidden(error)) throw error;
+    throw (await import("./read-only-state.js")).readOnlyStateError(workspace.context) ?? error;
+  }
 }
 
 /** Borrows an idle slot, which the run then has to itself. */
@@ -153,8 +165,10 @@ export async function runJob(workspace: Workspace, job: Job, controls: RunContro
   const { root, checkout, ephemeralRoot } = workspace.context;
   const needsCopy = job.ephemeral && root === checkout;
   if (!needsCopy && !(job.freshData && ephemeralRoot === null)) {
-    return runJobIn(new Session(sessionRequest(workspace, job.target.id)), workspace, job, controls);
+    return runJobIn(await openOwnSession(workspace, job.target.id), workspace, job, controls);
   }
   await job.plan({ ...workspace, isDry: true }); // Report a bad request before spending time on a copy.
-  return runJobIn(await openBorrowedSession(workspace, job.target.id, needsCopy), workspace, job, controls);
+  const { withWritableState } = await import("./read-only-state.js");
+  const writable = await withWritableState(workspace, controls.observer);
+  return runJobIn(await openBorrowedSession(writable, job.target.id, needsCopy), writable, job, controls);
 }

@@ -1,10 +1,21 @@
-import { isAlive, signalProcess } from "../../host/process-table.js";
+import { isOutOfReach } from "../../host/liveness.js";
+import { isRunningHere, signalProcess } from "../../host/process-table.js";
 import { until } from "../../host/wait.js";
-import { livePathOf, readLive, type LiveEntry } from "../state/live.js";
+import { preconditionError, type UserError } from "../../model/errors.js";
+import { describeEntry, livePathOf, readLive, type LiveEntry } from "../state/live.js";
 import { recover } from "./recovery.js";
 
 /** How long a run gets to end after its second SIGTERM, which tells it to skip the grace period. */
 const URGENT_MS = 3000;
+
+/** Explains that these runs were not stopped, since their pids mean nothing in this pid namespace. */
+export const outOfReachError = (entries: LiveEntry[]): UserError =>
+  preconditionError(
+    ...entries.map(
+      (entry) =>
+        `${describeEntry(entry)} cannot be signalled from here. Stop it where it was started, or end its sandbox.`,
+    ),
+  );
 
 /**
  * Stops a run in another process, and returns once its processes are gone. The first SIGTERM lets it use its grace
@@ -12,7 +23,8 @@ const URGENT_MS = 3000;
  * process cleans up for it. The entry's start time proves that the pid is still that run's.
  */
 export async function stopRun(entry: LiveEntry, patienceMs: number): Promise<void> {
-  const hasEnded = (): boolean => !isAlive(entry.process);
+  if (isOutOfReach(entry.process)) throw outOfReachError([entry]);
+  const hasEnded = (): boolean => !isRunningHere(entry.process);
   const steps: [NodeJS.Signals, number][] = [
     ["SIGTERM", patienceMs],
     ["SIGTERM", URGENT_MS],

@@ -1,8 +1,10 @@
 import { join } from "node:path";
+import { isOutOfReach } from "../../host/liveness.js";
 import { processInfo } from "../../host/process-table.js";
 import { sleep } from "../../host/wait.js";
 import { slotPorts } from "../../kernel/slots.js";
 import { UserError } from "../../model/errors.js";
+import { withWritableState } from "./read-only-state.js";
 import { makeRoot } from "../ephemeral/make-root.js";
 import { closeRoot, ephemeralContext, freshDataContext } from "../ephemeral/roots.js";
 import type { Notifier } from "../observer.js";
@@ -72,17 +74,20 @@ async function giveBack(workspace: Workspace, session: Session, { stop }: TestSl
   const { id, context } = session.entry;
   // The test suite started these runs, so they do not have this session's owner tag and must be stopped separately.
   const runs = allEntries(context).filter(({ kind, ancestors }) => kind === "run" && ancestors[0] === id);
-  await Promise.all(runs.map((run) => stopRun(run, workspace.assets.model.runs.stopGraceSec * 1000)));
+  // One in a sandbox of its own cannot be signalled.
+  const reachable = runs.filter(({ process }) => !isOutOfReach(process));
+  await Promise.all(reachable.map((run) => stopRun(run, workspace.assets.model.runs.stopGraceSec * 1000)));
   await stopSessionWork(workspace, session, { stop }, () => undefined);
   await closeRoot(session.entry, false);
 }
 
 /** Borrows a slot with fresh data, runs `work` in it, and then removes everything of it. */
 export async function withTestSlot(
-  outer: Workspace,
+  given: Workspace,
   request: TestSlotRequest,
   work: (workspace: Workspace, session: Session) => Promise<void>,
 ): Promise<void> {
+  const outer = await withWritableState(given, request);
   const session = await borrowPatiently(outer, request);
   if (session === undefined) return;
   const workspace = { ...outer, context: session.entry.context };

@@ -1,4 +1,5 @@
 import { lastLines, readJson } from "../../host/files.js";
+import { isOutOfReach } from "../../host/liveness.js";
 import { ownerTagFor } from "../../host/ownership.js";
 import type { Failure } from "../../kernel/service-life.js";
 import { asUserError } from "../../model/errors.js";
@@ -9,6 +10,7 @@ import { joinAsService, listenersAt } from "./addresses/service-network.js";
 import { describeStranger, listenersOn, strangersAmong } from "./addresses/strangers.js";
 import { askKeeper } from "./client/connection.js";
 import type { KeeperState } from "./client/protocol.js";
+import { whyPortsAreApart } from "./client/reach.js";
 import { keeperFile } from "./files.js";
 import { quoteLog } from "./keeper/service-log.js";
 import { awaitVerdict, timeLimit, type Answer } from "./probes/await-verdict.js";
@@ -70,18 +72,23 @@ async function askManaged(
     return whyDown(workspace, selection, state);
   if (state.source !== sourceKey)
     return { ok: false, detail: `running from source "${state.source}", not "${sourceKey}"` };
+  // A service in a private network is probed from inside that, unless it belongs to another pid namespace.
+  const isEntered = state.network?.mode === "private" && !isOutOfReach(state.keeper);
+  const obstacle = isEntered ? undefined : whyPortsAreApart(workspace, state);
+  if (obstacle !== undefined) return { ok: false, detail: obstacle, isFinal: true };
   // Probe the service in the network mode that it was started in, which may differ from this command's.
   const spec = specFor(
     { ...workspace, context: { ...workspace.context, network: state.network?.mode } },
     selection,
     false,
   );
-  const network = state.network?.mode === "private" ? await joinAsService(spec, () => undefined) : undefined;
+  const network = isEntered ? await joinAsService(spec, () => undefined) : undefined;
   try {
     await network?.refresh(true);
-    // Look for a stranger before probing, because the probe would send it the password.
+    // Look for a stranger before probing, because the probe would send it the password. From another pid
+    // namespace the server's processes cannot be told from others, and its keeper's word must do.
     const [stranger] = strangersAmong(
-      listenersAt(spec, network),
+      isOutOfReach(state.keeper) ? [] : listenersAt(spec, network),
       { ownerTag: state.ownerTag, startedBy: state.keeper, leadersFile: state.leadersFile },
       state.containerId,
     );

@@ -8,6 +8,7 @@ import { serviceDirOf } from "../state/paths.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { askKeeper, KeeperConnection } from "./client/connection.js";
 import { isLeaving, type KeeperState } from "./client/protocol.js";
+import { refuseUnusable } from "./client/reach.js";
 import { awaitVerdict, timeLimit } from "./probes/await-verdict.js";
 import { portsOf, select, type Selection } from "./selection.js";
 import { restoreLinks } from "./sources/binaries.js";
@@ -173,6 +174,7 @@ export class ServiceHolds {
 
   private checkFits(selection: Selection, state: KeeperState, sourceKey: string | undefined): void {
     const { name } = selection;
+    refuseUnusable(this.workspace, name, state);
     const restart = (flags = ""): string => `\`nixfied svc ${name} restart${flags}\``;
     if (sourceKey !== undefined && sourceKey !== state.source) {
       throw preconditionError(

@@ -10,6 +10,7 @@ import { checkUsualPorts } from "./addresses/check-usual-ports.js";
 import { listenersOn, takenPortError } from "./addresses/strangers.js";
 import { askKeeper } from "./client/connection.js";
 import { isLeaving, type KeeperState } from "./client/protocol.js";
+import { refuseUnusable } from "./client/reach.js";
 import { declaredPassword } from "./data/login.js";
 import { portsOf, select, type Selection } from "./selection.js";
 import { sourceFolders } from "./sources/binaries.js";
@@ -42,7 +43,10 @@ async function checkOne(workspace: Workspace, selection: Selection, listening: n
   const hasKeeper = async (): Promise<boolean> =>
     existsSync(folder) && (await askKeeper(folder, { op: "status" })) !== undefined;
   const running = existsSync(folder) ? await askKeeper(folder, { op: "status" }) : undefined;
-  if (running !== undefined) return refuseSharedService(context, selection, running);
+  if (running !== undefined) {
+    refuseUnusable(workspace, selection.name, running);
+    return refuseSharedService(context, selection, running);
+  }
   declaredPassword(workspace, selection.name);
   if (selection.kind === "image") await checkEngine(selection, context);
   // An earlier unit may be what builds a package that lies in the project.

@@ -2,7 +2,9 @@ import { existsSync } from "node:fs";
 import { leadersFileIn } from "../../host/leaders.js";
 import { clearDeadLock, withLock } from "../../host/lock.js";
 import { after, stopProcesses } from "../../host/ownership.js";
-import { isAlive } from "../../host/process-table.js";
+import { mayBeAlive } from "../../host/liveness.js";
+import { isOutermost } from "../../host/proc.js";
+import { bootName, isForeign } from "../../host/process-table.js";
 import { eventsLockOf } from "../registry/writer.js";
 import { allEntries, livePathOf, removeLive, type LiveEntry } from "../state/live.js";
 import type { CheckoutPaths } from "../state/paths.js";
@@ -11,9 +13,13 @@ import { removeTemporaryFolder } from "../state/temporary-folder.js";
 /** Short, because everything must be gone within five seconds of a crash. */
 const CRASH_GRACE_MS = 1500;
 
-/** The entries of the project's runs and services whose process has died. */
+/** Only the host can stop what one of its own runs left behind, so a sandbox leaves that run's entry to it. */
+const isLeftToHost = ({ kind, process }: LiveEntry): boolean =>
+  kind === "run" && isForeign(process) && isOutermost(process.namespace ?? "") && process.start.endsWith(bootName());
+
+/** The entries of the project's runs and services whose process has died, and that can be cleaned up from here. */
 export const deadEntries = (paths: Pick<CheckoutPaths, "projectDir">): LiveEntry[] =>
-  allEntries(paths).filter((entry) => !isAlive(entry.process));
+  allEntries(paths).filter((entry) => !mayBeAlive(entry.process) && !isLeftToHost(entry));
 
 export type SessionLeftovers = Pick<LiveEntry, "ownerTag" | "process" | "spared" | "tmpDir">;
 
@@ -24,9 +30,16 @@ export async function removeLeftovers({
   spared,
   tmpDir,
 }: SessionLeftovers): Promise<void> {
-  const owner = { ownerTag, startedBy, spared, leadersFile: leadersFileIn(tmpDir) };
+  // The file of leaders holds pids, which would name other processes in another namespace. Tags hold everywhere.
+  const leadersFile = isForeign(startedBy) ? undefined : leadersFileIn(tmpDir);
+  const owner = { ownerTag, startedBy, spared, leadersFile };
   await stopProcesses(owner, { signal: "SIGTERM", isOverdue: after(CRASH_GRACE_MS) });
-  removeTemporaryFolder(tmpDir);
+  try {
+    removeTemporaryFolder(tmpDir);
+  } catch (error) {
+    // Another sandbox's temporary folder may be read-only here, which must not keep its run from being ended.
+    if (!isForeign(startedBy)) throw error;
+  }
 }
 
 /**

@@ -9,7 +9,10 @@ import { Occupancy } from "./occupancy.js";
  */
 export function slotToBorrow({ assets: { model }, context, isUnleased }: Workspace): number {
   const occupancy = new Occupancy(context, model);
-  const leased = readLeases(context).map(({ slot }) => slot);
+  const leased = [context, context.readOnlyState ?? []]
+    .flat()
+    .flatMap(readLeases)
+    .map(({ slot }) => slot);
   const { env } = context;
   const facts = slotNumbers(model).map((slot): SlotFacts => ({
     slot,

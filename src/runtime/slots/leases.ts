@@ -4,6 +4,7 @@ import { chooseLease, slotNumbers, slotPorts } from "../../kernel/slots.js";
 import { preconditionError } from "../../model/errors.js";
 import type { Model } from "../../model/types.js";
 import type { CheckoutPaths } from "../state/paths.js";
+import { endLease, formerSlotsOf } from "./former-slots.js";
 import { readLeases, stateNameOf, writeLease, type Lease } from "./lease-files.js";
 import { Occupancy, withSlotLocks } from "./occupancy.js";
 
@@ -17,7 +18,7 @@ function ownLease(paths: CheckoutPaths, model: Model): Lease | undefined {
 const portsOfLease = (model: Model, slot: number): number[] =>
   Object.keys(model.envs).flatMap((env) => Object.values(slotPorts(model, { env, slot })));
 
-function freeSlot(paths: CheckoutPaths, model: Model, formerSlot: number | undefined): number {
+function freeSlot(paths: CheckoutPaths, model: Model): number {
   const leases = readLeases(paths).filter(({ checkout }) => existsSync(checkout));
   const occupancy = new Occupancy(paths, model);
   const envs = Object.keys(model.envs);
@@ -33,7 +34,7 @@ function freeSlot(paths: CheckoutPaths, model: Model, formerSlot: number | undef
         users.every(({ context }) => context.checkoutDir === paths.checkoutDir && context.ephemeralRoot === null),
     };
   });
-  const chosen = chooseLease(facts, formerSlot);
+  const chosen = chooseLease(facts, formerSlotsOf(paths.checkoutDir).at(-1));
   if (chosen !== undefined) return chosen;
   const holderOf = (slot: number): string | undefined => {
     const lease = leases.find((candidate) => candidate.slot === slot);
@@ -49,16 +50,18 @@ function freeSlot(paths: CheckoutPaths, model: Model, formerSlot: number | undef
 export function autoSlot(
   paths: CheckoutPaths,
   model: Model,
-  { mayLease, formerSlot }: { mayLease: boolean; formerSlot: number | undefined },
+  { mayLease }: { mayLease: boolean },
 ): { slot: number; isLeased: boolean } {
   const held = ownLease(paths, model);
   const isCurrent = held !== undefined && String(held.ports) === String(portsOfLease(model, held.slot));
   if (held !== undefined && (isCurrent || !mayLease)) return { slot: held.slot, isLeased: true };
   try {
-    if (!mayLease) return { slot: freeSlot(paths, model, formerSlot), isLeased: false };
+    if (!mayLease) return { slot: freeSlot(paths, model), isLeased: false };
     return withSlotLocks(paths, () => {
-      const { slot = freeSlot(paths, model, formerSlot), since = new Date().toISOString() } =
-        ownLease(paths, model) ?? {};
+      const { slot = freeSlot(paths, model), since = new Date().toISOString() } = ownLease(paths, model) ?? {};
+      // These give way: the slot's lease to a checkout that is gone, and our own above a slots.max that was lowered.
+      for (const lease of readLeases(paths))
+        if (isLeaseOf(paths, lease) ? lease.slot !== slot : lease.slot === slot) endLease(paths, lease);
       const [checkout, state] = [paths.checkout, basename(paths.checkoutDir)];
       writeLease(paths, { version: 1, slot, checkout, since, state, ports: portsOfLease(model, slot) });
       return { slot, isLeased: true };

@@ -41,9 +41,10 @@ export class Occupancy {
 
   constructor(paths: CheckoutPaths, model: Model) {
     const listeners = listListeners();
-    const entries = liveEntries(paths);
+    const states = [paths, paths.readOnlyState ?? []].flat();
+    const entries = states.flatMap(liveEntries);
     const expected = [...externalPorts(model), ...entries.flatMap(({ tripwires = [] }) => tripwires)];
-    const others = otherProjects(paths);
+    const others = states.flatMap(otherProjects);
     this.foreignEntries = others.flatMap(liveEntries).filter(({ usesNoSlot }) => !usesNoSlot);
     this.foreignLeases = others.flatMap(readLeases).filter(({ checkout }) => existsSync(checkout));
     this.model = model;

@@ -1,4 +1,4 @@
-import { isAlive } from "../../host/process-table.js";
+import { mayBeAlive } from "../../host/liveness.js";
 import { slotPorts } from "../../kernel/slots.js";
 import { allEntries } from "../state/live.js";
 import type { Workspace } from "../workspace/workspace.js";
@@ -23,6 +23,6 @@ export async function clearTripwires(
   const held =
     ports.length === 0
       ? []
-      : allEntries(context).flatMap(({ tripwires, process }) => (tripwires && isAlive(process) ? tripwires : []));
+      : allEntries(context).flatMap(({ tripwires, process }) => (tripwires && mayBeAlive(process) ? tripwires : []));
   await Promise.all(ports.filter((port) => held.includes(port)).map(askToGiveWay));
 }

@@ -16,7 +16,7 @@ export interface CheckoutRecord {
   identity: string;
   /** The top folder of the checkout's file system, by which `slots prune` tells that the disk is mounted. */
   mount: { path: string; identity: string | undefined };
-  /** The slot whose lease was taken back while the checkout could not be found. Its data is under that number. */
+  /** Where an earlier release noted the slot of a lease that had ended. `slots/former-slots.ts` still reads it. */
   formerSlot?: number;
 }
 

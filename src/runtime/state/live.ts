@@ -1,8 +1,10 @@
-import { basename, join } from "node:path";
-import { namesIn, readJson, realPathOf, removeFile, writeAtomically } from "../../host/files.js";
-import { isAlive, type Identity } from "../../host/process-table.js";
+import { basename, join, relative } from "node:path";
+import { isFolderOf } from "../../host/beacon.js";
+import { isInside, namesIn, readJson, realPathOf, removeFile, writeAtomically } from "../../host/files.js";
+import { describeProcess, isOutOfReach, mayBeAlive } from "../../host/liveness.js";
+import { isForeign, type Identity } from "../../host/process-table.js";
 import type { Model } from "../../model/types.js";
-import { rootsDirOf, type CheckoutPaths, type SlotContext } from "./paths.js";
+import { beaconsDirOf, rootsDirOf, type CheckoutPaths, type SlotContext } from "./paths.js";
 import { fromStored, toStored } from "./stored-names.js";
 
 export const CONTEXT_VARIABLE = "NIXFIED_CONTEXT";
@@ -67,10 +69,27 @@ function isGenuine(entry: LiveEntry, path: string): boolean {
   );
 }
 
+/**
+ * A container may have the state folder mounted at another path than we do. Its entry's beacon proves that the folder
+ * is the same one, and the entry is then given our paths.
+ */
+function withOurPaths(entry: LiveEntry, path: string): LiveEntry {
+  const { context, process } = entry;
+  const stateRoot = join(path, relative(livePathOf(entry), context.stateRoot));
+  if (stateRoot === context.stateRoot || !isForeign(process)) return entry;
+  if (!isFolderOf(basename(process.beacon ?? ""), beaconsDirOf(stateRoot))) return entry;
+  const translate = (value: unknown): unknown =>
+    typeof value === "string" && isInside(value, context.stateRoot)
+      ? join(stateRoot, relative(context.stateRoot, value))
+      : value;
+  const translated = Object.entries(context).map(([key, value]) => [key, translate(value)]);
+  return { ...entry, context: Object.fromEntries(translated) as SlotContext };
+}
+
 export function readLive(path: string): LiveEntry | undefined {
   const stored = readJson<LiveEntry>(path);
-  const entry = stored?.version === 1 ? fromStored(stored) : undefined;
   try {
+    const entry = stored?.version === 1 ? withOurPaths(fromStored(stored), path) : undefined;
     return entry !== undefined && isGenuine(entry, path) ? entry : undefined;
   } catch {
     return undefined; // A part is missing, or is of the wrong type.
@@ -84,11 +103,12 @@ export function allEntries(paths: Pick<CheckoutPaths, "projectDir">): LiveEntry[
 }
 
 export function liveEntries(paths: Pick<CheckoutPaths, "projectDir">): LiveEntry[] {
-  return allEntries(paths).filter((entry) => isAlive(entry.process));
+  return allEntries(paths).filter((entry) => mayBeAlive(entry.process));
 }
 
-export function describeEntry({ kind, id, label, context }: LiveEntry): string {
-  return `${kind === "run" ? `run ${id} (${label})` : `service "${label}"`} of ${context.checkout}`;
+export function describeEntry({ kind, id, label, context, process }: LiveEntry): string {
+  const where = isOutOfReach(process) ? ` (${describeProcess(process)})` : "";
+  return `${kind === "run" ? `run ${id} (${label})` : `service "${label}"`} of ${context.checkout}${where}`;
 }
 
 /**

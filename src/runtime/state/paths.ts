@@ -15,6 +15,8 @@ export interface ProjectPaths {
   stateRoot: string;
   /** The folder that all checkouts of the project share, as they share its ports. */
   projectDir: string;
+  /** Set if this state stands in for one that is read-only here. The slots that are in use there are avoided too. */
+  readOnlyState?: Pick<ProjectPaths, "stateRoot" | "projectDir">;
 }
 
 /** The folders of one checkout's state. */
@@ -62,7 +64,9 @@ export function stateRootFor(variables: Variables): string {
 
 export const cacheDirOf = (stateRoot: string): string => join(stateRoot, LAYOUT, "cache");
 
-const projectsDirOf = (stateRoot: string): string => join(stateRoot, LAYOUT, "projects");
+export const beaconsDirOf = (stateRoot: string): string => join(stateRoot, LAYOUT, "beacons");
+
+export const projectsDirOf = (stateRoot: string): string => join(stateRoot, LAYOUT, "projects");
 
 export function projectPathsFor(projectId: string, variables: Variables): ProjectPaths {
   const stateRoot = stateRootFor(variables);
@@ -99,8 +103,9 @@ export function checkoutPathsFor(
   return { checkout, ...project, checkoutDir, registryDir };
 }
 
+export const slotsDirOf = (paths: CheckoutPaths): string => join(paths.checkoutDir, "slots");
 export const slotDirOf = (paths: CheckoutPaths, { env, slot }: Slot): string =>
-  join(paths.checkoutDir, "slots", `${env}-${slot}`);
+  join(slotsDirOf(paths), `${env}-${slot}`);
 export const runsDirOf = (paths: CheckoutPaths): string => join(paths.checkoutDir, "runs");
 export const projectLockOf = (paths: Pick<CheckoutPaths, "projectDir">): string => join(paths.projectDir, "slots.lock");
 export const portsLockOf = ({ stateRoot }: ProjectPaths): string => join(stateRoot, LAYOUT, "ports.lock");

@@ -1,11 +1,13 @@
 import { accessSync, constants, existsSync, realpathSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { isInside, namesIn } from "../../host/files.js";
+import { isOutOfReach } from "../../host/liveness.js";
 import { workingFolderOf } from "../../host/process-table.js";
-import { shellQuote } from "../../model/shell-quote.js";
+import { ownUid, statIfReachable } from "../../host/writers.js";
 import { presetNamed } from "../../presets/index.js";
 import { askKeeper } from "../services/client/connection.js";
 import { serviceDirOf, servicesDirOf, taskStateDirOf, type SlotContext } from "../state/paths.js";
+import { openToOthers, ownedByAnother, trustFaults } from "../state/trust.js";
 import { fault, type Check, type Problem, type Subject } from "./problem.js";
 import { servicesIn } from "./scope.js";
 
@@ -21,19 +23,14 @@ export function canWrite(path: string): boolean {
   }
 }
 
-/** Checks a folder's owner and mode. `forbidden` holds the permission bits that it must not have. */
-function folderProblems(path: string, forbidden: number): Problem[] {
-  if (!existsSync(path)) return [];
-  const entry = statSync(path);
-  const isSticky = (entry.mode & 0o1000) !== 0 && forbidden !== 0o077;
-  if (!entry.isDirectory()) return [fault(`${path} is not a folder. Move it away, or set NIXFIED_STATE_DIR.`)];
-  if (entry.uid !== process.getuid?.() && !isSticky && (forbidden === 0o077 || entry.uid !== 0))
-    return [
-      fault(`${path} belongs to user ${entry.uid}. Run: sudo chown -R ${process.getuid?.()} ${shellQuote(path)}`),
-    ];
-  const mode = (entry.mode & 0o777).toString(8);
-  if ((entry.mode & forbidden) === 0 || isSticky) return [];
-  return [fault(`${path} is open to other users (mode ${mode}). Run: \`chmod 700 ${shellQuote(path)}\``)];
+/** The user may have made the state root, so it may be readable by others. The folders that hold data may not. */
+function folderFaults(path: string, isPrivate: boolean): string[] {
+  const entry = statIfReachable(path);
+  if (entry === undefined) return [];
+  if (!entry.isDirectory()) return [`${path} is not a folder. Move it away, or set NIXFIED_STATE_DIR.`];
+  if (!isPrivate) return [];
+  if (entry.uid !== ownUid()) return [ownedByAnother(path, entry.uid)];
+  return (entry.mode & 0o077) === 0 ? [] : [openToOthers(path, entry.mode)];
 }
 
 function privateFolders(context: SlotContext): string[] {
@@ -48,11 +45,11 @@ function privateFolders(context: SlotContext): string[] {
 }
 
 export const checkFolders: Check = async ({ workspace: { context } }) => {
-  // The user may have made the state root, so it may be readable by others.
   const problems = [
-    ...folderProblems(context.stateRoot, 0o002),
-    ...privateFolders(context).flatMap((path) => folderProblems(path, 0o077)),
-  ];
+    ...folderFaults(context.stateRoot, false),
+    ...trustFaults(context),
+    ...privateFolders(context).flatMap((path) => folderFaults(path, true)),
+  ].map(fault);
   if (problems.length === 0 && !canWrite(taskStateDirOf(context)))
     problems.push(fault(`${context.slotDir} cannot be written to. Mend its permissions, or set NIXFIED_STATE_DIR.`));
   if (!canWrite(join(context.tmpBase, "nixfied")))
@@ -70,7 +67,7 @@ async function dataProblems({ workspace: { context, assets } }: Subject, name: s
   const showsItsData = server !== undefined && !server.worksInInstallation;
   const data = join(folder, "data");
   // A preset's server starts in the service's folder, and most then change into their data folder.
-  const cwd = showsItsData ? workingFolderOf(state.pid) : undefined;
+  const cwd = showsItsData && !isOutOfReach(state.keeper) ? workingFolderOf(state.pid) : undefined;
   if (showsItsData ? cwd?.endsWith(" (deleted)") : !existsSync(data))
     return [
       fault(`service "${name}" is running, but its data folder ${data} is gone. Run: \`nixfied svc ${name} reset\``),

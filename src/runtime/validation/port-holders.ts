@@ -1,13 +1,15 @@
 import { leadersFileIn, recordedTags } from "../../host/leaders.js";
 import { holderOf, listListeners, type Listener } from "../../host/listeners.js";
+import { isOutOfReach } from "../../host/liveness.js";
 import { descriptorsOf } from "../../host/observing/open-handles.js";
 import { listProcesses, ownerTagOf, processInfo, type ProcessInfo } from "../../host/process-table.js";
 import { slotPorts } from "../../kernel/slots.js";
 import { helperAt, holderAddress } from "../network/helper-address.js";
 import { askKeeper } from "../services/client/connection.js";
+import { whyPortsAreApart } from "../services/client/reach.js";
 import { externalPorts } from "../slots/occupancy.js";
 import { describeEntry, liveEntries, type LiveEntry } from "../state/live.js";
-import { serviceDirOf, type CheckoutPaths, type SlotContext } from "../state/paths.js";
+import { serviceDirOf, type CheckoutPaths } from "../state/paths.js";
 import type { Workspace } from "../workspace/workspace.js";
 
 export interface PortStatus {
@@ -60,18 +62,21 @@ export class ListenerSnapshot {
 
 /**
  * Asks the slot's keepers which service has this port. This is for listeners that cannot be identified by their
- * process: the process is hidden, or it is the container engine.
+ * process: the process is hidden, is the container engine, or works for another pid namespace.
  */
 async function serviceByPort(
   snapshot: ListenerSnapshot,
-  context: SlotContext,
+  workspace: Workspace,
   port: number,
   isHidden: boolean,
 ): Promise<LiveEntry | undefined> {
+  const { context } = workspace;
   for (const entry of snapshot.entries) {
     if (entry.kind !== "service" || entry.context.slotDir !== context.slotDir) continue;
     const state = await askKeeper(serviceDirOf(context, entry.label), { op: "status" });
-    if (state && Object.values(state.ports).includes(port) && (isHidden || state.containerId !== null)) return entry;
+    if (state === undefined || !Object.values(state.ports).includes(port)) continue;
+    if (whyPortsAreApart(workspace, state) !== undefined) continue;
+    if (isHidden || state.containerId !== null || isOutOfReach(state.keeper)) return entry;
   }
   return undefined;
 }
@@ -79,18 +84,19 @@ async function serviceByPort(
 type Holding = Pick<PortStatus, "status" | "pid" | "holder">;
 
 async function holdingOf(
-  { context, assets }: Workspace,
+  workspace: Workspace,
   snapshot: ListenerSnapshot,
   listener: Listener,
 ): Promise<Holding | undefined> {
+  const { context, assets } = workspace;
   const info = snapshot.processOf(listener);
   // The listener may have closed since the snapshot was taken.
   if (info === undefined && !listListeners().some(({ inode }) => inode === listener.inode)) return undefined;
   const network = helperAt(holderAddress(context.slotDir));
-  if (network !== undefined && (info?.pid === network || info?.parent === network))
+  if (network && (info?.pid === network || info?.parent === network))
     return { status: "ours", pid: info.pid, holder: `pid ${info.pid} (${info.name}), for the slot's private network` };
   const isHidden = info === undefined && listener.uid === process.getuid?.();
-  const entry = snapshot.entryOf(info) ?? (await serviceByPort(snapshot, context, listener.port, isHidden));
+  const entry = snapshot.entryOf(info) ?? (await serviceByPort(snapshot, workspace, listener.port, isHidden));
   const who = info === undefined ? `a process of user ${listener.uid}` : `pid ${info.pid} (${info.name})`;
   const isExternal = externalPorts(assets.model).includes(listener.port);
   const from = entry ? `, from ${describeEntry(entry)}` : isExternal ? ", an external source" : "";

@@ -1,18 +1,25 @@
 import type { EnvironmentCheck } from "../../kernel/isolation/report.js";
 import { asUserError } from "../../model/errors.js";
+import { trustFaults } from "../state/trust.js";
 import { checkDotenv } from "./dotenv.js";
 import { checkFolders, checkServiceData } from "./folders.js";
 import { checkNetwork } from "./network.js";
 import { checkPortHolders, checkPortPlan } from "./ports.js";
-import { fault, type Check, type Subject } from "./problem.js";
+import { fault, warning, type Check, type Subject } from "./problem.js";
 import { checkPrograms } from "./programs.js";
 import { checkRegistry } from "./registry.js";
 import { checkVariables } from "./variables.js";
 
+/** This check starts programs, and those from conda lie in the state folder. */
+const checkTrustedPrograms: Check = async (subject) => {
+  if (trustFaults(subject.workspace.context).length === 0) return checkPrograms(subject);
+  return { problems: [warning("not checked, because other users can write to the state folder")], fine: "" };
+};
+
 export const CHECKS = {
   variables: checkVariables,
   "port-plan": checkPortPlan,
-  programs: checkPrograms,
+  programs: checkTrustedPrograms,
   folders: checkFolders,
   ports: checkPortHolders,
   "service-data": checkServiceData,

@@ -1,9 +1,8 @@
 import type { Socket } from "node:net";
-import { connectLocal } from "../../../host/local-socket.js";
-import { isAlive } from "../../../host/process-table.js";
+import { mayBeAlive } from "../../../host/liveness.js";
 import { until } from "../../../host/wait.js";
-import { keeperFile } from "../files.js";
 import { onReplies, sendRequest, type KeeperState, type Request } from "./protocol.js";
+import { connectToKeeper, refuseFromElsewhere } from "./reach.js";
 
 /** A connection to a service's keeper. */
 export class KeeperConnection {
@@ -30,9 +29,9 @@ export class KeeperConnection {
     });
   }
 
-  /** Undefined if the service has no keeper. */
+  /** Undefined if the service has no keeper. Exits 3 if it has one in another pid namespace that cannot be asked. */
   static async to(serviceDir: string): Promise<KeeperConnection | undefined> {
-    const socket = await connectLocal(keeperFile(serviceDir, "socket"));
+    const socket = await connectToKeeper(serviceDir);
     return socket && new KeeperConnection(socket);
   }
 
@@ -51,6 +50,7 @@ export class KeeperConnection {
   }
 
   ask(request: Request): Promise<KeeperState | undefined> {
+    if (this.state !== undefined) refuseFromElsewhere(request, this.state);
     const turn = ++this.asked;
     sendRequest(this.socket, request);
     return this.when(() => this.answers >= turn);
@@ -59,7 +59,7 @@ export class KeeperConnection {
   /** Waits until the keeper, and with it the server, is gone. */
   async gone(): Promise<void> {
     await this.when(() => false);
-    if (!this.state?.isInProcess) await until(() => !isAlive(this.state?.keeper), 5000);
+    if (!this.state?.isInProcess) await until(() => !mayBeAlive(this.state?.keeper), 5000);
   }
 
   close(): void {

@@ -23,6 +23,8 @@ export interface KeeperState {
    */
   phase: "starting" | "ready" | "stopping" | "failed" | "duplicate";
   keeper: Identity;
+  /** The network namespace of the keeper's own process. An earlier release's keeper does not send it. */
+  keeperNetwork?: string;
   /** True if the keeper lives in a run's process, which does not exit when the keeper ends. */
   isInProcess?: boolean;
   ownerTag: string;

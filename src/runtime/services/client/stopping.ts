@@ -1,6 +1,7 @@
-import { existsSync } from "node:fs";
+import { accessSync, constants, existsSync } from "node:fs";
 import { basename } from "node:path";
-import { namesIn, removeFile } from "../../../host/files.js";
+import { isForbidden, namesIn, removeFile } from "../../../host/files.js";
+import { connectLocal } from "../../../host/local-socket.js";
 import type { LiveEntry } from "../../state/live.js";
 import { serviceDirOf, servicesDirOf, type SlotContext } from "../../state/paths.js";
 import type { StopControl } from "../../stop-control.js";
@@ -11,16 +12,20 @@ import { isLeaving, type Request } from "./protocol.js";
 /**
  * Sends a request, and waits for the keeper to end if the request makes it stop. Returns false if there is no keeper.
  */
-async function askAndAwait(serviceDir: string, request: Request): Promise<boolean> {
-  const connection = await KeeperConnection.to(serviceDir);
+async function askAndAwait(connection: KeeperConnection | undefined, request: Request): Promise<boolean> {
   const state = await connection?.ask(request);
   if (state !== undefined && isLeaving(state)) await connection?.gone();
   connection?.close();
   return state !== undefined;
 }
 
-export const releaseService = (serviceDir: string, id: string): Promise<boolean> =>
-  askAndAwait(serviceDir, { op: "release", id });
+/** A keeper that cannot be reached from here is passed over. It drops a hold by itself once the holder has ended. */
+export async function releaseService(serviceDir: string, id: string): Promise<void> {
+  const socket = await connectLocal(keeperFile(serviceDir, "socket")).catch((error: unknown) => {
+    if (!isForbidden(error)) throw error;
+  });
+  if (socket !== undefined) await askAndAwait(new KeeperConnection(socket), { op: "release", id });
+}
 
 /**
  * Releases a run's holds on all services of the slot. They stop in the reverse order of their start, because each
@@ -42,13 +47,15 @@ export async function releaseServices(context: SlotContext, id: string, stop?: S
 }
 
 async function discardContainer(serviceDir: string): Promise<void> {
-  await askAndAwait(serviceDir, { op: "stop", by: [] });
+  await askAndAwait(await KeeperConnection.to(serviceDir), { op: "stop", by: [] });
   await (await import("../sources/container-removal.js")).removeContainerData(serviceDir);
 }
 
 /** Stops a service, and waits until it is gone. Returns false if it was not running. */
 export async function stopService(serviceDir: string, by: string[]): Promise<boolean> {
-  const wasUp = await askAndAwait(serviceDir, { op: "stop", by });
+  // A command that may not write to the service's folder, as in a sandbox, must fail before it has stopped anything.
+  if (existsSync(serviceDir)) accessSync(serviceDir, constants.W_OK);
+  const wasUp = await askAndAwait(await KeeperConnection.to(serviceDir), { op: "stop", by });
   removeFile(keeperFile(serviceDir, "failure"));
   return wasUp;
 }

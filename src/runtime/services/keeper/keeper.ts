@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
 import { removeFile, writeAtomically } from "../../../host/files.js";
 import { stopProcesses } from "../../../host/ownership.js";
-import { isAlive } from "../../../host/process-table.js";
+import { mayBeAlive } from "../../../host/liveness.js";
+import { networkOf } from "../../../host/process-table.js";
 import type { ServiceEvent } from "../../../kernel/events.js";
 import {
   beginLife,
@@ -84,6 +85,7 @@ export class Keeper {
       failure: ending?.type === "fail" ? ending.failure : null,
       warning: this.warning,
       keeper: session.entry.process,
+      keeperNetwork: networkOf("self"),
       ownerTag: session.entry.ownerTag,
       leadersFile: session.owner.leadersFile,
       source: spec.sourceKey,
@@ -230,7 +232,7 @@ export class Keeper {
   }
 
   private checkHolders(): void {
-    const dead = this.life.holders.flatMap(({ id, process }) => (isAlive(process) ? [] : id));
+    const dead = this.life.holders.flatMap(({ id, process }) => (mayBeAlive(process) ? [] : id));
     this.feed({ op: "holders-checked", dead });
     // If the state folder was deleted, the socket went with it, and no command could ever stop the service.
     if (!existsSync(keeperFile(this.spec.instance.dir, "socket"))) this.feed({ op: "stop", by: [] });

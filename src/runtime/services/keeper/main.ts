@@ -1,11 +1,12 @@
 import { createServer, type Socket } from "node:net";
 import { makePrivateFolder, removeFile } from "../../../host/files.js";
+import { livenessOf } from "../../../host/liveness.js";
 import { tryLock, withLockSync } from "../../../host/lock.js";
 import { starterSocket } from "../../helpers.js";
-import { deadEntries, recoverSession } from "../../sessions/recovery.js";
+import { recoverSession } from "../../sessions/recovery.js";
 import { Session } from "../../sessions/session.js";
 import { refuseBorrowedSlot } from "../../slots/occupancy.js";
-import { newId } from "../../state/live.js";
+import { allEntries, newId } from "../../state/live.js";
 import { projectLockOf } from "../../state/paths.js";
 import { onRequests, sendReply, type KeeperState, type Request } from "../client/protocol.js";
 import { KEEPER_FILES, keeperFile } from "../files.js";
@@ -16,9 +17,10 @@ type Start = Extract<Request, { op: "start" }>;
 
 async function openSession({ spec, runId }: Start): Promise<Session> {
   const { context, name } = spec;
-  const earlier = deadEntries(context).filter(
-    (entry) => entry.kind === "service" && entry.context.slotDir === context.slotDir && entry.label === name,
-  );
+  // This keeper has the service's lock, so an earlier one has ended even if its process cannot be seen from here.
+  const earlier = allEntries(context)
+    .filter((entry) => entry.kind === "service" && entry.context.slotDir === context.slotDir && entry.label === name)
+    .filter(({ process }) => ["dead", "unknown"].includes(livenessOf(process)));
   await Promise.allSettled(earlier.map((entry) => recoverSession(entry, recoverKeeper)));
   return withLockSync(projectLockOf(context), () => {
     refuseBorrowedSlot(context);

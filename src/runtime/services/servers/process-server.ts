@@ -1,5 +1,6 @@
 import { existsSync, lstatSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { ownBeacon } from "../../../host/beacon.js";
 import { flushTree } from "../../../host/copy-tree.js";
 import { makePrivateFolder, removeFile, removeTree } from "../../../host/files.js";
 import { stopProcesses } from "../../../host/ownership.js";
@@ -59,7 +60,8 @@ export async function startProcess(request: ServerRequest): Promise<Server> {
     cwd,
     ownerTag,
     // Keep a command's input open, because watchers such as esbuild exit when their input ends.
-    stdio: [isPreset ? "ignore" : "pipe", pipe.writeEnd, pipe.writeEnd],
+    // The server also gets our beacon: if it outlives its keeper, another pid namespace must not open its data.
+    stdio: [isPreset ? "ignore" : "pipe", pipe.writeEnd, pipe.writeEnd, ownBeacon()?.descriptor ?? "ignore"],
     networkPrefix: session.network?.networkPrefix,
     umask: isPreset ? "077" : "022",
     wrapper: [

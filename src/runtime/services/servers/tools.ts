@@ -4,7 +4,8 @@ import { openSocket } from "../../../host/connect.js";
 import { copyTree } from "../../../host/copy-tree.js";
 import { makePrivateFolder, writeAtomically } from "../../../host/files.js";
 import { neutralLocale } from "../../../host/locale.js";
-import { processInfo, workingFolderOf } from "../../../host/process-table.js";
+import { innermostPidOf } from "../../../host/proc.js";
+import { listProcesses, workingFolderOf } from "../../../host/process-table.js";
 import { findProgram, machineFolders } from "../../../host/programs.js";
 import { collect, startTagged, type Launch } from "../../../host/spawn.js";
 import { wholeTree } from "../../../host/tree.js";
@@ -118,7 +119,11 @@ export function toolsFor(spec: ServiceSpec, session: Session, options: ToolOptio
       if (statSync(makePrivateFolder(path)).uid !== uid)
         await tools.run({ argv: ["chown", "-hR", `${uid}:${uid}`, path] });
     },
-    worksIn: (pid, folder) => processInfo(pid) !== undefined && workingFolderOf(pid) === realpathSync(folder),
+    // The pid comes from a file, so it may be that of a process in a pid namespace below ours.
+    worksIn: (pid, folder) =>
+      listProcesses().some(
+        (info) => innermostPidOf(info.pid) === pid && workingFolderOf(info.pid) === realpathSync(folder),
+      ),
   };
   return tools;
 }

@@ -22,10 +22,15 @@ export const packageNameOf = (specification: string): string => /^[\w.-]*/.exec(
 export function condaHomeOf(selection: Selection, context: SlotContext): { folder: string; ready: string } {
   const packages = condaPackagesOf(selection).toSorted();
   const chosen = context.inherited.NIXFIED_CONDA_DIR;
-  const root = chosen ? resolve(context.checkout, chosen) : join(cacheDirOf(context.stateRoot), "conda");
   const digest = shortDigest(JSON.stringify([packages, process.platform, process.arch]));
-  const folder = join(root, `${packageNameOf(packages[0] as string)}-${digest}`);
-  return { folder, ready: join(folder, "ready") };
+  const homeIn = (stateRoot: string): { folder: string; ready: string } => {
+    const root = chosen ? resolve(context.checkout, chosen) : join(cacheDirOf(stateRoot), "conda");
+    const folder = join(root, `${packageNameOf(packages[0] as string)}-${digest}`);
+    return { folder, ready: join(folder, "ready") };
+  };
+  // A sandbox often has no network, so it uses what the read-only state folder has already downloaded.
+  const downloaded = context.readOnlyState && homeIn(context.readOnlyState.stateRoot);
+  return downloaded !== undefined && existsSync(downloaded.ready) ? downloaded : homeIn(context.stateRoot);
 }
 
 export const needsDownload = (selection: Selection, context: SlotContext): boolean =>
