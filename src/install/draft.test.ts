@@ -326,18 +326,21 @@ describe("ci", () => {
     ],
     [
       { ...scripts({ build: "gone", lint: "eslint --fix", test: "jest" }), "node_modules/.bin/eslint": "" },
-      ["npm run test"],
+      ["npm run lint", "npm run test"],
     ],
     [
       scripts({ pretest: "docker compose up -d", test: "jest && codecov", posttest: "docker compose down -v" }),
       ["jest"],
     ],
     [
-      job(["yarn", "yarn prettier --write .", "rm -rf data", "git diff --exit-code", "yarn test", "yarn publish"]),
-      ["yarn test"],
+      job(["yarn", "yarn prettier --write .", "rm -rf data", "yarn test", "yarn publish"]),
+      ["yarn prettier --write .", "rm -rf data", "yarn test"],
     ],
     [job(["cd api\nexport A=1\npip install x\npytest"]), ["cd api\nexport A=1\npytest"]],
-    [job(["sudo -u postgres psql <<SQL\nrm x; drop\nSQL", "tox"]), ["psql <<SQL\nrm x; drop\nSQL", "tox"]],
+    [
+      job(["sudo -u postgres psql <<SQL\nrm x; drop\nSQL", "tox"]),
+      ["set +uo pipefail\npsql <<SQL\nrm x; drop\nSQL", "tox"],
+    ],
     [job(["jest --shard=${{ matrix.n }}/2"], { strategy: { matrix: { n: [1, 2] } } }), ["jest"]],
     [
       job(
@@ -352,7 +355,10 @@ describe("ci", () => {
     [job(["npm run", "npm ls", "jest"]), ["jest"]],
     [job(["jest"], { environment: "staging", services: { db: { image: "postgres" } } }), ["jest"]],
     [job(["jest"], { environment: "staging" }), []],
-    [job(["up() { docker pull $1; }\nup a\njest", "jest ${{ secrets.X }}"]), ["jest"]],
+    [
+      job(["up() { docker pull $1; }\nup a\njest", "jest ${{ secrets.X }}"]),
+      ["set +uo pipefail\nup() { true; }\nup a\njest"],
+    ],
     [{ ...job(["npm test"], { "runs-on": "windows-latest" }), "go.mod": "" }, ["go test ./... -count=1"]],
   ])("of %j", (files, commands) => {
     expect(drafted(files).ci).toEqual(commands);
@@ -409,6 +415,7 @@ rspec:
       "ci.sh":
         "set -e\nwait-for-it db:5432\nnpm run migrate\nnpm run seed\nnpm start > log 2>&1 &\nwait-on tcp:3001\nnpm test",
       "env-example": "APP_PORT=3001",
+      ...scripts({ build: "rimraf dist && tsc", migrate: "node migrate.js" }),
     });
     expect(ci).toEqual(["npm run build", "npm run migrate", "npm run seed", "npm test"]);
     expect(services.api).toMatchObject({

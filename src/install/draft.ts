@@ -3,10 +3,12 @@ import { isRecord, someOf } from "../model/names.js";
 import { shellQuote } from "../model/shell-quote.js";
 import { withNeeds } from "../model/start-order.js";
 import { addTasksAndCi } from "./declare/ci-workflow.js";
+import type { CopyCause } from "./declare/in-a-copy.js";
 import { copyOptions, dotenvOptions, lacksPackages, projectId } from "./declare/options.js";
 import type { Project } from "./declare/project.js";
 import { declaredServices } from "./declare/service-text.js";
 import { NixCode } from "./files/declaration-text.js";
+import type { LeftOut } from "./files/notes.js";
 import { Repository } from "./files/repository.js";
 import { readProject } from "./read-project.js";
 import { nameServices, planPorts } from "./servers/ports.js";
@@ -21,6 +23,9 @@ export interface Draft {
   found: string[];
   guessed: string[];
   warnings: string[];
+  leftOut: LeftOut[];
+  /** Why `ci` runs in a copy. Empty if it runs in the checkout. */
+  inCopy: CopyCause[];
   /** The tasks and services that `ci` uses. Undefined if there is no `ci`. */
   usedByCi: string[] | undefined;
   /** The commands that the user must run before `ci`. */
@@ -131,7 +136,7 @@ export function draftDeclaration(root: string, request: DraftRequest, machine: M
     dotenv: dotenvOptions(project),
     ...planPorts(project.services, mentionedPorts(project, addresses), notes),
     ...{ env, services, tasks, workflows: ci.workflows },
-    ...copyOptions(project, ci.tasks.length > 0),
+    ...copyOptions(project, ci),
   };
   warnOfServices(project);
   const used = [...ci.tasks, ...ci.tasks.flatMap(({ needs }) => needs)];
@@ -145,6 +150,8 @@ export function draftDeclaration(root: string, request: DraftRequest, machine: M
     services: Object.keys(services),
     usedByCi: used.length === 0 ? undefined : [...used.map(({ id }) => id), ...usedServices],
     firstCommands: firstCommands(project),
+    leftOut: notes.leftOut,
+    inCopy: ci.inCopy,
     ...{ found: [...notes.found], guessed: [...notes.guessed], warnings: notes.warnings },
   };
 }

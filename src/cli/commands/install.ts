@@ -17,7 +17,7 @@ type Plan = Draft & { files: Change[] };
 const JSON_FILE = "nixfied.config.json";
 const NOTHING: Draft = {
   ...{ declaration: {}, tasks: [], services: [], found: [], guessed: [], warnings: [] },
-  ...{ usedByCi: [], firstCommands: [] },
+  ...{ usedByCi: [], firstCommands: [], leftOut: [], inCopy: [] },
 };
 
 const JOIN_THE_FLAKE =
@@ -68,7 +68,7 @@ export const install: Handler = async (invocation) => {
 
   const declared = ALL_DECLARATION_FILES.find((name) => isPresent(root, name));
   const plan = await (isFlake ? planFlake : planNode)(invocation, root, declared);
-  const { files, warnings, tasks, services, found, guessed } = plan;
+  const { files, warnings, tasks, services, found, guessed, leftOut, inCopy } = plan;
   const created = files.flatMap(({ path, action }) => (action === "created" ? path : []));
   if (!args.has("dry-run")) {
     applyChanges(root, files);
@@ -78,8 +78,13 @@ export const install: Handler = async (invocation) => {
   const next = created.length > 0 && !args.has("dry-run") ? nextCommand(plan, check, isFlake) : null;
   for (const line of found) terminal.note("INFO", `found ${line}`);
   for (const line of guessed) terminal.note("INFO", `guessed: ${line}`);
+  for (const { name, reason } of inCopy) terminal.note("INFO", `ci runs in a copy, because of ${name}: ${reason}`);
   const checked = { ok: check?.ok ?? null, checks: check?.checks ?? [] };
-  reportOutcome(invocation, { files, warnings }, { tasks, services, found, guessed, ...checked, next });
+  reportOutcome(
+    invocation,
+    { files, warnings },
+    { tasks, services, found, guessed, leftOut, inCopy, ...checked, next },
+  );
   for (const line of check?.lines ?? []) terminal.note(...line);
   if (next !== null) terminal.note("INFO", `next: ${next}`);
   return 0;

@@ -1,4 +1,5 @@
 import { applyChanges } from "../../install/changes.js";
+import { importWarnings } from "../../install/earlier-imports.js";
 import { flakeUsesNixfied, locksNixfied, updateCommand, updateLock } from "../../install/flake.js";
 import { ownedFileChanges, RECORD_FILE } from "../../install/owned-files.js";
 import { isPresent } from "../../install/files/user-files.js";
@@ -8,10 +9,11 @@ import type { Handler, Invocation } from "../invocation.js";
 import { reportOutcome, targetFolder, type Outcome } from "./framework-shared.js";
 
 /** Lists the faults that this version finds in the declaration, for the user to fix. */
-function declarationFaults(invocation: Invocation): Promise<string[]> {
+function declarationFaults(invocation: Invocation, root: string, isDeclared: boolean): Promise<string[]> {
   return invocation.projectIfAny(true).then(
-    () => [],
-    (error: unknown) => asUserError(error).lines,
+    (project) => (project === undefined ? [] : importWarnings(root, project.assets.model.tasks)),
+    // Only Nix can say what is wrong with a flake's declaration.
+    (error: unknown) => (isDeclared ? asUserError(error).lines : []),
   );
 }
 
@@ -33,7 +35,7 @@ export const upgrade: Handler = async (invocation) => {
       ...changes.flatMap(({ path, action }) =>
         action === "kept" ? `${path} was changed by hand; delete it to get the new one` : [],
       ),
-      ...(isDeclared ? await declarationFaults(invocation) : []),
+      ...(await declarationFaults(invocation, root, isDeclared)),
     ],
   };
   if (args.has("dry-run")) {

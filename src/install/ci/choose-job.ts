@@ -1,10 +1,9 @@
-import { someOf } from "../../model/names.js";
 import type { Recipes } from "../recipes/recipes.js";
-import { isWork } from "../steps/classify.js";
-import { namePart } from "../steps/kinds.js";
-import type { Piece } from "../steps/pieces.js";
+import { isWork, namePart } from "../steps/kinds.js";
+import { obstaclesOf, type Piece } from "../steps/pieces.js";
 import { githubJobs } from "./github.js";
 import { gitlabJobs } from "./gitlab.js";
+import { noteLeftOut } from "./left-out.js";
 import { readJob, type JobReading } from "./read-job.js";
 
 const USUAL_NAME = namePart("ci|tests?|main|build|check");
@@ -24,7 +23,7 @@ function scoreOf(reading: JobReading): number {
   // A job that needs the application's container, or some of whose commands are skipped, is less likely to pass.
   const riskPenalty =
     9 * Number(reading.containers.some(({ role }) => role === "application")) +
-    Math.min(reading.skipped.length, 3) / 40;
+    Math.min(obstaclesOf(reading).length, 3) / 40;
   // A long file or job name, such as `test-billing-api`, suggests that the job tests only part of the project.
   const lengthPenalty = Math.min(names.join("").length, 90) / 100;
   return (
@@ -44,33 +43,31 @@ function scoreOf(reading: JobReading): number {
 export function chooseJob(recipes: Recipes): JobReading | undefined {
   const { repository } = recipes;
   const readings = [...githubJobs(repository), ...gitlabJobs(repository)].map((job) => readJob(recipes, job));
-  const useful = readings.filter((reading) => hasTests(reading) || hasServers(reading));
+  const possible = readings.filter(({ job }) => job.obstacle === undefined);
+  const useful = possible.filter((reading) => hasTests(reading) || hasServers(reading));
   const [best] = useful.toSorted((left, right) => scoreOf(right) - scoreOf(left));
-  if (best === undefined || !hasTests(best)) return best && { ...best, pieces: [], skipped: [] };
+  if (best === undefined || !hasTests(best)) {
+    noteLeftOut(repository.notes, readings, []);
+    return best && { ...best, pieces: [] };
+  }
 
   const isOwn = (piece: Piece): boolean =>
-    !piece.isBackground && (piece.kind === "test" || recipes.calledBy(piece.words, piece.folder).length > 0);
-  const siblings = readings.filter(
+    !piece.isBackground && (piece.kind === "test" || recipes.calledBy(piece.words, piece.folder) !== undefined);
+  const siblings = possible.filter(
     (other) =>
       other !== best &&
       other.job.file === best.job.file &&
-      other.containers.length + other.skipped.length === 0 &&
+      other.containers.length + obstaclesOf(other).length === 0 &&
       !SPECIAL_NAME.test(other.job.name.toLowerCase()) &&
       other.pieces.filter(isWork).every(isOwn),
   );
-  const keyOf = ({ folder, script }: Piece): string => `${folder}\n${script}`;
+  // The same test command with other variables, or in a stricter shell, is another test.
+  const keyOf = ({ folder, script, kind, env, shell }: Piece): string =>
+    JSON.stringify([folder, script, kind === "test" && [[...env], shell]]);
   const seen = new Set(best.pieces.map(keyOf));
   const added = siblings
     .flatMap(({ pieces }) => pieces)
     .filter((piece) => !seen.has(keyOf(piece)) && seen.add(keyOf(piece)));
-  const others = useful.filter((other) => other !== best && !siblings.includes(other) && hasTests(other));
-  if (others.length > 0)
-    repository.notes.warn(
-      "ci leaves out these jobs",
-      someOf(
-        others.map(({ job }) => `${job.name} of ${job.file}`),
-        3,
-      ),
-    );
+  noteLeftOut(repository.notes, readings, [best, ...siblings]);
   return { ...best, pieces: [...best.pieces, ...added] };
 }

@@ -6,16 +6,29 @@ import { excerpt } from "../files/notes.js";
 import type { Repository } from "../files/repository.js";
 import { mappingOf, textOf, textsOf, type Mapping } from "../files/user-files.js";
 import { literal, placeholder, textsIn, type Values } from "../files/values.js";
-import { splitWords } from "../shell/tokens.js";
-import type { Step } from "../steps/pieces.js";
+import { shellOfTemplate } from "../shell/options.js";
+import { commandsIn } from "../shell/syntax.js";
+import { splitWords } from "../shell/words.js";
+import { kindOf, mainCommand, isCheck, namePart } from "../steps/kinds.js";
+import type { Step } from "../steps/step.js";
 import { fillIn, isConditionTrue } from "./expressions.js";
 import type { Job } from "./job.js";
-import { choicesOf, combinationOf } from "./matrix.js";
+import { choicesOf, combinationOf, otherPartsOf } from "./matrix.js";
 
 const CHECKS_A_CHANGE = /^(push|pull_request|pull_request_target|merge_group|workflow_call)$/;
 const WORKSPACE = placeholder("NIXFIED_PROJECT_ROOT");
 /** An action that starts a server, such as `setup-postgres` or `redis-github-action`. */
 const SERVER_ACTION = /^[^/]+\/[\w-]*?(postgres|mysql|mariadb|redis|mongo)(?!\w*-cli)[\w-]*@/i;
+/** The command lines that GitHub's runner has for the shells that it knows by name. */
+const SHELLS = new Map([
+  ["bash", "bash -e -o pipefail {0}"],
+  ["sh", "sh -e {0}"],
+  ["python", "python {0}"],
+]);
+const CHECKING_ACTION = namePart(
+  "tests?|\\w*lint\\w*|checks?|pre-commit|cypress-io|codeql|audit|scan|ruff|black|clippy",
+);
+const SHARD_FLAG = / --shard[= ](\$\{\{.*?\}\}|[^\s$])+/g;
 
 type Variables = Pick<Step, "env" | "secrets">;
 
@@ -61,7 +74,91 @@ function serverOfAction(file: string, step: Mapping, contexts: Mapping): Contain
   return [newContainer(product, file, { image: `${product}:${input(/version$/) || "latest"}`, environment })];
 }
 
-function jobOf(repository: Repository, file: string, workflow: Mapping, name: string, job: Mapping): Job[] {
+/** Says why a job is not a check that can run here. Undefined if it is one. */
+function obstacleOf(job: Mapping, contexts: Mapping): string | undefined {
+  const system = /windows|macos/i.exec(
+    textsOf(job["runs-on"])
+      .map((label) => fillIn(label, contexts))
+      .join(),
+  )?.[0];
+  if (system !== undefined) return `it runs on ${system}`;
+  if (job.uses !== undefined) return `it calls the workflow ${textOf(job.uses)}`;
+  if (job["continue-on-error"] === true) return "it may fail, by continue-on-error";
+  const deploys = job.environment !== undefined && job.services === undefined;
+  return deploys ? "it has an environment and no services, so it counts as a deployment" : undefined;
+}
+
+function matrixPartsOf(job: Mapping, picked: unknown): string[] {
+  const { matrix = {} } = mappingOf(job.strategy);
+  if (!isRecord(matrix)) return [`${textOf(matrix)}`];
+  // The picked part runs all shards, because its `--shard` is removed.
+  const shards =
+    JSON.stringify(job.steps ?? "")
+      .match(SHARD_FLAG)
+      ?.join() ?? "";
+  const keys = Object.entries(matrix).filter(
+    ([key]) => !/^(in|ex)clude$/.test(key) && !shards.includes(`matrix.${key}`),
+  );
+  return otherPartsOf(Object.fromEntries(keys), [matrix.include].flat().filter(isRecord), mappingOf(picked));
+}
+
+/** Notes a step that calls an action, if that action seems to test or check. */
+function noteAction(job: Job, step: Mapping): void {
+  const name = textOf(step.uses) ?? "";
+  const checks = CHECKING_ACTION.test(name.replace(/@.*/, "")) && !/upload|report|setup|install/.test(name);
+  if (checks || name.startsWith("./"))
+    job.skipped.push({
+      name,
+      reason: "it is an action, and actions are not read",
+      kind: checks ? "check" : "other",
+      isSetup: true,
+    });
+}
+
+/** Adds a step to a job, or else notes why it is left out. `outer` are the job's variables. */
+function addStep(repository: Repository, job: Job, step: Mapping, outer: Variables, contexts: Mapping): void {
+  const variables = withVariables(outer, step.env, contexts);
+  const known = { ...contexts, env: textsIn(variables.env) };
+  const isRun = isConditionTrue(step.if, known);
+  if (isRun) job.containers.push(...serverOfAction(job.file, step, known));
+  // Remove `--shard`, or the one matrix combination that is used would run only part of the tests.
+  const run = textOf(step.run)?.replace(SHARD_FLAG, "");
+  if (run === undefined) return isRun ? noteAction(job, step) : undefined;
+  const commands = commandsIn(run.replace(/\$\{\{.*?\}\}/gs, "x"));
+  const { kind } = mainCommand(commands, []);
+  const leaveOut = (reason: string, isSetup = false): void =>
+    void job.skipped.push({ name: excerpt(run), reason, kind, isSetup });
+  const mayFail = step["continue-on-error"] !== undefined && fillIn(step["continue-on-error"], known) === "true";
+  if (!isRun)
+    return isCheck({ kind }) && !/failure\(/.test(textOf(step.if) ?? "")
+      ? leaveOut(`its condition is false here: ${textOf(step.if)}`, true)
+      : undefined;
+  if (mayFail && isCheck({ kind })) return leaveOut("it may fail, by continue-on-error", true);
+  if (/\bsteps\.[\w-]+\.(outcome|conclusion)/.test(textOf(step.if) ?? ""))
+    return leaveOut("it depends on how another step ended");
+
+  const script = fillIn(run, known)?.replace(/\0(\w+)\0/g, "${$1}");
+  const folder = fillIn(step["working-directory"], known)?.replace(WORKSPACE, ".");
+  const named = fillIn(step.shell, known);
+  const template = SHELLS.get(named ?? "") ?? named;
+  const needsRunner = /<<.*GITHUB_ENV|GITHUB_(PATH|OUTPUT)|\bsecrets\./.test(run) || folder?.includes("\0");
+  if (script === undefined || folder === undefined || needsRunner)
+    return commands.every((words) => kindOf(words) === "noise") && !run.includes("GITHUB_ENV")
+      ? undefined
+      : leaveOut("it needs GitHub's runner");
+  if (!template?.includes("{0}")) return leaveOut(`it needs the shell ${textOf(step.shell)}`);
+  const earlier = job.steps.filter((one) => one.script.includes("GITHUB_ENV"));
+  job.steps.push({
+    ...variables,
+    script,
+    shell: { ...shellOfTemplate(template), ...(mayFail && { toleratedCodes: ["*"] }) },
+    folder: repository.path(repository.top, folder),
+    inherited: earlier.flatMap((one) => one.script.match(/\w+(?==)/g) ?? []),
+    hasOwnSecrets: /\bsecrets\.|github\.token/.test(JSON.stringify(step.env ?? "")),
+  });
+}
+
+function jobOf(repository: Repository, file: string, workflow: Mapping, name: string, job: Mapping): Job {
   const inputs = mapValues(
     mappingOf(mappingOf(mappingOf(workflow.on).workflow_call).inputs),
     (one) => mappingOf(one).default,
@@ -71,13 +168,6 @@ function jobOf(repository: Repository, file: string, workflow: Mapping, name: st
     github: { event_name: "pull_request", ref: "refs/pull/1/merge", workspace: WORKSPACE, sha: "local", run_id: "0" },
   };
   contexts.matrix = combinationOf(job, contexts);
-  const isOtherSystem = /windows|macos/i.test(
-    textsOf(job["runs-on"])
-      .map((label) => fillIn(label, contexts))
-      .join(),
-  );
-  // A job with an `environment` is taken for a deployment and skipped, unless it has services to test with.
-  if (isOtherSystem || (job.environment !== undefined && job.services === undefined)) return [];
   const base = { env: new Map([["CI", literal("true")]]), secrets: [] };
   const variablesOf = (): Variables =>
     [workflow.env, mappingOf(job.container).env, job.env].reduce<Variables>(
@@ -88,28 +178,25 @@ function jobOf(repository: Repository, file: string, workflow: Mapping, name: st
   const portsOf = ({ ports }: Container): Mapping =>
     Object.fromEntries(ports.map((port) => [port.target, port.published]));
   contexts.job = { services: Object.fromEntries(containers.map((one) => [one.name, { ports: portsOf(one) }])) };
-  const result: Job = { file, name, choices: choicesOf(job, contexts.matrix), containers, steps: [], skipped: [] };
-  const defaults = { ...mappingOf(mappingOf(workflow.defaults).run), ...mappingOf(mappingOf(job.defaults).run) };
-
-  for (const step of [job.steps ?? []].flat().map((one) => ({ ...defaults, ...mappingOf(one) }))) {
-    const variables = withVariables(variablesOf(), step.env, contexts);
-    const known = { ...contexts, env: textsIn(variables.env) };
-    if (!isConditionTrue(step.if, known) || step["continue-on-error"] === true) continue;
-    containers.push(...serverOfAction(file, step, known));
-    // Remove `--shard`, or the one matrix combination that is used would run only part of the tests.
-    const run = textOf(step.run)?.replace(/ --shard[= ](\$\{\{.*?\}\}|[^\s$])+/g, "");
-    if (run === undefined) continue;
-    const script = fillIn(run, known)?.replace(/\0(\w+)\0/g, "${$1}");
-    const folder = fillIn(step["working-directory"], known)?.replace(WORKSPACE, ".");
-    const isUnknown = script === undefined || folder === undefined || /<<.*GITHUB_ENV|GITHUB_(PATH|OUTPUT)/.test(run);
-    if (isUnknown || /\bsecrets\./.test(run) || !/^(ba)?sh\b/.test(textOf(step.shell) ?? "bash"))
-      result.skipped.push(`${excerpt(run)}: it needs GitHub's runner`);
-    else result.steps.push({ ...variables, script, folder: repository.path(repository.top, folder) });
-  }
-  return [result];
+  const result: Job = {
+    file,
+    name,
+    obstacle: obstacleOf(job, contexts),
+    choices: choicesOf(job, contexts.matrix),
+    otherParts: matrixPartsOf(job, contexts.matrix),
+    containers,
+    steps: [],
+    skipped: [],
+  };
+  // A step that names no shell has no pipefail, and in a container it runs under `sh`.
+  const shell = job.container === undefined ? "bash -e {0}" : "sh";
+  const defaults = { shell, ...mappingOf(mappingOf(workflow.defaults).run), ...mappingOf(mappingOf(job.defaults).run) };
+  for (const step of [job.steps ?? []].flat())
+    addStep(repository, result, { ...defaults, ...mappingOf(step) }, variablesOf(), contexts);
+  return result;
 }
 
-/** Reads the GitHub Actions jobs that run on Linux for a push or pull request, or in a reusable workflow. */
+/** Reads the jobs of GitHub Actions. */
 export function githubJobs(repository: Repository): Job[] {
   const folder = join(repository.top, ".github/workflows");
   return repository
@@ -121,9 +208,12 @@ export function githubJobs(repository: Repository): Job[] {
       const { on = "push" } = workflow;
       const isForTags = (event: string): boolean => /^tags$/.test(Object.keys(mappingOf(mappingOf(on)[event])).join());
       const events = isRecord(on) ? Object.keys(on) : textsOf(on);
-      if (!events.some((event) => CHECKS_A_CHANGE.test(event) && !isForTags(event))) return [];
-      return Object.entries(mappingOf(workflow.jobs)).flatMap(([id, job]) =>
+      const checksChanges = events.some((event) => CHECKS_A_CHANGE.test(event) && !isForTags(event));
+      const jobs = Object.entries(mappingOf(workflow.jobs)).map(([id, job]) =>
         jobOf(repository, file, workflow, id, mappingOf(job)),
       );
+      return checksChanges
+        ? jobs
+        : jobs.map((job) => ({ ...job, obstacle: "it does not run for a push or a pull request" }));
     });
 }

@@ -2,14 +2,22 @@ import { join } from "node:path";
 import { isRecord } from "../../model/names.js";
 import { newContainer, type Container } from "../containers/container.js";
 import { imageName } from "../containers/known-images.js";
+import { excerpt } from "../files/notes.js";
 import type { Repository } from "../files/repository.js";
 import { mappingOf, textOf, textsOf, type Mapping } from "../files/user-files.js";
 import { expandValue, literal, placeholder, type Values } from "../files/values.js";
+import { shellOfTemplate } from "../shell/options.js";
+import { commandsIn } from "../shell/syntax.js";
+import { isCheck, mainCommand } from "../steps/kinds.js";
+import type { Omission } from "../steps/pieces.js";
 import type { Job } from "./job.js";
+import { otherPartsOf } from "./matrix.js";
 
 const KEYWORDS =
   /^(\..*|default|include|stages|variables|workflow|image|services|cache|before_script|after_script|spec)$/;
 const MAX_DEPTH = 10;
+/** GitLab's runner joins `before_script` and `script`, and runs them in one shell with these options. */
+const SHELL = shellOfTemplate("bash -e -o pipefail {0}");
 
 /** Merges as GitLab does: mappings key by key, while anything else replaces what was there. */
 function merged(defaults: Mapping, overrides: Mapping): Mapping {
@@ -71,29 +79,60 @@ function containerOf(file: string, item: unknown, variables: Values): Container 
   return newContainer(name, file, { image, command, entrypoint, environment, fromDotenv });
 }
 
-/** Reads the GitLab CI jobs, except manual jobs and those that deploy to an environment. */
+function obstacleOf(job: Mapping): string | undefined {
+  if (job.script === undefined) return "it starts another pipeline";
+  if (job.environment !== undefined) return "it has an environment, so it counts as a deployment";
+  if (job.when === "manual") return "it is started by hand";
+  return job.allow_failure === true ? "it may fail, by allow_failure" : undefined;
+}
+
+/** The checks in an `after_script`, whose exit code GitLab ignores. */
+function checksAfter(lines: string[]): Omission[] {
+  const reason = "it is in after_script, which cannot fail its job";
+  return lines
+    .map((line) => ({ name: excerpt(line), reason, kind: mainCommand(commandsIn(line), []).kind, isSetup: true }))
+    .filter(isCheck);
+}
+
+/** Reads the jobs of GitLab CI. */
 export function gitlabJobs(repository: Repository): Job[] {
   const file = join(repository.top, ".gitlab-ci.yml");
   const all = configurationOf(repository, file);
   const predefined = { CI: "true", CI_PROJECT_DIR: placeholder("NIXFIED_PROJECT_ROOT") };
   const global = withVariables(withVariables(new Map(), predefined), all.variables);
   return Object.keys(all).flatMap((name) => {
-    const defaults = { services: all.services, before_script: all.before_script, ...mappingOf(all.default) };
+    const defaults = {
+      services: all.services,
+      before_script: all.before_script,
+      after_script: all.after_script,
+      ...mappingOf(all.default),
+    };
     const job: Mapping = KEYWORDS.test(name) ? {} : { ...defaults, ...withBases(all, name) };
-    if (job.script === undefined || job.environment !== undefined || job.when === "manual") return [];
-    const [combination] = [mappingOf(job.parallel).matrix].flat().map(mappingOf);
-    const chosen = Object.entries(combination ?? {}).map(([key, values]) => [key, [values].flat().at(-1)]);
+    if (job.script === undefined && job.trigger === undefined) return [];
+    const [combination = {}, ...others] = [mappingOf(job.parallel).matrix].flat().map(mappingOf);
+    const chosen = Object.entries(combination).map(([key, values]) => [key, [values].flat().at(-1)]);
     const env = withVariables(withVariables(global, Object.fromEntries(chosen)), job.variables);
     const containers = [job.services ?? []].flat().map((item) => containerOf(file, item, env));
-    const script = [job.before_script, job.script].flatMap((lines) => linesOf(all, lines)).join("\n");
+    // The runner prints each line before it runs it, so a line's `$?` starts as 0.
+    const lines = [job.before_script, job.script]
+      .flatMap((part) => linesOf(all, part))
+      .map((line) => (line.includes("$?") ? `:\n${line}` : line));
+    const script = lines.join("\n");
+    const codes = textsOf(mappingOf(job.allow_failure).exit_codes).filter((code) => /^\d+$/.test(code));
+    const shell = codes.length > 0 ? { ...SHELL, toleratedCodes: codes } : SHELL;
     if (!script.includes("CI_PROJECT_DIR")) env.delete("CI_PROJECT_DIR");
-    const steps = [{ script, folder: repository.top, env, secrets: [] }];
+    const steps = [{ script, lines, shell, folder: repository.top, env, secrets: [] }];
     return {
       file,
       name,
       containers: containers.filter(({ image }) => image && imageName(image) !== "docker"),
       steps,
-      skipped: [],
+      obstacle: obstacleOf(job),
+      otherParts: [
+        ...otherPartsOf(combination, [], Object.fromEntries(chosen)),
+        ...otherPartsOf({}, others, Object.fromEntries(chosen)),
+      ],
+      skipped: checksAfter(linesOf(all, job.after_script)),
     };
   });
 }

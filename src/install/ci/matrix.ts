@@ -51,3 +51,28 @@ export function choicesOf(job: Mapping, combination: unknown): string[] {
     return Array.isArray(values) && values.length > 1 && !isPlatform ? `${key}=${value}` : [];
   });
 }
+
+const shown = (value: unknown): string => textOf(value) ?? JSON.stringify(value);
+
+/** Lists the values of each key that were not picked, as `node=18, 20`, and the entries that add a combination. */
+export function otherPartsOf(keys: Mapping, added: Mapping[], picked: Mapping): string[] {
+  const ofKeys = Object.entries(keys).flatMap(([key, values]) => {
+    const others = [values].flat().filter((value) => shown(value) !== shown(picked[key]));
+    return others.length > 0 ? `${key}=${others.map(shown).join(", ")}` : [];
+  });
+  const isListed = (entry: Mapping): boolean =>
+    Object.keys(keys).length > 0 &&
+    Object.keys(keys).every(
+      (key) => entry[key] === undefined || [keys[key]].flat().map(shown).includes(shown(entry[key])),
+    );
+  const isPicked = (entry: Mapping): boolean =>
+    Object.entries(entry).every(([key, value]) => shown(value) === shown(picked[key]) || shown(value).includes("${{"));
+  const ofEntries = added
+    .filter((entry) => !isListed(entry) && !isPicked(entry))
+    .map((entry) =>
+      Object.entries(entry)
+        .map(([key, value]) => `${key}=${shown(value)}`)
+        .join(" "),
+    );
+  return [...ofKeys, ...ofEntries];
+}

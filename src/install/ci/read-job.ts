@@ -1,17 +1,20 @@
+import { parse } from "unbash";
 import { defaultRequest } from "../containers/find-compose.js";
 import { readCompose } from "../containers/compose-file.js";
 import { newContainer, type Container } from "../containers/container.js";
 import { containerOfRun, firstOperand, flagVariables } from "../containers/docker-run.js";
 import { withRoles, type ClassifiedContainer } from "../containers/roles.js";
-import { exampleOf, readEnvFile } from "../files/env-files.js";
+import { exampleOf, isEnvFile, readEnvFile } from "../files/env-files.js";
+import { excerpt } from "../files/notes.js";
 import { expandValue, literal, type Values } from "../files/values.js";
 import type { Recipes } from "../recipes/recipes.js";
-import { flagValues } from "../shell/statements.js";
-import { isWork } from "../steps/classify.js";
+import { factsOf } from "../safety/programs.js";
+import { flagValues } from "../shell/words.js";
+import { changesShell } from "../steps/chunks.js";
 import { readContainer } from "../steps/container-steps.js";
-import { isEnvFile } from "../steps/hazards.js";
-import { readStep, type Piece, type Reading } from "../steps/pieces.js";
-import type { Job } from "./job.js";
+import { isCheck, isWork, kindOf } from "../steps/kinds.js";
+import { obstaclesOf, readStep, type Omission, type Piece, type Reading, type Surroundings } from "../steps/pieces.js";
+import type { Job, JobStep } from "./job.js";
 
 /** A CI job translated for a developer's machine: the commands to run, and the containers that they need. */
 export interface JobReading extends Reading {
@@ -36,7 +39,9 @@ class JobReader implements JobReading {
   readonly job: Job;
   readonly containers: ClassifiedContainer[];
   readonly pieces: Piece[] = [];
-  readonly skipped: string[];
+  readonly skipped: Omission[];
+  /** The pieces of the steps that are given a secret. */
+  readonly withSecrets = new Set<Piece>();
   needsDotenv = false;
   private readonly recipes: Recipes;
   /**
@@ -49,15 +54,43 @@ class JobReader implements JobReading {
   constructor(recipes: Recipes, job: Job) {
     [this.recipes, this.job, this.skipped] = [recipes, job, [...job.skipped]];
     this.containers = withRoles(recipes.repository, job.containers);
-    for (const step of job.steps) this.take(readStep(recipes, step));
+    const surroundings = { text: job.steps.map(({ script }) => script).join("\n"), keepsWaits: false };
+    for (const step of job.steps) {
+      const before = this.pieces.length;
+      this.take(readStep(recipes, this.withoutOutsideLines(step, surroundings), surroundings));
+      if (step.hasOwnSecrets) for (const piece of this.pieces.slice(before)) this.withSecrets.add(piece);
+    }
+  }
+
+  /** Leaves out the lines of a GitLab job that act outside a copy, unless they set something for the later lines. */
+  private withoutOutsideLines(step: JobStep, surroundings: Surroundings): JobStep {
+    const kept: string[] = [];
+    for (const line of step.lines ?? []) {
+      const script = [...kept, line].join("\n");
+      const [obstacle] = obstaclesOf(readStep(this.recipes, { ...step, script }, { ...surroundings }));
+      if (obstacle !== undefined && changesShell(parse(line))) return step;
+      if (obstacle !== undefined) this.skipped.push({ ...obstacle, name: excerpt(line) });
+      kept.push(obstacle === undefined ? line : "true");
+    }
+    return step.lines === undefined ? step : { ...step, script: kept.join("\n") };
   }
 
   private take({ pieces, skipped }: Reading, isInContainer = false): void {
     this.skipped.push(...skipped);
+    const before = obstaclesOf(this).length;
     for (const piece of pieces) {
-      if (piece.kind !== "servers") this.add(piece);
+      // What follows a container's command that cannot run here may depend on it.
+      if (isWork(piece) && obstaclesOf(this).length > before)
+        this.leaveOut(piece, "it follows a command that is left out");
+      else if (piece.kind !== "servers") this.add(piece);
       else if (!isInContainer) this.startServers(piece);
     }
+  }
+
+  leaveOut({ script, kind, words }: Piece, reason: string): void {
+    const isSetup = factsOf(words)?.setup === "servers";
+    const inner = words.map((_, at) => kindOf(words.slice(at)));
+    this.skipped.push({ name: excerpt(script), reason, kind: inner.includes("test") ? "test" : kind, isSetup });
   }
 
   private add(piece: Piece): void {
@@ -70,7 +103,7 @@ class JobReader implements JobReading {
   }
 
   private startServers(piece: Piece): void {
-    const [program, ...args] = piece.words.filter((word) => word !== "sudo");
+    const [program, ...args] = piece.words;
     const { file } = this.job;
     if (program?.endsWith("-compose")) return this.compose(piece, args);
     if (args[0] === "compose") return this.compose(piece, args.slice(1));
@@ -94,10 +127,11 @@ class JobReader implements JobReading {
     const [named, envFiles] = [paths("-f", "--file"), paths("--env-file")];
     const usual = named.length > 0 ? { files: named } : defaultRequest(repository, piece.folder);
     const request = { ...usual, ...(envFiles.length > 0 && { envFiles }), profiles: flagValues(flags, "--profile") };
-    if (!request.files.every((file) => file !== "." && repository.has(file))) return;
+    if (!request.files.every((file) => file !== "." && repository.has(file)))
+      return this.leaveOut(piece, "its compose file was not found");
     this.composeFiles ??= request.files.join();
     if (this.composeFiles !== request.files.join())
-      return void this.skipped.push(`${request.files.join(", ")}: the job has used other compose files before`);
+      return this.leaveOut(piece, "the job has used other compose files before");
     const all = withRoles(repository, readCompose(repository, request));
     const operands = rest.slice(firstOperand(rest));
     const isUp = action === "up" || action === "start";
@@ -113,6 +147,7 @@ class JobReader implements JobReading {
     this.containers.push(...all.filter(isNew).map((container) => ({ ...container, profiles: [] })));
     const container = all.find(({ name }) => name === commandService);
     if (container !== undefined) this.runIn(container, isUp ? [] : operands.slice(1), flagVariables(rest, piece.env));
+    else if (commandService !== undefined) this.leaveOut(piece, `its compose file has no service ${commandService}`);
   }
 
   private runIn(container: ClassifiedContainer, words: string[], variables: Values): void {
@@ -132,12 +167,20 @@ class JobReader implements JobReading {
   }
 }
 
-/** Reads a job's steps, up to the last that tests, checks or builds. Later steps usually only report or publish. */
+/** Reads a job's steps. After its last check, a step that is given a secret is taken to publish, and is left out. */
 export function readJob(recipes: Recipes, job: Job): JobReading {
-  const { pieces, containers, skipped, needsDotenv } = new JobReader(recipes, job);
-  const isOurs = ({ folder, script }: Piece): boolean => !folder.startsWith("..") && script !== "";
-  const last = pieces.findLastIndex(
-    (piece) => isWork(piece) && /test|check|build/.test(piece.kind) && !piece.isBackground,
+  const reader = new JobReader(recipes, job);
+  const last = reader.pieces.findLastIndex(
+    (piece) => (isCheck(piece) || piece.kind === "build") && !piece.isBackground,
   );
-  return { job, containers, skipped, needsDotenv, pieces: pieces.slice(0, last + 1).filter(isOurs) };
+  const pieces: Piece[] = [];
+  for (const [at, piece] of reader.pieces.entries()) {
+    if (piece.folder.startsWith("..")) {
+      if (isCheck(piece)) reader.leaveOut(piece, "it runs in a folder outside this project");
+    } else if (at > last && isWork(piece) && reader.withSecrets.has(piece))
+      reader.leaveOut(piece, "it comes after the tests and is given a secret, so it may publish");
+    else if (at <= last || !piece.isBackground) pieces.push(piece);
+  }
+  const { containers, skipped, needsDotenv } = reader;
+  return { job, containers, skipped, needsDotenv, pieces };
 }

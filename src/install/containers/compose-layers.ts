@@ -4,7 +4,7 @@ import { readEnvFile, exampleOf } from "../files/env-files.js";
 import type { Repository } from "../files/repository.js";
 import { mappingOf, textOf, type Mapping } from "../files/user-files.js";
 import { expandValue, privateValue, type Value, type Values } from "../files/values.js";
-import { splitWords } from "../shell/tokens.js";
+import { splitWords } from "../shell/words.js";
 import { newContainer, parsePorts, type Container, type Mount } from "./container.js";
 
 /** One key of a service, such as `ports`, as one compose file sets it. Merging all layers gives the service. */

@@ -1,5 +1,5 @@
 import { expandValue, type Values } from "../files/values.js";
-import { flagValues } from "../shell/statements.js";
+import { flagValues } from "../shell/words.js";
 import { newContainer, parsePorts, type Container } from "./container.js";
 import { imageName } from "./known-images.js";
 

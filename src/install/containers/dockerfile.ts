@@ -1,7 +1,7 @@
 import { basename, join, posix } from "node:path";
 import { interpolate } from "../../kernel/interpolate.js";
 import type { Repository } from "../files/repository.js";
-import { splitWords } from "../shell/tokens.js";
+import { splitWords } from "../shell/words.js";
 import { parsePorts, type Container, type Mount, type Port } from "./container.js";
 
 /** One stage of a Dockerfile, including what it inherits from the stages that it is based on. */

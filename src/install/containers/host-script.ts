@@ -1,7 +1,8 @@
 import { dirname, posix, relative, resolve } from "node:path";
 import { shellQuote } from "../../model/shell-quote.js";
 import type { Repository } from "../files/repository.js";
-import { inlineScript } from "../shell/statements.js";
+import { PLAIN_SHELL, type Shell } from "../shell/options.js";
+import { inlineScript, shellCall } from "../shell/words.js";
 import type { Mount } from "./container.js";
 import type { ClassifiedContainer } from "./roles.js";
 
@@ -34,7 +35,7 @@ export function hostScript(
   repository: Repository,
   container: ClassifiedContainer,
   words = container.words,
-): { script: string; folder: string } | undefined {
+): { script: string; shell: Shell; folder: string } | undefined {
   if (words.length === 0 || hasSecretCommand(container)) return undefined;
   const sources = [...container.mounts, ...(container.dockerfile?.copies ?? [])];
   const workingDir = container.workingDir || container.dockerfile?.workingDir || "/";
@@ -50,5 +51,9 @@ export function hostScript(
       found === undefined ? "" : relative(resolve(repository.root, folder), resolve(repository.root, found)) || ".";
     return /^[\w./-]+$/.test(relativePath) ? `./${relativePath}${inside.endsWith("/") ? "/" : ""}` : inside;
   });
-  return { script: local, folder };
+  const options = shellCall(
+    script === content ? (/^#!\S+ (-.*)/.exec(content)?.[1]?.split(" ") ?? []) : words.slice(1),
+  ).options;
+  const errexit = options.some((flag) => /^-[a-z]*e/.test(flag));
+  return { script: local, shell: { ...PLAIN_SHELL, program: "bash", errexit }, folder };
 }

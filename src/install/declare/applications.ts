@@ -3,13 +3,14 @@ import type { ClassifiedContainer } from "../containers/roles.js";
 import { textsIn, type Values } from "../files/values.js";
 import { readProcfile } from "../recipes/procfile.js";
 import { serviceCalled, type DraftService } from "../servers/draft-service.js";
-import { isWork } from "../steps/classify.js";
+import { isWork } from "../steps/kinds.js";
 import { readContainer } from "../steps/container-steps.js";
-import { readStep, type Piece, type Step } from "../steps/pieces.js";
-import { statementsOf } from "../shell/statements.js";
+import { objectionTo, readStep, type Piece } from "../steps/pieces.js";
+import { plainStep, type Step } from "../steps/step.js";
+import { commandsIn } from "../shell/syntax.js";
 import { taskOfPieces } from "./one-shots.js";
 import type { Project } from "./project.js";
-import { declaredStep, inFolder, type DraftTask } from "./task-list.js";
+import { declaredStep, moveTo, type DraftTask } from "./task-list.js";
 
 const PORT_VARIABLE = /^((APP|API|SERVER|HTTP|WEB|BACKEND)_)?PORT$/;
 const USUAL_WEB_PORT = 5000;
@@ -18,6 +19,8 @@ const USUAL_WEB_PORT = 5000;
 export interface Application extends DraftService {
   step: Step;
   after: DraftTask[];
+  /** Why a `ci` that starts it needs a copy, if it does. */
+  copyReason?: string;
 }
 
 export const isApplication = (service: DraftService): service is Application => service.role === "application";
@@ -57,7 +60,10 @@ export function declaredApplication({ dotenv, services }: Project, { step, endpo
         new RegExp(`(?<=(-p|port|-b|bind)[ =]|[\\d.]{7}:|PORT=|runserver )${port}\\b`, "g"),
         "$$PORT",
       );
-  const declared = declaredStep({ ...step, script: inFolder(step.folder, script) }, services);
+  const declared = declaredStep(
+    { ...step, script, prelude: [...moveTo(step.folder), ...(step.prelude ?? [])] },
+    services,
+  );
   const portVariables = [...(dotenv?.values ?? []), ...step.env].filter(
     ([name, { text }]) => PORT_VARIABLE.test(name) && text === port,
   );
@@ -92,7 +98,7 @@ function addContainers(project: Project, oneShots: Map<ClassifiedContainer, Draf
   )) {
     const { name, file, dependsOn, ports, dockerfile, profiles } = container;
     const reading = readContainer(recipes, container);
-    const isUsable = reading.skipped.length === 0 && reading.pieces.some(isWork);
+    const isUsable = objectionTo(reading) === undefined && reading.pieces.some(isWork);
     const { main, before } = isUsable ? readProcess(project, name, reading) : { before: [] };
     if (main === undefined) {
       skipped.push(container);
@@ -122,24 +128,23 @@ function addContainers(project: Project, oneShots: Map<ClassifiedContainer, Draf
 function addProcesses(project: Project): void {
   const { repository, recipes, services } = project;
   const processes = readProcfile(repository);
-  const stepOf = (script: string): Step => ({ script, folder: ".", env: new Map(), secrets: [] });
   const release = processes.find(({ name }) => name === "release");
-  const reading = release && readStep(recipes, stepOf(release.script));
-  for (const line of reading?.skipped ?? []) repository.notes.warn(release?.file ?? "", "release", `left out ${line}`);
-  const after = [
-    (reading && taskOfPieces(project, ["release", "procfile:release"], reading.pieces.filter(isWork))) ?? [],
-  ].flat();
+  const reading = release && readStep(recipes, plainStep(release.script));
+  const objection = reading && objectionTo(reading);
+  if (objection !== undefined) repository.notes.warn(release?.file ?? "", "release", `not carried over: ${objection}`);
+  const work = objection === undefined ? (reading?.pieces.filter(isWork) ?? []) : [];
+  const after = [taskOfPieces(project, ["release", "procfile:release"], work) ?? []].flat();
   for (const { name, file, script } of processes.filter((process) => process !== release)) {
     const isThere = services.some((service) => isApplication(service) && service.step.script === script);
     if (isThere || serviceCalled(services, name)?.role === "application") continue;
     const argument = /(?:-p|--port|PORT)[ =](?:\$\{PORT:-)?(\d{4,5})\b/.exec(script)?.[1];
     const serves = name === "web" || argument !== undefined || /\$\{?PORT\b/.test(script);
     const target = Number(argument) || (name === "web" && declaredPort(project, new Map())) || USUAL_WEB_PORT;
-    if (statementsOf(script).length > 0)
+    if (commandsIn(script).length > 0)
       addApplication(project, {
         name,
         file,
-        step: stepOf(script),
+        step: plainStep(script),
         port: serves ? { published: target, target } : undefined,
         after,
       });

@@ -1,14 +1,18 @@
 import { join } from "node:path";
 import type { JobReading } from "../ci/read-job.js";
+import { isEnvFile } from "../files/env-files.js";
+import { excerpt } from "../files/notes.js";
+import { copyReasonOf, Risk, riskOf } from "../safety/verdict.js";
 import { addressesOf, serviceAt } from "../servers/addresses.js";
 import { SHARED_URLS } from "../servers/variables.js";
-import { isEnvFile } from "../steps/hazards.js";
+import { commandsIn } from "../shell/syntax.js";
 import { serviceCalled } from "../servers/draft-service.js";
-import { isWork } from "../steps/classify.js";
+import { isWork } from "../steps/kinds.js";
 import { labelOf, type Piece } from "../steps/pieces.js";
+import { isPlain, READ_EARLIER_VARIABLES } from "../steps/step.js";
 import { addApplication, declaredPort, type Application } from "./applications.js";
 import type { Project } from "./project.js";
-import { READ_EARLIER_VARIABLES, type DraftTask } from "./task-list.js";
+import type { DraftTask } from "./task-list.js";
 
 /**
  * Guesses the port of a server that a job starts in the background: the port that a later command waits for, else the
@@ -50,8 +54,29 @@ function unsetExports({ repository, services }: Project, { env, script, folder }
   return names.length > 0 ? [`unset ${names.join(" ")}`] : [];
 }
 
-/** Makes a task of each piece, and a service of each that runs in the background. Returns the tasks in their order. */
-export function addPieces(project: Project, pieces: Piece[], file: string): DraftTask[] {
+/**
+ * Returns those of an application's preparations that `dev` may run before it, in the checkout and on the slot's own
+ * data. A mere call of one of the project's recipes may, unless it is known to change files.
+ */
+function preparationsForDev({ recipes, repository }: Project, preparations: DraftTask[], file: string): DraftTask[] {
+  const isOwnRecipe = ({ step, verdict }: DraftTask): boolean =>
+    step !== undefined &&
+    verdict !== undefined &&
+    riskOf(verdict) < Risk.changes &&
+    isPlain(step) &&
+    commandsIn(step.script).every((words) => recipes.calledBy(words, step.folder) !== undefined);
+  const safe = preparations.filter((task) => !task.ephemeral || isOwnRecipe(task));
+  for (const task of safe) Object.assign(task, { freshData: false, ephemeral: false });
+  for (const { command } of preparations.filter((task) => !safe.includes(task)))
+    repository.notes.warn(file, excerpt(command), "it needs a copy, so dev starts the application without it");
+  return safe;
+}
+
+/**
+ * Makes a task of each piece, and a service of each that runs in the background. Returns the tasks in their order. A
+ * piece needs a copy if its risk is at least `copyRisk`.
+ */
+export function addPieces(project: Project, pieces: Piece[], file: string, copyRisk: Risk): DraftTask[] {
   const { tasks, testServers } = project;
   const added: DraftTask[] = [];
   const preparations: DraftTask[] = [];
@@ -59,24 +84,22 @@ export function addPieces(project: Project, pieces: Piece[], file: string): Draf
   let hasVariables = false;
   for (const [at, piece] of pieces.entries()) {
     if (!isWork(piece)) continue;
-    const lines = [...unsetExports(project, piece), ...(hasVariables ? [READ_EARLIER_VARIABLES] : []), piece.script];
-    const step = { ...piece, script: lines.join("\n") };
+    const prelude = [...unsetExports(project, piece), ...(hasVariables ? [READ_EARLIER_VARIABLES] : [])];
+    const step = { ...piece, prelude };
+    const copyReason = copyReasonOf(piece.verdict, copyRisk);
     hasVariables ||= piece.script.includes("GITHUB_ENV");
     if (piece.isBackground) {
       const target = awaitedPort(project, piece, pieces.slice(at + 1));
       const port = target === undefined ? target : { published: target, target };
-      // Remove a trailing redirection such as `> app.log 2>&1`, since a service's output goes to its own log.
-      const script = step.script.replace(/( +(\d|&)?>>? *(&\d|\S+))+$/, "");
       const application = addApplication(project, {
         name: piece.container ?? "app",
         file,
-        step: { ...step, script },
+        step,
         port,
-        after: [...preparations],
+        after: preparationsForDev(project, preparations, file),
       });
+      application.copyReason = copyReason;
       running.push(Object.assign(application, { needs: testServers.map(({ aliases }) => aliases[0] as string) }));
-      // `dev` runs these tasks before it starts the service, and they must then work on the slot's own data.
-      for (const task of preparations) task.freshData = false;
       continue;
     }
     const isTest = piece.kind === "test";
@@ -86,6 +109,9 @@ export function addPieces(project: Project, pieces: Piece[], file: string): Draf
       services: [...testServers, ...running],
       freshData: true,
       isTest,
+      verdict: piece.verdict,
+      copyReason,
+      ephemeral: copyReason !== undefined,
     });
     added.push(task);
     const isPreparation = /^(build|migrate)$/.test(piece.kind) || /^(cp|touch|mkdir)$/.test(piece.words[0] ?? "");

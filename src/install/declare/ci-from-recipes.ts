@@ -1,4 +1,7 @@
-import { commandsIn } from "../shell/statements.js";
+import { bodyOf } from "../recipes/recipe.js";
+import { Risk } from "../safety/verdict.js";
+import { commandsIn } from "../shell/syntax.js";
+import { obstaclesOf } from "../steps/pieces.js";
 import { addPieces } from "./ci-from-job.js";
 import type { Project } from "./project.js";
 import type { RecipeTask } from "./recipe-tasks.js";
@@ -16,14 +19,14 @@ const PARTIAL_TESTS = /^(tests?[:_-](unit|integration)|(unit|integration)[:_-]te
 
 /** Returns the program that a package.json script starts, if it is missing although the packages are installed. */
 function missingProgram({ repository, machine }: Project, { recipe }: RecipeTask): string | undefined {
-  const [program = ""] = commandsIn(recipe.body)[0] ?? [];
+  const [program = ""] = commandsIn(bodyOf(recipe))[0] ?? [];
   const folders = repository.levels
     .map((level) => `${level}/node_modules/.bin`)
     .filter((folder) => repository.has(folder));
   const startsWithProgram =
     recipe.runner === "script" &&
     /^[a-z][\w-]+$/.test(program) &&
-    recipe.body.startsWith(program) &&
+    bodyOf(recipe).startsWith(program) &&
     !/^(cd|export|set|exit|if|for|npm|pnpm|yarn|bun)$/.test(program);
   const isThere = machine.hasProgram(program) || folders.some((folder) => repository.has(`${folder}/${program}`));
   return startsWithProgram && folders.length > 0 && !isThere ? program : undefined;
@@ -41,7 +44,7 @@ function chosenRecipes(all: RecipeTask[], applicationTests: RecipeTask[]): Recip
   const ofLanguages = named.filter(({ recipe }) => !/^(script|make|just|task)$/.test(recipe.runner));
   const own = [
     ...first(["test:ci", "test"]),
-    ...(general && !/\b(npm|pnpm|yarn|bun) /.test(general.recipe.body) ? [general] : []),
+    ...(general && !/\b(npm|pnpm|yarn|bun) /.test(bodyOf(general.recipe)) ? [general] : []),
   ];
   const partial = all.filter(({ recipe }) => PARTIAL_TESTS.test(recipe.name));
   const endToEnd = applicationTests.filter(({ recipe }) => !/watch|debug|ui|docker/.test(recipe.name)).slice(0, 1);
@@ -64,14 +67,20 @@ export function ciFromRecipes(project: Project, all: RecipeTask[], applicationTe
   return chosenRecipes(all, applicationTests).flatMap((chosen) => {
     const { recipe, task, canRunUnchanged, pieces, skipped } = chosen;
     const missing = task.isTest ? undefined : missingProgram(project, chosen);
-    const reasons = missing === undefined ? skipped : [`it starts ${missing}, which is not installed`];
-    for (const reason of reasons) notes.warn(recipe.file, recipe.name, `left out of ci: ${reason}`);
-    if (missing !== undefined) return [];
+    const leaveOut = (name: string, reason: string): void =>
+      notes.leaveOut({ kind: "script", file: recipe.file, job: null, name, reason });
+    if (missing !== undefined) {
+      leaveOut(recipe.name, `it starts ${missing}, which is not installed`);
+      return [];
+    }
+    const isLost =
+      obstaclesOf(chosen).length > 0 &&
+      !pieces.some(({ kind }) => kind === chosen.kind && /test|check|build/.test(kind));
+    for (const { name, reason } of skipped) leaveOut(isLost ? recipe.name : `${recipe.name}'s ${name}`, reason);
+    if (isLost) return [];
     // Use the recipe's own task if nothing in it was skipped or starts servers, even if it only prints.
     if (canRunUnchanged || (skipped.length === 0 && !pieces.some(({ kind }) => kind === "servers"))) return task;
-    if (skipped.length > 0 && !pieces.some(({ kind }) => kind === chosen.kind && /test|check|build/.test(kind)))
-      return [];
-    const parts = addPieces(project, pieces, recipe.file);
+    const parts = addPieces(project, pieces, recipe.file, Risk.changes);
     for (const part of parts)
       Object.assign(part, { needs: task.needs, services: [...new Set([...part.services, ...task.services])] });
     return parts;

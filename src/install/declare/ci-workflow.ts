@@ -1,9 +1,12 @@
 import { hasTests } from "../ci/choose-job.js";
 import { someOf } from "../../model/names.js";
+import { bodyOf } from "../recipes/recipe.js";
+import { copyReasonOf, Risk } from "../safety/verdict.js";
 import { addApplications } from "./applications.js";
 import { addPieces, requireJobApplications } from "./ci-from-job.js";
 import { ciFromRecipes } from "./ci-from-recipes.js";
 import { requireDialledApplication } from "./dialled-application.js";
+import { keepOutOfCheckout, stagingFor, type CopyCause } from "./in-a-copy.js";
 import { addOneShots, migrationsOf } from "./one-shots.js";
 import type { Project } from "./project.js";
 import { addRecipeTasks } from "./recipe-tasks.js";
@@ -13,6 +16,8 @@ export interface Ci {
   /** The tasks that `ci` runs. Empty if there is no `ci`. */
   tasks: DraftTask[];
   workflows: Record<string, object>;
+  /** Why it runs in a copy. Empty if it runs in the checkout. */
+  inCopy: CopyCause[];
 }
 
 const unitName = ({ id }: DraftTask): string => id.replace(/^task\.(ci:)?/, "");
@@ -21,7 +26,7 @@ const unitName = ({ id }: DraftTask): string => id.replace(/^task\.(ci:)?/, "");
  * Builds the `ci` workflow. With `isInOrder`, as for a CI job's steps, each task waits for the one before it; otherwise
  * tasks wait only for the build, and those that share service data run one at a time.
  */
-function workflowOf(tasks: DraftTask[], isInOrder: boolean): object {
+function workflowOf(tasks: DraftTask[], isInOrder: boolean, isInCopy: boolean): object {
   const names = tasks.map((task, at) =>
     tasks.findIndex((other) => unitName(other) === unitName(task)) === at ? unitName(task) : task.id,
   );
@@ -37,7 +42,7 @@ function workflowOf(tasks: DraftTask[], isInOrder: boolean): object {
   });
   return {
     summary: "Everything that a change must pass",
-    execution: { freshData: true },
+    execution: { freshData: true, ephemeral: isInCopy || undefined },
     units: Object.fromEntries(units),
   };
 }
@@ -48,12 +53,13 @@ export function addTasksAndCi(project: Project, builtInCommands: string[]): Ci {
   const { notes } = repository;
   const recipeTasks = addRecipeTasks(project, builtInCommands);
   const oneShots = addOneShots(project);
-  const ofJob = job !== undefined && hasTests(job) ? addPieces(project, job.pieces, job.job.file) : undefined;
+  const ofJob =
+    job !== undefined && hasTests(job) ? addPieces(project, job.pieces, job.job.file, Risk.unsure) : undefined;
   addApplications(project, oneShots);
   const migrations = migrationsOf(project, oneShots, recipeTasks);
   const applicationTests = requireDialledApplication(project, recipeTasks, migrations);
   for (const { task, recipe } of recipeTasks.filter((one) => one.task.isTest && one.task.services.length > 0)) {
-    task.needs = migrations.filter(({ id }) => !recipe.body.includes(id.slice("task.".length)));
+    task.needs = migrations.filter(({ id }) => !bodyOf(recipe).includes(id.slice("task.".length)));
     // If none of the CI job's steps could be used, its variables are still likely to be what the tests need.
     const env = ofJob === undefined ? job?.job.steps.at(-1)?.env : undefined;
     if (env !== undefined) task.variables = env;
@@ -62,15 +68,12 @@ export function addTasksAndCi(project: Project, builtInCommands: string[]): Ci {
   let chosen: DraftTask[];
   if (job !== undefined && ofJob !== undefined) {
     requireJobApplications(project, job, ofJob);
-    chosen = [
-      ...[...oneShots].flatMap(([container, task]) => (job.containers.includes(container) ? task : [])),
-      ...ofJob,
-    ];
+    const ofContainers = [...oneShots].flatMap(([container, task]) => (job.containers.includes(container) ? task : []));
+    for (const task of ofContainers) task.copyReason = task.verdict && copyReasonOf(task.verdict, Risk.unsure);
+    chosen = [...stagingFor(project, ofJob), ...ofContainers, ...ofJob];
     notes.found.add(`in ${job.job.file}, job ${job.job.name}: the steps of ci: ${someOf(chosen.map(unitName))}`);
     if (job.job.choices?.length)
       notes.guessed.add(`of the matrix of job ${job.job.name}, ci runs only ${someOf(job.job.choices)}`);
-    for (const line of job.skipped.slice(0, 5)) notes.warn(job.job.file, `left out of ci: ${line}`);
-    if (job.skipped.length > 5) notes.warn(job.job.file, `left out of ci: ${job.skipped.length - 5} more commands`);
   } else {
     chosen = ciFromRecipes(project, recipeTasks, applicationTests);
     if (!chosen.some(({ isTest }) => isTest)) chosen.push(...[...oneShots.values()].filter(({ isTest }) => isTest));
@@ -78,17 +81,20 @@ export function addTasksAndCi(project: Project, builtInCommands: string[]): Ci {
     if (chosen.length > 0) notes.guessed.add(`ci runs ${someOf([...needed, ...chosen].map(unitName))}`);
   }
 
+  const inCopy = keepOutOfCheckout(project, chosen);
   const own = tasks.named("ci");
   if (chosen.length === 0)
     notes.warn(
       "there is no ci, because nothing was found that builds, checks or tests. Add a task, and a workflow.ci.full that runs it",
     );
   else if (!chosen.some(({ isTest }) => isTest)) notes.warn("ci runs no tests, because none were found");
-  if (chosen.length === 1 && chosen[0] === own) return { tasks: chosen, workflows: {} };
+  if (chosen.length === 1 && chosen[0] === own) return { tasks: chosen, workflows: {}, inCopy };
   // Rename the project's own `ci` task, or `nixfied ci` would run it instead of the workflow.
   if (own !== undefined) own.id = "task.own:ci";
   return {
     tasks: chosen,
-    workflows: chosen.length === 0 ? {} : { "workflow.ci.full": workflowOf(chosen, ofJob !== undefined) },
+    workflows:
+      chosen.length === 0 ? {} : { "workflow.ci.full": workflowOf(chosen, ofJob !== undefined, inCopy.length > 0) },
+    inCopy,
   };
 }

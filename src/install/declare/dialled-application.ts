@@ -1,5 +1,7 @@
 import { textsIn } from "../files/values.js";
+import { bodyOf } from "../recipes/recipe.js";
 import { namePart } from "../steps/kinds.js";
+import { plainStep } from "../steps/step.js";
 import { addApplication, declaredPort, isApplication, type Application } from "./applications.js";
 import type { Project } from "./project.js";
 import type { RecipeTask } from "./recipe-tasks.js";
@@ -56,13 +58,14 @@ function startScriptAt(
   const start = named("start") ?? named("serve") ?? named("dev");
   const listens = ([file, text]: [string, string]): boolean =>
     !TEST_FILE.test(file) && /listen|serve/i.test(text) && text.includes(String(port));
+  const body = start === undefined ? "" : bodyOf(start.recipe);
   const isItsPort =
     declaredPort(project, new Map()) === port ||
-    start?.recipe.body.includes(String(port)) ||
-    (port === 3000 && /\b(next|nuxt)\b/.test(start?.recipe.body ?? ""));
+    body.includes(String(port)) ||
+    (port === 3000 && /\b(next|nuxt)\b/.test(body));
   if (start === undefined || !(isItsPort || [...project.sources()].some(listens))) return undefined;
   const build = start.recipe.name === "start" && named("build")?.canRunUnchanged ? named("build")?.task : undefined;
-  const step = { script: start.recipe.call, folder: ".", env: new Map(), secrets: [] };
+  const step = plainStep(start.recipe.call);
   const after = [...(build ? [build] : []), ...migrations];
   return addApplication(project, {
     name: "app",
@@ -84,7 +87,7 @@ export function requireDialledApplication(
 ): RecipeTask[] {
   const { services, repository } = project;
   const tests = recipeTasks.filter(
-    ({ task, recipe }) => task.isTest && !/start-server|concurrently|wait-on/.test(recipe.body),
+    ({ task, recipe }) => task.isTest && !/start-server|concurrently|wait-on/.test(bodyOf(recipe)),
   );
   const isAt = ({ endpoints }: { endpoints: Application["endpoints"] }, port: number): boolean =>
     endpoints.some(({ usual, inside }) => inside === port || usual.includes(port));
@@ -96,7 +99,7 @@ export function requireDialledApplication(
     const endToEnd = tests.filter(({ recipe }) => END_TO_END.test(recipe.name));
     const tool = /cypress|playwright/.exec(file)?.[0];
     const applicationTests = tool
-      ? tests.filter(({ recipe }) => recipe.body.includes(tool))
+      ? tests.filter(({ recipe }) => bodyOf(recipe).includes(tool))
       : endToEnd.length > 0
         ? endToEnd
         : tests;

@@ -1,8 +1,11 @@
 import type { ClassifiedContainer } from "../containers/roles.js";
+import { verdictOfAll } from "../safety/verdict.js";
 import { isSql, serviceCalled } from "../servers/draft-service.js";
-import { isWork } from "../steps/classify.js";
+import { shellOfTemplate } from "../shell/options.js";
+import { isWork } from "../steps/kinds.js";
 import { readContainer } from "../steps/container-steps.js";
-import type { Piece } from "../steps/pieces.js";
+import { objectionTo, type Piece } from "../steps/pieces.js";
+import { commandOf, isPlain } from "../steps/step.js";
 import type { Project } from "./project.js";
 import type { RecipeTask } from "./recipe-tasks.js";
 import type { DraftTask } from "./task-list.js";
@@ -20,8 +23,13 @@ export function taskOfPieces({ tasks, servers }: Project, names: string[], piece
   const [first] = pieces;
   if (first === undefined) return undefined;
   const isTest = pieces.some(({ kind }) => kind === "test");
-  const step = { ...first, script: pieces.map(({ script }) => script).join("\n") };
-  return tasks.add(names, { command: step.script, step, services: [...servers], isTest, freshData: isTest });
+  // A piece that needs options or a folder of its own gets a subshell.
+  const lineOf = (piece: Piece): string =>
+    isPlain(piece) && !/(^|\s)cd /.test(piece.script) ? piece.script : `(\n${commandOf(piece)}\n)`;
+  const joined = { ...first, script: pieces.map(lineOf).join("\n"), shell: shellOfTemplate("bash -euo pipefail {0}") };
+  const step = pieces.length === 1 ? first : joined;
+  const verdict = verdictOfAll(pieces);
+  return tasks.add(names, { command: step.script, step, verdict, services: [...servers], isTest, freshData: isTest });
 }
 
 /** Turns the one-shot containers, which run a command such as a migration and then exit, into tasks. */
@@ -30,15 +38,17 @@ export function addOneShots(project: Project): Map<ClassifiedContainer, DraftTas
   const added = new Map<ClassifiedContainer, DraftTask>();
   for (const container of containers.filter(({ role }) => role === "job")) {
     const { name, file, words, dependsOn } = container;
-    const { pieces, skipped } = readContainer(recipes, container);
+    const reading = readContainer(recipes, container);
+    const { pieces } = reading;
+    const objection = objectionTo(reading);
     const makesBuckets = /\bmc +mb/.test(words.join(" ")) && services.some(({ preset }) => preset === "minio");
-    if (skipped.length > 0 && !makesBuckets)
-      repository.notes.warn(file, `not carried over: ${container.canRunOnHost ? `${name}: ` : ""}${skipped[0]}`);
+    if (objection !== undefined && !makesBuckets)
+      repository.notes.warn(file, `not carried over: ${container.canRunOnHost ? `${name}: ` : ""}${objection}`);
     else if (!pieces.some(isWork))
       repository.notes.guessed.add(`${name} in ${file} is a helper that a slot does not need`);
     // If any command was skipped, make no task: a partly run migration does more harm than none.
     const task =
-      skipped.length > 0 ? undefined : taskOfPieces(project, [name, `compose:${name}`], pieces.filter(isWork));
+      objection !== undefined ? undefined : taskOfPieces(project, [name, `compose:${name}`], pieces.filter(isWork));
     if (task === undefined) continue;
     const needed = [...dependsOn.keys()].flatMap((need) => serviceCalled(project.servers, need) ?? []);
     if (needed.length > 0) task.services = needed;

@@ -1,5 +1,8 @@
-import { basename } from "node:path";
+import { basename, dirname, join } from "node:path";
+import { isEnvFile } from "../files/env-files.js";
 import { readProcfile } from "../recipes/procfile.js";
+import type { Ci } from "./ci-workflow.js";
+import { commandsOfTasks, isInGit } from "./in-a-copy.js";
 import type { Project } from "./project.js";
 
 /** Yarn's Plug'n'Play files, which take the place of node_modules. */
@@ -16,6 +19,9 @@ const MANIFESTS = [
   "mix.exs",
   "composer.json",
 ];
+/** The env files that tests load by convention, in any folder. */
+const TEST_VARIABLES = /(^|\/)\.env(\.(test|testing|ci))?(\.local)?$/;
+const USES_GIT = /^(git|commitlint|pre-commit|lint-staged)$/;
 const LOADER =
   /dotenv|env-cmd|env-file|environ|decouple|pydantic.settings|laravel|@nestjs\/config|"(next|nuxt|vite|prisma|bun)"/;
 /** The time limit for one cell of `test-isolation`. A real `ci` often exceeds the default when cells run at once. */
@@ -47,20 +53,37 @@ export function dotenvOptions({ repository, containers, dotenv }: Project): obje
 }
 
 /** Returns the `ephemeral` and `isolation` options, chiefly the ignored files that a copy of the checkout needs. */
-export function copyOptions({ repository, manifest, dotenv }: Project, hasCi: boolean): object {
+export function copyOptions(project: Project, ci: Ci): object {
+  const { repository, manifest, dotenv } = project;
+  const commands = commandsOfTasks(ci.tasks);
   const isThere = (name: string): boolean => repository.levels.some((level) => repository.has(`${level}/${name}`));
-  const variants = repository.files.filter(
-    (file) => /^\.env\.(test|testing|local)(\.local)?$/.test(file) && repository.isIgnored(file),
+  const variants = repository.files.filter((file) => TEST_VARIABLES.test(file) && repository.isIgnored(file));
+  const namedFiles = commands.flat().map((word) => word.replace(/^--[\w-]+=|^\.\//, ""));
+  const named = namedFiles.filter(
+    (file) => isEnvFile(file) && repository.files.includes(file) && repository.isIgnored(file),
   );
+  const ofPython = repository.files.filter((file) => /(pyproject\.toml|requirements\.txt)$/.test(file)).map(dirname);
+  const environments = [".", ...ofPython].flatMap((folder) =>
+    repository.namesIn(folder).filter((name) => repository.has(join(folder, name, "pyvenv.cfg"))),
+  );
+  const hasPackages = manifest !== undefined || repository.files.some((file) => file.endsWith("/package.json"));
   const includeIgnored = [
-    ...(manifest ? ["node_modules", ...YARN_FILES.filter(isThere)] : []),
+    ...(hasPackages ? ["node_modules", ...YARN_FILES.filter(isThere)] : []),
     ...Object.entries(PACKAGE_FOLDERS).flatMap(([file, folder]) => (repository.has(file) ? `/${folder}` : [])),
     ...[".venv"].filter(isThere),
     ...(dotenv ? [".env"] : []),
+    ...environments,
     ...variants,
+    ...named,
   ];
+  // CI has a repository, and a program that is not understood may use it.
+  const git = commands.some(([program = ""]) => USES_GIT.test(program)) || (ci.inCopy.length > 0 && isInGit(project));
   return {
-    ephemeral: { includeIgnored, scope: repository.top === "." ? undefined : "repository" },
-    isolation: hasCi ? { maxRuntimeSec: CELL_LIMIT_SEC } : {},
+    ephemeral: {
+      includeIgnored: [...new Set(includeIgnored)],
+      git: git || undefined,
+      scope: repository.top === "." ? undefined : "repository",
+    },
+    isolation: ci.tasks.length > 0 ? { maxRuntimeSec: CELL_LIMIT_SEC } : {},
   };
 }

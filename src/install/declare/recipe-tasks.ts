@@ -1,10 +1,11 @@
 import { someOf } from "../../model/names.js";
 import { usualTests, workspaceTests } from "../recipes/languages.js";
 import { isImplicit } from "../recipes/package-json.js";
-import type { Recipe } from "../recipes/recipe.js";
-import { isWork } from "../steps/classify.js";
-import { namePart, TEST_NAME, type Kind } from "../steps/kinds.js";
+import { bodyOf, type Recipe } from "../recipes/recipe.js";
+import { Risk } from "../safety/verdict.js";
+import { isWork, namePart, TEST_NAME, type Kind } from "../steps/kinds.js";
 import { readStep, type Reading } from "../steps/pieces.js";
+import { judgeStep, plainStep } from "../steps/step.js";
 import type { Project } from "./project.js";
 import type { DraftTask } from "./task-list.js";
 
@@ -20,7 +21,9 @@ export interface RecipeTask extends Reading {
   canRunUnchanged: boolean;
 }
 
-function skipReasonOf({ name, body }: Recipe): string | undefined {
+function skipReasonOf(recipe: Recipe): string | undefined {
+  const { name } = recipe;
+  const body = bodyOf(recipe);
   if (/^-|[\x00-\x1f]|\p{Cs}/u.test(name)) return "its name cannot be passed to its runner";
   if (body.includes("no test specified")) return "it is npm's placeholder";
   return /(^|[\s;&|(])nixfied(\s|$)/.test(body) ? "it calls nixfied itself" : undefined;
@@ -28,7 +31,10 @@ function skipReasonOf({ name, body }: Recipe): string | undefined {
 
 function addTask({ recipes, tasks, servers, testServers }: Project, recipe: Recipe, isGuessed: boolean): RecipeTask {
   const { name, call, separator, runner, summary } = recipe;
-  const reading = readStep(recipes, { script: call, folder: ".", env: new Map(), secrets: [] }, false);
+  const reading = readStep(recipes, plainStep(call));
+  const verdict = judgeStep(recipes, plainStep(call));
+  // A recipe was written for a developer's checkout. So only what is known to change files counts against it.
+  const copyReason = verdict.findings.find(({ risk }) => risk === Risk.changes)?.reason;
   const [only, ...others] = reading.pieces;
   const canRunUnchanged = isGuessed || (only?.script === call && others.length === 0);
   const kinds = reading.pieces.filter(isWork).map(({ kind }) => kind);
@@ -41,6 +47,10 @@ function addTask({ recipes, tasks, servers, testServers }: Project, recipe: Reci
     services: isTest ? [...testServers] : usesServices ? [...servers] : [],
     freshData: isTest,
     isTest,
+    verdict,
+    copyReason,
+    // Other recipes, such as `format` or `clean`, are run by name for the very changes that they make.
+    ephemeral: copyReason !== undefined && /^(ci|tests?|test:ci)$/.test(name),
   });
   return { ...reading, recipe, task, kind, canRunUnchanged };
 }
@@ -63,7 +73,7 @@ export function addRecipeTasks(project: Project, builtInCommands: string[]): Rec
         5,
       );
     notes.found.add(`in ${file}: ${names(own)}`);
-    const shared = own.filter(({ recipe }) => /\bdocker[ -]compose\b/.test(recipe.body));
+    const shared = own.filter(({ recipe }) => /\bdocker[ -]compose\b/.test(bodyOf(recipe)));
     if (shared.length > 0) notes.warn(file, names(shared), "calls Docker Compose, whose containers all slots share");
     for (const { recipe, task } of own.filter(
       ({ task: { id } }) => builtInCommands.includes(id.slice(5)) || id.includes("svc::"),
@@ -78,7 +88,7 @@ export function addRecipeTasks(project: Project, builtInCommands: string[]): Rec
   // A `test` script in package.json may cover only the front end. So another language's tests are still added, unless
   // the script runs them or another runner has a `test` recipe.
   const isCovered = ({ call }: Recipe): boolean =>
-    tests.some(({ recipe }) => recipe.runner !== "script" || recipe.body.includes(call.split(" ")[0] as string));
+    tests.some(({ recipe }) => recipe.runner !== "script" || bodyOf(recipe).includes(call.split(" ")[0] as string));
   const guessed = [...ofWorkspace, ...usualTests(repository).filter((recipe) => !isCovered(recipe))];
   for (const { call, file } of guessed) notes.guessed.add(`the tests run with \`${call}\`, from ${file}`);
   return [...added, ...guessed.map((recipe) => addTask(project, recipe, true))];

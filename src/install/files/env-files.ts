@@ -73,3 +73,5 @@ export function projectEnvFiles(repository: Repository): { main: EnvFile | undef
   const names = repository.files.filter((name) => VARIANTS.test(name) && name !== main?.path);
   return { main, variants: names.flatMap((name) => readEnvFile(repository, name) ?? []) };
 }
+
+export const isEnvFile = (path: string): boolean => /(^|\/)\.env($|\.[^/]*$)/.test(path);

@@ -76,7 +76,7 @@ const asRecipe = (runner: string, file: string, call: string): Recipe => ({
   file,
   runner,
   call,
-  body: call,
+  lines: [call],
   worksWithoutRunner: true,
 });
 

@@ -1,9 +1,11 @@
 import { join } from "node:path";
 import type { Repository } from "../files/repository.js";
-import type { Recipe } from "./recipe.js";
+import { mayFail, type Recipe } from "./recipe.js";
 
 const RULE = /^([\w][\w ./\\:-]*?)\s*(?<!\\)::?(?![:=])([^=#;]*)(?:;([^#]*))?(?:##?\s*(.*))?$/;
-const VARIABLE = /^(?:export +)?([\w-]+) *[:?!]*= *(.*)$/;
+const VARIABLE = /^(?:export +)?([\w-]+) *[:?!+]*= *(.*)$/;
+const MAX_DEPTH = 5;
+const MAX_LENGTH = 10_000;
 
 /** Returns a Makefile's lines, after inlining `include` files, joining continued lines and removing `define` blocks. */
 function linesOf(repository: Repository, folder: string, file: string): string[] {
@@ -20,8 +22,28 @@ function linesOf(repository: Repository, folder: string, file: string): string[]
     .split(/\r?\n/);
 }
 
-/** Reads a Makefile's targets as recipes. A target with a dot or slash is taken for a file, unless it is `.PHONY`. */
-export function makeTargets(repository: Repository, folder: string): Recipe[] {
+/** Replaces the variables that the Makefile sets, also inside each other. */
+function expand(step: string, variables: Map<string, string>): string {
+  let text = step;
+  for (let depth = 0; depth < MAX_DEPTH && text.length < MAX_LENGTH; depth++)
+    text = text.replace(/\$\$|\$[({]([\w-]+)[)}]/g, (whole, name?: string) => variables.get(name ?? "") ?? whole);
+  return text;
+}
+
+/** Turns an expanded line into what the shell gets. A variable that is left comes from the environment. */
+function asShell(step: string, target: string): string {
+  const known: Partial<Record<string, string>> = { $$: "$", "$@": target, "$(shell ": "$(", "$(CURDIR)": "${PWD}" };
+  const script = step
+    .replace(/^[\s@+-]+/, "")
+    .replace(/\$[$@]|\$\(shell |\$\((\w+)\)/g, (whole, name?: string) => known[whole] ?? `\${${name}}`);
+  return /^[\s@+]*-/.test(step) ? mayFail(script) : script;
+}
+
+/**
+ * Reads a Makefile's targets as recipes. A target with a dot or slash is taken for a file, unless it is `.PHONY`.
+ * `settings` are the variables of make's command line, as `NAME=value`.
+ */
+export function makeTargets(repository: Repository, folder: string, settings: string[] = []): Recipe[] {
   const file = ["GNUmakefile", "makefile", "Makefile"].find((name) => repository.namesIn(folder).includes(name));
   if (file === undefined) return [];
   const lines = linesOf(repository, folder, join(folder, file));
@@ -32,8 +54,9 @@ export function makeTargets(repository: Repository, folder: string): Recipe[] {
   for (const line of lines) {
     const [, variable, value = ""] = VARIABLE.exec(line) ?? [];
     const [, names, needs = "", inline = "", summary] = (variable === undefined && RULE.exec(line)) || [];
-    if (variable !== undefined) variables.set(variable, value);
-    if (line.startsWith("\t")) for (const steps of current) steps.push(line.replace(/^[\s@+-]+/, ""));
+    if (variable !== undefined)
+      variables.set(variable, /^[^=]*\+=/.test(line) ? `${variables.get(variable) ?? ""} ${value}` : value);
+    if (line.startsWith("\t")) for (const steps of current) steps.push(line);
     else if (/^[^\s#]/.test(line) && !/^(if|else|endif)/.test(line)) current = [];
     for (const name of names?.replaceAll("\\:", ":").split(/ +/) ?? []) {
       const target = targets.get(name) ?? { steps: [] };
@@ -42,22 +65,22 @@ export function makeTargets(repository: Repository, folder: string): Recipe[] {
       current.push(target.steps);
     }
   }
-  const expand = (text: string): string =>
-    text.replace(/\$\$|\$[({]([\w-]+)[)}]/g, (whole, name?: string) => variables.get(name ?? "") ?? whole);
-  const hasExports = lines.some((line) => /^(export\b|\.EXPORT_ALL|\.ONESHELL)/.test(line));
-  return [...targets]
-    .filter(([name]) => phony.includes(name) || !/[./]/.test(name))
-    .map(([name, { steps, summary }]) => {
-      const body = expand(expand(steps.join("\n")));
-      return {
-        name,
-        file: join(folder, file),
-        runner: "make",
-        call: `make ${name}`,
-        body: body.replaceAll("$$", "$"),
-        // Make runs each line in a new shell, so without make a `cd` would also affect the lines after it.
-        worksWithoutRunner: !hasExports && !/\$|\bcd /.test(body.replaceAll("$$", "")),
-        summary,
-      };
-    });
+  for (const [, name = "", value = ""] of settings.map((setting) => VARIABLE.exec(setting) ?? []))
+    variables.set(name, value);
+  const hasExports = lines.some((line) => /^(export\b|\.EXPORT_ALL|\.ONESHELL|\.?SHELL)/.test(line));
+  const isOneShell = lines.some((line) => line.startsWith(".ONESHELL"));
+  return Array.from(targets, ([name, { steps, summary }]) => {
+    const expanded = steps.filter((step) => step.trim() !== "").map((step) => expand(step, variables));
+    const scripts = expanded.map((step) => asShell(step, name));
+    return {
+      name,
+      file: join(folder, file),
+      runner: "make",
+      call: `make ${name}`,
+      lines: isOneShell ? [scripts.join("\n")] : scripts,
+      isHidden: !phony.includes(name) && /[./]/.test(name),
+      worksWithoutRunner: !hasExports && !expanded.join().replaceAll("$$", "").includes("$"),
+      summary,
+    };
+  });
 }

@@ -60,7 +60,8 @@ export function packageScripts(repository: Repository, folder: string): Recipe[]
     runner: "script",
     call: `${manager} run ${shellQuote(name)}`,
     separator: manager === "npm" ? "--" : undefined,
-    body: [...hook(`pre${name}`), script, ...hook(`post${name}`)].join("\n"),
+    lines: [...hook(`pre${name}`), script, ...hook(`post${name}`)],
+    mainLine: hook(`pre${name}`).length,
     worksWithoutRunner: !script.includes("npm_"),
   }));
 }

@@ -8,9 +8,21 @@ export interface Recipe {
   call: string;
   /** The word between `call` and any extra arguments, such as npm's `--`. */
   separator?: string;
-  /** The commands that it runs, as a shell script. */
-  body: string;
-  /** True if `body` behaves the same when a shell runs it directly. */
+  /** The scripts that it runs, each in a shell of its own, until one fails. */
+  lines: string[];
+  /** The index of the line that gets any extra arguments. */
+  mainLine?: number;
+  /** True if only other recipes call it, as for a target that is a file. */
+  isHidden?: boolean;
+  /** True if its lines behave the same when a shell runs them directly. */
   worksWithoutRunner: boolean;
   summary?: string;
 }
+
+export const bodyOf = ({ lines }: Recipe): string => lines.join("\n");
+
+/** Turns the `{{ … }}` of just and Task into a shell variable whose value is not known. */
+export const withoutTemplates = (line: string): string => line.replace(/\{\{.*?\}\}/g, "${TEMPLATE}");
+
+/** Writes a line whose failure its runner ignores. */
+export const mayFail = (line: string): string => `(${line}\n) || true`;

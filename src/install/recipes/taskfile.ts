@@ -3,9 +3,9 @@ import { isRecord } from "../../model/names.js";
 import { shellQuote } from "../../model/shell-quote.js";
 import type { Repository } from "../files/repository.js";
 import { mappingOf, textOf } from "../files/user-files.js";
-import type { Recipe } from "./recipe.js";
+import { withoutTemplates, type Recipe } from "./recipe.js";
 
-/** Reads the public tasks of a Taskfile. */
+/** Reads the tasks of a Taskfile. */
 export function taskfileTasks(repository: Repository, folder: string): Recipe[] {
   const found = repository.namesIn(folder).findLast((entry) => /^[Tt]askfile(\.dist)?\.ya?ml$/.test(entry));
   if (found === undefined) return [];
@@ -16,18 +16,24 @@ export function taskfileTasks(repository: Repository, folder: string): Recipe[] 
     textOf(item) ?? textOf(mappingOf(item).cmd ?? mappingOf(item).defer) ?? call(mappingOf(item).task);
   return Object.entries(mappingOf(top.tasks)).flatMap(([name, value]) => {
     const task = isRecord(value) ? value : { cmds: value };
-    if (task.internal === true || name.includes("*")) return [];
+    if (name.includes("*")) return [];
     const needs = [task.deps ?? []].flat().map((need) => call(textOf(need) ?? mappingOf(need).task));
-    const body = [...needs, ...[task.cmds ?? task.cmd ?? []].flat().map(lineOf)].join("\n");
+    const commands = [task.cmds ?? task.cmd ?? []].flat();
+    const move = task.dir === undefined ? "" : `cd "${textOf(task.dir)}" && `;
+    const lines = [...needs, ...commands.map((item) => move + lineOf(item))];
     const worksWithoutRunner =
-      !/\{\{|\bcd /.test(body) && ![top, task].some((part) => part.env ?? part.dotenv ?? part.dir);
+      !lines.some((line) => /\{\{|\n./.test(line)) &&
+      ![top, task, ...commands.map(mappingOf)].some(
+        (part) => part.env ?? part.dotenv ?? part.set ?? part.defer ?? part.ignore_error,
+      );
     return {
       name,
       file,
       runner: "task",
       call: call(name),
       separator: "--",
-      body,
+      lines: lines.map(withoutTemplates),
+      isHidden: task.internal === true,
       worksWithoutRunner,
       summary: textOf(task.desc),
     };

@@ -1,7 +1,7 @@
 import type { PresetName } from "../../define-project.js";
 import type { ClassifiedContainer } from "../containers/roles.js";
 import { literal, type Value } from "../files/values.js";
-import { flagValues } from "../shell/statements.js";
+import { flagValues } from "../shell/words.js";
 
 /** How a preset's images take their login. Each list holds variables and flags, in order of precedence. */
 interface LoginSources {

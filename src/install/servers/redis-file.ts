@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import type { ClassifiedContainer } from "../containers/roles.js";
 import type { Repository } from "../files/repository.js";
-import { splitWords } from "../shell/tokens.js";
+import { splitWords } from "../shell/words.js";
 
 /** The redis.conf directives that are carried over: those that affect clients and that every Redis version accepts. */
 const CARRIED_DIRECTIVES = /^\s*(requirepass|port|databases|maxmemory-policy|notify-keyspace-events)\s/;

@@ -1,5 +1,5 @@
 import type { PresetName } from "../../define-project.js";
-import { flagValues } from "../shell/statements.js";
+import { flagValues } from "../shell/words.js";
 
 type Options = Record<string, string | string[] | boolean>;
 

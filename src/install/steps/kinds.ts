@@ -1,7 +1,8 @@
 import { basename } from "node:path";
+import { DATABASE_CLIENT, factsOf } from "../safety/programs.js";
 
 /**
- * What a command is for. `state` changes only the shell, as `cd` does; `noise` only prints; and `servers` manages
+ * What a command seems to be for, which names its task and says nothing of its safety. `state` changes only the shell, as `cd` does; `noise` only prints; and `servers` manages
  * containers or system services, which the slot's own services replace.
  */
 export type Kind =
@@ -11,27 +12,19 @@ export type Kind =
 export const namePart = (words: string): RegExp => new RegExp(`(^|[ :._/-])(${words})($|[ :._/-])`);
 
 export const TEST_NAME = namePart("tests?|specs?|e2e|integration|coverage|cov");
-export const DATABASE_CLIENT =
-  /^(psql|createdb|createuser|dropdb|pg_restore|mysql|mariadb|mysqladmin|redis-cli|mongosh?|clickhouse-client)$/;
 
-const SERVERS =
-  /^(docker|docker-compose|podman|podman-compose|(systemctl|brew services) (re)?start|service \S+ (re)?start|\/etc\/init\.d\/\S+)( |$)/;
-const WAIT =
-  /^(\S*\/)?(sleep|wait|wait-on|wait-port|wait[-_]?for\S*|wait4x|dockerize|pg_isready|nc|mysqladmin.* ping|redis-cli.* ping)( |$)/;
-const INSTALL = new RegExp(
-  `^(${[
-    "(npm|pnpm|bun) (ci|i|install|add|config|cache|store|rebuild|audit|fetch)",
-    "yarn (install|add|global|config|set|cache|audit)|yarn( -\\S+( \\d+)?)*$",
-    "corepack|apt|apt-get|apk|brew|yum|dnf|nvm|asdf|rustup|pip3?|pipx|virtualenv|chmod|tar|unzip|update-alternatives",
-    "python[\\d.]* -m (pip|venv)|uv (sync|pip|venv|python|tool)|(poetry|pipenv|pdm|mise|gem) (install|sync|config|update)",
-    "bundle (install|config)|bundle$|go (mod download|get|install)|cargo (install|fetch)",
-    "composer (install|update|config|require|validate)|mix (deps\\.get|local\\.\\w+)",
-    "((yarn|pnpm) )?(playwright|cypress) install\\S*|(make|just|task) (install|deps|bootstrap)|(\\./)?bin/yarn",
-  ].join("|")})( |$)`,
-);
+/** The kinds that are worth a task. A script with commands of several takes the one that comes first here. */
+const WORK: Kind[] = ["test", "migrate", "build", "check", "other"];
+const SETUP_KINDS = {
+  packages: "install",
+  machine: "install",
+  servers: "servers",
+  container: "servers",
+  wait: "wait",
+} as const;
 const STATE = /^(cd|pushd|popd|export|unset|set|source|\.|readonly|local|declare|trap|umask|ulimit|shopt)$/;
 const NOISE =
-  /^(echo|printf|ls|cat|tail|head|pwd|env|printenv|which|date|uname|df|free|true|:)( |$)|^\S+ (--version|-v|version)$|^(npm|pnpm|yarn) (run|ls|list)$/;
+  /^(echo|printf(?! -v)|pwd|which|date|uname|df|free|true|yes|:)( |$)|^(env|printenv|ls|cat|tail|head)( [-/]\S*)*$|^[\w.-]+ (--version|-v|version)$|^(npm|pnpm|yarn) (run|ls|list)$/s;
 const TEST_TOOL =
   /^((yarn|pnpm) |php[\d.]* \S*\/)?(jest|vitest|mocha|ava|tap|uvu|jasmine|karma|nyc|c8|cucumber(-js)?|cypress run|pytest|py\.test|tox|nox|rspec|phpunit|pest|paratest|behat|gotestsum|ctest|bats|cargo nextest|mix coveralls\S*|python[\d.]* (pytest|unittest)|rake$|mvnw? .*(verify|install|package)|gradlew? .*(check|build))( |$)/;
 const MIGRATE = namePart("migrate|migrations?|alembic upgrade|goose|dbmate");
@@ -43,21 +36,21 @@ const BUILD = namePart("build|compile|prepack");
 const CHECK = namePart("lint|check|typecheck|tsc|eslint|prettier|format|fmt|vet|clippy|ruff|mypy|flake8|rubocop|ci");
 
 /** Shortens a command to its program's name and its first three arguments that are not flags. */
-export const shortFormOf = ([program = "", ...args]: string[]): string =>
+const shortFormOf = ([program = "", ...args]: string[]): string =>
   [basename(program), ...args.filter((word) => !word.startsWith("-")).slice(0, 3)].join(" ");
 
 /** Guesses what a command is for from its words. */
-export function kindOf(given: string[]): Kind {
-  const words = given[0] === "sudo" ? given.slice(1) : given;
+export function kindOf(words: string[]): Kind {
   const [program = "", line, shortForm] = [words[0], words.join(" "), shortFormOf(words)];
   if (program === "" || STATE.test(program)) return "state";
-  if (SERVERS.test(line) || /^\$.*\bdocker\b/.test(program)) return "servers";
-  if (WAIT.test(line)) return "wait";
-  if (INSTALL.test(line)) return "install";
+  const setup = factsOf(words)?.setup;
+  if (setup !== undefined) return SETUP_KINDS[setup];
   if (NOISE.test(line)) return "noise";
   if (
     DATABASE_CLIENT.test(program) ||
-    /^(test|\[\[?|mkdir|cp|mv|rm|touch|curl|wget|grep|diff|sed|exit)$/.test(program) ||
+    /^(test|\[\[?|mkdir|cp|mv|rm|touch|curl|wget|grep|diff|sed|exit|cat|ls|head|tail|tee|find|git|chmod)$/.test(
+      program,
+    ) ||
     /^coverage (?!run)/.test(shortForm)
   )
     return "other";
@@ -74,4 +67,23 @@ export function kindOf(given: string[]): Kind {
   if (BUILD.test(shortForm)) return "build";
   if (CHECK.test(shortForm)) return "check";
   return (TEST_NAME.test(shortForm) && !isOfDatabase) || words.includes("--test") ? "test" : "other";
+}
+
+export const isWork = ({ kind }: { kind: Kind }): boolean => WORK.includes(kind);
+
+/** Whether something of this kind judges the project, so that `ci` says less without it. */
+export const isCheck = ({ kind }: { kind: Kind }): boolean => kind === "test" || kind === "check";
+
+/**
+ * Picks the command that says what a script is for. `deeper` are all that it runs, also through other scripts. They
+ * decide the kind if they test, or if the script's own commands say nothing.
+ */
+export function mainCommand(own: string[][], deeper: string[][]): { kind: Kind; words: string[] } {
+  const dominant = (commands: string[][]): { kind: Kind; words: string[] } | undefined => {
+    const all = commands.map((words) => ({ kind: kindOf(words), words }));
+    return WORK.map((kind) => all.find((one) => one.kind === kind)).find(Boolean);
+  };
+  const main = dominant(own) ?? { kind: "other", words: own[0] ?? [] };
+  const inner = dominant(deeper)?.kind ?? "other";
+  return main.kind === "other" || inner === "test" ? { ...main, kind: inner } : main;
 }

@@ -1,0 +1,215 @@
+import { parse, type Assignment, type Command, type Elif, type If, type Redirection, type SyntaxNode } from "unbash";
+import { childrenOf, commandsUnder, isWriting, wordsOf } from "../shell/syntax.js";
+import { assignedBy } from "./builtins.js";
+import type { Effects } from "./effects.js";
+import { Expander } from "./expand.js";
+import { OWN_PROCESS, UNKNOWN } from "./paths.js";
+import { blurred, distinct, folderOf, valueIn, withArguments, withArgumentsOf, withVariables } from "./state.js";
+import type { State } from "./state.js";
+import { Risk } from "./verdict.js";
+
+/** A simple command with its words worked out. */
+export interface Invocation {
+  words: string[];
+  /** The variables that are set for this command alone. */
+  variables: Record<string, string>;
+  input: string;
+  /** The command as it is written. */
+  text: string;
+}
+
+/** Judges the simple commands that a walk comes to. */
+export interface Judge {
+  effectsOf(text: string, state: State): Effects;
+  run(invocation: Invocation, state: State, walk: TreeWalk): State[];
+}
+
+/** Follows one shell through its script, along every branch, and keeps track of its folder and its variables. */
+export class TreeWalk {
+  private readonly judge: Judge;
+  private readonly functions = new Map<string, SyntaxNode>();
+  private readonly running = new Set<SyntaxNode>();
+  private readonly traps = new Set<string>();
+  /** The folders that the shell has been in since it set a trap, which may run in any of them. */
+  private readonly trapFolders = new Set<string>();
+
+  constructor(judge: Judge) {
+    this.judge = judge;
+  }
+
+  /** Walks a shell's whole script, and then its traps. */
+  whole(script: string, state: State, input: string): void {
+    const ends = this.script(script, state, input);
+    const inFolders = (end: State): State[] => [...this.trapFolders].map((PWD) => withVariables(end, { PWD }));
+    for (const action of [...this.traps])
+      for (const end of distinct(ends.flatMap(inFolders))) this.script(action, end, UNKNOWN);
+  }
+
+  /** Walks a text in this shell, as `eval` runs it. */
+  script(script: string, state: State, input: string): State[] {
+    return this.walk(parse(script), [state], input);
+  }
+
+  addTrap(action: string, state: State): void {
+    this.traps.add(action);
+    this.trapFolders.add(folderOf(state));
+  }
+
+  /** Walks the body of the shell function that a command calls. Returns undefined if it calls none. */
+  callFunction({ words: [name = "", ...args], variables, input }: Invocation, state: State): State[] | undefined {
+    const body = this.functions.get(name);
+    if (body === undefined || this.running.has(body)) return body && [state];
+    this.running.add(body);
+    const ends = this.walk(body, [withArguments(withVariables(state, variables, true), args)], input);
+    this.running.delete(body);
+    // Local variables get their old values back, and an early `return` may leave all as it was.
+    const mayKeepState = commandsUnder(body).some(([program = ""]) => /^(local|declare|return)$/.test(program));
+    return [...ends.map((end) => withArgumentsOf(end, state)), ...(mayKeepState ? [state] : [])];
+  }
+
+  private walk(node: SyntaxNode | undefined, states: State[], input: string): State[] {
+    return node === undefined ? states : distinct(states.flatMap((state) => this.step(node, state, input)));
+  }
+
+  private inOrder(nodes: readonly SyntaxNode[], state: State, input: string): State[] {
+    return nodes.reduce((states, node) => this.walk(node, states, input), [state]);
+  }
+
+  /** Walks a subshell, of which only the output lasts. */
+  private apart(node: SyntaxNode, state: State, input: string): State {
+    const outputs = new Set(this.walk(node, [state], input).map(({ printed }) => printed));
+    return { ...state, printed: outputs.size === 1 ? ([...outputs][0] as string) : UNKNOWN };
+  }
+
+  private step(node: SyntaxNode, state: State, input: string): State[] {
+    switch (node.type) {
+      case "Script":
+        for (const { message } of node.errors ?? [])
+          this.judge.effectsOf(message, state).note(Risk.unsure, "is a syntax error in its script");
+        return this.inOrder(node.commands, state, input);
+      case "CompoundList":
+        return this.inOrder(node.commands, state, input);
+      case "Statement":
+        if (!node.background) return this.step(node.command, state, input);
+        return [withVariables(this.apart(node.command, state, input), { "!": OWN_PROCESS })];
+      case "AndOr":
+        return this.andOr(node.commands, node.operators, state, input);
+      case "Pipeline":
+        if (node.commands.length === 1) return this.inOrder(node.commands, state, input);
+        return [
+          node.commands.reduce((last, one) => this.apart(one, state, last.printed), { ...state, printed: input }),
+        ];
+      case "Subshell":
+      case "Coproc":
+        return [this.apart(node.body, state, input)];
+      case "BraceGroup":
+        return this.step(node.body, state, input);
+      case "Redirected":
+        return this.step(node.command, state, this.redirect(node.redirects, "", state, input));
+      case "If":
+        return this.branches([node, ...node.elif], node.else, state, input);
+      case "Case":
+        for (const word of [node.word, ...node.items.flatMap(({ pattern }) => pattern)])
+          this.expander(state).visit(word);
+        return [state, ...node.items.flatMap(({ body }) => this.step(body, state, input))];
+      case "For":
+      case "Select": {
+        const values = node.wordlist?.flatMap((word) => this.expander(state).words(word)) ?? [UNKNOWN];
+        const turn = (states: State[], value: string): State[] =>
+          this.loop(
+            [node.body],
+            states.map((one) => withVariables(one, { [node.name.value]: value })),
+            input,
+          );
+        return [...new Set(values)].reduce(turn, [state]);
+      }
+      case "While":
+      case "ArithmeticFor":
+        return this.loop(childrenOf(node), [state], input);
+      case "Function":
+        this.functions.set(node.name.value, node.body);
+        return [state];
+      case "Command":
+        return this.command(node, state, input);
+      default:
+        this.expander(state).visit(node);
+        return [state];
+    }
+  }
+
+  private andOr(commands: readonly SyntaxNode[], operators: readonly string[], state: State, input: string): State[] {
+    const ends: State[] = [];
+    let states = [state];
+    for (const [at, command] of commands.entries()) {
+      // What follows `&&` runs only after a success, as it would under `set -e`.
+      const errexit = operators[at] === undefined ? state.errexit : operators[at] === "&&";
+      const starts = operators[at - 1] === "||" ? ends : states;
+      states = this.walk(command, distinct(starts.map((one) => ({ ...one, errexit }))), input);
+      ends.push(...states);
+    }
+    return ends.map((one) => ({ ...one, errexit: state.errexit }));
+  }
+
+  private branches(branches: (If | Elif)[], otherwise: SyntaxNode | undefined, state: State, input: string): State[] {
+    const ends: State[] = [];
+    let states = [state];
+    for (const { clause, then } of branches) {
+      states = this.walk(clause, states, input);
+      ends.push(...this.walk(then, states, input));
+    }
+    return [...ends, ...this.walk(otherwise, states, input)];
+  }
+
+  /** Walks a loop's body. If its second turn leaves other values than its first, those are unknown from then on. */
+  private loop(nodes: SyntaxNode[], states: State[], input: string): State[] {
+    const turn = (starts: State[]): State[] => distinct(starts.flatMap((one) => this.inOrder(nodes, one, input)));
+    const first = turn(states);
+    const second = turn(first);
+    const isSettled = JSON.stringify(first) === JSON.stringify(second);
+    return distinct([...states, ...(isSettled ? first : turn(blurred([...first, ...second])))]);
+  }
+
+  private expander(state: State): Expander {
+    // Bash turns `set -e` off in a command substitution.
+    return new Expander(state, (script) => this.apart(script, { ...state, errexit: false }, UNKNOWN).printed);
+  }
+
+  /** Notes the files that redirections write, and returns the input that they leave a command with. */
+  private redirect(redirects: readonly Redirection[], text: string, state: State, piped: string): string {
+    const expander = this.expander(state);
+    let input = piped;
+    for (const one of redirects) {
+      if (one.type === "HereDoc") input = one.body.parts ? expander.joined(one.body.parts) : one.body.text;
+      if (one.type === "HereDoc" || one.target === undefined) continue;
+      const target = expander.text(one.target);
+      if (isWriting(one)) this.judge.effectsOf(`${text} ${one.operator} ${one.target.text}`, state).write(target);
+      else if (one.operator.startsWith("<")) input = one.type === "HereString" ? target : UNKNOWN;
+    }
+    return input;
+  }
+
+  private assignment(node: Assignment, state: State): string {
+    const expander = this.expander(state);
+    const { name, value, append, index } = node;
+    const words = value.type === "Word" ? [expander.text(value)] : value.elements.flatMap((one) => expander.words(one));
+    if (index !== undefined) return `${name}=${expander.visit(index)}`;
+    const before = append ? (valueIn(state, name) ?? "") + (value.type === "Word" ? "" : " ") : "";
+    return `${name}=${before}${words.join(" ")}`;
+  }
+
+  private command(node: Command, state: State, piped: string): State[] {
+    const expander = this.expander(state);
+    const text = wordsOf(node).join(" ");
+    const words = [node.name ?? [], ...node.args]
+      .flat()
+      .flatMap((word) => (word.type === "Word" ? expander.words(word) : this.assignment(word, state)));
+    let variables: Record<string, string> = {};
+    for (const one of node.prefix.filter((prefix) => prefix.type === "Assignment"))
+      variables = { ...variables, ...assignedBy([this.assignment(one, withVariables(state, variables))]) };
+    const input = this.redirect(node.redirects, text, state, piped);
+    if (words.length === 0) return [withVariables(state, variables)];
+    const ends = this.judge.run({ words, variables, input, text }, { ...state, printed: UNKNOWN }, this);
+    if (this.traps.size > 0) for (const end of ends) this.trapFolders.add(folderOf(end));
+    return ends;
+  }
+}
