@@ -19,7 +19,7 @@ Feature: Skip unchanged work
     When I run `ci --json`
     Then the JSON has:
       | units[*].cached | [false, false] |
-    Given I have run the shell command `rm {{tmp}}/ran dist/a.txt; touch src/a.txt dist/stale`
+    Given I have run the shell command `rm {{tmp}}/ran dist/a.txt; touch src/a.txt`
     When I run `ci --json --junit {{tmp}}/junit.xml`
     Then the JSON has:
       | units[name=build].status  | passed   |
@@ -28,7 +28,7 @@ Feature: Skip unchanged work
       | units[name=test].cached   | true     |
     And stderr contains "[test] one", "2 cached", "saved"
     And the file "{{tmp}}/ran" does not exist
-    And the shell command `test -x dist/a.txt && test ! -e dist/stale` succeeds
+    And the shell command `test -x dist/a.txt` succeeds
     And the file "{{tmp}}/junit.xml" contains "name=\"cached\" value=\"true\"", "savedMs"
     When I remember the run's runId as "run"
     And I run `runs {{run}} --html`
@@ -111,14 +111,9 @@ Feature: Skip unchanged work
     When I run `test-isolation --envs test --slots 1,2`
     Then the shell command `test $(grep -c build {{tmp}}/ran) = 2` succeeds
 
-  Scenario: Restoring leaves alone what git tracks, and what a link leads to
-    Given the project is a git repository
-    And I have run `build`
-    And I have run the shell command `echo mine > dist/notes; git add -f dist/notes; rm dist/a.txt`
-    When I run `build`
-    Then stderr contains "cached"
-    And the file "dist/notes" contains "mine"
-    Given I have run the shell command `rm -r dist; mkdir {{tmp}}/outside; touch {{tmp}}/outside/kept; ln -s {{tmp}}/outside dist`
+  Scenario: Restoring leaves alone what a link leads to
+    Given I have run `build`
+    And I have run the shell command `rm -r dist; mkdir {{tmp}}/outside; touch {{tmp}}/outside/kept; ln -s {{tmp}}/outside dist`
     When I have run `build`
     Then the shell command `test "$(ls {{tmp}}/outside)" = kept` succeeds
     Given the declaration has `"tasks": { "task.build": { "outputs": ["../outside/**"] } }`

@@ -74,9 +74,9 @@ Feature: Watch every input
       | no inputs        | []        | nothing |
 
   Scenario: The ignored files that a run makes start no run
-    Given a file ".gitignore" with "*.report"
+    Given a file ".gitignore" with "report-*"
     And a file "src/word" with "first"
-    And the declaration has `"tasks": { "task.say": { "command": "cat src/word | tee -a {{tmp}}/said > src/$$.report; mark $(cat src/word)", "inputs": ["src/**"] } }`
+    And the declaration has `"tasks": { "task.say": { "command": "cat src/word | tee -a {{tmp}}/said > src/report-$$; mark $(cat src/word)", "inputs": ["src/**"] } }`
     And the project is a git repository
     When I start `say --watch` in the background
     And the background command prints "watching for changes"
@@ -84,4 +84,4 @@ Feature: Watch every input
     And I wait for the mark "second"
     And I send SIGINT to the background command
     And the background command ends
-    Then stderr does not contain ".report changed" and ".report,"
+    Then stderr does not contain "INFO: src/report" and ", src/report"

@@ -158,3 +158,13 @@ export function realPathOf(path: string): string {
     return path === dirname(path) || !path.startsWith("/") ? path : join(realPathOf(dirname(path)), basename(path));
   }
 }
+
+/** Returns undefined if nothing is at the path that `read` looks at. Any other error is thrown. */
+export function orMissing<Result>(read: () => Result): Result | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (/^(ENOENT|ENOTDIR|ELOOP)$/.test(errorCode(error) ?? "")) return undefined;
+    throw error;
+  }
+}

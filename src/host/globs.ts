@@ -1,55 +1,91 @@
-import { lstatSync, readdirSync, realpathSync, statSync, type Dirent } from "node:fs";
 import { posix } from "node:path";
-import picomatch from "picomatch";
-import { errorCode } from "./files.js";
+import { alternativesOf, hasWildcard, segmentOf, type Segment } from "./glob-syntax.js";
 
-/** One glob. It matches a path, and everything below a folder that it matches. */
-export interface Glob {
-  text: string;
-  /** The leading path segments that have no wildcard, such as `src` in `src/*.ts`. For a plain path, the whole path. */
-  base: string;
-  /** The number of path segments in `base`. */
-  depth: number;
-  /** True if the glob matches every file below `base`, as `dist` and `dist/**` do. */
-  isWholeFolder: boolean;
-  matches(path: string): boolean;
-  /** Whether this folder, which must be at or below `base`, could contain a match. */
-  mayMatchIn(folder: string): boolean;
-}
+/**
+ * How far a glob has got along a path: `matched`, or the steps that may come next. With no steps, nothing below the
+ * path can match.
+ */
+export type Progress = "matched" | readonly number[];
 
-const WILDCARD = /[*?[{\\]/;
+export const canMatch = (progress: Progress): boolean => progress === "matched" || progress.length > 0;
+
 const partsOf = (path: string): string[] => (path === "" ? [] : path.split("/"));
 export const isAtOrBelow = (path: string, folder: string): boolean =>
   folder === "" ? !path.startsWith("../") : path.startsWith(folder) && (path[folder.length] ?? "/") === "/";
 
-function compile(text: string): Glob {
-  const pattern = posix.normalize(text).replace(/^\.\/?$|(?<=.)\/$/, "");
-  const parts = partsOf(pattern);
-  const first = parts.findIndex((part) => WILDCARD.test(part));
-  const depth = first < 0 ? parts.length : first;
-  const base = parts.slice(0, depth).join("/");
-  const isWholeFolder = /^(\*\*(\/\*)?|\*)?$/.test(parts.slice(depth).join("/")) && parts.slice(depth).join() !== "*";
-  // Parentheses are common in folder names, so they are matched literally.
-  const fits = isWholeFolder ? undefined : picomatch(pattern.replace(/[()|]/g, "\\$&"), { dot: true, nonegate: true });
-  const isDeep = /\*\*|\{.*\//.test(pattern);
-  const matches = (path: string): boolean => {
-    if (!isAtOrBelow(path, base)) return false;
-    if (isWholeFolder) return true;
-    for (let end = path.length; end > base.length; end = path.lastIndexOf("/", end - 1))
-      if (fits?.(path.slice(0, end))) return true;
-    return false;
-  };
-  const mayMatchIn = (folder: string): boolean => {
-    const isPackages = posix.basename(folder) === "node_modules" && !pattern.includes("node_modules");
-    return !isPackages && (isDeep || partsOf(folder).length < parts.length || matches(folder));
-  };
-  return { text, base, depth, isWholeFolder, matches, mayMatchIn };
+/** One glob. It matches a path, and everything below a folder that it matches. */
+export class Glob {
+  readonly text: string;
+  /** The leading path segments that have no wildcard, such as `src` in `src/*.ts`. For a plain path, the whole path. */
+  readonly base: string;
+  /** The number of path segments in `base`. */
+  readonly depth: number;
+  /** True if it has no wildcard. */
+  readonly isPlain: boolean;
+  /** The progress at `base`. */
+  readonly start: Progress;
+  /** The segments after `base` of all the alternatives, one after another. Each alternative has an `end`. */
+  private readonly steps: (Segment | "end")[] = [];
+
+  constructor(text: string) {
+    const parts = partsOf(posix.normalize(text).replace(/^\.\/?$|(?<=.)\/$/, ""));
+    const first = parts.findIndex(hasWildcard);
+    this.text = text;
+    this.isPlain = first < 0;
+    this.depth = this.isPlain ? parts.length : first;
+    this.base = parts.slice(0, this.depth).join("/");
+    const rest = parts.slice(this.depth).join("/");
+    const starts = alternativesOf(rest === "**/*" ? "" : rest).map((alternative) => {
+      const start = this.steps.length;
+      const names = alternative.split("/").filter((name) => name !== "" && name !== ".");
+      // `*/**` is what lies in folders, and not the files beside them.
+      if (names.at(-1) === "**" && names.at(-2)?.endsWith("*")) names.push("*");
+      this.steps.push(...names.map(segmentOf), "end");
+      return start;
+    });
+    this.start = this.settle(starts);
+  }
+
+  /** Adds the steps after each `**`, since that may stand for no folder at all. */
+  private settle(steps: number[]): Progress {
+    const reached = new Set(steps);
+    for (const at of reached) {
+      if (this.steps[at] === "end") return "matched";
+      if (this.steps[at] === "**") reached.add(at + 1);
+    }
+    return [...reached].sort((left, right) => left - right);
+  }
+
+  /** Goes from a folder to one of its entries. */
+  advance(progress: Progress, name: string): Progress {
+    if (progress === "matched") return progress;
+    const next: number[] = [];
+    for (const at of progress) {
+      const step = this.steps[at];
+      if (step === "**") next.push(at);
+      else if (typeof step === "function" && step(name)) next.push(at + 1);
+    }
+    return next.length === 0 ? next : this.settle(next);
+  }
+
+  /** The progress at a path. It has no steps unless the path is at or below `base`. */
+  progressAt(path: string): Progress {
+    if (!isAtOrBelow(path, this.base)) return [];
+    if (this.start === "matched") return this.start;
+    return partsOf(path)
+      .slice(this.depth)
+      .reduce<Progress>((progress, name) => this.advance(progress, name), this.start);
+  }
+
+  matches(path: string): boolean {
+    return this.progressAt(path) === "matched";
+  }
 }
 
 const compiled = new Map<string, Glob>();
 
 function globOf(text: string): Glob {
-  const glob = compiled.get(text) ?? compile(text);
+  const glob = compiled.get(text) ?? new Glob(text);
   compiled.set(text, glob);
   return glob;
 }
@@ -57,7 +93,7 @@ function globOf(text: string): Glob {
 /** A list of globs. A glob that starts with `!` excludes the paths that it matches. */
 export class Globs {
   readonly positive: Glob[];
-  private readonly negative: Glob[];
+  readonly negative: Glob[];
 
   constructor(texts: string[]) {
     this.positive = texts.filter((text) => !text.startsWith("!")).map(globOf);
@@ -65,73 +101,11 @@ export class Globs {
   }
 
   excludes(path: string): boolean {
-    return this.negative.length > 0 && this.negative.some(({ matches }) => matches(path));
+    return this.negative.length > 0 && this.negative.some((glob) => glob.matches(path));
   }
 
   /** The first glob that matches, unless the path is excluded. */
   find(path: string): Glob | undefined {
-    return this.excludes(path) ? undefined : this.positive.find(({ matches }) => matches(path));
+    return this.excludes(path) ? undefined : this.positive.find((glob) => glob.matches(path));
   }
-}
-
-export interface Listing {
-  /** The files, the links and the empty folders that match. */
-  paths: Set<string>;
-  /** The globs that match nothing. */
-  unmatched: string[];
-}
-
-export interface ListOptions {
-  followsLinks: boolean;
-  /** Returns a predicate for paths to skip while listing this glob. A skipped folder is not entered. */
-  skipsFor?(glob: Glob): (path: string) => boolean;
-}
-
-type Kind = Pick<Dirent, "isDirectory" | "isSymbolicLink" | "isFile">;
-
-function orMissing<Result>(read: () => Result): Result | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (/^(ENOENT|ENOTDIR|ELOOP)$/.test(errorCode(error) ?? "")) return undefined;
-    throw error;
-  }
-}
-
-/** Lists what the globs match below a folder. It always skips `.git`, and `node_modules` unless a glob names it. */
-export function listMatches(root: string, globs: Globs, { followsLinks, skipsFor }: ListOptions): Listing {
-  let skips: ((path: string) => boolean) | undefined;
-  const paths = new Set<string>();
-  const full = (path: string): string => (path.startsWith("/") ? path : `${root}/${path}`);
-
-  const take = (glob: Glob, path: string): boolean => glob.matches(path) && Boolean(paths.add(path));
-
-  /** Returns whether anything matched. `linked` holds the targets of the links followed so far, to detect a cycle. */
-  function visit(glob: Glob, path: string, kind: Kind, linked: string[]): boolean {
-    if (globs.excludes(path) || skips?.(path)) return false;
-    return kind.isFile() ? take(glob, path) : enter(glob, path, kind, linked);
-  }
-
-  function enter(glob: Glob, path: string, kind: Kind, linked: string[]): boolean {
-    const isLink = kind.isSymbolicLink();
-    const isFolder = isLink ? followsLinks && orMissing(() => statSync(full(path)))?.isDirectory() : kind.isDirectory();
-    if (!isFolder) return isLink && take(glob, path);
-    if (!glob.mayMatchIn(path)) return false;
-    const target = isLink ? realpathSync(full(path)) : undefined;
-    const isCycle = target !== undefined && linked.includes(target);
-    const children = isCycle ? [] : (orMissing(() => readdirSync(full(path), { withFileTypes: true })) ?? []);
-    let hasMatch = (isLink || children.length === 0) && path !== "" && take(glob, path);
-    for (const child of children.filter(({ name }) => name !== ".git")) {
-      const inner = path === "" ? child.name : `${path}/${child.name}`;
-      hasMatch = visit(glob, inner, child, target === undefined ? linked : [...linked, target]) || hasMatch;
-    }
-    return hasMatch;
-  }
-
-  const unmatched = globs.positive.filter((glob) => {
-    skips = skipsFor?.(glob);
-    const kind = orMissing(() => lstatSync(full(glob.base)));
-    return kind === undefined || !visit(glob, glob.base, kind, []);
-  });
-  return { paths, unmatched: unmatched.map(({ text }) => text) };
 }

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { cacheKey, changesBetween, digestOfAll, itemsToEvict, preparesData } from "./cache-key.js";
+import { cacheKey, changesBetween, digestOfAll, itemsToEvict } from "./cache-key.js";
 
 const word = fc.constantFrom("", "a", "b", 'a","b');
 const digests = fc.dictionary(fc.constantFrom("a", "b", "constructor"), word, { maxKeys: 2 });
@@ -10,7 +10,9 @@ const fingerprint = fc
     arguments: word,
     declaration: word,
     machine: word,
+    data: fc.constantFrom("fresh", "own", ""),
     variables: digests,
+    programs: digests,
     services: digests,
     needs: digests,
     files: digests,
@@ -19,7 +21,7 @@ const fingerprint = fc
 
 test("two keys are equal exactly if no change can be named", () => {
   const keyOf = (parts: object) => cacheKey({ ...parts, files: "" } as never, (text) => text);
-  const property = fc.property(fingerprint, fingerprint, fc.nat(7), (before, other, at) => {
+  const property = fc.property(fingerprint, fingerprint, fc.nat(9), (before, other, at) => {
     const part = Object.keys(before)[at] as "files";
     const after = { ...before, [part]: other[part], ...(part === "files" && { inputs: other.inputs }) };
     expect(keyOf(before) === keyOf(after)).toBe(changesBetween(before, after).length === 0);
@@ -34,17 +36,6 @@ test("changes are named by their kind", () => {
     { ...before!, command: "new", files: { a: "2", c: "1", d: "1" } },
   );
   expect(changes).toEqual(["its command changed", "inputs changed: a", "inputs added: d", "inputs removed: b"]);
-});
-
-test("a unit prepares data if one that needs it shares a service with it", () => {
-  const unit = (name: string, needs: string[], services: string[]) => ({ name, needs, services });
-  const all = [
-    unit("migrate", [], ["db"]),
-    unit("lint", [], []),
-    unit("seed", [], ["cache"]),
-    unit("test", ["migrate", "lint", "seed"], ["db"]),
-  ];
-  expect(all.map((one) => preparesData(one, all))).toEqual([true, false, false, false]);
 });
 
 test("the least recently used go, until the rest fit", () => {
@@ -64,7 +55,7 @@ test("a digest of many depends on their names and values, and not on their order
 });
 
 test("changed variables, services and needed units are named, in order", () => {
-  const same = { command: "", arguments: "", declaration: "", machine: "", inputs: "", files: {} };
+  const same = { command: "", arguments: "", declaration: "", machine: "", inputs: "", files: {}, programs: {} };
   const having = (digest: string) => {
     return { ...same, variables: { B: digest, A: digest }, services: { db: digest }, needs: { build: digest } };
   };
@@ -73,9 +64,4 @@ test("changed variables, services and needed units are named, in order", () => {
     "services changed: db",
     "needed units changed: build",
   ]);
-});
-
-test("one service in common is enough for a unit to prepare another's data", () => {
-  const migrate = { name: "migrate", needs: [], services: ["db"] };
-  expect(preparesData(migrate, [migrate, { name: "test", needs: ["migrate"], services: ["cache", "db"] }])).toBe(true);
 });

@@ -1,6 +1,6 @@
 import { someOf } from "../model/names.js";
 
-type Digests = Record<string, string>;
+export type Digests = Record<string, string>;
 
 /** All that a cached unit's result depends on. It holds digests in place of values, which may be secrets. */
 export interface Fingerprint {
@@ -11,9 +11,13 @@ export interface Fingerprint {
   /** The operating system, the processor architecture and Node's version. */
   machine: string;
   variables: Digests;
+  /** A digest of the programs in each folder of `packages` and `runtimeInputs`. */
+  programs: Digests;
+  /** Whether the services that the unit requires have throwaway data or the slot's own. Empty if it requires none. */
+  data: "fresh" | "own" | "";
   /** A digest of the declaration of each service that the unit requires. */
   services: Digests;
-  /** A digest of the result of each unit that this one needs. */
+  /** A digest of the result of each unit that this one needs, or that worked on the same data before it. */
   needs: Digests;
   /** One digest of the paths, modes and contents of all its inputs. */
   inputs: string;
@@ -27,8 +31,8 @@ const inOrder = (digests: Digests): [string, string][] =>
 /** Combines named digests into one. Their order does not affect the result. */
 export const digestOfAll = (digests: Digests, hash: Hash): string => hash(JSON.stringify(inOrder(digests)));
 
-export function cacheKey({ variables, services, needs, ...texts }: Fingerprint, hash: Hash): string {
-  return hash(JSON.stringify([texts, variables, services, needs].map(inOrder)));
+export function cacheKey({ variables, programs, services, needs, ...texts }: Fingerprint, hash: Hash): string {
+  return hash(JSON.stringify([texts, variables, programs, services, needs].map(inOrder)));
 }
 
 function differences(kind: string, before: Digests, after: Digests): string[] {
@@ -47,29 +51,16 @@ export type DetailedFingerprint = Fingerprint & { files: Digests };
 
 /** Says in words what differs between a unit's last fingerprint and its present one. */
 export function changesBetween(before: DetailedFingerprint, after: DetailedFingerprint): string[] {
-  const parts = ["command", "arguments", "declaration", "machine"] as const;
+  const parts = ["command", "arguments", "declaration", "machine", "data"] as const;
   return [
     ...parts.flatMap((part) => (before[part] === after[part] ? [] : `its ${part} changed`)),
     ...differences("variables", before.variables, after.variables),
+    ...differences("programs", before.programs, after.programs),
     ...differences("services", before.services, after.services),
     ...differences("needed units", before.needs, after.needs),
     ...differences("inputs", before.files, after.files),
   ];
 }
-
-interface UnitWithServices {
-  name: string;
-  needs: string[];
-  services: string[];
-}
-
-/**
- * Whether a unit that needs this one uses the same service, as a test does after a migration. The cache cannot restore
- * a service's data, so such a unit always runs unless it declares outputs.
- */
-export const preparesData = (unit: UnitWithServices, all: UnitWithServices[]): boolean =>
-  unit.services.length > 0 &&
-  all.some(({ needs, services }) => needs.includes(unit.name) && services.some((name) => unit.services.includes(name)));
 
 export interface StoredItem {
   bytes: number;

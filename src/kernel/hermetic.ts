@@ -32,6 +32,31 @@ export const HERMETIC_VARIABLES = {
 
 export const HERMETIC_PASS_THROUGH = Object.values(HERMETIC_VARIABLES).flat();
 
+/** The variables among those that choose a tool, or how strict it is. They are part of every cache key. */
+export const TOOL_VARIABLES = [
+  "PATH",
+  "CI",
+  ...HERMETIC_VARIABLES["where toolchains are"],
+  ...HERMETIC_VARIABLES["version managers"],
+  ...HERMETIC_VARIABLES["compilers and libraries"],
+  ...HERMETIC_VARIABLES["Nix and NixOS"],
+  ...HERMETIC_VARIABLES.browsers,
+];
+
+const PER_SHELL = new RegExp(
+  `^(${words(`
+    _ PWD OLDPWD SHLVL LINES COLUMNS PS[0-4] HIST(FILE|SIZE|FILESIZE|CONTROL|CMD) TTY GPG_TTY STY WINDOW WINDOWID TMUX TMUX_PANE
+    SSH_(AUTH_SOCK|AGENT_PID|CLIENT|CONNECTION|TTY) (TERM|ITERM|XDG|SECURITY)_?SESSION_?ID WT_SESSION WSL_INTEROP
+    (KITTY|ALACRITTY|WEZTERM|ZELLIJ|KONSOLE|GNOME_TERMINAL|VSCODE|STARSHIP|ATUIN|DIRENV|__MISE)_\\w+ FNM_MULTISHELL_PATH
+    INIT_CWD TMPDIR CI_ARTIFACTS_DIR NIXFIED_\\w+`).join("|")})$`,
+);
+
+/**
+ * Whether a variable differs from one shell or terminal to the next, or is replaced for each run. In a cache key it
+ * would make every run a miss.
+ */
+export const differsPerShell = (name: string): boolean => PER_SHELL.test(name);
+
 /** Git sets these variables for its hooks. In a copy of the project, they would make git act on the original. */
 export const GIT_LOCATIONS = words(`
   GIT_DIR GIT_WORK_TREE GIT_INDEX_FILE GIT_COMMON_DIR GIT_OBJECT_DIRECTORY GIT_ALTERNATE_OBJECT_DIRECTORIES GIT_PREFIX`);

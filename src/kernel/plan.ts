@@ -28,6 +28,8 @@ export interface Plan {
   services: string[];
   /** For each service that has any, the tasks that must pass before it starts. */
   startAfter?: Record<string, string[]>;
+  /** True if the services are the run's purpose, so that they are used after its units have ended. */
+  startsServices?: boolean;
   shard?: ShardStamp;
 }
 
@@ -162,5 +164,5 @@ export function planRun(assets: Assets, request: PlanRequest): Plan {
 export function planServiceStart(assets: Assets, target: Target, services: string[], before: string[]): Plan {
   const graph = unitsOfTasks(assets.executionGraph, before);
   const planned = planUnits(assets, graph, new Map(), withNeeds(assets.model.services, services));
-  return { target, ...planned, workers: 1, failFast: true };
+  return { target, ...planned, workers: 1, failFast: true, startsServices: true };
 }

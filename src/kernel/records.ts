@@ -1,4 +1,5 @@
 import type { Phase } from "../model/assets.js";
+import type { AuditReport } from "./audit.js";
 import type { RunStarted, RunStatus, TimedEvent, UnitEnding, UnitReason } from "./events.js";
 import type { NetworkMode } from "./network-modes.js";
 import type { ShardStamp } from "./shards.js";
@@ -41,6 +42,8 @@ export interface RunRecord {
   ephemeralRoot: string | null;
   /** Present only for a run with `--shard`. */
   shard?: ShardStamp;
+  /** Present only for a run with `--audit`. It is no event, so the registry does not have it. */
+  audit?: AuditReport;
   units: UnitRecord[];
 }
 

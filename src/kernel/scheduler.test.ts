@@ -55,12 +55,12 @@ describe("the cache", () => {
       ["exit b", "end-unit b passed 0", "start-attempt c 1"],
     ]));
 
-  test("a look-up holds its locks, and a stop waits for its answer", () =>
+  test("a look-up holds its locks, and a stop aborts it and waits for its answer", () =>
     check(
       { a: { ...cached, locks: ["x"] }, b: { locks: ["x"] } },
       [
         ["begin", "look-up a"],
-        ["stop", "end-unit b canceled stopped"],
+        ["stop", "abort-look-up a", "end-unit b canceled stopped"],
         ["hit a", "end-unit a canceled stopped", "finish"],
       ],
       { workers: 2 },

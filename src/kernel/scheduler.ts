@@ -17,6 +17,8 @@ export type Action =
   | { type: "start-service"; service: string }
   /** The runtime must look the unit up in the cache, and answer with `looked-up`. */
   | { type: "look-up"; unit: PlannedUnit }
+  /** The answer is no longer wanted. The runtime may cut the look-up short, and must still send `looked-up`. */
+  | { type: "abort-look-up"; unit: PlannedUnit }
   | { type: "start-attempt"; unit: PlannedUnit; attempt: number }
   | { type: "pause"; unit: PlannedUnit; seconds: number; exitCode: number | null }
   /** The runtime must stop the unit's processes, and send `attempt-ended` once they are gone. */
@@ -228,7 +230,7 @@ export class Scheduler {
   private interrupt(entry: Entry, outcome: UnitOutcome): void {
     if (entry.state.is === "waiting" || entry.state.is === "pausing") return this.close(entry, outcome);
     if (entry.state.is !== "running" && entry.state.is !== "looking-up") return;
-    if (entry.state.is === "running") this.actions.push({ type: "abort", unit: entry.unit });
+    this.actions.push({ type: entry.state.is === "running" ? "abort" : "abort-look-up", unit: entry.unit });
     entry.state = { is: "aborting", outcome };
   }
 

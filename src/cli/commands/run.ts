@@ -5,8 +5,10 @@ import type { Handler, Invocation } from "../invocation.js";
 import { jobFor } from "../running/job-for.js";
 import { runOrShowPlan } from "../running/run-job.js";
 
-function refuseWithWatch({ args }: Invocation): void {
-  const other = (["json", "dry-run"] as const).find((flag) => args.has(flag));
+function refuseFlagsThatClash({ args }: Invocation): void {
+  if (args.has("audit") && args.has("dry-run"))
+    throw usageError("--audit has to run the units, so it does not go with --dry-run");
+  const other = (["json", "dry-run", "audit"] as const).find((flag) => args.has(flag));
   if (args.has("watch") && other !== undefined)
     throw usageError(`--watch runs again and again, so it does not go with --${other}`);
 }
@@ -16,7 +18,7 @@ const watchesFiles = (workspace: Workspace): boolean =>
 
 async function runTarget(invocation: Invocation, targetIn: (project: Project) => Target): Promise<number> {
   const { args, name } = invocation;
-  refuseWithWatch(invocation);
+  refuseFlagsThatClash(invocation);
   const project = await invocation.project();
   const job = jobFor(project, targetIn(project), args);
   const workspace = await invocation.workspace();
@@ -33,9 +35,11 @@ async function runTarget(invocation: Invocation, targetIn: (project: Project) =>
 
 async function runDefaultDev(invocation: Invocation): Promise<number> {
   const { args, terminal } = invocation;
-  if (args.rest.length > 0 || args.has("only") || args.has("shard") || args.has("force"))
-    throw usageError('dev takes arguments, --only, --shard and --force once "task.dev" or "workflow.dev" is declared');
-  refuseWithWatch(invocation);
+  if (args.rest.length > 0 || (["only", "shard", "force", "audit"] as const).some((flag) => args.has(flag)))
+    throw usageError(
+      'dev takes arguments, --only, --shard, --force and --audit once "task.dev" or "workflow.dev" is declared',
+    );
+  refuseFlagsThatClash(invocation);
   const { devJob } = await import("../../runtime/watching/dev-job.js");
   const { differInServices, reloadWorkspace } = await import("../running/reload.js");
   for (let workspace = await invocation.workspace(); ;) {

@@ -12,6 +12,7 @@ export function jobFor(project: Project, target: Target, args: Arguments, force 
     target,
     args: args.rest,
     force,
+    audit: args.has("audit"),
     only: only === undefined ? [] : [only],
     shard: parseShard(args.text("shard")),
     forceParallel: args.positionals[0] === "run-workflow-parallel",

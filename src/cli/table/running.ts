@@ -3,7 +3,7 @@ import type { OptionName } from "./options.js";
 import { REPORT_FLAGS } from "./runs.js";
 
 const RUN_FLAGS: OptionName[] = ["exclude-services", ...REPORT_FLAGS, "dry-run", "ephemeral", "fresh-data"];
-const TASK_FLAGS: OptionName[] = [...RUN_FLAGS, "force", "watch"];
+const TASK_FLAGS: OptionName[] = [...RUN_FLAGS, "force", "audit", "watch"];
 
 export const STANDARD_COMMANDS: Record<string, string> = {
   build: "Build the project",

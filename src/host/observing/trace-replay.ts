@@ -18,6 +18,11 @@ const MAX_EARLY_CALLS = 10_000;
 
 const SOCKET_CALL = /^(socket|bind|connect|getsockname)$/;
 
+export interface ReplayOptions {
+  /** If true, to start a program counts as reading its file. */
+  readsPrograms?: boolean;
+}
+
 /** Follows each process's program and working folder through a trace, one call at a time, and notes what it did. */
 export class Replay {
   private readonly actions: ProcessActions;
@@ -27,8 +32,10 @@ export class Replay {
   /** A child's first calls may appear in the trace before the `fork` that created it, so they are buffered by pid. */
   private readonly early = new Map<number, Call[]>();
   private earlyCount = 0;
+  private readonly options: ReplayOptions;
 
-  constructor(actions: ProcessActions, cwd: string) {
+  constructor(actions: ProcessActions, cwd: string, options: ReplayOptions = {}) {
+    this.options = options;
     this.actions = actions;
     this.firstFolder = cwd;
   }
@@ -74,6 +81,7 @@ export class Replay {
     if (call.error === "ENOENT" && path !== undefined) this.actions.add({ type: "missing", path }, tracee);
     if (call.result !== 0) return;
     if (call.name !== "execve") return void (tracee.cwd = path ?? firstDescriptorTarget(call.args));
+    if (this.options.readsPrograms && path !== undefined) this.actions.add({ type: "read", path }, tracee);
     tracee.program = describeArgv(
       textsIn(call.args)
         .map(({ text }) => text)

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { digestOfFile, sha256 } from "../../host/file-states.js";
+import { digestOfFile, sha256 } from "../../host/digests.js";
 import { slotPorts } from "../../kernel/slots.js";
 import type { ExportsOf } from "../workspace/variables.js";
 import type { Workspace } from "../workspace/workspace.js";
@@ -38,12 +38,13 @@ function finder(value: string): (text: string) => boolean {
  * Finds which of the slot's values appear in a unit's outputs or log, and returns their digests. The log is searched
  * only for the checkout's paths, because it is only shown and never used as an input.
  */
-export function bindingsOf(
+export async function bindingsOf(
   root: string,
   outputs: Output[],
   log: Buffer,
   values: Record<string, string>,
-): Header["bindings"] {
+  signal: AbortSignal,
+): Promise<Header["bindings"]> {
   const finders = Object.entries(values).map(([name, value]) => [name, finder(value)] as const);
   const held = new Set<string>();
   const search = (text: string, among = finders): void => {
@@ -55,9 +56,10 @@ export function bindingsOf(
   );
   for (const { kind, path, content } of outputs) {
     let text = "";
-    if (kind === "link") search(Buffer.from(content).toString("latin1"));
-    else if (kind === "file")
-      digestOfFile(join(root, path), (chunk) => search((text = text.slice(-OVERLAP) + chunk.toString("latin1"))));
+    const take = (chunk: Buffer): void => search((text = text.slice(-OVERLAP) + chunk.toString("latin1")));
+    search(Buffer.from(path).toString("latin1"));
+    if (kind === "link") take(Buffer.from(content));
+    else if (kind === "file") await digestOfFile(join(root, path), { signal, take });
   }
   return Object.fromEntries([...held].map((name) => [name, sha256(values[name] as string)]));
 }

@@ -1,14 +1,25 @@
-import { relative } from "node:path";
-import { sha256, type FileStates } from "../../host/file-states.js";
-import { Globs, isAtOrBelow, listMatches, type Glob } from "../../host/globs.js";
-import { digestOfAll } from "../../kernel/cache-key.js";
-import type { SlotContext } from "../state/paths.js";
+import { sha256 } from "../../host/digests.js";
+import type { FileState, FileStates } from "../../host/file-states.js";
+import { realPathOf } from "../../host/files.js";
+import { Globs } from "../../host/globs.js";
+import { listMatches, type ListOptions } from "../../host/list-matches.js";
+import { digestOfAll, type Digests } from "../../kernel/cache-key.js";
+import type { Signatures } from "../../kernel/cache-outputs.js";
+
+export interface InputContent {
+  digest: string;
+  /** Which of the slot's variables the files name. */
+  words: string[];
+}
 
 /** The files that some globs match, at one moment. */
-export interface Inputs {
-  /** Returns each file's kind, mode and digest, by path. */
-  files(): Record<string, string>;
-  digest: string;
+export interface Inputs extends InputContent {
+  /** The files that are in the key. */
+  paths: string[];
+  /** The files that match, but are not in the key, because the task wrote them and git ignores them. */
+  own: Signatures;
+  /** Returns each file's signature, by path. */
+  files(): Promise<Digests>;
   /** A hash of the files' inodes, sizes and timestamps, which changes if any of them is touched. */
   stamp: string;
   /** False if a file has only just changed, and so could change again without a new stamp. */
@@ -16,40 +27,47 @@ export interface Inputs {
   unmatched: string[];
 }
 
-/**
- * Whether a path is an output that a broader input glob also matches, as `**` matches `dist`. If the input glob is at
- * least as specific, the file stays an input, because the unit rewrites what it reads, as a formatter does.
- */
-export const isNestedOutput = (outputs: Globs, path: string, input: Glob): boolean =>
-  (outputs.find(path)?.depth ?? 0) > input.depth;
-
-/**
- * Reads the files that match any of the lists of globs, and throws if one cannot be read. `known` may return the saved
- * digest for the files' combined stamp, so that they need not be read.
- */
-export function readInputs(
-  { root, stateRoot }: Pick<SlotContext, "root" | "stateRoot">,
-  states: FileStates,
-  lists: string[][],
-  outputs = new Globs([]),
-  known?: (stamp: string) => string | undefined,
-): Inputs {
-  const state = relative(root, stateRoot);
-  const mayNest = (glob: Glob): boolean => outputs.positive.some(({ base }) => isAtOrBelow(base, glob.base));
-  const skipsFor = (glob: Glob): ((path: string) => boolean) =>
-    mayNest(glob) ? (path) => path === state || isNestedOutput(outputs, path, glob) : (path) => path === state;
-  const listings = lists.map((texts) => listMatches(root, new Globs(texts), { followsLinks: true, skipsFor }));
-  const paths = ([] as string[]).concat(...listings.map((listing) => [...listing.paths]));
-  const { stamp, isSettled } = states.stampOfAll(paths);
-  let read: Record<string, string> | undefined;
-  const describe = (path: string): [string, string] => {
-    const { kind, mode, content } = states.ofFollowingLink(path);
-    return [path, `${kind} ${mode} ${content}`];
-  };
-  const files = (): Record<string, string> => (read ??= Object.fromEntries(paths.map(describe)));
-  const digest = known?.(stamp) ?? digestOfAll(files(), sha256);
-  return { files, digest, stamp, isSettled, unmatched: listings[0]?.unmatched ?? [] };
+export interface InputRequest extends Pick<ListOptions, "packages" | "signal"> {
+  root: string;
+  stateRoot: string;
+  states: FileStates;
+  lists: string[][];
+  /** The ignored files that the task wrote. One that has changed since is an input like any other. */
+  notInputs?: Signatures;
+  /** May return what was saved for the files' combined stamp, so that they need not be read. */
+  known?(stamp: string): InputContent | undefined;
 }
 
-export const areSame = (left: Inputs, right: Inputs): boolean =>
-  left.digest === right.digest && left.stamp === right.stamp;
+export const signatureOf = ({ kind, mode, content }: Pick<FileState, "kind" | "mode" | "content">): string =>
+  `${kind} ${mode} ${content}`;
+
+/** Reads the files that match any of the lists of globs, and throws if one cannot be read. */
+export async function readInputs(request: InputRequest): Promise<Inputs> {
+  const { root, states, notInputs, packages, signal } = request;
+  const options = { followsLinks: true, skips: realPathOf(request.stateRoot), packages, signal };
+  const listings = await Promise.all(request.lists.map((texts) => listMatches(root, new Globs(texts), options)));
+  const matched = listings.length === 1 ? listings[0]?.paths : new Set(listings.flatMap(({ paths }) => [...paths]));
+  const own: Signatures = new Map();
+  for (const [path, signature] of notInputs ?? []) {
+    if (matched?.has(path) && signatureOf(await states.ofFollowingLink(path, signal)) === signature)
+      own.set(path, signature);
+  }
+  const paths = [...(matched ?? [])].filter((path) => !own.has(path));
+  const { stamp, isSettled } = await states.stampOfAll(paths, signal);
+
+  const readAll = async (): Promise<{ files: Digests; words: string[] }> => {
+    const files: [string, string][] = [];
+    const words = new Set<string>();
+    for (const path of paths) {
+      const state = await states.ofFollowingLink(path, signal);
+      files.push([path, signatureOf(state)]);
+      for (const word of state.words) words.add(word);
+    }
+    return { files: Object.fromEntries(files), words: [...words] };
+  };
+  let reading: ReturnType<typeof readAll> | undefined;
+  const read = (): ReturnType<typeof readAll> => (reading ??= readAll());
+  const files = async (): Promise<Digests> => (await read()).files;
+  const content = request.known?.(stamp) ?? { digest: digestOfAll(await files(), sha256), words: (await read()).words };
+  return { ...content, paths, own, files, stamp, isSettled, unmatched: listings[0]?.unmatched ?? [] };
+}

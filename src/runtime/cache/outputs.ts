@@ -1,111 +1,128 @@
-import { chmodSync, existsSync, lstatSync, mkdirSync, renameSync, rmdirSync, symlinkSync } from "node:fs";
-import { dirname, join, relative } from "node:path";
-import { withOpenFile, type FileState, type FileStates } from "../../host/file-states.js";
-import { removeFile, writeAll } from "../../host/files.js";
-import { listMatches, type Globs } from "../../host/globs.js";
-import { asText, gitOutput } from "../../host/tree.js";
-import type { SlotContext } from "../state/paths.js";
-import type { Entry, Output } from "./entry.js";
+import { lstatSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { stampAt, type FileState, type FileStates } from "../../host/file-states.js";
+import { orMissing, realPathOf, removeFile } from "../../host/files.js";
+import { folderIdentity } from "../../host/folder-identity.js";
+import type { Globs } from "../../host/globs.js";
+import { listMatches, type Listing, type ListOptions } from "../../host/list-matches.js";
+import { isAnotherCheckout } from "../../host/other-checkouts.js";
+import { giveWay, isTurnOver } from "../../host/pace.js";
+import { type OutputSnapshot } from "../../kernel/cache-outputs.js";
+import { foldersAbove } from "../../kernel/folders.js";
+import { stampsOf } from "./input-changes.js";
+import { signatureOf } from "./inputs.js";
 
-export type ProjectFolders = Pick<SlotContext, "root" | "checkout" | "stateRoot">;
+/** A task's outputs in one checkout or copy. */
+export interface OutputPlace {
+  root: string;
+  stateRoot: string;
+  states: FileStates;
+  globs: Globs;
+  signal: AbortSignal;
+}
 
-/**
- * Throws if this folder or one of its parents in the project is a link or a file. A link could lead out of the project.
- */
-function refuseLinks(root: string, folder: string): void {
-  for (let at = folder; at !== "." && at !== ""; at = dirname(at)) {
-    if (lstatSync(join(root, at), { throwIfNoEntry: false })?.isDirectory() === false)
-      throw new Error(`its outputs lie in ${at}, which is a link or a file`);
+/** The first releases staged a file under their pid, and kept no record by which to find it after a kill. */
+const OLD_STAGING_NAME = /^\.nixfied-\d{1,7}$/;
+
+/** Throws if one of these folders is a link, which could lead out of the project, or is another checkout. */
+export function refuseForeignFolders(root: string, folders: Iterable<string>): void {
+  for (const folder of folders) {
+    const stats = orMissing(() => lstatSync(join(root, folder), { throwIfNoEntry: false }));
+    if (stats === undefined) continue;
+    if (!stats.isDirectory()) throw new Error(`its outputs lie in ${folder}, which is a link or a file`);
+    if (isAnotherCheckout(join(root, folder)))
+      throw new Error(`its outputs lie in ${folder}, which is another checkout`);
   }
 }
 
-/** Reads what matches a unit's outputs now. */
-export function readOutputs(
-  { root, stateRoot }: ProjectFolders,
-  states: FileStates,
-  globs: Globs,
-): { found: Map<string, FileState>; unmatched: string[] } {
-  for (const { text, base } of globs.positive) refuseLinks(root, /[*?[{]/.test(text) ? base : dirname(base));
-  const state = relative(root, stateRoot);
-  const { paths, unmatched } = listMatches(root, globs, {
+async function listOutputs(
+  { root, stateRoot, globs, signal }: OutputPlace,
+  packages: ListOptions["packages"],
+): Promise<Listing> {
+  for (const { isPlain, base } of globs.positive) {
+    const isFolder = base !== "" && (!isPlain || orMissing(() => lstatSync(join(root, base)))?.isDirectory());
+    refuseForeignFolders(root, [...(isFolder ? [base] : []), ...foldersAbove(base)]);
+  }
+  const listing = await listMatches(root, globs, {
     followsLinks: false,
-    skipsFor: () => (path) => path === state,
+    packages,
+    skips: realPathOf(stateRoot),
+    signal,
   });
-  return { found: new Map(Array.from(paths, (path) => [path, states.of(path)])), unmatched };
-}
-
-/** Lists the files that git tracks. Git is asked in the checkout, even if the run works in a copy. */
-function trackedFiles({ checkout }: ProjectFolders): Set<string> {
-  const listed = gitOutput(checkout, ["ls-files", "-z", "--recurse-submodules"]);
-  if (listed === undefined && existsSync(join(checkout, ".git")))
-    throw new Error("git could not say which files it tracks");
-  return new Set(listed?.map(asText));
-}
-
-const isSame = (wanted: Output, found: FileState | undefined): boolean =>
-  found?.kind === wanted.kind && found.mode === wanted.mode && found.content === wanted.content;
-
-/** Removes a folder and then its parents, for as long as they are empty and match the output globs. */
-function removeEmptyFolders(root: string, globs: Globs, start: string): void {
-  try {
-    for (let folder = start; folder !== "." && globs.find(folder) !== undefined; folder = dirname(folder))
-      rmdirSync(join(root, folder));
-  } catch {
-    // The folder is not empty.
+  for (const path of listing.paths) {
+    if (!OLD_STAGING_NAME.test(basename(path))) continue;
+    removeFile(join(root, path));
+    listing.paths.delete(path);
   }
+  return listing;
+}
+
+async function statesOf({ states, signal }: OutputPlace, paths: Iterable<string>): Promise<Map<string, FileState>> {
+  const found = new Map<string, FileState>();
+  for (const path of paths) found.set(path, await states.of(path, signal));
+  return found;
+}
+
+/** Whether a file or link is at the path. */
+const hasFileAt = (root: string, path: string): boolean =>
+  orMissing(() => lstatSync(join(root, path)))?.isDirectory() === false;
+
+/** Reads the files that match the outputs now, and those of `others` that exist. */
+export async function readOutputs(place: OutputPlace, others: string[]): Promise<Map<string, FileState>> {
+  const { paths } = await listOutputs(place, "matched");
+  for (const path of others) {
+    if (isTurnOver()) await giveWay(place.signal);
+    if (!paths.has(path) && hasFileAt(place.root, path)) paths.add(path);
+  }
+  return statesOf(place, paths);
+}
+
+export interface OutputScan extends OutputSnapshot, Pick<Listing, "unmatched"> {
+  states: Map<string, FileState>;
+  /** The stamps of the matches in installed packages, as `**` finds many there. Only those that change are read. */
+  inPackages: Map<string, string>;
+  /** The identity of each `.git` among the outputs. */
+  repositories: Map<string, string>;
 }
 
 /**
- * Restores a unit's outputs from its entry and returns whether anything changed, or throws if that might destroy a
- * user's file. `madeBefore` returns the digests of the files that the unit wrote last time, which are safe to delete.
+ * Takes a snapshot of the outputs just before or just after a run. `made` names the files that are known to be the
+ * task's, and `before` is the first snapshot.
  */
-export function restoreOutputs(
-  place: ProjectFolders,
-  states: FileStates,
-  globs: Globs,
-  entry: Entry,
-  madeBefore: () => Record<string, string>,
-): boolean {
-  const { root } = place;
-  const { found } = readOutputs(place, states, globs);
-  const isPresent = (output: Output): boolean =>
-    output.kind === "folder" ? existsSync(join(root, output.path)) : isSame(output, found.get(output.path));
-  const missing = entry.outputs.filter((output) => !isPresent(output));
-  for (const { path } of entry.outputs) found.delete(path);
-  if (missing.length + found.size === 0) return false;
-
-  const tracked = found.size > 0 || missing.some(({ isWritten }) => !isWritten) ? trackedFiles(place) : new Set();
-  const stale = [...found].filter(([path]) => !tracked.has(path));
-  const made = stale.length > 0 ? madeBefore() : {};
-  for (const [path, { kind, content }] of stale) {
-    const glob = globs.find(path);
-    const isSurelyOutput = (glob?.isWholeFolder && glob.depth > 0) || kind === "folder" || made[path] === content;
-    if (!isSurelyOutput) throw new Error(`${path} is among its outputs, and it did not make that file`);
+export async function scanOutputs(
+  place: OutputPlace,
+  made: Iterable<string>,
+  before?: OutputScan,
+): Promise<OutputScan> {
+  const { root, globs, signal } = place;
+  const own = await listOutputs(place, "matched");
+  const mayReachPackages = globs.positive.some(({ start }) => start !== "matched");
+  const all = mayReachPackages ? await listOutputs(place, "all") : own;
+  const inPackages = await stampsOf(
+    root,
+    [...all.paths].filter((path) => !own.paths.has(path)),
+    signal,
+  );
+  const changed = [...inPackages].flatMap(([path, stamp]) =>
+    before !== undefined && before.inPackages.get(path) !== stamp ? path : [],
+  );
+  const states = await statesOf(
+    place,
+    new Set([...own.paths, ...changed, ...[...made].filter((path) => inPackages.has(path))]),
+  );
+  const folders = new Map<string, string>();
+  for (const folder of new Set([...own.folders, ...[...states.keys()].flatMap(foldersAbove)])) {
+    if (isTurnOver()) await giveWay(signal);
+    if (folder !== "") folders.set(folder, folderIdentity(join(root, folder)) ?? "");
   }
-  for (const { path, isWritten } of missing) {
-    if (!isWritten && tracked.has(path)) throw new Error(`${path} has changed, and git tracks it`);
-    if (/^(\/|\.\.(\/|$))/.test(relative(root, join(root, path)))) throw new Error(`${path} is outside the project`);
-  }
-
-  // Check every file before the first one is touched, so that a damaged entry changes nothing.
-  for (const output of missing.filter(({ kind }) => kind === "file")) entry.read(output, () => undefined);
-  for (const [path, { kind }] of stale) {
-    if (kind !== "folder") removeFile(join(root, path));
-    removeEmptyFolders(root, globs, kind === "folder" ? path : dirname(path));
-  }
-  for (const output of new Set([...missing, ...entry.outputs.filter(({ kind }) => kind === "folder")])) {
-    const [target, staging] = [join(root, output.path), join(root, dirname(output.path), `.nixfied-${process.pid}`)];
-    refuseLinks(root, output.kind === "folder" ? output.path : dirname(output.path));
-    mkdirSync(output.kind === "folder" ? target : dirname(target), { recursive: true });
-    if (output.kind === "folder") continue;
-    try {
-      if (output.kind === "link") symlinkSync(output.content, staging);
-      else withOpenFile(staging, "wx", (descriptor) => entry.read(output, (chunk) => writeAll(descriptor, chunk)));
-      if (output.kind === "file") chmodSync(staging, output.mode);
-      renameSync(staging, target);
-    } finally {
-      removeFile(staging);
-    }
-  }
-  return true;
+  const files: OutputSnapshot["files"] = new Map();
+  for (const [path, state] of states)
+    files.set(path, { signature: signatureOf(state), stamp: folders.get(path) ?? state.stamp });
+  // A package's file that the run wrote over was somebody else's, though its content was never read.
+  for (const path of changed.filter((one) => before?.inPackages.has(one) && !before.files.has(one)))
+    before?.files.set(path, { signature: "unread", stamp: "" });
+  const repositories = [...all.repositories]
+    .filter((path) => path !== ".git" && globs.find(dirname(path)) !== undefined)
+    .map((path): [string, string] => [path, folderIdentity(join(root, path)) ?? stampAt(join(root, path)) ?? ""]);
+  return { files, folders, states, inPackages, repositories: new Map(repositories), unmatched: all.unmatched };
 }

@@ -1,4 +1,4 @@
-import { lstatSync, renameSync } from "node:fs";
+import { lstatSync, renameSync, utimesSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { errorCode, makePrivateFolder, namesIn, readIfPresent, removeTree, writeAtomically } from "../../host/files.js";
 import { tryLock } from "../../host/lock.js";
@@ -14,6 +14,15 @@ export const preparedDataOf = (project: ProjectPaths): string => join(storeOf(pr
 /** A file that is still being written has this ending. One that is older than a day was left by a killed process. */
 export const UNFINISHED = ".unfinished";
 const DAY_MS = 86_400_000;
+
+/** Puts an item last in line for eviction. */
+export function markAsUsed(path: string): void {
+  try {
+    utimesSync(path, new Date(), new Date());
+  } catch {
+    // It has just been evicted, or the cache is read-only.
+  }
+}
 
 export interface Trimmed {
   entries: number;

@@ -47,7 +47,7 @@ export class ActiveRun {
   /** The name of the unit that each owner tag belongs to. */
   readonly unitOfTag = new Map<string, string>();
   /** Work for when the run's processes are gone, such as closing the pipes that they held. */
-  readonly afterProcesses: (() => void)[] = [];
+  readonly afterProcesses: (() => void | Promise<void>)[] = [];
   /** The exit code of the first error that was not a unit's failure, such as a full disk. */
   faultCode: number | undefined;
   private readonly registry: RegistryWriter;

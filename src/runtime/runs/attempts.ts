@@ -16,6 +16,8 @@ import { STOP_EXIT_CODES, TIMEOUT_EXIT_CODE } from "../../kernel/verdict.js";
 import { preconditionError } from "../../model/errors.js";
 import { fileNameFor } from "../../model/names.js";
 import type { Task } from "../../model/types.js";
+import type { Audit } from "../audit/audit.js";
+import type { Stretches } from "../cache/entry.js";
 import { watchCommand } from "../sessions/watch.js";
 import { inProject, type ExportsOf } from "../workspace/variables.js";
 import type { ActiveRun } from "./active-run.js";
@@ -26,7 +28,18 @@ export interface Attempt {
   /** Settles when the command has exited; after a time-out or an abort, when all its processes are gone. */
   ended: Promise<{ exitCode: number | null; timedOut: boolean }>;
   abort(): void;
-  capture?: Capture;
+}
+
+/** Starts an attempt once `ready` has settled, unless it has been aborted by then. */
+export function startingAfter(ready: Promise<unknown>, start: () => Attempt): Attempt {
+  let started: Attempt | undefined;
+  let isAborted = false;
+  const ended = ready.then(() => (isAborted ? { exitCode: null, timedOut: false } : (started = start()).ended));
+  const abort = (): void => {
+    isAborted = true;
+    started?.abort();
+  };
+  return { ended, abort };
 }
 
 /** What the user asked to run. */
@@ -38,6 +51,8 @@ export interface RunRequest {
   isAdHoc?: boolean;
   /** Run the units that the cache has a result for, too. */
   force?: boolean;
+  /** Run every unit, and report the files that it reads or writes outside its globs. */
+  audit?: boolean;
 }
 
 /** A task on the terminal receives Ctrl-C directly. It gets this long to react before we signal it again. */
@@ -55,8 +70,12 @@ export class AttemptLauncher {
   private variables: UnitVariables;
   private pool: PipePool | undefined;
   private readonly openCaptures = new Map<Capture, Task>();
+  /** The captures of each cacheable unit's attempts, which all append to one log. */
+  private readonly captures = new Map<string, Capture[]>();
+  private readonly audit: Audit | undefined;
 
-  constructor(run: ActiveRun, request: RunRequest, exportsOf: ExportsOf) {
+  constructor(run: ActiveRun, request: RunRequest, exportsOf: ExportsOf, audit?: Audit) {
+    this.audit = audit;
     this.run = run;
     this.request = request;
     const { assets, context } = run.workspace;
@@ -104,6 +123,11 @@ export class AttemptLauncher {
     return isDirect ? null : join(this.run.folder, "logs", `${fileNameFor(unit.name)}.log`);
   }
 
+  /** Says which parts of a cacheable unit's log came from which stream. */
+  stretchesOf(unit: PlannedUnit): Stretches {
+    return this.captures.get(unit.name)?.flatMap(({ stretches }) => stretches) ?? [];
+  }
+
   start(unit: PlannedUnit, attempt: number): Attempt {
     const task = this.run.workspace.assets.model.tasks[unit.taskId] as Task;
     const ownerTag = this.run.session.nextOwnerTag();
@@ -135,6 +159,7 @@ export class AttemptLauncher {
       this.cacheable.has(unit.name),
     );
     this.openCaptures.set(capture, task);
+    if (this.cacheable.has(unit.name)) this.captures.set(unit.name, [...(this.captures.get(unit.name) ?? []), capture]);
     return capture;
   }
 
@@ -160,15 +185,17 @@ export class AttemptLauncher {
       umask: task.hermetic ? "022" : undefined,
       keepTerminal,
       networkPrefix: this.run.session.network?.networkPrefix,
-      wrapper: watchCommand(workspace.context, { ownerTag, actor: `unit "${unit.name}"`, cwd }),
+      wrapper:
+        this.audit?.wrapperFor(unit, ownerTag, cwd) ??
+        watchCommand(workspace.context, { ownerTag, actor: `unit "${unit.name}"`, cwd }),
     };
     return { running: this.launch(launch, capture, this.takesInput(unit)), capture, env };
   }
 
   private launch(launch: Launch, capture: Capture | undefined, takesInput: boolean): Running {
     const { keptShells, entry } = this.run.session;
-    // A cell never uses a kept shell, because each of its commands must start under a tracer of its own.
-    const mayShare = !takesInput && entry.context.watch === undefined;
+    // A cell or an audit never uses a kept shell, because each of its commands must start under a tracer of its own.
+    const mayShare = !takesInput && entry.context.watch === undefined && this.audit === undefined;
     if (mayShare && capture !== undefined && keptShells.isWorthwhile(launch.env)) {
       const isPlain = "script" in launch.command && isPlainScript(launch.command.script, launch.env);
       const running = keptShells.start({ ...launch, isPlain }, capture.paths);
@@ -239,7 +266,6 @@ export class AttemptLauncher {
         .finally(() => clearTimeout(timer))
         .then(settle)
         .catch((error: unknown) => this.couldNotStart(error)),
-      capture,
       abort: () => void (stopping ??= stopAll(stop.signal === "SIGINT" ? "SIGINT" : "SIGTERM")),
     };
   }

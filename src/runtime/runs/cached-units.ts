@@ -1,12 +1,22 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { makePrivateFolder } from "../../host/files.js";
+import type { UnitProgress } from "../../kernel/cache-data.js";
 import type { PlannedUnit } from "../../kernel/plan.js";
-import type { Stretches } from "../cache/entry.js";
-import { UnitCache, type Hit } from "../cache/unit-cache.js";
+import type { CacheRequest } from "../cache/cached-unit.js";
+import type { Hit } from "../cache/look-up.js";
+import type { Running } from "../cache/running-unit.js";
+import { UnitCache } from "../cache/unit-cache.js";
+import { DataMarks } from "../services/data-marks.js";
 import type { ExportsOf } from "../workspace/variables.js";
 import type { ActiveRun } from "./active-run.js";
-import type { Attempt, AttemptLauncher } from "./attempts.js";
+import { startingAfter, type Attempt, type AttemptLauncher } from "./attempts.js";
+
+/** What is kept of a unit from its look-up or first attempt to its end. */
+interface UnitUnderWay {
+  abortion: AbortController;
+  running?: Promise<Running>;
+}
 
 /** Joins a run to the cache: it shows a cached unit's output as if the unit had run, and stores the units that pass. */
 export class CachedUnits {
@@ -15,19 +25,35 @@ export class CachedUnits {
   private readonly run: ActiveRun;
   private readonly launcher: AttemptLauncher;
   private readonly cache: UnitCache;
-  /** The attempts of each unit, which all append to one log. */
-  private readonly attempts = new Map<string, Attempt[]>();
-  private hasStartedAny = false;
+  private readonly begun = new Map<string, UnitUnderWay>();
 
-  constructor(run: ActiveRun, launcher: AttemptLauncher, exportsOf: ExportsOf, force: boolean) {
-    const { workspace, plan } = run;
+  constructor(run: ActiveRun, launcher: AttemptLauncher, exportsOf: ExportsOf, forcedBy: CacheRequest["forcedBy"]) {
     this.run = run;
     this.launcher = launcher;
     this.cache = new UnitCache({
-      ...{ workspace, plan, exportsOf, force },
+      workspace: run.workspace,
+      plan: run.plan,
+      exportsOf,
+      forcedBy,
+      hasFreshData: run.session.entry.retention !== null,
+      serviceData: new DataMarks(run.workspace),
       argumentsOf: (unit) => launcher.argumentsOf(unit),
+      progressOf: (unit) => this.progressOf(unit),
       note: (level, message) => run.sayOnce(level, message),
     });
+    run.afterProcesses.push(() => this.cache.markData());
+  }
+
+  private progressOf({ name }: PlannedUnit): UnitProgress {
+    const status = this.run.fold.units.get(name)?.status;
+    if (status !== "waiting" && status !== "running") return "ended";
+    return this.begun.has(name) ? "begun" : "waiting";
+  }
+
+  private underWay({ name }: PlannedUnit): UnitUnderWay {
+    const unit = this.begun.get(name) ?? { abortion: new AbortController() };
+    this.begun.set(name, unit);
+    return unit;
   }
 
   private async replay(unit: PlannedUnit, { logBytes, log: { stretches }, durationMs }: Hit): Promise<void> {
@@ -45,29 +71,48 @@ export class CachedUnits {
 
   /** Returns whether the unit's result came from the cache. */
   async lookUp(unit: PlannedUnit): Promise<boolean> {
-    const hit = this.cache.lookUp(unit, !this.hasStartedAny);
+    const hit = await this.cache.lookUp(unit, this.underWay(unit).abortion.signal);
     if (hit !== undefined) await this.replay(unit, hit).catch((error: unknown) => this.run.fault(error));
     return hit !== undefined;
   }
 
-  /** Wraps an attempt, so that its result is stored if it passes without having been told to stop. */
-  storing(unit: PlannedUnit, attempt: Attempt): Attempt {
-    this.hasStartedAny = true;
-    if (!this.launcher.cacheable.has(unit.name)) return attempt;
-    const [began, all] = [Date.now(), [...(this.attempts.get(unit.name) ?? []), attempt]];
-    let isAborted = false;
-    this.attempts.set(unit.name, all);
-    const ended = attempt.ended.then((result) => {
-      const stretches: Stretches = all.flatMap(({ capture }) => capture?.stretches ?? []);
-      if (result.exitCode === 0 && !isAborted && this.run.stop.signal === undefined)
-        this.cache.store(unit, { log: this.launcher.logOf(unit) as string, stretches, durationMs: Date.now() - began });
+  /** Cuts short whatever the cache is reading or writing for the unit. */
+  abort(unit: PlannedUnit): void {
+    this.underWay(unit).abortion.abort();
+  }
+
+  /** Starts an attempt. The cache looks at the checkout before the unit's first one, and after its last. */
+  start(unit: PlannedUnit, number: number, start: () => Attempt): Attempt {
+    const underWay = this.underWay(unit);
+    const { signal } = underWay.abortion;
+    const running = (underWay.running ??= this.cache.begin(unit, signal));
+    let began = 0;
+    const attempt = startingAfter(running, () => {
+      began = Date.now();
+      return start();
+    });
+    const ended = attempt.ended.then(async (result) => {
+      const hasPassed = result.exitCode === 0 && !result.timedOut;
+      if (!hasPassed && number < unit.maxAttempts && !signal.aborted) return result;
+      const stretches = this.launcher.stretchesOf(unit);
+      const pass = { log: this.launcher.logOf(unit) as string, stretches, durationMs: Date.now() - began };
+      if (!signal.aborted && this.run.stop.signal === undefined)
+        await (await running).finish(hasPassed ? pass : undefined);
       return result;
     });
     const abort = (): void => {
-      isAborted = true;
+      this.abort(unit);
       attempt.abort();
     };
     return { ended, abort };
+  }
+
+  /** Call when a unit has ended, in whatever way. */
+  end(unit: PlannedUnit): void {
+    void this.begun
+      .get(unit.name)
+      ?.running?.then((running) => running.close())
+      .catch((error: unknown) => this.run.fault(error));
   }
 
   close(): void {

@@ -2,9 +2,11 @@ import { isLinux } from "../../host/process-table.js";
 import type { EventBody } from "../../kernel/events.js";
 import { failureHints } from "../../kernel/failure-hints.js";
 import { hiddenVariables } from "../../kernel/hermetic.js";
+import type { PlannedUnit } from "../../kernel/plan.js";
 import { Scheduler, type Action, type Input } from "../../kernel/scheduler.js";
 import { asUserError } from "../../model/errors.js";
 import type { Service } from "../../model/types.js";
+import { outerPackagesOf } from "../workspace/outer-packages.js";
 import { exportsIn } from "../services/exports.js";
 import type { ServiceHolds } from "../services/holds.js";
 import { environmentFor } from "../workspace/variables.js";
@@ -31,12 +33,14 @@ function reportServiceFailure(run: ActiveRun, name: string, error: unknown): voi
 export async function executePlan(run: ActiveRun, request: RunRequest): Promise<void> {
   const { plan, observer, stop, id: runId } = run;
   const exportsOf = await exportsIn(run.workspace);
-  const launcher = new AttemptLauncher(run, request, exportsOf);
-  const scheduler = new Scheduler(plan, launcher.cacheable);
+  const audited = request.audit ? new (await import("./audited-units.js")).AuditedUnits(run) : undefined;
+  const launcher = new AttemptLauncher(run, request, exportsOf, audited?.audit);
+  const scheduler = new Scheduler(audited?.audit.isSerial ? { ...plan, workers: 1 } : plan, launcher.cacheable);
+  const forcedBy = request.audit ? "--audit" : request.force ? "--force" : undefined;
   const cached =
     launcher.cacheable.size === 0
       ? undefined
-      : new (await import("./cached-units.js")).CachedUnits(run, launcher, exportsOf, request.force ?? false);
+      : new (await import("./cached-units.js")).CachedUnits(run, launcher, exportsOf, forcedBy);
   const attempts = new Map<string, Attempt>();
   const pauses = new Map<string, NodeJS.Timeout>();
   let holds: ServiceHolds | undefined;
@@ -68,6 +72,12 @@ export async function executePlan(run: ActiveRun, request: RunRequest): Promise<
     feed({ type: "service-failed", service });
   }
 
+  function startAttempt(unit: PlannedUnit, number: number): Attempt {
+    const launch = (): Attempt => launcher.start(unit, number);
+    const start = (): Attempt => audited?.start(unit, number, launch) ?? launch();
+    return cached?.start(unit, number, start) ?? start();
+  }
+
   function perform(action: Action): void {
     switch (action.type) {
       case "start-service": {
@@ -85,9 +95,10 @@ export async function executePlan(run: ActiveRun, request: RunRequest): Promise<
         return void cached
           ?.lookUp(action.unit)
           .then((isHit) => feed({ type: "looked-up", unit: action.unit.name, isHit }));
+      case "abort-look-up":
+        return cached?.abort(action.unit);
       case "start-attempt": {
-        const started = launcher.start(action.unit, action.attempt);
-        const attempt = cached?.storing(action.unit, started) ?? started;
+        const attempt = startAttempt(action.unit, action.attempt);
         attempts.set(action.unit.name, attempt);
         return void attempt.ended.then((result) => feed({ type: "attempt-ended", unit: action.unit.name, ...result }));
       }
@@ -106,6 +117,7 @@ export async function executePlan(run: ActiveRun, request: RunRequest): Promise<
         return attempts.get(action.unit.name)?.abort();
       case "end-unit":
         attempts.delete(action.unit.name);
+        cached?.end(action.unit);
         return clearTimeout(pauses.get(action.unit.name));
       case "finish":
         isOver = true;
@@ -154,6 +166,14 @@ export async function executePlan(run: ActiveRun, request: RunRequest): Promise<
   await finished;
   stopListening();
   cached?.close();
+  audited?.close();
+  const outerPackages = outerPackagesOf(run.workspace.context);
+  if (outerPackages !== undefined && run.workspace.project.parent === undefined) {
+    run.sayOnce(
+      "WARN",
+      `this checkout lacks packages that ${outerPackages} has, so Node loads the outer checkout's code in their place. Install the packages here.`,
+    );
+  }
   // A unit may fail on a cut connection before we hear that its relay or network was killed. Ask now, so that the run
   // names that cause.
   if (run.session.network !== undefined && run.fold.record.units.some(({ status }) => status !== "passed"))

@@ -151,7 +151,7 @@ export async function runJobIn(
   try {
     await job.work(run).catch((error: unknown) => run.fault(error));
     await stopSessionWork(workspace, session, controls, (pid, name, ownerTag) => run.noteLeftover(pid, name, ownerTag));
-    for (const cleanUp of run.afterProcesses) cleanUp();
+    for (const cleanUp of run.afterProcesses) await cleanUp();
     return await finish(run);
   } finally {
     await session.end();

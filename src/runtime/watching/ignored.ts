@@ -1,9 +1,6 @@
-import { spawnSync } from "node:child_process";
-import { join, relative } from "node:path";
-import ignore from "ignore";
-import { readIfPresent } from "../../host/files.js";
-import { isAtOrBelow, type Glob, type Globs } from "../../host/globs.js";
-import { asText, gitOutput } from "../../host/tree.js";
+import { relative } from "node:path";
+import { GitIgnored } from "../../host/git-ignored.js";
+import { canMatch, isAtOrBelow, type Glob, type Globs } from "../../host/globs.js";
 import type { SlotContext } from "../state/paths.js";
 
 /** Matches the short-lived files that editors and cache restores create, such as swap files. */
@@ -13,25 +10,23 @@ const TEMPORARY_FILE =
 const BULK_FOLDERS = ["node_modules", "__pycache__"];
 
 /** Whether a glob matches the path, or could match something below it. */
-const reaches = (glob: Glob, path: string): boolean =>
-  isAtOrBelow(glob.base, path) || glob.matches(path) || (isAtOrBelow(path, glob.base) && glob.mayMatchIn(path));
+const reaches = (glob: Glob, path: string): boolean => isAtOrBelow(glob.base, path) || canMatch(glob.progressAt(path));
 
 /** Decides which paths a watcher ignores. `.env` is watched even if git ignores it, because Nixfied reads it. */
 export class IgnoredFiles {
-  private readonly root: string;
+  private readonly git: GitIgnored;
   private readonly stateFolder: string;
-  private readonly folders: string[];
-  private readonly isInGit: boolean;
+  private folders: string[] = [];
 
   constructor({ root, stateRoot }: Pick<SlotContext, "root" | "stateRoot">) {
-    const listed = gitOutput(root, ["ls-files", "-z", "--others", "--ignored", "--exclude-standard", "--directory"]);
-    // If git ignores the project's own folder, treat the project as being outside the repository.
-    this.isInGit = listed !== undefined && !listed.includes("./");
-    const folders = (this.isInGit && listed?.filter((path) => path.endsWith("/"))) || [];
-    this.root = root;
+    this.git = new GitIgnored(root);
     this.stateFolder = relative(root, stateRoot);
+  }
+
+  /** Call once, before `isSkipped`. If git cannot answer, everything is watched. */
+  async findFolders(): Promise<void> {
     // Ask again, because git also lists a folder whose files just happen to be all ignored.
-    this.folders = [...this.among(folders.map((path) => asText(path).slice(0, -1)))];
+    this.folders = [...(await this.among(await this.git.folders().catch(() => [])))];
   }
 
   /**
@@ -51,30 +46,8 @@ export class IgnoredFiles {
     return this.folders.some((folder) => isAtOrBelow(path, folder)) && !isReachedBy(() => true);
   }
 
-  /**
-   * Returns the paths that git currently ignores. Outside a repository, it falls back to the project's `.gitignore`.
-   */
-  among(paths: string[]): Set<string> {
-    const own = paths.filter((path) => path !== ".env" && path !== "" && !/^(\.\.)?\//.test(path));
-    if (own.length === 0) return new Set();
-    if (!this.isInGit) {
-      const rules = ignore({ ignorecase: false, allowRelativePaths: true }).add(
-        readIfPresent(join(this.root, ".gitignore")) ?? "",
-      );
-      return new Set(own.filter((path) => rules.ignores(path)));
-    }
-    const input = own.map((path) => `./${path}\0`).join("");
-    const { stdout } = spawnSync("git", ["check-ignore", "-z", "--stdin"], {
-      cwd: this.root,
-      input,
-      encoding: "utf8",
-      maxBuffer: 1 << 30,
-    });
-    return new Set(
-      (stdout ?? "")
-        .split("\0")
-        .slice(0, -1)
-        .map((path) => path.slice(2)),
-    );
+  /** Returns the paths that git currently ignores. */
+  among(paths: string[]): Promise<Set<string>> {
+    return this.git.among(paths.filter((path) => path !== ".env")).catch(() => new Set());
   }
 }

@@ -3,7 +3,6 @@ import { Globs } from "../../host/globs.js";
 import type { Plan } from "../../kernel/plan.js";
 import type { Model, Task } from "../../model/types.js";
 import { inputLists } from "../cache/fingerprint.js";
-import { isNestedOutput } from "../cache/inputs.js";
 
 /** Whether a file could be part of the declaration, or is `.env`. Only reloading the declaration can tell for sure. */
 export const mayAffectDeclaration = (path: string): boolean =>
@@ -18,8 +17,9 @@ interface Writer {
 
 /** Whether the task only writes this path. One that its task reads too, as a formatter does, is an input as well. */
 function isOutputOf({ inputs, outputs }: Writer, path: string): boolean {
-  const input = inputs.find(path);
-  return outputs.find(path) !== undefined && (input === undefined || isNestedOutput(outputs, path, input));
+  const [input, output] = [inputs.find(path), outputs.find(path)];
+  // A broader input, such as `**` beside the output `dist`, does not mean that the task reads it.
+  return output !== undefined && (input === undefined || output.depth > input.depth);
 }
 
 /** Says which files a run depends on, and so which changes make `--watch` run it again. */

@@ -1,7 +1,7 @@
 import { lstatSync } from "node:fs";
 import { dirname, relative, resolve } from "node:path";
 import Watchpack from "watchpack";
-import { digestOfFile } from "../../host/file-states.js";
+import { digestOfFile } from "../../host/digests.js";
 import { realPathOf } from "../../host/files.js";
 import type { Globs } from "../../host/globs.js";
 import { handlesOf } from "../../host/observing/open-handles.js";
@@ -67,6 +67,7 @@ export class ProjectWatcher {
   /** Returns once every folder is watched. */
   static async open(context: SlotContext, declared: Globs[], controls: OperationControls): Promise<ProjectWatcher> {
     const watcher = new ProjectWatcher(context, controls);
+    await watcher.ignored.findFolders();
     await watcher.cover(declared);
     return watcher;
   }
@@ -134,12 +135,12 @@ export class ProjectWatcher {
   }
 
   /** Says when and how a file has changed. Returns undefined if it left nothing that the last run did not see. */
-  private examine(
+  private async examine(
     path: string,
     { isNew, at }: FileEvent,
     last: Span,
     mayRead: boolean,
-  ): Pick<Change, "content" | "when"> | undefined {
+  ): Promise<Pick<Change, "content" | "when"> | undefined> {
     try {
       const stats = lstatSync(resolve(this.root, path), { throwIfNoEntry: false });
       // A file in a folder that was moved here keeps its old timestamp, so use the time of the event instead.
@@ -148,7 +149,7 @@ export class ProjectWatcher {
         return undefined;
       const isReadable = stats?.isFile() && mayRead && stats.size <= MAX_READ.bytes;
       const content = isReadable
-        ? `${stats?.mode} ${digestOfFile(resolve(this.root, path))}`
+        ? `${stats?.mode} ${await digestOfFile(resolve(this.root, path))}`
         : stats && String(stats.ctimeMs);
       if (changedAt <= last.to + (stats === undefined ? 5 * CLOCK_TICK_MS : 0)) return { content, when: "during" };
       return { content, when: changedAt <= last.to + AFTERMATH_MS ? "just-after" : "idle" };
@@ -157,23 +158,23 @@ export class ProjectWatcher {
     }
   }
 
-  private takeChanges(last: Span, interestIn: Interest): Change[] {
+  private async takeChanges(last: Span, interestIn: Interest): Promise<Change[]> {
     const events = new Map(this.pending);
     this.pending.clear();
     const paths = this.checkouts.without([...events.keys()]).filter((path) => interestIn(path) !== undefined);
-    const ignored = this.ignored.among(paths);
+    const ignored = await this.ignored.among(paths);
     const isMatched = (path: string): boolean => this.declared.some((globs) => globs.find(path) !== undefined);
     const heldOpen = this.heldOpenAmong([...ignored].filter(isMatched));
     const exactNames = new Set(this.declared.flatMap(({ positive }) => positive.map(({ base }) => base)));
-    return paths
-      .filter((path) => !ignored.has(path) || (isMatched(path) && !heldOpen.has(path)))
-      .flatMap((path) => {
-        const event = events.get(path) as FileEvent;
-        const facts = this.examine(path, event, last, paths.length <= MAX_READ.files);
-        const isDeclared = interestIn(path) === "declared";
-        const isIgnored = ignored.has(path) && !exactNames.has(path);
-        return facts === undefined ? [] : { path, ...facts, isNew: event.isNew, isDeclared, isIgnored };
-      });
+    const changes: Change[] = [];
+    for (const path of paths.filter((one) => !ignored.has(one) || (isMatched(one) && !heldOpen.has(one)))) {
+      const event = events.get(path) as FileEvent;
+      const facts = await this.examine(path, event, last, paths.length <= MAX_READ.files);
+      const isDeclared = interestIn(path) === "declared";
+      const isIgnored = ignored.has(path) && !exactNames.has(path);
+      if (facts !== undefined) changes.push({ path, ...facts, isNew: event.isNew, isDeclared, isIgnored });
+    }
+    return changes;
   }
 
   private warnOfOwnWrites(paths: string[], outcome: string): void {
@@ -188,7 +189,7 @@ export class ProjectWatcher {
   async next(last: Span, interestIn: Interest): Promise<string[] | undefined> {
     while (!this.closing.signal.aborted) {
       await this.awaitQuiet();
-      const { paths, suspect, endless } = this.ownWrites.judge(this.takeChanges(last, interestIn));
+      const { paths, suspect, endless } = this.ownWrites.judge(await this.takeChanges(last, interestIn));
       this.warnOfOwnWrites(
         suspect,
         `It starts up to ${MAX_RUNS_IN_A_ROW} runs in a row, and then none until you save it again between runs.`,

@@ -1,4 +1,5 @@
-import { Globs, listMatches } from "../../host/globs.js";
+import { Globs } from "../../host/globs.js";
+import { listMatches } from "../../host/list-matches.js";
 import type { Plan } from "../../kernel/plan.js";
 import { asUserError } from "../../model/errors.js";
 import type { Workspace } from "../workspace/workspace.js";
@@ -25,7 +26,7 @@ export async function watchServices(workspace: Workspace, plan: Plan, watch: Ser
   const tasks = plan.units.flatMap(({ taskId }) => assets.model.tasks[taskId] ?? []);
   const outputs = new Globs(tasks.flatMap((task) => task.outputs.filter((glob) => !glob.startsWith("!"))));
   for (const [at, globs] of all.entries()) {
-    for (const glob of listMatches(context.checkout, globs, { followsLinks: true }).unmatched)
+    for (const glob of (await listMatches(context.checkout, globs, { followsLinks: true })).unmatched)
       watch.note(
         "WARN",
         `service "${services[at]}": the glob ${glob} under watch matches no file. Correct it, or remove it.`,

@@ -81,6 +81,10 @@ function leniently(exportsOf: ExportsOf): ExportsOf {
   };
 }
 
+/** Names every variable whose value comes from the slot: its number, ports and folders, and the services' exports. */
+export const slotVariableNames = (workspace: Workspace, exportsOf: ExportsOf): string[] =>
+  Object.keys({ ...slotVariables(workspace), ...merged(leniently(exportsOf), activeServices(workspace)) });
+
 export interface CommandScope extends Pick<Task, "hermetic" | "passThroughEnv" | "env"> {
   /** The services whose exports the command gets, or all that are active. */
   services: string[] | "all";

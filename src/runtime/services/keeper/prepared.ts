@@ -1,52 +1,29 @@
-import { existsSync, lstatSync, realpathSync, renameSync, statSync, utimesSync, writeFileSync } from "node:fs";
+import { existsSync, lstatSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { flushTree } from "../../../host/copy-tree.js";
-import { FileStates, sha256, stampOf } from "../../../host/file-states.js";
+import { sha256 } from "../../../host/digests.js";
+import { stampOf } from "../../../host/file-states.js";
 import { makePrivateFolder, readIfPresent, removeFile, removeTree } from "../../../host/files.js";
 import { tryLock } from "../../../host/lock.js";
 import { after, stopProcesses } from "../../../host/ownership.js";
-import { findProgram } from "../../../host/programs.js";
 import { pathIn, wholeTree } from "../../../host/tree.js";
 import { until } from "../../../host/wait.js";
-import { referencesIn } from "../../../kernel/dotenv.js";
-import { failure } from "../../../model/errors.js";
-import { variableStem } from "../../../model/names.js";
+import { failure, messageOf } from "../../../model/errors.js";
 import type { Service } from "../../../model/types.js";
 import { presetNamed } from "../../../presets/index.js";
-import type { Preset, Tools } from "../../../presets/preset.js";
-import { areSame, readInputs, type Inputs } from "../../cache/inputs.js";
-import { preparedDataOf, trimStore } from "../../cache/store.js";
+import type { Tools } from "../../../presets/preset.js";
+import { markAsUsed, preparedDataOf, trimStore } from "../../cache/store.js";
 import { copyData, writeCopyNote } from "../data/copies.js";
 import type { Server } from "../servers/server.js";
 import { toolsFor } from "../servers/tools.js";
 import type { ServiceSpec } from "../spec/spec.js";
+import { keyOfPrepared } from "./prepared-key.js";
 import { startUntilReady, type Startup } from "./startup.js";
 
 type Prepare = NonNullable<Service["prepare"]>;
 
-const FORMAT = 1;
 /** A server that was given much data may take long to write it out. */
 const STOP_LIMIT_MS = 600_000;
-const SLOT_VARIABLE = /^(.*_PORT|PORT|NIX_ENV|STATE_DIR|SERVICE_DATA_DIR|TMPDIR|PATH|NIXFIED_.*)$/;
-
-const inputsOf = ({ context, service }: ServiceSpec): Inputs =>
-  readInputs(context, new FileStates(context.root), [(service.prepare as Prepare).inputs]);
-
-/** Computes the cache key of prepared data. It leaves out the slot's addresses and password, so that slots share it. */
-function keyOf({ name, service, instance, env, folders }: ServiceSpec, inputs: Inputs): string {
-  const preset = presetNamed(service.preset) as Preset;
-  const { command } = service.prepare as Prepare;
-  const program = realpathSync(findProgram(preset.server.names, folders) as string);
-  const { size, mtimeMs } = statSync(program);
-  const exported = [`${variableStem(name)}_URL`, ...Object.keys(preset.exports(instance))];
-  const variables = referencesIn([command, ...Object.values(service.env)].join("\n"))
-    .filter((variable) => !SLOT_VARIABLE.test(variable) && !exported.includes(variable))
-    .map((variable) => env[variable]);
-  const settings = { ...service.settings, password: undefined };
-  return sha256(
-    JSON.stringify([FORMAT, command, inputs.digest, settings, service.env, variables, program, size, mtimeMs]),
-  );
-}
 
 /**
  * Computes the "seal" of cached data: a hash of its files' stamps. Cached data is never modified, so a different seal
@@ -123,7 +100,7 @@ async function copyFromCache(cached: string, to: string): Promise<boolean> {
   try {
     await copyData(join(cached, "data"), to, false);
     if (sealOf(join(cached, "data")) !== seal) throw new Error("damaged");
-    utimesSync(cached, new Date(), new Date());
+    markAsUsed(cached);
     return true;
   } catch {
     removeTree(to);
@@ -146,22 +123,24 @@ async function storeInCache({ context, maxCacheBytes }: ServiceSpec, data: strin
 async function providePreparedData(startup: Startup, warn: (message: string) => void): Promise<void> {
   const { spec, signal } = startup;
   const { dir, dataDir, throwaway } = spec.instance;
-  const inputs = inputsOf(spec);
+  const { key, inputs, watch } = await keyOfPrepared(spec, signal);
   if (inputs.unmatched.length > 0)
     warn(
       `service "${spec.name}": the input ${inputs.unmatched.join(", ")} of its prepare matches no file. Correct it, or remove it.`,
     );
-  const cached = join(preparedDataOf(spec.context), keyOf(spec, inputs));
+  const cached = join(preparedDataOf(spec.context), key);
   const [work, lock] = [join(dir, "preparing"), `${cached}.lock`];
   let data = join(makePrivateFolder(work), "copy");
   if (!(await copyFromCache(cached, data))) {
     await until(() => (signal.throwIfAborted(), tryLock(lock)));
     try {
       if (!(await copyFromCache(cached, data))) {
+        const whyNotToKeep = await watch();
         data = await makeData(startup, work);
         const warnNotCached = (why: string): void =>
           warn(`service "${spec.name}": its prepared data was not kept, because ${why}`);
-        if (!areSame(inputs, inputsOf(spec))) warnNotCached("an input changed while the command ran");
+        const obstacle = await whyNotToKeep().catch(messageOf);
+        if (obstacle !== undefined) warnNotCached(obstacle);
         else await storeInCache(spec, data, cached).catch((error: Error) => warnNotCached(error.message));
       }
     } finally {

@@ -1,12 +1,14 @@
 import { findProgram, pathFolders } from "../../../host/programs.js";
 import { globPattern, type Variables } from "../../../kernel/environment.js";
+import { withNeeds } from "../../../kernel/exclusion.js";
 import { usualPortsIn } from "../../../kernel/network-modes.js";
 import { shortDigest } from "../../../model/names.js";
 import { presetNamed } from "../../../presets/index.js";
 import type { Instance } from "../../../presets/preset.js";
+import { keyVariables, type KeyVariables } from "../../cache/key-variables.js";
 import type { NetworkLayout } from "../../network/layout.js";
 import type { SlotContext } from "../../state/paths.js";
-import { serviceEnvironment } from "../../workspace/variables.js";
+import { serviceEnvironment, toolFolders, type ExportsOf } from "../../workspace/variables.js";
 import { hasOwnAddresses, type Workspace } from "../../workspace/workspace.js";
 import { declaredPassword } from "../data/login.js";
 import { select, type Selection } from "../selection.js";
@@ -34,6 +36,8 @@ export interface ServiceSpec extends Selection {
   /** A folder that a restore has filled. Its data replaces the service's own before the server starts. */
   stagedData?: string;
   maxCacheBytes?: number;
+  /** What the key of its prepared data takes from the project. Present if it has a `prepare`, and is to start. */
+  prepareKey?: { variables: KeyVariables; packages: string[] };
 }
 
 export const digestOf = (workspace: Workspace, { name, service }: Selection): string =>
@@ -48,6 +52,25 @@ function secondPortOf(
   const program = preset && findProgram(preset.server.names, folders);
   const takesOne = program !== undefined && preset?.takesSecondPort?.(program);
   return takesOne ? usualPortsIn(assets.model, context, service.ports[surface.mainEndpoint ?? ""] ?? "")[0] : undefined;
+}
+
+/** A copy of prepared data gets the address and login of its new slot, so those are left out of its key. */
+function prepareKeyOf(
+  workspace: Workspace,
+  { name, service }: Selection,
+  exportsOf: ExportsOf,
+): ServiceSpec["prepareKey"] {
+  const { model, validation } = workspace.assets;
+  const ownPorts = Object.values(service.ports).flatMap((key) => validation.ports[key]?.variable ?? []);
+  const variables = keyVariables(workspace, exportsOf, {
+    env: service.env,
+    passThroughEnv: service.passThroughEnv,
+    hermetic: true,
+    services: [name, ...withNeeds(model.services, service.needs)],
+    pathPrefix: toolFolders(workspace),
+    ignored: [...ownPorts, ...Object.keys(exportsOf(name))],
+  });
+  return { variables, packages: model.packages };
 }
 
 /** Builds the service's spec. With `isToStart`, a missing server program exits 3; probes and operations need none. */
@@ -97,6 +120,7 @@ export function specFor(outer: Workspace, selection: Selection, isToStart: boole
     declaredEnv: Object.fromEntries(Object.entries(env).filter(([variable]) => isDeclared(variable))),
     folders,
     maxCacheBytes: workspace.assets.model.cache.maxBytes,
+    prepareKey: isToStart && service.prepare !== null ? prepareKeyOf(workspace, selection, exportsOf) : undefined,
     digest: isToStart ? digestOf(workspace, selection) : "",
   };
 }
