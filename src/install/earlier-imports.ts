@@ -4,11 +4,12 @@ import { Repository } from "./files/repository.js";
 import { literal, placeholder } from "./files/values.js";
 import { Recipes } from "./recipes/recipes.js";
 import { Risk } from "./safety/verdict.js";
+import { commandsIn } from "./shell/syntax.js";
 import { judgeStep, plainStep } from "./steps/step.js";
 
-/** The first line that it wrote for any step with a pipe. */
-const NO_PIPEFAIL = /^set (\+u )?\+o pipefail\n/;
-/** Its form of `cp`, which overwrites nothing. */
+/** The command that the earlier release wrote for any step with a pipe. */
+const NO_PIPEFAIL = /^set (\+u )?\+o pipefail$/;
+/** That release's form of `cp`, which overwrites nothing. */
 const GUARDED_COPY = /^test -e (\S+) \|\| cp -R \S+ \1$/gm;
 
 /** Warns of the tasks that may hide a failure, or that are known to be unsafe in the checkout. */
@@ -16,10 +17,10 @@ export function importWarnings(root: string, tasks: Model["tasks"]): string[] {
   const recipes = new Recipes(new Repository(root));
   return Object.entries(tasks).flatMap(([id, { command, env, workdir, ephemeral }]) => {
     const warnings: string[] = [];
-    if (NO_PIPEFAIL.test(command))
+    if (commandsIn(command).some((words) => NO_PIPEFAIL.test(words.join(" "))))
       warnings.push(
-        `${id} begins with \`set +o pipefail\`, so a failure before a \`|\` does not fail it. If its CI step has ` +
-          "`shell: bash` or is GitLab's, remove `+o pipefail`. If you want it so, write `set +uo pipefail`",
+        `${id} has \`set +o pipefail\`, so a failure before a \`|\` does not fail it. If its CI step has ` +
+          "`shell: bash` or is GitLab's, remove `+o pipefail`. If you want it so, write `set -eu +o pipefail`",
       );
     if (!id.startsWith("task.ci:")) return warnings;
     const values = Object.entries(env).map(

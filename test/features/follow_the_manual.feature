@@ -9,6 +9,7 @@ Feature: Follow the manual
 
     Examples:
       | page                    |
+      | docs/ci-steps.md        |
       | docs/commands.md        |
       | docs/declaration.md     |
       | docs/inner-loop.md      |

@@ -63,8 +63,10 @@ test.each(steps)("step %# ends as in its CI, and the checkout stays", (step) => 
   for (const [name, text] of Object.entries({ ...PROJECT.tracked, ...PROJECT.others }))
     expect(existsSync(join(ours.checkout, name)) && readFileSync(join(ours.checkout, name), "utf8"), shown).toBe(text);
   const failed = units.find((unit: { status: string }) => unit.status === "failed");
-  // The `eval` of GitLab's runner turns some exit codes into 1, so there it only says that the step failed.
-  if (step.shell.isGitlab && status === 1) expect(exitCode, shown).not.toBe(0);
+  // The `eval` of GitLab's runner turns some exit codes into 1. And a failed `${NAME:?}` ends a script's file with 1,
+  // but `bash -c` with 127. In both cases, 1 only says that the step failed.
+  const isAnyFailure = status === 1 && !step.shell.mayFail && (step.shell.isGitlab || shown.includes(":?}"));
+  if (isAnyFailure) expect(exitCode, shown).not.toBe(0);
   else expect(failed?.exitCode ?? exitCode, shown).toBe(step.shell.mayFail ? 0 : status);
   // A test that may fail is left out. Every other step must be kept, and run the same tests.
   if (step.shell.mayFail && leftOut.length > 0) expect(leftOut[0].reason, shown).toContain("continue-on-error");

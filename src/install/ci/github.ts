@@ -115,6 +115,16 @@ function noteAction(job: Job, step: Mapping): void {
     });
 }
 
+/**
+ * Whether only another step's result can say if this one runs. An output is not known here and counts as true, which is
+ * right for the tests behind a filter of paths, but not for a step that is there to fail the job.
+ */
+function dependsOnAnotherStep(condition: string, commands: string[][]): boolean {
+  const acting = commands.filter((words) => kindOf(words) !== "noise");
+  const fails = acting.length > 0 && acting.every(([program]) => program === "exit" || program === "false");
+  return /\bsteps\.[\w-]+\.(outcome|conclusion)/.test(condition) || (fails && /\b(steps|needs)\./.test(condition));
+}
+
 /** Adds a step to a job, or else notes why it is left out. `outer` are the job's variables. */
 function addStep(repository: Repository, job: Job, step: Mapping, outer: Variables, contexts: Mapping): void {
   const variables = withVariables(outer, step.env, contexts);
@@ -128,24 +138,27 @@ function addStep(repository: Repository, job: Job, step: Mapping, outer: Variabl
   const { kind } = mainCommand(commands, []);
   const leaveOut = (reason: string, isSetup = false): void =>
     void job.skipped.push({ name: excerpt(run), reason, kind, isSetup });
-  const mayFail = step["continue-on-error"] !== undefined && fillIn(step["continue-on-error"], known) === "true";
-  if (!isRun)
-    return isCheck({ kind }) && !/failure\(/.test(textOf(step.if) ?? "")
-      ? leaveOut(`its condition is false here: ${textOf(step.if)}`, true)
-      : undefined;
+  const condition = textOf(step.if) ?? "";
+  const mayFail = fillIn(step["continue-on-error"], known) === "true";
+  if (!isRun) {
+    // A step that runs only after a failure is there to explain it, and is no check of its own.
+    const isMissed = isCheck({ kind }) && !condition.includes("failure(");
+    if (isMissed) leaveOut(`its condition is false here: ${condition}`, true);
+    return;
+  }
   if (mayFail && isCheck({ kind })) return leaveOut("it may fail, by continue-on-error", true);
-  if (/\bsteps\.[\w-]+\.(outcome|conclusion)/.test(textOf(step.if) ?? ""))
-    return leaveOut("it depends on how another step ended");
+  if (dependsOnAnotherStep(condition, commands)) return leaveOut("it depends on how another step ended");
 
   const script = fillIn(run, known)?.replace(/\0(\w+)\0/g, "${$1}");
   const folder = fillIn(step["working-directory"], known)?.replace(WORKSPACE, ".");
   const named = fillIn(step.shell, known);
   const template = SHELLS.get(named ?? "") ?? named;
   const needsRunner = /<<.*GITHUB_ENV|GITHUB_(PATH|OUTPUT)|\bsecrets\./.test(run) || folder?.includes("\0");
-  if (script === undefined || folder === undefined || needsRunner)
-    return commands.every((words) => kindOf(words) === "noise") && !run.includes("GITHUB_ENV")
-      ? undefined
-      : leaveOut("it needs GitHub's runner");
+  if (script === undefined || folder === undefined || needsRunner) {
+    const onlyPrints = commands.every((words) => kindOf(words) === "noise") && !run.includes("GITHUB_ENV");
+    if (!onlyPrints) leaveOut("it needs GitHub's runner");
+    return;
+  }
   if (!template?.includes("{0}")) return leaveOut(`it needs the shell ${textOf(step.shell)}`);
   const earlier = job.steps.filter((one) => one.script.includes("GITHUB_ENV"));
   job.steps.push({

@@ -13,6 +13,7 @@ import { flagValues } from "../shell/words.js";
 import { changesShell } from "../steps/chunks.js";
 import { readContainer } from "../steps/container-steps.js";
 import { isCheck, isWork, kindOf } from "../steps/kinds.js";
+import { NOTHING_NEEDED } from "../steps/needed.js";
 import { obstaclesOf, readStep, type Omission, type Piece, type Reading, type Surroundings } from "../steps/pieces.js";
 import type { Job, JobStep } from "./job.js";
 
@@ -54,7 +55,7 @@ class JobReader implements JobReading {
   constructor(recipes: Recipes, job: Job) {
     [this.recipes, this.job, this.skipped] = [recipes, job, [...job.skipped]];
     this.containers = withRoles(recipes.repository, job.containers);
-    const surroundings = { text: job.steps.map(({ script }) => script).join("\n"), keepsWaits: false };
+    const surroundings = { text: job.steps.map(({ script }) => script).join("\n"), needed: NOTHING_NEEDED };
     for (const step of job.steps) {
       const before = this.pieces.length;
       this.take(readStep(recipes, this.withoutOutsideLines(step, surroundings), surroundings));

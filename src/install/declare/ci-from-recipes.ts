@@ -1,5 +1,5 @@
 import { bodyOf } from "../recipes/recipe.js";
-import { Risk } from "../safety/verdict.js";
+import { Risk, riskOf } from "../safety/verdict.js";
 import { commandsIn } from "../shell/syntax.js";
 import { obstaclesOf } from "../steps/pieces.js";
 import { addPieces } from "./ci-from-job.js";
@@ -78,8 +78,8 @@ export function ciFromRecipes(project: Project, all: RecipeTask[], applicationTe
       !pieces.some(({ kind }) => kind === chosen.kind && /test|check|build/.test(kind));
     for (const { name, reason } of skipped) leaveOut(isLost ? recipe.name : `${recipe.name}'s ${name}`, reason);
     if (isLost) return [];
-    // Use the recipe's own task if nothing in it was skipped or starts servers, even if it only prints.
-    if (canRunUnchanged || (skipped.length === 0 && !pieces.some(({ kind }) => kind === "servers"))) return task;
+    // The recipe's own task is used if nothing in it acts outside a copy, even if it only prints.
+    if (canRunUnchanged || task.verdict === undefined || riskOf(task.verdict) < Risk.outside) return task;
     const parts = addPieces(project, pieces, recipe.file, Risk.changes);
     for (const part of parts)
       Object.assign(part, { needs: task.needs, services: [...new Set([...part.services, ...task.services])] });

@@ -6,7 +6,7 @@ import { addApplications } from "./applications.js";
 import { addPieces, requireJobApplications } from "./ci-from-job.js";
 import { ciFromRecipes } from "./ci-from-recipes.js";
 import { requireDialledApplication } from "./dialled-application.js";
-import { keepOutOfCheckout, stagingFor, type CopyCause } from "./in-a-copy.js";
+import { commitFor, copyCausesOf, installHooksFor, keepOutOfCheckout, type CopyCause } from "./in-a-copy.js";
 import { addOneShots, migrationsOf } from "./one-shots.js";
 import type { Project } from "./project.js";
 import { addRecipeTasks } from "./recipe-tasks.js";
@@ -70,7 +70,9 @@ export function addTasksAndCi(project: Project, builtInCommands: string[]): Ci {
     requireJobApplications(project, job, ofJob);
     const ofContainers = [...oneShots].flatMap(([container, task]) => (job.containers.includes(container) ? task : []));
     for (const task of ofContainers) task.copyReason = task.verdict && copyReasonOf(task.verdict, Risk.unsure);
-    chosen = [...stagingFor(project, ofJob), ...ofContainers, ...ofJob];
+    const [commit, work] = [commitFor(project, ofJob), [...ofContainers, ...ofJob]];
+    const isInCopy = copyCausesOf([...commit, ...work]).length > 0;
+    chosen = [...commit, ...(isInCopy ? installHooksFor(project, job.job) : []), ...work];
     notes.found.add(`in ${job.job.file}, job ${job.job.name}: the steps of ci: ${someOf(chosen.map(unitName))}`);
     if (job.job.choices?.length)
       notes.guessed.add(`of the matrix of job ${job.job.name}, ci runs only ${someOf(job.job.choices)}`);
@@ -81,7 +83,8 @@ export function addTasksAndCi(project: Project, builtInCommands: string[]): Ci {
     if (chosen.length > 0) notes.guessed.add(`ci runs ${someOf([...needed, ...chosen].map(unitName))}`);
   }
 
-  const inCopy = keepOutOfCheckout(project, chosen);
+  keepOutOfCheckout(project, chosen);
+  const inCopy = copyCausesOf(chosen);
   const own = tasks.named("ci");
   if (chosen.length === 0)
     notes.warn(

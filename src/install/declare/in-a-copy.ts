@@ -1,4 +1,9 @@
 import { join } from "node:path";
+import type { Job } from "../ci/job.js";
+import { factsOf } from "../safety/programs.js";
+import { Risk, riskOf } from "../safety/verdict.js";
+import { commandsIn } from "../shell/syntax.js";
+import { judgeStep, plainStep } from "../steps/step.js";
 import { isApplication } from "./applications.js";
 import type { Project } from "./project.js";
 import type { DraftTask } from "./task-list.js";
@@ -22,23 +27,58 @@ export const commandsOfTasks = (tasks: DraftTask[]): string[][] =>
 
 export const isInGit = ({ repository }: Project): boolean => repository.has(join(repository.top, ".git"));
 
-/**
- * Adds a task that stages the copy's files, if a step fails on any `git diff`. A CI job starts with no changes, but a
- * copy has the developer's.
- */
-export function stagingFor(project: Project, tasks: DraftTask[]): DraftTask[] {
-  const compares = (words: string[]): boolean => /^git diff .*--(exit-code|quiet)/.test(words.join(" "));
-  if (!isInGit(project) || !commandsOfTasks(tasks).some(compares)) return [];
-  const copyReason = "`git diff` must not see your own changes, so they are staged first";
-  return [project.tasks.add(["ci:stage"], { command: "git add --all", copyReason, ephemeral: true })];
+/** Matches the commands that look for changes, of which a CI job's checkout has none. */
+const EXPECTS_CLEAN_CHECKOUT =
+  /^git (diff.* --(exit-code|quiet)|diff( --name-only)?( HEAD)?$|status .*(-s|--porcelain)|ls-files .*(-[mo]|--others|--modified))/;
+/** The commit is amended so that the last message stays the developer's, which a step may check. */
+const COMMIT_ALL = [
+  "git add --all",
+  "amend=$(git rev-parse --quiet --verify HEAD > /dev/null && echo --amend --no-edit || echo --message=first)",
+  "git -c user.name=ci -c user.email=ci@localhost commit --quiet --allow-empty --no-verify --no-gpg-sign $amend",
+].join("\n");
+/** Matches the commands that leave built or generated files behind. */
+const GENERATES = /\b(build|compile|generate|codegen|tsc|tsup|sync|prepare)\b/;
+
+/** Adds a task that commits the copy's files, if a step would take the developer's changes for its own. */
+export function commitFor(project: Project, tasks: DraftTask[]): DraftTask[] {
+  const looks = (words: string[]): boolean => EXPECTS_CLEAN_CHECKOUT.test(words.join(" "));
+  if (!isInGit(project) || !commandsOfTasks(tasks).some(looks)) return [];
+  const copyReason = "a step expects git to see no changes, so yours are committed there first";
+  return [project.tasks.add(["ci:commit"], { command: COMMIT_ALL, copyReason, ephemeral: true })];
 }
 
-/** Lists why `ci` must run in a copy. Each test of `ci` that is unsafe in the checkout gets a copy by itself too. */
-export function keepOutOfCheckout({ tasks }: Project, chosen: DraftTask[]): CopyCause[] {
-  const used = withPredecessors(chosen);
-  for (const task of used) task.ephemeral ||= task.isTest && task.copyReason !== undefined;
+/**
+ * Adds a task for each hook of package.json that generates files when the job installs its packages. That install is
+ * cut, and a copy lacks what the hook left in the checkout, since git ignores it.
+ */
+export function installHooksFor({ recipes, tasks }: Project, job: Job): DraftTask[] {
+  const runsHooks = (words: string[]): boolean =>
+    /^(npm|pnpm|yarn|bun)$/.test(words[0] ?? "") &&
+    factsOf(words)?.setup === "packages" &&
+    !words.includes("--ignore-scripts");
+  if (!job.steps.some(({ script }) => commandsIn(script).some(runsHooks))) return [];
+  if (/^ignore-scripts *= *true/m.test(recipes.repository.peek(".npmrc"))) return [];
+  return ["postinstall", "prepare"].flatMap((hook) => {
+    const recipe = recipes.in(".").find(({ runner, name }) => runner === "script" && name === hook);
+    if (recipe === undefined) return [];
+    const verdict = judgeStep(recipes, plainStep(recipe.call));
+    // The first command is the call of the hook itself.
+    const generates = verdict.commands.slice(1).some((words) => GENERATES.test(words.join(" ")));
+    if (!generates || riskOf(verdict) === Risk.outside) return [];
+    return tasks.add([`ci:${hook}`], { command: recipe.call, verdict, ephemeral: true });
+  });
+}
+
+/** Gives each test of `ci` that is unsafe in the checkout a copy also for when it is run by its own name. */
+export function keepOutOfCheckout({ tasks }: Project, chosen: DraftTask[]): void {
+  for (const task of withPredecessors(chosen)) task.ephemeral ||= task.isTest && task.copyReason !== undefined;
   // A task's needs run where it does.
   for (const task of tasks.all) task.ephemeral ||= withPredecessors([task]).some(({ ephemeral }) => ephemeral);
+}
+
+/** Lists why a `ci` of these tasks must run in a copy. */
+export function copyCausesOf(chosen: DraftTask[]): CopyCause[] {
+  const used = withPredecessors(chosen);
   const applications = new Set(used.flatMap(({ services }) => services.filter(isApplication)));
   return [...used.map(({ id, copyReason }) => ({ name: id, copyReason })), ...applications].flatMap(
     ({ name, copyReason }) => (copyReason === undefined ? [] : { name, reason: copyReason }),

@@ -1,5 +1,4 @@
 import { basename, dirname, join } from "node:path";
-import { isEnvFile } from "../files/env-files.js";
 import { readProcfile } from "../recipes/procfile.js";
 import type { Ci } from "./ci-workflow.js";
 import { commandsOfTasks, isInGit } from "./in-a-copy.js";
@@ -59,8 +58,9 @@ export function copyOptions(project: Project, ci: Ci): object {
   const isThere = (name: string): boolean => repository.levels.some((level) => repository.has(`${level}/${name}`));
   const variants = repository.files.filter((file) => TEST_VARIABLES.test(file) && repository.isIgnored(file));
   const namedFiles = commands.flat().map((word) => word.replace(/^--[\w-]+=|^\.\//, ""));
-  const named = namedFiles.filter(
-    (file) => isEnvFile(file) && repository.files.includes(file) && repository.isIgnored(file),
+  // A name with other characters would be read as a pattern.
+  const named = repository.files.filter(
+    (file) => namedFiles.includes(file) && /^[\w./-]+$/.test(file) && repository.isIgnored(file),
   );
   const ofPython = repository.files.filter((file) => /(pyproject\.toml|requirements\.txt)$/.test(file)).map(dirname);
   const environments = [".", ...ofPython].flatMap((folder) =>

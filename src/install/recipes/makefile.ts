@@ -4,6 +4,8 @@ import { mayFail, type Recipe } from "./recipe.js";
 
 const RULE = /^([\w][\w ./\\:-]*?)\s*(?<!\\)::?(?![:=])([^=#;]*)(?:;([^#]*))?(?:##?\s*(.*))?$/;
 const VARIABLE = /^(?:export +)?([\w-]+) *[:?!+]*= *(.*)$/;
+/** A call of the shell that make does not put off until a target needs its value. */
+const CALL_WHEN_READ = /^(?:(?:export +)?[\w-]+ *:+= *)?(\$\(shell .*\))\s*$/;
 const MAX_DEPTH = 5;
 const MAX_LENGTH = 10_000;
 
@@ -41,14 +43,15 @@ function asShell(step: string, target: string): string {
 
 /**
  * Reads a Makefile's targets as recipes. A target with a dot or slash is taken for a file, unless it is `.PHONY`.
- * `settings` are the variables of make's command line, as `NAME=value`.
+ * `settings` are the variables of make's command line, as `NAME=value`, and `named` is the file of its `-f`.
  */
-export function makeTargets(repository: Repository, folder: string, settings: string[] = []): Recipe[] {
-  const file = ["GNUmakefile", "makefile", "Makefile"].find((name) => repository.namesIn(folder).includes(name));
+export function makeTargets(repository: Repository, folder: string, settings: string[] = [], named?: string): Recipe[] {
+  const file =
+    named ?? ["GNUmakefile", "makefile", "Makefile"].find((name) => repository.namesIn(folder).includes(name));
   if (file === undefined) return [];
   const lines = linesOf(repository, folder, join(folder, file));
   const phony = lines.flatMap((line) => /^\.PHONY\s*:(.*)/.exec(line)?.[1]?.split(/\s+/) ?? []);
-  const variables = new Map([["MAKE", "make"]]);
+  const variables = new Map(Object.entries({ MAKE: "make", RM: "rm -f" }));
   const targets = new Map<string, { steps: string[]; summary?: string }>();
   let current: string[][] = [];
   for (const line of lines) {
@@ -69,6 +72,9 @@ export function makeTargets(repository: Repository, folder: string, settings: st
     variables.set(name, value);
   const hasExports = lines.some((line) => /^(export\b|\.EXPORT_ALL|\.ONESHELL|\.?SHELL)/.test(line));
   const isOneShell = lines.some((line) => line.startsWith(".ONESHELL"));
+  const linesWhenRead = lines
+    .flatMap((line) => CALL_WHEN_READ.exec(line)?.[1] ?? [])
+    .map((call) => `: ${asShell(expand(call, variables), "")}`);
   return Array.from(targets, ([name, { steps, summary }]) => {
     const expanded = steps.filter((step) => step.trim() !== "").map((step) => expand(step, variables));
     const scripts = expanded.map((step) => asShell(step, name));
@@ -78,6 +84,7 @@ export function makeTargets(repository: Repository, folder: string, settings: st
       runner: "make",
       call: `make ${name}`,
       lines: isOneShell ? [scripts.join("\n")] : scripts,
+      linesWhenRead,
       isHidden: !phony.includes(name) && /[./]/.test(name),
       worksWithoutRunner: !hasExports && !expanded.join().replaceAll("$$", "").includes("$"),
       summary,

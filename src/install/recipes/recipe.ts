@@ -10,6 +10,8 @@ export interface Recipe {
   separator?: string;
   /** The scripts that it runs, each in a shell of its own, until one fails. */
   lines: string[];
+  /** The scripts that its runner runs whenever it reads the file, as make does for `A := $(shell …)`. */
+  linesWhenRead?: string[];
   /** The index of the line that gets any extra arguments. */
   mainLine?: number;
   /** True if only other recipes call it, as for a target that is a file. */

@@ -15,7 +15,7 @@ const WORKSPACE_FLAG = /^(-[Frw]|--(filter|recursive|workspaces?)(=.*)?)$/;
 const VALUED_FLAG = /^(-[Fw]|--(filter|workspace|loglevel|jobs))$/;
 
 /** What a command runs of one recipe. */
-export interface Call extends Pick<Recipe, "lines" | "worksWithoutRunner"> {
+export interface Call extends Pick<Recipe, "lines" | "linesWhenRead" | "worksWithoutRunner"> {
   folder: string;
 }
 
@@ -54,11 +54,14 @@ export class Recipes {
     if (!/^(make|just|task)$/.test(program)) return undefined;
     const own = args.slice(0, args.includes("--") ? args.indexOf("--") : undefined);
     const settings = own.filter((word) => /^\w+=/.test(word));
-    if (own.some((word) => OTHER_FILE_FLAG.test(word))) return undefined;
-    const names = operandsOf(own).filter((word) => !settings.includes(word) && !/^\d+$/.test(word));
-    // A variable on the command line replaces the Makefile's own.
-    const isSet = program === "make" && settings.length > 0;
-    const all = isSet ? makeTargets(this.repository, folder, settings) : this.allIn(folder);
+    const [makefile] = program === "make" ? flagValues(own, "-f", "--file", "--makefile") : [];
+    if (makefile === undefined && own.some((word) => OTHER_FILE_FLAG.test(word))) return undefined;
+    const names = operandsOf(own).filter(
+      (word) => !settings.includes(word) && word !== makefile && !/^\d+$/.test(word),
+    );
+    // The command line may name another Makefile, and its variables replace the Makefile's own.
+    const isSpecial = program === "make" && (settings.length > 0 || makefile !== undefined);
+    const all = isSpecial ? makeTargets(this.repository, folder, settings, makefile) : this.allIn(folder);
     const ofRunner = all.filter(({ runner }) => runner === program);
     const wanted = names.length > 0 ? names : [program === "task" ? "default" : (ofRunner[0]?.name ?? "")];
     const recipes = wanted.map((name) => ofRunner.find((one) => one.name === name));
@@ -66,7 +69,7 @@ export class Recipes {
     if (recipes.some((recipe, at) => recipe === undefined && !isSource(wanted[at] as string))) return undefined;
     const isPlain = args.length === names.length;
     return recipes.flatMap((one) =>
-      one ? { lines: one.lines, folder, worksWithoutRunner: isPlain && one.worksWithoutRunner } : [],
+      one ? { ...one, folder, worksWithoutRunner: isPlain && one.worksWithoutRunner } : [],
     );
   }
 
@@ -99,7 +102,7 @@ export class Recipes {
   }
 
   /** The folders of the workspace's packages with these names. For a pattern, or for no name, it is all of them. */
-  private packagesNamed(names: string[]): string[] {
+  packagesNamed(names: string[]): string[] {
     const folders = this.repository.files.filter((file) => file.endsWith("/package.json")).map(dirname);
     const named = names.map((name) =>
       folders.find((folder) => folder === name || this.repository.json(`${folder}/package.json`)?.name === name),

@@ -28,7 +28,9 @@ export function shellFileOf(
   const script = path === undefined || OF_A_TOOL.test(path) ? "" : repository.peek(path);
   if (script === "") return undefined;
   if (call !== undefined) return { name, script, program, options: call.options, args };
-  const firstLine = /^#! *(?:\S*\/env +(?:-S +)?)?(.*)/.exec(script)?.[1] ?? (name.endsWith(".sh") ? "bash" : "");
+  // Bash runs a text file that names no interpreter as a script of its own.
+  const isPlainScript = /(\.sh|\/[^./]+)$/.test(name) && !script.includes("\0");
+  const firstLine = /^#! *(?:\S*\/env +(?:-S +)?)?(.*)/.exec(script)?.[1] ?? (isPlainScript ? "bash" : "");
   const [shell = "", ...options] = firstLine.trim().split(/\s+/);
   return isShell(shell) ? { name, script, program: shell, options, args } : undefined;
 }

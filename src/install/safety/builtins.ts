@@ -1,6 +1,7 @@
 // The commands that change the shell itself: its folder, its variables and its options.
+import { basename } from "node:path";
 import type { Repository } from "../files/repository.js";
-import { operandsOf } from "../shell/words.js";
+import { flagValues, operandsOf } from "../shell/words.js";
 import { ASSIGNMENT } from "../shell/wrappers.js";
 import { HOME, pathFrom, placeOf, UNKNOWN } from "./paths.js";
 import { folderOf, valueIn, withArguments, withVariables, type State } from "./state.js";
@@ -13,6 +14,14 @@ const setAll = (state: State, names: string[], value: string): State =>
 /** The variables that words such as `A=1` set. */
 export const assignedBy = (words: string[]): Record<string, string> =>
   Object.fromEntries(words.filter((word) => ASSIGNMENT.test(word)).map((word) => word.split(/=(.*)/s).slice(0, 2)));
+
+/** The variables that a wrapper such as `env -u NAME` or `env -i` takes away, each with an empty value. */
+export function removedByEnv([program = "", ...args]: string[], state: State): Record<string, string> {
+  if (basename(program) !== "env") return {};
+  const removesAll = args.some((word) => /^(-i?|--ignore-environment)$/.test(word));
+  const names = removesAll ? state.exported : flagValues(args, "-u", "--unset");
+  return Object.fromEntries(names.map((name) => [name, ""]));
+}
 
 const changeFolder: Builtin = (state, args, { repository }) => {
   const path = args.includes("-") ? (valueIn(state, "OLDPWD") ?? UNKNOWN) : (operandsOf(args)[0] ?? HOME);

@@ -1,23 +1,16 @@
-import { basename } from "node:path";
 import { isEnvFile } from "../files/env-files.js";
 import { excerpt } from "../files/notes.js";
 import type { Repository } from "../files/repository.js";
-import { flagValues, operandsOf } from "../shell/words.js";
+import { hostsAmong, isProjectsTest, outsideCommandAmong, pathsChangedBy } from "./arguments.js";
 import { OWN_PROCESS, pathsAmong, placeOf, placeWritten, UNKNOWN } from "./paths.js";
-import { launched, OUTSIDE, type Program } from "./programs.js";
+import { OUTSIDE, type Program } from "./program-table.js";
+import { launched } from "./programs.js";
 import { Risk, type Finding } from "./verdict.js";
 
 /** The names of what builds and tests leave behind. */
 const BUILD_OUTPUT =
   /(^|\/)(dist|build|out|target|coverage|reports?|test-results|__pycache__|\.(next|nuxt|nyc_output|\w*cache))(\/|$)|\.(log|out|tsbuildinfo)$/;
-/** The long flags with which most tools are told where to write. */
-const OUTPUT_FLAG =
-  /^--?(out(put)?(-?(dir|file|path|document))?|(junit-?xml|log-?file|basetemp|coverprofile|coverageDirectory)|report-?(dir|file))$/i;
-const PROJECTS_TEST = /^\.\/(.*[/._-])?(tests?|specs?|e2e)([/._-]|$)/;
-const NEVER_A_PLAIN_WORD = /^((sudo|ssh|scp|pkill|killall|kubectl) \S|git push|docker[ -](compose|run|rm|exec|push))/;
 const LOCAL_HOST = /^([\w-]+|127\.[\d.]+|0\.0\.0\.0|\[::1\]|.+\.localhost)$/;
-
-const hostOf = (url: string): string => url.replace(/^\w+:\/\/([^/@]*@)?/, "").replace(/(:[^\]]*|[/?].*)$/s, "");
 
 /** Collects what one simple command does to files and machines. */
 export class Effects {
@@ -70,16 +63,15 @@ export class Effects {
 
   notUnderstood(args: string[]): void {
     this.stayInside(args);
-    // It may be a wrapper that the table lacks.
-    const wrapped = args.find((_, at) => NEVER_A_PLAIN_WORD.test(args.slice(at, at + 2).join(" ")));
-    if (wrapped !== undefined) this.fear(`may run ${wrapped}, which acts outside a copy`);
+    const wrapped = outsideCommandAmong(args);
+    if (wrapped !== undefined) this.fear(`may run ${excerpt(wrapped)}, which acts outside a copy`);
     this.note(Risk.unsure, "is not known to be harmless");
   }
 
   /** Notes what a program does, by its row in the table. `input` is what it gets on its standard input. */
   run(words: string[], facts: Program | undefined, input: string): void {
     const [program = "", ...args] = launched(words);
-    const does = facts?.does ?? (PROJECTS_TEST.test(program.replace(/^(\.\/)?(?=.*\/)/, "./")) ? "runs" : "unknown");
+    const does = facts?.does ?? (isProjectsTest(program) ? "runs" : "unknown");
     if (Object.hasOwn(OUTSIDE, does)) return this.note(Risk.outside, OUTSIDE[does as keyof typeof OUTSIDE]);
     if (does === "reads") return;
     if (does === "signals") return this.signal(args);
@@ -90,13 +82,7 @@ export class Effects {
     // An unknown argument could be a flag such as `--fix`.
     if (does === "runs" && args.some((word) => word.startsWith(UNKNOWN)))
       this.note(Risk.unsure, "has an argument that is not known before it runs");
-    const operands = does === "fetches" ? operandsOf(args).map((url) => basename(url)) : operandsOf(args);
-    const paths = { all: operands, last: operands.slice(-1), afterFirst: operands.slice(1), none: [] };
-    for (const path of paths[facts?.paths ?? "none"]) this.write(path.replace(/^of=/, ""), does === "removes");
-    const isOutput = (flag: string): boolean =>
-      OUTPUT_FLAG.test(flag) || new RegExp(`^(${facts?.outputs})$`).test(flag);
-    const flags = args.map((word) => word.replace(/=.*/s, "")).filter(isOutput);
-    for (const path of operandsOf(flagValues(args, ...flags))) this.write(path);
+    for (const path of pathsChangedBy(args, facts)) this.write(path, does === "removes");
   }
 
   private signal(args: string[]): void {
@@ -105,9 +91,9 @@ export class Effects {
     if (args[0] !== "-0" && !targets.every(isOwn)) this.note(Risk.outside, OUTSIDE.kills);
   }
 
-  private dial(args: string[], needsUrl: boolean): void {
-    const urls = args.filter((word) => /^\w+:\/\//.test(word) || (needsUrl && /^localhost|^127\./.test(word)));
-    const hosts = [...urls.map(hostOf), ...(needsUrl ? [] : flagValues(args, "-h", "--host"))];
+  /** Notes a client whose arguments name another machine. `needsUrl` is false for a database's, which has a default. */
+  dial(args: string[], needsUrl: boolean): void {
+    const hosts = hostsAmong(args, needsUrl);
     // A client's unknown address is one of the slot's variables, but an unknown URL could lead anywhere.
     const isLocal = (host: string): boolean => LOCAL_HOST.test(host) || (!needsUrl && host.includes(UNKNOWN));
     if (!hosts.every(isLocal)) this.note(Risk.outside, OUTSIDE.remote);

@@ -1,15 +1,17 @@
 import { basename } from "node:path";
 import type { Call, Recipes } from "../recipes/recipes.js";
 import { shellFileOf } from "../recipes/shell-files.js";
+import { scriptsMaybeCalledBy } from "../recipes/task-runners.js";
 import { isShellScript, type Shell } from "../shell/options.js";
 import { flagValues, isShell, operandsOf, shellCall } from "../shell/words.js";
 import { splitWrapper } from "../shell/wrappers.js";
-import { assignedBy, BUILTINS } from "./builtins.js";
+import { assignedBy, BUILTINS, removedByEnv } from "./builtins.js";
 import { Effects } from "./effects.js";
-import { commandsOfFind, commandsOfXargs, folderFlagOf } from "./launchers.js";
+import { commandsOfFind, commandsOfXargs, folderFlagOf, scriptsGuessedAmong } from "./launchers.js";
 import { folderAt, HOME, OWN_PROCESS, pathFrom, placeOf, UNKNOWN } from "./paths.js";
 import { printedBy, startsOfFind, temporaryPath } from "./printed.js";
-import { factsOf, launched, OUTSIDE } from "./programs.js";
+import { OUTSIDE, type Program } from "./program-table.js";
+import { factsOf, launched } from "./programs.js";
 import { folderOf, inherited, valueIn, withArguments, withArgumentsOf, withVariables, type State } from "./state.js";
 import { TreeWalk, type Invocation, type Judge } from "./tree-walk.js";
 import { Risk, type Finding, type Verdict } from "./verdict.js";
@@ -19,6 +21,14 @@ const MAX_DEPTH = 16;
 /** A command that is not understood is taken to publish if its name says so, unless that name is about a database. */
 const PUBLISHES =
   /^(?!.*\b(migrate|migrations?|db|prisma|sqitch|tests?|build|check)\b).*\b(publish|deploy|release|upload|push|notify)\b/;
+
+const ABSOLUTE_PATH = /^(-[\w-]+=)?\/(?!dev\/|(usr\/)?bin\/)\w/;
+
+/** Whether a variable makes the shell run a file first, or find other programs under the usual names. */
+function runsOtherCode(state: State): boolean {
+  const path = valueIn(state, "PATH") ?? UNKNOWN;
+  return !path.startsWith(UNKNOWN) || Boolean(valueIn(state, "BASH_ENV"));
+}
 
 /** Gives a verdict on each simple command, and follows those that run other commands or scripts. */
 class CommandJudge implements Judge, Verdict {
@@ -37,6 +47,18 @@ class CommandJudge implements Judge, Verdict {
     return new Effects(this.recipes.repository, folderOf(state), text, this.findings);
   }
 
+  /** The path relative to the project, or undefined if it does not lead into the project. */
+  private inProject(path: string, state: State): string | undefined {
+    const place = placeOf(this.recipes.repository, folderOf(state), path);
+    return place.is === "project" ? place.path : undefined;
+  }
+
+  contentOf(path: string, state: State): string {
+    const file = this.inProject(path, state);
+    // Only a shell script is read, as in `sh < script.sh`. It may have changed by the time that the step runs.
+    return file?.endsWith(".sh") ? `${this.recipes.repository.peek(file)}\n${UNKNOWN}` : UNKNOWN;
+  }
+
   run(invocation: Invocation, state: State, walk: TreeWalk): State[] {
     if (this.commands.length >= MAX_COMMANDS || this.depth >= MAX_DEPTH) throw new RangeError("too long to follow");
     this.depth++;
@@ -53,24 +75,32 @@ class CommandJudge implements Judge, Verdict {
     }
     if (/^(sudo|doas)$/.test(basename(split.own[0] as string)))
       this.effectsOf(invocation.text, state).note(Risk.outside, OUTSIDE.machine);
-    const variables = { ...invocation.variables, ...assignedBy(split.own) };
+    const variables = { ...invocation.variables, ...removedByEnv(split.own, state), ...assignedBy(split.own) };
     return this.unwrap({ ...invocation, words: split.inner, variables }, state, walk);
   }
 
   /** Handles a command that runs in the shell itself. Returns undefined for any other. */
-  private inShell({ words, input, text }: Invocation, state: State, walk: TreeWalk): State[] | undefined {
+  private inShell(invocation: Invocation, state: State, walk: TreeWalk): State[] | undefined {
+    const { words, input } = invocation;
     const [program = "", ...args] = words;
-    const { repository } = this.recipes;
     if (program === "eval") return walk.script(args.join(" "), state, input);
+    if (program === "source" || program === ".") return this.source(invocation, state, walk);
     if (program === "printf" && args[0] === "-v") return [withVariables(state, { [args[1] ?? ""]: UNKNOWN })];
-    if (program === "trap")
-      walk.addTrap(operandsOf(args).length > 1 && args[0] !== "-" ? (operandsOf(args)[0] as string) : "", state);
-    if (program === "trap") return [state];
-    if (program !== "source" && program !== ".") return BUILTINS.get(program)?.(state, args, { repository, input });
-    const [path = "", ...given] = args;
-    const place = placeOf(repository, folderOf(state), path);
-    if (place.is === "project" && place.path.endsWith("/bin/activate")) return [state];
-    const script = place.is === "project" ? repository.peek(place.path) : "";
+    if (program === "trap") {
+      const [action = "", ...signals] = args[0] === "--" ? args.slice(1) : args;
+      if (signals.length > 0 && !action.startsWith("-")) walk.addTrap(action);
+      return [state];
+    }
+    // Any shell that this one starts may call an exported function, with any arguments.
+    if (program === "export" && args.includes("-f"))
+      for (const name of args) walk.callFunction({ ...invocation, words: [name, UNKNOWN] }, state);
+    return BUILTINS.get(program)?.(state, args, { repository: this.recipes.repository, input });
+  }
+
+  private source({ words: [, path = "", ...given], input, text }: Invocation, state: State, walk: TreeWalk): State[] {
+    const file = this.inProject(path, state);
+    if (file?.endsWith("/bin/activate")) return [state];
+    const script = file === undefined ? "" : this.recipes.repository.peek(file);
     if (script === "") this.effectsOf(text, state).notUnderstood(given);
     const start = withVariables(given.length > 0 ? withArguments(state, given) : state, { BASH_SOURCE: path });
     const own = { BASH_SOURCE: valueIn(state, "BASH_SOURCE") ?? UNKNOWN };
@@ -80,26 +110,35 @@ class CommandJudge implements Judge, Verdict {
   /** Handles a program that the shell starts, and returns the shell's state with what that program prints. */
   private inProcess(invocation: Invocation, outer: State, walk: TreeWalk): State {
     const { words, path } = folderFlagOf(invocation.words);
-    const { input, text, variables } = invocation;
+    const state = withVariables(outer, { ...invocation.variables, PWD: pathFrom(folderOf(outer), path) }, true);
+    const own = { ...invocation, words };
     const [program = "", ...args] = words;
-    const state = withVariables(outer, { ...variables, PWD: pathFrom(folderOf(outer), path) }, true);
-    const effects = this.effectsOf(text, state);
-    const start = (inner: string[], at = state): unknown => this.run({ ...invocation, words: inner }, at, walk);
-    if (program === "mktemp") {
-      effects.write(temporaryPath(args, folderOf(state)));
-      return { ...outer, printed: temporaryPath(args, folderOf(state)) };
+    const effects = this.effectsOf(own.text, state);
+    if (runsOtherCode(state)) effects.note(Risk.unsure, "may run other code, because of PATH or BASH_ENV");
+    if (program === "mktemp") effects.write(temporaryPath(args, folderOf(state)));
+    else if (program === "env" && path !== ".") this.run(own, state, walk);
+    else if (program === "find") this.followFind(own, state, walk);
+    else if (program === "xargs") {
+      for (const inner of commandsOfXargs(args, own.input)) this.run({ ...own, words: inner }, state, walk);
+    } else if (!this.followShell(own, state)) this.judgeProgram(own, state, walk);
+    return { ...outer, printed: this.outputOf(own, state) };
+  }
+
+  private outputOf({ words, input }: Invocation, state: State): string {
+    const [file, ...others] = words[0] === "cat" ? operandsOf(words.slice(1)) : [];
+    const printsOneFile = file !== undefined && others.length === 0;
+    return printsOneFile ? this.contentOf(file, state) : printedBy(words, folderOf(state), input);
+  }
+
+  private followFind(invocation: Invocation, state: State, walk: TreeWalk): void {
+    const args = invocation.words.slice(1);
+    const effects = this.effectsOf(invocation.text, state);
+    if (args.includes("-delete")) for (const folder of startsOfFind(args)) effects.write(`${folder}/*`, true);
+    for (const file of flagValues(args, "-fprint", "-fprint0", "-fprintf", "-fls")) effects.write(file);
+    for (const { inner, folder } of commandsOfFind(args)) {
+      const moved = withVariables(state, { PWD: pathFrom(folderOf(state), folder) });
+      this.run({ ...invocation, words: inner }, moved, walk);
     }
-    if (program === "env" && path !== ".") start(words);
-    else if (program === "xargs") for (const inner of commandsOfXargs(args, input)) start(inner);
-    else if (program === "find") {
-      const removed = args.includes("-delete") ? startsOfFind(args).map((folder) => `${folder}/*`) : [];
-      for (const file of [...removed, ...flagValues(args, "-fprint", "-fprint0", "-fprintf", "-fls")])
-        effects.write(file, true);
-      for (const { inner, folder } of commandsOfFind(args))
-        start(inner, withVariables(state, { PWD: pathFrom(folderOf(state), folder) }));
-    } else if (!this.followShell({ ...invocation, words }, state))
-      this.judgeProgram({ ...invocation, words }, state, walk);
-    return { ...outer, printed: printedBy(words, folderOf(state), input) };
   }
 
   /** Follows a shell into its inline script, its file or its input. Returns false if there is none to read. */
@@ -113,10 +152,7 @@ class CommandJudge implements Judge, Verdict {
       new TreeWalk(this).whole(script, withArguments(start, args), isInline ? input : UNKNOWN);
       return true;
     }
-    const inProject = (path: string): string | undefined => {
-      const place = placeOf(repository, folderOf(state), path);
-      return place.is === "project" ? place.path : undefined;
-    };
+    const inProject = (path: string): string | undefined => this.inProject(path, state);
     const file = factsOf(words)?.setup === "wait" ? undefined : shellFileOf(repository, words, inProject);
     if (file === undefined) return false;
     const start = withVariables(inherited(state, hasErrexit(file.options)), { 0: file.name, BASH_SOURCE: file.name });
@@ -132,11 +168,30 @@ class CommandJudge implements Judge, Verdict {
     new TreeWalk(this).whole(script, state, input);
   }
 
-  private followRecipe({ lines, folder }: Call, state: State): void {
+  private followRecipe({ lines, linesWhenRead = [], folder }: Call, state: State): void {
     const start = withVariables(inherited(state, false), { PWD: folderAt(this.recipes.repository, folder) });
     this.recipeDepth++;
-    for (const line of lines) this.follow(line, start, UNKNOWN);
+    for (const line of [...linesWhenRead, ...lines]) this.follow(line, start, UNKNOWN);
     this.recipeDepth--;
+  }
+
+  /** Follows what a program that is not understood may run. It may also stop those commands, so none counts as endless. */
+  private followGuesses(words: string[], state: State): void {
+    const before = this.findings.length;
+    const folder = this.inProject(".", state);
+    for (const call of folder === undefined ? [] : scriptsMaybeCalledBy(this.recipes, words, folder))
+      this.followRecipe(call, state);
+    for (const script of scriptsGuessedAmong(words.slice(1))) this.follow(script, inherited(state, false), UNKNOWN);
+    this.findings.push(...this.findings.splice(before).filter(({ isEndless }) => !isEndless));
+  }
+
+  /** Doubts that apply to a step's own commands, which unlike the project's recipes were written for another machine. */
+  private doubtOwnCommand(words: string[], facts: Program | undefined, effects: Effects): void {
+    const name = [basename(words[0] as string), ...operandsOf(words.slice(1)).slice(0, 3)].join(" ");
+    if (facts === undefined && PUBLISHES.test(name)) effects.fear("seems to reach another machine", true);
+    const mayWrite = /^(runs|unknown|changes)$/.test(facts?.does ?? "unknown");
+    if (mayWrite && launched(words).some((word) => ABSOLUTE_PATH.test(word)))
+      effects.fear("uses a path outside the project");
   }
 
   private judgeProgram(invocation: Invocation, state: State, walk: TreeWalk): void {
@@ -144,23 +199,20 @@ class CommandJudge implements Judge, Verdict {
     const [program = "", ...args] = words;
     const effects = this.effectsOf(text, state);
     const facts = factsOf(words);
-    const place = placeOf(this.recipes.repository, folderOf(state), ".");
-    const calls = place.is === "project" ? this.recipes.calledBy(words, place.path) : undefined;
-    if (program === "git")
-      effects.stayInside(["GIT_DIR", "GIT_WORK_TREE"].flatMap((name) => valueIn(state, name) ?? []));
-    const name = [basename(program), ...operandsOf(args).slice(0, 3)].join(" ");
-    if (facts === undefined && this.recipeDepth === 0 && PUBLISHES.test(name))
-      effects.fear("seems to reach another machine", true);
-    // A step was written for another machine, so its absolute paths lead outside even if this one lacks them.
-    const absolute = this.recipeDepth > 0 || !/^(runs|unknown)$/.test(facts?.does ?? "unknown") ? [] : launched(words);
-    if (absolute.some((word) => /^(-[\w-]+=)?\/(?!dev\/|(usr\/)?bin\/)\w/.test(word)))
-      effects.fear("uses a path outside the project");
+    const folder = this.inProject(".", state);
+    const calls = folder === undefined ? undefined : this.recipes.calledBy(words, folder);
+    const valuesOf = (...names: string[]): string[] => names.flatMap((name) => valueIn(state, name) ?? []);
+    if (program === "git") effects.stayInside(valuesOf("GIT_DIR", "GIT_WORK_TREE"));
+    if (facts?.does === "queries")
+      for (const host of valuesOf("PGHOST", "MYSQL_HOST")) effects.dial(["--host", host], false);
+    if (this.recipeDepth === 0) this.doubtOwnCommand(words, facts, effects);
     for (const call of calls ?? []) this.followRecipe(call, state);
+    if (calls !== undefined && facts === undefined) return;
+    if (calls === undefined && (facts?.does ?? "unknown") === "unknown") this.followGuesses(words, state);
     // Yarn and pnpm run an installed program if no script has its name.
-    const isPassedOn =
-      calls === undefined && facts === undefined && /^(yarn|pnpm)$/.test(program) && /^\w/.test(args[0] ?? "");
+    const isPassedOn = facts === undefined && /^(yarn|pnpm)$/.test(program) && /^\w/.test(args[0] ?? "");
     if (isPassedOn) this.run({ ...invocation, words: args }, state, walk);
-    else if (calls === undefined || facts !== undefined) effects.run(words, facts, input);
+    else effects.run(words, facts, input);
   }
 }
 

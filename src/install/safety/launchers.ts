@@ -1,4 +1,5 @@
 // How programs that start other commands, or that move to another folder, read their arguments.
+import { shellQuote } from "../../model/shell-quote.js";
 import { UNKNOWN } from "./paths.js";
 import { startsOfFind } from "./printed.js";
 
@@ -57,4 +58,17 @@ export function commandsOfFind(args: string[]): { inner: string[]; folder: strin
       folder: moves ? start : ".",
     }));
   });
+}
+
+/** The programs that start the project's own scripts, or an installed program. */
+const RUNNER = /^(npm|npx|pnpm|yarn|bun|make|just|bash|sh)( |$)/;
+
+/**
+ * Guesses the scripts that a program which is not understood may run, as `retry 3 npm test` and
+ * `start-server-and-test "npm start" 3000 "npm test"` do.
+ */
+export function scriptsGuessedAmong(args: string[]): string[] {
+  const quoted = args.filter((word) => word.includes(" ") && RUNNER.test(word));
+  const at = args.findIndex((word) => !word.includes(" ") && RUNNER.test(word));
+  return at < 0 || at === args.length - 1 ? quoted : [...quoted, args.slice(at).map(shellQuote).join(" ")];
 }

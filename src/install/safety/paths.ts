@@ -16,6 +16,8 @@ export const TEMPORARY = "/\uE003";
 export const TOP = "/\uE004";
 
 const DEVICE = /^\/dev\/(null|zero|tty|u?random|std(in|out|err)|fd\/\d+|(tcp|udp)\/(localhost|127\.0\.0\.1)\/.*)$/;
+/** A URL is no path, and a path may be attached to its flag, as in `-C/opt`. */
+const URL_OR_SHORT_FLAG = /\b\w+:\/\/\S*|^-[a-zA-Z](?=[/.])/g;
 const SYSTEM_FOLDER = /^\/(home|Users|root|etc|usr|var|opt|srv|mnt|media|tmp|run|github|builds)(\/|$)/;
 
 /** Where a path leads. `scratch` is a device such as /dev/null, or the run's temporary folder. */
@@ -56,7 +58,7 @@ export function placeWritten(repository: Repository, folder: string, path: strin
  * `rmtree('/srv/data')`. A word such as `/api/users` is taken for a path only if its first folder exists.
  */
 export function pathsAmong(args: string[]): string[] {
-  const words = args.flatMap((arg) => arg.replace(/\b\w+:\/\/\S*/g, "").split(/[\s'"`=,:;()[\]]+/));
+  const words = args.flatMap((arg) => arg.replace(URL_OR_SHORT_FLAG, "").split(/[\s'"`=,:;()[\]]+/));
   return words.flatMap((word) => {
     if (/^(~(\/|$)|(os\.|Path\.)?(homedir|expanduser)$|Path\.home$|process\.env\.HOME$)/.test(word)) return HOME;
     if (!word.startsWith("/")) return word.split("/").includes("..") ? word : [];

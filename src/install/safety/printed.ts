@@ -21,6 +21,7 @@ const absolute: Printer = (args, folder) => pathFrom(folder, operandsOf(args)[0]
 const PRINTERS: [RegExp, Printer][] = [
   [/^(echo|printf)\b/, (args) => args.filter((word) => !/^(-[neE]+|%s(\\[n0])?)$/.test(word)).join(" ")],
   [/^(pwd|realpath|readlink -[fe])\b/, absolute],
+  [/^mktemp\b/, temporaryPath],
   [/^dirname /, (args) => (args.at(-1)?.startsWith(UNKNOWN) ? UNKNOWN : posix.dirname(args.at(-1) as string))],
   [/^git rev-parse --show-toplevel$/, () => TOP],
   [/^(basename|seq|nproc|uname|id|whoami|date|wc|git (describe|rev-parse( --short)? HEAD$))\b/, () => "*"],

@@ -4,7 +4,7 @@ import { assignedBy } from "./builtins.js";
 import type { Effects } from "./effects.js";
 import { Expander } from "./expand.js";
 import { OWN_PROCESS, UNKNOWN } from "./paths.js";
-import { blurred, distinct, folderOf, valueIn, withArguments, withArgumentsOf, withVariables } from "./state.js";
+import { blurred, distinct, valueIn, withArguments, withArgumentsOf, withVariables } from "./state.js";
 import type { State } from "./state.js";
 import { Risk } from "./verdict.js";
 
@@ -21,17 +21,22 @@ export interface Invocation {
 /** Judges the simple commands that a walk comes to. */
 export interface Judge {
   effectsOf(text: string, state: State): Effects;
+  /** What a command gets when it reads a file. */
+  contentOf(path: string, state: State): string;
   run(invocation: Invocation, state: State, walk: TreeWalk): State[];
 }
 
 /** Follows one shell through its script, along every branch, and keeps track of its folder and its variables. */
 export class TreeWalk {
   private readonly judge: Judge;
-  private readonly functions = new Map<string, SyntaxNode>();
+  /** The bodies that each function may have, since branches may define it differently. */
+  private readonly functions = new Map<string, Set<SyntaxNode>>();
   private readonly running = new Set<SyntaxNode>();
   private readonly traps = new Set<string>();
-  /** The folders that the shell has been in since it set a trap, which may run in any of them. */
-  private readonly trapFolders = new Set<string>();
+  /** The states that the shell has been in since it set a trap, which may run in any of them. */
+  private trapStates: State[] = [];
+  /** The states in which a `break`, `continue` or `return` has skipped the rest of a body. */
+  private readonly jumps: State[] = [];
 
   constructor(judge: Judge) {
     this.judge = judge;
@@ -40,9 +45,10 @@ export class TreeWalk {
   /** Walks a shell's whole script, and then its traps. */
   whole(script: string, state: State, input: string): void {
     const ends = this.script(script, state, input);
-    const inFolders = (end: State): State[] => [...this.trapFolders].map((PWD) => withVariables(end, { PWD }));
+    // A trap is often set before the variable that it uses, so an early state takes the missing values from the end.
+    const states = ends.flatMap((end) => this.trapStates.map(({ variables }) => withVariables(end, variables)));
     for (const action of [...this.traps])
-      for (const end of distinct(ends.flatMap(inFolders))) this.script(action, end, UNKNOWN);
+      for (const one of distinct([...ends, ...states])) this.script(action, one, UNKNOWN);
   }
 
   /** Walks a text in this shell, as `eval` runs it. */
@@ -50,21 +56,32 @@ export class TreeWalk {
     return this.walk(parse(script), [state], input);
   }
 
-  addTrap(action: string, state: State): void {
+  addTrap(action: string): void {
     this.traps.add(action);
-    this.trapFolders.add(folderOf(state));
   }
 
   /** Walks the body of the shell function that a command calls. Returns undefined if it calls none. */
-  callFunction({ words: [name = "", ...args], variables, input }: Invocation, state: State): State[] | undefined {
-    const body = this.functions.get(name);
-    if (body === undefined || this.running.has(body)) return body && [state];
+  callFunction(invocation: Invocation, state: State): State[] | undefined {
+    const bodies = this.functions.get(invocation.words[0] as string);
+    return bodies && [...bodies].flatMap((body) => this.functionBody(body, invocation, state));
+  }
+
+  private functionBody(body: SyntaxNode, { words, variables, input }: Invocation, state: State): State[] {
+    if (this.running.has(body)) return [state];
     this.running.add(body);
-    const ends = this.walk(body, [withArguments(withVariables(state, variables, true), args)], input);
+    const start = withArguments(withVariables(state, variables, true), words.slice(1));
+    const ends = this.withJumps(() => this.walk(body, [start], input));
     this.running.delete(body);
-    // Local variables get their old values back, and an early `return` may leave all as it was.
-    const mayKeepState = commandsUnder(body).some(([program = ""]) => /^(local|declare|return)$/.test(program));
-    return [...ends.map((end) => withArgumentsOf(end, state)), ...(mayKeepState ? [state] : [])];
+    // Local variables get their old values back.
+    const hasLocals = commandsUnder(body).some(([program = ""]) => /^(local|declare)$/.test(program));
+    return [...ends.map((end) => withArgumentsOf(end, state)), ...(hasLocals ? [state] : [])];
+  }
+
+  /** The states at the end of a body, and those in which a command jumps out of it. */
+  private withJumps(walkBody: () => State[]): State[] {
+    const before = this.jumps.length;
+    const ends = walkBody();
+    return distinct([...ends, ...this.jumps.slice(before)]);
   }
 
   private walk(node: SyntaxNode | undefined, states: State[], input: string): State[] {
@@ -127,7 +144,7 @@ export class TreeWalk {
       case "ArithmeticFor":
         return this.loop(childrenOf(node), [state], input);
       case "Function":
-        this.functions.set(node.name.value, node.body);
+        this.functions.set(node.name.value, new Set(this.functions.get(node.name.value)).add(node.body));
         return [state];
       case "Command":
         return this.command(node, state, input);
@@ -162,7 +179,8 @@ export class TreeWalk {
 
   /** Walks a loop's body. If its second turn leaves other values than its first, those are unknown from then on. */
   private loop(nodes: SyntaxNode[], states: State[], input: string): State[] {
-    const turn = (starts: State[]): State[] => distinct(starts.flatMap((one) => this.inOrder(nodes, one, input)));
+    const turn = (starts: State[]): State[] =>
+      this.withJumps(() => starts.flatMap((one) => this.inOrder(nodes, one, input)));
     const first = turn(states);
     const second = turn(first);
     const isSettled = JSON.stringify(first) === JSON.stringify(second);
@@ -183,7 +201,8 @@ export class TreeWalk {
       if (one.type === "HereDoc" || one.target === undefined) continue;
       const target = expander.text(one.target);
       if (isWriting(one)) this.judge.effectsOf(`${text} ${one.operator} ${one.target.text}`, state).write(target);
-      else if (one.operator.startsWith("<")) input = one.type === "HereString" ? target : UNKNOWN;
+      else if (one.operator.startsWith("<"))
+        input = one.type === "HereString" ? target : this.judge.contentOf(target, state);
     }
     return input;
   }
@@ -197,6 +216,13 @@ export class TreeWalk {
     return `${name}=${before}${words.join(" ")}`;
   }
 
+  /** Keeps the states that no later one covers. A later state covers one if it only has more variables. */
+  private noteForTraps(states: State[]): void {
+    const isCovered = ({ variables }: State): boolean =>
+      states.some((state) => Object.entries(variables).every(([name, value]) => valueIn(state, name) === value));
+    this.trapStates = [...this.trapStates.filter((earlier) => !isCovered(earlier)), ...states];
+  }
+
   private command(node: Command, state: State, piped: string): State[] {
     const expander = this.expander(state);
     const text = wordsOf(node).join(" ");
@@ -207,9 +233,12 @@ export class TreeWalk {
     for (const one of node.prefix.filter((prefix) => prefix.type === "Assignment"))
       variables = { ...variables, ...assignedBy([this.assignment(one, withVariables(state, variables))]) };
     const input = this.redirect(node.redirects, text, state, piped);
-    if (words.length === 0) return [withVariables(state, variables)];
-    const ends = this.judge.run({ words, variables, input, text }, { ...state, printed: UNKNOWN }, this);
-    if (this.traps.size > 0) for (const end of ends) this.trapFolders.add(folderOf(end));
+    if (/^(break|continue|return)$/.test(words[0] ?? "")) this.jumps.push(state);
+    const ends =
+      words.length === 0
+        ? [withVariables(state, variables)]
+        : this.judge.run({ words, variables, input, text }, { ...state, printed: UNKNOWN }, this);
+    if (this.traps.size > 0) this.noteForTraps(ends);
     return ends;
   }
 }

@@ -22,6 +22,8 @@ export const isShellScript = ({ program }: Shell): boolean => isShell(program.sp
 
 /** Applies options such as `-eu -o pipefail`. Returns undefined if there is one that a `Shell` cannot hold. */
 export function withOptions(shell: Shell, args: string[]): Shell | undefined {
+  // A whole command line has its options in its own text.
+  if (shell.program.includes("{0}")) return undefined;
   const result = { ...shell };
   const rest = args.filter((word) => !/^--(noprofile|norc)$/.test(word));
   for (let word = rest.shift(); word !== undefined; word = rest.shift()) {

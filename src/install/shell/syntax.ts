@@ -33,6 +33,9 @@ export const commandsIn = (script: string): string[][] => commandsUnder(parse(sc
 export const hasSyntaxError = (root: SyntaxNode): boolean =>
   nodesIn(root).some((node) => node.type === "Script" && Boolean(node.errors?.length));
 
+export const hasBackgroundJob = (root: SyntaxNode): boolean =>
+  nodesIn(root).some((node) => node.type === "Statement" && node.background);
+
 /** Where a node's text ends, which for a command with a here-document is after that document. */
 export const endOf = (root: SyntaxNode): number =>
   nodesIn(root).reduce(

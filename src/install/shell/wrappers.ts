@@ -13,17 +13,17 @@ export interface Wrapper {
 export const ASSIGNMENT = /^[A-Za-z_]\w*=/;
 
 const WRAPPERS: Wrapper[] = [
-  { is: "nohup|setsid|builtin|cross-env|chronic|unbuffer|bundle exec|composer exec|tini|dumb-init" },
+  { is: "nohup|setsid|builtin|cross-env|chronic|unbuffer|bundle exec|composer exec|tini|dumb-init|busybox" },
   { is: "exec", valued: "-a" },
   { is: "command", only: "-p" },
   { is: "time", valued: "-f", only: "-[pvf]" },
-  { is: "env", valued: "-u|--unset", only: "-u|--unset.*" },
+  { is: "env", valued: "-u|--unset", only: "-[iu]?|--unset.*|--ignore-environment" },
   { is: "sudo|doas", valued: "-[ugCDhp]|--user" },
   { is: "g?timeout", valued: "-[ks]|--kill-after|--signal", operands: 1 },
   { is: "nice|ionice|stdbuf", valued: "-[ncioe]" },
   { is: "xvfb-run", valued: "-[efnpsw]|--server-args" },
   {
-    is: "npx|bunx|pnpx|(npm|pnpm|yarn) (exec|dlx)",
+    is: "npx|bunx|bun x|pnpx|(npm|pnpm|yarn) (exec|dlx)",
     valued: "-p|--package",
     only: "-[ypq]|--(yes|no|package|quiet|offline|prefer).*",
   },

@@ -82,44 +82,78 @@ function unitsOf(script: string): Unit[] | undefined {
 const textOf = (units: Unit[]): string =>
   units.map(({ text, joiner }, at) => (at < units.length - 1 ? text + joiner : text)).join("");
 
-/** Splits a script into chunks, so that running them in order until one fails does what the script does. */
-export function chunksOf(script: string, startShell: Shell, splitter: Splitter): Chunk[] {
-  const units = startShell.toleratedCodes ? undefined : unitsOf(script);
-  if (units === undefined) return [{ script, shell: startShell }];
-  const chunks: Chunk[] = [];
-  const settings: Unit[] = [];
-  let shell = startShell;
-  let repeated: Unit[] = [];
-  let open: Unit[] = [];
-  let canSplit = true;
-  const stops = (unit: Unit): boolean =>
-    unit === units.at(-1) || unit.joiner === " && " || (shell.errexit && !unit.isBackground && isSimple(unit.node));
-  const close = (): void => {
-    const last = open.at(-1);
-    // The script went on after its last unit, whatever that one's exit code was.
-    const end = last?.isBackground ? " &" : last === undefined || stops(last) ? "" : "\ntrue";
-    const isOnlySettings = last !== units.at(-1) && open.every((unit) => settings.includes(unit));
-    if (last !== undefined && !isOnlySettings) chunks.push({ script: textOf([...repeated, ...open]) + end, shell });
-    open = [];
-    repeated = [...settings];
-  };
-  for (const [at, unit] of units.entries()) {
-    const words = unit.node.type === "Command" ? wordsOf(unit.node) : [];
-    const isFirst = open.length + settings.length === 0 && !unit.isBackground;
-    const withSet = isFirst && words[0] === "set" ? withOptions(shell, words.slice(1)) : undefined;
-    const isFree = canSplit && !REFERS_BACK.test(textOf(units.slice(at + 1)));
-    const mayStandAlone = isFree && !REFERS_BACK.test(unit.text) && (unit.isBackground || stops(unit));
-    if (withSet !== undefined) shell = withSet;
-    else if (mayStandAlone && splitter.standsAlone(unit, textOf([...settings, unit]))) {
-      close();
-      chunks.push({ script: textOf([...settings, unit]), shell, alone: { unit, settings: [...settings] } });
-    } else {
-      open.push(unit);
-      if (!unit.isBackground && isSetting(unit.node)) settings.push(unit);
-      else if (!splitter.isCut(unit) && (unit.isBackground || changesShell(unit.node))) canSplit = false;
-      else if (isFree && settings.length === 0 && (stops(unit) || (open.length === 1 && splitter.isCut(unit)))) close();
-    }
+class Chunker {
+  readonly chunks: Chunk[] = [];
+  private readonly units: Unit[];
+  private readonly splitter: Splitter;
+  private shell: Shell;
+  /** The units so far that set the folder or variables. Each later chunk begins with them. */
+  private readonly settings: Unit[] = [];
+  /** The units of the chunk that is being filled, and the settings from before it. */
+  private open: Unit[] = [];
+  private repeated: Unit[] = [];
+  /** False once a unit has changed the shell in a way that another shell cannot repeat. */
+  private canSplit = true;
+
+  constructor(units: Unit[], shell: Shell, splitter: Splitter) {
+    this.units = units;
+    this.shell = shell;
+    this.splitter = splitter;
+    for (const [at, unit] of units.entries()) this.add(unit, units.slice(at + 1));
+    this.close();
   }
-  close();
-  return chunks;
+
+  /** Whether the script ends with this unit's exit code if the unit fails. */
+  private stopsAt(unit: Unit): boolean {
+    if (unit === this.units.at(-1) || unit.joiner === " && ") return true;
+    return this.shell.errexit && !unit.isBackground && isSimple(unit.node);
+  }
+
+  private add(unit: Unit, later: Unit[]): void {
+    const { splitter, settings } = this;
+    const [program, ...args] = unit.node.type === "Command" ? wordsOf(unit.node) : [];
+    const isFirst = this.open.length + settings.length === 0 && !unit.isBackground;
+    const withSet = isFirst && program === "set" ? withOptions(this.shell, args) : undefined;
+    if (withSet !== undefined) {
+      this.shell = withSet;
+      return;
+    }
+    const mayEndChunk = this.canSplit && !REFERS_BACK.test(textOf(later));
+    // A trap acts when its shell ends, so it stays with the commands that follow it.
+    const isSeparable = unit.isBackground || (this.stopsAt(unit) && program !== "trap");
+    const script = textOf([...settings, unit]);
+    if (mayEndChunk && isSeparable && !REFERS_BACK.test(unit.text) && splitter.standsAlone(unit, script)) {
+      this.close();
+      this.chunks.push({ script, shell: this.shell, alone: { unit, settings: [...settings] } });
+      return;
+    }
+    this.open.push(unit);
+    const isCut = splitter.isCut(unit);
+    if (!unit.isBackground && isSetting(unit.node)) settings.push(unit);
+    else if (!isCut && (unit.isBackground || changesShell(unit.node))) this.canSplit = false;
+    else if (mayEndChunk && settings.length === 0 && (this.stopsAt(unit) || (isCut && this.open.length === 1)))
+      this.close();
+  }
+
+  /** The text that ends a chunk after its last unit. It is `true` where the script went on in spite of a failure. */
+  private endAfter(last: Unit): string {
+    if (last.isBackground) return " &";
+    return this.stopsAt(last) ? "" : "\ntrue";
+  }
+
+  private close(): void {
+    const last = this.open.at(-1);
+    // Settings need no chunk of their own, since the next chunk repeats them.
+    const areRepeated = last !== this.units.at(-1) && this.open.every((unit) => this.settings.includes(unit));
+    if (last !== undefined && !areRepeated)
+      this.chunks.push({ script: textOf([...this.repeated, ...this.open]) + this.endAfter(last), shell: this.shell });
+    this.open = [];
+    this.repeated = [...this.settings];
+  }
+}
+
+/** Splits a script into chunks, so that running them in order until one fails does what the script does. */
+export function chunksOf(script: string, shell: Shell, splitter: Splitter): Chunk[] {
+  const units = shell.toleratedCodes ? undefined : unitsOf(script);
+  return units === undefined ? [{ script, shell }] : new Chunker(units, shell, splitter).chunks;
 }

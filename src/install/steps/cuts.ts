@@ -1,12 +1,23 @@
 // A slot has its packages and its servers, so the commands that set those up are cut from a step. Each is replaced by
 // `true`, so the rest runs as it did after that command had passed. One whose output or exit code is used stays.
 import { parse, type Command, type SyntaxNode } from "unbash";
-import { DATABASE_CLIENT, factsOf, type Program } from "../safety/programs.js";
-import { childrenOf, commandsUnder, endOf, hasSyntaxError, isWriting, nodesIn, wordsOf } from "../shell/syntax.js";
+import { DATABASE_CLIENT, type Program } from "../safety/program-table.js";
+import { factsOf } from "../safety/programs.js";
+import {
+  childrenOf,
+  commandsUnder,
+  endOf,
+  hasBackgroundJob,
+  hasSyntaxError,
+  isWriting,
+  nodesIn,
+  wordsOf,
+} from "../shell/syntax.js";
 import { inlineScript } from "../shell/words.js";
 import { unwrapped } from "../shell/wrappers.js";
 import { isSetting, isSimple } from "./chunks.js";
 import { kindOf } from "./kinds.js";
+import type { Needed } from "./needed.js";
 
 export interface Cut {
   setup: NonNullable<Program["setup"]>;
@@ -22,6 +33,11 @@ interface Edit {
 
 const CAN_FAIL = /^(Negation|TestCommand|Arithmetic\w+|Function)$/;
 const CONDITION = /^(test|\[|which|command|type|grep)$/;
+
+/** The nodes in which a command can only be a substitution, whose output is used. */
+const HOLDS_VALUES = /^(Word$|Test|Arithmetic(?!For)|Redirect$|Here)/;
+
+const isExit = ([program]: string[]): boolean => program === "exit" || program === "false";
 
 const writesAFile = (root: SyntaxNode): boolean =>
   nodesIn(root).some((node) => isWriting(node) && node.type === "Redirect" && node.target?.value !== "/dev/null");
@@ -44,19 +60,33 @@ function isProbe(words: string[]): boolean {
   return words[0] !== "sleep" && (setup === "wait" || isEmptyQuery || onlyGets);
 }
 
+/** The parts of a node that may be cut by themselves, because nothing reads their output or branches on their result. */
+function cuttableIn(node: SyntaxNode): SyntaxNode[] {
+  if (node.type === "Pipeline") return [];
+  if (node.type === "AndOr") {
+    // In `nc -z localhost 80 && exit 1`, the probe is expected to fail.
+    const ends = (link: SyntaxNode | undefined): boolean => link !== undefined && commandsUnder(link).some(isExit);
+    const isExpectedToFail = (link: SyntaxNode, at: number): boolean =>
+      node.operators[at] === "&&" && ends(node.commands[at + 1]) && commandsUnder(link).some(isProbe);
+    return node.commands.filter((link, at) => !isExpectedToFail(link, at));
+  }
+  const isCondition = (child: SyntaxNode): boolean => "clause" in node && child === node.clause;
+  return childrenOf(node).filter((child) => !isCondition(child) && !HOLDS_VALUES.test(child.type));
+}
+
 class Cutter {
   readonly cuts: Cut[] = [];
   readonly edits: Edit[] = [];
   private readonly script: string;
-  private readonly keepsWaits: boolean;
+  private readonly needed: Needed;
   private readonly functions: string[];
 
-  constructor(script: string, keepsWaits: boolean) {
-    const nodes = nodesIn(parse(script));
+  constructor(script: string, needed: Needed) {
+    const tree = parse(script);
     this.script = script;
     // A wait is still needed for a server that the step starts in the background itself.
-    this.keepsWaits = keepsWaits || nodes.some((node) => node.type === "Statement" && node.background);
-    this.functions = nodes.flatMap((node) => (node.type === "Function" ? node.name.value : []));
+    this.needed = { ...needed, waits: needed.waits || hasBackgroundJob(tree) };
+    this.functions = nodesIn(tree).flatMap((node) => (node.type === "Function" ? node.name.value : []));
   }
 
   /** Whether a loop only polls a server until it answers. */
@@ -78,14 +108,16 @@ class Cutter {
     const text = this.script.slice(node.pos, node.end);
     const inline = inlineScript(words);
     if (inline !== undefined) {
-      const inner = withoutSetup(inline, this.keepsWaits);
+      const inner = withoutSetup(inline, this.needed);
       return inner.cuts.length > 0 && isIdle(parse(inner.script)) ? inner.cuts : undefined;
     }
-    const setup = this.functions.includes(words[0] ?? "") ? undefined : factsOf(words)?.setup;
-    const runsMore =
-      setup === "wait" && (words.includes("--") || (words[0] === "dockerize" && !words.at(-2)?.startsWith("-")));
-    const isKept = setup === undefined || setup === "container" || runsMore || (setup === "wait" && this.keepsWaits);
-    return isKept ? undefined : [{ setup, text, words }];
+    const { setup, does } = (this.functions.includes(words[0] ?? "") ? undefined : factsOf(words)) ?? {};
+    if (setup === undefined || setup === "container") return undefined;
+    if (setup === "packages" && this.needed.installs && does !== "machine") return undefined;
+    // Behind a wrapper such as `timeout`, a sleep may fail.
+    if (words[0] === "sleep" && (this.needed.sleeps || node.name?.value !== "sleep")) return undefined;
+    const runsMore = words.includes("--") || (words[0] === "dockerize" && !words.at(-2)?.startsWith("-"));
+    return setup === "wait" && (runsMore || this.needed.waits) ? undefined : [{ setup, text, words }];
   }
 
   /** The cuts of nodes that each set up or only print. */
@@ -114,7 +146,7 @@ class Cutter {
       }
       case "While":
       case "For":
-        if (this.keepsWaits || !this.isPolling(node)) return undefined;
+        if (this.needed.waits || !this.isPolling(node)) return undefined;
         return [{ setup: "wait", text: this.script.slice(node.pos, node.end), words: [] }];
       default:
         return undefined;
@@ -127,9 +159,7 @@ class Cutter {
       this.cuts.push(...cuts);
       this.edits.push({ pos: node.pos, end: node.end, text: "true" });
     } else if (node.type === "Command") this.rewrite(node);
-    else if (node.type !== "Pipeline")
-      for (const child of childrenOf(node).filter((one) => !("clause" in node && one === node.clause)))
-        if (child.type !== "Word" && !/^(Test|Arithmetic[A-EG-Z]|Redirect$|Here)/.test(child.type)) this.visit(child);
+    else for (const child of cuttableIn(node)) this.visit(child);
   }
 
   /** Cuts a part of one command: a wait in front of another command, the `sudo` of a client, or a part of a trap. */
@@ -139,11 +169,11 @@ class Cutter {
       this.edits.push({ pos: node.name?.pos as number, end: node.args[at - 1]?.pos as number, text: "" });
     const dashes = words.indexOf("--");
     if (words[0] === "sudo" && words[1] === "-u" && DATABASE_CLIENT.test(words[3] ?? "")) cutBefore(3);
-    else if (dashes > 0 && dashes < words.length - 1 && !this.keepsWaits && factsOf(words)?.setup === "wait")
+    else if (dashes > 0 && dashes < words.length - 1 && !this.needed.waits && factsOf(words)?.setup === "wait")
       cutBefore(dashes + 1);
     const [action] = words[0] === "trap" ? node.args : [];
     if (action?.type !== "Word" || action.text.slice(1, -1) !== action.value) return;
-    const inner = withoutSetup(action.value, this.keepsWaits);
+    const inner = withoutSetup(action.value, this.needed);
     this.cuts.push(...inner.cuts);
     if (inner.cuts.length > 0) this.edits.push({ pos: action.pos + 1, end: action.end - 1, text: inner.script });
   }
@@ -168,9 +198,9 @@ function tidied(script: string): string {
 }
 
 /** Cuts from a script the commands that install, wait or manage servers. */
-export function withoutSetup(script: string, keepsWaits: boolean): { script: string; cuts: Cut[] } {
+export function withoutSetup(script: string, needed: Needed): { script: string; cuts: Cut[] } {
   const tree = parse(script);
-  const cutter = new Cutter(script, keepsWaits);
+  const cutter = new Cutter(script, needed);
   if (!hasSyntaxError(tree)) cutter.visit(tree);
   return { script: cutter.edits.length > 0 ? tidied(edited(script, cutter.edits)) : script, cuts: cutter.cuts };
 }

@@ -1,9 +1,10 @@
 import { basename } from "node:path";
-import { DATABASE_CLIENT, factsOf } from "../safety/programs.js";
+import { DATABASE_CLIENT } from "../safety/program-table.js";
+import { factsOf } from "../safety/programs.js";
 
 /**
- * What a command seems to be for, which names its task and says nothing of its safety. `state` changes only the shell, as `cd` does; `noise` only prints; and `servers` manages
- * containers or system services, which the slot's own services replace.
+ * What a command seems to be for, which names its task and says nothing of its safety. `state` changes only the shell,
+ * as `cd` does; `noise` only prints; and `servers` manages containers or system services, which the slot's replace.
  */
 export type Kind =
   "servers" | "wait" | "install" | "state" | "noise" | "test" | "migrate" | "build" | "check" | "other";

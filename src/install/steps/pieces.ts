@@ -1,15 +1,15 @@
-import { basename } from "node:path";
 import { parse } from "unbash";
 import { excerpt } from "../files/notes.js";
 import type { Recipes } from "../recipes/recipes.js";
 import { factsOf } from "../safety/programs.js";
 import { reasonOf, Risk, riskOf, verdictOfAll, type Verdict } from "../safety/verdict.js";
 import { isShellScript } from "../shell/options.js";
-import { commandsIn, commandsUnder, nodesIn } from "../shell/syntax.js";
+import { commandsIn, commandsUnder, hasBackgroundJob } from "../shell/syntax.js";
 import { chunksOf, type Chunk, type Unit } from "./chunks.js";
 import { isIdle, withoutSetup, type Cut } from "./cuts.js";
 import { stepsCalledBy, withSettings } from "./inlining.js";
 import { isWork, mainCommand, type Kind } from "./kinds.js";
+import { deletesPackages, neededBy, NOTHING_NEEDED, type Needed } from "./needed.js";
 import { judgeStep, type Step } from "./step.js";
 
 /** A part of a step. It becomes one task or service, unless it only waits or starts servers. */
@@ -43,8 +43,7 @@ export interface Reading {
 export interface Surroundings {
   /** The scripts of all its steps. */
   text: string;
-  /** True once a task has left a process in the background, for which later steps may wait. */
-  keepsWaits: boolean;
+  needed: Needed;
 }
 
 const MAX_DEPTH = 6;
@@ -59,23 +58,6 @@ export const obstaclesOf = ({ skipped }: Pick<Reading, "skipped">): Omission[] =
 export function objectionTo(reading: Reading): string | undefined {
   const unsafe = reading.pieces.find(({ verdict }) => riskOf(verdict) >= Risk.changes);
   return obstaclesOf(reading)[0]?.reason ?? (unsafe && reasonOf(unsafe.verdict));
-}
-
-/** A short name for what a piece does, such as `db:migrate` for `npm run db:migrate`. */
-export function labelOf({ words, script, kind }: Piece): string {
-  if (script.includes("GITHUB_ENV") && kind === "other") return "variables";
-  const names = words
-    .filter((word) => /^[A-Za-z./][\w.:/-]*$/.test(word))
-    .map((word) => basename(word).replace(/^\.+|\.\w+$/g, ""));
-  const isRunner = (name: string): boolean =>
-    /^(npm|pnpm|yarn|bun|run|make|just|task|node|(ba)?sh|python3?|php[\d.]*|manage|artisan|)$/.test(name);
-  const own = names.filter((name) => !isRunner(name));
-  return (
-    own
-      .slice(0, isRunner(names[0] ?? "") || own[1]?.length === 0 ? 1 : 2)
-      .join("-")
-      .slice(0, 30) || "step"
-  );
 }
 
 /** Whether a command only sends something away, as an upload of coverage does. */
@@ -111,20 +93,23 @@ class StepReader implements Reading {
   /** `callers` are the scripts that `step` was inlined from. */
   read(step: Step, callers: string[]): void {
     if (!isShellScript(step.shell)) return this.addWork(step, false);
+    const { commands } = judgeStep(this.recipes, step);
+    this.need(neededBy(step.script, commands, this.surroundings.needed));
     const splitter = {
       standsAlone: (unit: Unit, script: string) => this.standsAlone(unit, { ...step, script }),
-      isCut: ({ text }: Unit) => withoutSetup(text, this.surroundings.keepsWaits).script === "true",
+      isCut: ({ text }: Unit) => withoutSetup(text, this.surroundings.needed).script === "true",
     };
     for (const chunk of chunksOf(step.script, step.shell, splitter)) {
       const own = { ...step, script: chunk.script, shell: chunk.shell };
       if (chunk.alone === undefined) this.addCut(own);
       else this.addAlone(own, chunk.alone, callers);
     }
+    if (commands.some(deletesPackages) && this.refusal === undefined) this.need({ installs: true });
   }
 
   private standsAlone(unit: Unit, step: Step): boolean {
     if (containerCommandOf(unit) !== undefined) return true;
-    const script = withoutSetup(unit.isBackground ? this.withoutLog(step.script) : step.script, false).script;
+    const script = withoutSetup(unit.isBackground ? this.withoutLog(step.script) : step.script, NOTHING_NEEDED).script;
     const risk = riskOf(judgeStep(this.recipes, { ...step, script, isService: step.isService || unit.isBackground }));
     // A service also runs in the checkout, for `dev`. So one that changes files stays a part of its step.
     return unit.isBackground ? risk < Risk.changes && !isIdle(parse(script), true) : risk === Risk.outside;
@@ -169,12 +154,16 @@ class StepReader implements Reading {
   }
 
   private addCut(step: Step, isBackground = false): void {
-    const { script, cuts } = withoutSetup(step.script, this.surroundings.keepsWaits);
+    const { script, cuts } = withoutSetup(step.script, this.surroundings.needed);
     for (const cut of cuts) this.noteCut(step, cut);
     const tree = parse(script);
     const mayBeUnset = step.shell.nounset && script.includes("$");
     if (mayBeUnset || !isIdle(tree, cuts.length > 0)) this.addWork({ ...step, script }, isBackground);
-    this.surroundings.keepsWaits ||= nodesIn(tree).some((node) => node.type === "Statement" && node.background);
+    if (hasBackgroundJob(tree)) this.need({ waits: true });
+  }
+
+  private need(more: Partial<Needed>): void {
+    this.surroundings.needed = { ...this.surroundings.needed, ...more };
   }
 
   private noteCut(step: Step, { setup, text, words }: Cut): void {
@@ -204,7 +193,7 @@ class StepReader implements Reading {
 export function readStep(
   recipes: Recipes,
   step: Step,
-  surroundings = { text: step.script, keepsWaits: false },
+  surroundings: Surroundings = { text: step.script, needed: NOTHING_NEEDED },
 ): Reading {
   const reader = new StepReader(recipes, surroundings);
   reader.read(step, []);
