@@ -43,6 +43,7 @@ Feature: Audit what a unit declares
     And the JSON has:
       | audit.ok       | true |
       | audit.findings | []   |
+    And the output does not contain "not cached"
 
   @needs-strace
   Scenario: Units that run side by side are told apart

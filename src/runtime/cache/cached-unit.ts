@@ -87,7 +87,8 @@ export class CachedUnit {
   }
 
   sayNotCached(reason: string): void {
-    if (!this.signal.aborted) this.run.note("INFO", `${this.planned.name} is not cached, because ${reason}`);
+    if (this.signal.aborted || this.run.forcedBy === "--audit") return;
+    this.run.note("INFO", `${this.planned.name} is not cached, because ${reason}`);
   }
 
   warnOfSideFiles(paths: string[], when: string): void {

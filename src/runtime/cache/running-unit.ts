@@ -68,7 +68,7 @@ export async function beginRunning(unit: CachedUnit, miss: Miss | undefined): Pr
   const { run, task, planned, outputs } = unit;
   const { workspace, ignored, forcedBy } = run;
   const giveUp = (error: unknown): void => {
-    if (miss !== undefined && forcedBy !== "--audit") unit.sayNotCached(messageOf(error));
+    if (miss !== undefined) unit.sayNotCached(messageOf(error));
   };
   run.keys.stopSharing();
   let writer: Writer | undefined;
