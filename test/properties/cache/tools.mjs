@@ -39,10 +39,10 @@ const TOOLS = {
   },
   /** Writes only the files that differ. */
   sync: ({ to, built }) => copy({ to, built: built.filter(([name, text]) => textAt(join(to, name)) !== text) }),
-  /** Trusts its own record of what it has built, and never looks at the outputs, as `tsc -b` does. */
+  /** Trusts its own record of what it has built, and never reads an output that is there. */
   incremental({ to, built }) {
     const record = textAt(join(to, ".record"))?.split("\n") ?? [];
-    const stale = built.filter((file) => !record.includes(JSON.stringify(file)));
+    const stale = built.filter((file) => !record.includes(JSON.stringify(file)) || !fs.existsSync(join(to, file[0])));
     copy({ to, built: stale });
     if (stale.length > 0) write(join(to, ".record"), built.map((file) => JSON.stringify(file)).join("\n"));
   },
