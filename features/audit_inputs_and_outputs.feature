@@ -46,6 +46,35 @@ Feature: Audit what a unit declares
     And the output does not contain "not cached"
 
   @needs-strace
+  Scenario: A file is named even if it is opened for writing, read in compiled form, or tracked in a node_modules
+    Given a file "lib/__pycache__/tool.cpython-311.pyc" with "compiled"
+    And a file "lib/tool.py" with "source"
+    And a file "fixtures/node_modules/a.js" with "tracked"
+    And the tasks:
+      | task      | command                                                      | inputs  |
+      | task.test | cat 0<> old.txt; cat lib/__pycache__/* fixtures/node_modules/* | ["src"] |
+    And the project is a git repository
+    When I run `test --audit --json`
+    Then the JSON has:
+      | audit.findings[*].path | ["fixtures/node_modules/a.js", "lib/tool.py", "old.txt"] |
+
+  @needs-strace
+  Scenario Outline: There is no OK for a unit that <does>
+    Given a service "api"
+    And a file "<file>" with "there"
+    And the tasks:
+      | task       | command                          | inputs  | outputs | services   |
+      | task.build | test -e out \|\| cp src/a.txt out | ["src"] | ["out"] | <services> |
+    When I run `build --audit`
+    Then a WARN line names "task.build" and "<advice>"
+    And the output does not contain "OK: the audit"
+
+    Examples:
+      | does                                       | file  | services | advice      |
+      | finds its outputs up to date               | out   |          | Delete them |
+      | requires a service whose code is in no key | other | api      | watch       |
+
+  @needs-strace
   Scenario: Units that run side by side are told apart
     Given a workflow "workflow.ci" with the units:
       | unit | command                             | inputs  |

@@ -45,6 +45,26 @@ Feature: Keep every file when a result is restored
     Then the task "task.copy" ran twice
     And the file "dist/logo.png" contains "mine"
 
+  Scenario: A file that is saved among ignored outputs during two runs is never taken for the task's
+    Given a file ".gitignore" with "public/app.js"
+    And the tasks:
+      | task       | command                                                                          | inputs  | outputs       |
+      | task.build | mkdir -p public; cp src/a.js public/app.js; w=$(cat src/a.js); mark $w; await saved-$w | ["src"] | ["public/**"] |
+    And the project is a git repository
+    When I run the shell script:
+      """
+      for word in one two; do
+        echo $word > src/a.js; nixfied build & await $word
+        echo "draft $word" > public/about.html; mark saved-$word; wait
+      done
+      echo one > src/a.js; nixfied build; cat public/*
+      """
+    Then stdout is:
+      """
+      draft two
+      one
+      """
+
   Scenario: An output that was edited by hand makes the unit run
     Given I have run `copy`
     And a file "dist/a.js" with "by hand"

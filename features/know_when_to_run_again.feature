@@ -100,6 +100,15 @@ Feature: Know when a cached unit must run again
     And I run `test`
     Then stderr contains "passed (cached"
 
+  Scenario: A fixture that git tracks in a node_modules is an input
+    Given a file "src/fixtures/node_modules/lib/index.js" with "one"
+    And the tasks:
+      | task      | inputs  |
+      | task.test | ["src"] |
+    And the project is a git repository
+    When I have run the shell command `nixfied test; cd src/fixtures/node_modules; touch installed; nixfied test; echo two > lib/index.js; nixfied test`
+    Then the task "task.test" ran twice
+
   Scenario: An edit in a submodule is a change of input
     Given the tasks:
       | task      | inputs |

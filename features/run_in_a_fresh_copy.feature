@@ -39,6 +39,25 @@ Feature: Run in a fresh copy
     And the project's files are unchanged
     And the shell command `test ! -e "$(dirname "$(cat {{tmp}}/at)")"` succeeds
 
+  Scenario Outline: A task cannot reach the main checkout through <kind> links
+    Given I have run the shell command `printf '%s\n' .env uploads inner > .gitignore`
+    And the declaration has `"ephemeral": { "includeIgnored": [".env", "uploads"] }`
+    And a task "task.wipe" that runs `cat .env uploads/photo; echo KEY=example > .env; rm uploads/*`
+    And the project is a git repository
+    And a file ".env" with "KEY=mine"
+    And a file "uploads/photo" with "a photo"
+    And I have run the shell command `git worktree add -q inner; ln -s <main>/.env <main>/uploads inner`
+    When I run `wipe --ephemeral --project inner`
+    Then the exit code is 0
+    And stdout contains "KEY=mine" and "a photo"
+    And the file ".env" contains "KEY=mine"
+    And the file "uploads/photo" contains "a photo"
+
+    Examples:
+      | kind     | main        |
+      | absolute | {{project}} |
+      | relative | ..          |
+
   Scenario: Links are copied as links, and modes are kept
     Given a file "{{tmp}}/outside/data" with "outside"
     And a file "was-a-folder/data" with "inside"
@@ -57,6 +76,7 @@ Feature: Run in a fresh copy
       {{tmp}}/outside
       -rwxr-x---
       """
+    And a WARN line names "out (to {{tmp}}/outside)" and "outside the copy"
     And the file "{{tmp}}/outside/data" is:
       """
       outside

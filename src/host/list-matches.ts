@@ -11,6 +11,8 @@ export interface Listing {
   folders: Set<string>;
   /** Each `.git` that was passed over. */
   repositories: Set<string>;
+  /** True if a `node_modules` below the top was passed over. */
+  hasSkippedPackages: boolean;
   /** The globs that match nothing. */
   unmatched: string[];
 }
@@ -43,6 +45,7 @@ class Walk {
   readonly folders = new Set<string>();
   readonly repositories = new Set<string>();
   readonly matched = new Set<Glob>();
+  hasSkippedPackages = false;
   private readonly root: string;
   private readonly globs: Globs;
   private readonly options: ListOptions;
@@ -80,7 +83,10 @@ class Walk {
     const target = isLink && this.options.followsLinks ? orMissing(() => statSync(this.full(path))) : kind;
     if (!target?.isDirectory()) return;
     const name = path.slice(path.lastIndexOf("/") + 1);
-    if (name === "node_modules" && !this.readsPackages(glob, progress)) return;
+    if (name === "node_modules" && !this.readsPackages(glob, progress)) {
+      this.hasSkippedPackages ||= path !== name;
+      return;
+    }
     const isNamed = isLink || parent === undefined;
     const realPath = isNamed ? realpathSync.native(this.full(path)) : `${parent.realPath}/${name}`;
     if (realPath === this.options.skips) return;
@@ -141,5 +147,6 @@ export async function listMatches(root: string, globs: Globs, options: ListOptio
   const walk = new Walk(root, globs, options);
   await walk.run();
   const unmatched = globs.positive.filter((glob) => !walk.matched.has(glob)).map(({ text }) => text);
-  return { paths: walk.paths, folders: walk.folders, repositories: walk.repositories, unmatched };
+  const { paths, folders, repositories, hasSkippedPackages } = walk;
+  return { paths, folders, repositories, hasSkippedPackages, unmatched };
 }

@@ -88,6 +88,24 @@ export class Audit {
       );
   }
 
+  /** Says why a unit that passed may depend on files that its run did not show. */
+  private whyHidden(unit: PlannedUnit, before: ProjectFiles, written: Set<string>): string | undefined {
+    const { workspace } = this.request;
+    const task = taskOf(workspace, unit);
+    if (task.inputs.length === 0) return undefined;
+    const inputs = new Globs(task.inputs);
+    const outputs = new Globs(task.outputs);
+    const isBuilt = (path: string): boolean => outputs.find(path) !== undefined;
+    const hadOutputs = [...before.stamps.keys()].some((path) => isBuilt(path) && inputs.find(path) === undefined);
+    if (hadOutputs && ![...written].some(isBuilt))
+      return "it found its outputs up to date. Delete them, and audit it again";
+    const unwatched = unit.services.find((name) => {
+      const service = workspace.assets.model.services[name];
+      return service?.command && service.watch.length === 0;
+    });
+    return unwatched && `the code of its service ${unwatched} is in no key. List that code under the service's watch`;
+  }
+
   /** Call when a unit's last attempt has ended. */
   async judge(unit: PlannedUnit, hasPassed: boolean, signal: AbortSignal): Promise<void> {
     const { workspace, plan } = this.request;
@@ -104,7 +122,8 @@ export class Audit {
     const writes = [...access.written].filter((path) => outputs.find(path) === undefined && !isUnwanted(path));
     this.take(unit, "read", await undeclaredReads(workspace, plan, unit, reads, signal), before);
     this.take(unit, "write", writes, before);
-    if (access.gap !== undefined) this.gaps.push(`all of ${unit.name}, because ${access.gap}`);
+    const gap = access.gap ?? (hasPassed ? this.whyHidden(unit, before, access.written) : undefined);
+    if (gap !== undefined) this.gaps.push(`all of ${unit.name}, because ${gap}`);
     else if (hasPassed && task.inputs.length + task.outputs.length > 0) this.audited.push(unit.name);
   }
 

@@ -6,6 +6,7 @@ import { listMatches } from "../../host/list-matches.js";
 import { ProcessActions, type SystemAction } from "../../host/observing/actions.js";
 import { readTrace } from "../../host/observing/trace-reader.js";
 import { isAnotherCheckout } from "../../host/other-checkouts.js";
+import { trackedPackageFiles } from "../../host/tracked-packages.js";
 import { foldersAbove } from "../../kernel/folders.js";
 import { stampsOf } from "../cache/input-changes.js";
 import type { SlotContext } from "../state/paths.js";
@@ -48,7 +49,10 @@ export function compareProject(before: ProjectFiles, after: ProjectFiles): Acces
 }
 
 /** Keeps the reads and writes of the project's files, with paths from its root. */
-function refinerFor({ root, stateRoot }: SlotContext): (action: SystemAction) => SystemAction | undefined {
+function refinerFor(
+  { root, stateRoot }: SlotContext,
+  tracked: Set<string>,
+): (action: SystemAction) => SystemAction | undefined {
   const [realRoot, realState] = [realPathOf(root), realPathOf(stateRoot)];
   const hidesState = !isInside(realRoot, realState);
   const realFolders = new Map<string, string>();
@@ -60,10 +64,14 @@ function refinerFor({ root, stateRoot }: SlotContext): (action: SystemAction) =>
     const full = action.type === "read" ? realPathOf(action.path) : join(folder, basename(action.path));
     if (full === realRoot || !isInside(full, realRoot) || (hidesState && isInside(full, realState))) return undefined;
     const path = relative(realRoot, full);
-    if (/(^|\/)\.git(\/|$)/.test(path) || (action.type === "read" && INSTALLED.test(path))) return undefined;
+    if (/(^|\/)\.git(\/|$)/.test(path) || (action.type === "read" && INSTALLED.test(path) && !tracked.has(path)))
+      return undefined;
     return { ...action, path };
   };
 }
+
+/** Python reads a module's compiled form in place of its source, for as long as the source stays as it is. */
+const sourceOf = (path: string): string => path.replace(/(^|\/)__pycache__\/([^/.]+)\.[^/]+\.pyc$/, "$1$2.py");
 
 /** Reads the traces of a unit's attempts, and deletes them. */
 export async function tracedAccess(
@@ -72,7 +80,8 @@ export async function tracedAccess(
   before: ProjectFiles,
   after: ProjectFiles,
 ): Promise<Access> {
-  const actions = new ProcessActions(refinerFor(context));
+  const tracked = new Set(trackedPackageFiles(context.checkout));
+  const actions = new ProcessActions(refinerFor(context, tracked));
   let isWhole = true;
   for (const { file, cwd } of traces) {
     isWhole &&= existsSync(file) && (await readTrace(file, cwd, actions, { readsPrograms: true }));
@@ -91,7 +100,11 @@ export async function tracedAccess(
     ...inPackages.filter(isOurs),
   ]);
   const wasThere = (path: string): boolean => before.stamps.has(path) || (after.stamps.has(path) && !isTouched(path));
-  const read = new Set([...pathsOf("read")].filter(wasThere));
+  // A file that was opened for writing and stayed as it was has only been read, as SQLite does with a fixture.
+  const opened = [...pathsOf("read"), ...[...touched].filter((path) => !written.has(path))];
+  const read = new Set(opened.map(sourceOf).filter((path) => wasThere(path) || tracked.has(path)));
+  const unnamed = opened.find((path) => path.includes("\uFFFD"));
+  if (unnamed !== undefined) return { read, written, gap: `the name of ${unnamed} is not UTF-8` };
   if (!isWhole) return { read, written, gap: "its trace is missing or cut short" };
   return { read, written, gap: actions.overflowed.length > 0 ? "it touched more files than can be kept" : undefined };
 }

@@ -1,5 +1,6 @@
+import { join } from "node:path";
 import { sha256 } from "../../host/digests.js";
-import type { FileState, FileStates } from "../../host/file-states.js";
+import { stampAt, type FileState, type FileStates } from "../../host/file-states.js";
 import { realPathOf } from "../../host/files.js";
 import { Globs } from "../../host/globs.js";
 import { listMatches, type ListOptions } from "../../host/list-matches.js";
@@ -34,6 +35,8 @@ export interface InputRequest extends Pick<ListOptions, "packages" | "signal"> {
   lists: string[][];
   /** The ignored files that the task wrote. One that has changed since is an input like any other. */
   notInputs?: Signatures;
+  /** Lists the files in `node_modules` that count as inputs all the same, because git tracks them. */
+  trackedPackages?(): string[];
   /** May return what was saved for the files' combined stamp, so that they need not be read. */
   known?(stamp: string): InputContent | undefined;
 }
@@ -47,6 +50,11 @@ export async function readInputs(request: InputRequest): Promise<Inputs> {
   const options = { followsLinks: true, skips: realPathOf(request.stateRoot), packages, signal };
   const listings = await Promise.all(request.lists.map((texts) => listMatches(root, new Globs(texts), options)));
   const matched = listings.length === 1 ? listings[0]?.paths : new Set(listings.flatMap(({ paths }) => [...paths]));
+  if (listings.some(({ hasSkippedPackages }) => hasSkippedPackages)) {
+    const lists = request.lists.map((texts) => new Globs(texts));
+    for (const path of request.trackedPackages?.() ?? [])
+      if (lists.some((globs) => globs.find(path)) && stampAt(join(root, path)) !== undefined) matched?.add(path);
+  }
   const own: Signatures = new Map();
   for (const [path, signature] of notInputs ?? []) {
     if (matched?.has(path) && signatureOf(await states.ofFollowingLink(path, signal)) === signature)

@@ -49,6 +49,24 @@ function madeFolders(root: string, written: Output[], before: OutputScan, after:
     .map((folder) => [folder, lstatSync(join(root, folder)).mode & 0o777]);
 }
 
+/**
+ * Finds the changed files that git does not ignore, under a glob whose other changed files it does. A build seldom writes
+ * both kinds to one place, so the user may have saved these while it ran.
+ */
+async function unignoredAmongIgnored(
+  request: RecordingRequest,
+  before: OutputScan,
+  after: OutputScan,
+): Promise<Set<string>> {
+  const { globs } = request.outputs;
+  const changed = [...after.files].flatMap(([path, { stamp }]) =>
+    before.files.get(path)?.stamp !== stamp && !after.folders.has(path) ? path : [],
+  );
+  const ignored = await request.ignored.among(changed.length > 1 ? changed : []);
+  const withIgnored = new Set(Array.from(ignored, (path) => globs.find(path)));
+  return new Set(changed.filter((path) => !ignored.has(path) && withIgnored.has(globs.find(path))));
+}
+
 /** Looks at the checkout just before a unit runs, and returns a function that says afterwards what the unit did. */
 export async function beginRecording(request: RecordingRequest): Promise<() => Promise<Recorded>> {
   const { workspace, taskId, ledger, outputs, ignored, writer } = request;
@@ -62,7 +80,9 @@ export async function beginRecording(request: RecordingRequest): Promise<() => P
   return async () => {
     const after = await scanOutputs(outputs, ledger.made.keys(), before);
     const met = writer.met(Object.keys(outputsOf));
-    const isContested = (path: string): boolean => met.some((id) => outputsOf[id]?.find(path) !== undefined);
+    const oddOnes = await unignoredAmongIgnored(request, before, after);
+    const isContested = (path: string): boolean =>
+      oddOnes.has(path) || met.some((id) => outputsOf[id]?.find(path) !== undefined);
     const { changes, ownership } = judgeOutputs(before, after, ledger, isContested);
     const inputChanges = await inputs.finish(isContested);
     // The key already says how these files are, and the run has not changed them.

@@ -1,5 +1,6 @@
 import { sha256 } from "../../host/digests.js";
 import { FileStates } from "../../host/file-states.js";
+import { trackedPackageFiles } from "../../host/tracked-packages.js";
 import { cacheKey, type DetailedFingerprint, type Fingerprint } from "../../kernel/cache-key.js";
 import type { Signatures } from "../../kernel/cache-outputs.js";
 import type { Plan, PlannedUnit } from "../../kernel/plan.js";
@@ -44,6 +45,7 @@ export class UnitKeys {
   private readonly results = new Map<string, string>();
   /** Inputs that were already read, for units with the same globs. Undefined once a file may have been written. */
   private shared: Map<string, Promise<Inputs>> | undefined = new Map();
+  private trackedPackages: string[] | undefined;
   private hasNewIndex = false;
 
   constructor(request: KeyRequest) {
@@ -70,7 +72,8 @@ export class UnitKeys {
       const saved = this.index.inputs[unit.taskId];
       return saved?.stamp === stamp ? saved : undefined;
     };
-    return { root, stateRoot, states: this.inputStates, lists, notInputs, known, signal };
+    const trackedPackages = (): string[] => (this.trackedPackages ??= trackedPackageFiles(workspace.context.checkout));
+    return { root, stateRoot, states: this.inputStates, lists, notInputs, trackedPackages, known, signal };
   }
 
   private async inputsOf(unit: PlannedUnit, notInputs: Signatures, signal: AbortSignal): Promise<Inputs> {

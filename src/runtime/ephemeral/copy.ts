@@ -10,6 +10,7 @@ import { rootsDirOf, taskStateDirOf } from "../state/paths.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { inCopy, originalOf, repositoryAround } from "../state/copy-layout.js";
 import { makeOwnRepository } from "./own-git.js";
+import { outwardLinks, replaceLinks } from "./outward-links.js";
 import { newMarker, ROOT_MARKER } from "./roots.js";
 import { fromSubfolder, isDotenv, selectEntries } from "./selection.js";
 import { linkWarnings, retargetInto, rewriteInstalledPaths, virtualEnvWarnings } from "./ways-back.js";
@@ -72,9 +73,18 @@ export async function makeEphemeralRoot(
     throw preconditionError(`${original} ignores the project's folder. Set ephemeral.scope to "project".`);
   if (project.isReadOnly) makeWritable(copy, entries);
   rewriteInstalledPaths(original, copy, entries);
+  // A cell that stands for a run in the checkout keeps its links, because what they share is what it has to find.
+  const links = context.watch?.copiesDotenv ? [] : outwardLinks(original, entries);
+  const leftOutward = await replaceLinks(copy, links, isCanceled);
+  const replaced = new Set(links.flatMap(({ path, isCopied }) => (isCopied ? path : [])));
   return [
     ...addRepository(workspace),
-    ...linkWarnings(original, copy, entries),
+    ...leftOutward,
+    ...linkWarnings(
+      original,
+      copy,
+      entries.filter(({ path }) => !replaced.has(path)),
+    ),
     ...virtualEnvWarnings(original, copy, caller),
   ];
 }

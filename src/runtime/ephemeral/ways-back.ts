@@ -9,7 +9,7 @@ import type { Variables } from "../../kernel/environment.js";
 /** The files in which installers write absolute paths: a virtual environment's, and the shims of pnpm. */
 const HOLDS_PATHS =
   /(^|\/)(site-packages\/([^/]*\.(pth|egg-link)|_[^/]*(editable|finder)[^/]*\.py)|node_modules\/\.bin\/[^/]+)$/;
-const PACKAGES_FOLDER = /(^|\/)(node_modules(\/(@[^/]+\/)?[^/.][^/]*)?|\.?venv|vendor|deps)$/;
+export const PACKAGES_FOLDER = /(^|\/)(node_modules(\/(@[^/]+\/)?[^/.][^/]*)?|\.?venv|vendor|deps)$/;
 const MAX_BYTES = 1_000_000;
 
 /** Points a link into the original at the copy instead, so that the run cannot write to the original. */
