@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { isRecord, mapValues } from "../../model/names.js";
+import { shellQuote } from "../../model/shell-quote.js";
 import { newContainer, parsePorts, type Container } from "../containers/container.js";
 import { flagVariables } from "../containers/docker-run.js";
 import { excerpt } from "../files/notes.js";
@@ -14,6 +15,7 @@ import type { Step } from "../steps/step.js";
 import { fillIn, isConditionTrue } from "./expressions.js";
 import type { Job } from "./job.js";
 import { choicesOf, combinationOf, otherPartsOf } from "./matrix.js";
+import { undecidedLines, withRunnerVariables } from "./runner-variables.js";
 
 const CHECKS_A_CHANGE = /^(push|pull_request|pull_request_target|merge_group|workflow_call)$/;
 const WORKSPACE = placeholder("NIXFIED_PROJECT_ROOT");
@@ -106,7 +108,14 @@ function matrixPartsOf(job: Mapping, picked: unknown): string[] {
 function noteAction(job: Job, step: Mapping): void {
   const name = textOf(step.uses) ?? "";
   const checks = CHECKING_ACTION.test(name.replace(/@.*/, "")) && !/upload|report|setup|install/.test(name);
-  if (checks || name.startsWith("./"))
+  // Actions that retry a command, or give it a screen, take that command as an input.
+  const wrapped = Object.entries(mappingOf(step.with))
+    .flatMap(([key, value]) => (/command|run|script|cmd|test/i.test(key) ? textsOf(value) : []))
+    .find((text) => isCheck(mainCommand(commandsIn(text.replace(/\$\{\{.*?\}\}/gs, "x")), [])));
+  if (wrapped !== undefined) {
+    const reason = `it runs inside the action ${name}, and actions are not read`;
+    job.skipped.push({ name: excerpt(wrapped), reason, kind: "check", isSetup: true });
+  } else if (checks || name.startsWith("./"))
     job.skipped.push({
       name,
       reason: "it is an action, and actions are not read",
@@ -125,11 +134,28 @@ function dependsOnAnotherStep(condition: string, commands: string[][]): boolean 
   return /\bsteps\.[\w-]+\.(outcome|conclusion)/.test(condition) || (fails && /\b(steps|needs)\./.test(condition));
 }
 
+/**
+ * Translates a condition on one variable into a test for the shell. Undefined if it is any other kind of condition.
+ */
+function shellTestOf(condition: string): string | undefined {
+  const [, name, operator, value] =
+    /^\s*(?:\$\{\{)?\s*env\.(\w+)\s*(?:([=!]=)\s*'([^']*)')?\s*(?:\}\})?\s*$/.exec(condition) ?? [];
+  if (name === undefined) return undefined;
+  if (operator === undefined) return `[ -n "\${${name}-}" ]`;
+  return `[ "\${${name}-}" ${operator === "==" ? "=" : "!="} ${shellQuote(value ?? "")} ]`;
+}
+
 /** Adds a step to a job, or else notes why it is left out. `outer` are the job's variables. */
 function addStep(repository: Repository, job: Job, step: Mapping, outer: Variables, contexts: Mapping): void {
   const variables = withVariables(outer, step.env, contexts);
-  const known = { ...contexts, env: textsIn(variables.env) };
-  const isRun = isConditionTrue(step.if, known);
+  const inherited = job.steps.flatMap(
+    ({ script }) => (script.includes("GITHUB_ENV") && script.match(/\w+(?==)/g)) || [],
+  );
+  const atRunTime = Object.fromEntries(inherited.map((name) => [name, placeholder(name)]));
+  const known = { ...contexts, env: { ...atRunTime, ...textsIn(variables.env) } };
+  const condition = textOf(step.if) ?? "";
+  const isDecidedLater = inherited.some((name) => new RegExp(`\\benv\\.${name}\\b`).test(condition));
+  const isRun = isDecidedLater || isConditionTrue(step.if, known);
   if (isRun) job.containers.push(...serverOfAction(job.file, step, known));
   // Remove `--shard`, or the one matrix combination that is used would run only part of the tests.
   const run = textOf(step.run)?.replace(SHARD_FLAG, "");
@@ -138,7 +164,6 @@ function addStep(repository: Repository, job: Job, step: Mapping, outer: Variabl
   const { kind } = mainCommand(commands, []);
   const leaveOut = (reason: string, isSetup = false): void =>
     void job.skipped.push({ name: excerpt(run), reason, kind, isSetup });
-  const condition = textOf(step.if) ?? "";
   const mayFail = fillIn(step["continue-on-error"], known) === "true";
   if (!isRun) {
     // A step that runs only after a failure is there to explain it, and is no check of its own.
@@ -160,13 +185,17 @@ function addStep(repository: Repository, job: Job, step: Mapping, outer: Variabl
     return;
   }
   if (!template?.includes("{0}")) return leaveOut(`it needs the shell ${textOf(step.shell)}`);
-  const earlier = job.steps.filter((one) => one.script.includes("GITHUB_ENV"));
+  const guard = isDecidedLater && /^(ba)?sh\b/.test(template) ? shellTestOf(condition) : undefined;
+  if (isDecidedLater && guard === undefined) return leaveOut("its condition has a variable that an earlier step sets");
+  const env = withRunnerVariables(variables.env, script);
+  job.skipped.push(...undecidedLines(env, script));
   job.steps.push({
     ...variables,
-    script,
+    env,
+    script: guard === undefined ? script : `if ${guard}; then\n${script.trimEnd()}\nfi`,
     shell: { ...shellOfTemplate(template), ...(mayFail && { toleratedCodes: ["*"] }) },
     folder: repository.path(repository.top, folder),
-    inherited: earlier.flatMap((one) => one.script.match(/\w+(?==)/g) ?? []),
+    inherited,
     hasOwnSecrets: /\bsecrets\.|github\.token/.test(JSON.stringify(step.env ?? "")),
   });
 }

@@ -12,6 +12,7 @@ import { isCheck, mainCommand } from "../steps/kinds.js";
 import type { Omission } from "../steps/pieces.js";
 import type { Job } from "./job.js";
 import { otherPartsOf } from "./matrix.js";
+import { undecidedLines, withRunnerVariables } from "./runner-variables.js";
 
 const KEYWORDS =
   /^(\..*|default|include|stages|variables|workflow|image|services|cache|before_script|after_script|spec)$/;
@@ -34,6 +35,18 @@ function configurationOf(repository: Repository, file: string, seen = new Set<st
   seen.add(file);
   const own = mappingOf(repository.yaml(file).at(-1)?.value);
   const paths = [own.include ?? []].flat().flatMap((item) => textOf(item) ?? textOf(mappingOf(item).local) ?? []);
+  for (const item of [own.include ?? []].flat()) {
+    const { project, remote, template, component } = mappingOf(item);
+    const name = textOf(project ?? remote ?? template ?? component) ?? textOf(item)?.match(/^https?:.*/)?.[0];
+    if (name !== undefined)
+      repository.notes.leaveOut({
+        kind: "job",
+        file,
+        job: name,
+        name,
+        reason: "it is included from outside the repository",
+      });
+  }
   return [...paths.map((path) => configurationOf(repository, join(repository.top, path), seen)), own].reduce(merged);
 }
 
@@ -121,7 +134,8 @@ export function gitlabJobs(repository: Repository): Job[] {
     const codes = textsOf(mappingOf(job.allow_failure).exit_codes).filter((code) => /^\d+$/.test(code));
     const shell = codes.length > 0 ? { ...SHELL, toleratedCodes: codes } : SHELL;
     if (!script.includes("CI_PROJECT_DIR")) env.delete("CI_PROJECT_DIR");
-    const steps = [{ script, lines, shell, folder: repository.top, env, secrets: [] }];
+    const given = withRunnerVariables(env, script);
+    const steps = [{ script, lines, shell, folder: repository.top, env: given, secrets: [] }];
     return {
       file,
       name,
@@ -132,7 +146,7 @@ export function gitlabJobs(repository: Repository): Job[] {
         ...otherPartsOf(combination, [], Object.fromEntries(chosen)),
         ...otherPartsOf({}, others, Object.fromEntries(chosen)),
       ],
-      skipped: checksAfter(linesOf(all, job.after_script)),
+      skipped: [...undecidedLines(given, script), ...checksAfter(linesOf(all, job.after_script))],
     };
   });
 }

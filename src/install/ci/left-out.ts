@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import type { Notes } from "../files/notes.js";
-import { isCheck, namePart } from "../steps/kinds.js";
+import { isCheck, isWork, namePart } from "../steps/kinds.js";
 import { obstaclesOf } from "../steps/pieces.js";
 import type { JobReading } from "./read-job.js";
 
@@ -10,12 +10,10 @@ const CHECKING_NAME = namePart(
 
 function checks({ job, pieces, skipped }: JobReading): boolean {
   const names = [job.name, job.obstacle?.match(/[\w-]+\.ya?ml/)?.[0] ?? ""];
-  const builds =
-    !/release|deploy|publish/.test(job.name) &&
-    job.obstacle === undefined &&
-    pieces.some(({ kind }) => kind === "build");
+  // What a script of the project's own does cannot be told from its name, and it may well be a check.
+  const mayCheck = !/release|deploy|publish/.test(job.name) && job.obstacle === undefined && pieces.some(isWork);
   return (
-    [...pieces, ...skipped].some(isCheck) || builds || names.some((name) => CHECKING_NAME.test(name.toLowerCase()))
+    [...pieces, ...skipped].some(isCheck) || mayCheck || names.some((name) => CHECKING_NAME.test(name.toLowerCase()))
   );
 }
 
