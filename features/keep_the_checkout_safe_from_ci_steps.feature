@@ -166,6 +166,18 @@ Feature: Keep the checkout safe from CI steps
       | touch src/a.txt        | 0    |
       | echo more >> src/a.txt | 1    |
 
+  Scenario: The developer's work is never committed in the checkout itself
+    Given a file ".github/workflows/ci.yml" with:
+      """
+      { on: push, jobs: { test: { steps: [{ run: npm test }, { run: git diff --exit-code }] } } }
+      """
+    And I have run `framework::install`
+    And I have run the shell command `sed -i.old 's/"ephemeral": true/"ephemeral": false/' nixfied.config.json`
+    When I run `ci`
+    Then the exit code is 1
+    And the output contains "only in a copy"
+    And the shell command `git status --porcelain | grep -q '^ M src/a.txt'` succeeds
+
   Scenario: The packages are installed again if the job has deleted them
     Given a file "package.json" with:
       """

@@ -3,7 +3,9 @@ import type { Omission } from "../steps/pieces.js";
 import type { Step } from "../steps/step.js";
 
 export interface JobStep extends Step {
-  /** The commands of a GitLab job, which `script` joins. Like the steps of other systems, each can be left out alone. */
+  /**
+   * The commands of a GitLab job, which `script` joins. Like the steps of other systems, each can be left out alone.
+   */
   lines?: string[];
   /** True if the step itself is given a secret, as one that publishes is. */
   hasOwnSecrets?: boolean;

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { ROOT_MARKER } from "../../runtime/ephemeral/roots.js";
 import type { Job } from "../ci/job.js";
 import { factsOf } from "../safety/programs.js";
 import { Risk, riskOf } from "../safety/verdict.js";
@@ -15,7 +16,7 @@ export interface CopyCause {
 }
 
 /** Some tasks with all that run before them: their needs, and what their applications wait for. */
-export function withPredecessors(tasks: DraftTask[]): DraftTask[] {
+function withPredecessors(tasks: DraftTask[]): DraftTask[] {
   const all = new Set(tasks);
   for (const { needs, services } of all)
     for (const task of [...needs, ...services.filter(isApplication).flatMap(({ after }) => after)]) all.add(task);
@@ -30,8 +31,12 @@ export const isInGit = ({ repository }: Project): boolean => repository.has(join
 /** Matches the commands that look for changes, of which a CI job's checkout has none. */
 const EXPECTS_CLEAN_CHECKOUT =
   /^git (diff.* --(exit-code|quiet)|diff( --name-only)?( HEAD)?$|status .*(-s|--porcelain)|ls-files .*(-[mo]|--others|--modified))/;
-/** The commit is amended so that the last message stays the developer's, which a step may check. */
+/**
+ * The commit is amended so that the last message stays the developer's, which a step may check. The first line keeps
+ * this from the developer's own repository, even if the declaration no longer asks for a copy.
+ */
 const COMMIT_ALL = [
+  `test -f "$(git rev-parse --show-toplevel)/../${ROOT_MARKER}" || { echo "This task runs only in a copy." >&2; exit 1; }`,
   "git add --all",
   "amend=$(git rev-parse --quiet --verify HEAD > /dev/null && echo --amend --no-edit || echo --message=first)",
   "git -c user.name=ci -c user.email=ci@localhost commit --quiet --allow-empty --no-verify --no-gpg-sign $amend",

@@ -15,7 +15,10 @@ export interface ShellFile {
   args: string[];
 }
 
-/** Finds the project's shell script that a command runs. `inProject` gives a path relative to the project, if it is in it. */
+/**
+ * Finds the project's shell script that a command runs. `inProject` gives a path relative to the project, if it is
+ * in it.
+ */
 export function shellFileOf(
   repository: Repository,
   words: string[],

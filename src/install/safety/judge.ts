@@ -175,7 +175,10 @@ class CommandJudge implements Judge, Verdict {
     this.recipeDepth--;
   }
 
-  /** Follows what a program that is not understood may run. It may also stop those commands, so none counts as endless. */
+  /**
+   * Follows what a program that is not understood may run. It may also stop those commands, so none counts as
+   * endless.
+   */
   private followGuesses(words: string[], state: State): void {
     const before = this.findings.length;
     const folder = this.inProject(".", state);
@@ -185,7 +188,9 @@ class CommandJudge implements Judge, Verdict {
     this.findings.push(...this.findings.splice(before).filter(({ isEndless }) => !isEndless));
   }
 
-  /** Doubts that apply to a step's own commands, which unlike the project's recipes were written for another machine. */
+  /**
+   * Doubts that apply to a step's own commands, which unlike the project's recipes were written for another machine.
+   */
   private doubtOwnCommand(words: string[], facts: Program | undefined, effects: Effects): void {
     const name = [basename(words[0] as string), ...operandsOf(words.slice(1)).slice(0, 3)].join(" ");
     if (facts === undefined && PUBLISHES.test(name)) effects.fear("seems to reach another machine", true);

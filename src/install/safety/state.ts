@@ -1,6 +1,9 @@
 import { UNKNOWN } from "./paths.js";
 
-/** One state in which a shell may be at some point of its script. Each branch of an `if` leads to a state of its own. */
+/**
+ * One state in which a shell may be at some point of its script. Each branch of an `if` leads to a state of its
+ * own.
+ */
 export interface State {
   /** Its variables, with `PWD` and the arguments `0`, `1` and `@`. One that is missing has an unknown value. */
   variables: Record<string, string>;

@@ -60,7 +60,10 @@ function isProbe(words: string[]): boolean {
   return words[0] !== "sleep" && (setup === "wait" || isEmptyQuery || onlyGets);
 }
 
-/** The parts of a node that may be cut by themselves, because nothing reads their output or branches on their result. */
+/**
+ * The parts of a node that may be cut by themselves, because nothing reads their output or branches on their
+ * result.
+ */
 function cuttableIn(node: SyntaxNode): SyntaxNode[] {
   if (node.type === "Pipeline") return [];
   if (node.type === "AndOr") {

@@ -78,7 +78,8 @@ export function isPlain({ script, shell }: Pick<Step, "script" | "shell">): bool
 /** Turns off those of a task's options that the step's shell does not have. */
 function optionsLine({ errexit, nounset, pipefail }: Shell): string[] {
   const letters = (errexit ? "" : "e") + (nounset ? "" : "u");
-  // `framework::upgrade` warns of the form `set +o pipefail`, which an earlier release wrote whatever the step's shell was.
+  // `framework::upgrade` warns of the form `set +o pipefail`, which an earlier release wrote whatever the step's
+  // shell was.
   if (!pipefail) return [letters === "" ? "set -eu +o pipefail" : `set +${letters}o pipefail`];
   return letters === "" ? [] : [`set +${letters}`];
 }
@@ -96,7 +97,10 @@ function inOwnProcess(script: string, { program, errexit, nounset, pipefail }: S
   return `script=$(mktemp "$TMPDIR/step.XXXXXX")\nprintf '%s\\n' ${shellQuote(script)} > "$script"\n${words.join(" ")}`;
 }
 
-/** Writes a step as a task's command, which runs under `bash -euo pipefail`, so that it fails exactly when the step does. */
+/**
+ * Writes a step as a task's command, which runs under `bash -euo pipefail`, so that it fails exactly when the step
+ * does.
+ */
 export function commandOf(step: Step): string {
   const { script, shell, prelude = [] } = step;
   if (isPlain(step)) return [...prelude, script].join("\n");
