@@ -1,7 +1,7 @@
 // `npm run mutate` plants small faults in src/kernel, one at a time, and fails unless the tests notice 90% of them.
 // Stryker makes the mutants and runs vitest on them. Those that survive then meet the scenarios.
 //
-//   npm run mutate -- src/kernel/slots.ts             mutates only these files
+//   npm run mutate -- src/kernel/slots/slots.ts       mutates only these files
 //   npm run mutate -- features/lease_a_slot.feature   uses only these features
 //   npm run mutate -- --only scenarios                leaves vitest out; `--only vitest` leaves the scenarios out
 //   npm run mutate -- --tries 20                      tries up to this many scenarios on each mutant

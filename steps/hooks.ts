@@ -1,5 +1,5 @@
 import { After, AfterAll, Before, setDefaultTimeout, setWorldConstructor, Status } from "@cucumber/cucumber";
-import { HANDLED_SIGNALS, STOP_EXIT_CODES } from "../src/kernel/verdict.js";
+import { HANDLED_SIGNALS, STOP_EXIT_CODES } from "../src/kernel/runs/verdict.js";
 import { attachEvidence, closeScenario } from "./closing.js";
 import { reasonToSkip } from "./support/needs.js";
 import { PATIENCE_MS } from "./support/waiting.js";

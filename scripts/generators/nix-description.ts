@@ -8,7 +8,7 @@ import { SNAPSHOT_OPS } from "../../src/model/snapshot-ops.js";
 import { holdsData, presets } from "../../src/presets/index.js";
 import type { Preset } from "../../src/presets/preset.js";
 
-export const target = "nixfied/framework/core/description.generated.json";
+export const target = "nixfied/modules/description.generated.json";
 
 function describePreset(preset: Preset): object {
   return {

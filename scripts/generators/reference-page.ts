@@ -1,4 +1,4 @@
-import { HERMETIC_VARIABLES } from "../../src/kernel/hermetic.js";
+import { HERMETIC_VARIABLES } from "../../src/kernel/variables/hermetic.js";
 import { LIMITS } from "../../src/model/limits.js";
 import { codeList } from "../../src/model/markdown.js";
 import { fillIn } from "./marked-parts.js";

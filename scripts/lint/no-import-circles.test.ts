@@ -9,13 +9,13 @@ async function circlesIn(filePath, code) {
 }
 
 test.each([
-  ["an import", 'import { tryLock } from "./lock.js";'],
-  ["a type import", 'import type { Lock } from "./lock.js";'],
-  ["a re-export", 'export * from "./lock.js";'],
-  ["an import on demand", 'await import("./lock.js");'],
+  ["an import", 'import { findProgram } from "./programs.js";'],
+  ["a type import", 'import type { Program } from "./programs.js";'],
+  ["a re-export", 'export * from "./programs.js";'],
+  ["an import on demand", 'await import("./programs.js");'],
 ])("%s that closes a circle of files is refused", async (_kind, code) => {
   expect(await circlesIn("src/host/files.ts", code)).toEqual([
-    "Import circle: src/host/files.ts -> src/host/lock.ts -> src/host/files.ts. Move what both need below both.",
+    "Import circle: src/host/files.ts -> src/host/programs.ts -> src/host/files.ts. Move what both need below both.",
   ]);
 });
 

@@ -1,4 +1,4 @@
-import { keepBeaconIn } from "../host/beacon.js";
+import { keepBeaconIn } from "../host/processes/beacon.js";
 import { helperFolder } from "../runtime/network/helper-address.js";
 import type { SessionLeftovers } from "../runtime/sessions/recovery.js";
 import { beaconsDirOf } from "../runtime/state/paths.js";

@@ -1,5 +1,5 @@
 import { isForbidden } from "../host/files.js";
-import type { Variables } from "../kernel/environment.js";
+import type { Variables } from "../kernel/variables/environment.js";
 import { preconditionError } from "../model/errors.js";
 import { messageLines, type Terminal } from "../report/terminal.js";
 import { openCheckout } from "../runtime/checkout/open-checkout.js";

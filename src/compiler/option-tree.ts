@@ -34,7 +34,7 @@ export type Shape =
   | { type: "object"; options: Record<string, OptionNode> }
   | { type: "variants"; kinds: Record<string, Shape> };
 
-/** What `nixfied/framework/core/modules/types.nix` turns into an option. Rules on text are left to the compiler's own check. */
+/** What `nixfied/modules/types.nix` turns into an option. Rules on text are left to the compiler's own check. */
 export type OptionNode = Shape & { description?: string; default?: unknown };
 
 function choiceOf(choices: Schema[], textType: TextType): Shape {
@@ -73,7 +73,7 @@ function shapeOf(schema: Schema, inherited: TextType = "string"): Shape {
   if (schema.properties) return objectOf(schema);
   if (additionalProperties) return { type: "record", of: shapeOf(additionalProperties) };
   throw new Error(
-    `No Nix type stands for ${JSON.stringify(schema)}. Add one here and in nixfied/framework/core/modules/types.nix.`,
+    `No Nix type stands for ${JSON.stringify(schema)}. Add one here and in nixfied/modules/types.nix.`,
   );
 }
 

@@ -1,5 +1,5 @@
 import { spawn, type ChildProcessWithoutNullStreams } from "node:child_process";
-import { exitOf } from "../host/spawn.js";
+import { exitOf } from "../host/processes/spawn.js";
 
 export interface CommandResult {
   exitCode: number;

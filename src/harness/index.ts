@@ -1,5 +1,5 @@
 // `nixfied/harness`: what `nixfied/steps` and `nixfied/vitest` are built on.
-export type { RunRecord, UnitRecord } from "../kernel/records.js";
+export type { RunRecord, UnitRecord } from "../kernel/runs/records.js";
 export { NixfiedError, type CommandResult } from "./call.js";
 export { compileProject } from "./compile-project.js";
 export type { Row } from "./query.js";

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import type { RunRecord } from "../kernel/records.js";
+import type { RunRecord } from "../kernel/runs/records.js";
 import { unknownName } from "../model/names.js";
 import type { ServiceAddress, SlotDescription } from "../model/slot-description.js";
 import { CONTEXT_VARIABLE } from "../runtime/state/live.js";

@@ -1,4 +1,4 @@
-import type { RunRecord } from "../kernel/records.js";
+import type { RunRecord } from "../kernel/runs/records.js";
 import type { CommandResult } from "./call.js";
 import type { Row } from "./query.js";
 

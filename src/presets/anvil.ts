@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { extraArguments, flagWords } from "./extra-arguments.js";
+import { extraArguments, flagWords } from "./common/extra-arguments.js";
 import type { Address, Connect, Instance, Preset } from "./preset.js";
 import { callJsonRpc, fromHex, toHex } from "./protocols/json-rpc.js";
 import { urlFor } from "./urls.js";

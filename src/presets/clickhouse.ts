@@ -1,8 +1,8 @@
 import { basename } from "node:path";
-import { addressVariables, loginVariables } from "./exports.js";
-import { markerName, markersIn } from "./markers.js";
-import { oneCommand } from "./one-command.js";
-import { passwordSetting } from "./password.js";
+import { addressVariables, loginVariables } from "./common/exports.js";
+import { markerName, markersIn } from "./common/markers.js";
+import { oneCommand } from "./common/one-command.js";
+import { passwordSetting } from "./common/password.js";
 import type { Connect, Instance, Preset } from "./preset.js";
 import { basicLogin, callRest } from "./protocols/rest.js";
 import { loginFor, urlFor } from "./urls.js";

@@ -1,7 +1,7 @@
-import { extraArguments, flagWords } from "./extra-arguments.js";
-import { markerName, markersIn } from "./markers.js";
-import { oneCommand } from "./one-command.js";
-import { optionalPasswordSetting, userSetting } from "./password.js";
+import { extraArguments, flagWords } from "./common/extra-arguments.js";
+import { markerName, markersIn } from "./common/markers.js";
+import { oneCommand } from "./common/one-command.js";
+import { optionalPasswordSetting, userSetting } from "./common/password.js";
 import type { Connect, Instance, Preset } from "./preset.js";
 import { loginRefused } from "./protocols/logins.js";
 import { callRest } from "./protocols/rest.js";

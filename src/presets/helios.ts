@@ -1,5 +1,5 @@
 import { preconditionError } from "../model/errors.js";
-import { extraArguments, flagWords } from "./extra-arguments.js";
+import { extraArguments, flagWords } from "./common/extra-arguments.js";
 import type { Instance, Preset } from "./preset.js";
 import { urlFor } from "./urls.js";
 

@@ -1,7 +1,7 @@
-import { extraArguments } from "./extra-arguments.js";
-import { markerName, markersIn } from "./markers.js";
-import { oneCommand } from "./one-command.js";
-import { passwordSetting, passwordVariables } from "./password.js";
+import { extraArguments } from "./common/extra-arguments.js";
+import { markerName, markersIn } from "./common/markers.js";
+import { oneCommand } from "./common/one-command.js";
+import { passwordSetting, passwordVariables } from "./common/password.js";
 import type { Connect, Instance, Preset } from "./preset.js";
 import { callRest } from "./protocols/rest.js";
 import { loginFor, urlFor } from "./urls.js";

@@ -1,10 +1,10 @@
 import { existsSync, readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { addressVariables, loginVariables } from "./exports.js";
-import { extraArguments } from "./extra-arguments.js";
-import { markerName, markersIn } from "./markers.js";
-import { oneCommand } from "./one-command.js";
-import { optionalPasswordSetting, userSetting } from "./password.js";
+import { addressVariables, loginVariables } from "./common/exports.js";
+import { extraArguments } from "./common/extra-arguments.js";
+import { markerName, markersIn } from "./common/markers.js";
+import { oneCommand } from "./common/one-command.js";
+import { optionalPasswordSetting, userSetting } from "./common/password.js";
 import type { Connect, Instance, Preset } from "./preset.js";
 import { withDialogue } from "./protocols/dialogue.js";
 import { loginRefused } from "./protocols/logins.js";

@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import { extraArguments } from "./extra-arguments.js";
-import { passwordSetting } from "./password.js";
+import { extraArguments } from "./common/extra-arguments.js";
+import { passwordSetting } from "./common/password.js";
 import type { Instance, Preset } from "./preset.js";
-import { bucketsSetting, s3Parts, s3Variables, type S3Settings } from "./s3-shared.js";
+import { bucketsSetting, s3Parts, s3Variables, type S3Settings } from "./common/s3.js";
 
 export type MinioSettings = S3Settings;
 

@@ -1,7 +1,7 @@
-import { loginVariables } from "./exports.js";
-import { extraArguments } from "./extra-arguments.js";
-import { oneCommand } from "./one-command.js";
-import { passwordSetting, userSetting } from "./password.js";
+import { loginVariables } from "./common/exports.js";
+import { extraArguments } from "./common/extra-arguments.js";
+import { oneCommand } from "./common/one-command.js";
+import { passwordSetting, userSetting } from "./common/password.js";
 import type { Connect, Instance, Preset } from "./preset.js";
 import { ignoreError, withMongo, type RunCommand } from "./protocols/mongodb.js";
 import { loginFor, urlFor } from "./urls.js";

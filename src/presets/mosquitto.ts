@@ -1,7 +1,7 @@
-import { addressVariables, loginVariables } from "./exports.js";
-import { markerName, markersIn } from "./markers.js";
-import { oneCommand } from "./one-command.js";
-import { passwordSetting, userSetting } from "./password.js";
+import { addressVariables, loginVariables } from "./common/exports.js";
+import { markerName, markersIn } from "./common/markers.js";
+import { oneCommand } from "./common/one-command.js";
+import { passwordSetting, userSetting } from "./common/password.js";
 import type { Preset } from "./preset.js";
 import { askMqtt } from "./protocols/mqtt.js";
 import { urlWithLogin } from "./urls.js";

@@ -1,8 +1,8 @@
-import { loginVariables, webVariable } from "./exports.js";
-import { extraArguments } from "./extra-arguments.js";
-import { markerName, markersIn } from "./markers.js";
-import { oneCommand } from "./one-command.js";
-import { passwordSetting, userSetting } from "./password.js";
+import { loginVariables, webVariable } from "./common/exports.js";
+import { extraArguments } from "./common/extra-arguments.js";
+import { markerName, markersIn } from "./common/markers.js";
+import { oneCommand } from "./common/one-command.js";
+import { passwordSetting, userSetting } from "./common/password.js";
 import type { Connect, Instance, Preset } from "./preset.js";
 import { withDialogue } from "./protocols/dialogue.js";
 import { loginRefused } from "./protocols/logins.js";

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { extraArguments, flagWords } from "./extra-arguments.js";
+import { extraArguments, flagWords } from "./common/extra-arguments.js";
 import type { Instance, Preset } from "./preset.js";
 import { callJsonRpc, fromHex, toHex } from "./protocols/json-rpc.js";
 import { urlFor } from "./urls.js";

@@ -1,8 +1,8 @@
-import { extraArguments } from "./extra-arguments.js";
-import { oneCommand } from "./one-command.js";
-import { passwordSetting, userSetting } from "./password.js";
+import { extraArguments } from "./common/extra-arguments.js";
+import { oneCommand } from "./common/one-command.js";
+import { passwordSetting, userSetting } from "./common/password.js";
 import type { Preset } from "./preset.js";
-import { bucketsSetting, s3Parts, s3Variables, type S3Settings } from "./s3-shared.js";
+import { bucketsSetting, s3Parts, s3Variables, type S3Settings } from "./common/s3.js";
 
 export type SeaweedfsSettings = S3Settings;
 

@@ -1,7 +1,7 @@
-import { webVariable } from "./exports.js";
-import { extraArguments, flagWords } from "./extra-arguments.js";
-import { markerName, markersIn } from "./markers.js";
-import { oneCommand } from "./one-command.js";
+import { webVariable } from "./common/exports.js";
+import { extraArguments, flagWords } from "./common/extra-arguments.js";
+import { markerName, markersIn } from "./common/markers.js";
+import { oneCommand } from "./common/one-command.js";
 import type { Connect, Instance, Preset } from "./preset.js";
 import { callRest } from "./protocols/rest.js";
 import { urlFor } from "./urls.js";

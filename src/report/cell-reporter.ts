@@ -1,5 +1,5 @@
-import type { TimedEvent } from "../kernel/events.js";
-import type { RunRecord, UnitRecord } from "../kernel/records.js";
+import type { TimedEvent } from "../kernel/runs/events.js";
+import type { RunRecord, UnitRecord } from "../kernel/runs/records.js";
 import { LinePrefixer } from "./line-prefixer.js";
 import { runMessage, startMessage, summaryMessages, unitMessage } from "./summary.js";
 import { messageLines, type Level } from "./terminal.js";

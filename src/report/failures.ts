@@ -1,5 +1,5 @@
 import type { IsolationReport } from "../kernel/isolation/report.js";
-import type { RunRecord, UnitRecord } from "../kernel/records.js";
+import type { RunRecord, UnitRecord } from "../kernel/runs/records.js";
 import { unitMessage, type Message } from "./summary.js";
 import { shellQuote } from "../model/shell-quote.js";
 import { oneLine } from "./text.js";

@@ -1,6 +1,6 @@
 import { createReadStream, statSync } from "node:fs";
-import type { TimedEvent } from "../kernel/events.js";
-import type { RunRecord, UnitRecord } from "../kernel/records.js";
+import type { TimedEvent } from "../kernel/runs/events.js";
+import type { RunRecord, UnitRecord } from "../kernel/runs/records.js";
 import { workflowCommand } from "./github.js";
 import { readableName } from "./markup.js";
 import { RunReporter, type Sink } from "./run-reporter.js";

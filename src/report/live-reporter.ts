@@ -1,5 +1,5 @@
-import type { TimedEvent } from "../kernel/events.js";
-import type { RunRecord, UnitRecord } from "../kernel/records.js";
+import type { TimedEvent } from "../kernel/runs/events.js";
+import type { RunRecord, UnitRecord } from "../kernel/runs/records.js";
 import { progressRows, type ProgressRow } from "./progress.js";
 import { RunReporter, type ReporterOptions } from "./run-reporter.js";
 import type { Terminal } from "./terminal.js";

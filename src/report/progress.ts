@@ -1,6 +1,6 @@
-import type { Plan, PlannedUnit } from "../kernel/plan.js";
-import type { RunRecord, UnitRecord } from "../kernel/records.js";
-import { PHASE_ORDER } from "../kernel/run-story.js";
+import type { Plan, PlannedUnit } from "../kernel/runs/plan.js";
+import type { RunRecord, UnitRecord } from "../kernel/runs/records.js";
+import { PHASE_ORDER } from "../kernel/runs/run-story.js";
 import { tally } from "./summary.js";
 import { formatDuration, oneLine } from "./text.js";
 

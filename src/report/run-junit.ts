@@ -1,4 +1,4 @@
-import type { UnitRecord } from "../kernel/records.js";
+import type { UnitRecord } from "../kernel/runs/records.js";
 import { failureLines, type Outcome } from "./failures.js";
 import { junitXml, type JunitCase } from "./junit-xml.js";
 import { runMessage } from "./summary.js";

@@ -1,6 +1,6 @@
-import type { TimedEvent } from "../kernel/events.js";
-import type { Plan } from "../kernel/plan.js";
-import type { RunRecord, UnitRecord } from "../kernel/records.js";
+import type { TimedEvent } from "../kernel/runs/events.js";
+import type { Plan } from "../kernel/runs/plan.js";
+import type { RunRecord, UnitRecord } from "../kernel/runs/records.js";
 import { LinePrefixer } from "./line-prefixer.js";
 import { startMessage, unitMessage } from "./summary.js";
 import type { Channel, Level, Terminal } from "./terminal.js";

@@ -1,5 +1,5 @@
-import type { Plan } from "../kernel/plan.js";
-import type { RunRecord, UnitRecord } from "../kernel/records.js";
+import type { Plan } from "../kernel/runs/plan.js";
+import type { RunRecord, UnitRecord } from "../kernel/runs/records.js";
 import type { Level } from "./terminal.js";
 import { alignColumns, formatDuration, oneLine } from "./text.js";
 

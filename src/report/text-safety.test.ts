@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import type { RunRecord, UnitRecord } from "../kernel/records.js";
+import type { RunRecord, UnitRecord } from "../kernel/runs/records.js";
 import { rerunCommand } from "./failures.js";
 import { workflowCommand } from "./github.js";
 import { html, readableOutput } from "./markup.js";

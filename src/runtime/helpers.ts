@@ -1,7 +1,7 @@
 import { Socket } from "node:net";
-import { UNOWNED_TAG } from "../host/ownership.js";
-import { startTagged } from "../host/spawn.js";
-import type { Variables } from "../kernel/environment.js";
+import { UNOWNED_TAG } from "../host/processes/ownership.js";
+import { startTagged } from "../host/processes/spawn.js";
+import type { Variables } from "../kernel/variables/environment.js";
 import { product } from "./product.js";
 import type { SlotContext } from "./state/paths.js";
 

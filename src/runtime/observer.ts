@@ -1,6 +1,6 @@
-import type { Consumer } from "../host/pipes.js";
-import type { TimedEvent } from "../kernel/events.js";
-import type { RunRecord } from "../kernel/records.js";
+import type { Consumer } from "../host/processes/pipes.js";
+import type { TimedEvent } from "../kernel/runs/events.js";
+import type { RunRecord } from "../kernel/runs/records.js";
 import type { StopControl } from "./stop-control.js";
 
 export type Level = "INFO" | "WARN" | "ERROR" | "OK" | "SKIP";

@@ -1,5 +1,5 @@
-import { processInfo } from "../host/process-table.js";
-import { HANDLED_SIGNALS, type StopSignal } from "../kernel/verdict.js";
+import { processInfo } from "../host/processes/process-table.js";
+import { HANDLED_SIGNALS, type StopSignal } from "../kernel/runs/verdict.js";
 
 /**
  * Signals this close together may be one Ctrl-C: npm and other wrappers pass on a signal that the terminal already sent

@@ -4,7 +4,7 @@ import { availableParallelism, tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { removeTree } from "../host/files.js";
-import { onLines } from "../host/local-socket.js";
+import { onLines } from "../host/network/local-socket.js";
 import { failure, usageError } from "../model/errors.js";
 import { findPeer } from "../runtime/peers.js";
 import { product } from "../runtime/product.js";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { Then, When } from "@cucumber/cucumber";
-import { holderOf, listListeners } from "../../src/host/listeners.js";
+import { holderOf, listListeners } from "../../src/host/network/listeners.js";
 import { assertNothingLeft } from "../closing.js";
 import { ensure } from "../support/ensure.js";
 import { describeProcesses, processesOf } from "../support/processes.js";

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { signalProcess } from "../../src/host/process-table.js";
+import { signalProcess } from "../../src/host/processes/process-table.js";
 import { liveEntries } from "../../src/runtime/state/live.js";
 import { reasonToSkip } from "../../steps/support/needs.js";
 import { filesIn, KILLS, nothingIsLeft, nothingRuns, openShop, SEED } from "./harness.js";

@@ -47,7 +47,7 @@ describe.skipIf(!hasNix)("Nix and TypeScript", { timeout: 600_000 }, () => {
     writeFileSync(
       join(folder, "all.nix"),
       `map (module: let
-        compiled = import ${nix.nixfied}/nixfied/framework/core/compiler {
+        compiled = import ${nix.nixfied}/nixfied/compiler {
           lib = import ${nix.nixpkgs}/lib;
           pkgs = { };
           projectRoot = ./.;

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { compileModel, publishAssets } from "../../src/compiler/compile.js";
-import { conditionHolds, excludedServices } from "../../src/kernel/exclusion.js";
-import { planRun } from "../../src/kernel/plan.js";
+import { conditionHolds, excludedServices } from "../../src/kernel/runs/exclusion.js";
+import { planRun } from "../../src/kernel/runs/plan.js";
 import { readAssets } from "../../src/runtime/workspace/assets.js";
 
 /** Under `npm run mutate`, a failure is not shrunk: that it fails is all that counts. */

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Scheduler } from "../../src/kernel/scheduler.js";
+import { Scheduler } from "../../src/kernel/runs/scheduler.js";
 import { planOf, randomWorkflow, seeded } from "./random-workflow.js";
 
 const picks = fc.array(fc.nat(), { minLength: 8, maxLength: 40 });

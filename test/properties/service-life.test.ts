@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { beginLife, endingOf, killTimeOf, phaseOf, stepLife } from "../../src/kernel/service-life.js";
+import { beginLife, endingOf, killTimeOf, phaseOf, stepLife } from "../../src/kernel/services/life.js";
 
 const GRACE_MS = 10_000;
 const failure = { version: 1, exitCode: 1, lines: ["it broke"] };

@@ -1,7 +1,7 @@
 # The names and summaries of a project's commands, as `help` lists them.
 { lib, model }:
 let
-  description = import ./description.nix;
+  description = import ../../modules/description.nix;
 
   inGroups = isWanted: builtins.mapAttrs (_: { summary, ... }: summary) (lib.filterAttrs (_: { group, ... }: isWanted group) description.commands);
   standard = inGroups (group: group == "project");

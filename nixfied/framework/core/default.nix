@@ -55,5 +55,5 @@ in
 {
   mkNixfied = outputsWith (commands: commands.project // commands.services);
   mkFlakeOutputs = outputsWith (commands: commands.project // commands.services // commands.builtIn);
-  jsonModule = import ./modules/json-module.nix;
+  jsonModule = import ../../modules/json-module.nix;
 }

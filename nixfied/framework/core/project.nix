@@ -10,7 +10,7 @@
   selectCommands,
 }:
 let
-  compiled = import ./compiler (modules // { inherit lib pkgs projectRoot inputs; });
+  compiled = import ../../compiler (modules // { inherit lib pkgs projectRoot inputs; });
   inherit (compiled) model stateHash;
 
   packages = import ../runtime/packages.nix { inherit lib pkgs system source; };

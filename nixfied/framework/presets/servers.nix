@@ -6,7 +6,7 @@
   compiled,
 }:
 let
-  description = import ../core/description.nix;
+  description = import ../../modules/description.nix;
 
   presetServices = lib.filterAttrs (_: service: service.enable && service.preset != null) compiled.model.services;
 

@@ -1,4 +1,4 @@
-import type { RunRecord } from "../../kernel/records.js";
+import type { RunRecord } from "../../kernel/runs/records.js";
 import { usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
 import { oneLine } from "../../report/text.js";

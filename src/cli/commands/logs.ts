@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
-import { LogFollower } from "../../host/bounded-log.js";
+import { LogFollower } from "../../host/logs/bounded-log.js";
 import { sleep } from "../../host/wait.js";
-import type { RunFold } from "../../kernel/records.js";
+import type { RunFold } from "../../kernel/runs/records.js";
 import { preconditionError, usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
 import { RunReporter, type Sink } from "../../report/run-reporter.js";

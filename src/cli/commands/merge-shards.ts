@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { asText, walkTree } from "../../host/tree.js";
+import { asText, walkTree } from "../../host/trees/tree.js";
 import { groupBy } from "../../kernel/isolation/findings.js";
 import { cellName } from "../../kernel/isolation/observations.js";
 import {
@@ -8,7 +8,7 @@ import {
   mergeShards as merge,
   type MergedShards,
   type ShardSummary,
-} from "../../kernel/merge-shards.js";
+} from "../../kernel/isolation/merge-shards.js";
 import { usageError } from "../../model/errors.js";
 import { decodeText } from "../../model/text.js";
 import { counted } from "../../report/isolation-text.js";

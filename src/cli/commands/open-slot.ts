@@ -1,5 +1,5 @@
-import { requestedSlot, slotPorts } from "../../kernel/slots.js";
-import { STOP_EXIT_CODES } from "../../kernel/verdict.js";
+import { requestedSlot, slotPorts } from "../../kernel/slots/slots.js";
+import { STOP_EXIT_CODES } from "../../kernel/runs/verdict.js";
 import { variableStem } from "../../model/names.js";
 import { shellQuote } from "../../model/shell-quote.js";
 import type { ServiceAddress, SlotDescription } from "../../model/slot-description.js";

@@ -1,4 +1,4 @@
-import { slotPorts } from "../../kernel/slots.js";
+import { slotPorts } from "../../kernel/slots/slots.js";
 import { alignColumns } from "../../report/text.js";
 import type { Handler } from "../invocation.js";
 

@@ -1,5 +1,5 @@
-import { refuseDisabled } from "../../kernel/plan.js";
-import { checkServiceName, checkSourceKey } from "../../kernel/service-policy.js";
+import { refuseDisabled } from "../../kernel/runs/plan.js";
+import { checkServiceName, checkSourceKey } from "../../kernel/services/policy.js";
 import { usageError } from "../../model/errors.js";
 import { checkOneOfMany, checkService, type CheckRequest, type ServiceCheck } from "../../runtime/services/checks.js";
 import type { Handler, Invocation } from "../invocation.js";

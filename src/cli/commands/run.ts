@@ -1,4 +1,4 @@
-import { commandTarget, projectCommands, targetById, type Target } from "../../kernel/targets.js";
+import { commandTarget, projectCommands, targetById, type Target } from "../../kernel/runs/targets.js";
 import { usageError } from "../../model/errors.js";
 import { activeServices, type Project, type Workspace } from "../../runtime/workspace/workspace.js";
 import type { Handler, Invocation } from "../invocation.js";

@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { isatty } from "node:tty";
 import { writeAtomically } from "../../host/files.js";
-import { criticalPath } from "../../kernel/critical-path.js";
-import type { ServiceEvent, StoredEvent } from "../../kernel/events.js";
-import type { UnitRecord } from "../../kernel/records.js";
-import { serviceSpans } from "../../kernel/run-story.js";
+import { criticalPath } from "../../kernel/runs/critical-path.js";
+import type { ServiceEvent, StoredEvent } from "../../kernel/runs/events.js";
+import type { UnitRecord } from "../../kernel/runs/records.js";
+import { serviceSpans } from "../../kernel/runs/run-story.js";
 import type { Outcome } from "../../report/failures.js";
 import { runPage, type LogEnd } from "../../report/page/run-page.js";
 import type { RegistryReader } from "../../runtime/registry/reader.js";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { readJson } from "../../host/files.js";
 import { ISOLATION_FILE, ISOLATION_TARGET, type IsolationReport } from "../../kernel/isolation/report.js";
-import type { RunRecord } from "../../kernel/records.js";
+import type { RunRecord } from "../../kernel/runs/records.js";
 import { usageError } from "../../model/errors.js";
 import { failureMessages } from "../../report/failures.js";
 import { runJunit } from "../../report/run-junit.js";

@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { realPathOf } from "../../host/files.js";
-import { describeProcess } from "../../host/liveness.js";
-import { withLockSync } from "../../host/lock.js";
-import { folderBytes } from "../../host/tree.js";
-import { mayPrune, type Fate } from "../../kernel/checkouts.js";
+import { describeProcess } from "../../host/processes/liveness.js";
+import { withLockSync } from "../../host/processes/lock.js";
+import { folderBytes } from "../../host/trees/tree.js";
+import { mayPrune, type Fate } from "../../kernel/slots/checkouts.js";
 import { asUserError, preconditionError, usageError, UserError } from "../../model/errors.js";
 import { shellQuote } from "../../model/shell-quote.js";
 import { formatBytes } from "../../report/text.js";

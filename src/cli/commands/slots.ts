@@ -1,6 +1,6 @@
 import { basename } from "node:path";
-import { withLockSync } from "../../host/lock.js";
-import { slotNumbers } from "../../kernel/slots.js";
+import { withLockSync } from "../../host/processes/lock.js";
+import { slotNumbers } from "../../kernel/slots/slots.js";
 import { preconditionError, usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
 import type { Model } from "../../model/types.js";

@@ -1,4 +1,4 @@
-import { isOutOfReach } from "../../host/liveness.js";
+import { isOutOfReach } from "../../host/processes/liveness.js";
 import { outOfReachError, stopRun } from "../../runtime/runs/stop-runs.js";
 import { allEntries, type LiveEntry } from "../../runtime/state/live.js";
 import type { Handler, Invocation } from "../invocation.js";

@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import { LogFollower, olderHalfOf } from "../../host/bounded-log.js";
-import { linesBackwards } from "../../host/line-file.js";
+import { LogFollower, olderHalfOf } from "../../host/logs/bounded-log.js";
+import { linesBackwards } from "../../host/logs/line-file.js";
 import { sleep } from "../../host/wait.js";
-import type { ServiceEvent, StoredEvent } from "../../kernel/events.js";
+import type { ServiceEvent, StoredEvent } from "../../kernel/runs/events.js";
 import { alignColumns } from "../../report/text.js";
 import { checkService, currentSelection, lastFailure } from "../../runtime/services/checks.js";
 import { askKeeper } from "../../runtime/services/client/connection.js";

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join, relative, resolve } from "node:path";
 import { namesIn, realPathOf } from "../../host/files.js";
-import { STOP_EXIT_CODES } from "../../kernel/verdict.js";
+import { STOP_EXIT_CODES } from "../../kernel/runs/verdict.js";
 import { preconditionError, usageError } from "../../model/errors.js";
 import { openWorkspace } from "../../runtime/checkout/open-workspace.js";
 import type { OperationControls } from "../../runtime/observer.js";

@@ -1,7 +1,7 @@
 import { namesIn } from "../../host/files.js";
-import { refuseDisabled } from "../../kernel/plan.js";
-import { checkServiceName, checkSourceKey } from "../../kernel/service-policy.js";
-import { STOP_EXIT_CODES } from "../../kernel/verdict.js";
+import { refuseDisabled } from "../../kernel/runs/plan.js";
+import { checkServiceName, checkSourceKey } from "../../kernel/services/policy.js";
+import { STOP_EXIT_CODES } from "../../kernel/runs/verdict.js";
 import { preconditionError, usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
 import { SNAPSHOT_OPS } from "../../model/snapshot-ops.js";

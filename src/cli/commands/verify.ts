@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { STOP_EXIT_CODES } from "../../kernel/verdict.js";
+import { STOP_EXIT_CODES } from "../../kernel/runs/verdict.js";
 import { preconditionError, usageError } from "../../model/errors.js";
 import { shellQuote } from "../../model/shell-quote.js";
 import { junitXml } from "../../report/junit-xml.js";

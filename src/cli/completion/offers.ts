@@ -1,5 +1,5 @@
-import type { RunRecord } from "../../kernel/records.js";
-import { defaultTarget, projectCommands } from "../../kernel/targets.js";
+import type { RunRecord } from "../../kernel/runs/records.js";
+import { defaultTarget, projectCommands } from "../../kernel/runs/targets.js";
 import type { Assets } from "../../model/assets.js";
 import { Arguments } from "../table/arguments.js";
 import { allCommands } from "../table/lookup.js";

@@ -1,4 +1,4 @@
-import { commandTarget, projectCommands } from "../../kernel/targets.js";
+import { commandTarget, projectCommands } from "../../kernel/runs/targets.js";
 import type { Assets } from "../../model/assets.js";
 import { usageError } from "../../model/errors.js";
 import { nodeId, REFERENCE_FILES, type GraphNode, type IntrospectionGraph } from "../../model/reference.js";

@@ -1,6 +1,6 @@
-import { withNeeds } from "../../kernel/exclusion.js";
-import { explainSkip, type SkipLink } from "../../kernel/skip-chain.js";
-import { commandTarget, projectCommands, targetById } from "../../kernel/targets.js";
+import { withNeeds } from "../../kernel/runs/exclusion.js";
+import { explainSkip, type SkipLink } from "../../kernel/runs/skip-chain.js";
+import { commandTarget, projectCommands, targetById } from "../../kernel/runs/targets.js";
 import type { Assets, GraphUnit } from "../../model/assets.js";
 import { usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";

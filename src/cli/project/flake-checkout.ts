@@ -1,6 +1,6 @@
 import { realpathSync, existsSync } from "node:fs";
 import { resolve } from "node:path";
-import type { FlakeDoubt } from "../../kernel/flake-checkout.js";
+import type { FlakeDoubt } from "../../kernel/slots/flake-checkout.js";
 import { preconditionError, usageError } from "../../model/errors.js";
 import { someOf } from "../../model/names.js";
 import { shellQuote } from "../../model/shell-quote.js";

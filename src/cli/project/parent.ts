@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
-import { mayBeAlive } from "../../host/liveness.js";
-import type { Variables } from "../../kernel/environment.js";
+import { mayBeAlive } from "../../host/processes/liveness.js";
+import type { Variables } from "../../kernel/variables/environment.js";
 import { preconditionError } from "../../model/errors.js";
 import { CONTEXT_VARIABLE, readLive, type LiveEntry } from "../../runtime/state/live.js";
 import { refuseUntrusted } from "../../runtime/state/trust.js";

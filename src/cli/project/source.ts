@@ -1,4 +1,4 @@
-import type { Variables } from "../../kernel/environment.js";
+import type { Variables } from "../../kernel/variables/environment.js";
 import type { Assets } from "../../model/assets.js";
 import type { Project } from "../../runtime/workspace/workspace.js";
 

@@ -1,4 +1,4 @@
-import { commandTarget, projectCommands, targetById, type Target } from "../../kernel/targets.js";
+import { commandTarget, projectCommands, targetById, type Target } from "../../kernel/runs/targets.js";
 import { asUserError, usageError, UserError } from "../../model/errors.js";
 import { EXEC_ID, withExecTask } from "../../runtime/runs/exec-job.js";
 import type { Job } from "../../runtime/runs/run.js";

@@ -1,5 +1,5 @@
-import { parseShard } from "../../kernel/shards.js";
-import type { Target } from "../../kernel/targets.js";
+import { parseShard } from "../../kernel/runs/shards.js";
+import type { Target } from "../../kernel/runs/targets.js";
 import type { Job } from "../../runtime/runs/run.js";
 import { taskJob } from "../../runtime/runs/task-job.js";
 import type { Project } from "../../runtime/workspace/workspace.js";

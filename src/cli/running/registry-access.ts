@@ -1,4 +1,4 @@
-import { livenessOf } from "../../host/liveness.js";
+import { livenessOf } from "../../host/processes/liveness.js";
 import { RegistryReader } from "../../runtime/registry/reader.js";
 import { recoverCrashed } from "../../runtime/runs/recovery.js";
 import { allEntries, describeEntry, livePathOf } from "../../runtime/state/live.js";

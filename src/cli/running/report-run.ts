@@ -1,8 +1,8 @@
 import { appendFileSync } from "node:fs";
 import { isatty } from "node:tty";
 import type { IsolationReport } from "../../kernel/isolation/report.js";
-import type { RunRecord } from "../../kernel/records.js";
-import type { Target } from "../../kernel/targets.js";
+import type { RunRecord } from "../../kernel/runs/records.js";
+import type { Target } from "../../kernel/runs/targets.js";
 import { asUserError, messageOf } from "../../model/errors.js";
 import type { Outcome } from "../../report/failures.js";
 import { RunReporter } from "../../report/run-reporter.js";

@@ -1,5 +1,5 @@
-import type { Plan } from "../../kernel/plan.js";
-import type { RunRecord } from "../../kernel/records.js";
+import type { Plan } from "../../kernel/runs/plan.js";
+import type { RunRecord } from "../../kernel/runs/records.js";
 import { usageError } from "../../model/errors.js";
 import { planMessages } from "../../report/summary.js";
 import { runJob, type Job } from "../../runtime/runs/run.js";

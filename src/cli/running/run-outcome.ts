@@ -1,8 +1,8 @@
 import { closeSync, mkdirSync, openSync, readSync, statSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import type { IsolationReport } from "../../kernel/isolation/report.js";
-import { logExcerpt } from "../../kernel/log-excerpt.js";
-import type { RunRecord, UnitRecord } from "../../kernel/records.js";
+import { logExcerpt } from "../../kernel/runs/log-excerpt.js";
+import type { RunRecord, UnitRecord } from "../../kernel/runs/records.js";
 import { messageOf, usageError } from "../../model/errors.js";
 import { rerunCommand, type Outcome, type Rerun } from "../../report/failures.js";
 import { readableOutput } from "../../report/markup.js";

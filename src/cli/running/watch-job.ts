@@ -1,7 +1,7 @@
-import { Globs } from "../../host/globs.js";
-import type { Plan } from "../../kernel/plan.js";
-import type { RunRecord } from "../../kernel/records.js";
-import { STOP_EXIT_CODES } from "../../kernel/verdict.js";
+import { Globs } from "../../host/globs/globs.js";
+import type { Plan } from "../../kernel/runs/plan.js";
+import type { RunRecord } from "../../kernel/runs/records.js";
+import { STOP_EXIT_CODES } from "../../kernel/runs/verdict.js";
 import { asUserError } from "../../model/errors.js";
 import { someOf } from "../../model/names.js";
 import type { OperationControls } from "../../runtime/observer.js";

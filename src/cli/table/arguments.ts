@@ -1,5 +1,5 @@
 import { parseArgs } from "node:util";
-import { splitList } from "../../kernel/exclusion.js";
+import { splitList } from "../../kernel/runs/exclusion.js";
 import { usageError } from "../../model/errors.js";
 import { nearestName } from "../../model/names.js";
 import { COMMON_OPTIONS, OPTIONS, type Option, type OptionName } from "./options.js";

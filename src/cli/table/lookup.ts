@@ -1,4 +1,4 @@
-import { defaultTarget, projectCommands } from "../../kernel/targets.js";
+import { defaultTarget, projectCommands } from "../../kernel/runs/targets.js";
 import type { Assets } from "../../model/assets.js";
 import { usageError } from "../../model/errors.js";
 import { nearestName } from "../../model/names.js";

@@ -6,7 +6,7 @@ import type { KeyPath } from "../faults.js";
 import { parseJsonDeclaration } from "../load/json.js";
 import { fromCanonicalNix } from "./read-canonical.js";
 
-/** What `nixfied/framework/core/compiler/origins.nix` writes. */
+/** What `nixfied/compiler/origins.nix` writes. */
 export interface NixOrigins {
   /** An entry for each file that defines an option. `keys` are the keys of the value, if that is an attribute set. */
   definitions: { path: string[]; file: string; keys: string[] | null }[];

@@ -65,7 +65,7 @@ function presetUsualPorts(parsed: ParsedDeclaration, services: Service[], ports:
   );
 }
 
-/** Fills in the defaults that depend on other keys. `nixfied/framework/core/compiler` does the same in Nix. */
+/** Fills in the defaults that depend on other keys. `nixfied/compiler` does the same in Nix. */
 export function fillDefaults(parsed: ParsedDeclaration, excluded: Exclusions): { model: Model; faults: Fault[] } {
   const faults: Fault[] = [];
   const declared = Object.keys(parsed.services);

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { slotNumbers, slotPorts } from "../../kernel/slots.js";
+import { slotNumbers, slotPorts } from "../../kernel/slots/slots.js";
 import { provePortPlan } from "./port-plan.js";
 
 const plans = fc.record({

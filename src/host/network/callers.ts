@@ -1,7 +1,7 @@
 import { closeSync, openSync, readdirSync, readSync } from "node:fs";
 import { descriptorsOf } from "../observing/open-handles.js";
 import { hostOf } from "../observing/socket-tables.js";
-import { isLinux, toolOutput } from "../process-table.js";
+import { isLinux, toolOutput } from "../processes/process-table.js";
 
 /** The two ends of a connection that this process accepted on loopback. A Node socket fits this type. */
 export interface Accepted {

@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { accessSync, constants } from "node:fs";
 import { readIfPresent, removeFile } from "../files.js";
-import { readProc } from "../process-table.js";
+import { readProc } from "../processes/process-table.js";
 import { bash, findProgram, machineFolders } from "../programs.js";
 import { sleep } from "../wait.js";
 

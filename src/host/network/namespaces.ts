@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { closeSync, openSync, readlinkSync } from "node:fs";
-import { isLinux, networkOf, readProc } from "../process-table.js";
+import { isLinux, networkOf, readProc } from "../processes/process-table.js";
 import { findProgram, machineFolders } from "../programs.js";
 
 /** Linux's namespaces, through the programs of util-linux and iproute2. */

@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { UNOWNED_TAG } from "../ownership.js";
+import { UNOWNED_TAG } from "../processes/ownership.js";
 import { bash, findProgram, pathFolders } from "../programs.js";
 import { isTraced, straceWrapper } from "./strace.js";
 

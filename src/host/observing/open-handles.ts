@@ -1,5 +1,5 @@
 import { readdirSync, readlinkSync } from "node:fs";
-import { isLinux, networkOf, readProc, toolOutput } from "../process-table.js";
+import { isLinux, networkOf, readProc, toolOutput } from "../processes/process-table.js";
 import { keyName } from "./actions.js";
 import { internetSockets, unixConnections, type SocketHandle } from "./socket-tables.js";
 

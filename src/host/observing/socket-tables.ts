@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { networkOf, readProc } from "../process-table.js";
+import { networkOf, readProc } from "../processes/process-table.js";
 import { findProgram, machineFolders } from "../programs.js";
 
 // Reads Linux's socket tables. Each network namespace has its own, so they are read through a process inside it.

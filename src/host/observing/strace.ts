@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
-import { UNOWNED_TAG } from "../ownership.js";
-import { isLinux, OWNER_VARIABLE } from "../process-table.js";
+import { UNOWNED_TAG } from "../processes/ownership.js";
+import { isLinux, OWNER_VARIABLE } from "../processes/process-table.js";
 import { findProgram, machineFolders } from "../programs.js";
 
 /** The system calls to trace. Each gets a `?`, which lets strace skip a call that this architecture does not have. */

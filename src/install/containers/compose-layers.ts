@@ -1,5 +1,5 @@
 import { isRecord } from "../../model/names.js";
-import { referencesIn } from "../../kernel/dotenv.js";
+import { referencesIn } from "../../kernel/variables/dotenv.js";
 import { readEnvFile, exampleOf } from "../files/env-files.js";
 import type { Repository } from "../files/repository.js";
 import { mappingOf, textOf, type Mapping } from "../files/user-files.js";

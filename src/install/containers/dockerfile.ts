@@ -1,5 +1,5 @@
 import { basename, join, posix } from "node:path";
-import { interpolate } from "../../kernel/interpolate.js";
+import { interpolate } from "../../kernel/variables/interpolate.js";
 import type { Repository } from "../files/repository.js";
 import { splitWords } from "../shell/words.js";
 import { parsePorts, type Container, type Mount, type Port } from "./container.js";

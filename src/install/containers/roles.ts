@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { interpolate } from "../../kernel/interpolate.js";
+import { interpolate } from "../../kernel/variables/interpolate.js";
 import { presets } from "../../presets/index.js";
 import type { Repository } from "../files/repository.js";
 import { textsIn } from "../files/values.js";

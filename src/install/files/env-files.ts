@@ -1,5 +1,5 @@
 import { basename, dirname, join } from "node:path";
-import { referencesIn } from "../../kernel/dotenv.js";
+import { referencesIn } from "../../kernel/variables/dotenv.js";
 import { parseEnvFile } from "./env-syntax.js";
 import type { Repository } from "./repository.js";
 import { exampleValue, expandValue, privateValue, type Values } from "./values.js";

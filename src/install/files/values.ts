@@ -1,5 +1,5 @@
-import { referencesIn } from "../../kernel/dotenv.js";
-import { interpolate } from "../../kernel/interpolate.js";
+import { referencesIn } from "../../kernel/variables/dotenv.js";
+import { interpolate } from "../../kernel/variables/interpolate.js";
 
 /**
  * A variable's value, with the forms in which to write it in the declaration. The declaration gets committed, so those

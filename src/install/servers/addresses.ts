@@ -1,7 +1,7 @@
 import type { PresetName } from "../../define-project.js";
-import { addressesIn } from "../../kernel/dotenv-logins.js";
+import { addressesIn } from "../../kernel/isolation/dotenv-logins.js";
 import { isThisMachine } from "../../kernel/isolation/port-owners.js";
-import { percentDecoded } from "../../kernel/password.js";
+import { percentDecoded } from "../../kernel/variables/password.js";
 import { literal, textsIn, type Values } from "../files/values.js";
 import { isSql, serviceCalled, type DraftService } from "./draft-service.js";
 

@@ -1,6 +1,6 @@
 import { basename, join } from "node:path";
 import { shellQuote } from "../../model/shell-quote.js";
-import { quoteText } from "../../presets/mysql-accounts.js";
+import { quoteText } from "../../presets/mysql/accounts.js";
 import type { Mount } from "../containers/container.js";
 import type { ClassifiedContainer } from "../containers/roles.js";
 import type { Repository } from "../files/repository.js";

@@ -1,4 +1,4 @@
-import { beginsWith } from "../../kernel/versions.js";
+import { beginsWith } from "../../kernel/services/versions.js";
 import type { Preset } from "../../presets/preset.js";
 import type { KnownImage } from "../containers/known-images.js";
 import { NixCode } from "../files/declaration-text.js";

@@ -1,7 +1,7 @@
 import { usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
 import type { Model } from "../../model/types.js";
-import { slotNumbers, slotPorts, type Slot } from "../slots.js";
+import { slotNumbers, slotPorts, type Slot } from "../slots/slots.js";
 import { slotOfPort } from "./port-owners.js";
 
 export const DEFAULT_SLOT_COUNT = 4;

@@ -1,5 +1,5 @@
 import { someOf } from "../../model/names.js";
-import type { UnitRecord } from "../records.js";
+import type { UnitRecord } from "../runs/records.js";
 
 type Unit = Pick<UnitRecord, "name" | "phase" | "attempts" | "reason">;
 

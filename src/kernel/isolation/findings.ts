@@ -1,4 +1,4 @@
-import type { Slot } from "../slots.js";
+import type { Slot } from "../slots/slots.js";
 import type { CellObservation, Culprit, IsolationScope } from "./observations.js";
 
 export const VIOLATION_KINDS = [

@@ -1,5 +1,5 @@
-import type { NetworkMode } from "../network-modes.js";
-import type { Slot } from "../slots.js";
+import type { NetworkMode } from "../slots/network-modes.js";
+import type { Slot } from "../slots/slots.js";
 
 export type SystemAction =
   /** The process tried to listen. `wasRefused` means that the port was already in use. */

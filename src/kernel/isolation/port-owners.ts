@@ -1,5 +1,5 @@
 import type { Model } from "../../model/types.js";
-import { slotPorts, type Slot } from "../slots.js";
+import { slotPorts, type Slot } from "../slots/slots.js";
 
 export type PortPlan = Pick<Model, "ports" | "envs" | "slots">;
 

@@ -1,4 +1,4 @@
-import { slotPorts } from "../slots.js";
+import { slotPorts } from "../slots/slots.js";
 import { blameOn, describeCulprit, groupBy, optionText, type Finding } from "./findings.js";
 import { fixedListenings } from "./fixed-ports.js";
 import { isSystemPort } from "./harmless.js";

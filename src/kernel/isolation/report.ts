@@ -1,8 +1,8 @@
-import type { RunStatus } from "../events.js";
-import type { NetworkMode } from "../network-modes.js";
-import type { ShardStamp } from "../shards.js";
-import type { Slot } from "../slots.js";
-import type { Target } from "../targets.js";
+import type { RunStatus } from "../runs/events.js";
+import type { NetworkMode } from "../slots/network-modes.js";
+import type { ShardStamp } from "../runs/shards.js";
+import type { Slot } from "../slots/slots.js";
+import type { Target } from "../runs/targets.js";
 import { faultsAmong, type Finding, type ViolationKind } from "./findings.js";
 import { cellName } from "./observations.js";
 

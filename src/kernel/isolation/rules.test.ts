@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { refusal } from "../../../test/refusal.js";
 import type { Model } from "../../model/types.js";
-import { slotPorts } from "../slots.js";
+import { slotPorts } from "../slots/slots.js";
 import { batchesOf, cellsOf, requestedCells, slotsForShards, tripwirePorts } from "./cells.js";
 import { faultsAmong } from "./findings.js";
 import { CACHE_FOLDERS, isWithin } from "./harmless.js";

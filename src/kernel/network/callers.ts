@@ -1,4 +1,4 @@
-import type { ProcessIdentity } from "../events.js";
+import type { ProcessIdentity } from "../runs/events.js";
 
 /** The clues to which slot a process belongs to. */
 export interface ProcessOrigin extends ProcessIdentity {

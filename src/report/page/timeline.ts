@@ -1,6 +1,6 @@
-import type { PathStep } from "../../kernel/critical-path.js";
-import type { RunRecord, UnitRecord } from "../../kernel/records.js";
-import { unitSpan, type ServiceSpan, type Span } from "../../kernel/run-story.js";
+import type { PathStep } from "../../kernel/runs/critical-path.js";
+import type { RunRecord, UnitRecord } from "../../kernel/runs/records.js";
+import { unitSpan, type ServiceSpan, type Span } from "../../kernel/runs/run-story.js";
 import { html, readableName, type Content, type Markup } from "../markup.js";
 import { unitRemarks } from "../summary.js";
 import { formatDuration } from "../text.js";

@@ -1,11 +1,11 @@
 import { join } from "node:path";
-import { literalGlob } from "../../host/glob-syntax.js";
-import { Globs } from "../../host/globs.js";
+import { literalGlob } from "../../host/globs/syntax.js";
+import { Globs } from "../../host/globs/globs.js";
 import { findTracer } from "../../host/observing/find-tracer.js";
 import { straceWrapper } from "../../host/observing/strace.js";
-import { globsFor, type AuditFinding, type AuditReport } from "../../kernel/audit.js";
-import { foldersAbove } from "../../kernel/folders.js";
-import type { Plan, PlannedUnit } from "../../kernel/plan.js";
+import { globsFor, type AuditFinding, type AuditReport } from "../../kernel/files/audit.js";
+import { foldersAbove } from "../../kernel/files/folders.js";
+import type { Plan, PlannedUnit } from "../../kernel/runs/plan.js";
 import { someOf } from "../../model/names.js";
 import { isDisowned } from "../cache/side-files.js";
 import { taskOf } from "../cache/unit-keys.js";

@@ -1,9 +1,9 @@
 import { join, relative } from "node:path";
 import { realPathOf } from "../../host/files.js";
-import { literalGlob } from "../../host/glob-syntax.js";
-import { Globs } from "../../host/globs.js";
-import { listMatches } from "../../host/list-matches.js";
-import type { Plan, PlannedUnit } from "../../kernel/plan.js";
+import { literalGlob } from "../../host/globs/syntax.js";
+import { Globs } from "../../host/globs/globs.js";
+import { listMatches } from "../../host/globs/list-matches.js";
+import type { Plan, PlannedUnit } from "../../kernel/runs/plan.js";
 import { inputLists } from "../cache/fingerprint.js";
 import { taskOf } from "../cache/unit-keys.js";
 import type { Workspace } from "../workspace/workspace.js";

@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import { isFile, isInside, realPathOf, removeFile } from "../../host/files.js";
-import { Globs } from "../../host/globs.js";
-import { listMatches } from "../../host/list-matches.js";
+import { Globs } from "../../host/globs/globs.js";
+import { listMatches } from "../../host/globs/list-matches.js";
 import { ProcessActions, type SystemAction } from "../../host/observing/actions.js";
 import { readTrace } from "../../host/observing/trace-reader.js";
-import { isAnotherCheckout } from "../../host/other-checkouts.js";
-import { foldersAbove } from "../../kernel/folders.js";
+import { isAnotherCheckout } from "../../host/trees/other-checkouts.js";
+import { foldersAbove } from "../../kernel/files/folders.js";
 import { stampsOf } from "../cache/input-changes.js";
 import type { SlotContext } from "../state/paths.js";
 

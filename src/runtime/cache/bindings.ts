@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { digestOfFile, sha256 } from "../../host/digests.js";
-import { slotPorts } from "../../kernel/slots.js";
+import { digestOfFile, sha256 } from "../../host/content/digests.js";
+import { slotPorts } from "../../kernel/slots/slots.js";
 import type { ExportsOf } from "../workspace/variables.js";
 import type { Workspace } from "../workspace/workspace.js";
 import type { Header, Output } from "./entry.js";

@@ -1,8 +1,8 @@
-import { sha256 } from "../../host/digests.js";
-import type { GitIgnored } from "../../host/git-ignored.js";
-import { Globs } from "../../host/globs.js";
-import type { Signatures } from "../../kernel/cache-outputs.js";
-import type { PlannedUnit } from "../../kernel/plan.js";
+import { sha256 } from "../../host/content/digests.js";
+import type { GitIgnored } from "../../host/trees/git-ignored.js";
+import { Globs } from "../../host/globs/globs.js";
+import type { Signatures } from "../../kernel/cache/outputs.js";
+import type { PlannedUnit } from "../../kernel/runs/plan.js";
 import { someOf } from "../../model/names.js";
 import type { Task } from "../../model/types.js";
 import { outerPackagesOf } from "../workspace/outer-packages.js";

@@ -1,5 +1,5 @@
-import { earlierUsers, laterUser, type RunSoFar, type UnitProgress } from "../../kernel/cache-data.js";
-import type { PlannedUnit } from "../../kernel/plan.js";
+import { earlierUsers, laterUser, type RunSoFar, type UnitProgress } from "../../kernel/cache/data.js";
+import type { PlannedUnit } from "../../kernel/runs/plan.js";
 import { readLedger, writeLedger, type Ledger } from "./history.js";
 import type { KeyRequest } from "./unit-keys.js";
 

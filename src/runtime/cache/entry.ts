@@ -2,8 +2,8 @@
 // log, and then the content of each file that the unit wrote.
 import { readSync, renameSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { digestOfFile, digestOfRange, sha256, withOpenFile, type Reading } from "../../host/digests.js";
-import type { FileState } from "../../host/file-states.js";
+import { digestOfFile, digestOfRange, sha256, withOpenFile, type Reading } from "../../host/content/digests.js";
+import type { FileState } from "../../host/content/file-states.js";
 import { makePrivateFolder, removeFile, writeAll } from "../../host/files.js";
 import { randomHex } from "../../host/random.js";
 import { UNFINISHED } from "./store.js";

@@ -1,5 +1,5 @@
-import { sha256 } from "../../host/digests.js";
-import type { Fingerprint } from "../../kernel/cache-key.js";
+import { sha256 } from "../../host/content/digests.js";
+import type { Fingerprint } from "../../kernel/cache/key.js";
 import type { Model, Service, Task } from "../../model/types.js";
 import { toolFolders, type ExportsOf } from "../workspace/variables.js";
 import type { Workspace } from "../workspace/workspace.js";

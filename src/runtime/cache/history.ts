@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { sha256 } from "../../host/digests.js";
-import type { KnownDigests } from "../../host/file-states.js";
+import { sha256 } from "../../host/content/digests.js";
+import type { KnownDigests } from "../../host/content/file-states.js";
 import { makePrivateFolder, readIfPresent, writeAtomically } from "../../host/files.js";
-import type { DetailedFingerprint } from "../../kernel/cache-key.js";
-import type { Ownership, Signatures } from "../../kernel/cache-outputs.js";
+import type { DetailedFingerprint } from "../../kernel/cache/key.js";
+import type { Ownership, Signatures } from "../../kernel/cache/outputs.js";
 import { shortDigest, withoutPrototypes } from "../../model/names.js";
 import type { CheckoutPaths, SlotContext } from "../state/paths.js";
 import type { InputContent } from "./inputs.js";

@@ -1,9 +1,9 @@
 import { resolve } from "node:path";
-import { stampAt, stampThroughLink } from "../../host/file-states.js";
-import type { GitIgnored } from "../../host/git-ignored.js";
-import { Globs } from "../../host/globs.js";
+import { stampAt, stampThroughLink } from "../../host/content/file-states.js";
+import type { GitIgnored } from "../../host/trees/git-ignored.js";
+import { Globs } from "../../host/globs/globs.js";
 import { giveWay, isTurnOver } from "../../host/pace.js";
-import type { Signatures } from "../../kernel/cache-outputs.js";
+import type { Signatures } from "../../kernel/cache/outputs.js";
 import { someOf } from "../../model/names.js";
 import { readInputs, signatureOf, type InputRequest, type Inputs } from "./inputs.js";
 import { isDisowned } from "./side-files.js";

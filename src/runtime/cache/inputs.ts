@@ -1,10 +1,10 @@
-import { sha256 } from "../../host/digests.js";
-import type { FileState, FileStates } from "../../host/file-states.js";
+import { sha256 } from "../../host/content/digests.js";
+import type { FileState, FileStates } from "../../host/content/file-states.js";
 import { realPathOf } from "../../host/files.js";
-import { Globs } from "../../host/globs.js";
-import { listMatches, type ListOptions } from "../../host/list-matches.js";
-import { digestOfAll, type Digests } from "../../kernel/cache-key.js";
-import type { Signatures } from "../../kernel/cache-outputs.js";
+import { Globs } from "../../host/globs/globs.js";
+import { listMatches, type ListOptions } from "../../host/globs/list-matches.js";
+import { digestOfAll, type Digests } from "../../kernel/cache/key.js";
+import type { Signatures } from "../../kernel/cache/outputs.js";
 
 export interface InputContent {
   digest: string;

@@ -1,12 +1,12 @@
 import { opendirSync } from "node:fs";
-import { sha256 } from "../../host/digests.js";
+import { sha256 } from "../../host/content/digests.js";
 import { errorCode, realPathOf } from "../../host/files.js";
 import { pathFolders } from "../../host/programs.js";
-import { WordFinder } from "../../host/word-finder.js";
-import type { Digests } from "../../kernel/cache-key.js";
-import { referencesIn } from "../../kernel/dotenv.js";
-import { globPattern, type Variables } from "../../kernel/environment.js";
-import { differsPerShell, TOOL_VARIABLES } from "../../kernel/hermetic.js";
+import { WordFinder } from "../../host/content/word-finder.js";
+import type { Digests } from "../../kernel/cache/key.js";
+import { referencesIn } from "../../kernel/variables/dotenv.js";
+import { globPattern, type Variables } from "../../kernel/variables/environment.js";
+import { differsPerShell, TOOL_VARIABLES } from "../../kernel/variables/hermetic.js";
 import { mapValues } from "../../model/names.js";
 import type { Task } from "../../model/types.js";
 import type { SlotContext } from "../state/paths.js";

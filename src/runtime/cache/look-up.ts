@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { sha256 } from "../../host/digests.js";
-import { Globs } from "../../host/globs.js";
-import { changesBetween } from "../../kernel/cache-key.js";
+import { sha256 } from "../../host/content/digests.js";
+import { Globs } from "../../host/globs/globs.js";
+import { changesBetween } from "../../kernel/cache/key.js";
 import { messageOf } from "../../model/errors.js";
 import { writtenSignatures, type CachedUnit } from "./cached-unit.js";
 import { withEntry, type Entry } from "./entry.js";

@@ -1,14 +1,14 @@
 import { lstatSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { stampAt, type FileState, type FileStates } from "../../host/file-states.js";
+import { stampAt, type FileState, type FileStates } from "../../host/content/file-states.js";
 import { orMissing, realPathOf, removeFile } from "../../host/files.js";
-import { folderIdentity } from "../../host/folder-identity.js";
-import type { Globs } from "../../host/globs.js";
-import { listMatches, type Listing, type ListOptions } from "../../host/list-matches.js";
-import { isAnotherCheckout } from "../../host/other-checkouts.js";
+import { folderIdentity } from "../../host/trees/folder-identity.js";
+import type { Globs } from "../../host/globs/globs.js";
+import { listMatches, type Listing, type ListOptions } from "../../host/globs/list-matches.js";
+import { isAnotherCheckout } from "../../host/trees/other-checkouts.js";
 import { giveWay, isTurnOver } from "../../host/pace.js";
-import { type OutputSnapshot } from "../../kernel/cache-outputs.js";
-import { foldersAbove } from "../../kernel/folders.js";
+import { type OutputSnapshot } from "../../kernel/cache/outputs.js";
+import { foldersAbove } from "../../kernel/files/folders.js";
 import { stampsOf } from "./input-changes.js";
 import { signatureOf } from "./inputs.js";
 

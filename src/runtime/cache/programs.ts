@@ -1,9 +1,9 @@
 import { realpathSync, statSync } from "node:fs";
 import { join, relative, resolve } from "node:path";
-import { sha256 } from "../../host/digests.js";
-import { stampOf, type FileStates } from "../../host/file-states.js";
+import { sha256 } from "../../host/content/digests.js";
+import { stampOf, type FileStates } from "../../host/content/file-states.js";
 import { isInside, namesIn, orMissing } from "../../host/files.js";
-import type { Digests } from "../../kernel/cache-key.js";
+import type { Digests } from "../../kernel/cache/key.js";
 
 /**
  * Describes a program. One in the project is known by its content, because each checkout has its own copy. Any other is

@@ -1,9 +1,9 @@
 import { lstatSync } from "node:fs";
 import { join } from "node:path";
-import type { GitIgnored } from "../../host/git-ignored.js";
-import { Globs } from "../../host/globs.js";
-import { judgeOutputs } from "../../kernel/cache-outputs.js";
-import { foldersAbove } from "../../kernel/folders.js";
+import type { GitIgnored } from "../../host/trees/git-ignored.js";
+import { Globs } from "../../host/globs/globs.js";
+import { judgeOutputs } from "../../kernel/cache/outputs.js";
+import { foldersAbove } from "../../kernel/files/folders.js";
 import { mapValues } from "../../model/names.js";
 import type { Workspace } from "../workspace/workspace.js";
 import type { Header, Output } from "./entry.js";

@@ -1,12 +1,12 @@
 import { chmodSync, mkdirSync, renameSync, rmdirSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { withOpenFile } from "../../host/digests.js";
-import { stampAt, type FileState } from "../../host/file-states.js";
+import { withOpenFile } from "../../host/content/digests.js";
+import { stampAt, type FileState } from "../../host/content/file-states.js";
 import { removeFile, writeAll } from "../../host/files.js";
-import { isAtOrBelow } from "../../host/globs.js";
+import { isAtOrBelow } from "../../host/globs/globs.js";
 import { giveWay, isTurnOver } from "../../host/pace.js";
-import { planRestore, type RestorePlan } from "../../kernel/cache-outputs.js";
-import { foldersAbove } from "../../kernel/folders.js";
+import { planRestore, type RestorePlan } from "../../kernel/cache/outputs.js";
+import { foldersAbove } from "../../kernel/files/folders.js";
 import type { Entry, Output } from "./entry.js";
 import type { Ledger } from "./history.js";
 import { signatureOf } from "./inputs.js";

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
-import { sha256 } from "../../host/digests.js";
+import { sha256 } from "../../host/content/digests.js";
 import { removeFile } from "../../host/files.js";
 import { messageOf } from "../../model/errors.js";
 import { bindingsOf } from "./bindings.js";

@@ -1,10 +1,10 @@
 import { lstatSync, readdirSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { stampOf } from "../../host/file-states.js";
+import { stampOf } from "../../host/content/file-states.js";
 import { realPathOf } from "../../host/files.js";
-import type { GitIgnored } from "../../host/git-ignored.js";
-import type { Globs } from "../../host/globs.js";
-import { isAnotherCheckout } from "../../host/other-checkouts.js";
+import type { GitIgnored } from "../../host/trees/git-ignored.js";
+import type { Globs } from "../../host/globs/globs.js";
+import { isAnotherCheckout } from "../../host/trees/other-checkouts.js";
 import { giveWay, isTurnOver } from "../../host/pace.js";
 import type { SlotContext } from "../state/paths.js";
 

@@ -1,9 +1,9 @@
 import { lstatSync, renameSync, utimesSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { errorCode, makePrivateFolder, namesIn, readIfPresent, removeTree, writeAtomically } from "../../host/files.js";
-import { tryLock } from "../../host/lock.js";
-import { folderBytes } from "../../host/tree.js";
-import { itemsToEvict, type StoredItem } from "../../kernel/cache-key.js";
+import { tryLock } from "../../host/processes/lock.js";
+import { folderBytes } from "../../host/trees/tree.js";
+import { itemsToEvict, type StoredItem } from "../../kernel/cache/key.js";
 import type { ProjectPaths } from "../state/paths.js";
 
 /** The cache folder that all checkouts of a project share. Everything in it can be regenerated. */

@@ -1,5 +1,5 @@
-import { GitIgnored } from "../../host/git-ignored.js";
-import type { PlannedUnit } from "../../kernel/plan.js";
+import { GitIgnored } from "../../host/trees/git-ignored.js";
+import type { PlannedUnit } from "../../kernel/runs/plan.js";
 import { outerPackagesOf } from "../workspace/outer-packages.js";
 import { CachedUnit, type CacheRequest, type RunCache } from "./cached-unit.js";
 import { DataRules } from "./data-rules.js";

@@ -1,8 +1,8 @@
-import { sha256 } from "../../host/digests.js";
-import { FileStates } from "../../host/file-states.js";
-import { cacheKey, type DetailedFingerprint, type Fingerprint } from "../../kernel/cache-key.js";
-import type { Signatures } from "../../kernel/cache-outputs.js";
-import type { Plan, PlannedUnit } from "../../kernel/plan.js";
+import { sha256 } from "../../host/content/digests.js";
+import { FileStates } from "../../host/content/file-states.js";
+import { cacheKey, type DetailedFingerprint, type Fingerprint } from "../../kernel/cache/key.js";
+import type { Signatures } from "../../kernel/cache/outputs.js";
+import type { Plan, PlannedUnit } from "../../kernel/runs/plan.js";
 import type { Task } from "../../model/types.js";
 import type { Notifier } from "../observer.js";
 import { slotVariableNames, type ExportsOf } from "../workspace/variables.js";

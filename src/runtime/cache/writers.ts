@@ -1,7 +1,7 @@
 import { appendFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { namesIn, readIfPresent, removeFile } from "../../host/files.js";
-import { lockHolder, tryLock } from "../../host/lock.js";
+import { lockHolder, tryLock } from "../../host/processes/lock.js";
 import { randomHex } from "../../host/random.js";
 import { shortDigest } from "../../model/names.js";
 import type { SlotContext } from "../state/paths.js";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { namesIn } from "../../host/files.js";
-import { withLockSync } from "../../host/lock.js";
-import type { StateChoice } from "../../kernel/checkouts.js";
+import { withLockSync } from "../../host/processes/lock.js";
+import type { StateChoice } from "../../kernel/slots/checkouts.js";
 import type { Notifier } from "../observer.js";
 import { readLeases, stateNameOf, writeLease } from "../slots/lease-files.js";
 import { findState, register } from "../state/checkout-record.js";

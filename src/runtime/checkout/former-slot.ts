@@ -1,7 +1,7 @@
 import { readdirSync, renameSync } from "node:fs";
 import { basename, join } from "node:path";
 import { namesIn, removeTree } from "../../host/files.js";
-import { withLockSync } from "../../host/lock.js";
+import { withLockSync } from "../../host/processes/lock.js";
 import { preconditionError } from "../../model/errors.js";
 import type { Notifier } from "../observer.js";
 import { recoverCrashed } from "../runs/recovery.js";

@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { basename } from "node:path";
-import { findNearby, folderIdentity } from "../../host/folder-identity.js";
-import { isOutOfReach } from "../../host/liveness.js";
-import { withLockSync } from "../../host/lock.js";
+import { findNearby, folderIdentity } from "../../host/trees/folder-identity.js";
+import { isOutOfReach } from "../../host/processes/liveness.js";
+import { withLockSync } from "../../host/processes/lock.js";
 import { stopInOrder } from "../services/client/stopping.js";
 import { endLease } from "../slots/former-slots.js";
 import { readLeases, stateNameOf } from "../slots/lease-files.js";

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { errorCode } from "../../host/files.js";
-import type { Variables } from "../../kernel/environment.js";
+import type { Variables } from "../../kernel/variables/environment.js";
 import type { Notifier } from "../observer.js";
 import { readLeases } from "../slots/lease-files.js";
 import { findState } from "../state/checkout-record.js";

@@ -1,9 +1,9 @@
 import { resolve } from "node:path";
-import { expandDotenv, referencesIn } from "../../kernel/dotenv.js";
-import type { Variables } from "../../kernel/environment.js";
-import { excludedServices } from "../../kernel/exclusion.js";
-import { requestedNetwork } from "../../kernel/network-modes.js";
-import { requestedSlot } from "../../kernel/slots.js";
+import { expandDotenv, referencesIn } from "../../kernel/variables/dotenv.js";
+import type { Variables } from "../../kernel/variables/environment.js";
+import { excludedServices } from "../../kernel/runs/exclusion.js";
+import { requestedNetwork } from "../../kernel/slots/network-modes.js";
+import { requestedSlot } from "../../kernel/slots/slots.js";
 import type { Assets } from "../../model/assets.js";
 import type { Notifier } from "../observer.js";
 import { formerSlotsOf } from "../slots/former-slots.js";

@@ -1,8 +1,8 @@
 import { existsSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import { makePrivateFolder, namesIn, removeTree } from "../../host/files.js";
-import { isOutOfReach } from "../../host/liveness.js";
-import { withLock, withLockSync } from "../../host/lock.js";
+import { isOutOfReach } from "../../host/processes/liveness.js";
+import { withLock, withLockSync } from "../../host/processes/lock.js";
 import { keptRootsOf } from "../ephemeral/roots.js";
 import { recoverCrashed } from "../runs/recovery.js";
 import { stopInOrder } from "../services/client/stopping.js";

@@ -1,7 +1,7 @@
 import { accessSync, constants } from "node:fs";
 import { namesIn } from "../../host/files.js";
-import { folderIdentity, mountPointOf, nearestExisting, searchFolders } from "../../host/folder-identity.js";
-import { fateOfMissing, type Fate } from "../../kernel/checkouts.js";
+import { folderIdentity, mountPointOf, nearestExisting, searchFolders } from "../../host/trees/folder-identity.js";
+import { fateOfMissing, type Fate } from "../../kernel/slots/checkouts.js";
 import type { Notifier } from "../observer.js";
 import { readCheckoutRecord, stateNameAt, type CheckoutRecord } from "../state/checkout-record.js";
 import { checkoutDirNamed, checkoutsDirOf, type ProjectPaths } from "../state/paths.js";

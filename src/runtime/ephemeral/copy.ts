@@ -1,10 +1,10 @@
 import { chmodSync, existsSync, realpathSync, statSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { dir as makeTemporaryFolder } from "tmp-promise";
-import { copyTree } from "../../host/copy-tree.js";
+import { copyTree } from "../../host/trees/copy-tree.js";
 import { makePrivateFolder } from "../../host/files.js";
-import { freeBytes, pathIn, treeBytes, type TreeEntry } from "../../host/tree.js";
-import { budgetRefusal } from "../../kernel/retention.js";
+import { freeBytes, pathIn, treeBytes, type TreeEntry } from "../../host/trees/tree.js";
+import { budgetRefusal } from "../../kernel/runs/retention.js";
 import { preconditionError } from "../../model/errors.js";
 import { rootsDirOf, taskStateDirOf } from "../state/paths.js";
 import type { Workspace } from "../workspace/workspace.js";

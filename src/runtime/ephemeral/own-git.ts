@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { copyFileSync, existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { GIT_LOCATIONS } from "../../kernel/hermetic.js";
+import { GIT_LOCATIONS } from "../../kernel/variables/hermetic.js";
 import { preconditionError } from "../../model/errors.js";
 
 /** The repository's own settings that change what git reports. A remote on this machine could be the original. */

@@ -1,9 +1,9 @@
 import { existsSync, lstatSync, utimesSync } from "node:fs";
 import { join } from "node:path";
-import { deleteBulk } from "../../host/delete-bulk.js";
+import { deleteBulk } from "../../host/trees/delete-bulk.js";
 import { namesIn, readJson, removeTree, writeAtomically } from "../../host/files.js";
-import { ownerTagFor } from "../../host/ownership.js";
-import { expired, type Kept } from "../../kernel/retention.js";
+import { ownerTagFor } from "../../host/processes/ownership.js";
+import { expired, type Kept } from "../../kernel/runs/retention.js";
 import type { Model } from "../../model/types.js";
 import { allEntries, type LiveEntry } from "../state/live.js";
 import { rootsDirOf, type ProjectPaths, type SlotContext } from "../state/paths.js";

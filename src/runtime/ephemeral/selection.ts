@@ -1,8 +1,8 @@
 import { join, relative } from "node:path";
 import ignore from "ignore";
 import { isInside } from "../../host/files.js";
-import { isAnotherCheckout } from "../../host/other-checkouts.js";
-import { asText, gitFiles, walkTree, type TreeEntry } from "../../host/tree.js";
+import { isAnotherCheckout } from "../../host/trees/other-checkouts.js";
+import { asText, gitFiles, walkTree, type TreeEntry } from "../../host/trees/tree.js";
 import type { Model } from "../../model/types.js";
 
 type Matcher = (entry: TreeEntry) => boolean;

@@ -1,8 +1,8 @@
 import { chmodSync, existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import { isInside, namesIn, realPathOf } from "../../host/files.js";
-import { asText, pathIn, type TreeEntry } from "../../host/tree.js";
-import type { Variables } from "../../kernel/environment.js";
+import { asText, pathIn, type TreeEntry } from "../../host/trees/tree.js";
+import type { Variables } from "../../kernel/variables/environment.js";
 
 /** Links and absolute paths can lead from a copy back to the original, whose code would then run in place of the copy's. */
 

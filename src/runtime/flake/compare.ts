@@ -1,6 +1,6 @@
 import { fstatSync, lstatSync, readFileSync, readlinkSync, type Stats } from "node:fs";
 import { basename, join } from "node:path";
-import { asText, pathIn, walkTree } from "../../host/tree.js";
+import { asText, pathIn, walkTree } from "../../host/trees/tree.js";
 import { declarationFiles, type FlakeSource } from "./flake-source.js";
 import { trackedFiles, withoutConverted } from "./git-view.js";
 

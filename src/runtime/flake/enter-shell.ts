@@ -1,5 +1,5 @@
 import { realpathSync, writeSync } from "node:fs";
-import type { Variables } from "../../kernel/environment.js";
+import type { Variables } from "../../kernel/variables/environment.js";
 import { isSameFile } from "./compare.js";
 import { findFlakeCheckout } from "./find-checkout.js";
 import { flakeSourceIn } from "./flake-source.js";

@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { isFile, namesIn, readIfPresent, writeAtomically } from "../../host/files.js";
-import { asText } from "../../host/tree.js";
-import type { Variables } from "../../kernel/environment.js";
-import { chooseFlakeCheckout, type FlakeCall, type FlakeCheckout } from "../../kernel/flake-checkout.js";
+import { asText } from "../../host/trees/tree.js";
+import type { Variables } from "../../kernel/variables/environment.js";
+import { chooseFlakeCheckout, type FlakeCall, type FlakeCheckout } from "../../kernel/slots/flake-checkout.js";
 import { shortDigest } from "../../model/names.js";
 import { stateRootFor } from "../state/paths.js";
 import { cacheAccess } from "../state/trust.js";

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { isFile, isInside } from "../../host/files.js";
-import type { Variables } from "../../kernel/environment.js";
+import type { Variables } from "../../kernel/variables/environment.js";
 
 /** The copy of a flake that Nix made in its store. */
 export interface FlakeSource {

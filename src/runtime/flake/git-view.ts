@@ -1,6 +1,6 @@
 import { lstatSync } from "node:fs";
 import { dirname } from "node:path";
-import { gitOutput, pathIn } from "../../host/tree.js";
+import { gitOutput, pathIn } from "../../host/trees/tree.js";
 
 /**
  * Describes a git checkout's tracked files without reading them: the commit, and when each modified file last changed.

@@ -2,8 +2,8 @@ import { lastLines } from "../../host/files.js";
 import { optionText } from "../../kernel/isolation/findings.js";
 import type { CellObservation, ObservedAction } from "../../kernel/isolation/observations.js";
 import type { EnvironmentCheck } from "../../kernel/isolation/report.js";
-import { logExcerpt } from "../../kernel/log-excerpt.js";
-import type { RunRecord, UnitRecord } from "../../kernel/records.js";
+import { logExcerpt } from "../../kernel/runs/log-excerpt.js";
+import type { RunRecord, UnitRecord } from "../../kernel/runs/records.js";
 
 /** `unit` is the one that failed, if any did. */
 export type Failure = CellObservation["failures"][number] & { unit?: UnitRecord };

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { lastLines, namesIn, removeFile } from "../../host/files.js";
-import { describeHolder, listListeners } from "../../host/listeners.js";
+import { describeHolder, listListeners } from "../../host/network/listeners.js";
 import { findSocketLister } from "../../host/observing/socket-tables.js";
-import { isLinux } from "../../host/process-table.js";
-import type { EventBody } from "../../kernel/events.js";
+import { isLinux } from "../../host/processes/process-table.js";
+import type { EventBody } from "../../kernel/runs/events.js";
 import { BLIND_SPOTS, sharingWarnings, unprovenSharing } from "../../kernel/isolation/blind-spots.js";
 import { batchesOf } from "../../kernel/isolation/cells.js";
 import { whyNothingRan } from "../../kernel/isolation/coverage.js";

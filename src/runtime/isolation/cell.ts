@@ -4,7 +4,7 @@ import { makePrivateFolder, realPathOf } from "../../host/files.js";
 import { countUnitsRun } from "../../kernel/isolation/coverage.js";
 import { cellName, type CellObservation } from "../../kernel/isolation/observations.js";
 import type { CellReport } from "../../kernel/isolation/report.js";
-import type { RunRecord } from "../../kernel/records.js";
+import type { RunRecord } from "../../kernel/runs/records.js";
 import { asUserError } from "../../model/errors.js";
 import type { RunObserver } from "../observer.js";
 import type { ActiveRun } from "../runs/active-run.js";

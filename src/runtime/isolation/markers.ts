@@ -1,4 +1,4 @@
-import { openSocket } from "../../host/connect.js";
+import { openSocket } from "../../host/network/connect.js";
 import { randomHex } from "../../host/random.js";
 import type { CellObservation } from "../../kernel/isolation/observations.js";
 import { messageOf } from "../../model/errors.js";

@@ -1,7 +1,7 @@
 import { existsSync, readlinkSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { isInside, namesIn, realPathOf } from "../../host/files.js";
-import { asText } from "../../host/tree.js";
+import { asText } from "../../host/trees/tree.js";
 import { groupBy } from "../../kernel/isolation/findings.js";
 import { missingFileAdvice, type MissingFile } from "../../kernel/isolation/missing-files.js";
 import { entriesToCopy } from "../ephemeral/copy.js";

@@ -1,6 +1,6 @@
 import { lstatSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { asText } from "../../host/tree.js";
+import { asText } from "../../host/trees/tree.js";
 import { findPlaces, type TextFile } from "../../kernel/isolation/places.js";
 import { isDotenv, selectEntries } from "../ephemeral/selection.js";
 import type { Workspace } from "../workspace/workspace.js";

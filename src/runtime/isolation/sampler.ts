@@ -1,7 +1,7 @@
 import { realPathOf } from "../../host/files.js";
 import { actionsOfSocketFile, describeArgv, ProcessActions, type SystemAction } from "../../host/observing/actions.js";
 import { argvOf, handlesOf, keyUsers, systemPorts, type Handle } from "../../host/observing/open-handles.js";
-import { listProcesses, ownerTagOf, ownIdentity, type ProcessInfo } from "../../host/process-table.js";
+import { listProcesses, ownerTagOf, ownIdentity, type ProcessInfo } from "../../host/processes/process-table.js";
 import { isFreeToWrite } from "../../kernel/isolation/file-rules.js";
 import { isSystemSocket } from "../../kernel/isolation/harmless.js";
 import type { IsolationScope, ObservedAction } from "../../kernel/isolation/observations.js";

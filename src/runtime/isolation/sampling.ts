@@ -3,7 +3,7 @@ import { isFreeToWrite } from "../../kernel/isolation/file-rules.js";
 import { allowListAdvice } from "../../kernel/isolation/findings.js";
 import { isSystemPort, isWithin } from "../../kernel/isolation/harmless.js";
 import type { IsolationScope, ObservedAction } from "../../kernel/isolation/observations.js";
-import type { UnitRecord } from "../../kernel/records.js";
+import type { UnitRecord } from "../../kernel/runs/records.js";
 import type { ActiveRun } from "../runs/active-run.js";
 import { refusalsIn } from "./cell-failures.js";
 import type { Cell } from "./cell.js";

@@ -11,8 +11,8 @@ import {
   violationOf,
   type IsolationReport,
 } from "../../kernel/isolation/report.js";
-import type { Plan, PlannedUnit } from "../../kernel/plan.js";
-import type { RunRecord } from "../../kernel/records.js";
+import type { Plan, PlannedUnit } from "../../kernel/runs/plan.js";
+import type { RunRecord } from "../../kernel/runs/records.js";
 import { refuseWithoutNamespaces } from "../network/choose-mode.js";
 import type { RunControls } from "../runs/active-run.js";
 import { recoverCrashed } from "../runs/recovery.js";

@@ -1,5 +1,5 @@
 import { createServer, type Server, type Socket } from "node:net";
-import { listListeners } from "../../host/listeners.js";
+import { listListeners } from "../../host/network/listeners.js";
 import { systemPorts } from "../../host/observing/open-handles.js";
 import { tripwirePorts } from "../../kernel/isolation/cells.js";
 import type { ActiveRun } from "../runs/active-run.js";

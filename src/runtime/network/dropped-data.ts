@@ -3,7 +3,7 @@
 import { appendFileSync, constants, watch, writeFileSync, type FSWatcher } from "node:fs";
 import { join } from "node:path";
 import { readIfPresent } from "../../host/files.js";
-import { connectLocal } from "../../host/local-socket.js";
+import { connectLocal } from "../../host/network/local-socket.js";
 import type { LiveEntry } from "../state/live.js";
 import { relayAddress, socketOf } from "./helper-address.js";
 

@@ -1,7 +1,7 @@
 import { lstatSync, mkdirSync } from "node:fs";
 import { errorCode, namesIn, removeFile } from "../../host/files.js";
-import { lockHolder, tryLock } from "../../host/lock.js";
-import { networkOf } from "../../host/process-table.js";
+import { lockHolder, tryLock } from "../../host/processes/lock.js";
+import { networkOf } from "../../host/processes/process-table.js";
 import { preconditionError } from "../../model/errors.js";
 import { shortDigest } from "../../model/names.js";
 

@@ -1,8 +1,8 @@
 import type { ChildProcess } from "node:child_process";
 import type { Socket } from "node:net";
-import { describeHolder, listListeners } from "../../host/listeners.js";
+import { describeHolder, listListeners } from "../../host/network/listeners.js";
 import { startGateway, type Gateway } from "../../host/network/gateway.js";
-import { networkOf } from "../../host/process-table.js";
+import { networkOf } from "../../host/processes/process-table.js";
 import { isAwaitingListener, planForwards, type Claim, type Forward } from "../../kernel/network/forwards.js";
 import { preconditionError } from "../../model/errors.js";
 import { Forwarder, type CrossMessage, type Refusal } from "./forwarder.js";

@@ -1,5 +1,5 @@
 import { createServer, type Socket } from "node:net";
-import type { Variables } from "../../kernel/environment.js";
+import type { Variables } from "../../kernel/variables/environment.js";
 import { startHelper } from "../helpers.js";
 import { Forwarder, type CrossMessage } from "./forwarder.js";
 import { NESTING_SOCKET } from "./holder-protocol.js";

@@ -1,7 +1,7 @@
 import { createServer, type Socket } from "node:net";
 import { removeFile } from "../../host/files.js";
-import { onJsonLines, sendJsonLine } from "../../host/local-socket.js";
-import { tryLock } from "../../host/lock.js";
+import { onJsonLines, sendJsonLine } from "../../host/network/local-socket.js";
+import { tryLock } from "../../host/processes/lock.js";
 import { asUserError } from "../../model/errors.js";
 import { starterSocket } from "../helpers.js";
 import { helperAt, lockOf, socketOf, removeHelperFiles, type HelperAddress } from "./helper-address.js";

@@ -1,5 +1,5 @@
 import type { Socket } from "node:net";
-import { connectLocal, onJsonLines, sendJsonLine } from "../../host/local-socket.js";
+import { connectLocal, onJsonLines, sendJsonLine } from "../../host/network/local-socket.js";
 import { sleep } from "../../host/wait.js";
 import { failure, UserError } from "../../model/errors.js";
 import { clearIfDead, makeHelperFolder, socketOf, type HelperAddress } from "./helper-address.js";

@@ -2,7 +2,7 @@
 // socket or a shared folder, that work reaches the first slot's services. Such a hand-over cannot be seen, but the daemon can.
 import { isInside } from "../../host/files.js";
 import { argvOf } from "../../host/observing/open-handles.js";
-import { UNOWNED_TAG } from "../../host/ownership.js";
+import { UNOWNED_TAG } from "../../host/processes/ownership.js";
 import {
   environmentOf,
   isLinux,
@@ -11,7 +11,7 @@ import {
   toolOutput,
   workingFolderOf,
   type ProcessInfo,
-} from "../../host/process-table.js";
+} from "../../host/processes/process-table.js";
 import type { Model } from "../../model/types.js";
 import { CONTEXT_VARIABLE, liveDirOf, liveEntries, type LiveEntry } from "../state/live.js";
 import { taskStateDirOf, type SlotContext } from "../state/paths.js";

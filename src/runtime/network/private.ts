@@ -1,8 +1,8 @@
 import type { Socket } from "node:net";
-import { holderOf, listListeners, type Listener } from "../../host/listeners.js";
-import { connectLocal } from "../../host/local-socket.js";
+import { holderOf, listListeners, type Listener } from "../../host/network/listeners.js";
+import { connectLocal } from "../../host/network/local-socket.js";
 import { openNetworkPrefix, type NetworkPrefix } from "../../host/network/namespaces.js";
-import { processInfo, readProc } from "../../host/process-table.js";
+import { processInfo, readProc } from "../../host/processes/process-table.js";
 import { until } from "../../host/wait.js";
 import { LOOPBACK, type Claim } from "../../kernel/network/forwards.js";
 import { preconditionError, type UserError } from "../../model/errors.js";

@@ -4,7 +4,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { errorCode, namesIn } from "../../host/files.js";
 import { CallerFinder } from "../../host/network/callers.js";
 import { forward, hangUp, listenOnLoopback } from "../../host/network/forwarding.js";
-import { environmentOf, ownerTagOf, processInfo } from "../../host/process-table.js";
+import { environmentOf, ownerTagOf, processInfo } from "../../host/processes/process-table.js";
 import { slotOfCaller, type ProcessOrigin, type SlotUser } from "../../kernel/network/callers.js";
 import type { HostAndPort } from "../../kernel/network/forwards.js";
 import { allEntries, CONTEXT_VARIABLE, liveDirOf, readLive } from "../state/live.js";

@@ -1,5 +1,5 @@
-import type { Listener } from "../../host/listeners.js";
-import type { NetworkMode } from "../../kernel/network-modes.js";
+import type { Listener } from "../../host/network/listeners.js";
+import type { NetworkMode } from "../../kernel/slots/network-modes.js";
 import type { Claim } from "../../kernel/network/forwards.js";
 import type { UserError } from "../../model/errors.js";
 

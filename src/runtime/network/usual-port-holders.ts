@@ -1,5 +1,5 @@
-import { describeHolder, holderOf, listListeners, type Listener } from "../../host/listeners.js";
-import { ownerTagOf, processInfo } from "../../host/process-table.js";
+import { describeHolder, holderOf, listListeners, type Listener } from "../../host/network/listeners.js";
+import { ownerTagOf, processInfo } from "../../host/processes/process-table.js";
 import { preconditionError, type UserError } from "../../model/errors.js";
 import { liveEntries } from "../state/live.js";
 import type { SlotContext } from "../state/paths.js";

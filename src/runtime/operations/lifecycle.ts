@@ -1,13 +1,13 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { withLock } from "../../host/lock.js";
-import { ownIdentity } from "../../host/process-table.js";
-import { withDependents, withNeeds } from "../../kernel/exclusion.js";
-import { refuseDisabled } from "../../kernel/plan.js";
+import { withLock } from "../../host/processes/lock.js";
+import { ownIdentity } from "../../host/processes/process-table.js";
+import { withDependents, withNeeds } from "../../kernel/runs/exclusion.js";
+import { refuseDisabled } from "../../kernel/runs/plan.js";
 import { failure, preconditionError } from "../../model/errors.js";
 import { someOf } from "../../model/names.js";
 import { dependencyOrder } from "../../model/order.js";
-import { RESTORE_FAILED } from "../../presets/backups.js";
+import { RESTORE_FAILED } from "../../presets/common/backups.js";
 import type { Notifier, OperationControls } from "../observer.js";
 import { recoverCrashed } from "../runs/recovery.js";
 import { currentSelection } from "../services/checks.js";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { withLock } from "../../host/lock.js";
-import { explained, RESTORE_FAILED } from "../../presets/backups.js";
+import { withLock } from "../../host/processes/lock.js";
+import { explained, RESTORE_FAILED } from "../../presets/common/backups.js";
 import type { Instance, OpTools, Tools } from "../../presets/preset.js";
 import { discardStaged } from "../services/data/replace.js";
 import { toolsFor, type ToolOptions } from "../services/servers/tools.js";

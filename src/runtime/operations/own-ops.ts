@@ -1,7 +1,7 @@
-import { stopProcesses } from "../../host/ownership.js";
-import { startTagged, type Launch } from "../../host/spawn.js";
+import { stopProcesses } from "../../host/processes/ownership.js";
+import { startTagged, type Launch } from "../../host/processes/spawn.js";
 import { preconditionError } from "../../model/errors.js";
-import { withChanges, type Variables } from "../../kernel/environment.js";
+import { withChanges, type Variables } from "../../kernel/variables/environment.js";
 import { presetNamed } from "../../presets/index.js";
 import type { PresetOp } from "../../presets/preset.js";
 import { hasTerminal } from "../runs/attempts.js";

@@ -3,9 +3,9 @@
 // takes a snapshot and keeps the earlier one, and a kill leaves either both steps or neither.
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { flushTree } from "../../host/copy-tree.js";
+import { flushTree } from "../../host/trees/copy-tree.js";
 import { makePrivateFolder, namesIn, readJson, removeTree, writeAtomically } from "../../host/files.js";
-import { retainReplaced } from "../../kernel/replaced-snapshots.js";
+import { retainReplaced } from "../../kernel/services/replaced-snapshots.js";
 import { preconditionError } from "../../model/errors.js";
 import { newId } from "../state/live.js";
 

@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { makePrivateFolder, namesIn, readIfPresent, removeFile } from "../../host/files.js";
-import { tryLock, withLock } from "../../host/lock.js";
+import { tryLock, withLock } from "../../host/processes/lock.js";
 import { sleep } from "../../host/wait.js";
-import { LATEST_KEPT } from "../../kernel/replaced-snapshots.js";
+import { LATEST_KEPT } from "../../kernel/services/replaced-snapshots.js";
 import { failure, preconditionError, usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
 import type { Notifier, OperationControls } from "../observer.js";

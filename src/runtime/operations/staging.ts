@@ -1,9 +1,9 @@
 import { createServer, type AddressInfo } from "node:net";
 import { join } from "node:path";
-import { flushTree } from "../../host/copy-tree.js";
+import { flushTree } from "../../host/trees/copy-tree.js";
 import { makePrivateFolder } from "../../host/files.js";
-import { after } from "../../host/ownership.js";
-import { wholeTree } from "../../host/tree.js";
+import { after } from "../../host/processes/ownership.js";
+import { wholeTree } from "../../host/trees/tree.js";
 import { asUserError, failure } from "../../model/errors.js";
 import type { ProbeStep } from "../../model/types.js";
 import { presetNamed } from "../../presets/index.js";

@@ -1,8 +1,8 @@
-import { lineNumbersAt, linesBackwards } from "../../host/line-file.js";
-import { mayBeAlive } from "../../host/liveness.js";
-import type { StoredEvent } from "../../kernel/events.js";
-import { parseEvent } from "../../kernel/parse-event.js";
-import { markInterrupted, replay, type RunFold } from "../../kernel/records.js";
+import { lineNumbersAt, linesBackwards } from "../../host/logs/line-file.js";
+import { mayBeAlive } from "../../host/processes/liveness.js";
+import type { StoredEvent } from "../../kernel/runs/events.js";
+import { parseEvent } from "../../kernel/runs/parse-event.js";
+import { markInterrupted, replay, type RunFold } from "../../kernel/runs/records.js";
 import { usageError } from "../../model/errors.js";
 import { eventsFileOf } from "./writer.js";
 

@@ -1,10 +1,10 @@
 import { appendFileSync, closeSync, fstatSync, ftruncateSync, openSync } from "node:fs";
 import { join } from "node:path";
 import { withPath, writeAll } from "../../host/files.js";
-import { linesBackwards } from "../../host/line-file.js";
-import { withLockSync } from "../../host/lock.js";
-import { EVENTS_VERSION, type EventBody, type TimedEvent } from "../../kernel/events.js";
-import { parseEvent } from "../../kernel/parse-event.js";
+import { linesBackwards } from "../../host/logs/line-file.js";
+import { withLockSync } from "../../host/processes/lock.js";
+import { EVENTS_VERSION, type EventBody, type TimedEvent } from "../../kernel/runs/events.js";
+import { parseEvent } from "../../kernel/runs/parse-event.js";
 
 export const eventsFileOf = (registryDir: string): string => join(registryDir, "events.ndjson");
 export const eventsLockOf = (registryDir: string): string => join(registryDir, "events.lock");

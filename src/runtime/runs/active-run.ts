@@ -1,9 +1,9 @@
 import { resolve } from "node:path";
 import { makePrivateFolder } from "../../host/files.js";
-import { ownIdentity } from "../../host/process-table.js";
-import type { EventBody, RunStarted, TimedEvent } from "../../kernel/events.js";
-import type { Plan } from "../../kernel/plan.js";
-import { applyEvent, openRun, type RunFold } from "../../kernel/records.js";
+import { ownIdentity } from "../../host/processes/process-table.js";
+import type { EventBody, RunStarted, TimedEvent } from "../../kernel/runs/events.js";
+import type { Plan } from "../../kernel/runs/plan.js";
+import { applyEvent, openRun, type RunFold } from "../../kernel/runs/records.js";
 import { asUserError } from "../../model/errors.js";
 import type { Level, RunObserver } from "../observer.js";
 import { RegistryWriter, stamped } from "../registry/writer.js";

@@ -1,4 +1,4 @@
-import type { PlannedUnit } from "../../kernel/plan.js";
+import type { PlannedUnit } from "../../kernel/runs/plan.js";
 import { failure } from "../../model/errors.js";
 import { Audit } from "../audit/audit.js";
 import type { ActiveRun } from "./active-run.js";

@@ -1,8 +1,8 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { makePrivateFolder } from "../../host/files.js";
-import type { UnitProgress } from "../../kernel/cache-data.js";
-import type { PlannedUnit } from "../../kernel/plan.js";
+import type { UnitProgress } from "../../kernel/cache/data.js";
+import type { PlannedUnit } from "../../kernel/runs/plan.js";
 import type { CacheRequest } from "../cache/cached-unit.js";
 import type { Hit } from "../cache/look-up.js";
 import type { Running } from "../cache/running-unit.js";

@@ -1,7 +1,7 @@
 import { closeSync, existsSync, openSync } from "node:fs";
 import { dirname } from "node:path";
 import { makePrivateFolder, withPath, writeAll } from "../../host/files.js";
-import type { Consumer, Pipe, PipePool } from "../../host/pipes.js";
+import type { Consumer, Pipe, PipePool } from "../../host/processes/pipes.js";
 import type { Stretches } from "../cache/entry.js";
 import type { OutputSink } from "../observer.js";
 

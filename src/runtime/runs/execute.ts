@@ -1,9 +1,9 @@
-import { isLinux } from "../../host/process-table.js";
-import type { EventBody } from "../../kernel/events.js";
-import { failureHints } from "../../kernel/failure-hints.js";
-import { hiddenVariables } from "../../kernel/hermetic.js";
-import type { PlannedUnit } from "../../kernel/plan.js";
-import { Scheduler, type Action, type Input } from "../../kernel/scheduler.js";
+import { isLinux } from "../../host/processes/process-table.js";
+import type { EventBody } from "../../kernel/runs/events.js";
+import { failureHints } from "../../kernel/runs/failure-hints.js";
+import { hiddenVariables } from "../../kernel/variables/hermetic.js";
+import type { PlannedUnit } from "../../kernel/runs/plan.js";
+import { Scheduler, type Action, type Input } from "../../kernel/runs/scheduler.js";
 import { asUserError } from "../../model/errors.js";
 import type { Service } from "../../model/types.js";
 import { outerPackagesOf } from "../workspace/outer-packages.js";

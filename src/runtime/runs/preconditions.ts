@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { bash, isProgram } from "../../host/programs.js";
-import type { Plan } from "../../kernel/plan.js";
+import type { Plan } from "../../kernel/runs/plan.js";
 import { preconditionError } from "../../model/errors.js";
 import type { OperationControls } from "../observer.js";
 import { inProject } from "../workspace/variables.js";

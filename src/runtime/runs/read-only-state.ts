@@ -3,8 +3,8 @@
 import { lstatSync } from "node:fs";
 import { join } from "node:path";
 import { errorCode, isForbidden, makePrivateFolder } from "../../host/files.js";
-import { withLockSync } from "../../host/lock.js";
-import { ownUid } from "../../host/writers.js";
+import { withLockSync } from "../../host/processes/lock.js";
+import { ownUid } from "../../host/trees/writers.js";
 import { preconditionError, type UserError } from "../../model/errors.js";
 import { shortDigest } from "../../model/names.js";
 import type { Notifier } from "../observer.js";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { namesIn, removeFile } from "../../host/files.js";
-import { clearDeadLock, lockOwner } from "../../host/lock.js";
+import { clearDeadLock, lockOwner } from "../../host/processes/lock.js";
 import { RegistryWriter, stamped } from "../registry/writer.js";
 import { deadEntries, recoverSession } from "../sessions/recovery.js";
 import type { LiveEntry } from "../state/live.js";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { makePrivateFolder, namesIn, removeTree } from "../../host/files.js";
-import { expired } from "../../kernel/retention.js";
+import { expired } from "../../kernel/runs/retention.js";
 import type { Model } from "../../model/types.js";
 import { allEntries } from "../state/live.js";
 import { runsDirOf, type CheckoutPaths } from "../state/paths.js";

@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { isForbidden, writeAtomically } from "../../host/files.js";
-import { stopProcesses } from "../../host/ownership.js";
-import type { Plan } from "../../kernel/plan.js";
-import type { RunRecord } from "../../kernel/records.js";
-import { slotPorts } from "../../kernel/slots.js";
-import type { Target } from "../../kernel/targets.js";
-import { judgeRun } from "../../kernel/verdict.js";
+import { stopProcesses } from "../../host/processes/ownership.js";
+import type { Plan } from "../../kernel/runs/plan.js";
+import type { RunRecord } from "../../kernel/runs/records.js";
+import { slotPorts } from "../../kernel/slots/slots.js";
+import type { Target } from "../../kernel/runs/targets.js";
+import { judgeRun } from "../../kernel/runs/verdict.js";
 import { preconditionError } from "../../model/errors.js";
 import { Session, sessionRequest } from "../sessions/session.js";
 import { clearTripwires } from "../slots/tripwires.js";

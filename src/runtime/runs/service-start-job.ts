@@ -1,5 +1,5 @@
-import { planServiceStart } from "../../kernel/plan.js";
-import type { Target } from "../../kernel/targets.js";
+import { planServiceStart } from "../../kernel/runs/plan.js";
+import type { Target } from "../../kernel/runs/targets.js";
 import { preconditionError } from "../../model/errors.js";
 import { withNeeds } from "../../model/start-order.js";
 import { askKeeper } from "../services/client/connection.js";

@@ -1,5 +1,5 @@
-import { isOutOfReach } from "../../host/liveness.js";
-import { isRunningHere, signalProcess } from "../../host/process-table.js";
+import { isOutOfReach } from "../../host/processes/liveness.js";
+import { isRunningHere, signalProcess } from "../../host/processes/process-table.js";
 import { until } from "../../host/wait.js";
 import { preconditionError, type UserError } from "../../model/errors.js";
 import { describeEntry, livePathOf, readLive, type LiveEntry } from "../state/live.js";

@@ -1,7 +1,7 @@
-import type { Variables } from "../../kernel/environment.js";
-import { conditionHolds } from "../../kernel/exclusion.js";
-import { isEphemeral, planRun, wantsFreshData, type Plan } from "../../kernel/plan.js";
-import type { Shard } from "../../kernel/shards.js";
+import type { Variables } from "../../kernel/variables/environment.js";
+import { conditionHolds } from "../../kernel/runs/exclusion.js";
+import { isEphemeral, planRun, wantsFreshData, type Plan } from "../../kernel/runs/plan.js";
+import type { Shard } from "../../kernel/runs/shards.js";
 import { exportsIn } from "../services/exports.js";
 import { shellEnvironment } from "../workspace/variables.js";
 import type { Project, Workspace } from "../workspace/workspace.js";

@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import { isOutOfReach } from "../../host/liveness.js";
-import { processInfo } from "../../host/process-table.js";
+import { isOutOfReach } from "../../host/processes/liveness.js";
+import { processInfo } from "../../host/processes/process-table.js";
 import { sleep } from "../../host/wait.js";
-import { slotPorts } from "../../kernel/slots.js";
+import { slotPorts } from "../../kernel/slots/slots.js";
 import { UserError } from "../../model/errors.js";
 import { withWritableState } from "./read-only-state.js";
 import { makeRoot } from "../ephemeral/make-root.js";

@@ -1,4 +1,4 @@
-import type { Variables } from "../../kernel/environment.js";
+import type { Variables } from "../../kernel/variables/environment.js";
 import { someOf } from "../../model/names.js";
 import type { Task } from "../../model/types.js";
 import {

@@ -1,7 +1,7 @@
 import { lastLines, readJson } from "../../host/files.js";
-import { isOutOfReach } from "../../host/liveness.js";
-import { ownerTagFor } from "../../host/ownership.js";
-import type { Failure } from "../../kernel/service-life.js";
+import { isOutOfReach } from "../../host/processes/liveness.js";
+import { ownerTagFor } from "../../host/processes/ownership.js";
+import type { Failure } from "../../kernel/services/life.js";
 import { asUserError } from "../../model/errors.js";
 import { presetNamed } from "../../presets/index.js";
 import { serviceDirOf, serviceLogOf } from "../state/paths.js";

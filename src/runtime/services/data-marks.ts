@@ -1,8 +1,8 @@
-import { FileStates } from "../../host/file-states.js";
+import { FileStates } from "../../host/content/file-states.js";
 import { namesIn } from "../../host/files.js";
-import { Globs } from "../../host/globs.js";
-import { listMatches } from "../../host/list-matches.js";
-import { lockHolder } from "../../host/lock.js";
+import { Globs } from "../../host/globs/globs.js";
+import { listMatches } from "../../host/globs/list-matches.js";
+import { lockHolder } from "../../host/processes/lock.js";
 import type { ServiceData } from "../cache/data-rules.js";
 import { logFileIn, serviceDirOf } from "../state/paths.js";
 import type { Workspace } from "../workspace/workspace.js";

@@ -1,5 +1,5 @@
 import { sleep } from "../../host/wait.js";
-import type { Holder } from "../../kernel/service-life.js";
+import type { Holder } from "../../kernel/services/life.js";
 import { failure, preconditionError, UserError } from "../../model/errors.js";
 import { helperEnvironment, startHelper } from "../helpers.js";
 import type { Notifier } from "../observer.js";

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { listListeners } from "../../host/listeners.js";
+import { listListeners } from "../../host/network/listeners.js";
 import { preconditionError } from "../../model/errors.js";
 import type { OperationControls } from "../observer.js";
 import { refuseBorrowedSlot } from "../slots/occupancy.js";

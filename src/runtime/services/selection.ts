@@ -1,4 +1,4 @@
-import { slotPorts } from "../../kernel/slots.js";
+import { slotPorts } from "../../kernel/slots/slots.js";
 import type { ServiceSurface, SourceKind } from "../../model/assets.js";
 import { mapValues } from "../../model/names.js";
 import type { Service, Source } from "../../model/types.js";

@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
-import { leadersFileIn } from "../../host/leaders.js";
-import { clearDeadLock, withLock } from "../../host/lock.js";
-import { after, stopProcesses } from "../../host/ownership.js";
-import { mayBeAlive } from "../../host/liveness.js";
-import { isOutermost } from "../../host/proc.js";
-import { bootName, isForeign } from "../../host/process-table.js";
+import { leadersFileIn } from "../../host/processes/leaders.js";
+import { clearDeadLock, withLock } from "../../host/processes/lock.js";
+import { after, stopProcesses } from "../../host/processes/ownership.js";
+import { mayBeAlive } from "../../host/processes/liveness.js";
+import { isOutermost } from "../../host/processes/proc.js";
+import { bootName, isForeign } from "../../host/processes/process-table.js";
 import { eventsLockOf } from "../registry/writer.js";
 import { allEntries, livePathOf, removeLive, type LiveEntry } from "../state/live.js";
 import type { CheckoutPaths } from "../state/paths.js";

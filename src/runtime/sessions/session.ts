@@ -3,12 +3,12 @@ import { newId } from "../state/live.js";
 import { toStored } from "../state/stored-names.js";
 
 import { makePrivateFolder } from "../../host/files.js";
-import { startGuardian, type Guardian } from "../../host/guardian.js";
-import { KeptShellPool } from "../../host/kept-shell.js";
-import { canLoseTag, leadersFileIn, recordLeader } from "../../host/leaders.js";
-import { newTagPrefix, ownerTagFor, type Owner } from "../../host/ownership.js";
-import { ownIdentity } from "../../host/process-table.js";
-import { slotPorts } from "../../kernel/slots.js";
+import { startGuardian, type Guardian } from "../../host/processes/guardian.js";
+import { KeptShellPool } from "../../host/processes/kept-shell.js";
+import { canLoseTag, leadersFileIn, recordLeader } from "../../host/processes/leaders.js";
+import { newTagPrefix, ownerTagFor, type Owner } from "../../host/processes/ownership.js";
+import { ownIdentity } from "../../host/processes/process-table.js";
+import { slotPorts } from "../../kernel/slots/slots.js";
 import { helperEnvironment } from "../helpers.js";
 import type { SlotNetwork } from "../network/slot-network.js";
 import { product } from "../product.js";

@@ -1,4 +1,4 @@
-import { chooseEphemeralSlot, slotNumbers, type SlotFacts } from "../../kernel/slots.js";
+import { chooseEphemeralSlot, slotNumbers, type SlotFacts } from "../../kernel/slots/slots.js";
 import { preconditionError } from "../../model/errors.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { readLeases } from "./lease-files.js";

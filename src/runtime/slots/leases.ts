@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { basename } from "node:path";
-import { chooseLease, slotNumbers, slotPorts } from "../../kernel/slots.js";
+import { chooseLease, slotNumbers, slotPorts } from "../../kernel/slots/slots.js";
 import { preconditionError } from "../../model/errors.js";
 import type { Model } from "../../model/types.js";
 import type { CheckoutPaths } from "../state/paths.js";

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
-import { describeHolder, listListeners, type Listener } from "../../host/listeners.js";
-import { withLockSync } from "../../host/lock.js";
-import { slotPorts, type Slot } from "../../kernel/slots.js";
+import { describeHolder, listListeners, type Listener } from "../../host/network/listeners.js";
+import { withLockSync } from "../../host/processes/lock.js";
+import { slotPorts, type Slot } from "../../kernel/slots/slots.js";
 import { preconditionError } from "../../model/errors.js";
 import type { Model } from "../../model/types.js";
 import { describeEntry, liveEntries, type LiveEntry } from "../state/live.js";

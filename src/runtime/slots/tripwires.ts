@@ -1,5 +1,5 @@
-import { mayBeAlive } from "../../host/liveness.js";
-import { slotPorts } from "../../kernel/slots.js";
+import { mayBeAlive } from "../../host/processes/liveness.js";
+import { slotPorts } from "../../kernel/slots/slots.js";
 import { allEntries } from "../state/live.js";
 import type { Workspace } from "../workspace/workspace.js";
 
@@ -9,7 +9,7 @@ export const GIVE_WAY = "nixfied: give way\n";
 const PATIENCE_MS = 10_000;
 
 async function askToGiveWay(port: number): Promise<void> {
-  const { openSocket } = await import("../../host/connect.js");
+  const { openSocket } = await import("../../host/network/connect.js");
   const socket = await openSocket({ host: "127.0.0.1", port }, AbortSignal.timeout(PATIENCE_MS)).catch(() => undefined);
   // The tripwire hangs up once it has stopped listening.
   if (socket) await new Promise((resolve) => socket.on("close", resolve).resume().write(GIVE_WAY));

@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { readIfPresent, readJson, removeFile, writeAtomically } from "../../host/files.js";
-import { findNearby, folderIdentity, mountPointOf } from "../../host/folder-identity.js";
-import { chooseState, type StateChoice, type StoredState } from "../../kernel/checkouts.js";
+import { findNearby, folderIdentity, mountPointOf } from "../../host/trees/folder-identity.js";
+import { chooseState, type StateChoice, type StoredState } from "../../kernel/slots/checkouts.js";
 import { shortDigest } from "../../model/names.js";
 import { checkoutDirNamed, stateNameFor, type ProjectPaths } from "./paths.js";
 

@@ -1,5 +1,5 @@
-import { keepBeaconIn } from "../../host/beacon.js";
-import { isLinux, processInfo } from "../../host/process-table.js";
+import { keepBeaconIn } from "../../host/processes/beacon.js";
+import { isLinux, processInfo } from "../../host/processes/process-table.js";
 import { preconditionError } from "../../model/errors.js";
 import { beaconsDirOf } from "./paths.js";
 import { refuseUntrusted } from "./trust.js";

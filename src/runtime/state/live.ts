@@ -1,8 +1,8 @@
 import { basename, join, relative } from "node:path";
-import { isFolderOf } from "../../host/beacon.js";
+import { isFolderOf } from "../../host/processes/beacon.js";
 import { isInside, namesIn, readJson, realPathOf, removeFile, writeAtomically } from "../../host/files.js";
-import { describeProcess, isOutOfReach, mayBeAlive } from "../../host/liveness.js";
-import { isForeign, type Identity } from "../../host/process-table.js";
+import { describeProcess, isOutOfReach, mayBeAlive } from "../../host/processes/liveness.js";
+import { isForeign, type Identity } from "../../host/processes/process-table.js";
 import type { Model } from "../../model/types.js";
 import { beaconsDirOf, rootsDirOf, type CheckoutPaths, type SlotContext } from "./paths.js";
 import { fromStored, toStored } from "./stored-names.js";

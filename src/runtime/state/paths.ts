@@ -1,8 +1,8 @@
 import { basename, isAbsolute, join, resolve } from "node:path";
 import { namesIn } from "../../host/files.js";
-import type { Variables } from "../../kernel/environment.js";
-import type { NetworkMode } from "../../kernel/network-modes.js";
-import type { Slot } from "../../kernel/slots.js";
+import type { Variables } from "../../kernel/variables/environment.js";
+import type { NetworkMode } from "../../kernel/slots/network-modes.js";
+import type { Slot } from "../../kernel/slots/slots.js";
 import { preconditionError } from "../../model/errors.js";
 import { fileNameFor, shortDigest } from "../../model/names.js";
 

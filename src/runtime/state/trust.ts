@@ -2,7 +2,7 @@
 // loaded from it while another user can write there.
 import { join } from "node:path";
 import { isInside, namesIn } from "../../host/files.js";
-import { isOpenToOthers, isOthers, isWrittenOnlyByUs, ownUid, statIfReachable } from "../../host/writers.js";
+import { isOpenToOthers, isOthers, isWrittenOnlyByUs, ownUid, statIfReachable } from "../../host/trees/writers.js";
 import { preconditionError } from "../../model/errors.js";
 import { shellQuote } from "../../model/shell-quote.js";
 import { beaconsDirOf, cacheDirOf, projectsDirOf, type CheckoutPaths } from "./paths.js";

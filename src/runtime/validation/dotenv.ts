@@ -1,10 +1,10 @@
 import { readIfPresent } from "../../host/files.js";
-import { listListeners } from "../../host/listeners.js";
-import { loginProblems, type ServerFacts } from "../../kernel/dotenv-logins.js";
-import type { Variables } from "../../kernel/environment.js";
+import { listListeners } from "../../host/network/listeners.js";
+import { loginProblems, type ServerFacts } from "../../kernel/isolation/dotenv-logins.js";
+import type { Variables } from "../../kernel/variables/environment.js";
 import { allowListAdvice } from "../../kernel/isolation/findings.js";
 import { localPortsIn, ownerOf } from "../../kernel/isolation/port-owners.js";
-import { slotPorts } from "../../kernel/slots.js";
+import { slotPorts } from "../../kernel/slots/slots.js";
 import { UserError } from "../../model/errors.js";
 import { declaredUsualPorts } from "../../model/usual-ports.js";
 import { presetNamed } from "../../presets/index.js";

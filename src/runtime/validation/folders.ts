@@ -1,9 +1,9 @@
 import { accessSync, constants, existsSync, realpathSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { isInside, namesIn } from "../../host/files.js";
-import { isOutOfReach } from "../../host/liveness.js";
-import { workingFolderOf } from "../../host/process-table.js";
-import { ownUid, statIfReachable } from "../../host/writers.js";
+import { isOutOfReach } from "../../host/processes/liveness.js";
+import { workingFolderOf } from "../../host/processes/process-table.js";
+import { ownUid, statIfReachable } from "../../host/trees/writers.js";
 import { presetNamed } from "../../presets/index.js";
 import { askKeeper } from "../services/client/connection.js";
 import { serviceDirOf, servicesDirOf, taskStateDirOf, type SlotContext } from "../state/paths.js";

@@ -1,5 +1,5 @@
 import { whyNoGateway } from "../../host/network/gateway.js";
-import { requestedNetwork } from "../../kernel/network-modes.js";
+import { requestedNetwork } from "../../kernel/slots/network-modes.js";
 import { refuseWithoutNamespaces, whyNotPrivate } from "../network/choose-mode.js";
 import { checkUsualPorts } from "../services/addresses/check-usual-ports.js";
 import type { Workspace } from "../workspace/workspace.js";

@@ -1,5 +1,5 @@
 import type { IsolationScope } from "../../kernel/isolation/observations.js";
-import { containedPorts } from "../../kernel/network-modes.js";
+import { containedPorts } from "../../kernel/slots/network-modes.js";
 import { mapValues, variableStem } from "../../model/names.js";
 import { presetNamed } from "../../presets/index.js";
 import { externalPorts } from "../slots/occupancy.js";

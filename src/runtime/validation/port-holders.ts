@@ -1,9 +1,9 @@
-import { leadersFileIn, recordedTags } from "../../host/leaders.js";
-import { holderOf, listListeners, type Listener } from "../../host/listeners.js";
-import { isOutOfReach } from "../../host/liveness.js";
+import { leadersFileIn, recordedTags } from "../../host/processes/leaders.js";
+import { holderOf, listListeners, type Listener } from "../../host/network/listeners.js";
+import { isOutOfReach } from "../../host/processes/liveness.js";
 import { descriptorsOf } from "../../host/observing/open-handles.js";
-import { listProcesses, ownerTagOf, processInfo, type ProcessInfo } from "../../host/process-table.js";
-import { slotPorts } from "../../kernel/slots.js";
+import { listProcesses, ownerTagOf, processInfo, type ProcessInfo } from "../../host/processes/process-table.js";
+import { slotPorts } from "../../kernel/slots/slots.js";
 import { helperAt, holderAddress } from "../network/helper-address.js";
 import { askKeeper } from "../services/client/connection.js";
 import { whyPortsAreApart } from "../services/client/reach.js";

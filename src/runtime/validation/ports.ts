@@ -1,5 +1,5 @@
 import { systemPorts } from "../../host/observing/open-handles.js";
-import { slotNumbers, slotPorts } from "../../kernel/slots.js";
+import { slotNumbers, slotPorts } from "../../kernel/slots/slots.js";
 import { takenPortFix } from "../services/addresses/strangers.js";
 import { askKeeper } from "../services/client/connection.js";
 import { portsOf, select } from "../services/selection.js";

@@ -1,4 +1,4 @@
-import type { Plan } from "../../kernel/plan.js";
+import type { Plan } from "../../kernel/runs/plan.js";
 import type { Workspace } from "../workspace/workspace.js";
 import type { PortStatus } from "./port-holders.js";
 

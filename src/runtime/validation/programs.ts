@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { bash, findProgram, isProgram, pathFolders } from "../../host/programs.js";
-import { firstProgram } from "../../kernel/shell-script.js";
+import { firstProgram } from "../../kernel/runs/shell-script.js";
 import type { Assets } from "../../model/assets.js";
 import { asUserError } from "../../model/errors.js";
 import { someOf } from "../../model/names.js";

@@ -1,6 +1,6 @@
-import type { Variables } from "../../kernel/environment.js";
+import type { Variables } from "../../kernel/variables/environment.js";
 import { localPortsIn, ownerOf, ownKeyOf } from "../../kernel/isolation/port-owners.js";
-import { workerSettings } from "../../kernel/plan.js";
+import { workerSettings } from "../../kernel/runs/plan.js";
 import { asUserError } from "../../model/errors.js";
 import type { Service } from "../../model/types.js";
 import { exportsIn } from "../services/exports.js";

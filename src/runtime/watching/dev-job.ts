@@ -1,6 +1,6 @@
-import { LogFollower } from "../../host/bounded-log.js";
+import { LogFollower } from "../../host/logs/bounded-log.js";
 import { sleep } from "../../host/wait.js";
-import { planServiceStart, type Plan } from "../../kernel/plan.js";
+import { planServiceStart, type Plan } from "../../kernel/runs/plan.js";
 import { asUserError } from "../../model/errors.js";
 import { tasksBefore, withNeeds } from "../../model/start-order.js";
 import type { ServiceWatch, WatchedServices } from "./watched-services.js";

@@ -1,6 +1,6 @@
 import { relative } from "node:path";
-import { GitIgnored } from "../../host/git-ignored.js";
-import { canMatch, isAtOrBelow, type Glob, type Globs } from "../../host/globs.js";
+import { GitIgnored } from "../../host/trees/git-ignored.js";
+import { canMatch, isAtOrBelow, type Glob, type Globs } from "../../host/globs/globs.js";
 import type { SlotContext } from "../state/paths.js";
 
 /** Matches the short-lived files that editors and cache restores create, such as swap files. */

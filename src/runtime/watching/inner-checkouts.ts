@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { join, posix } from "node:path";
-import { isAnotherCheckout } from "../../host/other-checkouts.js";
+import { isAnotherCheckout } from "../../host/trees/other-checkouts.js";
 
 /** Knows which folders of a project are other checkouts, such as worktrees, while those come and go. */
 export class InnerCheckouts {

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
-import { Globs } from "../../host/globs.js";
-import type { Plan } from "../../kernel/plan.js";
+import { Globs } from "../../host/globs/globs.js";
+import type { Plan } from "../../kernel/runs/plan.js";
 import type { Model, Task } from "../../model/types.js";
 import { inputLists } from "../cache/fingerprint.js";
 

@@ -1,13 +1,13 @@
 import { lstatSync } from "node:fs";
 import { dirname, relative, resolve } from "node:path";
 import Watchpack from "watchpack";
-import { digestOfFile } from "../../host/digests.js";
+import { digestOfFile } from "../../host/content/digests.js";
 import { realPathOf } from "../../host/files.js";
-import type { Globs } from "../../host/globs.js";
+import type { Globs } from "../../host/globs/globs.js";
 import { handlesOf } from "../../host/observing/open-handles.js";
-import { listProcesses, ownerTagOf } from "../../host/process-table.js";
+import { listProcesses, ownerTagOf } from "../../host/processes/process-table.js";
 import { sleep } from "../../host/wait.js";
-import { MAX_RUNS_IN_A_ROW, OwnWrites, type Change } from "../../kernel/own-writes.js";
+import { MAX_RUNS_IN_A_ROW, OwnWrites, type Change } from "../../kernel/files/own-writes.js";
 import { messageOf } from "../../model/errors.js";
 import { someOf } from "../../model/names.js";
 import type { OperationControls } from "../observer.js";

@@ -1,6 +1,6 @@
-import { Globs } from "../../host/globs.js";
-import { planServiceStart } from "../../kernel/plan.js";
-import type { RunRecord } from "../../kernel/records.js";
+import { Globs } from "../../host/globs/globs.js";
+import { planServiceStart } from "../../kernel/runs/plan.js";
+import type { RunRecord } from "../../kernel/runs/records.js";
 import { asUserError } from "../../model/errors.js";
 import { someOf } from "../../model/names.js";
 import type { OperationControls } from "../observer.js";

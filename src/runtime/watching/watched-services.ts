@@ -1,6 +1,6 @@
-import { Globs } from "../../host/globs.js";
-import { listMatches } from "../../host/list-matches.js";
-import type { Plan } from "../../kernel/plan.js";
+import { Globs } from "../../host/globs/globs.js";
+import { listMatches } from "../../host/globs/list-matches.js";
+import type { Plan } from "../../kernel/runs/plan.js";
 import { asUserError } from "../../model/errors.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { mayAffectDeclaration } from "./interest.js";

@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import type { Variables } from "../../kernel/environment.js";
+import type { Variables } from "../../kernel/variables/environment.js";
 import { usageError } from "../../model/errors.js";
 import { mapValues } from "../../model/names.js";
 import { decodeText } from "../../model/text.js";

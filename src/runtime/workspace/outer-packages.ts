@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { isFile, isInside, namesIn, readIfPresent, realPathOf } from "../../host/files.js";
-import { isAnotherCheckout } from "../../host/other-checkouts.js";
+import { isAnotherCheckout } from "../../host/trees/other-checkouts.js";
 import { ALL_DECLARATION_FILES } from "../../model/declaration-files.js";
 import type { SlotContext } from "../state/paths.js";
 

@@ -1,11 +1,11 @@
 import { existsSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { isInside } from "../../host/files.js";
-import { neutralLocale } from "../../host/locale.js";
-import { composeEnvironment, type Environment, type Variables } from "../../kernel/environment.js";
-import { withNeeds } from "../../kernel/exclusion.js";
-import { GIT_LOCATIONS } from "../../kernel/hermetic.js";
-import { slotPorts } from "../../kernel/slots.js";
+import { neutralLocale } from "../../host/processes/locale.js";
+import { composeEnvironment, type Environment, type Variables } from "../../kernel/variables/environment.js";
+import { withNeeds } from "../../kernel/runs/exclusion.js";
+import { GIT_LOCATIONS } from "../../kernel/variables/hermetic.js";
+import { slotPorts } from "../../kernel/slots/slots.js";
 import { UserError } from "../../model/errors.js";
 import type { Service, Task } from "../../model/types.js";
 import { inCopy, originalOf } from "../state/copy-layout.js";

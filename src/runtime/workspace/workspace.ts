@@ -1,8 +1,8 @@
-import type { Variables } from "../../kernel/environment.js";
+import type { Variables } from "../../kernel/variables/environment.js";
 import type { LiveEntry } from "../state/live.js";
 import type { SlotContext } from "../state/paths.js";
 
-import type { Slot } from "../../kernel/slots.js";
+import type { Slot } from "../../kernel/slots/slots.js";
 import type { Assets } from "../../model/assets.js";
 import { slotDirOf } from "../state/paths.js";
 import type { AssetSource } from "./assets.js";

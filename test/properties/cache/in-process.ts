@@ -1,8 +1,8 @@
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { compileModel, publishAssets } from "../../../src/compiler/compile.js";
-import type { UnitProgress } from "../../../src/kernel/cache-data.js";
-import { planRun } from "../../../src/kernel/plan.js";
+import type { UnitProgress } from "../../../src/kernel/cache/data.js";
+import { planRun } from "../../../src/kernel/runs/plan.js";
 import { UnitCache } from "../../../src/runtime/cache/unit-cache.js";
 import { DataMarks } from "../../../src/runtime/services/data-marks.js";
 import { readAssets } from "../../../src/runtime/workspace/assets.js";

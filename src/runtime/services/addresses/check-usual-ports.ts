@@ -1,4 +1,4 @@
-import { describeHolder, listListeners, type Listener } from "../../../host/listeners.js";
+import { describeHolder, listListeners, type Listener } from "../../../host/network/listeners.js";
 import { systemPorts } from "../../../host/observing/open-handles.js";
 import { portsToRelay } from "../../../kernel/network/forwards.js";
 import { preconditionError } from "../../../model/errors.js";

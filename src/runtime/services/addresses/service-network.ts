@@ -1,4 +1,4 @@
-import type { Listener } from "../../../host/listeners.js";
+import type { Listener } from "../../../host/network/listeners.js";
 import { LOOPBACK, type Claim, type Endpoint } from "../../../kernel/network/forwards.js";
 import type { SlotNetwork } from "../../network/slot-network.js";
 import type { ServiceSpec } from "../spec/spec.js";

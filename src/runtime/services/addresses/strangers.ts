@@ -1,7 +1,7 @@
 import { readIfPresent } from "../../../host/files.js";
-import { describeHolder, holderOf, listListeners, type Listener } from "../../../host/listeners.js";
-import { ownedProcesses, type Owner } from "../../../host/ownership.js";
-import { ownerTagOf } from "../../../host/process-table.js";
+import { describeHolder, holderOf, listListeners, type Listener } from "../../../host/network/listeners.js";
+import { ownedProcesses, type Owner } from "../../../host/processes/ownership.js";
+import { ownerTagOf } from "../../../host/processes/process-table.js";
 import { preconditionError, type UserError } from "../../../model/errors.js";
 import { describeEntry, liveEntries, type LiveEntry } from "../../state/live.js";
 import { allProjects, type SlotContext, type CheckoutPaths } from "../../state/paths.js";

@@ -1,5 +1,5 @@
 import type { Socket } from "node:net";
-import { mayBeAlive } from "../../../host/liveness.js";
+import { mayBeAlive } from "../../../host/processes/liveness.js";
 import { until } from "../../../host/wait.js";
 import { onReplies, sendRequest, type KeeperState, type Request } from "./protocol.js";
 import { connectToKeeper, refuseFromElsewhere } from "./reach.js";

@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
-import { onJsonLines, sendJsonLine } from "../../../host/local-socket.js";
-import type { Identity } from "../../../host/process-table.js";
-import type { Failure, Holder, LifeRequest } from "../../../kernel/service-life.js";
+import { onJsonLines, sendJsonLine } from "../../../host/network/local-socket.js";
+import type { Identity } from "../../../host/processes/process-table.js";
+import type { Failure, Holder, LifeRequest } from "../../../kernel/services/life.js";
 import type { NetworkIdentity } from "../../network/slot-network.js";
 import { fromStored, toStored } from "../../state/stored-names.js";
 import type { ServiceSpec } from "../spec/spec.js";

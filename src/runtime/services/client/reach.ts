@@ -2,11 +2,11 @@
 import type { Socket } from "node:net";
 import { basename, dirname } from "node:path";
 import { errorCode, isForbidden, isInside } from "../../../host/files.js";
-import { listListeners } from "../../../host/listeners.js";
-import { describeProcess, isOutOfReach, livenessOf } from "../../../host/liveness.js";
-import { connectLocal } from "../../../host/local-socket.js";
-import { lockOwner } from "../../../host/lock.js";
-import { networkOf } from "../../../host/process-table.js";
+import { listListeners } from "../../../host/network/listeners.js";
+import { describeProcess, isOutOfReach, livenessOf } from "../../../host/processes/liveness.js";
+import { connectLocal } from "../../../host/network/local-socket.js";
+import { lockOwner } from "../../../host/processes/lock.js";
+import { networkOf } from "../../../host/processes/process-table.js";
 import { sleep } from "../../../host/wait.js";
 import { preconditionError } from "../../../model/errors.js";
 import type { Workspace } from "../../workspace/workspace.js";

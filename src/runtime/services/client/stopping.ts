@@ -1,7 +1,7 @@
 import { accessSync, constants, existsSync } from "node:fs";
 import { basename } from "node:path";
 import { isForbidden, namesIn, removeFile } from "../../../host/files.js";
-import { connectLocal } from "../../../host/local-socket.js";
+import { connectLocal } from "../../../host/network/local-socket.js";
 import type { LiveEntry } from "../../state/live.js";
 import { serviceDirOf, servicesDirOf, type SlotContext } from "../../state/paths.js";
 import type { StopControl } from "../../stop-control.js";

@@ -1,8 +1,8 @@
 import { existsSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { copyTree, flushTree } from "../../../host/copy-tree.js";
+import { copyTree, flushTree } from "../../../host/trees/copy-tree.js";
 import { readIfPresent, readJson, removeFile, removeTree } from "../../../host/files.js";
-import { asText, wholeTree } from "../../../host/tree.js";
+import { asText, wholeTree } from "../../../host/trees/tree.js";
 import { messageOf } from "../../../model/errors.js";
 import { presetNamed } from "../../../presets/index.js";
 import { refuseOutwardLinks, relativeTarget } from "./links.js";

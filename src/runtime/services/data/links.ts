@@ -3,7 +3,7 @@
 import { existsSync, lstatSync, readFileSync, readlinkSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { isInside, realPathOf } from "../../../host/files.js";
-import { asText, pathIn, wholeTree, type TreeEntry } from "../../../host/tree.js";
+import { asText, pathIn, wholeTree, type TreeEntry } from "../../../host/trees/tree.js";
 import { preconditionError } from "../../../model/errors.js";
 
 /** InnoDB's own kind of link: a file in a database's folder that holds the path of a table's file. */

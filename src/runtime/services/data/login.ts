@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { readJson, writeAtomically } from "../../../host/files.js";
-import { lockHolder } from "../../../host/lock.js";
-import { expandPassword } from "../../../kernel/password.js";
+import { lockHolder } from "../../../host/processes/lock.js";
+import { expandPassword } from "../../../kernel/variables/password.js";
 import type { SourceKind } from "../../../model/assets.js";
 import { preconditionError } from "../../../model/errors.js";
 import type { Service } from "../../../model/types.js";

@@ -1,8 +1,8 @@
 import { existsSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import { makePrivateFolder, namesIn, removeTree } from "../../../host/files.js";
-import { withLock } from "../../../host/lock.js";
-import { bootName } from "../../../host/process-table.js";
+import { withLock } from "../../../host/processes/lock.js";
+import { bootName } from "../../../host/processes/process-table.js";
 import { cacheDirOf } from "../../state/paths.js";
 
 /**

@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { removeFile, writeAtomically } from "../../../host/files.js";
-import { stopProcesses } from "../../../host/ownership.js";
-import { mayBeAlive } from "../../../host/liveness.js";
-import { networkOf } from "../../../host/process-table.js";
-import type { ServiceEvent } from "../../../kernel/events.js";
+import { stopProcesses } from "../../../host/processes/ownership.js";
+import { mayBeAlive } from "../../../host/processes/liveness.js";
+import { networkOf } from "../../../host/processes/process-table.js";
+import type { ServiceEvent } from "../../../kernel/runs/events.js";
 import {
   beginLife,
   endingOf,
@@ -15,7 +15,7 @@ import {
   type Life,
   type LifeAction,
   type LifeInput,
-} from "../../../kernel/service-life.js";
+} from "../../../kernel/services/life.js";
 import { asUserError } from "../../../model/errors.js";
 import { RegistryWriter, stamped } from "../../registry/writer.js";
 import type { Session } from "../../sessions/session.js";
@@ -25,7 +25,7 @@ import { joinAsService } from "../addresses/service-network.js";
 import { askKeeper } from "../client/connection.js";
 import type { KeeperState, Request } from "../client/protocol.js";
 import { releaseService } from "../client/stopping.js";
-import { openSocket } from "../../../host/connect.js";
+import { openSocket } from "../../../host/network/connect.js";
 import { presetNamed } from "../../../presets/index.js";
 import type { Connect } from "../../../presets/preset.js";
 import { copyServiceData, reportCopyError } from "../data/copies.js";
@@ -45,7 +45,7 @@ export function failureOf(error: unknown): Failure {
   return { version: 1, exitCode, lines };
 }
 
-/** Runs one service of one slot. `kernel/service-life.ts` decides what happens; this class only carries it out. */
+/** Runs one service of one slot. `kernel/services/life.ts` decides what happens; this class only carries it out. */
 export class Keeper {
   private readonly session: Session;
   private readonly log: ServiceLog;

@@ -1,7 +1,7 @@
 import { createServer, type Socket } from "node:net";
 import { makePrivateFolder, removeFile } from "../../../host/files.js";
-import { livenessOf } from "../../../host/liveness.js";
-import { tryLock, withLockSync } from "../../../host/lock.js";
+import { livenessOf } from "../../../host/processes/liveness.js";
+import { tryLock, withLockSync } from "../../../host/processes/lock.js";
 import { starterSocket } from "../../helpers.js";
 import { recoverSession } from "../../sessions/recovery.js";
 import { Session } from "../../sessions/session.js";

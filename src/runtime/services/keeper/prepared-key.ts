@@ -1,10 +1,10 @@
 import { realpathSync, statSync } from "node:fs";
-import { sha256 } from "../../../host/digests.js";
-import { FileStates } from "../../../host/file-states.js";
-import { GitIgnored } from "../../../host/git-ignored.js";
-import { Globs } from "../../../host/globs.js";
+import { sha256 } from "../../../host/content/digests.js";
+import { FileStates } from "../../../host/content/file-states.js";
+import { GitIgnored } from "../../../host/trees/git-ignored.js";
+import { Globs } from "../../../host/globs/globs.js";
 import { findProgram } from "../../../host/programs.js";
-import { cacheKey } from "../../../kernel/cache-key.js";
+import { cacheKey } from "../../../kernel/cache/key.js";
 import { presetNamed } from "../../../presets/index.js";
 import { MACHINE } from "../../cache/fingerprint.js";
 import { readLedger, writeLedger } from "../../cache/history.js";

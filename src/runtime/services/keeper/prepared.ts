@@ -1,12 +1,12 @@
 import { existsSync, lstatSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { flushTree } from "../../../host/copy-tree.js";
-import { sha256 } from "../../../host/digests.js";
-import { stampOf } from "../../../host/file-states.js";
+import { flushTree } from "../../../host/trees/copy-tree.js";
+import { sha256 } from "../../../host/content/digests.js";
+import { stampOf } from "../../../host/content/file-states.js";
 import { makePrivateFolder, readIfPresent, removeFile, removeTree } from "../../../host/files.js";
-import { tryLock } from "../../../host/lock.js";
-import { after, stopProcesses } from "../../../host/ownership.js";
-import { pathIn, wholeTree } from "../../../host/tree.js";
+import { tryLock } from "../../../host/processes/lock.js";
+import { after, stopProcesses } from "../../../host/processes/ownership.js";
+import { pathIn, wholeTree } from "../../../host/trees/tree.js";
 import { until } from "../../../host/wait.js";
 import { failure, messageOf } from "../../../model/errors.js";
 import type { Service } from "../../../model/types.js";

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { removeFile, writeAtomically } from "../../../host/files.js";
-import { tryLock } from "../../../host/lock.js";
-import type { Failure } from "../../../kernel/service-life.js";
+import { tryLock } from "../../../host/processes/lock.js";
+import type { Failure } from "../../../kernel/services/life.js";
 import type { LiveEntry } from "../../state/live.js";
 import { serviceDirOf } from "../../state/paths.js";
 import { hasContainer, keeperFile } from "../files.js";

@@ -1,5 +1,5 @@
-import { BoundedLog } from "../../../host/bounded-log.js";
-import { logExcerpt } from "../../../kernel/log-excerpt.js";
+import { BoundedLog } from "../../../host/logs/bounded-log.js";
+import { logExcerpt } from "../../../kernel/runs/log-excerpt.js";
 import { logFileIn } from "../../state/paths.js";
 import type { ServiceSpec } from "../spec/spec.js";
 

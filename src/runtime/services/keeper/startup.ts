@@ -1,5 +1,5 @@
-import { holderOf } from "../../../host/listeners.js";
-import { stopProcesses } from "../../../host/ownership.js";
+import { holderOf } from "../../../host/network/listeners.js";
+import { stopProcesses } from "../../../host/processes/ownership.js";
 import { failure, preconditionError, UserError } from "../../../model/errors.js";
 import type { ProbeStep } from "../../../model/types.js";
 import { presetNamed } from "../../../presets/index.js";

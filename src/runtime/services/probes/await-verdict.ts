@@ -1,6 +1,6 @@
 import { sleep } from "../../../host/wait.js";
-import type { Verdict } from "../../../kernel/probe-verdicts.js";
-import { probePauseMs } from "../../../kernel/service-policy.js";
+import type { Verdict } from "../../../kernel/services/probe-verdicts.js";
+import { probePauseMs } from "../../../kernel/services/policy.js";
 
 export type Answer = Verdict & { /** Asking again would not help. */ isFinal?: boolean };
 

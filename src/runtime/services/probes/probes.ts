@@ -1,10 +1,10 @@
 import type { Socket } from "node:net";
-import { openSocket } from "../../../host/connect.js";
+import { openSocket } from "../../../host/network/connect.js";
 import { errorCode } from "../../../host/files.js";
-import { newTagPrefix, ownerTagFor, stopProcesses } from "../../../host/ownership.js";
-import { ownIdentity } from "../../../host/process-table.js";
-import { collect, startTagged } from "../../../host/spawn.js";
-import { excerpt, judgeHttp, judgeJsonRpc, type HttpAnswer, type Verdict } from "../../../kernel/probe-verdicts.js";
+import { newTagPrefix, ownerTagFor, stopProcesses } from "../../../host/processes/ownership.js";
+import { ownIdentity } from "../../../host/processes/process-table.js";
+import { collect, startTagged } from "../../../host/processes/spawn.js";
+import { excerpt, judgeHttp, judgeJsonRpc, type HttpAnswer, type Verdict } from "../../../kernel/services/probe-verdicts.js";
 import { messageOf } from "../../../model/errors.js";
 import type { ProbeStep } from "../../../model/types.js";
 import { presetNamed } from "../../../presets/index.js";

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import type { ContainerCreateOptions, HostConfig, MountSettings } from "dockerode";
-import { withChanges } from "../../../kernel/environment.js";
+import { withChanges } from "../../../kernel/variables/environment.js";
 import { preconditionError } from "../../../model/errors.js";
 import { mapValues, shortDigest } from "../../../model/names.js";
 import { presetNamed } from "../../../presets/index.js";

@@ -1,5 +1,5 @@
 import { findProgram, machineFolders } from "../../../host/programs.js";
-import type { Variables } from "../../../kernel/environment.js";
+import type { Variables } from "../../../kernel/variables/environment.js";
 import { product } from "../../product.js";
 import type { ServiceSpec } from "../spec/spec.js";
 

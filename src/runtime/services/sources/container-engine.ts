@@ -1,9 +1,9 @@
 import type { RequestOptions } from "node:https";
 import { createRequire } from "node:module";
 import type * as Testcontainers from "testcontainers";
-import { openSocket } from "../../../host/connect.js";
-import { connectLocal } from "../../../host/local-socket.js";
-import type { Variables } from "../../../kernel/environment.js";
+import { openSocket } from "../../../host/network/connect.js";
+import { connectLocal } from "../../../host/network/local-socket.js";
+import type { Variables } from "../../../kernel/variables/environment.js";
 import { preconditionError, type UserError } from "../../../model/errors.js";
 import type { SlotContext } from "../../state/paths.js";
 import type { Selection } from "../selection.js";

@@ -1,5 +1,5 @@
 import { findProgram } from "../../../host/programs.js";
-import { beginsWith } from "../../../kernel/versions.js";
+import { beginsWith } from "../../../kernel/services/versions.js";
 import { presetNamed } from "../../../presets/index.js";
 import type { SlotContext } from "../../state/paths.js";
 import type { Selection } from "../selection.js";

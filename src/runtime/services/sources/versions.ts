@@ -3,7 +3,7 @@ import { realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { makePrivateFolder, readIfPresent, writeAtomically } from "../../../host/files.js";
 import { findProgram, isProgram, machineFolders } from "../../../host/programs.js";
-import { beginsWith, versionIn } from "../../../kernel/versions.js";
+import { beginsWith, versionIn } from "../../../kernel/services/versions.js";
 import { shortDigest } from "../../../model/names.js";
 import type { Preset } from "../../../presets/preset.js";
 import { cacheDirOf, type SlotContext } from "../../state/paths.js";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import type { Variables } from "../../../kernel/environment.js";
-import { slotPorts } from "../../../kernel/slots.js";
+import type { Variables } from "../../../kernel/variables/environment.js";
+import { slotPorts } from "../../../kernel/slots/slots.js";
 import { preconditionError } from "../../../model/errors.js";
 import { variableStem } from "../../../model/names.js";
 import type { Source } from "../../../model/types.js";

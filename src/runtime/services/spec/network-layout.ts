@@ -1,7 +1,7 @@
 import { isThisMachine } from "../../../kernel/isolation/port-owners.js";
-import { usualPortsIn } from "../../../kernel/network-modes.js";
+import { usualPortsIn } from "../../../kernel/slots/network-modes.js";
 import { LOOPBACK, type Endpoint, type HostAndPort } from "../../../kernel/network/forwards.js";
-import { slotPorts } from "../../../kernel/slots.js";
+import { slotPorts } from "../../../kernel/slots/slots.js";
 import { UserError } from "../../../model/errors.js";
 import { presetNamed } from "../../../presets/index.js";
 import type { NetworkLayout } from "../../network/layout.js";

@@ -1,7 +1,7 @@
 import { findProgram, pathFolders } from "../../../host/programs.js";
-import { globPattern, type Variables } from "../../../kernel/environment.js";
-import { withNeeds } from "../../../kernel/exclusion.js";
-import { usualPortsIn } from "../../../kernel/network-modes.js";
+import { globPattern, type Variables } from "../../../kernel/variables/environment.js";
+import { withNeeds } from "../../../kernel/runs/exclusion.js";
+import { usualPortsIn } from "../../../kernel/slots/network-modes.js";
 import { shortDigest } from "../../../model/names.js";
 import { presetNamed } from "../../../presets/index.js";
 import type { Instance } from "../../../presets/preset.js";

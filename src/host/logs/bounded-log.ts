@@ -1,0 +1,80 @@
+import { closeSync, fstatSync, openSync, renameSync, statSync } from "node:fs";
+import { writeAll } from "../files.js";
+import { readAt } from "./line-file.js";
+
+export const olderHalfOf = (path: string): string => `${path}.1`;
+
+/** A log that rotates between two files, so that together they never pass the size limit. */
+export class BoundedLog {
+  private readonly path: string;
+  private readonly halfBytes: number;
+  private descriptor: number;
+  private size: number;
+
+  constructor(path: string, maxBytes: number) {
+    this.path = path;
+    this.halfBytes = Math.floor(maxBytes / 2);
+    this.descriptor = openSync(path, "a", 0o600);
+    this.size = fstatSync(this.descriptor).size;
+  }
+
+  write(bytes: Buffer): void {
+    try {
+      for (let at = 0; at < bytes.length; at += this.halfBytes) {
+        const part = bytes.subarray(at, at + this.halfBytes);
+        if (this.size + part.length > this.halfBytes) this.rotate();
+        writeAll(this.descriptor, part);
+        this.size += part.length;
+      }
+    } catch {
+      // A full disk loses log lines; it must not stop the server.
+    }
+  }
+
+  private rotate(): void {
+    renameSync(this.path, olderHalfOf(this.path));
+    const older = this.descriptor;
+    this.descriptor = openSync(this.path, "a", 0o600);
+    closeSync(older);
+    this.size = 0;
+  }
+}
+
+/** Reads what is added to a log, across rotations. The file need not exist yet. */
+export class LogFollower {
+  private readonly path: string;
+  private open: { descriptor: number; inode: number; position: number } | undefined;
+
+  constructor(path: string, from: "start" | "end") {
+    this.path = path;
+    this.reopen();
+    if (this.open !== undefined && from === "end") this.open.position = fstatSync(this.open.descriptor).size;
+  }
+
+  /** The next part, or undefined if there is nothing new. */
+  next(): Buffer | undefined {
+    const isReplaced = statSync(this.path, { throwIfNoEntry: false })?.ino !== this.open?.inode;
+    const bytes = this.open && readAt(this.open.descriptor, this.open.position, 65_536);
+    if (this.open !== undefined && bytes?.length) {
+      this.open.position += bytes.length;
+      return bytes;
+    }
+    return isReplaced && this.reopen() ? this.next() : undefined;
+  }
+
+  close(): void {
+    if (this.open !== undefined) closeSync(this.open.descriptor);
+    this.open = undefined;
+  }
+
+  private reopen(): boolean {
+    this.close();
+    try {
+      const descriptor = openSync(this.path, "r");
+      this.open = { descriptor, inode: fstatSync(descriptor).ino, position: 0 };
+    } catch {
+      // Not written yet.
+    }
+    return this.open !== undefined;
+  }
+}

@@ -1,0 +1,40 @@
+import { expect, test } from "vitest";
+import { failureHints } from "./failure-hints.js";
+import { GIT_LOCATIONS, HERMETIC_VARIABLES, hiddenVariables } from "../variables/hermetic.js";
+
+const hints = (text: string, more = {}) => failureHints("tasks.a", { text, hidden: [], network: "shared", ...more });
+
+test("hidden variables that the command mentions are named, up to five", () => {
+  expect(hints("$A $B $C $D $EE $F", { hidden: ["X", "A", "B", "C", "D", "EE", "F"] })).toEqual([
+    ["WARN", 'tasks.a does not see your A, B, C, D, EE. To pass it on, set "passThroughEnv": ["A","B","C","D","EE"].'],
+  ]);
+  expect(hints("$MY_TOKEN", { hidden: ["TOKEN"] })).toEqual([
+    ["INFO", "tasks.a does not see most of your variables. If it needs one, add that to its passThroughEnv."],
+  ]);
+});
+
+test.each([
+  ["private", "sudo: no new privileges", "has no capabilities"],
+  ["private", "unable to raise CAP_SETFCAP effective capability", "has no capabilities"],
+  ["private", "docker run", "cannot reach the ports that containers publish"],
+  ["private", "Connection refused", "cannot reach the machine's loopback"],
+  ["private", "getaddrinfo EAI_AGAIN", "reaches other hosts only through pasta"],
+  ["routed", "listen EADDRINUSE", "shares the machine's ports"],
+])("in the %s mode, and in no other, %j gets a hint", (network, text, advice) => {
+  const start = `in the ${network} network mode, tasks.a ${advice}`;
+  expect(hints(text, { network })).toEqual([["WARN", expect.stringContaining(start)]]);
+  expect(hints(text)).toEqual([]);
+  expect(hints("1 test failed", { network })).toEqual([]);
+});
+
+test("variables that no task would miss do not count as hidden", () => {
+  const names = "GIVEN TOKEN PWD LC_ALL npm_config_x NIXFIED_OWNER NODE NODE_ENV MY_TZ".split(" ");
+  const caller = Object.fromEntries(names.map((name) => [name, "1"]));
+  expect(hiddenVariables(caller, { GIVEN: "1" })).toEqual(["TOKEN", "NODE_ENV", "MY_TZ"]);
+});
+
+test("the lists of variables hold nothing but names", () => {
+  const names = [...Object.values(HERMETIC_VARIABLES).flat(), ...GIT_LOCATIONS];
+  expect(names.filter((name) => !/^\w{2,}$/.test(name))).toEqual([]);
+  expect(names).toEqual(expect.arrayContaining(["HOME", "NO_COLOR", "https_proxy", "JAVA_HOME", "GIT_DIR"]));
+});

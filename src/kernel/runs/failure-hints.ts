@@ -1,0 +1,63 @@
+import type { NetworkMode } from "../slots/network-modes.js";
+
+export interface FailedCommand {
+  /** The command's script, followed by the end of its output. */
+  text: string;
+  /** The names of the caller's variables that were hidden from the command. */
+  hidden: string[];
+  network: NetworkMode | undefined;
+}
+
+type Hint = ["INFO" | "WARN", string];
+
+const MAX_NAMED = 5;
+
+/** For each failure that a network mode can cause: the mode, a pattern that matches the output, and the advice. */
+const NETWORK_SIGNS: [NetworkMode, RegExp, string][] = [
+  [
+    "private",
+    /\bsudo\b|Bad owner or permissions|Cannot change ownership|unable to raise .* capability/i,
+    "has no capabilities, and other users' files belong to nobody, so sudo, chown and some ssh set-ups fail. If it needs them, use NIXFIED_NETWORK=routed.",
+  ],
+  [
+    "private",
+    /testcontainers|\b(docker|podman)\b/i,
+    "cannot reach the ports that containers publish on the machine. If it starts its own, use NIXFIED_NETWORK=routed.",
+  ],
+  [
+    "private",
+    /ECONNREFUSED|connection refused|couldn't connect|failed to connect/i,
+    "cannot reach the machine's loopback. For a server there, add its port to isolation.allow.ports; for one of the slot's, require the service.",
+  ],
+  [
+    "private",
+    /EAI_AGAIN|ENETUNREACH|network is unreachable|could not resolve host|failure in name resolution/i,
+    "reaches other hosts only through pasta or slirp4netns. `nixfied validate-env` says whether it has one.",
+  ],
+  [
+    "routed",
+    /EADDRINUSE|address already in use/i,
+    "shares the machine's ports, so it must listen on the slot's own. A fixed port takes NIXFIED_NETWORK=private.",
+  ],
+];
+
+function variableHints(where: string, { text, hidden }: FailedCommand): Hint[] {
+  if (hidden.length === 0) return [];
+  const mentioned = new Set(text.match(/\w+/g));
+  const named = hidden.filter((name) => mentioned.has(name)).slice(0, MAX_NAMED);
+  if (named.length === 0)
+    return [["INFO", `${where} does not see most of your variables. If it needs one, add that to its passThroughEnv.`]];
+  const fix = `To pass it on, set "passThroughEnv": ${JSON.stringify(named)}.`;
+  return [["WARN", `${where} does not see your ${named.join(", ")}. ${fix}`]];
+}
+
+/**
+ * Returns hints that a hidden variable or the network mode may have made a command fail. `where` is the command's name
+ * in the declaration.
+ */
+export function failureHints(where: string, command: FailedCommand): Hint[] {
+  const [mode, , advice] =
+    NETWORK_SIGNS.find(([only, sign]) => only === command.network && sign.test(command.text)) ?? [];
+  const ofNetwork: Hint[] = advice === undefined ? [] : [["WARN", `in the ${mode} network mode, ${where} ${advice}`]];
+  return [...variableHints(where, command), ...ofNetwork];
+}
