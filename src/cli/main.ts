@@ -34,7 +34,8 @@ async function dispatch(invocation: Invocation): Promise<number> {
 }
 
 function streamsLeadToOnePlace(): boolean {
-  const [stdout, stderr] = [fstatSync(1), fstatSync(2)];
+  const stdout = fstatSync(1);
+  const stderr = fstatSync(2);
   return stdout.ino !== 0 && stdout.ino === stderr.ino && stdout.dev === stderr.dev;
 }
 

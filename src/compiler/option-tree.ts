@@ -72,9 +72,7 @@ function shapeOf(schema: Schema, inherited: TextType = "string"): Shape {
   if (items) return { type: "list", of: shapeOf(items, textType) };
   if (schema.properties) return objectOf(schema);
   if (additionalProperties) return { type: "record", of: shapeOf(additionalProperties) };
-  throw new Error(
-    `No Nix type stands for ${JSON.stringify(schema)}. Add one here and in nixfied/modules/types.nix.`,
-  );
+  throw new Error(`No Nix type stands for ${JSON.stringify(schema)}. Add one here and in nixfied/modules/types.nix.`);
 }
 
 export function optionTree(schema: z.ZodType): OptionNode {

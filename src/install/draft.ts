@@ -129,13 +129,17 @@ export function draftDeclaration(root: string, request: DraftRequest, machine: M
   const ci = addTasksAndCi(project, request.builtInCommands);
   nameServices(project.services, notes);
   const env = projectVariables(project.services, addresses, notes);
-  const [services, tasks] = [declaredServices(project), project.tasks.declared(project.services)];
+  const services = declaredServices(project);
+  const tasks = project.tasks.declared(project.services);
   const declaration = {
     project: { id: projectId(project) },
     slots: { default: "auto", network: "auto" },
     dotenv: dotenvOptions(project),
     ...planPorts(project.services, mentionedPorts(project, addresses), notes),
-    ...{ env, services, tasks, workflows: ci.workflows },
+    env,
+    services,
+    tasks,
+    workflows: ci.workflows,
     ...copyOptions(project, ci),
   };
   warnOfServices(project);
@@ -152,6 +156,8 @@ export function draftDeclaration(root: string, request: DraftRequest, machine: M
     firstCommands: firstCommands(project),
     leftOut: notes.leftOut,
     inCopy: ci.inCopy,
-    ...{ found: [...notes.found], guessed: [...notes.guessed], warnings: notes.warnings },
+    found: [...notes.found],
+    guessed: [...notes.guessed],
+    warnings: notes.warnings,
   };
 }

@@ -29,7 +29,8 @@ export function dependencyOrder<Item extends Node>(nodes: Item[]): Item[] {
 }
 
 function placeOf(name: string, descending: Node[]): number {
-  let [low, high] = [0, descending.length];
+  let low = 0;
+  let high = descending.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if (compareNames((descending[middle] as Node).name, name) > 0) low = middle + 1;

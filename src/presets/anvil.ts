@@ -69,6 +69,7 @@ export const anvil: Preset<AnvilSettings> = {
     command: serverArguments(instance, "0.0.0.0", CONTAINER_PORT, "/data"),
     dataPath: "/data",
   }),
+  holdsData: true,
   markers: {
     async store(instance, connect, marker) {
       const code = toHex(`${await storedMarkers(instance, connect)} ${marker}`);

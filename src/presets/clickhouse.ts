@@ -82,12 +82,12 @@ export const clickhouse: Preset<ClickhouseSettings> = {
         quotas: { default: "" },
       };
       const server = {
-        ...{ listen_host: place.host, http_port: ports.http as number, tcp_port: ports.native as number },
-        ...{
-          path: `${place.dataDir}/`,
-          access_control_path: `${place.dataDir}/access/`,
-          mark_cache_size: MARK_CACHE_BYTES,
-        },
+        listen_host: place.host,
+        http_port: ports.http as number,
+        tcp_port: ports.native as number,
+        path: `${place.dataDir}/`,
+        access_control_path: `${place.dataDir}/access/`,
+        mark_cache_size: MARK_CACHE_BYTES,
         users_config: basename(place.file("users.xml", xml({ yandex: users }))),
         logger: { level: "warning", console: 1 },
         send_crash_reports: { enabled: "false" },
@@ -100,6 +100,7 @@ export const clickhouse: Preset<ClickhouseSettings> = {
   ),
   setUp: async (instance, { connect }) =>
     void (await query(instance, connect, `create database if not exists \`${instance.settings.database}\``)),
+  holdsData: true,
   markers: {
     isVisible: true,
     store: async (instance, connect, marker) =>

@@ -105,6 +105,7 @@ export const etcd: Preset<EtcdSettings> = {
     // Change the admin's own password last, because that invalidates its token.
     await ask("auth/user/changepw", { name: ADMIN, password: adminSecret }, [...ALREADY_DONE, 401]);
   },
+  holdsData: true,
   markers: {
     isVisible: true,
     store: async (instance, connect, marker) =>

@@ -44,7 +44,7 @@ export const presets = {
 };
 
 /** Whether a preset's server stores data, and so supports `prepare` and snapshots. */
-export const holdsData = (preset: Preset | undefined): boolean => preset?.markers !== undefined;
+export const holdsData = (preset: Preset | undefined): boolean => preset?.holdsData === true;
 
 export function presetNamed(name: string | null): Preset | undefined {
   return name !== null && Object.hasOwn(presets, name) ? presets[name as keyof typeof presets] : undefined;

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { addressVariables, loginVariables, webVariable } from "./common/exports.js";
 import { extraArguments } from "./common/extra-arguments.js";
 import { markerName, markersIn } from "./common/markers.js";
@@ -30,7 +31,6 @@ function sendSmtp(instance: Instance<MailpitSettings>, connect: Connect, command
 
 /** A line of an htpasswd file. The password is hashed because Mailpit splits the file at every space. */
 async function loginLine(user: string, password: string): Promise<string> {
-  const { createHash } = await import("node:crypto");
   return `${user}:{SHA}${createHash("sha1").update(password).digest("base64")}\n`;
 }
 
@@ -75,6 +75,7 @@ export const mailpit: Preset<MailpitSettings> = {
     // These are variables because an older Mailpit would refuse the flags.
     env: { MP_DISABLE_VERSION_CHECK: "true", MP_SMTP_DISABLE_RDNS: "true" },
   })),
+  holdsData: true,
   markers: {
     isVisible: true,
     store: (instance, connect, marker) =>

@@ -56,6 +56,7 @@ export const meilisearch: Preset<MeilisearchSettings> = {
       env: { MEILI_MASTER_KEY: password || undefined, MEILI_DUMP_DIR: `${dataDir}/dumps` },
     }),
   ),
+  holdsData: true,
   markers: {
     isVisible: true,
     store: async (instance, connect, marker) =>

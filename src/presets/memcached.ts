@@ -95,6 +95,7 @@ export const memcached: Preset<MemcachedSettings> = {
     ];
     return { args };
   }),
+  holdsData: true,
   markers: {
     isVisible: true,
     store: async (instance, connect, marker) =>

@@ -106,6 +106,7 @@ export const mongodb: Preset<MongodbSettings> = {
       },
     );
   },
+  holdsData: true,
   markers: {
     isVisible: true,
     store: (instance, connect, marker) =>

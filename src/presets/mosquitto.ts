@@ -1,3 +1,4 @@
+import { pbkdf2Sync, randomBytes } from "node:crypto";
 import { addressVariables, loginVariables } from "./common/exports.js";
 import { markerName, markersIn } from "./common/markers.js";
 import { oneCommand } from "./common/one-command.js";
@@ -18,7 +19,6 @@ const HASH_ROUNDS = 101;
 
 /** A line of a password file, as `mosquitto_passwd` writes it. */
 async function loginLine(user: string, password: string): Promise<string> {
-  const { pbkdf2Sync, randomBytes } = await import("node:crypto");
   const salt = randomBytes(12);
   const hash = pbkdf2Sync(password, salt, HASH_ROUNDS, 64, "sha512");
   return `${user}:$7$${HASH_ROUNDS}$${salt.toString("base64")}$${hash.toString("base64")}\n`;
@@ -73,6 +73,7 @@ export const mosquitto: Preset<MosquittoSettings> = {
     const lines = Object.entries(options).map(([name, value]) => `${name} ${value}\n`);
     return { args: ["-c", place.file("mosquitto.conf", lines.join(""))] };
   }),
+  holdsData: true,
   markers: {
     isVisible: true,
     store: async (instance, connect, marker) =>

@@ -33,7 +33,8 @@ function askJetStream(
   subject: string,
   body: object,
 ): Promise<string> {
-  const [inbox, text] = [`_INBOX.nixfied.${process.pid}`, JSON.stringify(body)];
+  const inbox = `_INBOX.nixfied.${process.pid}`;
+  const text = JSON.stringify(body);
   return talk(
     instance,
     connect,
@@ -89,6 +90,7 @@ export const nats: Preset<NatsSettings> = {
       return { args: ["--config", file("nats.conf", JSON.stringify(configuration, null, 2)), ...args] };
     },
   ),
+  holdsData: true,
   markers: {
     isVisible: true,
     store: async (instance, connect, marker) =>

@@ -217,6 +217,8 @@ export interface Preset<Settings = unknown> {
   beforeCopy?(instance: Instance<Settings>, connect: Connect): Promise<void>;
   /** Returns false to skip `setUp` and its connections. `isFreshlyLaunched` means that `launch` just made the data. */
   needsSetUp?(settings: Settings, isFreshlyLaunched: boolean): boolean;
+  /** True if the server keeps data. It then has snapshots, and may have a `prepare`. */
+  holdsData?: true;
   /** For the `data-leak` check: store a marker in the server's data, and list the markers that it holds. */
   markers?: {
     /** True if the project could notice a marker, such as a mail in its mailbox. It is then stored after the units. */

@@ -112,6 +112,7 @@ export const reth: Preset<RethSettings> = {
     };
   },
   // A marker is a transaction from the last dev account to itself. Other chains have no account to sign with.
+  holdsData: true,
   markers: {
     async store(instance, connect, marker) {
       const from = (await callJsonRpc<string[]>(connect, instance, "eth_accounts")).at(-1);

@@ -36,8 +36,14 @@ const { launch, container } = oneCommand<SeaweedfsSettings>(
 export const seaweedfs: Preset<SeaweedfsSettings> = {
   summary: "SeaweedFS, an S3 server",
   endpoints: {
-    ...{ s3: 8333, s3Grpc: 18333, master: 9333, masterGrpc: 19333 },
-    ...{ volume: 9370, volumeGrpc: 19370, filer: 8888, filerGrpc: 18888 },
+    s3: 8333,
+    s3Grpc: 18333,
+    master: 9333,
+    masterGrpc: 19333,
+    volume: 9370,
+    volumeGrpc: 19370,
+    filer: 8888,
+    filerGrpc: 18888,
   },
   settings: (z) =>
     z.strictObject({

@@ -59,14 +59,20 @@ export const temporal: Preset<TemporalSettings> = {
   }),
   ...oneCommand({ program: "temporal", entrypoint: "temporal" }, ({ ports, settings }, { host, dataDir }) => {
     const flags = {
-      ...{ "--ip": host, "--port": ports.grpc, "--http-port": ports.http, "--metrics-port": ports.metrics },
-      ...{ "--ui-port": ports.ui, "--db-filename": `${dataDir}/temporal.db`, "--namespace": settings.namespace },
+      "--ip": host,
+      "--port": ports.grpc,
+      "--http-port": ports.http,
+      "--metrics-port": ports.metrics,
+      "--ui-port": ports.ui,
+      "--db-filename": `${dataDir}/temporal.db`,
+      "--namespace": settings.namespace,
     };
     return {
       args: ["server", "start-dev", ...flagWords(flags), ...settings.args],
       env: { TEMPORAL_VERSION_CHECK_DISABLED: "1" },
     };
   }),
+  holdsData: true,
   markers: {
     isVisible: true,
     store: async (instance, connect, marker) =>

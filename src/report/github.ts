@@ -26,7 +26,8 @@ function fitAnnotation(message: string): string {
   if (sizeOf(message) <= MAX_ANNOTATION_BYTES) return message;
   const head = `${[...(message.split("\n", 1)[0] as string)].slice(0, 200).join("")}\n...`;
   const characters = [...message];
-  let [start, room] = [characters.length, MAX_ANNOTATION_BYTES - sizeOf(head)];
+  let start = characters.length;
+  let room = MAX_ANNOTATION_BYTES - sizeOf(head);
   while ((room -= sizeOf(characters[start - 1] as string)) >= 0) start--;
   return head + characters.slice(start).join("");
 }

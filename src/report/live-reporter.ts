@@ -58,7 +58,8 @@ export class LiveReporter extends RunReporter {
   private draw(): void {
     const { record, units, plan, startingServices } = this;
     if (record === undefined) return;
-    const [columns, height] = [process.stdout.columns || 80, process.stdout.rows || 24];
+    const columns = process.stdout.columns || 80;
+    const height = process.stdout.rows || 24;
     const signs = { run: "", running: `${SPINNER[this.frames++ % SPINNER.length]} `, waiting: "  " };
     const rows = progressRows(
       { record, units, plan, startingServices, now: Date.now() },

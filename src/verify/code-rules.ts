@@ -54,7 +54,8 @@ const ANY_DECISION = /(?:\b(?:if|elif|while|until|case|test|grep|awk|sed|cut)\b|
 const near = (decision: string): RegExp => new RegExp(`${decision}.{0,120}${SUBJECT}|${SUBJECT}.{0,120}${decision}`);
 
 export function shellDecisionBreaches(files: CodeFile[]): string[] {
-  const [inShell, inOtherCode] = [near(ANY_DECISION), near(SHELL_DECISION)];
+  const inShell = near(ANY_DECISION);
+  const inOtherCode = near(SHELL_DECISION);
   return findings(files, (file) => (isShell(file) ? inShell : inOtherCode));
 }
 

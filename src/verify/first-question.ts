@@ -17,7 +17,8 @@ export async function checkRuntimeAnswers(runtime: string, stop: StopControl): P
   const started = startTagged({ command, cwd, env: sampleEnvironment(cwd), ownerTag, stdio: "pipe" });
   const end = (): Promise<unknown> =>
     stopProcesses({ ownerTag, startedBy: ownIdentity() }, { signal: "SIGKILL", isOverdue: () => true });
-  const [timer, stopListening] = [setTimeout(() => void end(), ANSWER_MS), stop.onRequest(() => void end())];
+  const timer = setTimeout(() => void end(), ANSWER_MS);
+  const stopListening = stop.onRequest(() => void end());
   try {
     const { exitCode, output } = await collect(started);
     if (stop.signal !== undefined || (exitCode === 0 && /"commands"\s*:\s*\[/.test(output))) return;

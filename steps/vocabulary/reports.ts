@@ -9,7 +9,8 @@ import { assertContains } from "./output.js";
 /** Emulates a terminal to find what it shows after this output, including the lines that have scrolled away. */
 function screenAfter(output: string): string {
   const rows = [""];
-  let [row, column] = [0, 0];
+  let row = 0;
+  let column = 0;
   for (const [token, count, code] of output.matchAll(/\x1b\[([\d;?]*)(\w)|[^]/g)) {
     const line = rows[row] ?? "";
     if (code === "A") row = Math.max(0, row - Number(count || 1));
@@ -47,7 +48,8 @@ const SHELLS: Record<string, [start: string, load: string]> = {
   zsh: ["zsh -f -i", 'bindkey -e; autoload -U compinit; compinit -D -u; eval "$(nixfied completion zsh)"'],
   fish: ["fish --no-config -i", "nixfied completion fish | source"],
 };
-const [TAB, START_OF_LINE] = ["\t", "\x01"];
+const TAB = "\t";
+const START_OF_LINE = "\x01";
 
 /**
  * Types each row after `nixfied ` and presses Tab. The last word, once the shell has parsed it, must be the expected

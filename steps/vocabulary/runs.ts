@@ -48,7 +48,8 @@ Then("no task ran", function (this: NixfiedWorld) {
 });
 
 function mostAtOnce(world: NixfiedWorld, names?: string[]): number {
-  let [running, most] = [0, 0];
+  let running = 0;
+  let most = 0;
   for (const { verb, name } of world.tools.entries()) {
     if (names?.includes(name) === false) continue;
     if (verb === "start") most = Math.max(most, ++running);

@@ -16,8 +16,16 @@ type Plan = Draft & { files: Change[] };
 
 const JSON_FILE = "nixfied.config.json";
 const NOTHING: Draft = {
-  ...{ declaration: {}, tasks: [], services: [], found: [], guessed: [], warnings: [] },
-  ...{ usedByCi: [], firstCommands: [], leftOut: [], inCopy: [] },
+  declaration: {},
+  tasks: [],
+  services: [],
+  found: [],
+  guessed: [],
+  warnings: [],
+  usedByCi: [],
+  firstCommands: [],
+  leftOut: [],
+  inCopy: [],
 };
 
 const JOIN_THE_FLAKE =

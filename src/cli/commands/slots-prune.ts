@@ -102,7 +102,8 @@ async function trimCaches(invocation: Invocation, projects: ProjectPaths[], isDr
 /** `slots prune`: deletes the state of checkouts that are gone, or of those that `words` name. */
 export async function prune(invocation: Invocation, words: string[]): Promise<number> {
   const { args, terminal } = invocation;
-  const [isDry, isNamed] = [args.has("dry-run"), words.length > 0];
+  const isDry = args.has("dry-run");
+  const isNamed = words.length > 0;
   const projects = await projectsToPrune(invocation, isDry);
   const all = projects.flatMap(statesOf);
   const states = isNamed ? [...new Set(words.flatMap((word) => statesNamed(all, word)))] : all;
@@ -112,7 +113,8 @@ export async function prune(invocation: Invocation, words: string[]): Promise<nu
   const [pruned, kept]: [Listed[], Kept[]] = [[], []];
   for (const [state, fate] of fates) {
     if (fate.kind === "present") continue;
-    const [facts, why] = [listed(state), whyKept(state, fate, isNamed, args.has("all") ? "--all " : "")];
+    const facts = listed(state);
+    const why = whyKept(state, fate, isNamed, args.has("all") ? "--all " : "");
     if (fate.kind === "moved" && !isDry)
       withLockSync(projectLockOf(state.project), () => assignState(state.project, state.name, fate.to));
     if (why === undefined && (isDry || (await moveToTrash(state)))) pruned.push(facts);

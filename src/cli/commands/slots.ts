@@ -13,6 +13,7 @@ import { isLeaseOf } from "../../runtime/slots/leases.js";
 import { describeEntry, liveEntries, type LiveEntry } from "../../runtime/state/live.js";
 import { otherProjects, projectLockOf, type CheckoutPaths } from "../../runtime/state/paths.js";
 import type { Handler, Invocation } from "../invocation.js";
+import { prune } from "./slots-prune.js";
 
 /** What the checkout runs under another project id, such as the one that its declaration had before. */
 function underOtherIds(paths: CheckoutPaths): LiveEntry[] {
@@ -109,7 +110,7 @@ const ACTIONS = ["list", "release", "stop", "prune"];
 export const slots: Handler = async (invocation) => {
   const [verb = "list", ...words] = invocation.operands;
   if (!ACTIONS.includes(verb)) throw usageError(`slots: ${unknownName("action", verb, ACTIONS)}`);
-  if (verb === "prune") return (await import("./slots-prune.js")).prune(invocation, words);
+  if (verb === "prune") return prune(invocation, words);
   const faults = invocation.args.flagFaults(`slots ${verb}`, ["json"], false);
   const extra = words[verb === "list" ? 0 : 1];
   if (extra !== undefined) faults.push(`slots ${verb}: unexpected argument ${JSON.stringify(extra)}`);

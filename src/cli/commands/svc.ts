@@ -7,6 +7,7 @@ import { unknownName } from "../../model/names.js";
 import { SNAPSHOT_OPS } from "../../model/snapshot-ops.js";
 import { resetService, restartService, startService, stopWithDependents } from "../../runtime/operations/lifecycle.js";
 import type { OperationControls } from "../../runtime/observer.js";
+import { runOwnOp } from "../../runtime/operations/own-ops.js";
 import type { ActiveRun } from "../../runtime/runs/active-run.js";
 import { serviceStartJob, type StartingOp } from "../../runtime/runs/service-start-job.js";
 import { currentSelection } from "../../runtime/services/checks.js";
@@ -20,6 +21,7 @@ import { runAndReport } from "../running/run-job.js";
 import type { OptionName } from "../table/options.js";
 import { probeServices } from "./probe.js";
 import { reportEvents, reportLog, reportStatus, statusOf } from "./svc-reports.js";
+import { runSnapshotOp } from "./svc-snapshots.js";
 
 interface Op {
   options: OptionName[];
@@ -91,7 +93,6 @@ function ownOp(op: string, isReport: boolean): Op {
     takesArguments: true,
     async run(invocation, workspace, name, words) {
       const { terminal, json } = invocation;
-      const { runOwnOp } = await import("../../runtime/operations/own-ops.js");
       const lines: string[] = [];
       const print = (line: string): void => (json ? void lines.push(line) : terminal.print(line));
       terminal.keepsStdoutClear = true;
@@ -113,8 +114,7 @@ function snapshotOp(op: string): Op {
   return {
     options: [...ACTING, "json", ...(op === "clone" ? (["from"] as const) : [])],
     takesArguments: op === "snapshot" || op === "rollback",
-    run: async (invocation, workspace, name, words) =>
-      (await import("./svc-snapshots.js")).runSnapshotOp(invocation, workspace, name, op, words),
+    run: async (invocation, workspace, name, words) => runSnapshotOp(invocation, workspace, name, op, words),
   };
 }
 

@@ -131,12 +131,13 @@ export const testIsolation: Handler = async (invocation) => {
   const { args, terminal } = invocation;
   const project = await invocation.placedProject();
   const { model } = project.assets;
-  if (project.parent?.context.watch !== undefined)
+  if (project.parent?.context.cell !== undefined)
     throw usageError("test-isolation cannot run inside one of its own cells");
   const wanted = requestedCells(model, { envs: args.list("envs"), slots: args.list("slots") });
   const cell = await cellJob(invocation, project, args.rest);
   const exclude = [args, cell.args].flatMap((flags) => flags.list("exclude-services"));
-  const [readOnly, { notifier }] = [args.has("dry-run"), invocation];
+  const readOnly = args.has("dry-run");
+  const { notifier } = invocation;
   const caller = { ...invocation.caller, ...networkSetting(invocation, project) };
   const opened = await openWorkspace(project, { caller, exclude, mayLease: false, readOnly, notifier });
   const workspace = { ...(readOnly ? opened : await withWritableState(opened, notifier)), isDry: readOnly };

@@ -16,7 +16,8 @@ import type { Arguments } from "../table/arguments.js";
 const LEVELS = { passed: "OK", failed: "ERROR", skipped: "SKIP" } as const;
 
 function subjectOf(args: Arguments): Subject {
-  const [command, named] = [args.text("runtime"), args.text("runtime-files")];
+  const command = args.text("runtime");
+  const named = args.text("runtime-files");
   if (named !== undefined && !statSync(named, { throwIfNoEntry: false })?.isDirectory())
     throw usageError(`--runtime-files: ${resolve(named)} is not a folder`);
   if (command !== undefined) return { runtime: withAbsolutePaths(command), runtimeFiles: named && resolve(named) };
@@ -42,7 +43,9 @@ function writeJunit(file: string, checks: Check[]): void {
 
 export const verify: Handler = async (invocation) => {
   const { args, terminal } = invocation;
-  const [tags, name, junit] = [args.list("tags"), args.text("scenario"), args.text("junit")];
+  const tags = args.list("tags");
+  const name = args.text("scenario");
+  const junit = args.text("junit");
   if (args.has("policy") && (args.has("tags") || name !== undefined))
     throw usageError("--policy runs no scenario, so it takes neither --tags nor --scenario");
   const subject = subjectOf(args);
@@ -66,7 +69,9 @@ export const verify: Handler = async (invocation) => {
 
   checks.sort((left, right) => left.location.localeCompare(right.location, "en", { numeric: true }));
   const count = (status: Check["status"]): number => checks.filter((check) => check.status === status).length;
-  const [passed, failed, skipped] = [count("passed"), count("failed"), count("skipped")];
+  const passed = count("passed");
+  const failed = count("failed");
+  const skipped = count("skipped");
   const ok = failed === 0 && signal === undefined;
   terminal.note(
     ok ? "OK" : "ERROR",

@@ -5,6 +5,7 @@ import type { Assets, GraphUnit } from "../../model/assets.js";
 import { usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
 import { oneLine } from "../../report/text.js";
+import { readHistory } from "../../runtime/cache/history.js";
 import { exportsIn } from "../../runtime/services/exports.js";
 import { shellEnvironment } from "../../runtime/workspace/variables.js";
 import type { Workspace } from "../../runtime/workspace/workspace.js";
@@ -35,7 +36,7 @@ function sentence({ subject, relation, object }: SkipLink, units: Map<string, Gr
 /** What made a task with inputs run, the last time that it did in this checkout. */
 async function lastRunOf({ assets, context }: Workspace, taskId: string): Promise<{ json: object; lines: string[] }> {
   if (!assets.model.tasks[taskId]?.inputs.length) return { json: {}, lines: [] };
-  const reasons = (await import("../../runtime/cache/history.js")).readHistory(context, taskId)?.reasons;
+  const reasons = readHistory(context, taskId)?.reasons;
   const never = reasons === undefined ? "it has not run in this checkout" : "its result last came from the cache";
   const lines = reasons?.length ? reasons.map((reason) => `it last ran because ${reason}`) : [never];
   return { json: { ranBecause: reasons ?? null }, lines: lines.map((line) => `  ${line}`) };

@@ -4,11 +4,16 @@ import type { IsolationReport } from "../../kernel/isolation/report.js";
 import type { RunRecord } from "../../kernel/runs/records.js";
 import type { Target } from "../../kernel/runs/targets.js";
 import { asUserError, messageOf } from "../../model/errors.js";
-import type { Outcome } from "../../report/failures.js";
+import { failureMessages, type Outcome } from "../../report/failures.js";
+import { runJunit, refusalJunit } from "../../report/run-junit.js";
+import { annotations, stepSummary } from "../../report/github.js";
+import { GithubReporter } from "../../report/github-reporter.js";
+import { LiveReporter } from "../../report/live-reporter.js";
 import { RunReporter } from "../../report/run-reporter.js";
 import { runMessage, summaryMessages } from "../../report/summary.js";
 import type { Workspace } from "../../runtime/workspace/workspace.js";
 import type { Invocation } from "../invocation.js";
+import { outcomeOf, writeJunit } from "./run-outcome.js";
 
 /**
  * Whether to report in the format of GitHub Actions. A nested run does not, as it is part of the outer run's output.
@@ -26,18 +31,14 @@ export async function liveReporter(
 ): Promise<RunReporter | undefined> {
   const isCi = !["", "0", "false"].includes(caller.CI ?? "");
   if (isCi || caller.TERM === "dumb" || terminal.stdout !== terminal.stderr || !isatty(1)) return undefined;
-  return new (await import("../../report/live-reporter.js")).LiveReporter(
-    terminal,
-    { json, isOneTask },
-    !caller.NO_COLOR,
-  );
+  return new LiveReporter(terminal, { json, isOneTask }, !caller.NO_COLOR);
 }
 
 async function reporterFor(invocation: Invocation, workspace: Workspace, target: Target): Promise<RunReporter> {
   const { terminal, json } = invocation;
   const options = { json, isOneTask: target.kind === "task" };
   if (isOnGithub(invocation, workspace) && !options.isOneTask) {
-    return new (await import("../../report/github-reporter.js")).GithubReporter(terminal, options);
+    return new GithubReporter(terminal, options);
   }
   const task = options.isOneTask ? workspace.assets.executionGraph.tasks[target.id] : undefined;
   const startsAtOnce = task?.needs.length === 0 && task.services.length === 0;
@@ -47,7 +48,6 @@ async function reporterFor(invocation: Invocation, workspace: Workspace, target:
 }
 
 async function tellGithub({ terminal, caller }: Invocation, outcome: Outcome): Promise<void> {
-  const { annotations, stepSummary } = await import("../../report/github.js");
   void terminal.stderr.writeLines(annotations(outcome));
   try {
     if (caller.GITHUB_STEP_SUMMARY) appendFileSync(caller.GITHUB_STEP_SUMMARY, stepSummary(outcome));
@@ -63,19 +63,19 @@ export async function publishRun(
   record: RunRecord,
   isolation?: IsolationReport,
 ): Promise<void> {
-  const [junit, onGithub] = [invocation.args.text("junit"), isOnGithub(invocation, workspace)];
+  const junit = invocation.args.text("junit");
+  const onGithub = isOnGithub(invocation, workspace);
   if (junit === undefined && !onGithub) return;
-  const { outcomeOf, writeJunit } = await import("./run-outcome.js");
   const outcome = outcomeOf(invocation, workspace.project, record, isolation);
   if (onGithub) await tellGithub(invocation, outcome);
-  if (junit !== undefined) writeJunit(junit, (await import("../../report/run-junit.js")).runJunit(outcome));
+  if (junit !== undefined) writeJunit(junit, runJunit(outcome));
 }
 
 async function summarise(invocation: Invocation, { project }: Workspace, record: RunRecord): Promise<void> {
   const messages = [...(invocation.args.has("summary") ? summaryMessages(record) : []), runMessage(record)];
   if (record.status !== "passed") {
-    const { failures } = (await import("./run-outcome.js")).outcomeOf(invocation, project, record);
-    messages.push(...(await import("../../report/failures.js")).failureMessages(failures));
+    const { failures } = outcomeOf(invocation, project, record);
+    messages.push(...failureMessages(failures));
   }
   for (const message of messages) invocation.terminal.note(...message);
 }
@@ -84,8 +84,7 @@ async function summarise(invocation: Invocation, { project }: Workspace, record:
 export async function reportUnfinished({ args }: Invocation, target: Target, why: string): Promise<void> {
   const junit = args.text("junit");
   if (junit === undefined) return;
-  const { refusalJunit } = await import("../../report/run-junit.js");
-  (await import("./run-outcome.js")).writeJunit(junit, refusalJunit(target.id, why));
+  writeJunit(junit, refusalJunit(target.id, why));
 }
 
 /** Shows a run while it lasts and reports its end, in the formats that the flags, the terminal and CI call for. */

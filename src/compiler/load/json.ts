@@ -10,7 +10,8 @@ function positionFinder(file: string, text: string): (offset: number) => string 
   let starts: number[] | undefined;
   return (offset) => {
     starts ??= [0, ...Array.from(text.matchAll(/\n/g), (match) => match.index + 1)];
-    let [low, high] = [0, starts.length];
+    let low = 0;
+    let high = starts.length;
     while (high - low > 1) {
       const middle = (low + high) >>> 1;
       if ((starts[middle] as number) <= offset) low = middle;

@@ -18,7 +18,9 @@ export function transpile(file: string, source: string): string {
     let body = "";
     let copied = 0;
     for (const [index, token] of tokens.entries()) {
-      const [before, word, after] = [words[index - 1], words[index], words[index + 1]];
+      const before = words[index - 1];
+      const word = words[index];
+      const after = words[index + 1];
       let replacement: string | undefined;
       let end = token.end;
       if (before === "." || before === "?.") continue;

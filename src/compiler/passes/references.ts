@@ -40,7 +40,8 @@ function cycleFaults(nodes: Record<string, { needs: string[] }>, path: KeyPath):
 /** Finds cycles in which a service starts after a task that itself requires the service. */
 function startCycleFaults({ tasks, services }: Model): Fault[] {
   if (Object.values(services).every(({ after }) => after.length === 0)) return [];
-  const [asTask, asService] = [(id: string): string => `task ${id}`, (name: string): string => `service ${name}`];
+  const asTask = (id: string): string => `task ${id}`;
+  const asService = (name: string): string => `service ${name}`;
   const nodes = [
     ...Object.entries(services).map(([name, { needs, after }]) => ({
       name: asService(name),

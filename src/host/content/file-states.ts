@@ -48,7 +48,8 @@ const hasSettled = ({ ctimeMs }: Stats, now: number): boolean =>
 /** Compares inodes rather than paths, because the folder may have been moved or replaced during a long `--watch`. */
 function isWorkingFolder(path: string): boolean {
   try {
-    const [here, there] = [statSync("."), statSync(path)];
+    const here = statSync(".");
+    const there = statSync(path);
     return here.ino === there.ino && here.dev === there.dev;
   } catch {
     return false;

@@ -44,7 +44,8 @@ export function* linesBackwards(path: string): Generator<Line> {
 export function lineNumbersAt(path: string, offsets: number[]): number[] {
   if (offsets.length === 0) return [];
   const descriptor = openSync(path, "r");
-  let [position, line] = [0, 1];
+  let position = 0;
+  let line = 1;
   const numbers = offsets
     .toSorted((left, right) => left - right)
     .map((offset) => {

@@ -65,7 +65,8 @@ async function tryGateway(argv: string[], readyFile: string): Promise<Gateway> {
     stdio: ["pipe", "ignore", "pipe"],
     detached: true,
   });
-  let [printed, hasEnded] = ["", false];
+  let printed = "";
+  let hasEnded = false;
   shell.stderr.setEncoding("utf8").on("data", (text: string) => (printed = (printed + text).slice(-1000)));
   shell.stderr.on("close", () => (hasEnded = true));
   // If only the shell is killed, kill the gateway too. While it holds the pipe open, the group id cannot be reused.

@@ -1,6 +1,13 @@
 import { closeSync, openSync, readdirSync, readlinkSync, readSync } from "node:fs";
 import { isOutermost, ownPidNamespace, procPath } from "../processes/proc.js";
-import { isLinux, listProcesses, processInfo, readProc, toolOutput, type ProcessInfo } from "../processes/process-table.js";
+import {
+  isLinux,
+  listProcesses,
+  processInfo,
+  readProc,
+  toolOutput,
+  type ProcessInfo,
+} from "../processes/process-table.js";
 
 /** A listening TCP socket that a client on this machine's loopback would reach, or that would block a bind there. */
 export interface Listener {
@@ -26,7 +33,8 @@ const OTHER_ROW = /^ *\d+: \S+ \S+ (?!0A)\w\w /m;
 
 /** Reads a socket table in /proc until `end` matches. Small reads keep Linux from generating the later rows. */
 function readTable(path: string, end: RegExp | undefined): string {
-  const [descriptor, chunk] = [openSync(path, "r"), Buffer.allocUnsafe(1024)];
+  const descriptor = openSync(path, "r");
+  const chunk = Buffer.allocUnsafe(1024);
   try {
     let text = "";
     for (let length = 1; length > 0 && !end?.test(text.slice(-2 * chunk.length));)

@@ -79,7 +79,8 @@ export function lsofHandles(pids: number[], isWatched: (path: string) => boolean
     if (line.startsWith("f")) fields.a = fields.t = fields.P = "";
     fields[line.charAt(0)] = line.slice(1);
     if (!line.startsWith("n")) return [];
-    const [pid, name] = [Number(fields.p), line.slice(1)];
+    const pid = Number(fields.p);
+    const name = line.slice(1);
     if (fields.t === "REG")
       return /[wu]/.test(fields.a ?? "") && isWatched(name) ? [{ pid, type: "file", path: name }] : [];
     const [, local, host, port] = /^.*?:(\d+)(?:->\[?(.*?)\]?:(\d+))?$/.exec(name) ?? [];

@@ -30,7 +30,8 @@ export function internetSockets(pid: number, inodes: Map<string, unknown>): [str
     rowsOf(pid, table).flatMap(
       ([, local = "", host = "", remote = "", state, inode = ""]): [string, SocketHandle][] => {
         if (!inodes.has(inode)) return [];
-        const [localPort, port] = [parseInt(local, 16), parseInt(remote, 16)];
+        const localPort = parseInt(local, 16);
+        const port = parseInt(remote, 16);
         if (table === "udp") return port === 0 ? [[inode, { type: "listener", port: localPort, isUdp: true }]] : [];
         if (state === LISTENING) return [[inode, { type: "listener", port: localPort }]];
         return [[inode, { type: "connection", localPort, host: hostOf(host), port }]];

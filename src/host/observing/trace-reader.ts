@@ -18,7 +18,8 @@ export async function readTrace(
   options: ReplayOptions = {},
 ): Promise<boolean> {
   const replay = new Replay(actions, cwd, options);
-  let [pending, hasCalls] = ["", false];
+  let pending = "";
+  let hasCalls = false;
   for await (const chunk of createReadStream(file, "latin1")) {
     const lines = (pending + chunk).split("\n");
     pending = lines.pop() as string;

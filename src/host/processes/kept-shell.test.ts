@@ -2,7 +2,6 @@ import { closeSync, mkdirSync, mkdtempSync, openSync, readFileSync, rmSync, syml
 import { tmpdir } from "node:os";
 import fc from "fast-check";
 import { afterAll, expect, test } from "vitest";
-import { isPlainScript } from "../../kernel/runs/shell-script.js";
 import { KeptShellPool } from "./kept-shell.js";
 import { UNOWNED_TAG } from "./ownership.js";
 import { startTagged } from "./spawn.js";
@@ -83,7 +82,7 @@ test.skipIf(process.platform !== "linux")("a command cannot tell that a kept she
           outputs.forEach((output) => closeSync(output));
           return started;
         });
-        const kept = await outcome((files) => pool.start({ ...launch, isPlain: isPlainScript(script, env) }, files));
+        const kept = await outcome((files) => pool.start(launch, files));
         expect(kept).toEqual(fresh);
       },
     ),

@@ -3,7 +3,7 @@ import { canLoseTag } from "./leaders.js";
 import { COPY_TAG_TO_LIMIT } from "./ownership.js";
 import { OWNER_VARIABLE } from "./process-table.js";
 import { findProgram, machineFolders } from "../programs.js";
-import { asciiWord, commandLine, movingTo, startTagged, type Launch, type Running } from "./spawn.js";
+import { asciiWord, commandLine, startTagged, type Launch, type Running } from "./spawn.js";
 
 /**
  * Forking Node costs several times what forking a shell does, and more as its heap grows. So a run with many units that
@@ -23,23 +23,10 @@ const SHELL_LOOP = [
 let setsid: string | undefined;
 const findSetsid = (): string | undefined => (setsid ??= findProgram(["setsid"], machineFolders()));
 
-export interface KeptShellLaunch extends Launch {
-  /** True if the script uses only builtins that behave the same in a fork as in a new shell. */
-  isPlain: boolean;
-}
-
-/**
- * Returns the code that the kept shell's fork runs. A plain script runs in the fork itself. Any other command gets what
- * Node would give it: its own bash, which leads a new session.
- */
-function codeFor(launch: KeptShellLaunch): string {
-  const { command, isPlain, umask } = launch;
-  if ("argv" in command || !isPlain) {
-    const words = [findSetsid() ?? "setsid", ...commandLine({ ...launch, networkPrefix: [] }, true)];
-    return `export SHELL; exec ${words.map(asciiWord).join(" ")}`;
-  }
-  const masking = umask === undefined ? "" : `umask ${umask};`;
-  return `${movingTo(launch)} BASH_ARGV0=${asciiWord(command.name)}; ${masking} set -eu; ${command.script}`;
+/** Returns the code that the kept shell's fork runs. The command gets what Node would give it: a bash in a new session. */
+function codeFor(launch: Launch): string {
+  const words = [findSetsid() ?? "setsid", ...commandLine({ ...launch, networkPrefix: [] }, true)];
+  return `export SHELL; exec ${words.map(asciiWord).join(" ")}`;
 }
 
 /** How often the same variables must have been used before a shell pays for itself. */
@@ -116,7 +103,7 @@ export class KeptShellPool {
   }
 
   /** The command gets no input, and writes to these two named pipes. */
-  start(launch: KeptShellLaunch, outputs: [string, string]): Running {
+  start(launch: Launch, outputs: [string, string]): Running {
     const { env } = launch;
     const index = this.idle.findIndex((entry) => entry.env === env && entry.shell.isAlive);
     // If no idle shell has these variables, replace one that has others, so that there are never more shells than

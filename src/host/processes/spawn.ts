@@ -51,7 +51,7 @@ export function asciiWord(text: string): string {
 }
 
 /** Returns bash code that moves a shell to `cwd`, and sets PWD, OLDPWD and SHLVL as if it had been started there. */
-export function movingTo({ cwd, env }: Pick<Launch, "cwd" | "env">): string {
+function movingTo({ cwd, env }: Pick<Launch, "cwd" | "env">): string {
   const [folder, pwd, oldPwd] = [cwd, env.PWD ?? "", env.OLDPWD ?? ""].map(asciiWord);
   const level = /^\d{1,3}$/.test(env.SHLVL ?? "") ? Number(env.SHLVL) + 1 : 1;
   return (

@@ -177,7 +177,10 @@ function jobOf(repository: Repository, file: string, workflow: Mapping, name: st
     (one) => mappingOf(one).default,
   );
   const contexts: Mapping = {
-    ...{ inputs, secrets: {}, vars: {}, runner: { os: "Linux", temp: placeholder("TMPDIR") } },
+    inputs,
+    secrets: {},
+    vars: {},
+    runner: { os: "Linux", temp: placeholder("TMPDIR") },
     github: { event_name: "pull_request", ref: "refs/pull/1/merge", workspace: WORKSPACE, sha: "local", run_id: "0" },
   };
   contexts.matrix = combinationOf(job, contexts);

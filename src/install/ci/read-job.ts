@@ -121,11 +121,13 @@ class JobReader implements JobReading {
    */
   private compose(piece: Piece, args: string[]): void {
     const { repository } = this.recipes;
-    const [flags, [action, ...rest]] = [args.slice(0, firstOperand(args)), args.slice(firstOperand(args))];
+    const flags = args.slice(0, firstOperand(args));
+    const [action, ...rest] = args.slice(firstOperand(args));
     if (!/^(up|start|run|exec)$/.test(action ?? "")) return;
     const paths = (...names: string[]): string[] =>
       flagValues(flags, ...names).map((path) => repository.path(piece.folder, expandValue(path, piece.env).text));
-    const [named, envFiles] = [paths("-f", "--file"), paths("--env-file")];
+    const named = paths("-f", "--file");
+    const envFiles = paths("--env-file");
     const usual = named.length > 0 ? { files: named } : defaultRequest(repository, piece.folder);
     const request = { ...usual, ...(envFiles.length > 0 && { envFiles }), profiles: flagValues(flags, "--profile") };
     if (!request.files.every((file) => file !== "." && repository.has(file)))

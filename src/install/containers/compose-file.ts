@@ -59,7 +59,10 @@ class ComposeReader {
     if (service !== null && !isRecord(service))
       throw usageError(`${file}: services.${name} must have keys, such as image`);
     const own = Object.entries(service ?? {}).map(([key, value]) => ({
-      ...{ key, value, file, ...context },
+      key,
+      value,
+      file,
+      ...context,
       tag: tagAt(document, name, key),
       resets: Object.keys(mappingOf(value)).filter((inner) => tagAt(document, name, key, inner) === "!reset"),
     }));

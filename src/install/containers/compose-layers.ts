@@ -42,7 +42,8 @@ export function containerOf(
   const layers = all.filter((layer, at) => layer.tag !== "!reset" && !isReplaced(layer, at));
   const valueIn = ({ scope }: Layer, item: unknown): Value => expandValue(textOf(item) ?? "", scope, fallbackScope);
   const declared: Values = new Map();
-  const [unset, envFiles] = [new Set<string>(), new Set<string>()];
+  const unset = new Set<string>();
+  const envFiles = new Set<string>();
 
   function addEnvFile(layer: Layer, file: string): void {
     const path = pathIn(repository, layer, file);

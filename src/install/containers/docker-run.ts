@@ -23,7 +23,8 @@ export function flagVariables(flags: string[], scope: Values): Values {
 /** Returns the container that `docker run` starts with these arguments, or undefined if they name no image. */
 export function containerOfRun(file: string, args: string[], scope: Values): Container | undefined {
   const at = firstOperand(args);
-  const [flags, [image, ...command]] = [args.slice(0, at), args.slice(at).map((word) => expandValue(word, scope).text)];
+  const flags = args.slice(0, at);
+  const [image, ...command] = args.slice(at).map((word) => expandValue(word, scope).text);
   if (!image) return undefined;
   return newContainer(flagValues(flags, "--name")[0] ?? (imageName(image).split("/").at(-1) as string), file, {
     image,

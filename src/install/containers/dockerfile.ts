@@ -50,7 +50,8 @@ export function readDockerfile(repository: Repository, build: Container["build"]
     .replace(/\\\r?\n/g, " ")
     .split("\n")) {
     const [, keyword = "", rest = ""] = /^\s*(\w+)\s+(.*\S)/.exec(line) ?? [];
-    const [instruction, filled] = [keyword.toUpperCase(), interpolate(rest, defaults, () => "") ?? rest];
+    const instruction = keyword.toUpperCase();
+    const filled = interpolate(rest, defaults, () => "") ?? rest;
     if (instruction === "ARG" || instruction === "ENV") {
       for (const [name = "", value] of splitWords(filled).map((word) => word.split(/=(.*)/s)))
         if (value !== undefined) defaults[name] = value;

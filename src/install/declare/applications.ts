@@ -39,7 +39,14 @@ export function addApplication(
 ): Application {
   const usual = port === undefined ? [] : [...new Set([port.published ?? port.target, port.target])];
   const application: Application = {
-    ...{ name, aliases: [name], file, step, after, role: "application", isEnabled: true, settings: {} },
+    name,
+    aliases: [name],
+    file,
+    step,
+    after,
+    role: "application",
+    isEnabled: true,
+    settings: {},
     endpoints: port === undefined ? [] : [{ name: "http", inside: port.target, usual, fallback: port.target }],
     needs: project.servers.map(({ aliases }) => aliases[0] as string),
     declared: { command: step.script },

@@ -70,7 +70,8 @@ export function addTasksAndCi(project: Project, builtInCommands: string[]): Ci {
     requireJobApplications(project, job, ofJob);
     const ofContainers = [...oneShots].flatMap(([container, task]) => (job.containers.includes(container) ? task : []));
     for (const task of ofContainers) task.copyReason = task.verdict && copyReasonOf(task.verdict, Risk.unsure);
-    const [commit, work] = [commitFor(project, ofJob), [...ofContainers, ...ofJob]];
+    const commit = commitFor(project, ofJob);
+    const work = [...ofContainers, ...ofJob];
     const isInCopy = copyCausesOf([...commit, ...work]).length > 0;
     chosen = [...commit, ...(isInCopy ? installHooksFor(project, job.job) : []), ...work];
     notes.found.add(`in ${job.job.file}, job ${job.job.name}: the steps of ci: ${someOf(chosen.map(unitName))}`);

@@ -60,7 +60,13 @@ export function addressesOf(file: string, values: Values): Address[] {
     if (/^sqlite/.test(driver ?? "")) return [];
     return [
       {
-        ...{ file, values, variable, prefix, host: name, port, user: user?.value || undefined },
+        file,
+        values,
+        variable,
+        prefix,
+        host: name,
+        port,
+        user: user?.value || undefined,
         preset: presetCalled(driver) ?? presetCalled(kind) ?? byPort,
         password: url === undefined ? passwordSource?.password : inUrl,
         database: path ? percentDecoded(path) : beside("NAME", "DATABASE", "DB"),

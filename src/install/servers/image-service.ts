@@ -67,7 +67,12 @@ export function imageService(repository: Repository, container: ClassifiedContai
       mounts.length > 0 ? Object.fromEntries(mounts.map(({ path, target }) => [target, path])) : undefined,
   };
   return {
-    ...{ name, aliases: [name], file, container, isEnabled, settings: {} },
+    name,
+    aliases: [name],
+    file,
+    container,
+    isEnabled,
+    settings: {},
     role: container.role === "tool" ? "tool" : "server",
     endpoints: imageEndpoints(container),
     needs: [...container.dependsOn.keys()],

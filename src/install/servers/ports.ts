@@ -7,7 +7,8 @@ import type { DraftService, Endpoint } from "./draft-service.js";
 /** How many consecutive ports one port key spans, with the default environments and slots. */
 const PORT_SPAN = 30;
 /** The range for base ports. Only root may listen below it, and the system's ephemeral ports start above it. */
-const [LOWEST_BASE, HIGHEST_BASE] = [1024, 32768 - PORT_SPAN];
+const LOWEST_BASE = 1024;
+const HIGHEST_BASE = 32768 - PORT_SPAN;
 const MAX_KEYS = 900;
 
 /** The port key of each of a service's endpoints. */

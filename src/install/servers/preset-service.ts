@@ -106,7 +106,14 @@ export function presetService(
       ? Object.fromEntries(forScripts.map(([variable, { written }]) => [variable, written]))
       : undefined;
   return {
-    ...{ name, aliases: [name], file, preset, container, isEnabled, settings, secret },
+    name,
+    aliases: [name],
+    file,
+    preset,
+    container,
+    isEnabled,
+    settings,
+    secret,
     role: container.role === "tool" ? "tool" : "server",
     endpoints: presetEndpoints(preset, container.ports, fromArguments.port),
     needs: [...container.dependsOn.keys()],

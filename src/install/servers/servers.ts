@@ -85,7 +85,8 @@ function mergeCounterpart(
 /** Finds the project's servers, with the logins, databases and ports that its code expects. */
 export function draftServers(repository: Repository, evidence: Evidence, machine: Machine): DraftService[] {
   const { notes } = repository;
-  const [ofCi, ofCompose] = [evidence.ci.containers.filter(isService), evidence.compose.filter(isService)];
+  const ofCi = evidence.ci.containers.filter(isService);
+  const ofCompose = evidence.compose.filter(isService);
   for (const { file, name } of evidence.compose.filter(({ role, image }) => role === "server" && image === undefined))
     notes.warn(file, name, "not carried over: it has no image, or one whose variable is not set");
   const pairs = pairsOf(ofCi, ofCompose);

@@ -50,7 +50,8 @@ export function judgeOutputs(
   isContested: (path: string) => boolean,
 ): { changes: OutputChanges; ownership: Ownership } {
   const isTouched = (path: string): boolean => {
-    const [was, is] = [before.files.get(path), after.files.get(path)];
+    const was = before.files.get(path);
+    const is = after.files.get(path);
     return was?.stamp !== is?.stamp || was?.signature !== is?.signature;
   };
   const removed = [...before.files.keys()].filter(
@@ -65,7 +66,8 @@ export function judgeOutputs(
   const changes: OutputChanges = { written: new Map(), rewritten: new Map(), kept: new Map(), removed };
   const made: Signatures = new Map();
   for (const [path, { signature }] of after.files) {
-    const [was, own] = [before.files.get(path)?.signature, earlier.made.get(path)];
+    const was = before.files.get(path)?.signature;
+    const own = earlier.made.get(path);
     const isNew = was === undefined || liesIn(path, recreated) || emptied.has(parentOf(path));
     // A folder that the run has only emptied is not one that it would make.
     const isLeftEmpty = before.folders.has(path) && after.folders.has(path) && !liesIn(path, recreated);
@@ -106,7 +108,8 @@ export function planRestore(
   if (extra.length === 0) return { write, remove: [] };
   const filled = new Set(write.flatMap(foldersAbove));
   const remove = extra.filter((path) => !(present.get(path) === EMPTY_FOLDER && filled.has(path)));
-  const [removed, cleaned] = [new Set(stored.removed), new Set(recreated)];
+  const removed = new Set(stored.removed);
+  const cleaned = new Set(recreated);
   for (const path of remove) {
     if (!isOwn(path)) return { obstacle: `${path} is among its outputs, and it did not make that file` };
     if (!removed.has(path) && !liesIn(path, cleaned))

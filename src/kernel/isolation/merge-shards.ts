@@ -92,7 +92,8 @@ export function mergeShards(found: Filed[]): MergedShards {
   const count = first?.shard.count ?? 0;
   const stamped = <Item>(pick: (summary: Filed) => Item[] | undefined): (Item & { shard: number })[] =>
     summaries.flatMap((summary) => (pick(summary) ?? []).map((item) => ({ ...item, shard: summary.shard.index })));
-  const [units, cells] = [stamped((summary) => summary.units), stamped((summary) => summary.cells)];
+  const units = stamped((summary) => summary.units);
+  const cells = stamped((summary) => summary.cells);
   const missing = Array.from({ length: count }, (_, at) => at + 1).filter(
     (index) => !summaries.some(({ shard }) => shard.index === index),
   );

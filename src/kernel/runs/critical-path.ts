@@ -38,7 +38,8 @@ export function criticalPath(
     return record.units.filter(precedes).map(({ name }) => name);
   };
   for (const unit of record.units) {
-    const [span, { name }] = [unitSpan(record, unit), unit];
+    const span = unitSpan(record, unit);
+    const { name } = unit;
     const waitedFor = (): (Step | undefined)[] => [
       ...started((declared.get(name) ?? executionGraph.tasks[name])?.services),
       ...before(unit).map((other) => units.get(other)),

@@ -251,7 +251,8 @@ export class Scheduler {
   }
 
   private makeReady(entry: Entry): void {
-    let [low, high] = [0, this.ready.length];
+    let low = 0;
+    let high = this.ready.length;
     while (low < high) {
       const middle = (low + high) >>> 1;
       if ((this.ready[middle] as Entry).position > entry.position) low = middle + 1;

@@ -1,37 +1,5 @@
 import { expect, test } from "vitest";
-import { firstProgram, isPlainScript } from "./shell-script.js";
-
-const env = { STATE_DIR: "/state" };
-
-test.each([
-  "true",
-  "false || exit 3",
-  "echo one >>ran",
-  'cd web && printf "%s" "a b"',
-  ': >"${STATE_DIR}/x"; test -d $STATE_DIR',
-])("plain: %s", (script) => expect(isPlainScript(script, env)).toBe(true));
-
-test.each([
-  "setsid sh -c false",
-  "cd web && npm test",
-  "echo $$",
-  'echo "$@"',
-  "echo $PPID",
-  "echo $STATE_DIR $PPID",
-  "echo ${STATE_DIR:-x}",
-  "$STATE_DIR/tool",
-  ". ./env.sh",
-  "true && source env.sh",
-  '"source" env.sh',
-  "A=1 source env.sh",
-  "sleep 1 & true",
-  "true | cat",
-  "(true)",
-  "echo `true`",
-  "true\ntrap '' INT",
-  "while true; do :; done",
-  "",
-])("not plain: %j", (script) => expect(isPlainScript(script, env)).toBe(false));
+import { firstProgram } from "./shell-script.js";
 
 test.each([
   ["eslint .", "eslint"],

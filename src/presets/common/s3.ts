@@ -14,7 +14,8 @@ export interface S3Settings {
 type S3 = Instance<S3Settings>;
 
 const MARKER_BUCKET = "nixfied-markers";
-const [NOT_FOUND, ALREADY_THERE] = [404, 409];
+const NOT_FOUND = 404;
+const ALREADY_THERE = 409;
 
 export const bucketsSetting = (zod: Zod): z.ZodDefault<z.ZodArray<z.ZodString>> =>
   zod
@@ -33,12 +34,13 @@ export function s3Variables(instance: S3): Record<string, string> {
   return { AWS_ENDPOINT_URL_S3: url(instance), AWS_REGION: S3_REGION, ...keys };
 }
 
-export const s3Parts: Pick<Preset<S3Settings>, "url" | "check" | "setUp" | "markers"> = {
+export const s3Parts: Pick<Preset<S3Settings>, "url" | "check" | "setUp" | "holdsData" | "markers"> = {
   url,
   check: (instance, connect) => ask(instance, connect, "GET", "/").then(() => "listed its buckets"),
   async setUp(instance, { connect }) {
     for (const bucket of instance.settings.buckets) await ask(instance, connect, "PUT", `/${bucket}`, ALREADY_THERE);
   },
+  holdsData: true,
   markers: {
     isVisible: true,
     async store(instance, connect, marker) {

@@ -2,14 +2,7 @@
 import { appendFileSync } from "node:fs";
 import { failure } from "../../model/errors.js";
 import { endsOf, RESTORE_FAILED, type BackupFormat } from "../common/backups.js";
-import {
-  accountStatements,
-  asRoot,
-  clientFlags,
-  quoteText,
-  QUOTING_MODE,
-  type MysqlSettings,
-} from "./accounts.js";
+import { accountStatements, asRoot, clientFlags, quoteText, QUOTING_MODE, type MysqlSettings } from "./accounts.js";
 import type { Instance, OpTools, Tools } from "../preset.js";
 import { quoteName } from "../protocols/mysql.js";
 import type { Query } from "../protocols/postgres.js";
@@ -36,7 +29,8 @@ async function savedAccounts(query: Query, declared: string): Promise<string[]> 
   await query("set session sql_mode = ''");
   const [creations, grants]: [string[], string[]] = [[], []];
   for (const row of await query("select * from mysql.user")) {
-    const [user, isRole] = [String(row.User), String(row.is_role) === "Y"];
+    const user = String(row.User);
+    const isRole = String(row.is_role) === "Y";
     if (user === declared || SERVER_ACCOUNTS.test(user)) continue;
     const account = isRole ? quoteName(user) : `${quoteText(user)}@${quoteText(String(row.Host))}`;
     const [creation = ""] = isRole

@@ -129,6 +129,7 @@ export const mysql: Preset<MysqlSettings> = {
     if (firstStart && setup !== null) await tools.bash(setup);
   },
   // Markers go in the server's own `mysql` database, out of the project's way.
+  holdsData: true,
   markers: {
     store: (instance, connect, marker) =>
       asRoot(instance, connect, async (query) => {

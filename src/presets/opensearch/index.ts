@@ -59,12 +59,14 @@ export const opensearch: Preset<OpensearchSettings> = {
     // The image treats every environment variable with a dot in its name as a setting.
     env: {
       ...Object.fromEntries(Object.entries(nodeOptions(settings)).map(([name, value]) => [name, String(value)])),
-      ...{ DISABLE_SECURITY_PLUGIN: "true", DISABLE_INSTALL_DEMO_CONFIG: "true" },
+      DISABLE_SECURITY_PLUGIN: "true",
+      DISABLE_INSTALL_DEMO_CONFIG: "true",
       OPENSEARCH_JAVA_OPTS: `-Xms${settings.heapMb}m -Xmx${settings.heapMb}m`,
     },
     dataPath: "/usr/share/opensearch/data",
   }),
   // A marker is a template that matches no index of the project.
+  holdsData: true,
   markers: {
     isVisible: true,
     store: async (instance, connect, marker) =>

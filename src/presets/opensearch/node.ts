@@ -43,7 +43,9 @@ function javaHome(home: string, tools: Tools): Record<string, string> {
 export async function launchOpensearch(instance: Instance<OpensearchSettings>, tools: Tools): Promise<Command> {
   const { dir, dataDir, ports, settings } = instance;
   const program = tools.program("opensearch");
-  const [home, config, logs] = [homeOf(program), join(dir, "config"), join(dir, "logs")];
+  const home = homeOf(program);
+  const config = join(dir, "config");
+  const logs = join(dir, "logs");
   for (const folder of [dataDir, config, logs]) await tools.serverFolder(folder);
   const usual = [join(home, "config"), ...CONFIG_FOLDERS].map((folder) => join(folder, "jvm.options")).find(existsSync);
   const javaOptions = (usual ? readFileSync(usual, "utf8") : "")
@@ -52,8 +54,11 @@ export async function launchOpensearch(instance: Instance<OpensearchSettings>, t
   const options = {
     ...(existsSync(join(home, "plugins/opensearch-security")) && { "plugins.security.disabled": true }),
     ...nodeOptions(settings),
-    ...{ "network.host": "127.0.0.1", "http.port": ports.http, "transport.port": ports.transport },
-    ...{ "path.data": dataDir, "path.logs": logs },
+    "network.host": "127.0.0.1",
+    "http.port": ports.http,
+    "transport.port": ports.transport,
+    "path.data": dataDir,
+    "path.logs": logs,
   };
   tools.writePrivate(join(config, "opensearch.yml"), JSON.stringify(options, null, 2));
   tools.writePrivate(join(config, "log4j2.properties"), LOG_TO_CONSOLE.join("\n"));

@@ -2,6 +2,7 @@
 // made and what an external server gives, is restored over the declared database alone.
 import { appendFileSync, createReadStream, createWriteStream, rmSync } from "node:fs";
 import { join } from "node:path";
+import { pipeline } from "node:stream/promises";
 import { failure, messageOf, preconditionError } from "../../model/errors.js";
 import { endsOf, explained, RESTORE_FAILED, type BackupFormat } from "../common/backups.js";
 import type { PostgresSettings } from "./cluster.js";
@@ -89,7 +90,6 @@ async function loadCluster(empty: Postgres, tools: Tools, file: string): Promise
   const header = await readHeader(file);
   const adapted = join(empty.dir, "restore.sql");
   tools.writePrivate(adapted, adaptRoles(header.toString(), empty.settings.user, roles));
-  const { pipeline } = await import("node:stream/promises");
   await pipeline(createReadStream(file, { start: header.length }), createWriteStream(adapted, { flags: "a" }));
   await tools.run({ argv: [tools.program("psql"), ...PSQL_FLAGS, "--file", adapted] });
   // Otherwise this copy of the whole dump would be flushed to disk with the new data.
@@ -100,7 +100,8 @@ async function loadCluster(empty: Postgres, tools: Tools, file: string): Promise
 async function restoreDatabase(instance: Postgres, tools: Tools, file: string): Promise<void> {
   const psql = tools.program("psql");
   const { database } = instance.settings;
-  const [staging, retired] = [`nixfied_restoring_${process.pid}`, `nixfied_replaced_${process.pid}`];
+  const staging = `nixfied_restoring_${process.pid}`;
+  const retired = `nixfied_replaced_${process.pid}`;
   await inDatabase(instance, tools, database === "postgres" ? "template1" : "postgres", async (query) => {
     // With the service's lock held, databases with these names can only be a killed restore's.
     for (const { datname } of await query(`select datname from pg_database where datname ~ '^${SCRATCH_DATABASES}$'`))

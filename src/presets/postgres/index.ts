@@ -115,7 +115,10 @@ export const postgres: Preset<PostgresSettings> = {
       PGDATABASE: database,
       ...passwordVariables(instance, password, "PGPASSWORD"),
       ...(ownsPortKey(instance, "postgres") && {
-        ...{ POSTGRES_HOST: host, POSTGRES_PORT: String(port), POSTGRES_USER: user, POSTGRES_DB: database },
+        POSTGRES_HOST: host,
+        POSTGRES_PORT: String(port),
+        POSTGRES_USER: user,
+        POSTGRES_DB: database,
         ...passwordVariables(instance, password, "POSTGRES_PASSWORD"),
       }),
     };
@@ -159,6 +162,7 @@ export const postgres: Preset<PostgresSettings> = {
     if (firstStart && instance.settings.setup !== null) await tools.bash(instance.settings.setup);
   },
   // A marker is a role. Roles belong to the cluster, so the project's migrations neither see nor drop it.
+  holdsData: true,
   markers: {
     store: (instance, connect, marker) =>
       withPostgres(connect, instance, maintenance(instance), async (query) => {

@@ -6,7 +6,8 @@ import { loginRefused } from "./logins.js";
 
 const CONNECTION_CLASS = 10;
 const METHODS = { start: 10, startOk: 11, tune: 30, tuneOk: 31, open: 40, openOk: 41, close: 50, closeOk: 51 };
-const [METHOD_FRAME_ON_CHANNEL_0, FRAME_END] = [Buffer.from([1, 0, 0]), Buffer.from([0xce])];
+const METHOD_FRAME_ON_CHANNEL_0 = Buffer.from([1, 0, 0]);
+const FRAME_END = Buffer.from([0xce]);
 const ACCESS_REFUSED = 403;
 
 /** Without this capability, the server answers a wrong password by hanging up. */

@@ -1,5 +1,6 @@
 import type { Address, Connect } from "../preset.js";
 import { urlFor } from "../urls.js";
+import { callHttp } from "./http.js";
 
 export const jsonRpcRequest = (method: string, params: unknown): string =>
   JSON.stringify({ jsonrpc: "2.0", id: 1, method, params });
@@ -10,7 +11,6 @@ export async function callJsonRpc<Result>(
   method: string,
   ...params: unknown[]
 ): Promise<Result> {
-  const { callHttp } = await import("./http.js");
   const url = new URL(urlFor("http", address));
   const { body } = await callHttp(await connect(address), { url, body: jsonRpcRequest(method, params) });
   const { result, error } = JSON.parse(body) as { result: Result; error?: { message: string } };

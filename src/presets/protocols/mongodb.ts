@@ -1,4 +1,5 @@
 // MongoDB's commands over OP_MSG, with a SCRAM-SHA-256 login.
+import { createHash, createHmac, pbkdf2Sync, randomUUID } from "node:crypto";
 import type { Address, Connect } from "../preset.js";
 import { withDialogue } from "./dialogue.js";
 import { loginRefused } from "./logins.js";
@@ -20,7 +21,6 @@ const OP_MSG = 2013;
 const PREFIX_BYTES = 21;
 
 async function logIn(run: RunCommand, { user, password, source }: MongoLogin): Promise<void> {
-  const { createHash, createHmac, pbkdf2Sync, randomUUID } = await import("node:crypto");
   const hmac = (key: Buffer, text: string): Buffer => createHmac("sha256", key).update(text).digest();
   const first = `n=${user.replaceAll("=", "=3D").replaceAll(",", "=2C")},r=${randomUUID()}`;
   const opening = {

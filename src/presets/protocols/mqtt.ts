@@ -5,7 +5,9 @@ import { withDialogue, withLength, type Dialogue } from "./dialogue.js";
 import { loginRefused } from "./logins.js";
 
 const PACKETS = { connect: 0x10, publishRetained: 0x31, subscribe: 0x82, ping: 0xc0, pong: 0xd0, disconnect: 0xe0 };
-const [LEVEL, CLEAN_SESSION, WITH_LOGIN] = [4, 0x02, 0xc0];
+const LEVEL = 4;
+const CLEAN_SESSION = 0x02;
+const WITH_LOGIN = 0xc0;
 const LOGIN_REFUSALS = [4, 5];
 
 function send(dialogue: Dialogue, type: number, ...parts: Buffer[]): void {

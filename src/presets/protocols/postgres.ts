@@ -1,3 +1,4 @@
+import { webcrypto } from "node:crypto";
 import type { Socket } from "node:net";
 import type { Address, Connect } from "../preset.js";
 import { loginFor } from "../urls.js";
@@ -33,7 +34,7 @@ async function loadClient(): Promise<typeof import("pg")> {
 /** Preloads the client and the crypto code that a first login needs. Call it while waiting for something else. */
 export async function prepareLogin(): Promise<void> {
   await loadClient();
-  const { subtle } = (await import("node:crypto")).webcrypto;
+  const { subtle } = webcrypto;
   const key = await subtle.importKey("raw", Buffer.alloc(1), { name: "HMAC", hash: "SHA-256" }, false, ["sign"]);
   await subtle.sign("HMAC", key, Buffer.alloc(1));
 }

@@ -33,7 +33,8 @@ class Parser {
     const bytes = Buffer.concat(this.chunks);
     let at = 0;
     for (this.needed = 1; at < bytes.length;) {
-      const [kind, end] = [String.fromCharCode(bytes[at] as number), bytes.indexOf(END_OF_LINE, at)];
+      const kind = String.fromCharCode(bytes[at] as number);
+      const end = bytes.indexOf(END_OF_LINE, at);
       const length = end >= 0 && "$*".includes(kind) ? Number(bytes.toString("latin1", at + 1, end)) : 0;
       if (!"+-:$*".includes(kind) || !Number.isSafeInteger(length))
         throw new Error(`not a Redis reply: ${JSON.stringify(bytes.toString("latin1", at, at + 60))}`);

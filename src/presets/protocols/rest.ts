@@ -1,4 +1,5 @@
 import type { Address, Connect } from "../preset.js";
+import { callHttp } from "./http.js";
 import { loginRefused } from "./logins.js";
 
 export interface RestCall {
@@ -25,7 +26,6 @@ export async function callRest(
   { path, method, body, headers, tolerated = [] }: RestCall,
 ): Promise<string> {
   const socket = await connect(address);
-  const { callHttp } = await import("./http.js");
   const host = address.host.includes(":") ? `[${address.host}]` : address.host;
   const url = new URL(`${address.url?.startsWith("https:") ? "https" : "http"}://${host}:${address.port}${path}`);
   const text = body === undefined || typeof body === "string" ? body : JSON.stringify(body);

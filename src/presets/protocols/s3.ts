@@ -1,5 +1,7 @@
+import { createHash, createHmac } from "node:crypto";
 import type { Address, Connect } from "../preset.js";
 import { loginFor, urlFor } from "../urls.js";
+import { callHttp } from "./http.js";
 import { loginRefused } from "./logins.js";
 
 const FORBIDDEN = 403;
@@ -17,7 +19,6 @@ export interface S3Request {
 
 /** The headers of AWS Signature Version 4, for a request without a body. */
 export async function signS3({ method, url, user, password, now }: S3Request): Promise<Record<string, string>> {
-  const { createHash, createHmac } = await import("node:crypto");
   const sha256 = (text: string): string => createHash("sha256").update(text).digest("hex");
   const time = now.toISOString().replace(/[-:]|\.\d+/g, "");
   const headers = { host: url.host, "x-amz-content-sha256": sha256(""), "x-amz-date": time };
@@ -41,7 +42,6 @@ export async function callS3(
   address: Address,
   { method, path, user, tolerated }: { method: string; path: string; user: string; tolerated?: number },
 ): Promise<string> {
-  const { callHttp } = await import("./http.js");
   const url = new URL(path, new URL(urlFor("http", address)).origin);
   const login = loginFor(address, { user, database: "" });
   const headers = login.password === "" ? {} : await signS3({ method, url, ...login, now: new Date() });

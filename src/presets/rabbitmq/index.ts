@@ -88,6 +88,7 @@ export const rabbitmq: Preset<RabbitmqSettings> = {
     return { argv: argv.map(unwrapped), env };
   },
   container,
+  holdsData: true,
   markers: {
     isVisible: true,
     store: async (instance, connect, marker) =>

@@ -84,6 +84,7 @@ export const redis: Preset<RedisSettings> = {
       ? upgradeAdvice(name, "the server that wrote it")
       : undefined,
   // Markers go in the last of the sixteen databases, out of the project's way.
+  holdsData: true,
   markers: {
     store: async (instance, connect, marker) => {
       const script = "redis.pcall('select', 15) return redis.call('append', ARGV[1], ARGV[2])";

@@ -10,7 +10,8 @@ import { STYLE } from "./style.js";
 import { anchorOf, timeline } from "./timeline.js";
 
 // Inside an `html` template these would stay in the bundle unescaped.
-const [DOT, ARROW] = ["·", "→"];
+const DOT = "·";
+const ARROW = "→";
 
 /** The end of a log. */
 export interface LogEnd {
@@ -82,7 +83,8 @@ function skipChains(record: RunRecord): Content {
 function unitLogs({ record, failures, logs }: RunPage): Content {
   const reruns = new Map(failures.map(({ unit, rerun }) => [unit, rerun]));
   const entry = (unit: UnitRecord, index: number): Content => {
-    const [log, rerun] = [logs.get(unit), reruns.get(unit)];
+    const log = logs.get(unit);
+    const rerun = reruns.get(unit);
     const absence = unit.attempts === 0 ? "It did not run." : log ? "It printed nothing." : "Its log was not kept.";
     return html`<details ${unit.status === "failed" && "open"}>
       <summary>

@@ -49,7 +49,8 @@ export function compareProject(before: ProjectFiles, after: ProjectFiles): Acces
 
 /** Keeps the reads and writes of the project's files, with paths from its root. */
 function refinerFor({ root, stateRoot }: SlotContext): (action: SystemAction) => SystemAction | undefined {
-  const [realRoot, realState] = [realPathOf(root), realPathOf(stateRoot)];
+  const realRoot = realPathOf(root);
+  const realState = realPathOf(stateRoot);
   const hidesState = !isInside(realRoot, realState);
   const realFolders = new Map<string, string>();
   return (action) => {

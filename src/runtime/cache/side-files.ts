@@ -28,7 +28,8 @@ export interface SideFiles {
 
 /** Installed packages are too many to look into, but tools keep their records in the dot folders beside them. */
 function isPackage(path: string): boolean {
-  const [name, parent] = [basename(path), basename(dirname(path))];
+  const name = basename(path);
+  const parent = basename(dirname(path));
   return parent === "site-packages" || (parent === "node_modules" && /^([^.]|\.(pnpm|store|bun)$)/.test(name));
 }
 

@@ -8,6 +8,8 @@ import { enterState } from "../state/enter.js";
 import { allEntries } from "../state/live.js";
 import { checkoutPathsFor, projectPathsFor, type CheckoutPaths } from "../state/paths.js";
 import type { Project } from "../workspace/workspace.js";
+import { cleanUpAfterGone } from "./gone.js";
+import { claimState } from "./claim.js";
 
 /** Finds the checkout's state, and changes nothing. */
 export function checkoutPathsOf({ parent, assets, checkout }: Project, caller: Variables): CheckoutPaths {
@@ -30,13 +32,13 @@ export async function openCheckout(
   let choice = findState(project, checkout);
   enterState(checkoutPathsFor(project, checkout, choice.name, caller));
   try {
-    if (choice.kind !== "known") choice = (await import("./claim.js")).claimState(project, checkout, notifier);
+    if (choice.kind !== "known") choice = claimState(project, checkout, notifier);
   } catch (error) {
     // Ignore a failure to record a new checkout: on a full disk, commands such as `ports` and `stop-run` must still
     // work.
     if (choice.kind !== "new" || choice.displaced !== undefined || errorCode(error) === undefined) throw error;
   }
   const users = [...readLeases(project), ...allEntries(project).map(({ context }) => context)];
-  if (users.some((user) => !existsSync(user.checkout))) await (await import("./gone.js")).cleanUpAfterGone(project);
+  if (users.some((user) => !existsSync(user.checkout))) await cleanUpAfterGone(project);
   return checkoutPathsFor(project, checkout, choice.name, caller);
 }

@@ -5,13 +5,17 @@ import { excludedServices } from "../../kernel/runs/exclusion.js";
 import { requestedNetwork } from "../../kernel/slots/network-modes.js";
 import { requestedSlot } from "../../kernel/slots/slots.js";
 import type { Assets } from "../../model/assets.js";
+import { whyNotPrivate } from "../network/choose-mode.js";
 import type { Notifier } from "../observer.js";
 import { formerSlotsOf } from "../slots/former-slots.js";
+import { clearTripwires } from "../slots/tripwires.js";
+import { autoSlot } from "../slots/leases.js";
 import { enterState } from "../state/enter.js";
 import { slotDirOf, type SlotContext } from "../state/paths.js";
 import { refuseUntrusted } from "../state/trust.js";
 import { readDotenv } from "../workspace/dotenv.js";
 import type { Project, Workspace } from "../workspace/workspace.js";
+import { bringDataTo } from "./former-slot.js";
 import { checkoutPathsOf, openCheckout } from "./open-checkout.js";
 
 export interface WorkspaceOptions {
@@ -57,14 +61,11 @@ export async function openWorkspace(
   const paths = readOnly ? checkoutPathsOf(project, caller) : await openCheckout(project, caller, notifier);
   if (readOnly && !isDiagnosis) refuseUntrusted(paths);
   const { slot, isLeased } =
-    wanted === "auto"
-      ? (await import("../slots/leases.js")).autoSlot(paths, assets.model, { mayLease })
-      : { slot: wanted, isLeased: true };
+    wanted === "auto" ? autoSlot(paths, assets.model, { mayLease }) : { slot: wanted, isLeased: true };
   if (wanted === "auto" && mayLease && formerSlotsOf(paths.checkoutDir).length > 0)
-    await (await import("./former-slot.js")).bringDataTo(slot, paths, notifier);
+    await bringDataTo(slot, paths, notifier);
   const mode = requestedNetwork(assets.model, settings);
-  const isPrivateUnavailable =
-    mode === "auto" && (await import("../network/choose-mode.js")).whyNotPrivate() !== undefined;
+  const isPrivateUnavailable = mode === "auto" && whyNotPrivate() !== undefined;
   const context: SlotContext = {
     ...paths,
     env,
@@ -81,6 +82,6 @@ export async function openWorkspace(
     inherited: inheritedSettings(assets, settings),
   };
   const workspace = { ...common, context, isUnleased: !isLeased };
-  if (wanted === "auto" && mayLease) await (await import("../slots/tripwires.js")).clearTripwires(workspace);
+  if (wanted === "auto" && mayLease) await clearTripwires(workspace);
   return workspace;
 }

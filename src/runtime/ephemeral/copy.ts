@@ -27,7 +27,7 @@ export function entriesToCopy({ context, assets }: Pick<Workspace, "context" | "
   const original = originalOf(context.checkout, options);
   const ours = [context.stateRoot, context.registryDir].filter(existsSync).map((folder) => realpathSync(folder));
   const selection = fromSubfolder(options, relative(original, context.checkout));
-  return selectEntries(original, selection, ours, context.watch?.copiesDotenv ? isDotenv : undefined);
+  return selectEntries(original, selection, ours, context.cell?.copiesDotenv ? isDotenv : undefined);
 }
 
 /** Gives the copy its git, and returns a warning if an option asks for a repository and there is none. */
@@ -58,7 +58,8 @@ export async function makeEphemeralRoot(
   const options = workspace.assets.model.ephemeral;
   const roots = makePrivateFolder(rootsDirOf(context));
   const original = originalOf(context.checkout, options);
-  const [copy, entries] = [inCopy(context, original), entriesToCopy(workspace)];
+  const copy = inCopy(context, original);
+  const entries = entriesToCopy(workspace);
   if (options.maxCopyBytes > 0 || options.minFreeBytesAfterCopy > 0) {
     const refusal = budgetRefusal(options, treeBytes(original, entries), freeBytes(roots));
     if (refusal !== undefined) throw preconditionError(refusal);

@@ -40,7 +40,8 @@ export function makeOwnRepository(original: string, copy: string, subfolder: str
   git(copy, ["init", "--quiet", "--template=", ...(format === "sha256" ? ["--object-format=sha256"] : [])]);
   writeFileSync(join(copy, ".git/objects/info/alternates"), `${JSON.stringify(gitPath(original, "objects"))}\n`);
   for (const name of ["shallow", "info/exclude"]) {
-    const [from, to] = [gitPath(original, name), join(copy, ".git", name)];
+    const from = gitPath(original, name);
+    const to = join(copy, ".git", name);
     mkdirSync(dirname(to), { recursive: true });
     if (existsSync(from)) copyFileSync(from, to);
   }

@@ -19,7 +19,8 @@ function isSameText(left: Buffer, right: Buffer): boolean {
 }
 
 function isSame(source: string, top: string, path: string): boolean {
-  const [left, right] = [entryAt(source, path), entryAt(top, path)];
+  const left = entryAt(source, path);
+  const right = entryAt(top, path);
   try {
     if (left?.isSymbolicLink()) return readlinkSync(pathIn(source, path)) === readlinkSync(pathIn(top, path));
     return right?.isFile() === true && isSameText(readFileSync(pathIn(source, path)), readFileSync(pathIn(top, path)));

@@ -10,7 +10,8 @@ import { flakeSourceIn } from "./flake-source.js";
  */
 export function enterShell(): void {
   const caller = process.env as Variables;
-  const [source, cwd] = [flakeSourceIn(caller), realpathSync.native(".")];
+  const source = flakeSourceIn(caller);
+  const cwd = realpathSync.native(".");
   if (source === undefined) return void (process.exitCode = 1);
   // direnv reuses a cached shell, so other files may have changed since. It runs in the folder of the `.envrc`.
   if (caller.DIRENV_IN_ENVRC && isSameFile(source, cwd, "flake.nix")) return void writeSync(1, cwd);

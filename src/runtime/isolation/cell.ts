@@ -45,7 +45,7 @@ export interface SharedByCells {
 export class Cell {
   readonly name: string;
   readonly session: Session;
-  readonly context: SlotContext & Required<Pick<SlotContext, "watch">>;
+  readonly context: SlotContext & Required<Pick<SlotContext, "cell">>;
   readonly observation: CellObservation & { failures: Failure[] };
   readonly report: CellReport & { log: string };
   /** The cell's run, once it has started. */
@@ -98,7 +98,7 @@ export class Cell {
     try {
       log = openLog(this.report.log);
       this.errors = log.errors;
-      makePrivateFolder(this.context.watch.folder);
+      makePrivateFolder(this.context.cell.folder);
       this.notePorts(await portStatuses(this.workspace, batch.snapshot("before")));
       // If a stranger holds one of the slot's ports, run nothing: tasks would talk to it.
       if (this.observation.takenPorts.length > 0) return void (this.report.status = "failed");
@@ -143,7 +143,8 @@ export class Cell {
     this.report.runId = run.id;
     this.observation.ownFolders.push(realPathOf(run.folder), temporaryFolderOf(this.session.entry.tmpDir));
     await batch.pass("start", this);
-    const [release, startedMs] = [this.limitTime(run), Date.now()];
+    const release = this.limitTime(run);
+    const startedMs = Date.now();
     this.shared.onProgress?.(this.name);
     await this.shared.job.work(run).finally(release);
     const hasFailed =
@@ -153,7 +154,8 @@ export class Cell {
     if (this.stop.signal === undefined) await this.examine(run, batch);
     batch.leave(this);
     for (const name of activeServices(this.workspace)) {
-      const [log, copy] = [serviceLogOf(this.context, name), this.report.log.replace(/log$/, `${name}.log`)];
+      const log = serviceLogOf(this.context, name);
+      const copy = this.report.log.replace(/log$/, `${name}.log`);
       if (!existsSync(log)) continue;
       copyFileSync(log, copy);
       this.serviceLogs.set(name, copy);

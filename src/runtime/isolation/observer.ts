@@ -14,6 +14,6 @@ export interface Observer {
 }
 
 export function commandsOf({ context }: Cell): WatchedCommand[] {
-  const lines = (readIfPresent(commandsFileOf(context.watch.folder)) ?? "").split("\n").slice(0, -1);
+  const lines = (readIfPresent(commandsFileOf(context.cell.folder)) ?? "").split("\n").slice(0, -1);
   return lines.map((line) => JSON.parse(line) as WatchedCommand);
 }

@@ -85,13 +85,18 @@ export function reserveCells(
     const own = new Session(facts);
     const sessionFor = (cell: Slot): Session => {
       const id = newId();
-      const watch = { folder: join(own.entry.tmpDir, cellName(cell)), ...watching };
+      const observation = { folder: join(own.entry.tmpDir, cellName(cell)), ...watching };
       return new Session({
         id,
         kind: "run",
         label,
-        context: ephemeralContext({ ...workspace.context, ...cell, watch }, id, workspace.assets.model.ephemeral),
+        context: ephemeralContext(
+          { ...workspace.context, ...cell, cell: observation },
+          id,
+          workspace.assets.model.ephemeral,
+        ),
         ancestors: [own.entry.id, ...own.entry.ancestors],
+        isBorrowed: true,
         retention: workspace.assets.model.ephemeral,
         ports: Object.values(slotPorts(workspace.assets.model, cell)),
       });

@@ -84,7 +84,8 @@ export class Sampler {
    * be reported twice.
    */
   private programOf({ pid, start, name }: ProcessInfo): string {
-    const [argv, key] = [argvOf(pid), `${pid} ${start}`];
+    const argv = argvOf(pid);
+    const key = `${pid} ${start}`;
     const program = (argv.length === 0 && this.programs.get(key)) || describeArgv([...argv, name]);
     this.programs.set(key, program);
     return program;
@@ -128,7 +129,7 @@ export class Sampler {
   }
 
   private cellOf(ownerTag: string): Cell | undefined {
-    const folder = this.entryOf(ownerTag)?.context.watch?.folder;
-    return this.cells.find(({ context }) => context.watch.folder === folder);
+    const folder = this.entryOf(ownerTag)?.context.cell?.folder;
+    return this.cells.find(({ context }) => context.cell.folder === folder);
   }
 }

@@ -38,8 +38,14 @@ function planOf(sessions: Session[], { job, maxParallel }: IsolationRequest): Pl
     name: cellName(entry.context),
     taskId: job.target.id,
     phase: "main",
-    ...{ needs: [], after: [], locks: [], services: [], when: { envEquals: {}, envPresent: [] } },
-    ...{ skip: null, maxAttempts: 1, retryBackoffSec: [] },
+    needs: [],
+    after: [],
+    locks: [],
+    services: [],
+    when: { envEquals: {}, envPresent: [] },
+    skip: null,
+    maxAttempts: 1,
+    retryBackoffSec: [],
   }));
   return { target: ISOLATION_RUN, units, workers: maxParallel, failFast: false, services: [] };
 }

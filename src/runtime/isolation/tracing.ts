@@ -66,7 +66,7 @@ function refinerFor(cell: Cell, scope: IsolationScope): (action: SystemAction) =
 }
 
 async function tracedActions(cell: Cell, scope: IsolationScope): Promise<ObservedAction[]> {
-  const { folder } = cell.context.watch;
+  const { folder } = cell.context.cell;
   const refine = refinerFor(cell, scope);
   const all: ObservedAction[][] = [];
   for (const { ownerTag, actor, cwd } of commandsOf(cell)) {

@@ -35,7 +35,10 @@ export async function stagingSpec(spec: ServiceSpec, dir: string, overrides: obj
   const port = await freePort();
   const instance = {
     ...spec.instance,
-    ...{ dir, dataDir: join(dir, "data"), port, ports: { [surface.mainEndpoint as string]: port } },
+    dir,
+    dataDir: join(dir, "data"),
+    port,
+    ports: { [surface.mainEndpoint as string]: port },
     settings: { ...(spec.instance.settings as object), ...overrides },
     secondPort: undefined,
     throwaway: false,

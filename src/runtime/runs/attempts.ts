@@ -10,7 +10,6 @@ import type { Variables } from "../../kernel/variables/environment.js";
 import { failureHints } from "../../kernel/runs/failure-hints.js";
 import { hiddenVariables } from "../../kernel/variables/hermetic.js";
 import type { PlannedUnit } from "../../kernel/runs/plan.js";
-import { isPlainScript } from "../../kernel/runs/shell-script.js";
 import type { Target } from "../../kernel/runs/targets.js";
 import { STOP_EXIT_CODES, TIMEOUT_EXIT_CODE } from "../../kernel/runs/verdict.js";
 import { preconditionError } from "../../model/errors.js";
@@ -80,7 +79,7 @@ export class AttemptLauncher {
     this.request = request;
     const { assets, context } = run.workspace;
     // A cell must really run its units, or it would prove nothing.
-    const units = context.watch === undefined ? run.plan.units : [];
+    const units = context.cell === undefined ? run.plan.units : [];
     this.cacheable = new Set(
       units.flatMap(({ name, taskId }) => (assets.model.tasks[taskId]?.inputs.length ? name : [])),
     );
@@ -195,10 +194,9 @@ export class AttemptLauncher {
   private launch(launch: Launch, capture: Capture | undefined, takesInput: boolean): Running {
     const { keptShells, entry } = this.run.session;
     // A cell or an audit never uses a kept shell, because each of its commands must start under a tracer of its own.
-    const mayShare = !takesInput && entry.context.watch === undefined && this.audit === undefined;
+    const mayShare = !takesInput && entry.context.cell === undefined && this.audit === undefined;
     if (mayShare && capture !== undefined && keptShells.isWorthwhile(launch.env)) {
-      const isPlain = "script" in launch.command && isPlainScript(launch.command.script, launch.env);
-      const running = keptShells.start({ ...launch, isPlain }, capture.paths);
+      const running = keptShells.start(launch, capture.paths);
       // The fork opens the pipes by path. Keep our write ends open meanwhile, or the pipes would read as closed.
       const closeOurEnds = (): void => capture.closeWriteEnds();
       running.exited.then(closeOurEnds, closeOurEnds);

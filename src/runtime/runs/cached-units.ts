@@ -35,7 +35,7 @@ export class CachedUnits {
       plan: run.plan,
       exportsOf,
       forcedBy,
-      hasFreshData: run.session.entry.retention !== null,
+      hasFreshData: run.session.entry.isBorrowed === true,
       serviceData: new DataMarks(run.workspace),
       argumentsOf: (unit) => launcher.argumentsOf(unit),
       progressOf: (unit) => this.progressOf(unit),

@@ -8,7 +8,7 @@ import { asUserError } from "../../model/errors.js";
 import type { Service } from "../../model/types.js";
 import { outerPackagesOf } from "../workspace/outer-packages.js";
 import { exportsIn } from "../services/exports.js";
-import type { ServiceHolds } from "../services/holds.js";
+import { ServiceHolds } from "../services/holds.js";
 import { environmentFor } from "../workspace/variables.js";
 import type { ActiveRun } from "./active-run.js";
 import { AttemptLauncher, type Attempt, type RunRequest } from "./attempts.js";
@@ -138,12 +138,11 @@ export async function executePlan(run: ActiveRun, request: RunRequest): Promise<
   }
 
   if (plan.services.length > 0) {
-    const { ServiceHolds } = await import("../services/holds.js");
     const entry = run.serviceHolder ?? run.session.entry;
     // An ephemeral run's services end with it, so their keepers can live in this process. Cells do that only when
     // processors are scarce, because separate keepers can use the spare ones.
     const keepsThemItself =
-      isLinux && run.serviceHolder === undefined && entry.retention !== null && (run.siblings?.isCrowded ?? true);
+      isLinux && run.serviceHolder === undefined && entry.isBorrowed === true && (run.siblings?.isCrowded ?? true);
     const inProcess = keepsThemItself ? await import("../services/keeper/in-process.js") : undefined;
     const owner = { ...entry, startKeeper: inProcess?.startInProcessKeeper };
     holds = new ServiceHolds(run.workspace, owner, observer, (service, error) =>

@@ -3,6 +3,8 @@ import { bash, isProgram } from "../../host/programs.js";
 import type { Plan } from "../../kernel/runs/plan.js";
 import { preconditionError } from "../../model/errors.js";
 import type { OperationControls } from "../observer.js";
+import { checkUsualPorts } from "../services/addresses/check-usual-ports.js";
+import { checkCanStart } from "../services/preflight.js";
 import { inProject } from "../workspace/variables.js";
 import type { Workspace } from "../workspace/workspace.js";
 
@@ -38,9 +40,7 @@ export async function checkPreconditions(
     ...missingInputs(workspace, plan),
   ];
   if (missing.length > 0) throw preconditionError(...missing);
-  if (plan.services.length > 0)
-    return (await import("../services/preflight.js")).checkCanStart(workspace, plan.services, controls);
+  if (plan.services.length > 0) return checkCanStart(workspace, plan.services, controls);
   if (dialled.length === 0 && workspace.context.network !== "routed") return [];
-  const { checkUsualPorts } = await import("../services/addresses/check-usual-ports.js");
   return [(await checkUsualPorts(workspace, dialled)) ?? []].flat();
 }

@@ -1,7 +1,12 @@
 import { join } from "node:path";
 import { namesIn, removeFile } from "../../host/files.js";
 import { clearDeadLock, lockOwner } from "../../host/processes/lock.js";
+import { closeRoot } from "../ephemeral/roots.js";
+import { RegistryReader } from "../registry/reader.js";
 import { RegistryWriter, stamped } from "../registry/writer.js";
+import { recoverKeeper } from "../services/keeper/recovery.js";
+import { releaseServices } from "../services/client/stopping.js";
+import { discardStaged } from "../services/data/replace.js";
 import { deadEntries, recoverSession } from "../sessions/recovery.js";
 import type { LiveEntry } from "../state/live.js";
 import {
@@ -15,7 +20,7 @@ import {
 
 /** Removes what a killed backup or restore had made so far. It is known by the session's id or the process's pid. */
 async function recoverOp({ id, label, context, process: { pid } }: LiveEntry): Promise<void> {
-  await (await import("../services/data/replace.js")).discardStaged(join(stagingDirOf(context), id));
+  await discardStaged(join(stagingDirOf(context), id));
   const backups = join(serviceDirOf(context, label.split("::")[1] ?? ""), "backups");
   // A backup that is under way in another pid namespace may have the same pid.
   const names = lockOwner(backupLockOf(context))?.pid === pid ? [] : namesIn(backups);
@@ -24,15 +29,12 @@ async function recoverOp({ id, label, context, process: { pid } }: LiveEntry): P
 }
 
 async function recoverRun(entry: LiveEntry): Promise<void> {
-  const { releaseServices } = await import("../services/client/stopping.js");
-  const { RegistryReader } = await import("../registry/reader.js");
-  const { context, id: runId, retention } = entry;
+  const { context, id: runId, isBorrowed } = entry;
   await releaseServices(context, runId);
   if (entry.label.startsWith("svc::")) await recoverOp(entry);
   const status = new RegistryReader(context.registryDir).run(runId)?.record.status;
   let ephemeralRoot: string | null = null;
-  if (retention !== null) {
-    const { closeRoot } = await import("../ephemeral/roots.js");
+  if (isBorrowed) {
     ephemeralRoot = await closeRoot(entry, status !== "passed");
   }
   if (status !== "running") return;
@@ -42,7 +44,7 @@ async function recoverRun(entry: LiveEntry): Promise<void> {
 }
 
 async function recoverService(entry: LiveEntry): Promise<void> {
-  await (await import("../services/keeper/recovery.js")).recoverKeeper(entry);
+  await recoverKeeper(entry);
 }
 
 /** Cleans up after one run or service whose process has died. */

@@ -7,11 +7,18 @@ import { slotPorts } from "../../kernel/slots/slots.js";
 import type { Target } from "../../kernel/runs/targets.js";
 import { judgeRun } from "../../kernel/runs/verdict.js";
 import { preconditionError } from "../../model/errors.js";
+import { makeRoot } from "../ephemeral/make-root.js";
+import { enterNetwork } from "../services/addresses/enter.js";
+import { releaseServices } from "../services/client/stopping.js";
+import { ephemeralContext, freshDataContext, closeRoot } from "../ephemeral/roots.js";
 import { Session, sessionRequest } from "../sessions/session.js";
+import { withSlotLocks } from "../slots/occupancy.js";
+import { slotToBorrow } from "../slots/borrow.js";
 import { clearTripwires } from "../slots/tripwires.js";
 import { activeServices, hasOwnAddresses, type Workspace } from "../workspace/workspace.js";
 import { ActiveRun, type RunControls } from "./active-run.js";
 import { checkPreconditions } from "./preconditions.js";
+import { readOnlyStateError, withWritableState } from "./read-only-state.js";
 import { recoverCrashed } from "./recovery.js";
 import { pruneRunFolders } from "./run-folders.js";
 
@@ -34,16 +41,13 @@ async function openOwnSession(workspace: Workspace, label: string): Promise<Sess
     return new Session(sessionRequest(workspace, label));
   } catch (error) {
     if (!workspace.isUnleased && !isForbidden(error)) throw error;
-    throw (await import("./read-only-state.js")).readOnlyStateError(workspace.context) ?? error;
+    throw readOnlyStateError(workspace.context) ?? error;
   }
 }
 
 /** Borrows an idle slot, which the run then has to itself. */
 export async function openBorrowedSession(workspace: Workspace, label: string, needsCopy: boolean): Promise<Session> {
-  const { slotToBorrow } = await import("../slots/borrow.js");
-  const { ephemeralContext, freshDataContext } = await import("../ephemeral/roots.js");
   const facts = sessionRequest(workspace, label);
-  const { withSlotLocks } = await import("../slots/occupancy.js");
   const { model } = workspace.assets;
   return withSlotLocks(workspace.context, () => {
     const borrowed = { ...workspace.context, slot: slotToBorrow(workspace) };
@@ -52,13 +56,14 @@ export async function openBorrowedSession(workspace: Workspace, label: string, n
       ...facts,
       context,
       ports: Object.values(slotPorts(model, context)),
+      isBorrowed: true,
       retention: model.ephemeral,
     });
   });
 }
 
 async function closeOwnRoot({ entry }: Session, hasFailed: boolean): Promise<string | null> {
-  return entry.retention === null ? null : (await import("../ephemeral/roots.js")).closeRoot(entry, hasFailed);
+  return !entry.isBorrowed ? null : closeRoot(entry, hasFailed);
 }
 
 /** Stops the processes that the run's commands left behind, and then releases its services. */
@@ -72,7 +77,7 @@ export async function stopSessionWork(
   for (const { pid, name, ownerTag } of await stopProcesses(session.owner, { signal: "SIGTERM", isOverdue }))
     warn(pid, name, ownerTag);
   if (activeServices(workspace).length === 0) return;
-  await (await import("../services/client/stopping.js")).releaseServices(workspace.context, session.entry.id, stop);
+  await releaseServices(workspace.context, session.entry.id, stop);
 }
 
 async function finish(run: ActiveRun): Promise<RunRecord> {
@@ -114,8 +119,7 @@ async function prepare(
   const services = job.dialsAnyService ? activeServices(workspace) : plan.services;
   const note = observer.note.bind(observer);
   (await checkPreconditions(workspace, plan, services, { note, stop })).forEach(warn);
-  if (hasOwnAddresses(workspace.context))
-    await (await import("../services/addresses/enter.js")).enterNetwork(session, workspace, { services, warn });
+  if (hasOwnAddresses(workspace.context)) await enterNetwork(session, workspace, { services, warn });
 }
 
 /** Carries a job out in a session that is already open, and ends the session. */
@@ -130,8 +134,7 @@ export async function runJobIn(
   try {
     session.begin();
     const warnings: string[] = [];
-    if (session.entry.retention !== null) {
-      const { makeRoot } = await import("../ephemeral/make-root.js");
+    if (session.entry.isBorrowed) {
       warnings.push(...(await makeRoot(workspace, session.entry.id, () => controls.stop.signal !== undefined)));
       for (const warning of warnings) controls.siblings?.warn(warning);
     }
@@ -168,7 +171,6 @@ export async function runJob(workspace: Workspace, job: Job, controls: RunContro
     return runJobIn(await openOwnSession(workspace, job.target.id), workspace, job, controls);
   }
   await job.plan({ ...workspace, isDry: true }); // Report a bad request before spending time on a copy.
-  const { withWritableState } = await import("./read-only-state.js");
   const writable = await withWritableState(workspace, controls.observer);
   return runJobIn(await openBorrowedSession(writable, job.target.id, needsCopy), writable, job, controls);
 }

@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import type { Variables } from "../../kernel/variables/environment.js";
 import { conditionHolds } from "../../kernel/runs/exclusion.js";
 import { isEphemeral, planRun, wantsFreshData, type Plan } from "../../kernel/runs/plan.js";
@@ -22,8 +23,6 @@ function wantsEphemeral(project: Project, request: Pick<TaskRequest, "target" | 
 }
 
 async function planTasks(workspace: Workspace, request: TaskRequest): Promise<Plan> {
-  const { availableParallelism } =
-    request.target.kind === "workflow" ? await import("node:os") : { availableParallelism: () => 1 };
   const exportsOf = await exportsIn(workspace);
   let variables: Variables | undefined;
   const variable = (name: string): string | undefined => {

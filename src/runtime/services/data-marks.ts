@@ -3,6 +3,7 @@ import { namesIn } from "../../host/files.js";
 import { Globs } from "../../host/globs/globs.js";
 import { listMatches } from "../../host/globs/list-matches.js";
 import { lockHolder } from "../../host/processes/lock.js";
+import { holdsData, presetNamed } from "../../presets/index.js";
 import type { ServiceData } from "../cache/data-rules.js";
 import { logFileIn, serviceDirOf } from "../state/paths.js";
 import type { Workspace } from "../workspace/workspace.js";
@@ -20,7 +21,6 @@ export class DataMarks implements ServiceData {
   /** A command has data once it has written to its SERVICE_DATA_DIR. */
   async withData(names: string[]): Promise<string[]> {
     if (names.length === 0) return [];
-    const { holdsData, presetNamed } = await import("../../presets/index.js");
     return names.filter((name) => {
       const { service, kind } = select(this.workspace, name);
       const preset = presetNamed(service.preset);

@@ -1,6 +1,9 @@
 import type { ExportsOf } from "../workspace/variables.js";
 import { activeServices, type Workspace } from "../workspace/workspace.js";
+import { currentSelection } from "./checks.js";
 import { select } from "./selection.js";
+import { clientFolders } from "./sources/binaries.js";
+import { serviceExports } from "./spec/instance.js";
 
 function memoised<Value>(compute: (name: string) => Value): (name: string) => Value {
   const known = new Map<string, Value>();
@@ -13,13 +16,10 @@ function memoised<Value>(compute: (name: string) => Value): (name: string) => Va
 /** Returns a function that gives the environment variables that each service exports, computing them on first use. */
 export async function exportsIn(workspace: Workspace): Promise<ExportsOf> {
   const active = activeServices(workspace);
-  if (active.length === 0) return () => ({});
-  const { serviceExports } = await import("./spec/instance.js");
-  const { clientFolders } = await import("./sources/binaries.js");
   // A service that was started with `--source` needs the clients of that source.
   const running = new Map<string, string>();
   for (const name of active.filter((one) => Object.keys(select(workspace, one).service.sources).length > 1))
-    running.set(name, (await (await import("./checks.js")).currentSelection(workspace, name)).sourceKey);
+    running.set(name, (await currentSelection(workspace, name)).sourceKey);
   return Object.assign(
     memoised((name) => serviceExports(workspace, name)),
     {

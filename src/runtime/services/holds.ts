@@ -10,6 +10,7 @@ import { askKeeper, KeeperConnection } from "./client/connection.js";
 import { isLeaving, type KeeperState } from "./client/protocol.js";
 import { refuseUnusable } from "./client/reach.js";
 import { awaitVerdict, timeLimit } from "./probes/await-verdict.js";
+import { runProbe } from "./probes/probes.js";
 import { portsOf, select, type Selection } from "./selection.js";
 import { restoreLinks } from "./sources/binaries.js";
 import { digestOf, specFor, type ServiceSpec } from "./spec/spec.js";
@@ -99,7 +100,6 @@ export class ServiceHolds {
   }
 
   private async awaitExternal(selection: Selection): Promise<void> {
-    const { runProbe } = await import("./probes/probes.js");
     const { name, service, surface } = selection;
     const spec = specFor(this.workspace, selection, false);
     const { signal, release } = timeLimit(service.readyTimeoutSec * 1000, this.closing.signal);

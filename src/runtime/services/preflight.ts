@@ -14,6 +14,7 @@ import { refuseUnusable } from "./client/reach.js";
 import { declaredPassword } from "./data/login.js";
 import { portsOf, select, type Selection } from "./selection.js";
 import { sourceFolders } from "./sources/binaries.js";
+import { downloadConda } from "./sources/conda-download.js";
 import { needsDownload } from "./sources/conda-home.js";
 import { versionWarning } from "./sources/version-warning.js";
 import { instanceOf } from "./spec/instance.js";
@@ -72,7 +73,7 @@ export async function downloadSources(
 ): Promise<void> {
   for (const selection of selections) {
     if (controls.stop.signal === undefined && needsDownload(selection, workspace.context))
-      await (await import("./sources/conda-download.js")).downloadConda(workspace, selection, controls);
+      await downloadConda(workspace, selection, controls);
   }
 }
 

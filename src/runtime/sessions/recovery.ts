@@ -5,6 +5,7 @@ import { after, stopProcesses } from "../../host/processes/ownership.js";
 import { mayBeAlive } from "../../host/processes/liveness.js";
 import { isOutermost } from "../../host/processes/proc.js";
 import { bootName, isForeign } from "../../host/processes/process-table.js";
+import { clearIfDead, holderAddress } from "../network/helper-address.js";
 import { eventsLockOf } from "../registry/writer.js";
 import { allEntries, livePathOf, removeLive, type LiveEntry } from "../state/live.js";
 import type { CheckoutPaths } from "../state/paths.js";
@@ -52,7 +53,6 @@ export async function recoverSession(entry: LiveEntry, finish: (entry: LiveEntry
     await removeLeftovers(entry);
     await finish(entry);
     if (entry.context.network === "private") {
-      const { clearIfDead, holderAddress } = await import("../network/helper-address.js");
       clearIfDead(holderAddress(entry.context.slotDir));
     }
     clearDeadLock(eventsLockOf(entry.context.registryDir));

@@ -19,7 +19,7 @@ import type { Workspace } from "../workspace/workspace.js";
 
 export type SessionRequest = Pick<
   LiveEntry,
-  "id" | "kind" | "label" | "context" | "ancestors" | "retention" | "usesNoSlot" | "openedBy" | "ports"
+  "id" | "kind" | "label" | "context" | "ancestors" | "isBorrowed" | "retention" | "usesNoSlot" | "openedBy" | "ports"
 >;
 
 /** Owns the processes and temporary files of one run or service. If this process dies, a guardian cleans them up. */
@@ -48,7 +48,7 @@ export class Session {
     const argv = [process.execPath, product.helper, "recover", livePathOf(entry), leftovers];
     this.guardian = startGuardian(argv, helperEnvironment(entry.context));
     makeTemporaryFolder(entry.tmpDir);
-    if (entry.retention === null && !entry.usesNoSlot) makePrivateFolder(taskStateDirOf(entry.context));
+    if (!entry.isBorrowed && !entry.usesNoSlot) makePrivateFolder(taskStateDirOf(entry.context));
   }
 
   /** Kept shells have this tag, so that they are not reported as leftovers, but are still stopped after a crash. */

@@ -17,9 +17,9 @@ export const traceFileOf = (folder: string, ownerTag: string): string => join(fo
 /**
  * In a cell of `test-isolation`, records which unit or service a command belongs to, and returns the tracer's prefix.
  */
-export function watchCommand({ watch }: SlotContext, command: WatchedCommand): string[] {
-  if (watch === undefined) return [];
-  appendFileSync(commandsFileOf(watch.folder), `${JSON.stringify(command)}\n`, { mode: 0o600 });
-  if (watch.strace === null || isTraced()) return [];
-  return straceWrapper(watch.strace, traceFileOf(watch.folder, command.ownerTag), command.ownerTag);
+export function watchCommand({ cell }: SlotContext, command: WatchedCommand): string[] {
+  if (cell === undefined) return [];
+  appendFileSync(commandsFileOf(cell.folder), `${JSON.stringify(command)}\n`, { mode: 0o600 });
+  if (cell.strace === null || isTraced()) return [];
+  return straceWrapper(cell.strace, traceFileOf(cell.folder, command.ownerTag), command.ownerTag);
 }

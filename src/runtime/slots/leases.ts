@@ -62,7 +62,8 @@ export function autoSlot(
       // These give way: the slot's lease to a checkout that is gone, and our own above a slots.max that was lowered.
       for (const lease of readLeases(paths))
         if (isLeaseOf(paths, lease) ? lease.slot !== slot : lease.slot === slot) endLease(paths, lease);
-      const [checkout, state] = [paths.checkout, basename(paths.checkoutDir)];
+      const checkout = paths.checkout;
+      const state = basename(paths.checkoutDir);
       writeLease(paths, { version: 1, slot, checkout, since, state, ports: portsOfLease(model, slot) });
       return { slot, isLeased: true };
     });

@@ -87,7 +87,7 @@ export class Occupancy {
 /** Exits 3 if an ephemeral run has borrowed the slot, since that run has the slot's ports to itself. */
 export function refuseBorrowedSlot(context: SlotContext): void {
   const borrower = liveEntries(context).find(
-    (entry) => entry.retention !== null && isIn(entry, context) && entry.context.slotDir !== context.slotDir,
+    (entry) => entry.isBorrowed === true && isIn(entry, context) && entry.context.slotDir !== context.slotDir,
   );
   if (borrower === undefined) return;
   throw preconditionError(

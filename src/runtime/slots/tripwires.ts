@@ -1,3 +1,4 @@
+import { openSocket } from "../../host/network/connect.js";
 import { mayBeAlive } from "../../host/processes/liveness.js";
 import { slotPorts } from "../../kernel/slots/slots.js";
 import { allEntries } from "../state/live.js";
@@ -9,7 +10,6 @@ export const GIVE_WAY = "nixfied: give way\n";
 const PATIENCE_MS = 10_000;
 
 async function askToGiveWay(port: number): Promise<void> {
-  const { openSocket } = await import("../../host/network/connect.js");
   const socket = await openSocket({ host: "127.0.0.1", port }, AbortSignal.timeout(PATIENCE_MS)).catch(() => undefined);
   // The tripwire hangs up once it has stopped listening.
   if (socket) await new Promise((resolve) => socket.on("close", resolve).resume().write(GIVE_WAY));

@@ -51,7 +51,8 @@ export const stateNameAt = (project: ProjectPaths, path: string): string =>
 
 /** Finds a checkout's state, and changes nothing. It reads a fixed number of files, however many checkouts there are. */
 export function findState(project: ProjectPaths, path: string): StateChoice {
-  const [name, identity] = [stateNameFor(path), folderIdentity(path)];
+  const name = stateNameFor(path);
+  const identity = folderIdentity(path);
   const usual = { name, owner: readCheckoutRecord(checkoutDirNamed(project, name)) };
   if (identity === undefined || (usual.owner?.path === path && usual.owner.identity === identity))
     return { kind: "known", name };
@@ -83,7 +84,9 @@ export function unregister(
 
 /** Makes the folder at `path` the owner of a state. The record is written last, so a kill leaves it to be done again. */
 export function register(project: ProjectPaths, name: string, path: string): void {
-  const [checkoutDir, identity, mount] = [checkoutDirNamed(project, name), folderIdentity(path), mountPointOf(path)];
+  const checkoutDir = checkoutDirNamed(project, name);
+  const identity = folderIdentity(path);
+  const mount = mountPointOf(path);
   if (identity === undefined) return;
   const earlier = readCheckoutRecord(checkoutDir);
   const twin = indexed(project, identityEntry(project, identity))?.owner;

@@ -29,7 +29,9 @@ export interface LiveEntry {
   ports?: number[];
   /** The runs that this one is inside of, the nearest first. */
   ancestors: string[];
-  /** The rules for keeping the ephemeral root. Set only if this run borrowed the slot and must clean up that root. */
+  /** True if this run borrowed its slot. It then has throwaway data, in an ephemeral root that it must clean up. */
+  isBorrowed?: boolean;
+  /** For a borrowed slot, the rules for keeping that root. */
   retention: Model["ephemeral"] | null;
   /** Set for a run that only directs others, as `test-isolation` does. */
   usesNoSlot?: boolean;
@@ -90,7 +92,9 @@ export function readLive(path: string): LiveEntry | undefined {
   const stored = readJson<LiveEntry>(path);
   try {
     const entry = stored?.version === 1 ? withOurPaths(fromStored(stored), path) : undefined;
-    return entry !== undefined && isGenuine(entry, path) ? entry : undefined;
+    if (entry === undefined || !isGenuine(entry, path)) return undefined;
+    // An earlier release said that a slot was borrowed only by its rules of retention.
+    return { ...entry, isBorrowed: entry.retention !== null };
   } catch {
     return undefined; // A part is missing, or is of the wrong type.
   }

@@ -51,7 +51,7 @@ export interface SlotContext extends CheckoutPaths, Slot {
    * Set in a cell of `test-isolation`: the folder for records of its commands, the path of strace if it is used, and
    * whether its copy has the `.env` files, as a run in the checkout would.
    */
-  watch?: { folder: string; strace: string | null; copiesDotenv?: boolean };
+  cell?: { folder: string; strace: string | null; copiesDotenv?: boolean };
 }
 
 export function stateRootFor(variables: Variables): string {

@@ -22,7 +22,8 @@ function ownLinkOf(sessionDir: string): string | undefined {
 }
 
 export function makeTemporaryFolder(sessionDir: string): void {
-  const [folder, link] = [makePrivateFolder(folderIn(sessionDir)), shortLinkOf(sessionDir)];
+  const folder = makePrivateFolder(folderIn(sessionDir));
+  const link = shortLinkOf(sessionDir);
   try {
     if (link !== undefined) symlinkSync(folder, link);
   } catch {

@@ -8,6 +8,7 @@ import type { Task } from "../../model/types.js";
 import { exportsIn } from "../services/exports.js";
 import { select, type Selection } from "../services/selection.js";
 import { sourceFolders } from "../services/sources/binaries.js";
+import { findConda } from "../services/sources/conda-download.js";
 import { condaPackagesOf, needsDownload } from "../services/sources/conda-home.js";
 import { versionWarning } from "../services/sources/version-warning.js";
 import type { SlotContext } from "../state/paths.js";
@@ -115,7 +116,6 @@ async function serviceProblems(workspace: Workspace, exportsOf: ExportsOf, name:
   const { service, kind } = selection;
   if (kind === "image") return engineProblems(selection, workspace.context);
   if (needsDownload(selection, workspace.context)) {
-    const { findConda } = await import("../services/sources/conda-download.js");
     const wanted = condaPackagesOf(selection).join(" ");
     const missing = problemsOf(() => findConda(workspace, selection));
     return missing.length > 0
@@ -140,7 +140,9 @@ async function serviceProblems(workspace: Workspace, exportsOf: ExportsOf, name:
 
 export const checkPrograms: Check = async (subject) => {
   const { workspace, plan } = subject;
-  const [services, tasks, exportsOf] = [servicesIn(subject), tasksIn(subject), await exportsIn(workspace)];
+  const services = servicesIn(subject);
+  const tasks = tasksIn(subject);
+  const exportsOf = await exportsIn(workspace);
   const followers = followersIn(workspace.assets);
   // A conda source that is not downloaded yet may provide the task's program.
   const awaitsDownload = ({ requirements }: Task): boolean =>

@@ -8,7 +8,8 @@ export const checkRegistry: Check = async ({ workspace: { context } }) => {
   const registry = new RegistryReader(context.registryDir);
   const { file } = registry;
   const breaks: number[] = [];
-  let [count, later] = [0, undefined as number | undefined];
+  let count = 0;
+  let later = undefined as number | undefined;
   for (const { seq } of registry.events()) {
     if (later !== undefined && seq !== later - 1) breaks.unshift(seq);
     [count, later] = [count + 1, seq];

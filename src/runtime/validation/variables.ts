@@ -53,7 +53,8 @@ export function problemsOf(attempt: () => unknown): Problem[] {
 export const checkVariables: Check = async (subject) => {
   const { workspace, plan } = subject;
   const { assets, context, caller, settings } = workspace;
-  const [exportsOf, wrongSlotPortsIn] = [await exportsIn(workspace), wrongSlotPortFinder(workspace)];
+  const exportsOf = await exportsIn(workspace);
+  const wrongSlotPortsIn = wrongSlotPortFinder(workspace);
   const layers = [
     { where: "env", env: assets.model.env, hermetic: false, passThroughEnv: [] },
     ...tasksIn(subject).map(([id, task]) => ({ ...task, where: `the env of ${id}` })),

@@ -17,7 +17,8 @@ interface Writer {
 
 /** Whether the task only writes this path. One that its task reads too, as a formatter does, is an input as well. */
 function isOutputOf({ inputs, outputs }: Writer, path: string): boolean {
-  const [input, output] = [inputs.find(path), outputs.find(path)];
+  const input = inputs.find(path);
+  const output = outputs.find(path);
   // A broader input, such as `**` beside the output `dist`, does not mean that the task reads it.
   return output !== undefined && (input === undefined || output.depth > input.depth);
 }

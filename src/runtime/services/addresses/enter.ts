@@ -12,7 +12,7 @@ export async function enterNetwork(session: Session, workspace: Workspace, joini
   const endpoints = [...Object.values(layout.services).flat(), ...Object.values(layout.external)];
   const usualPorts = endpoints.flatMap((endpoint) => endpoint.usualPorts);
   // The cells of `test-isolation` have their own rules for what they share and leave running.
-  const looksForDaemons = joining.services.length > 0 && usualPorts.length > 0 && context.watch === undefined;
+  const looksForDaemons = joining.services.length > 0 && usualPorts.length > 0 && context.cell === undefined;
   const warnOfDaemons = looksForDaemons ? daemonWarner(context, assets.model, joining.warn) : undefined;
   const finishDroppedData =
     context.network === "routed" && usualPorts.length > 0

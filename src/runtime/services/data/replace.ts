@@ -29,7 +29,8 @@ export async function settleData(dir: string): Promise<void> {
 /** Makes the data in `staged` the service's own. Does nothing if that folder is gone, as after an earlier call. */
 export async function replaceData(dir: string, staged: string): Promise<void> {
   await settleData(dir);
-  const [incoming, replaced] = [join(dir, "incoming"), join(dir, "replaced")];
+  const incoming = join(dir, "incoming");
+  const replaced = join(dir, "replaced");
   // Take the folder first. From here on, the clean-up after a killed restore cannot delete from it.
   if (!renameIfPresent(staged, incoming)) return;
   try {

@@ -129,7 +129,8 @@ async function providePreparedData(startup: Startup, warn: (message: string) => 
       `service "${spec.name}": the input ${inputs.unmatched.join(", ")} of its prepare matches no file. Correct it, or remove it.`,
     );
   const cached = join(preparedDataOf(spec.context), key);
-  const [work, lock] = [join(dir, "preparing"), `${cached}.lock`];
+  const work = join(dir, "preparing");
+  const lock = `${cached}.lock`;
   let data = join(makePrivateFolder(work), "copy");
   if (!(await copyFromCache(cached, data))) {
     await until(() => (signal.throwIfAborted(), tryLock(lock)));

@@ -4,11 +4,18 @@ import { errorCode } from "../../../host/files.js";
 import { newTagPrefix, ownerTagFor, stopProcesses } from "../../../host/processes/ownership.js";
 import { ownIdentity } from "../../../host/processes/process-table.js";
 import { collect, startTagged } from "../../../host/processes/spawn.js";
-import { excerpt, judgeHttp, judgeJsonRpc, type HttpAnswer, type Verdict } from "../../../kernel/services/probe-verdicts.js";
+import {
+  excerpt,
+  judgeHttp,
+  judgeJsonRpc,
+  type HttpAnswer,
+  type Verdict,
+} from "../../../kernel/services/probe-verdicts.js";
 import { messageOf } from "../../../model/errors.js";
 import type { ProbeStep } from "../../../model/types.js";
 import { presetNamed } from "../../../presets/index.js";
 import type { Address, Connect } from "../../../presets/preset.js";
+import { callHttp } from "../../../presets/protocols/http.js";
 import { jsonRpcRequest } from "../../../presets/protocols/json-rpc.js";
 import { isLoginRefused } from "../../../presets/protocols/logins.js";
 import { probeMysql } from "../../../presets/protocols/mysql.js";
@@ -55,7 +62,6 @@ function webUrl(step: WebStep, { host, port, url }: Address): URL {
 }
 
 async function askWeb(step: WebStep, address: Address, connect: Connect): Promise<Verdict> {
-  const { callHttp } = await import("../../../presets/protocols/http.js");
   const url = webUrl(step, address);
   if (step.kind === "http") {
     const isEnough = (status: HttpAnswer["status"], body: string): boolean => judgeHttp(step, { status, body }).ok;

@@ -90,7 +90,8 @@ export async function startContainer({ spec, log }: ServerRequest): Promise<Serv
 
   const { Config } = await engine.client.container.dockerode.getImage(image).inspect();
   const request = await containerRequest(spec, name, Object.keys(Config?.Volumes ?? {}));
-  let [containerId, hasEnded] = ["", false];
+  let containerId = "";
+  let hasEnded = false;
   let onExit: (code: number) => void;
   const exited = new Promise<number>((resolve) => (onExit = resolve)).finally(() => (hasEnded = true));
   const started = launch(engine, image, request, async (id) => {

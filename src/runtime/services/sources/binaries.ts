@@ -114,7 +114,8 @@ export function sourceFolders(selection: Selection, context: SlotContext): strin
   if (kind === "host" && server.conda !== undefined) {
     fix += `. Or have it downloaded: ${condaAdvice(selection)}`;
   } else if (kind === "conda") {
-    const [wanted, own] = [condaPackagesOf(selection).join(" "), server.conda?.(service.settings)[0]];
+    const wanted = condaPackagesOf(selection).join(" ");
+    const own = server.conda?.(service.settings)[0];
     [folders, fix] = [
       condaFolders(selection, context),
       `It is not in ${wanted}${own ? `, but in the package ${own}` : ""}`,

@@ -56,8 +56,11 @@ async function install(
   prefix: string,
   controls: OperationControls,
 ): Promise<void> {
-  const [conda, packages] = [findConda(workspace, selection), condaPackagesOf(selection)];
-  const [subject, wanted, began] = [`service "${selection.name}"`, packages.join(" "), Date.now()];
+  const conda = findConda(workspace, selection);
+  const packages = condaPackagesOf(selection);
+  const subject = `service "${selection.name}"`;
+  const wanted = packages.join(" ");
+  const began = Date.now();
   const elapsed = (): string => `${Math.round((Date.now() - began) / 1000)}s`;
   controls.note(
     "INFO",
@@ -125,7 +128,8 @@ export async function downloadConda(
   controls: OperationControls,
 ): Promise<void> {
   const { folder, ready } = condaHomeOf(selection, workspace.context);
-  const [lock, packages] = [`${folder}.lock`, condaPackagesOf(selection)];
+  const lock = `${folder}.lock`;
+  const packages = condaPackagesOf(selection);
   let isLocked = tryLock(lock);
   if (!isLocked)
     controls.note("INFO", `service "${selection.name}": waiting for another run's download of ${packages.join(" ")}`);

@@ -9,7 +9,8 @@ import { readRecord, VOLUME_LABEL, type ContainerRecord } from "./container-reco
 // Removes a service's container and volumes. It calls the engine's API directly, because loading testcontainers would
 // use up much of a clean-up's time limit.
 
-const [NOT_FOUND, IN_PROGRESS] = [404, 409];
+const NOT_FOUND = 404;
+const IN_PROGRESS = 409;
 const LIMIT_MS = 30_000;
 
 async function send(options: RequestOptions): Promise<{ status: number; body: string }> {

@@ -9,7 +9,8 @@ import { versionOfProgram } from "./versions.js";
 /** Returns a warning if the source's server is not the declared version. A missing source is reported elsewhere. */
 export function versionWarning(selection: Selection, context: SlotContext): string | undefined {
   const { name, service, source, sourceKey, kind } = selection;
-  const [server, wanted] = [presetNamed(service.preset)?.server, service.version];
+  const server = presetNamed(service.preset)?.server;
+  const wanted = service.version;
   // With `conda: true`, conda itself was asked for the version.
   if (server === undefined || wanted === null || source.conda === true) return undefined;
   const program = findProgram(server.names, presentFolders(selection, context));

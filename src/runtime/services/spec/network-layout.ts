@@ -65,7 +65,8 @@ export function layoutOf(workspace: Workspace, starting?: string): NetworkLayout
       layout.services[name] = Object.values(service.ports).map((key) => endpointOf(key, socketsOf));
       continue;
     }
-    const [server, key] = [externalServer(workspace, name), service.ports[surface.mainEndpoint ?? ""]];
+    const server = externalServer(workspace, name);
+    const key = service.ports[surface.mainEndpoint ?? ""];
     if (server !== undefined && key !== undefined) layout.external[name] = { ...endpointOf(key, socketsOf), server };
     if (server !== undefined && isThisMachine(server.host, [])) passed.push(server.port);
   }
