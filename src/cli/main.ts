@@ -44,9 +44,9 @@ export async function main(source: ProjectSource): Promise<never> {
   const terminal = new Terminal(streamsLeadToOnePlace());
   const args = new Arguments(process.argv.slice(2));
   const report = (error: unknown): number => {
-    const { exitCode, lines } = asUserError(error);
+    const { exitCode, lines, code } = asUserError(error);
     terminal.note("ERROR", lines.join("\n"));
-    if (args.has("json")) terminal.json({ ok: false, exitCode, errors: lines });
+    if (args.has("json")) terminal.json({ ok: false, exitCode, code, errors: lines });
     return exitCode;
   };
   // It is safe to exit at once, since the guardians clean up whatever was running.

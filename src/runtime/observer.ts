@@ -1,6 +1,8 @@
 import type { Consumer } from "../host/processes/pipes.js";
 import type { TimedEvent } from "../kernel/runs/events.js";
+import type { Plan } from "../kernel/runs/plan.js";
 import type { RunRecord } from "../kernel/runs/records.js";
+import type { UserError } from "../model/errors.js";
 import type { StopControl } from "./stop-control.js";
 
 export type Level = "INFO" | "WARN" | "ERROR" | "OK" | "SKIP";
@@ -22,12 +24,17 @@ export interface OutputSink {
   isBroken(): boolean;
 }
 
-/** Receives a run's events and output, and decides what people see of them. */
+/** Where an operation sends its messages, and how it hears that it should stop. */
 export interface OperationControls extends Notifier {
   stop: StopControl;
 }
 
+/** Receives a run's events and output, and decides what people see of them. */
 export interface RunObserver extends Notifier {
+  /** Receives the run's plan, before its first event. */
+  planned?(plan: Plan): void;
+  /** Receives each error that is not a unit's own failure, such as a taken port. `note` gets its text as well. */
+  failed?(error: UserError): void;
   event(event: TimedEvent, record: RunRecord): void;
   /** `isPrimary` marks the one task that the user asked for, whose output passes through unchanged. */
   output(name: string, isPrimary: boolean): OutputSink;

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { withLockSync } from "../../host/processes/lock.js";
 import { slotNumbers } from "../../kernel/slots/slots.js";
-import { preconditionError, usageError } from "../../model/errors.js";
+import { codedError, usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
 import type { Model } from "../../model/types.js";
 import { alignColumns } from "../../report/text.js";
@@ -91,7 +91,8 @@ async function release(
         context.ephemeralRoot === null,
     );
     if (run)
-      throw preconditionError(
+      throw codedError(
+        "slot-busy",
         `slot ${lease.slot} is busy: ${describeEntry(run)} is using it. Wait for it, or stop it: \`nixfied stop-run ${run.id}\``,
       );
     await stopInOrder(servicesOfState(paths, stateNameOf(lease)).filter(({ context }) => context.slot === lease.slot));

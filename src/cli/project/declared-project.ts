@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import { compiledAssets } from "../../compiler/cache.js";
 import type { CacheOptions } from "../../compiler/load/cache-options.js";
 import { findDeclaration, noDeclarationError } from "../../compiler/load/find.js";
+import { UserError } from "../../model/errors.js";
 import { product } from "../../runtime/product.js";
 import type { LiveEntry } from "../../runtime/state/live.js";
 import { stateRootFor } from "../../runtime/state/paths.js";
@@ -20,7 +21,11 @@ function belongsTo({ context }: LiveEntry, file: string | undefined): boolean {
 }
 
 async function loadAssets(file: string, cache: CacheOptions): Promise<Pick<Project, "assets" | "source">> {
-  const source = await compiledAssets(file, cache);
+  const source = await compiledAssets(file, cache).catch((error: unknown) => {
+    throw error instanceof UserError && error.code === "usage"
+      ? new UserError(2, error.lines, "bad-declaration")
+      : error;
+  });
   try {
     return { assets: readAssets(source), source };
   } catch (error) {

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { mayBeAlive } from "../../host/processes/liveness.js";
 import type { Variables } from "../../kernel/variables/environment.js";
-import { preconditionError } from "../../model/errors.js";
+import { codedError } from "../../model/errors.js";
 import { CONTEXT_VARIABLE, readLive, type LiveEntry } from "../../runtime/state/live.js";
 import { refuseUntrusted } from "../../runtime/state/trust.js";
 import { readAssets } from "../../runtime/workspace/assets.js";
@@ -17,7 +17,8 @@ export function findParent(caller: Variables): LiveEntry | undefined {
   // The entry leads to assets, whose commands we would run.
   if (entry !== undefined) refuseUntrusted(entry.context);
   if (entry !== undefined && mayBeAlive(entry.process)) return entry;
-  throw preconditionError(
+  throw codedError(
+    "slot-closed",
     `${CONTEXT_VARIABLE} names a run or test slot that has ended, so nothing was done. To work on the checkout's own data instead, run: \`unset ${CONTEXT_VARIABLE} NIX_ENV PROJECT_ENV\``,
   );
 }

@@ -1,6 +1,6 @@
 import { defaultTarget, projectCommands } from "../../kernel/runs/targets.js";
 import type { Assets } from "../../model/assets.js";
-import { usageError } from "../../model/errors.js";
+import { codedError } from "../../model/errors.js";
 import { nearestName } from "../../model/names.js";
 import type { Command } from "./command.js";
 import { COMMANDS } from "./commands.js";
@@ -52,7 +52,8 @@ export async function findCommand(name: string, loadAssets: () => Promise<Assets
     name,
     allCommands(assets).map((command) => command.name),
   );
-  throw usageError(
+  throw codedError(
+    "unknown-command",
     `unknown command ${JSON.stringify(name)}; ${nearest === undefined ? "`nixfied help` lists them" : `did you mean "${nearest}"?`}`,
   );
 }

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { dirname, basename, join, resolve } from "node:path";
 import { DECLARATION_FILES, FALLBACK_DECLARATION_FILES } from "../../model/declaration-files.js";
-import { usageError } from "../../model/errors.js";
+import { codedError, usageError } from "../../model/errors.js";
 import { LIMITS } from "../../model/limits.js";
 import { decodeText } from "../../model/text.js";
 
@@ -26,7 +26,10 @@ export function findDeclaration(cwd: string, named: string | undefined): string 
     if (entry?.isFile()) return join(realpathSync.native(dirname(path)), basename(path));
     const found = entry && declarationIn(path);
     if (found === undefined)
-      throw usageError(`--project: no declaration at ${path}. Expected ${DECLARATION_FILES.join(", ")}.`);
+      throw codedError(
+        "no-declaration",
+        `--project: no declaration at ${path}. Expected ${DECLARATION_FILES.join(", ")}.`,
+      );
     return found;
   }
   for (let folder = cwd; ; folder = dirname(folder)) {
@@ -36,7 +39,8 @@ export function findDeclaration(cwd: string, named: string | undefined): string 
 }
 
 export function noDeclarationError(cwd: string): Error {
-  return usageError(
+  return codedError(
+    "no-declaration",
     `no ${DECLARATION_FILES.join(", ")} in ${cwd} or above it. Write one, run \`nixfied framework::install\`, or name one with --project.`,
   );
 }

@@ -1,5 +1,5 @@
 import type { GraphUnit } from "../../model/assets.js";
-import { usageError } from "../../model/errors.js";
+import { codedError } from "../../model/errors.js";
 import { mapValues, unknownName } from "../../model/names.js";
 import { servicesOfTask } from "../../model/start-order.js";
 import type { Model } from "../../model/types.js";
@@ -31,7 +31,10 @@ export function excludedServices(model: Model, named: string[]): string[] {
   const known = [...Object.keys(model.services), ...model.excluded.services];
   const unknown = named.filter((name) => !known.includes(name));
   if (unknown.length > 0)
-    throw usageError(...unknown.map((name) => `--exclude-services: ${unknownName("service", name, known)}`));
+    throw codedError(
+      "unknown-service",
+      ...unknown.map((name) => `--exclude-services: ${unknownName("service", name, known)}`),
+    );
   const dependencies = mapValues(model.services, ({ needs, after }) => ({
     needs: [...needs, ...(after ?? []).flatMap((id) => servicesOfTask(model, id))],
   }));

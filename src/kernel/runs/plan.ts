@@ -1,5 +1,5 @@
 import type { Assets, ExecutionGraph, GraphUnit } from "../../model/assets.js";
-import { preconditionError, usageError } from "../../model/errors.js";
+import { codedError, usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
 import { dependencyOrder } from "../../model/order.js";
 import { tasksBefore } from "../../model/start-order.js";
@@ -109,7 +109,8 @@ function inShard(units: GraphUnit[], { target, shard }: PlanRequest): { graph: G
 export function refuseDisabled({ model }: Assets, services: string[]): void {
   const disabled = services.filter((name) => model.services[name]?.enable === false);
   if (disabled.length === 0) return;
-  throw preconditionError(
+  throw codedError(
+    "service-disabled",
     ...disabled.map(
       (name) =>
         `service "${name}" is disabled. Set services.${name}.enable, or leave it out with --exclude-services ${name}.`,

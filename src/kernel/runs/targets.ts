@@ -1,5 +1,5 @@
 import type { Assets } from "../../model/assets.js";
-import { preconditionError, usageError } from "../../model/errors.js";
+import { codedError, preconditionError, usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
 
 export interface Target {
@@ -66,6 +66,7 @@ export function targetById({ executionGraph }: Assets, kind: Target["kind"], id:
   const [known, others] = kind === "task" ? [tasks, workflows] : [workflows, tasks];
   if (id in known) return { kind, id };
   const other = kind === "task" ? "workflow" : "task";
-  if (id in others) throw usageError(`"${id}" is a ${other}, not a ${kind}. Use: \`nixfied run-${other} ${id}\``);
-  throw usageError(unknownName(kind, id, Object.keys(known)));
+  if (id in others)
+    throw codedError(`unknown-${kind}`, `"${id}" is a ${other}, not a ${kind}. Use: \`nixfied run-${other} ${id}\``);
+  throw codedError(`unknown-${kind}`, unknownName(kind, id, Object.keys(known)));
 }

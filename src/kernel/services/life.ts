@@ -1,4 +1,5 @@
 // The life of one service in one slot, as a state machine. The keeper feeds it inputs and carries out its actions.
+import type { ErrorCode } from "../../model/errors.js";
 import type { Service } from "../../model/types.js";
 import type { ProcessIdentity, ServiceEvent } from "../runs/events.js";
 import { decideRestart } from "./policy.js";
@@ -19,6 +20,8 @@ export interface Failure {
   version: 1;
   exitCode: 1 | 2 | 3;
   lines: string[];
+  /** An earlier release wrote none. */
+  code?: ErrorCode;
 }
 
 /** Why the service ends for good. `by` names the runs that asked for the stop, which do not report it as a crash. */

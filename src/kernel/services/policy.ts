@@ -1,5 +1,5 @@
 import type { Assets } from "../../model/assets.js";
-import { preconditionError, usageError } from "../../model/errors.js";
+import { codedError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
 import type { Service } from "../../model/types.js";
 
@@ -34,12 +34,12 @@ export function checkServiceName({ model }: Assets, name: string): Service {
   const service = model.services[name];
   if (service !== undefined) return service;
   if (model.excluded.services.includes(name)) {
-    throw usageError(`service "${name}" is not in the model: graph.excludedServices leaves it out`);
+    throw codedError("unknown-service", `service "${name}" is not in the model: graph.excludedServices leaves it out`);
   }
-  throw usageError(unknownName("service", name, Object.keys(model.services)));
+  throw codedError("unknown-service", unknownName("service", name, Object.keys(model.services)));
 }
 
 export function checkSourceKey(name: string, service: Service, key: string | undefined): void {
   if (key === undefined || Object.hasOwn(service.sources, key)) return;
-  throw preconditionError(`service "${name}": ${unknownName("source", key, Object.keys(service.sources))}`);
+  throw codedError("unknown-source", `service "${name}": ${unknownName("source", key, Object.keys(service.sources))}`);
 }

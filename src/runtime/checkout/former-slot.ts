@@ -2,7 +2,7 @@ import { readdirSync, renameSync } from "node:fs";
 import { basename, join } from "node:path";
 import { namesIn, removeTree } from "../../host/files.js";
 import { withLockSync } from "../../host/processes/lock.js";
-import { preconditionError } from "../../model/errors.js";
+import { codedError } from "../../model/errors.js";
 import type { Notifier } from "../observer.js";
 import { recoverCrashed } from "../runs/recovery.js";
 import { forgetFormerSlots, formerSlotsOf } from "../slots/former-slots.js";
@@ -41,7 +41,8 @@ function refuseWhileInUse(paths: CheckoutPaths, envs: string[], from: number, to
   const user = users.find(({ kind }) => kind === "run") ?? users[0];
   if (user === undefined) return;
   const stop = user.kind === "run" ? `stop-run ${user.id}` : `slots stop ${user.context.slot}`;
-  throw preconditionError(
+  throw codedError(
+    "slot-busy",
     `this checkout now has slot ${to}, but its data cannot follow from slot ${from} while ${describeEntry(user)} is running. Use it there with NIX_ENV=${from}, or stop that: \`nixfied ${stop}\``,
   );
 }

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { errorCode } from "../../host/files.js";
 import type { Variables } from "../../kernel/variables/environment.js";
+import { UserError } from "../../model/errors.js";
 import type { Notifier } from "../observer.js";
 import { readLeases } from "../slots/lease-files.js";
 import { findState } from "../state/checkout-record.js";
@@ -36,7 +37,8 @@ export async function openCheckout(
   } catch (error) {
     // Ignore a failure to record a new checkout: on a full disk, commands such as `ports` and `stop-run` must still
     // work.
-    if (choice.kind !== "new" || choice.displaced !== undefined || errorCode(error) === undefined) throw error;
+    const isSystemError = !(error instanceof UserError) && errorCode(error) !== undefined;
+    if (choice.kind !== "new" || choice.displaced !== undefined || !isSystemError) throw error;
   }
   const users = [...readLeases(project), ...allEntries(project).map(({ context }) => context)];
   if (users.some((user) => !existsSync(user.checkout))) await cleanUpAfterGone(project);

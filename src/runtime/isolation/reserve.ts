@@ -5,7 +5,7 @@ import { ISOLATION_TARGET } from "../../kernel/isolation/report.js";
 import { containedPorts } from "../../kernel/slots/network-modes.js";
 import { shareOfCells, type Shard, type ShardStamp } from "../../kernel/runs/shards.js";
 import { borrowOrder, slotNumbers, slotPorts, type Slot } from "../../kernel/slots/slots.js";
-import { preconditionError } from "../../model/errors.js";
+import { codedError } from "../../model/errors.js";
 import { ephemeralContext } from "../ephemeral/roots.js";
 import { Session, sessionRequest } from "../sessions/session.js";
 import { readLeases } from "../slots/lease-files.js";
@@ -34,7 +34,8 @@ function freeSlots({ assets: { model }, context }: Workspace, occupancy: Occupan
   }));
   const free = borrowOrder(facts).slice(0, DEFAULT_SLOT_COUNT);
   if (free.length > 0) return free;
-  throw preconditionError(
+  throw codedError(
+    "no-free-slot",
     "test-isolation needs slots to itself, and none is idle. Wait for one, or raise slots.max.",
     ...facts.map(({ slot }) => `slot ${slot}: ${envs.map((env) => occupancy.describe({ env, slot })).find(Boolean)}`),
   );
@@ -59,7 +60,7 @@ export function chooseCells(
     const user = occupancy.entries.find((entry) => isIn(entry, cell));
     return user ? `slot ${cell.slot} (${cell.env}) is busy: ${describeEntry(user)} is using it.` : [];
   });
-  if (busy.length > 0) throw preconditionError(...busy, "Wait for it, or name other slots with --slots.");
+  if (busy.length > 0) throw codedError("slot-busy", ...busy, "Wait for it, or name other slots with --slots.");
   return { cells, shard: shard && { ...shard, of: all.map(cellName) } };
 }
 

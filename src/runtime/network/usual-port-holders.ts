@@ -1,6 +1,6 @@
 import { describeHolder, holderOf, listListeners, type Listener } from "../../host/network/listeners.js";
 import { ownerTagOf, processInfo } from "../../host/processes/process-table.js";
-import { preconditionError, type UserError } from "../../model/errors.js";
+import { codedError, preconditionError, type UserError } from "../../model/errors.js";
 import { liveEntries } from "../state/live.js";
 import type { SlotContext } from "../state/paths.js";
 import { helperAt, relayAddress } from "./helper-address.js";
@@ -14,7 +14,7 @@ export const heldUsualPort = (port: number, holder: string): string =>
 /** Explains why a relay could not listen on its usual port. */
 export function unroutableError(port: number, code: string | undefined): UserError {
   const listener = listListeners().find((candidate) => candidate.port === port);
-  if (listener !== undefined) return preconditionError(heldUsualPort(port, describeHolder(listener)));
+  if (listener !== undefined) return codedError("port-taken", heldUsualPort(port, describeHolder(listener)));
   const cause = code === "EACCES" ? "this user may not listen on it" : `it cannot be listened on (${code})`;
   return preconditionError(
     `the routed network mode needs the usual port ${port}, and ${cause}. Mend that, ${alternatives(port)}.`,

@@ -4,7 +4,7 @@ import { withLock } from "../../host/processes/lock.js";
 import { ownIdentity } from "../../host/processes/process-table.js";
 import { withDependents, withNeeds } from "../../kernel/runs/exclusion.js";
 import { refuseDisabled } from "../../kernel/runs/plan.js";
-import { failure, preconditionError } from "../../model/errors.js";
+import { codedError, failure } from "../../model/errors.js";
 import { someOf } from "../../model/names.js";
 import { dependencyOrder } from "../../model/order.js";
 import { RESTORE_FAILED } from "../../presets/common/backups.js";
@@ -178,7 +178,8 @@ export async function resetService(workspace: Workspace, name: string, controls:
     ({ id, kind }) => kind === "run" && !enclosingRuns(workspace).includes(id),
   );
   if (users.length > 0) {
-    throw preconditionError(
+    throw codedError(
+      "service-in-use",
       `service "${name}" is in use by run ${users.map(({ id }) => id).join(", ")}. Wait, or stop it: \`nixfied stop-run ${users[0]?.id}\``,
     );
   }

@@ -1,6 +1,6 @@
 import { stopProcesses } from "../../host/processes/ownership.js";
 import { startTagged, type Launch } from "../../host/processes/spawn.js";
-import { preconditionError } from "../../model/errors.js";
+import { codedError, preconditionError } from "../../model/errors.js";
 import { withChanges, type Variables } from "../../kernel/variables/environment.js";
 import { presetNamed } from "../../presets/index.js";
 import type { PresetOp } from "../../presets/preset.js";
@@ -29,7 +29,10 @@ function checkOpCanRun(
     );
   }
   if (kind !== "external" && op.requires === "running" && state?.phase !== "ready") {
-    throw preconditionError(`service "${name}" is not running. Start it: \`nixfied svc ${name} start\``);
+    throw codedError(
+      "service-not-running",
+      `service "${name}" is not running. Start it: \`nixfied svc ${name} start\``,
+    );
   }
 }
 

@@ -4,7 +4,7 @@ import { makePrivateFolder, namesIn, readIfPresent, removeFile } from "../../hos
 import { tryLock, withLock } from "../../host/processes/lock.js";
 import { sleep } from "../../host/wait.js";
 import { LATEST_KEPT } from "../../kernel/services/replaced-snapshots.js";
-import { failure, preconditionError, usageError } from "../../model/errors.js";
+import { codedError, failure, preconditionError, usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
 import type { Notifier, OperationControls } from "../observer.js";
 import { recoverCrashed } from "../runs/recovery.js";
@@ -173,11 +173,13 @@ export function rollBack(
       all.find((one) => one.name === (name ?? DEFAULT_SNAPSHOT)) ??
       (name === undefined ? all.find((one) => !isReplaced(one)) : undefined);
     if (all.length === 0)
-      throw preconditionError(
+      throw codedError(
+        "no-snapshot",
         `service "${service}" has no snapshot in this slot. Take one: \`nixfied svc ${service} snapshot\``,
       );
     if (snapshot === undefined)
-      throw usageError(
+      throw codedError(
+        "unknown-snapshot",
         `service "${service}": ${unknownName(
           "snapshot",
           name as string,

@@ -3,7 +3,7 @@ import { mayBeAlive } from "../../host/processes/liveness.js";
 import type { StoredEvent } from "../../kernel/runs/events.js";
 import { parseEvent } from "../../kernel/runs/parse-event.js";
 import { markInterrupted, replay, type RunFold } from "../../kernel/runs/records.js";
-import { usageError } from "../../model/errors.js";
+import { codedError, usageError } from "../../model/errors.js";
 import { eventsFileOf } from "./writer.js";
 
 const MAX_LISTED = 10;
@@ -50,7 +50,8 @@ export class RegistryReader {
       ids.push(event.runId);
     }
     if (ids.length === 1) return this.run(ids[0] as string) as RunFold;
-    if (ids.length === 0) throw usageError(`unknown run ${JSON.stringify(prefix)}. \`nixfied runs\` lists them.`);
+    if (ids.length === 0)
+      throw codedError("unknown-run", `unknown run ${JSON.stringify(prefix)}. \`nixfied runs\` lists them.`);
     throw usageError(
       `"${prefix}" fits ${ids.length} runs (${ids.slice(0, MAX_LISTED).join(", ")}); give more of the id`,
     );

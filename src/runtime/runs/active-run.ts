@@ -4,7 +4,7 @@ import { ownIdentity } from "../../host/processes/process-table.js";
 import type { EventBody, RunStarted, TimedEvent } from "../../kernel/runs/events.js";
 import type { Plan } from "../../kernel/runs/plan.js";
 import { applyEvent, openRun, type RunFold } from "../../kernel/runs/records.js";
-import { asUserError } from "../../model/errors.js";
+import { asUserError, type UserError } from "../../model/errors.js";
 import type { Level, RunObserver } from "../observer.js";
 import { RegistryWriter, stamped } from "../registry/writer.js";
 import type { Session } from "../sessions/session.js";
@@ -90,6 +90,7 @@ export class ActiveRun {
     }) as RunStarted & TimedEvent;
     this.registry.append([started]);
     this.fold = openRun(started);
+    observer.planned?.(plan);
     observer.event(started, this.fold.record);
   }
 
@@ -128,10 +129,17 @@ export class ActiveRun {
     );
   }
 
+  /** Reports an error once, and leaves the run's exit code to its units. */
+  reportError(error: UserError): void {
+    const message = error.lines.join("\n");
+    if (!this.said.has(message)) this.observer.failed?.(error);
+    this.sayOnce("ERROR", message);
+  }
+
   /** Reports an error, and makes its exit code the run's. */
-  fault(error: unknown): void {
-    const { lines, exitCode } = asUserError(error);
-    this.sayOnce("ERROR", lines.join("\n"));
-    this.faultCode ??= exitCode;
+  fault(cause: unknown): void {
+    const error = asUserError(cause);
+    this.reportError(error);
+    this.faultCode ??= error.exitCode;
   }
 }

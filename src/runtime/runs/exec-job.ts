@@ -2,7 +2,7 @@ import { relative, resolve } from "node:path";
 import { isInside } from "../../host/files.js";
 import { findProgram, isProgram, pathFolders } from "../../host/programs.js";
 import type { GraphUnit } from "../../model/assets.js";
-import { preconditionError } from "../../model/errors.js";
+import { codedError } from "../../model/errors.js";
 import type { Task } from "../../model/types.js";
 import { exportsIn } from "../services/exports.js";
 import { shellEnvironment, toolFolders } from "../workspace/variables.js";
@@ -60,7 +60,8 @@ export async function checkProgramExists(workspace: Workspace, name: string): Pr
     ? isProgram(resolve(context.root, assets.model.tasks[EXEC_ID]?.workdir ?? ".", name))
     : findProgram([name], [...toolFolders(workspace), ...pathFolders(path)]) !== undefined;
   if (!exists)
-    throw preconditionError(
+    throw codedError(
+      "program-missing",
       `exec: no program ${JSON.stringify(name)}. For shell syntax use: nixfied exec -- bash -c '...'`,
     );
 }

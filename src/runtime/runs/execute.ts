@@ -18,7 +18,7 @@ import { AttemptLauncher, type Attempt, type RunRequest } from "./attempts.js";
  */
 function reportServiceFailure(run: ActiveRun, name: string, error: unknown): void {
   const failed = asUserError(error);
-  if (failed.exitCode === 1) run.sayOnce("ERROR", failed.message);
+  if (failed.exitCode === 1) run.reportError(failed);
   else run.fault(failed);
   const { command, passThroughEnv } = run.workspace.assets.model.services[name] as Service;
   if (command === null) return;

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { bash, isProgram } from "../../host/programs.js";
 import type { Plan } from "../../kernel/runs/plan.js";
-import { preconditionError } from "../../model/errors.js";
+import { codedError, preconditionError } from "../../model/errors.js";
 import type { OperationControls } from "../observer.js";
 import { checkUsualPorts } from "../services/addresses/check-usual-ports.js";
 import { checkCanStart } from "../services/preflight.js";
@@ -32,7 +32,7 @@ export async function checkPreconditions(
   controls: OperationControls,
 ): Promise<string[]> {
   if (!isProgram(bash()))
-    throw preconditionError("bash is not installed, and tasks run in it. Install it, or put it on PATH.");
+    throw codedError("program-missing", "bash is not installed, and tasks run in it. Install it, or put it on PATH.");
   const missing = [
     ...workspace.assets.model.packages
       .filter((folder) => folder.startsWith("/") && !existsSync(folder))

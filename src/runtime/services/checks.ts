@@ -31,6 +31,8 @@ export interface CheckRequest {
   source: string | undefined;
   /** How long `ready` waits. The default is the service's `readyTimeoutSec`. */
   timeoutSec: number | undefined;
+  /** Ends the wait of `ready` early. */
+  signal?: AbortSignal;
 }
 
 export function lastFailure(workspace: Workspace, name: string): Failure | undefined {
@@ -128,7 +130,7 @@ export async function checkService(workspace: Workspace, name: string, request: 
   if (request.probe === "health" || seconds === 0) {
     answer = await ask();
   } else {
-    const { signal, release } = timeLimit(seconds * 1000);
+    const { signal, release } = timeLimit(seconds * 1000, request.signal);
     answer = await awaitVerdict(() => ask(signal), signal).finally(release);
     if (!answer.ok && !answer.isFinal) answer.detail = `not ready within ${seconds}s: ${answer.detail}`;
   }

@@ -1,6 +1,6 @@
 import { sleep } from "../../host/wait.js";
 import type { Holder } from "../../kernel/services/life.js";
-import { failure, preconditionError, UserError } from "../../model/errors.js";
+import { codedError, preconditionError, UserError } from "../../model/errors.js";
 import { helperEnvironment, startHelper } from "../helpers.js";
 import type { Notifier } from "../observer.js";
 import type { LiveEntry } from "../state/live.js";
@@ -32,8 +32,12 @@ const startKeeper = ({ context }: ServiceSpec): KeeperConnection =>
 
 /** Explains why a service is down, from the last state that its keeper sent. */
 export function lossOf(name: string, state: KeeperState | undefined): UserError {
-  if (state?.failure) return new UserError(state.failure.exitCode, state.failure.lines);
-  return failure(
+  if (state?.failure) {
+    const { exitCode, lines, code } = state.failure;
+    return new UserError(exitCode, lines, exitCode === 1 ? "service-failed" : code);
+  }
+  return codedError(
+    "service-failed",
     `service "${name}" ${state === undefined ? "was lost: the process that kept it was killed" : "was stopped"}`,
   );
 }
@@ -108,7 +112,10 @@ export class ServiceHolds {
       signal,
     ).finally(release);
     if (!verdict.ok)
-      throw failure(`external service "${name}" was not ready within ${service.readyTimeoutSec}s: ${verdict.detail}`);
+      throw codedError(
+        "service-failed",
+        `external service "${name}" was not ready within ${service.readyTimeoutSec}s: ${verdict.detail}`,
+      );
   }
 
   /** Takes a hold with the service's keeper, starting one if there is none. */

@@ -19,7 +19,17 @@ import type { Workspace } from "../workspace/workspace.js";
 
 export type SessionRequest = Pick<
   LiveEntry,
-  "id" | "kind" | "label" | "context" | "ancestors" | "isBorrowed" | "retention" | "usesNoSlot" | "openedBy" | "ports"
+  | "id"
+  | "kind"
+  | "label"
+  | "context"
+  | "ancestors"
+  | "isBorrowed"
+  | "retention"
+  | "usesNoSlot"
+  | "openedBy"
+  | "ports"
+  | "isEmbedded"
 >;
 
 /** Owns the processes and temporary files of one run or service. If this process dies, a guardian cleans them up. */
@@ -100,8 +110,9 @@ export class Session {
   }
 }
 
-export function sessionRequest({ project: { parent }, context, assets }: Workspace, label: string): SessionRequest {
+export function sessionRequest({ project, context, assets }: Workspace, label: string): SessionRequest {
+  const { parent, isEmbedded } = project;
   const ancestors = parent === undefined ? [] : [parent.id, ...parent.ancestors];
   const ports = Object.values(slotPorts(assets.model, context));
-  return { id: newId(), kind: "run", label, context, ports, ancestors, retention: null };
+  return { id: newId(), kind: "run", label, context, ports, ancestors, retention: null, isEmbedded };
 }

@@ -1,5 +1,5 @@
 import { chooseEphemeralSlot, slotNumbers, type SlotFacts } from "../../kernel/slots/slots.js";
-import { preconditionError } from "../../model/errors.js";
+import { codedError } from "../../model/errors.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { readLeases } from "./lease-files.js";
 import { Occupancy } from "./occupancy.js";
@@ -22,7 +22,8 @@ export function slotToBorrow({ assets: { model }, context, isUnleased }: Workspa
   }));
   const chosen = chooseEphemeralSlot(isUnleased ? undefined : context.slot, facts);
   if (chosen !== undefined) return chosen;
-  throw preconditionError(
+  throw codedError(
+    "no-free-slot",
     `a run with fresh data needs a slot to itself, and none of "${env}" is idle. Wait for one, or raise slots.max.`,
     ...facts.map(({ slot }) => `slot ${slot}: ${occupancy.describe({ env, slot })}`),
   );

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { basename } from "node:path";
 import { chooseLease, slotNumbers, slotPorts } from "../../kernel/slots/slots.js";
-import { preconditionError } from "../../model/errors.js";
+import { codedError } from "../../model/errors.js";
 import type { Model } from "../../model/types.js";
 import type { CheckoutPaths } from "../state/paths.js";
 import { endLease, formerSlotsOf } from "./former-slots.js";
@@ -40,7 +40,8 @@ function freeSlot(paths: CheckoutPaths, model: Model): number {
     const lease = leases.find((candidate) => candidate.slot === slot);
     return lease ? `leased to ${lease.checkout}` : envs.map((env) => occupancy.describe({ env, slot })).find(Boolean);
   };
-  throw preconditionError(
+  throw codedError(
+    "no-free-slot",
     "no slot is free. Release one with `nixfied slots release <slot>`, or raise slots.max.",
     ...facts.map(({ slot }) => `slot ${slot}: ${holderOf(slot)}`),
   );

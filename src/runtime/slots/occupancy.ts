@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { describeHolder, listListeners, type Listener } from "../../host/network/listeners.js";
 import { withLockSync } from "../../host/processes/lock.js";
 import { slotPorts, type Slot } from "../../kernel/slots/slots.js";
-import { preconditionError } from "../../model/errors.js";
+import { codedError } from "../../model/errors.js";
 import type { Model } from "../../model/types.js";
 import { describeEntry, liveEntries, type LiveEntry } from "../state/live.js";
 import {
@@ -90,7 +90,8 @@ export function refuseBorrowedSlot(context: SlotContext): void {
     (entry) => entry.isBorrowed === true && isIn(entry, context) && entry.context.slotDir !== context.slotDir,
   );
   if (borrower === undefined) return;
-  throw preconditionError(
+  throw codedError(
+    "slot-busy",
     `slot ${context.slot} (${context.env}) is busy: the ephemeral ${describeEntry(borrower)} has it. Wait for it, or choose another slot with NIX_ENV.`,
   );
 }

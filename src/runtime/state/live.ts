@@ -35,6 +35,8 @@ export interface LiveEntry {
   retention: Model["ephemeral"] | null;
   /** Set for a run that only directs others, as `test-isolation` does. */
   usesNoSlot?: boolean;
+  /** True if the run lives in a program that calls `nixfied/api`. It is asked to stop by a file, never by a signal. */
+  isEmbedded?: boolean;
   /** For a test slot, the process that asked for it. */
   openedBy?: Identity;
   /** The ports that this run holds as tripwires, and gives up on request. */

@@ -22,6 +22,8 @@ export interface Project {
   program: string;
   /** The run or service that this call is made inside of. */
   parent: LiveEntry | undefined;
+  /** True if this process is another program, which calls `nixfied/api`. Its signals and its input are not ours. */
+  isEmbedded?: boolean;
 }
 
 /** A project in one slot, as one caller sees it. */

@@ -1,7 +1,7 @@
 import { describeHolder, listListeners, type Listener } from "../../../host/network/listeners.js";
 import { systemPorts } from "../../../host/observing/open-handles.js";
 import { portsToRelay } from "../../../kernel/network/forwards.js";
-import { preconditionError } from "../../../model/errors.js";
+import { codedError } from "../../../model/errors.js";
 import { heldUsualPort, strangersOnUsualPorts, unroutableError } from "../../network/usual-port-holders.js";
 import { clearTripwires } from "../../slots/tripwires.js";
 import type { Workspace } from "../../workspace/workspace.js";
@@ -49,7 +49,8 @@ export async function checkUsualPorts(
   ];
   const obstacles = strangers.filter(({ port }) => needed.includes(port));
   if (obstacles.length > 0)
-    throw preconditionError(
+    throw codedError(
+      "port-taken",
       ...obstacles.map(
         (listener) =>
           `service "${usual.get(listener.port)}": ${heldUsualPort(listener.port, describeHolder(listener))}`,

@@ -2,7 +2,7 @@ import { readIfPresent } from "../../../host/files.js";
 import { describeHolder, holderOf, listListeners, type Listener } from "../../../host/network/listeners.js";
 import { ownedProcesses, type Owner } from "../../../host/processes/ownership.js";
 import { ownerTagOf } from "../../../host/processes/process-table.js";
-import { preconditionError, type UserError } from "../../../model/errors.js";
+import { codedError, type UserError } from "../../../model/errors.js";
 import { describeEntry, liveEntries, type LiveEntry } from "../../state/live.js";
 import { allProjects, type SlotContext, type CheckoutPaths } from "../../state/paths.js";
 
@@ -60,5 +60,5 @@ export function takenPortError(context: SlotContext, service: string, listener: 
   const stop =
     entry?.context.slotDir === context.slotDir ? `svc ${entry.label} stop` : `slots stop ${entry?.context.slot}`;
   const fix = isOwn ? `Stop it: \`nixfied ${stop}\`` : takenPortFix(context);
-  return preconditionError(`service "${service}": ${describeListener(listener, entry)}. ${fix}`);
+  return codedError("port-taken", `service "${service}": ${describeListener(listener, entry)}. ${fix}`);
 }

@@ -41,8 +41,8 @@ type CopyRequest = Extract<Request, { op: "copy-data" }>;
 const HOLDER_CHECK_MS = 100;
 
 export function failureOf(error: unknown): Failure {
-  const { exitCode, lines } = asUserError(error);
-  return { version: 1, exitCode, lines };
+  const { exitCode, lines, code } = asUserError(error);
+  return { version: 1, exitCode, lines, code };
 }
 
 /** Runs one service of one slot. `kernel/services/life.ts` decides what happens; this class only carries it out. */

@@ -3,7 +3,7 @@ import Module from "node:module";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { errorCode, readJson } from "../../../host/files.js";
 import { findProgram, machineFolders, pathFolders, SYSTEM_FOLDERS } from "../../../host/programs.js";
-import { preconditionError, UserError } from "../../../model/errors.js";
+import { codedError, preconditionError, UserError } from "../../../model/errors.js";
 import { presetNamed } from "../../../presets/index.js";
 import type { Preset } from "../../../presets/preset.js";
 import { checkPeerVersion, installCommand } from "../../peers.js";
@@ -79,7 +79,8 @@ function packageFolder({ name, sourceKey, source }: Selection, context: SlotCont
   const candidates = [context.root, context.checkout].map((root) => resolve(root, source.package as string, "bin"));
   const found = candidates.find(existsSync);
   if (found !== undefined) return found;
-  throw preconditionError(
+  throw codedError(
+    "program-missing",
     `service "${name}": source "${sourceKey}" has no folder ${candidates[1]}. Install the package, or correct its path.`,
   );
 }
@@ -134,7 +135,10 @@ export function sourceFolders(selection: Selection, context: SlotContext): strin
     kind === "host" && service.version !== null && programAtVersion(server, folders, service.version, context);
   const program = matching || findProgram(server.names, folders);
   if (program === undefined)
-    throw preconditionError(`service "${name}": source "${sourceKey}" has no program ${server.names[0]}. ${fix}`);
+    throw codedError(
+      "program-missing",
+      `service "${name}": source "${sourceKey}" has no program ${server.names[0]}. ${fix}`,
+    );
   // If the program on PATH is a link, the server's other programs may be only beside the real file.
   const real = realpathSync(program);
   return kind === "host" && basename(real) === basename(program)
