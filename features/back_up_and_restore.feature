@@ -233,3 +233,17 @@ Feature: Back up and restore a database
     When I run the shell command `mkdir {{tmp}}/disk; unshare --map-root-user --mount bash {{tmp}}/on-a-small-disk.sh`
     Then stdout contains "backup: 3", "restore: 3" and "then: first new"
     And an ERROR line names "free some space"
+
+    Scenario: Backups are listed oldest first, and restore takes the newest unless it is given a name
+      Given I have run the shell command `for name in z a m; do nixfied svc redis shell -- set note $name; nixfied svc redis backup $name; done`
+      And I have run `svc redis reset`
+      When I run `svc redis list-backups --json`
+      Then stdout matches `^\[\s*"z",\s*"a",\s*"m"\s*\]$`
+      When I have run `svc redis restore`
+      And I run `svc redis shell -- get note`
+      Then stdout is "m"
+      When I have run `svc redis restore a`
+      And I run `svc redis shell -- get note`
+      Then stdout is "a"
+      When I run `svc redis restore absent`
+      Then the exit code is 2

@@ -49,3 +49,25 @@ Feature: Call nixfied from inside a task
     When I run `check`
     Then the exit code is 0
     And the service "api" was started twice
+
+  Scenario: Exclusions add up through two levels of calls, which share the outer run's network mode and leave it its summary
+    Given a service "api"
+    And a service "mail"
+    And a task "task.inner" that runs `true`
+    And a task "task.middle" that runs `nixfied inner --json`
+    And a task "task.outer" that runs `nixfied middle --exclude-services mail; test ! -e "$CI_ARTIFACTS_DIR/summary.json"`
+    When I run `CI_ARTIFACTS_DIR={{tmp}}/artifacts NIXFIED_NETWORK=routed NIX_ENV=4 outer --exclude-services api`
+    Then the exit code is 0
+    And the JSON has:
+      | target           | task.inner      |
+      | slot             | 4               |
+      | network          | routed          |
+      | excludedServices | ["api", "mail"] |
+
+  Scenario: An ephemeral task gets a copy inside a run with fresh data, and shares the copy of an ephemeral one
+    Given the task "task.inner" has `"command": "touch scribbled", "ephemeral": true`
+    And a task "task.outer" that runs `nixfied inner; ls scribbled 2> /dev/null || echo apart`
+    When I run `outer --fresh-data`
+    Then stdout is "apart"
+    When I run `outer --ephemeral`
+    Then stdout is "scribbled"

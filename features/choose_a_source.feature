@@ -17,6 +17,16 @@ Feature: Choose where a service comes from
     Then the exit code is 3
     And an ERROR line names "redis-server"
 
+  Scenario: The default source is host if there is one, and else the first by name
+    Given the services:
+      | service | sources                       | defaultSource |
+      | a       | { "early": {}, "host": {} }   |               |
+      | b       | { "z": {}, "c": {}, "m": {} } |               |
+      | c       | { "host": {}, "named": {} }   | named         |
+    When I run `health --json`
+    Then the JSON has:
+      | services[*].source | ["host", "c", "named"] |
+
   Rule: An external service is probed and exported, never started, stopped or written to
 
     Background:
@@ -39,12 +49,30 @@ Feature: Choose where a service comes from
 
     Scenario: When it is down, the units that require it fail
       Given the service "api" has `"readyTimeoutSec": 1`
-      When I run `e2e`
+      When I run `e2e` until it prints "{{port far}}"
       Then the exit code is 1
-      And the output contains "{{port far}}"
       And the units end as:
         | unit     | status | reason         |
         | task.e2e | failed | service-failed |
+
+    Scenario: Its address is exported, also to a service that needs it through another, and --source probes it
+      Given a stranger listens on port {{port far}}
+      And the services:
+        | service | needs | command                               |
+        | web     | api   |                                       |
+        | edge    | web   | exec serve "edge-$API_HOST-$API_PORT" |
+      And a task "task.show" that runs `echo "$API_HOST $API_PORT"`
+      And the task "task.show" requires "edge"
+      When I run `show`
+      Then stdout is "127.0.0.1 {{port far}}"
+      And the mark "edge-127.0.0.1-{{port far}}" is set
+      When I run `svc api reset`
+      Then the exit code is 3
+      Given the service "api" has `"sources": { "host": {} }`
+      When I run `ready --service api --source theirs --json`
+      Then the JSON has:
+        | ok                 | true   |
+        | services[0].source | theirs |
 
   Rule: urlEnv names a variable that holds an external service's URL
 

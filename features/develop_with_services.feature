@@ -23,3 +23,20 @@ Feature: Bring everything up for development
     When I run `dev`
     Then stdout is "my own"
     And the service "api" was never started
+
+  Scenario: dev ends with an error when a service dies, and stops the others
+    Given a service "api"
+    And a service "mail"
+    When I start `dev` in the background
+    And the background command prints "all services are ready"
+    And I send SIGKILL to the process "mail"
+    And the background command ends
+    Then the exit code is 1
+    And an ERROR line names "mail"
+    And the process "api" is gone
+
+  Scenario: With --ephemeral, dev's services run in a copy, and print under their names
+    Given a service "api" that runs `touch scribbled; exec serve api`
+    When I start `dev --ephemeral` in the background
+    Then the background command prints "[api] api is listening"
+    And the file "scribbled" does not exist

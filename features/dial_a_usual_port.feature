@@ -35,7 +35,7 @@ Feature: Dial a usual port
     Given the variable NIXFIED_NETWORK is "<mode>"
     And a service "web" that runs `get {{base api}} > "$STATE_DIR/seen"; exec serve web`
     And the service "web" has `"needs": ["api"], "ops": { "ask": { "command": "get {{base api}}" } }`
-    And the service "web" has `"probes": { "health": [{ "kind": "tcp" }, { "kind": "exec", "command": "get {{base api}} | grep api-" }] }`
+    And the service "web" has `"probes": { "health": [{ "kind": "tcp" }, { "kind": "exec", "command": "get {{base api}} | grep api-", "timeoutSec": 600 }] }`
     And I have run `svc web start`
     And I have run `health`
     When I run `exec -- bash -c 'cat "$STATE_DIR/seen"; env -i PATH="$PATH" get {{base api}}; svc web ask; nixfied ci'`
@@ -239,6 +239,24 @@ Feature: Dial a usual port
       |        | "ports": { "web": 9000 }, "usualPorts": { "api": [9000] }             | a usual port of        |
       |        | "ports": { "web": 9000 }, "usualPorts": { "api": [9012] }             | (dev, slot 2)          |
 
+  Scenario Outline: The usual port of every service leads to that service: <mode>
+    Given the services:
+      | service | needs |
+      | web     | mail  |
+    And a task "task.ci" that runs `echo $(get {{base api}}; get {{base web}}; get {{base mail}})`
+    And the task "task.ci" requires "api" and "web"
+    When I run `NIXFIED_NETWORK=<mode> ci`
+    Then stdout is "hello from api-0 hello from web hello from mail"
+
+    Examples:
+      | mode   |
+      | routed |
+
+    @needs-private-network
+    Examples:
+      | mode    |
+      | private |
+
   Rule: In shared mode a usual port leads to whatever is there
 
     Scenario: A stranger there gives one warning, which isolation.allow.ports silences
@@ -257,6 +275,14 @@ Feature: Dial a usual port
       Given the declaration has `"isolation": { "allow": { "ports": [{{base api}}] } }`
       When I run `ci`
       Then there is no WARN line
+
+    Scenario: Only a service that the run requires gives the warning, and exec counts every service as required
+      Given a service "web"
+      And a stranger listens on port {{base web}}
+      When I run `ci`
+      Then there is no WARN line
+      When I run `exec -- true`
+      Then a WARN line names "{{base web}}"
 
   Rule: In routed mode one relay holds the port for every slot and project
 

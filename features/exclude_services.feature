@@ -106,3 +106,38 @@ Feature: Exclude services from a run
     Then the exit code is 0
     And a SKIP line names "api"
     And the service "api" was never started
+
+  Scenario: Every command that takes the flag heeds it
+    Given the preset service "redis"
+    And a service "worker" that runs `exec no-such-worker`
+    And the service "worker" has `"needs": ["redis"]`
+    And a workflow "workflow.check" with the units:
+      | unit | services |
+      | e2e  | worker   |
+    And the task "task.e2e" requires "worker"
+    When I run `run-task task.e2e --exclude-services redis --json`
+    Then the unit "task.e2e" ends as skipped
+    When I run `run-workflow workflow.check --exclude-services redis --json`
+    Then the unit "e2e" ends as skipped
+    When I run `run-workflow-parallel workflow.check --exclude-services redis --ephemeral --json`
+    Then the unit "e2e" ends as skipped
+    When I run `exec --exclude-services redis -- sh -c 'echo ${REDIS_URL-none}'`
+    Then stdout is "none"
+    When I run `env --exclude-services redis --json`
+    Then the JSON has:
+      | REDIS_URL | (absent) |
+    When I run `validate-env --exclude-services redis`
+    Then the exit code is 0
+    When I run `svc worker start --exclude-services redis`
+    Then a SKIP line names "worker"
+    And no task ran
+
+  Scenario: A preset's own needs carry an exclusion on
+    Given the preset service "reth"
+    And the preset service "helios"
+    And a task "task.ask" that runs `true`
+    And the task "task.ask" requires "helios"
+    When I run `ask --exclude-services reth --json`
+    Then the JSON has:
+      | excludedServices | ["helios", "reth"] |
+      | units[0].reason  | service-excluded   |

@@ -328,3 +328,10 @@ Feature: Find what slots share
     And the background command ends
     Then there is no violation
     And a WARN line names "tripwire" and "{{port api dev 1}}"
+
+  Scenario: Each entry of isolation.allow.paths counts, also one that is relative to the checkout
+    Given a task "task.ci" that runs `echo x >> {{project}}/shared/log; echo x >> {{tmp}}/log`
+    And a file "shared/log" with "first"
+    And the declaration has `"isolation": { "allow": { "paths": ["{{tmp}}/log", "shared"] } }`
+    When I run `test-isolation --json`
+    Then there is no violation

@@ -89,7 +89,7 @@ Feature: Decide what a failure does
   Scenario: A task that runs out of time exits 124
     Given a task "task.slow" that runs `sleep 600 & mark child $!; wait`
     And the task "task.slow" has `"timeoutSec": 1`
-    When I run `slow`
+    When I run `slow` until the mark "child" is set
     Then the exit code is 124
     And the process "child" is gone
     And the units end as:
@@ -105,6 +105,38 @@ Feature: Decide what a failure does
     And the units end as:
       | unit | status | reason  | attempts |
       | slow | failed | timeout | 2        |
+
+  Scenario: What a failed attempt left running is stopped before the next, and the log has every attempt
+    Given a task "task.flaky" that runs:
+      """
+      if [ -e pid ]; then
+        echo second
+        case $(ps -o stat= -p "$(cat pid)") in "" | Z*) exit 0 ;; *) exit 9 ;; esac
+      fi
+      echo first; sleep 600 & echo $! > pid; exit 1
+      """
+    And the task "task.flaky" has `"maxAttempts": 2`
+    When I run `flaky --json`
+    Then the exit code is 0
+    When I remember the JSON at "units[0].log" as "log"
+    Then the file "{{log}}" is:
+      """
+      first
+      second
+      """
+
+  Scenario: Pre-run tasks keep the order of their list, each after what it needs, and one may be a post-run task too
+    Given the tasks:
+      | task   | needs  |
+      | task.z | task.y |
+      | task.y |        |
+      | task.a |        |
+    And a workflow "workflow.ci.full" with the units:
+      | unit |
+      | work |
+    And the workflow "workflow.ci.full" has `"maxWorkers": 4, "preRun": { "tasks": ["task.z", "task.a"] }, "postRun": { "tasks": ["task.a"] }`
+    When I run `ci`
+    Then the tasks ran in the order "task.y", "task.z", "task.a", "work" and "task.a"
 
   Rule: Pre-run tasks come first, and post-run tasks run whatever happened
 

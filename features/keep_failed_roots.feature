@@ -68,6 +68,30 @@ Feature: Keep and prune the roots of failed runs
       When I run `pass`
       Then the folder "{{older}}" exists
 
+    Scenario: A root whose run never marked it as ended is pruned like any other
+      Given I have run the shell command `sed -i.old 's/"ended": *true/"ended":false/' '{{older}}/nixfied-root.json'`
+      And the JSON file "{{older}}/nixfied-root.json" has:
+        | ended | false |
+      And I have run the shell command `touch -t 200101010000 '{{older}}'`
+      When I run `pass`
+      Then the folder "{{older}}" does not exist
+      And the folder "{{newer}}" exists
+
+    Scenario: The age limit is in hours, 72 by default, and a run with fresh data applies it too
+      Given a file "age.cjs" with:
+        """
+        const [folder, hours] = process.argv.slice(2);
+        const then = new Date(Date.now() - hours * 3_600_000);
+        require("node:fs").utimesSync(folder, then, then);
+        """
+      And I have run the shell command `node age.cjs '{{older}}' 72.5; node age.cjs '{{newer}}' 71.5`
+      When I run `pass`
+      Then the folder "{{older}}" does not exist
+      And the folder "{{newer}}" exists
+      Given the declaration has `"ephemeral": { "maxFailedRootAgeHours": 71 }`
+      When I run `exec --fresh-data -- true`
+      Then the folder "{{newer}}" does not exist
+
   Rule: A root in use is not a failed root
 
     Scenario: A live run's root is never pruned, and a crashed run's counts as failed

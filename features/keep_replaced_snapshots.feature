@@ -89,3 +89,53 @@ Feature: Get a replaced snapshot back
     Given I have run `svc redis restore nightly`
     When I run `redis -- get word`
     Then stdout is "precious"
+
+  Scenario: Without a name, rollback takes default, and else the newest snapshot
+    Given I have run `svc redis snapshot a`
+    And I have run `svc redis snapshot z`
+    And I have run `redis -- set word newest`
+    And I have run `svc redis snapshot m`
+    And I have run `svc redis reset`
+    When I run `svc redis rollback --json`
+    Then the JSON has:
+      | name | m |
+    When I run `redis -- getset word later`
+    Then stdout is "newest"
+    Given I have run `svc redis snapshot`
+    And I have run `svc redis snapshot last`
+    When I run `svc redis rollback --json`
+    Then the JSON has:
+      | name | default |
+    When I run `svc redis list-snapshots --json`
+    Then the JSON has:
+      | [*].name | ["last", "default", "m", "z", "a"] |
+
+  Scenario: Snapshots belong to their slot, and an empty one brings back no data and is not kept when it is replaced
+    Given I have run `svc redis snapshot`
+    When I run `PROJECT_ENV=test svc redis rollback`
+    Then the exit code is 3
+    When I run `PROJECT_ENV=test svc redis snapshot`
+    Then a WARN line names "default" and "empty"
+    Given I have run `PROJECT_ENV=test redis -- set word later`
+    And I have run `PROJECT_ENV=test svc redis rollback`
+    When I run `PROJECT_ENV=test redis -- exists word`
+    Then stdout is "0"
+    Given I have run `PROJECT_ENV=test svc redis snapshot`
+    When I run `PROJECT_ENV=test svc redis list-snapshots --json`
+    Then the JSON has:
+      | [*].name | ["default"] |
+    When I run `svc redis snapshot ../outside`
+    Then the exit code is 2
+
+  Scenario: A clone takes the data of the same environment, from the slot in which the other checkout has it
+    Given I have run the shell script:
+      """
+      cp -R . {{tmp}}/other; cd {{tmp}}/other
+      nixfied redis -- set word developed
+      PROJECT_ENV=test NIX_ENV=6 nixfied redis -- set word tested
+      """
+    When I have run `PROJECT_ENV=test svc redis clone --from {{tmp}}/other`
+    And I run `PROJECT_ENV=test redis -- get word`
+    Then stdout is "tested"
+    When I run `redis -- get word`
+    Then stdout is "precious"

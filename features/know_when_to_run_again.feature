@@ -182,3 +182,100 @@ Feature: Know when a cached unit must run again
       | unit   | status   |
       | broken | failed   |
       | large  | canceled |
+
+  Scenario: Each input's path, permissions and link target count, and what the globs leave out does not
+    Given I have run the shell command `mkdir -p lib/deep/er src/node_modules; touch lib/deep/er/b src/{notes.md,same1,same2,node_modules/c} other; ln -s same1 src/link`
+    And the task "task.build" has `"command": "touch {{tmp}}/ran", "inputs": ["src", "lib/**", "!**/*.md"]`
+    When I run the shell script:
+      """
+      after() { eval "$2"; rm -f {{tmp}}/ran; nixfied build >&2; [ ! -e {{tmp}}/ran ] || echo $1; }
+      after start true
+      after outside 'echo edit | tee other src/notes.md > src/node_modules/c'
+      after deep 'echo edit > lib/deep/er/b'
+      after permissions 'chmod +x src/a.txt'
+      after link 'ln -sf same2 src/link'
+      after rename 'mv src/a.txt src/b.txt'
+      after deletion 'rm src/b.txt'
+      """
+    Then stdout is:
+      """
+      start
+      deep
+      permissions
+      link
+      rename
+      deletion
+      """
+
+  Scenario: The task's own options and variables count, and its summary and other variables do not
+    Given a file "nixfied.config.mjs" with:
+      """
+      const task = { command: "touch {{tmp}}/ran", inputs: ["src"], passThroughEnv: ["FIRST", "TOKEN_*"], ...JSON.parse(process.env.CHANGE ?? "{}") };
+      export default { project: { id: "shop" }, tasks: { "task.build": task } };
+      """
+    When I run the shell script:
+      """
+      with() { rm -f {{tmp}}/ran; env "$2" nixfied build >&2; [ ! -e {{tmp}}/ran ] || echo $1; }
+      with start OTHER=1
+      with other OTHER=2
+      with summary CHANGE='{ "summary": "Build it" }'
+      with command CHANGE='{ "command": "touch {{tmp}}/ran; true" }'
+      with workdir CHANGE='{ "workdir": "src" }'
+      with timeout CHANGE='{ "timeoutSec": 600 }'
+      with outputs CHANGE='{ "outputs": ["!*.log"] }'
+      with env CHANGE='{ "env": { "MODE": "fast" } }'
+      with passed TOKEN_A=1
+      with environment PROJECT_ENV=test
+      with ci CI=true
+      with again OTHER=3
+      """
+    Then stdout is:
+      """
+      start
+      command
+      workdir
+      timeout
+      outputs
+      env
+      passed
+      environment
+      ci
+      """
+
+  Scenario: A change reaches a unit through two units between, and a needed unit that declares nothing keeps it running
+    Given a file "other.txt" with "other"
+    And a workflow "workflow.check" with the units:
+      | unit  | needs    | inputs        |
+      | a     |          | ["src"]       |
+      | apart |          | ["other.txt"] |
+      | b     | apart, a | ["other.txt"] |
+      | c     | b        | ["other.txt"] |
+      | d     | c        | ["other.txt"] |
+      | plain |          |               |
+      | later | plain    | ["other.txt"] |
+    When I have run the shell command `nixfied check; nixfied check; echo two > src/a.txt; nixfied check`
+    Then the tasks "a", "b", "c" and "d" ran twice
+    And the task "apart" ran once
+    And the task "later" ran 3 times
+
+  Scenario: A needed unit that declares only outputs counts by what it wrote
+    Given a file "word" with "one"
+    And the tasks:
+      | task      | needs     | command      | inputs  | outputs  |
+      | task.make |           | cp word made |         | ["made"] |
+      | task.test | task.make |              | ["src"] |          |
+    When I have run the shell command `nixfied test; nixfied test; echo two > word; nixfied test`
+    Then the task "task.make" ran 3 times
+    And the task "task.test" ran twice
+
+  Scenario: The files that a service watches count, also if the unit needs it only through another
+    Given a file "server.js" with "one"
+    And the services:
+      | service | needs | watch         |
+      | web     | api   |               |
+      | api     |       | ["server.js"] |
+    And the tasks:
+      | task      | inputs  | services |
+      | task.test | ["src"] | web      |
+    When I have run the shell command `nixfied test; nixfied test; echo two > server.js; nixfied test`
+    Then the task "task.test" ran twice

@@ -150,6 +150,55 @@ Feature: Give every worktree a slot of its own
       | shell  | command                                                             |
       | direnv | direnv allow; direnv exec . sh -c 'printenv API_PORT; printenv ODD' |
 
+  Scenario: A lease covers every environment, outlasts a lower one, and the lowest free slot goes to the next checkout
+    Given a task "task.slot" that runs `echo $NIX_ENV`
+    When I run the shell script:
+      """
+      for name in a b c; do cp -R . {{tmp}}/$name; done
+      slot() { nixfied slot --project {{tmp}}/$1; }
+      echo $(slot a; slot b; nixfied slot)
+      nixfied slots release --project {{tmp}}/b >&2
+      echo $(PROJECT_ENV=test nixfied slot; slot c; slot a; NIX_ENV=7 slot a)
+      """
+    Then stdout is:
+      """
+      0 1 2
+      2 1 0 7
+      """
+
+  Scenario: slots stop takes one slot or all, in every environment, and keeps the lease and another checkout's services
+    Given I have run the shell command `cp -R . {{tmp}}/other`
+    And I have run `svc api start`
+    And I have run `PROJECT_ENV=test svc api start`
+    And I have run `NIX_ENV=5 svc api start`
+    And I have run `NIX_ENV=6 svc api start --project {{tmp}}/other`
+    When I run `slots stop 0 --json`
+    Then the JSON has:
+      | stopped[*].slot | [0, 0] |
+    And port {{port api test 0}} is free
+    When I run `slots stop --json`
+    Then the JSON has:
+      | stopped | [{ "name": "api", "env": "dev", "slot": 5 }] |
+    And port {{port api dev 6}} is open
+    When I run `slots --json`
+    Then the JSON has:
+      | slots[0].ours | true |
+    And I have run `slots stop --project {{tmp}}/other`
+
+  Scenario: slots release stops that slot's services in every environment, and no other slot's
+    Given I have run `PROJECT_ENV=test svc api start`
+    And I have run `NIX_ENV=5 svc api start`
+    When I have run `slots release`
+    Then port {{port api test 0}} is free
+    And port {{port api dev 5}} is open
+
+  Scenario: A dry run takes no lease
+    Given a task "task.ci" that runs `true`
+    And I have run `ci --dry-run`
+    When I run `slots --json`
+    Then the JSON has:
+      | slots[0].checkout | null |
+
   Rule: Projects that share a state folder avoid each other's ports
 
     Background:

@@ -42,3 +42,51 @@ Feature: Look at the model
       | $schema              | /json-schema.org/ |
       | required             | ["project"]       |
       | properties.workflows | /taskId/          |
+
+  Scenario: Every default is the one that the manual gives
+    Given a service "api"
+    And the service "api" has `"probes": { "ready": [{ "kind": "http" }] }`
+    And the workflow "workflow.check" has `"units": {}`
+    When I run `introspect model --json`
+    Then the JSON has:
+      | envs                                    | { "prod": { "offset": 0 }, "dev": { "offset": 10 }, "test": { "offset": 20 } }         |
+      | slots                                   | { "max": 9, "stride": 1, "default": 0, "network": "shared" }                           |
+      | dotenv                                  | { "export": true, "expand": false }                                                    |
+      | runs                                    | { "stopGraceSec": 5, "maxKept": 200, "maxAgeDays": 30 }                                |
+      | cache.maxBytes                          | 2000000000                                                                             |
+      | isolation.run                           | ["ci"]                                                                                 |
+      | isolation.maxParallel                   | 12                                                                                     |
+      | isolation.maxRuntimeSec                 | 300                                                                                    |
+      | ephemeral.excludePatterns               | [".git", "node_modules", "dist", "result", "result-*", ".direnv", "coverage", "*.log"] |
+      | ephemeral.maxFailedRootAgeHours         | 72                                                                                     |
+      | ephemeral.keepFailures                  | true                                                                                   |
+      | tasks["task.hello"].timeoutSec          | 0                                                                                      |
+      | workflows["workflow.check"].execution   | { "parallel": false, "failFast": true, "ephemeral": false, "freshData": false }        |
+      | services.api.readyTimeoutSec            | 60                                                                                     |
+      | services.api.stop.timeoutSec            | 10                                                                                     |
+      | services.api.restart                    | no                                                                                     |
+      | services.api.maxRestarts                | 5                                                                                      |
+      | services.api.maxLogBytes                | 10000000                                                                               |
+      | services.api.probes.ready[0].timeoutSec | 3                                                                                      |
+      | services.api.probes.ready[0].path       | /                                                                                      |
+
+  Scenario: What is declared wins over a default, and declared environments replace the usual three
+    Given the declaration has `"project": { "name": "The Shop" }, "envs": { "dev": { "offset": 5 } }, "ports": { "redis": 7000 }`
+    And the service "redis" has `"readyTimeoutSec": 7`
+    When I run `introspect model --json`
+    Then the JSON has:
+      | project                        | { "id": "spec", "name": "The Shop" } |
+      | envs                           | { "dev": { "offset": 5 } }           |
+      | ports.redis                    | 7000                                 |
+      | services.redis.readyTimeoutSec | 7                                    |
+
+  Scenario: A path into the checkout is relative in the model
+    Given the declaration has `"packages": ["{{tmp}}/outside", "{{project}}/tools"]`
+    And the task "task.hello" has `"workdir": "{{project}}/web", "runtimeInputs": ["{{project}}/own", "{{project}}-beside"]`
+    And the service "api" has `"command": "true", "sources": { "own": { "package": "{{project}}/vendor" } }`
+    When I run `introspect model --json`
+    Then the JSON has:
+      | packages                          | ["{{tmp}}/outside", "tools"]  |
+      | tasks["task.hello"].workdir       | web                           |
+      | tasks["task.hello"].runtimeInputs | ["own", "{{project}}-beside"] |
+      | services.api.sources.own.package  | vendor                        |

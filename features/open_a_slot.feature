@@ -72,3 +72,15 @@ Feature: Open a slot for a test suite
     And the background command "second" prints "waiting"
     And I send SIGTERM to the background command "first"
     Then the background command "second" prints "is open"
+
+  Scenario: It passes over the slot that NIX_ENV names, its exclusions hold inside, and its runs have a registry of their own
+    Given a task "task.e2e" that runs `mark e2e`
+    And the task "task.e2e" requires "api"
+    When I run the shell command `export NIX_ENV=3; source {{tmp}}/open.sh --exclude-services api; nixfied e2e; nixfied runs --json; close`
+    Then the JSON has:
+      | [*].slot             | [9]     |
+      | [0].excludedServices | ["api"] |
+    And the mark "e2e" is not set
+    When I run `runs --json`
+    Then the JSON has:
+      | length | 0 |

@@ -102,3 +102,19 @@ Feature: Prepare data once, and roll it back
       from main
       my own
       """
+
+  Scenario: Data that exists is never prepared again, a reset takes the kept copy, and other settings make a new one
+    Given I have run `sql -- 'table notes'`
+    And a file "schema.sql" with "create table notes as select 'changed' as word;"
+    When I run `sql -- 'table notes'`
+    Then stdout is "seeded"
+    When I run the shell command `for round in 1 2; do nixfied svc postgres reset >&2; nixfied sql -- 'table notes'; done; grep -c ran {{tmp}}/prepared`
+    Then stdout is:
+      """
+      changed
+      changed
+      2
+      """
+    Given the service "postgres" has `"settings": { "database": "other" }`
+    When I run `sql --fresh-data -- 'select current_database(), word from notes'`
+    Then stdout is "other|changed"

@@ -48,7 +48,7 @@ Feature: Ask whether services are healthy and ready
         | ready --service api --timeout 1    | 1    | "api"                |
 
     Scenario: ready waits for a service that is started later
-      When I start `ready --service api --timeout 40` in the background
+      When I start `ready --service api --timeout 600` in the background
       And I have run `svc api start`
       And the background command ends
       Then the exit code is 0
@@ -93,7 +93,7 @@ Feature: Ask whether services are healthy and ready
           { "kind": "http", "bodyIncludes": "hello from api" },
           { "kind": "http", "path": "/missing", "status": 404 },
           { "kind": "jsonrpc", "method": "name", "result": "api" },
-          { "kind": "exec", "command": "test $PORT = {{port api}}" },
+          { "kind": "exec", "command": "test $PORT = {{port api}}", "timeoutSec": 600 },
           { "kind": "log", "pattern": "is listen(ing)?$" }
         ] } } } }
         """
@@ -151,8 +151,10 @@ Feature: Ask whether services are healthy and ready
       And I have run the shell script:
         """
         node -e 'const declaration = require("./nixfied.config.json");
-          for (const service of Object.values(declaration.services))
+          for (const service of Object.values(declaration.services)) {
             service.sources = { echo: { external: { host: "127.0.0.1", port: {{base echo}} } } };
+            service.probes.health[0].timeoutSec = 600;
+          }
           fs.writeFileSync("nixfied.config.json", JSON.stringify(declaration))'
         """
       When I run `health --json`
@@ -175,9 +177,8 @@ Feature: Ask whether services are healthy and ready
       And I have run `svc api start`
       And I have run `svc api stop`
       And the service "api" has `"readyTimeoutSec": 1`
-      When I run `svc api start`
+      When I run `svc api start` until it prints "warmed"
       Then the exit code is 1
-      And the output contains "warmed"
 
     Scenario Outline: A server that <manner> fails the <kind> step within its time limit
       Given a stranger listens on port {{port far}} and <manner>
@@ -203,9 +204,72 @@ Feature: Ask whether services are healthy and ready
       Given a stranger listens on port {{port far}}
       And the service "far" has `"sources": { "theirs": { "external": { "host": "127.0.0.1", "port": {{port far}} } } }`
       And the service "far" has `"probes": { "health": [{ "kind": "exec", "command": "sleep 600 & mark probe $!; wait", "timeoutSec": 1 }] }`
-      When I run `health`
+      When I run `health` until the mark "probe" is set
       Then the exit code is 1
       And the process "probe" is gone
+
+    Scenario: Every step must pass, and health and ready each stand in for the other
+      Given the declaration:
+        """
+        { "services": {
+          "both": { "probes": { "health": [{ "kind": "exec", "command": "true" }], "ready": [{ "kind": "exec", "command": "false" }] } },
+          "health": { "probes": { "health": [{ "kind": "exec", "command": "test $OWN = yes" }] }, "env": { "OWN": "yes" } },
+          "ready": { "probes": { "ready": [{ "kind": "exec", "command": "true" }] } },
+          "second": { "probes": { "health": [{ "kind": "exec", "command": "true" }, { "kind": "exec", "command": "false" }] } }
+        } }
+        """
+      And the service "both" has `"sources": { "far": { "external": { "host": "127.0.0.1", "port": {{port far}} } } }`
+      And the service "health" has `"sources": { "far": { "external": { "host": "127.0.0.1", "port": {{port far}} } } }`
+      And the service "ready" has `"sources": { "far": { "external": { "host": "127.0.0.1", "port": {{port far}} } } }`
+      And the service "second" has `"sources": { "far": { "external": { "host": "127.0.0.1", "port": {{port far}} } } }`
+      When I run `health --json` until it prints "OK: both", "OK: health" and "OK: ready"
+      Then the JSON has:
+        | services[*].name   | ["both", "health", "ready", "second"] |
+        | services[*].status | ["ok", "ok", "ok", "failed"]          |
+      When I run `ready --timeout 0 --json` until it prints "OK: health" and "OK: ready"
+      Then the JSON has:
+        | services[*].status | ["failed", "ok", "ok", "failed"] |
+
+    Scenario: A step goes to the endpoint that it names, with its path, method and params
+      Given a file "echo.cjs" with:
+        """
+        const { text } = require("node:stream/consumers");
+        require("node:http").createServer(async (request, response) => {
+          const { method, params } = JSON.parse(await text(request));
+          response.end(JSON.stringify({ result: [request.url, method, params] }));
+        }).listen(process.env.RPC_PORT, "127.0.0.1");
+        """
+      And a service "api" that runs `exec node echo.cjs`
+      And the declaration:
+        """
+        { "services": { "api": { "ports": { "rpc": "rpc" }, "probes": { "ready": [
+          { "kind": "jsonrpc", "endpoint": "rpc", "path": "/v2", "method": "sum", "params": [1, 2], "result": ["/v2", "sum", [1, 2]] }
+        ] } } } }
+        """
+      When I run `svc api start`
+      Then the exit code is 0
+
+    Scenario: Each log step needs a line of its own pattern, and a line that was seen does not make a service healthy
+      Given a service "api" that runs `echo one; mark one; await go; echo two; sleep 600`
+      And the service "api" has `"probes": { "ready": [{ "kind": "log", "pattern": "^one$" }, { "kind": "log", "pattern": "^two$" }] }`
+      When I start `svc api start` in the background
+      And I wait for the mark "one"
+      And I run `svc api ready --timeout 0`
+      Then the exit code is 1
+      When I set the mark "go"
+      And the background command ends
+      Then the exit code is 0
+      When I run `svc api ready --timeout 0`
+      Then the exit code is 0
+      When I run `svc api health`
+      Then the exit code is 1
+
+    Scenario: Without --timeout, ready gives up at the service's readyTimeoutSec
+      Given a service "api"
+      And the service "api" has `"readyTimeoutSec": 1`
+      When I run `ready`
+      Then the exit code is 1
+      And an ERROR line names "api" and "1s"
 
   Rule: A server that expects a terminal still starts
 

@@ -266,3 +266,70 @@ Feature: Prove that slots are apart
     When I run `PATH={{tmp}}/bin:$PATH test-isolation --observer strace`
     Then the exit code is 3
     And an ERROR line names "Operation not permitted" and "--observer sampling"
+
+  Scenario: The exclusions in isolation.run hold in every cell, together with those of the test's own flag
+    Given a workflow "workflow.ci" with the units:
+      | unit   | services |
+      | lint   |          |
+      | e2e    | api      |
+      | search | index    |
+    And the declaration has `"isolation": { "run": ["ci", "--exclude-services", "api"] }`
+    When I run `test-isolation --exclude-services index --observer sampling --json`
+    Then there is no violation
+    And the JSON has:
+      | cells[*].unitsRun | [1, 1] |
+    And the services "api" and "index" were never started
+    When I remember the JSON at "cells[1].runId" as "cell"
+    And I run `runs {{cell}} --json`
+    Then the JSON has:
+      | excludedServices | ["api", "index"] |
+
+  Scenario: The mode and --only in isolation.run choose the units, and the words after -- reach them
+    Given a workflow "workflow.ci.full" with the units:
+      | unit |
+      | slow |
+    And the workflow "workflow.ci.full" has `"default": true`
+    And a workflow "workflow.ci.quick" with the units:
+      | unit  | command               |
+      | say   | test "$*" = "one two" |
+      | other |                       |
+    And the declaration has `"isolation": { "run": ["ci", "--mode", "quick", "--only", "say"], "slots": [9] }`
+    When I run `test-isolation --observer sampling --json -- one two`
+    Then there is no violation
+    And the tasks ran in the order "say"
+
+  Scenario: The declaration gives the cells and their limit, and each flag overrules it
+    Given a task "task.ci" that runs `true`
+    And the declaration has `"isolation": { "envs": ["test", "prod"], "slots": [2, 5], "maxParallel": 3 }`
+    When I run `test-isolation --dry-run --json`
+    Then the JSON has:
+      | cells[*].env  | ["prod", "test", "prod", "test"] |
+      | cells[*].slot | [2, 2, 5, 5]                     |
+      | maxParallel   | 3                                |
+    When I run `test-isolation --dry-run --json --envs dev --slots 7 --max-parallel 5`
+    Then the JSON has:
+      | cells       | [{ "env": "dev", "slot": 7 }] |
+      | maxParallel | 5                             |
+
+  Scenario: By default the cells keep off a slot that is leased, or is in use in any of their environments
+    Given a task "task.ci" that runs `true`
+    And a service "api"
+    And the declaration has `"isolation": { "envs": ["dev", "test"], "slots": [] }`
+    And I have run the shell command `NIX_ENV=9 nixfied svc api start; NIX_ENV=auto nixfied ports; NIX_ENV=9 nixfied svc api stop`
+    And a stranger listens on port {{port api test 7}}
+    When I run `test-isolation --dry-run --json`
+    Then the JSON has:
+      | cells[*].slot | [4, 4, 5, 5, 6, 6, 8, 8] |
+
+  Scenario: Cells beyond the limit run in later batches, a failure in the last counts, and its service's log is kept
+    Given a service "api" that runs `echo "serving slot $NIX_ENV"; exec serve api`
+    And a task "task.ci" that runs `test "$NIX_ENV" != 9`
+    And the task "task.ci" requires "api"
+    And the declaration has `"isolation": { "slots": [7, 8, 9], "maxParallel": 2 }`
+    When I run `test-isolation --observer sampling --json`
+    Then the kinds of violation are "cell-failed"
+    And the JSON has:
+      | cells[*].status | ["passed", "passed", "failed"] |
+      | proved          | false                          |
+    When I remember the JSON at "logs" as "logs"
+    Then the shell command `grep -r 'serving slot 9' '{{logs}}'` succeeds

@@ -130,3 +130,14 @@ Feature: Prune the state of checkouts that are gone
     Given I have run the shell command `cd {{data}}/../../../../..; mkdir pruned; mv checkouts/tree-* pruned; ln -s 1:dead pruned.lock`
     When I run `slots prune`
     Then the shell command `cd {{state}}/v1/projects/*; [ -z "$(ls pruned)" ] && [ ! -L pruned.lock ]` succeeds
+
+  Scenario: Every gone checkout is pruned, or only those that are named
+    Given I have run the shell command `for name in second third; do cp -R . {{tmp}}/$name; nixfied write --project {{tmp}}/$name; done; rm -rf {{tmp}}/{tree,second,third}`
+    When I run `slots prune {{tmp}}/second --json`
+    Then the JSON has:
+      | pruned[*].checkout | ["{{tmp}}/second"] |
+    When I run `slots prune --json`
+    Then the JSON has:
+      | pruned.length | 2 |
+    And the folder "{{data}}" does not exist
+    And the folder "{{own data}}" exists

@@ -172,3 +172,28 @@ Feature: Read a run's output
       | words     |
       | stateHash |
       | say       |
+
+  Scenario: The summary is the same on stdout, in the run's folder and from its record, with the units in serial order
+    Given a workflow "workflow.ci.full" with the units:
+      | unit | needs | command                           |
+      | a    | z, y  | echo "$CI_ARTIFACTS_DIR" > folder |
+      | z    |       |                                   |
+      | y    |       |                                   |
+    When I run `PROJECT_ENV=test NIX_ENV=6 ci --json`
+    Then the JSON has:
+      | env             | test                 |
+      | slot            | 6                    |
+      | network         | shared               |
+      | ephemeral       | false                |
+      | freshData       | false                |
+      | shard           | (absent)             |
+      | audit           | (absent)             |
+      | units[*].name   | ["y", "z", "a"]      |
+      | units[*].needs  | [[], [], ["z", "y"]] |
+      | units[0].cached | (absent)             |
+    When I remember stdout as "summary"
+    And I remember the run's runId as "id"
+    And I run the shell command `cat "$(cat folder)/summary.json"`
+    Then stdout is "{{summary}}"
+    When I run `runs {{id}} --json`
+    Then stdout is "{{summary}}"

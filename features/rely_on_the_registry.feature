@@ -98,3 +98,39 @@ Feature: Rely on the registry
     When I run the shell command `unshare --map-user=1000 --map-group=1000 sh {{tmp}}/as-a-user.sh`
     Then stdout contains "read-only: 3" and "elsewhere: 0"
     And an ERROR line names "{{tmp}}/home" and "NIXFIED_STATE_DIR"
+
+  Scenario: Each event has the keys of its type
+    Given a workflow "workflow.check" with the units:
+      | unit | services | command | maxAttempts |
+      | a    | api      | exit 4  | 2           |
+      | b    | mail     |         |             |
+    And I run `PROJECT_ENV=test NIX_ENV=3 check --exclude-services mail --json`
+    And I remember the run's runId as "id"
+    When I run the shell command `echo "[$(paste -sd, '{{registry}}')]"`
+    Then the JSON has:
+      | [0].type                         | run.started      |
+      | [0].target                       | workflow.check   |
+      | [0].env                          | test             |
+      | [0].slot                         | 3                |
+      | [0].network                      | shared           |
+      | [0].excludedServices             | ["mail"]         |
+      | [0].units[*].name                | ["a", "b"]       |
+      | [unit=b].reason                  | service-excluded |
+      | [attempt=2].unit                 | a                |
+      | [status=failed].exitCode         | 4                |
+      | [type=service.ready].service     | api              |
+      | [type=service.ready].runId       | {{id}}           |
+      | [type=service.ready].env         | test             |
+      | [type=service.ready].slot        | 3                |
+      | [type=service.ready].source      | host             |
+      | [type=service.stopped].ephemeral | false            |
+      | [type=run.ended].exitCode        | 1                |
+
+  Scenario: A torn last line is kept in events.torn
+    Given the variable NIXFIED_REGISTRY_ROOT is "{{tmp}}/registry"
+    And I have run the shell command `nixfied pass; printf '{"version":1,"seq":99,"ty' >> {{tmp}}/registry/events.ndjson`
+    When I have run `pass`
+    Then the file "{{tmp}}/registry/events.torn" is:
+      """
+      {"version":1,"seq":99,"ty
+      """

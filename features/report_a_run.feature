@@ -120,3 +120,55 @@ Feature: Report a run to people and to CI
     Given a task "task.long" that runs `for n in 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19; do printf "line $n %0300d\n" 0; done; echo the real cause; false`
     When I run `GITHUB_ACTIONS=true long`
     Then stderr matches `^::error title=task.long::(?=.{0,4096}$).*the real cause`
+
+  Scenario: On GitHub Actions there are at most ten annotations, and the step summary is appended to
+    Given a file "{{tmp}}/step.md" with "an earlier step"
+    And a file "many/nixfied.config.mjs" with:
+      """
+      const units = Object.fromEntries([..."abcdefghijk"].map((name) => [name, { taskId: "task.fail" }]));
+      const workflows = { "workflow.check": { units, execution: { failFast: false } } };
+      export default { project: { id: "many" }, tasks: { "task.fail": { command: "echo noise; false" } }, workflows };
+      """
+    When I run `GITHUB_ACTIONS=true GITHUB_STEP_SUMMARY={{tmp}}/step.md check --project many --json`
+    Then the JSON has:
+      | units.length | 11 |
+    And stderr contains "::group::k", "::error title=a::" and "::error title=j::"
+    And stderr does not contain "::error title=k::"
+    And the file "{{tmp}}/step.md" contains "an earlier step" and "<code>k</code>"
+
+  Scenario: Neither a run inside another run nor one outside GitHub Actions has groups, annotations or a step summary
+    Given a workflow "workflow.check" with the units:
+      | unit | command           |
+      | lint | echo noise; false |
+    And the task "task.outer" has `"command": "nixfied check || true", "hermetic": false`
+    And the variable GITHUB_STEP_SUMMARY is "{{tmp}}/step.md"
+    When I run `GITHUB_ACTIONS=false check`
+    Then the output does not contain "::"
+    And the file "{{tmp}}/step.md" does not exist
+    When I run `GITHUB_ACTIONS=true outer`
+    Then stdout is "[lint] noise"
+    And stderr does not contain "::error"
+    And the file "{{tmp}}/step.md" does not contain "workflow.check"
+
+  Scenario: JUnit is replaced before the run starts, and a stopped run has a failed case beside its skipped units
+    Given a file "ci.xml" with "earlier"
+    And a workflow "workflow.check" with the units:
+      | unit | command             |
+      | nap  | mark nap; sleep 600 |
+    When I start `check --junit ci.xml` in the background
+    And I wait for the mark "nap"
+    Then the file "ci.xml" contains "failures=\"1\"" and "name=\"(the run)\""
+    When I send SIGTERM to the background command
+    And the background command ends
+    Then the file "ci.xml" contains "tests=\"2\" failures=\"1\" errors=\"0\" skipped=\"1\"", "name=\"(the run)\"" and "canceled: stopped"
+
+  Scenario: The page has the failed unit's log first and the last 256 KB of a long one, and JUnit has the failure's last lines
+    Given a workflow "workflow.check" with the units:
+      | unit | command                            |
+      | a    | printf 'line %094d\\n' $(seq 3000) |
+      | b    | echo the cause; false              |
+    When I run `check --junit ci.xml`
+    And I remember the run's runId as "id"
+    Then the file "ci.xml" contains "| the cause", "log: " and "--only b"
+    When I run the shell command `nixfied runs {{id}} --html | grep -oE '<pre>the cause|line 0+(400|500|3000)\b' | sed 's/ 0*/ /' | xargs`
+    Then stdout is "<pre>the cause line 500 line 3000"

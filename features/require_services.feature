@@ -79,7 +79,7 @@ Feature: Require services
     And the tasks:
       | task     | services |
       | task.e2e | api      |
-    When I run `e2e`
+    When I run `e2e` until the mark "stuck" is set
     Then the exit code is 1
     And an ERROR line names "api"
     And the process "stuck" is gone
@@ -212,3 +212,72 @@ Feature: Require services
     Given a stranger listens on port {{port api dev 1}} of ::1 only
     When I run `NIX_ENV=1 svc api start`
     Then the exit code is 3
+
+  Scenario: A service with two ports is ready only when both accept, and a stranger on the second stops its start
+    Given a service "api" that runs `serve first --port $API_PORT & await go; exec serve second --port $ADMIN_PORT`
+    And the service "api" has `"ports": { "web": "admin" }`
+    And a task "task.e2e" that runs `: <>"/dev/tcp/127.0.0.1/$ADMIN_PORT"`
+    And the task "task.e2e" requires "api"
+    When I start `e2e` in the background
+    And the shell command `get {{port api}} | grep first` succeeds eventually
+    And I run `health`
+    Then the exit code is 1
+    When I set the mark "go"
+    And the background command ends
+    Then the exit code is 0
+    Given a stranger listens on port {{port admin}}
+    When I run `e2e`
+    Then the exit code is 3
+    And an ERROR line names "{{port admin}}" and "{{pid stranger}}"
+
+  Scenario: A service that fails keeps those that need it from starting, and what it needed is stopped
+    Given the services:
+      | service | needs | command |
+      | edge    | web   |         |
+      | web     | api   |         |
+      | api     | db    | exit 0  |
+    And the tasks:
+      | task     | services |
+      | task.e2e | edge     |
+    When I run `e2e --json`
+    Then the JSON has:
+      | exitCode        | 1              |
+      | units[0].reason | service-failed |
+    And an ERROR line names "api" and "foreground"
+    And the services "web" and "edge" were never started
+    And the process "db" is gone
+
+  Scenario: A unit fails when a service dies that it needs only through another
+    Given the services:
+      | service | needs |
+      | web     | api   |
+      | api     | db    |
+    And the tasks:
+      | task     | services | command             |
+      | task.e2e | web      | mark e2e; sleep 600 |
+    When I start `e2e --json` in the background
+    And I wait for the mark "e2e"
+    And I send SIGKILL to the process "db"
+    And the background command ends
+    Then the JSON has:
+      | units[0].reason | service-failed |
+    And the processes "api" and "web" are gone
+
+  Scenario: Services of one slot see only their own variables, and those of the command that started each
+    Given the services:
+      | service | command                                         | env            | passThroughEnv   |
+      | one     | exec serve "one-$OWN-${TOKEN-none}-${KEY-none}" | { "OWN": "a" } | ["TOKEN"]        |
+      | two     | exec serve "two-${OWN-none}-${TOKEN-none}-$KEY" | {}             | ["UNSET", "KEY"] |
+    And I have run `TOKEN=t KEY=early svc one start`
+    And I have run `TOKEN=u KEY=late svc two start`
+    Then the services started in the order "one-a-t-none" and "two-none-none-late"
+
+  Scenario: The end of a run stops only the services that nobody else holds
+    Given the tasks:
+      | task     | services |
+      | task.e2e | api, web |
+    And a service "api"
+    And I have run `svc api start`
+    When I have run `e2e`
+    Then the services stopped in the order "web"
+    And the service "api" is up

@@ -119,3 +119,95 @@ Feature: Run a project's command
       | lint    |         |
     When I run `ci --only unit`
     Then the tasks ran in the order "fetch", "compile" and "unit"
+
+  Scenario: The words after -- go to every declared unit, and not to needed, pre-run or post-run tasks
+    Given the tasks:
+      | task        | needs       | command     |
+      | task.needed |             | echo "<$*>" |
+      | task.before |             | echo "<$*>" |
+      | task.after  |             | echo "<$*>" |
+      | task.say    | task.needed | echo "<$*>" |
+    And a workflow "workflow.check" with the units:
+      | unit | task     |
+      | one  | task.say |
+      | two  | task.say |
+    And the workflow "workflow.check" has `"preRun": { "tasks": ["task.before"] }, "postRun": { "tasks": ["task.after"] }`
+    When I run `check -- a -- b`
+    Then stdout is:
+      """
+      [task.before] <>
+      [task.needed] <>
+      [one] <a -- b>
+      [two] <a -- b>
+      [task.after] <>
+      """
+    When I run `say -- a`
+    Then stdout is "<a>"
+    And stderr contains "[task.needed] <>"
+
+  Scenario: A task with the name of a built-in command is run with run-task
+    Given a task "task.ports" that runs `echo my own`
+    When I run `ports`
+    Then the exit code is 0
+    And stdout does not contain "my own"
+    When I run `run-task task.ports`
+    Then stdout is "my own"
+
+  Scenario: A dry run's JSON has the slot, the services at any depth, and the units in serial order
+    Given the services:
+      | service | needs |
+      | web     | api   |
+      | api     | db    |
+    And a workflow "workflow.check" with the units:
+      | unit | needs | services |
+      | a    | b     | web      |
+      | b    |       |          |
+      | c    |       | mail     |
+    When I run `PROJECT_ENV=test NIX_ENV=4 check --dry-run --json --exclude-services mail`
+    Then the JSON has:
+      | dryRun           | true                              |
+      | env              | test                              |
+      | slot             | 4                                 |
+      | services.length  | 3                                 |
+      | excludedServices | ["mail"]                          |
+      | ephemeral        | false                             |
+      | freshData        | false                             |
+      | units[*].name    | ["b", "a", "c"]                   |
+      | units[*].needs   | [[], ["b"], []]                   |
+      | units[*].status  | ["planned", "planned", "skipped"] |
+
+  Scenario: run-task, run-workflow, run-workflow-parallel and exec heed the flags of a project's command
+    Given a workflow "workflow.check" with the units:
+      | unit |
+      | a    |
+      | b    |
+    When I run `run-workflow workflow.check --only b --fresh-data --dry-run --json`
+    Then the JSON has:
+      | units[*].name | ["b"] |
+      | freshData     | true  |
+      | ephemeral     | false |
+    When I run `run-workflow-parallel workflow.check --shard 2/2 --ephemeral --dry-run --json`
+    Then the JSON has:
+      | units[*].name | ["b"] |
+      | ephemeral     | true  |
+    When I run `exec --dry-run -- mark ran`
+    Then the exit code is 0
+    And the mark "ran" is not set
+    When I run `run-task task.a --summary --junit a.xml`
+    Then an OK line names "task.a" and "passed"
+    And the file "a.xml" contains "tests=\"1\" failures=\"0\""
+    And the tasks ran in the order "a"
+
+  Scenario: A command that fails before it has a result still prints one JSON document
+    Given a task "task.say" that runs `true`
+    When I run `say --json --only a --only b`
+    Then the exit code is 2
+    And the JSON has:
+      | ok        | false           |
+      | exitCode  | 2               |
+      | errors[0] | /--only.*twice/ |
+    When I run `build --json`
+    Then the JSON has:
+      | ok        | false        |
+      | exitCode  | 3            |
+      | errors[0] | /task.build/ |

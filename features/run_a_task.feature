@@ -105,3 +105,35 @@ Feature: Run a task
     When I run `exec -- no-such-program`
     Then the exit code is 3
     And an ERROR line names "no-such-program"
+
+  Scenario: Needed tasks run at any depth, and their services start too
+    Given the tasks:
+      | task   | needs  | services | command                            |
+      | task.a | task.b |          |                                    |
+      | task.b | task.c |          |                                    |
+      | task.c | task.d |          |                                    |
+      | task.d |        | api      | : <>"/dev/tcp/127.0.0.1/$API_PORT" |
+    When I run `a`
+    Then the exit code is 0
+    And the tasks ran in the order "task.d", "task.c", "task.b" and "task.a"
+
+  Scenario: The input goes to the task that was asked for, and not to one that it needs
+    Given the tasks:
+      | task       | needs      | command |
+      | task.first |            | cat     |
+      | task.read  | task.first | cat     |
+    When I run `read` with the input:
+      """
+      for the task
+      """
+    Then stdout is "for the task"
+
+  Scenario: exec starts in the folder that it is called from, and in the same folder of a copy
+    Given a file "web/index.html" with "home page"
+    And an empty project
+    And I work in the folder "web"
+    When I run `exec -- cat index.html`
+    Then stdout is "home page"
+    When I run `exec --ephemeral -- sh -c 'cat index.html; rm index.html'`
+    Then stdout is "home page"
+    And the file "web/index.html" exists

@@ -180,3 +180,67 @@ Feature: Run in a fresh copy
     And the declaration has `"ephemeral": { "maxCopyBytes": 500000, "minFreeBytesAfterCopy": 1 }`
     When I run `list`
     Then stdout is ".gitignore"
+
+  Scenario: Each entry of includeIgnored is copied, also from deep inside an ignored folder, and nothing beside it
+    Given I have run the shell script:
+      """
+      mkdir -p build/deep/assets/icons build/other cache
+      touch build/deep/assets/icons/a build/deep/b build/other/c cache/d local.key other.key
+      printf '%s\n' build cache '*.key' > .gitignore; git init -q
+      """
+    And the declaration has `"ephemeral": { "includeIgnored": ["build/deep/assets", "local.key"] }`
+    When I run `list`
+    Then stdout is:
+      """
+      .gitignore
+      build/deep/assets/icons/a
+      local.key
+      """
+
+  Scenario: Links, folders on PATH and shims that lead into the original lead into the copy
+    Given a file "notes" with "original"
+    And a file "tools/where" with "echo $0"
+    And a file "node_modules/.bin/shim" with "echo {{project}}/notes"
+    And I have run the shell command `chmod +x tools/where node_modules/.bin/shim; ln -s {{project}}/notes absolute; ln -s ../project/notes around`
+    And the declaration has `"ephemeral": { "includeIgnored": ["node_modules"] }`
+    And a task "task.look" that runs `echo one >> absolute; echo two >> around; echo $(cat notes; where; shim) | sed "s|$PWD|copy|g"`
+    When I run `PATH={{project}}/tools:$PATH look --ephemeral`
+    Then stdout is "original one two copy/tools/where copy/notes"
+    And the file "notes" does not contain "one" and "two"
+
+  Scenario: A copy of the repository has the project in its place, and patterns with a slash start at the project
+    Given I have run the shell script:
+      """
+      mkdir -p web/build/assets build/assets; mv nixfied.config.json web
+      touch shared web/build/assets/ours build/assets/theirs
+      echo build > .gitignore; git init -q
+      """
+    And a file "web/nixfied.config.json" with:
+      """
+      { "project": { "id": "web" }, "ephemeral": { "scope": "repository", "includeIgnored": ["build/assets"] } }
+      """
+    And I work in the folder "web"
+    When I run `exec --ephemeral -- sh -c 'basename "$PWD"; cd ..; find . -type f ! -name "*.json" | LC_ALL=C sort'`
+    Then stdout is:
+      """
+      web
+      ./.gitignore
+      ./shared
+      ./web/build/assets/ours
+      """
+
+  Scenario: The copy's git has every branch and a remote on another machine, and no hook or stash
+    Given a file "notes" with "one"
+    And the declaration has `"ephemeral": { "git": true }`
+    And a task "task.look" that runs `git commit -q --allow-empty -m More; echo $(git branch --format '%(refname:short)'; git stash list; git config remote.far.url)`
+    And the project is a git repository
+    And I have run the shell script:
+      """
+      git branch other; git config user.name spec; git config user.email spec@example.invalid
+      git remote add far https://example.invalid/shop.git
+      echo two > notes; git stash -q
+      mkdir -p .git/hooks; echo 'mark hooked' > .git/hooks/pre-commit; chmod +x .git/hooks/pre-commit
+      """
+    When I run `look --ephemeral`
+    Then stdout is "main other https://example.invalid/shop.git"
+    And the mark "hooked" is not set

@@ -53,3 +53,24 @@ Feature: Run on fresh data, in place
     Then stdout contains "with fresh data"
     When I run `ci --only count --dry-run`
     Then stdout does not contain "with fresh data"
+
+  Scenario: After a failure the data is kept, and the run stays in its environment
+    Given a task "task.count" that runs `false`
+    When I run `PROJECT_ENV=test count --fresh-data --json`
+    Then the JSON has:
+      | env | test |
+    When I remember the run's ephemeralRoot as "root"
+    Then the file "{{root}}/slot/services/store/data/starts" contains "start"
+    And the folder "{{root}}/source" does not exist
+
+  Scenario: A task that asks for fresh data counts when it is needed at any depth, or is a post-run task
+    Given the tasks:
+      | task        | needs       | freshData |
+      | task.top    | task.middle |           |
+      | task.middle | task.wipe   |           |
+      | task.wipe   |             | true      |
+    And the workflow "workflow.ci" has `"postRun": { "tasks": ["task.wipe"] }`
+    When I run `top --dry-run`
+    Then stdout contains "with fresh data"
+    When I run `ci --dry-run`
+    Then stdout contains "with fresh data"

@@ -160,3 +160,83 @@ Feature: Schedule a workflow's units
       | tag     | skipped | condition-false    |
       | warn    | skipped | condition-false    |
     And the tasks "deploy", "notify" and "sign" never ran
+
+  Scenario: A unit that runs a needed task unconditionally satisfies the need, and one with a condition does not
+    Given the tasks:
+      | task         | needs                                 |
+      | task.plain   |                                       |
+      | task.guarded |                                       |
+      | task.served  |                                       |
+      | task.suite   | task.plain, task.guarded, task.served |
+    And a workflow "workflow.check" with the units:
+      | unit    | task         | when                        | services |
+      | a       | task.suite   |                             |          |
+      | plain   | task.plain   |                             |          |
+      | guarded | task.guarded | { "envPresent": ["UNSET"] } |          |
+      | served  | task.served  |                             | api      |
+    When I run `check --exclude-services api --json`
+    Then the JSON has:
+      | units[name=a].needs  | ["plain", "task.guarded", "task.served"] |
+      | units[name=a].status | passed                                   |
+    And the tasks "task.plain", "task.guarded" and "task.served" ran once
+
+  Scenario: A unit has its task's needs, at any depth, and its task's services, besides its own
+    Given the tasks:
+      | task        | needs       | services | command                                                                |
+      | task.suite  | task.middle | api      | for port in $API_PORT $WEB_PORT; do : <>/dev/tcp/127.0.0.1/$port; done |
+      | task.middle | task.root   |          |                                                                        |
+      | task.root   |             |          |                                                                        |
+    And a workflow "workflow.check" with the units:
+      | unit  | task       | needs | services |
+      | suite | task.suite | z     | web      |
+      | z     |            |       |          |
+      | other |            |       |          |
+    When I run `check --only suite`
+    Then the exit code is 0
+    And the tasks ran in the order "task.root", "task.middle", "z" and "task.suite"
+
+  Scenario: A unit holds its own locks and its task's, whichever comes second
+    Given a workflow "workflow.ci.full" with the units:
+      | unit | locks  | command    |
+      | a    | own    | await free |
+      | b    | own    |            |
+      | c    | second |            |
+      | free |        | mark free  |
+    And the task "task.a" has `"locks": ["first", "second"]`
+    And the workflow "workflow.ci.full" has `"maxWorkers": 4`
+    When I run `ci --json`
+    Then the tasks "a" and "b" never overlapped
+    And the tasks "a" and "c" never overlapped
+
+  Scenario: Only the modes of ci are parallel by default, and maxWorkers counts only then
+    Given a task "task.a" that runs `true`
+    And the declaration:
+      """
+      { "workflows": {
+        "workflow.ci.full": { "maxWorkers": 7, "units": { "a": { "taskId": "task.a" } } },
+        "workflow.ci.slow": { "maxWorkers": 7, "units": { "a": { "taskId": "task.a" } }, "execution": { "parallel": false } },
+        "workflow.circle": { "maxWorkers": 7, "units": { "a": { "taskId": "task.a" } } }
+      } }
+      """
+    When I run the shell script:
+      """
+      workers() { nixfied "$@" --dry-run --json | sed -n 's/.*"workers": *\([0-9]*\).*/\1/p'; }
+      echo $(workers ci --mode full) $(workers ci --mode slow) $(workers circle) $(CI_MAX_WORKERS=3 workers run-workflow-parallel workflow.circle)
+      """
+    Then stdout is "7 1 1 3"
+
+  Scenario: A condition sees .env, the slot's variables and the project's env, and the caller overrules .env
+    Given a file ".env" with:
+      """
+      FROM_FILE=yes
+      BOTH=file
+      """
+    And the declaration has `"env": { "DECLARED": "yes" }, "dotenv": { "export": false }`
+    And a workflow "workflow.check" with the units:
+      | unit | when                                                      |
+      | a    | { "envEquals": { "FROM_FILE": "yes" } }                   |
+      | b    | { "envEquals": { "PROJECT_ENV": "dev", "NIX_ENV": "0" } } |
+      | c    | { "envPresent": ["DECLARED"] }                            |
+      | d    | { "envEquals": { "BOTH": "file" } }                       |
+    When I run `BOTH=caller check`
+    Then the tasks ran in the order "a", "b" and "c"

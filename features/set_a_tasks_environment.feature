@@ -255,3 +255,50 @@ Feature: Set a task's environment
       | UTF-8 with a byte-order mark |
       | UTF-16LE                     |
       | CRLF                         |
+
+  Scenario: The units of one run each get their own variables, programs and folder
+    Given a file "tools/bin/tool" with "echo found"
+    And I have run the shell command `chmod +x tools/bin/tool`
+    And a file "{{tmp}}/show.sh" with "echo ${TOKEN-none} ${OWN-none} $(tool 2> /dev/null || echo none) ${PWD##*/} $(umask)"
+    And a workflow "workflow.check" with the units:
+      | unit | command           | passThroughEnv | env            | runtimeInputs | workdir | hermetic |
+      | a    | . {{tmp}}/show.sh |                |                |               |         |          |
+      | b    | . {{tmp}}/show.sh | ["TOKEN"]      |                |               |         |          |
+      | c    | . {{tmp}}/show.sh |                | { "OWN": "c" } |               |         |          |
+      | d    | . {{tmp}}/show.sh |                |                | ["tools"]     |         |          |
+      | e    | . {{tmp}}/show.sh |                |                |               | tools   |          |
+      | f    | . {{tmp}}/show.sh |                |                |               |         | false    |
+      | g    | . {{tmp}}/show.sh |                |                |               |         |          |
+    When I run the shell command `umask 077; TOKEN=t nixfied check`
+    Then stdout is:
+      """
+      [a] none none none project 0022
+      [b] t none none project 0022
+      [c] none c none project 0022
+      [d] none none found project 0022
+      [e] none none none tools 0022
+      [f] t none none project 0077
+      [g] none none none project 0022
+      """
+
+  Scenario: Of runtimeInputs and packages, each is on PATH and the earlier one wins
+    Given I have run the shell script:
+      """
+      for tool in a/one b/one b/two c/three d/three d/four; do
+        folder=${tool%/*}; mkdir -p $folder/bin
+        echo "echo $tool" > $folder/bin/${tool#*/}; chmod +x $folder/bin/*
+      done
+      """
+    And the declaration has `"packages": ["c", "d"]`
+    And the task "task.show" has `"command": "echo $(one; two; three; four)", "runtimeInputs": ["a", "b"]`
+    When I run `show`
+    Then stdout is "a/one b/two c/three d/four"
+
+  Scenario: A runtime input that does not exist is named before the task runs
+    Given the tasks:
+      | task      | runtimeInputs                 |
+      | task.show | ["{{tmp}}", "{{tmp}}/absent"] |
+    When I run `show`
+    Then the exit code is 3
+    And an ERROR line names "task.show" and "{{tmp}}/absent"
+    And no task ran

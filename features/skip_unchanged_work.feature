@@ -130,3 +130,39 @@ Feature: Skip unchanged work
     When I run `ci --json`
     Then the JSON has:
       | units[name=build].cached | false |
+
+  Scenario: The cache drops what was used longest ago
+    Given the task "task.fill" has `"command": "printf $1 >> {{tmp}}/filled; head -c 100000 /dev/urandom > out", "inputs": ["src"], "outputs": ["out"]`
+    And the declaration has `"cache": { "maxBytes": 250000 }`
+    When I run the shell script:
+      """
+      for word in a b a c; do nixfied fill -- $word; done
+      nixfied slots prune >&2
+      for word in a c b; do nixfied fill -- $word; done
+      cat {{tmp}}/filled
+      """
+    Then stdout is "abcb"
+
+  Scenario: Every output glob is restored, with links and deep folders, and what a ! takes away is not
+    Given a task "task.pack" that runs `echo >> {{tmp}}/packed; mkdir -p out/deep/er; echo a > out/deep/er/a; ln -s deep/er/a out/link; touch out/a.map second`
+    And the task "task.pack" has `"inputs": ["src"], "outputs": ["out/**", "second", "!**/*.map"]`
+    And I have run the shell command `nixfied pack; rm -r out second`
+    When I run the shell command `nixfied pack; echo out/* second* $(readlink out/link) $(cat out/link) $(wc -l < {{tmp}}/packed)`
+    Then stdout is "out/deep out/link second deep/er/a a 1"
+
+  Scenario: A task with inputs gets no input, and has no log from the cache if it printed nothing
+    Given the task "task.read" has `"command": "cat", "inputs": ["src"]`
+    When I run `read` with the input:
+      """
+      unseen
+      """
+    Then stdout is empty
+    When I run `read --json`
+    Then the JSON has:
+      | units[0].cached | true |
+      | units[0].log    | null |
+
+  Scenario: --force runs the needed tasks too, and an audit neither fills the cache nor uses it
+    When I have run the shell command `nixfied test --audit; nixfied test; nixfied test; nixfied run-task task.test --force; nixfied test --audit`
+    And I run the shell command `xargs < {{tmp}}/ran`
+    Then stdout is "build test build test build test build test"

@@ -123,3 +123,17 @@ Feature: Start a service after tasks
       | task      | fault        |
       | task.two  | cycle        |
       | task.nope | unknown task |
+
+  Scenario: Exclusion cascades through what the task needs, at any depth, and through the second task in after
+    Given the tasks:
+      | task        | needs       | services |
+      | task.seed   | task.export |          |
+      | task.export | task.fetch  |          |
+      | task.fetch  |             | index    |
+    And the services:
+      | service | needs  |
+      | index   | search |
+    And the service "api" has `"after": ["task.migrate", "task.seed"]`
+    When I run `ci --exclude-services search --dry-run --json`
+    Then the JSON has:
+      | excludedServices | ["api", "index", "search", "web"] |

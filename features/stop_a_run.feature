@@ -40,6 +40,7 @@ Feature: Stop a run
       | broken | false   |
     And a task "task.slow" that runs `trap 'mark asked' TERM INT; mark slow; while :; do sleep 0.1 || :; done`
     And the workflow "workflow.ci.full" has `"maxWorkers": 1, "execution": { "failFast": false }`
+    And the declaration has `"runs": { "stopGraceSec": 600 }`
     When I start `ci --json` in the background
     And I wait for the mark "slow"
     And I send SIGINT to the background command
@@ -162,3 +163,41 @@ Feature: Stop a run
     And I wait for the mark "nap"
     And I send SIGKILL to the background command
     Then nothing is left running
+
+  Scenario: If the runtime is killed, neither a task nor a service gets its declared grace period
+    Given a task "task.slow" that runs `trap '' TERM; mark slow; sleep 600`
+    And a service "api" that runs `trap '' TERM; echo up; sleep 600`
+    And the service "api" has `"stop": { "timeoutSec": 600 }, "probes": { "ready": [{ "kind": "log", "pattern": "^up" }] }`
+    And the declaration has `"runs": { "stopGraceSec": 600 }`
+    When I start `ci` in the background
+    And I wait for the mark "slow"
+    And I send SIGKILL to the background command
+    Then nothing is left running
+
+  Scenario: stop-run stops only the run that it names, and --timeout cuts its grace period short
+    Given a task "task.deaf" that runs `trap '' TERM; mark deaf; sleep 600`
+    And a task "task.nap" that runs `mark nap; sleep 600`
+    And the declaration has `"runs": { "stopGraceSec": 600 }`
+    When I start `deaf` in the background
+    And I wait for the mark "deaf"
+    And I remember the run's runId as "id"
+    And I start `nap` in the background
+    And I wait for the mark "nap"
+    And I run `stop-run {{id}} --timeout 0.1 --json`
+    Then the JSON has:
+      | stopped | ["{{id}}"] |
+    And the process "deaf" is gone
+    And the process "nap" is still running
+
+  Scenario: stop-all-runs spares another checkout's runs, and the run that calls it
+    Given a task "task.nap" that runs `mark "$1"; sleep 600`
+    And a task "task.sweep" that runs `nixfied stop-all-runs >&2; echo swept`
+    And I have run the shell command `cp -R . {{tmp}}/other`
+    When I start `nap -- mine` in the background
+    And I start `NIX_ENV=1 nap --project {{tmp}}/other -- theirs` in the background
+    And I wait for the marks "mine" and "theirs"
+    And I run `sweep`
+    Then the exit code is 0
+    And stdout is "swept"
+    And the process "mine" is gone
+    And the process "theirs" is still running

@@ -149,9 +149,9 @@ Feature: Delete and signal only what is ours, and only when it is wanted
       And the process "bare" is gone
 
       Examples:
-        | what                       | command                                                    | target | marks                |
-        | A task without variables   | exec env -i /bin/sh -c "$(command -v mark) bare; sleep 40" | bare   | "bare"               |
-        | A finished task's child    | env -i /bin/sh -c "$(command -v mark) bare; sleep 40" &    | wait   | "bare" and "waiting" |
+        | what                       | command                                                     | target | marks                |
+        | A task without variables   | exec env -i /bin/sh -c "$(command -v mark) bare; sleep 600" | bare   | "bare"               |
+        | A finished task's child    | env -i /bin/sh -c "$(command -v mark) bare; sleep 600" &    | wait   | "bare" and "waiting" |
 
     Scenario: A recorded pid that has gone to another process is not signalled
       Given a task "task.stale" that runs `mark waiting; await other; for kind in group process; do echo "$NIXFIED_OWNER $kind $(cat {{tmp}}/pid) 1@boot"; done >> "$(realpath "$TMPDIR")/../leaders"`

@@ -82,3 +82,31 @@ Feature: Use a .env file
     When I run `show`
     Then stdout is "pa$sword $HOME"
     And there is no WARN line
+
+  Scenario: Services get its values too, unless export is off
+    Given a file ".env" with "WORD=a#b"
+    And a service "api" that runs `exec serve "api-${WORD-none}"`
+    And a task "task.e2e" that runs `true`
+    And the task "task.e2e" requires "api"
+    And I have run `e2e`
+    And the declaration has `"dotenv": { "export": false }`
+    And I have run `e2e`
+    Then the services started in the order "api-a#b" and "api-none"
+
+  Scenario: It may choose the network mode over the declaration, and the caller overrules it
+    Given a file ".env" with "NIXFIED_NETWORK=routed"
+    And a task "task.show" that runs `true`
+    When I run `show --dry-run --json`
+    Then the JSON has:
+      | network | routed |
+    When I run `NIXFIED_NETWORK=shared show --dry-run --json`
+    Then the JSON has:
+      | network | shared |
+
+  Scenario: It may have 1 MB and no more
+    Given an empty project
+    And I have run the shell command `head -c 1000000 < <(yes '# A remark.') > .env`
+    And I have run `ports`
+    When I run the shell command `echo >> .env; nixfied ports`
+    Then the exit code is 2
+    And an ERROR line names ".env" and "1000000"

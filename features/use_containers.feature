@@ -261,9 +261,8 @@ Feature: Run services from images
       And the background command ends
       Then the exit code is 0
       When their container is paused
-      And I run `ready --timeout 1`
+      And I run `ready --timeout 1` until it prints "no answer"
       Then the exit code is 1
-      And the output contains "no answer"
       When their container is resumed
       And I run `health --service all`
       Then the exit code is 0

@@ -265,3 +265,23 @@ Feature: Validate a slot
     When I run `check-ports`
     Then the exit code is 3
     And an ERROR line names "service \"api\"" and "{{tmp}}/second"
+
+  Scenario: check-ports and validate-env look at every port of the chosen slot, and at no other slot's
+    Given a service "web"
+    And a stranger listens on port {{port web test 2}}
+    And I have run `NIX_ENV=2 check-ports`
+    When I run `PROJECT_ENV=test NIX_ENV=2 check-ports --json`
+    Then the exit code is 3
+    And the JSON has:
+      | env                | test              |
+      | slot               | 2                 |
+      | ports[*].status    | ["free", "taken"] |
+      | ports[key=web].pid | {{pid stranger}}  |
+    When I run `PROJECT_ENV=test NIX_ENV=2 validate-env --json`
+    Then the check "ports" fails, naming "{{port web test 2}}"
+
+  Scenario: ports: a run with fresh data has the slot
+    Given I start `exec --fresh-data -- sh -c 'mark running; sleep 600'` in the background
+    And I wait for the mark "running"
+    When I run `validate-env --json`
+    Then the check "ports" fails, naming "slot 0"

@@ -78,3 +78,31 @@ Feature: Watch a run, and learn why it failed
       Given I remember the run's runId as "id"
       When I run `runs {{id}}`
       Then stdout matches `rerun: PROJECT_ENV=test NIX_ENV=2 .*--only`
+
+    Scenario: At most five failed units are shown, the first to fail comes last, and each has its last 15 lines
+      Given a task "task.t" that runs `seq 40; false`
+      And a workflow "workflow.check" with the units:
+        | unit | task   |
+        | a    | task.t |
+        | b    | task.t |
+        | c    | task.t |
+        | d    | task.t |
+        | e    | task.t |
+        | f    | task.t |
+      And the workflow "workflow.check" has `"execution": { "failFast": false }`
+      When I run the shell command `nixfied check 2> said > /dev/null || sed -n 's/^ERROR: rerun: .*--only //p' said | xargs`
+      Then stdout is "e d c b a"
+      When I run the shell command `sed -n 's/^ERROR: *| //p' said | tail -n 16 | xargs`
+      Then stdout is "40 26 27 28 29 30 31 32 33 34 35 36 37 38 39 40"
+
+    Scenario: The command that reruns a unit keeps the exclusions and the copy, and a task gets one with --summary
+      Given a service "api"
+      And a service "mail"
+      And a workflow "workflow.check" with the units:
+        | unit | command               |
+        | lint | echo the cause; false |
+      When I run `check --ephemeral --exclude-services mail,api`
+      Then an ERROR line names "rerun:", "run-workflow workflow.check --only lint", "--exclude-services api,mail" and "--ephemeral"
+      When I run `lint --summary -- word`
+      Then an ERROR line names "| the cause"
+      And an ERROR line names "rerun:" and "run-task task.lint -- word"

@@ -85,3 +85,26 @@ Feature: Watch every input
     And I send SIGINT to the background command
     And the background command ends
     Then stderr does not contain "INFO: src/report" and ", src/report"
+
+  Scenario: An ignored .env that no glob matches is read again, and the services get its new values
+    Given a file ".gitignore" with ".env"
+    And a file ".env" with "WORD=first"
+    And a service "web" that runs `exec serve "$WORD"`
+    And the task "task.say" has `"command": "echo said $WORD", "inputs": [".gitignore"]`
+    And the task "task.say" requires "web"
+    And the project is a git repository
+    When I start `say --watch` in the background
+    And the background command prints "said first", "watching for changes"
+    And a file ".env" with "WORD=second"
+    Then the background command prints "said second"
+    And the services started in the order "first" and "second"
+
+  Scenario: Under dev, an ignored .env is read again too
+    Given a file ".gitignore" with ".env"
+    And a file ".env" with "WORD=first"
+    And a service "web" that runs `exec serve "$WORD"`
+    And the project is a git repository
+    When I start `dev --watch` in the background
+    And the background command prints "all services are ready"
+    And a file ".env" with "WORD=second"
+    Then I wait for the mark "second"

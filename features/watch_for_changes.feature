@@ -100,3 +100,70 @@ Feature: Watch for changes
     Given a task "task.say" that runs `true`
     When I run `say --watch --json`
     Then the exit code is 2
+
+  Scenario: Outputs, node_modules and ignored files start no run, even of a task that may read any file
+    Given a file ".gitignore" with "*.log"
+    And a file "word.txt" with "first"
+    And I have run the shell command `mkdir -p node_modules/lib dist; touch node_modules/lib/a.txt dist/a.txt debug.log`
+    And the task "task.say" has `"command": "echo said $(cat word.txt)", "outputs": ["dist/**"]`
+    And the project is a git repository
+    When I start `say --watch` in the background
+    And the background command prints "watching for changes"
+    And I have run the shell command `echo edit | tee node_modules/lib/a.txt dist/a.txt debug.log; echo second > word.txt`
+    And the background command prints "said second"
+    Then the output does not contain "node_modules/", "dist/" and "debug.log"
+
+  Scenario: Later runs keep the arguments, --only and the exclusions, and see a change of the second glob or of a deletion
+    Given a file "a/one" with "one"
+    And a file "b/two" with "two"
+    And a workflow "workflow.ci" with the units:
+      | unit  | command                         | inputs           | services |
+      | say   | echo said $1 $(cat a/* b/*) end | ["a/**", "b/**"] |          |
+      | other |                                 |                  |          |
+    And the tasks:
+      | task        | services |
+      | task.report | api      |
+    And the workflow "workflow.ci" has `"postRun": { "tasks": ["task.report"] }`
+    When I start `ci --watch --only say --exclude-services api -- word` in the background
+    And the background command prints "said word one two end", "watching for changes"
+    And a file "b/three" with "three"
+    And the background command prints "said word one three two end"
+    And I have run the shell command `rm b/two`
+    Then the background command prints "said word one three end"
+    And the tasks "other" and "task.report" never ran
+
+  Scenario: A file that the declaration imports is read again
+    Given a file "word.mjs" with "export default 'first';"
+    And a file "nixfied.config.mjs" with:
+      """
+      import word from "./word.mjs";
+      export default { project: { id: "shop" }, tasks: { "task.say": { command: `echo said ${word}`, inputs: ["nixfied.config.mjs"] } } };
+      """
+    When I start `say --watch` in the background
+    And the background command prints "said first", "watching for changes"
+    And a file "word.mjs" with "export default 'second';"
+    Then the background command prints "said second"
+
+  Scenario: A run in a copy gets a new copy and new services each time
+    Given a file "word.txt" with "first"
+    And a service "web" that runs `exec serve "$(cat word.txt)"`
+    And a task "task.ask" that runs `get $WEB_PORT`
+    And the task "task.ask" requires "web"
+    When I start `ask --watch --ephemeral` in the background
+    And the background command prints "hello from first", "watching for changes"
+    And a file "word.txt" with "second"
+    Then the background command prints "hello from second"
+
+  Scenario: Under dev, a change restarts each service that watches the file, and no other
+    Given a file "a.txt" with "old"
+    And a file "shared.txt" with "old"
+    And the services:
+      | service | command                          | watch                   |
+      | apart   | exec serve apart                 | ["a.txt"]               |
+      | one     | exec serve one-$(cat shared.txt) | ["shared.txt"]          |
+      | two     | exec serve two-$(cat shared.txt) | ["a.txt", "shared.txt"] |
+    When I start `dev` in the background
+    And the background command prints "all services are ready"
+    And a file "shared.txt" with "new"
+    Then I wait for the marks "one-new" and "two-new"
+    And the service "apart" was started once

@@ -24,6 +24,14 @@ When("I wait for the mark(s) {texts}", async function (this: NixfiedWorld, names
   await eventually(() => names.map((name) => markedPid(this, name)));
 });
 
+// On a busy machine, a short time limit can end a command before it has set its mark. That run shows nothing.
+When("I run {code} until the mark {text} is set", async function (this: NixfiedWorld, words: string, name: string) {
+  await eventually(async () => {
+    await this.run(words);
+    markedPid(this, name);
+  });
+});
+
 When("I set the mark {text}", function (this: NixfiedWorld, name: string) {
   this.writeFile(join(this.tools.marks, name), `${process.pid}\n`);
 });

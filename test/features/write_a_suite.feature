@@ -241,6 +241,36 @@ Feature: Write a suite for one's own project
       When I run the shell command `node plan.mjs`
       Then stdout is "service-excluded dependency-skipped {{port api dev 2}}"
 
+    Scenario: The options for the project, the set-up, the services, the exclusions and the wait have their effect
+      Given the tasks:
+        | task        | services |
+        | task.z      | db       |
+        | task.a      |          |
+        | task.search | index    |
+      And a service "mail" that runs `seq 3; exec serve mail`
+      And a workflow "workflow.ci" with the units:
+        | unit | command        |
+        | say  | echo "said $*" |
+      And the declaration has `"slots": { "max": 0 }`
+      And a file "suite.mjs" with:
+        """
+        import assert from "node:assert/strict";
+        import { openSlot } from "nixfied/harness";
+        process.chdir("/");
+        const project = "{{project}}";
+        const slot = await openSlot({ project, setup: ["task.z", "task.a"], services: ["api", "mail"], excludeServices: ["index"] });
+        for (const name of ["db", "api", "mail"]) assert.equal(await (await fetch(slot.url(name))).text(), `hello from ${name}\n`);
+        assert.deepEqual(slot.services, ["api", "db", "mail"]);
+        assert.equal((await slot.runTask("task.search")).units[0].reason, "service-excluded");
+        assert.match((await slot.runWorkflow("workflow.ci", { args: ["a", "b"] })).output, /said a b/);
+        assert.equal((await slot.logs(2)).mail.trimEnd().split("\n").length, 2);
+        await assert.rejects(openSlot({ project, waitSec: 0 }), { exitCode: 3 });
+        await slot.dispose();
+        assert.equal(slot.isOpen, false);
+        """
+      Then the shell command `node suite.mjs` succeeds
+      And the tasks ran in the order "task.z", "task.a" and "say"
+
   Rule: The same steps serve a scenario that makes its own project
 
     Scenario: Requests and logs

@@ -15,6 +15,22 @@ import { randomDeclaration } from "./random-declaration.js";
 const SEED = Number(process.env.SEED ?? 1);
 const COUNT = Number(process.env.DECLARATIONS ?? 300);
 
+/** Random declarations seldom have a long chain of needs, or a preset beside the service that it needs by default. */
+const DEEP_EXCLUSION = {
+  project: { id: "deep" },
+  graph: { excludedServices: ["mail", "reth"] },
+  services: {
+    mail: { command: "true" },
+    reth: {},
+    helios: {},
+    light: { preset: "helios" },
+    alone: { preset: "helios", needs: [] },
+    api: { command: "true", needs: ["alone", "helios"] },
+    edge: { command: "true", needs: ["api"] },
+  },
+  tasks: { "task.browse": { command: "true", requirements: { services: ["alone", "edge"] } } },
+};
+
 function modelOf(raw) {
   const { declaration, excluded } = applyGraphExclusion(raw);
   return fillDefaults(declarationSchema.parse(declaration), excluded).model;
@@ -28,14 +44,14 @@ function untidyJson(declaration) {
 }
 
 describe.skipIf(!hasNix)("Nix and TypeScript", { timeout: 600_000 }, () => {
-  const declarations = fc.sample(randomDeclaration, { seed: SEED, numRuns: COUNT });
+  const declarations = [DEEP_EXCLUSION, ...fc.sample(randomDeclaration, { seed: SEED, numRuns: COUNT })];
   const models = declarations.map(modelOf);
   let nix: OfflineNix;
   let folder: string;
   beforeAll(() => {
     nix = new OfflineNix();
     folder = mkdtempSync(join(tmpdir(), "nixfied-parity-"));
-  }, 60_000);
+  });
   afterAll(() => rmSync(folder, { recursive: true }));
 
   /** One evaluation for all the modules: starting Nix for each would take most of the time. */
