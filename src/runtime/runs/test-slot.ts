@@ -50,7 +50,8 @@ function borrow(workspace: Workspace, copy: boolean): Session {
       registryDir: join(fresh.ephemeralRoot as string, "registry"),
     };
     const retention = { ...model.ephemeral, keepFailures: false };
-    return new Session({ ...facts, context, ports: Object.values(slotPorts(model, context)), retention });
+    const ports = Object.values(slotPorts(model, context));
+    return new Session({ ...facts, context, ports, isBorrowed: true, retention });
   });
 }
 
