@@ -103,3 +103,10 @@ Feature: Choose a slot
     When I run `NIX_ENV=1 svc api stop`
     Then port {{port api dev 1}} is free
     And port {{port api dev 2}} is open
+
+  Scenario: Without XDG_STATE_HOME, state is under the home folder
+    Given the variable NIXFIED_STATE_DIR is not set
+    And the variable XDG_STATE_HOME is not set
+    And a task "task.show" that runs `echo "$STATE_DIR"`
+    When I run `HOME={{tmp}} PROJECT_ENV=test NIX_ENV=3 show`
+    Then stdout matches `^{{tmp}}/.local/state/nixfied/v1/projects/spec/checkouts/[^/]+/slots/test-3/state$`

@@ -189,3 +189,11 @@ Feature: Have a private network
     And an ERROR line names "routed"
     When I run the shell command `NIXFIED_NETWORK=auto unshare --map-root-user sh refusing nixfied validate-env`
     Then stdout matches `network: routed, because NIXFIED_NETWORK is "auto"; for private, this machine refuses`
+
+  Scenario: Every allowed port is reached, but never one that is a usual port
+    Given a stranger listens on port {{base api}}
+    And a stranger listens on port {{base other}}
+    And the declaration has `"isolation": { "allow": { "ports": [{{base api}}, {{base unused}}, {{base other}}] } }`
+    And a task "task.ci" that runs `echo $(get {{base api}}; get {{base other}})`
+    When I run `ci`
+    Then stdout is "hello from api-0 hello from stranger"

@@ -84,3 +84,13 @@ Feature: Open a slot for a test suite
     When I run `runs --json`
     Then the JSON has:
       | length | 0 |
+
+  Scenario: Nobody else can start a service in it, and its data goes even if its process is killed
+    When I start `open-slot` in the background
+    And the background command prints "is open"
+    And I run `NIX_ENV=9 svc api start`
+    Then the exit code is 3
+    And the service "api" was never started
+    When I send SIGKILL to the background command
+    Then nothing is left running
+    And the shell command `test -z "$(ls {{state}}/v1/projects/spec/ephemeral)"` succeeds

@@ -271,6 +271,24 @@ Feature: Ask whether services are healthy and ready
       Then the exit code is 1
       And an ERROR line names "api" and "1s"
 
+    Scenario: A step reads the first 4 MB of an answer, and no more
+      Given a file "long.cjs" with:
+        """
+        const answer = ({ url }, response) => response.end("x".repeat(url.slice(1)) + "found");
+        require("node:http").createServer(answer).listen(process.env.PORT, "127.0.0.1");
+        """
+      And a service "api" that runs `exec node long.cjs`
+      And the declaration:
+        """
+        { "services": { "api": { "probes": {
+          "ready": [{ "kind": "http", "path": "/3900000", "bodyIncludes": "found", "timeoutSec": 600 }],
+          "health": [{ "kind": "http", "path": "/4500000", "bodyIncludes": "found", "timeoutSec": 600 }]
+        } } } }
+        """
+      And I have run `svc api start`
+      When I run `health`
+      Then the exit code is 1
+
   Rule: A server that expects a terminal still starts
 
     Scenario: Its input stays open

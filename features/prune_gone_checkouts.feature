@@ -141,3 +141,13 @@ Feature: Prune the state of checkouts that are gone
       | pruned.length | 2 |
     And the folder "{{data}}" does not exist
     And the folder "{{own data}}" exists
+
+  Scenario: A dry run leaves the cache as it is, and a prune says how much of it went
+    Given the task "task.build" has `"command": "head -c 100000 /dev/urandom > out", "inputs": ["*.json"], "outputs": ["out"]`
+    And I have run `build`
+    And the declaration has `"cache": { "maxBytes": 1 }`
+    And I have run `slots prune --dry-run`
+    When I run `slots prune --json`
+    Then the JSON has:
+      | cache.entries | 1           |
+      | cache.bytes   | /^10\d{4}$/ |

@@ -172,3 +172,20 @@ Feature: Report a run to people and to CI
     Then the file "ci.xml" contains "| the cause", "log: " and "--only b"
     When I run the shell command `nixfied runs {{id}} --html | grep -oE '<pre>the cause|line 0+(400|500|3000)\b' | sed 's/ 0*/ /' | xargs`
     Then stdout is "<pre>the cause line 500 line 3000"
+
+  Scenario: On GitHub Actions, each violation of test-isolation gives an annotation
+    Given a task "task.leak" that runs `[ "$NIX_ENV" = 7 ]`
+    And the declaration has `"isolation": { "run": ["leak"] }`
+    When I run `GITHUB_ACTIONS=true test-isolation --envs dev --slots 7,8,9 --observer sampling`
+    Then stderr contains "::error title=dev-8%3A cell-failed::" and "::error title=dev-9%3A cell-failed::"
+    And stderr does not contain "::error title=dev-7"
+
+  @needs-terminal
+  Scenario: On a terminal, the page is saved in the state folder, and its path is printed
+    Given I have run `run-task task.build`
+    And I remember the run's runId as "id"
+    When I start `runs {{id}} --html` on a terminal
+    And the background command ends
+    Then the output contains "{{state}}/"
+    And the output does not contain "<html"
+    And the shell command `grep -r --include '*.html' '<pre>built' {{state}}` succeeds

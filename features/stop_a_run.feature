@@ -201,3 +201,25 @@ Feature: Stop a run
     And stdout is "swept"
     And the process "mine" is gone
     And the process "theirs" is still running
+
+  Scenario Outline: On SIG<signal>, a task gets that signal and the time to clean up
+    Given a task "task.careful" that runs:
+      """
+      for signal in INT TERM; do trap "mark $signal; await go; mark cleaned; exit" $signal; done
+      mark careful
+      while :; do sleep 0.1 || :; done
+      """
+    And the declaration has `"runs": { "stopGraceSec": 600 }`
+    When I start `careful` in the background
+    And I wait for the mark "careful"
+    And I send SIG<signal> to the background command
+    And I wait for the mark "<signal>"
+    And I set the mark "go"
+    And the background command ends
+    Then the exit code is <code>
+    And the mark "cleaned" is set
+
+    Examples:
+      | signal | code |
+      | INT    | 130  |
+      | TERM   | 143  |

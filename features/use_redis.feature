@@ -65,3 +65,24 @@ Feature: Use Redis
     When I send SIGCONT to the process "{{server}}"
     And I run `ready`
     Then the exit code is 0
+
+  Scenario: A reset deletes the keys and keeps the password, and a service that was up comes back
+    Given I have run `svc cache start`
+    And I have run `redis -- set greeting hello`
+    And I have run `env --json`
+    And I remember the JSON at "REDIS_PASSWORD" as "password"
+    And I have run `svc cache reset`
+    When I run the shell command `REDISCLI_AUTH={{password}} redis-cli -p {{port cache}} exists greeting`
+    Then stdout is "0"
+
+  Scenario: An external server is backed up but never written to, and a unit that uses its data is never cached
+    Given I start the shell command `exec redis-server --bind 127.0.0.1 --port {{port far}} --save ''` in the background
+    And the background command prints "Ready to accept"
+    And the service "cache" has `"sources": { "theirs": { "external": { "host": "127.0.0.1", "port": {{port far}} } } }`
+    And the task "task.redis" has `"inputs": ["nixfied.config.json"]`
+    And I have run `redis -- incr visits`
+    And I have run `svc cache backup`
+    When I run the shell command `echo $(for op in restore snapshot rollback reset; do nixfied svc cache $op >&2 || echo $?; done)`
+    Then stdout is "3 3 3 3"
+    When I run `redis -- incr visits`
+    Then stdout is "2"

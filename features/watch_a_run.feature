@@ -41,6 +41,7 @@ Feature: Watch a run, and learn why it failed
         | setting    | what             | shown           | absent       |
         | NO_COLOR=1 | no colour        | waits for build | \x1b\[[\d;]*m |
         | CI=true    | only plain lines | build started   | \x1b         |
+        | TERM=dumb  | only plain lines | build started   | \x1b         |
 
     Scenario: A task has the terminal to itself once its services are up
       Given a task "task.ask" that runs `read -r -p "Name? " name; sleep 0.3; echo "Hello, $name"`

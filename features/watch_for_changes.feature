@@ -167,3 +167,17 @@ Feature: Watch for changes
     And a file "shared.txt" with "new"
     Then I wait for the marks "one-new" and "two-new"
     And the service "apart" was started once
+
+  @needs-redis
+  Scenario: Fresh data lasts from run to run, until an input of its prepare changes
+    Given a file "word" with "first"
+    And a file "seed" with "10"
+    And the service "redis" has `"prepare": { "command": "redis-cli -p $REDIS_PORT set n $(cat seed)", "inputs": ["seed"] }`
+    And a task "task.count" that runs `echo $(cat word) $(redis-cli -p "$REDIS_PORT" incr n)`
+    And the task "task.count" requires "redis"
+    When I start `count --watch --fresh-data` in the background
+    And the background command prints "first 11", "watching for changes"
+    And I have run the shell command `echo second > {{tmp}}/word; mv {{tmp}}/word word`
+    And the background command prints "second 12"
+    And I have run the shell command `echo 50 > {{tmp}}/seed; mv {{tmp}}/seed seed`
+    Then the background command prints "second 51"

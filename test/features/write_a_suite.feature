@@ -241,7 +241,7 @@ Feature: Write a suite for one's own project
       When I run the shell command `node plan.mjs`
       Then stdout is "service-excluded dependency-skipped {{port api dev 2}}"
 
-    Scenario: The options for the project, the set-up, the services, the exclusions and the wait have their effect
+    Scenario: Each slot option has its effect
       Given the tasks:
         | task        | services |
         | task.z      | db       |
@@ -249,8 +249,8 @@ Feature: Write a suite for one's own project
         | task.search | index    |
       And a service "mail" that runs `seq 3; exec serve mail`
       And a workflow "workflow.ci" with the units:
-        | unit | command        |
-        | say  | echo "said $*" |
+        | unit | command                         |
+        | say  | touch scribbled; echo "said $*" |
       And the declaration has `"slots": { "max": 0 }`
       And a file "suite.mjs" with:
         """
@@ -258,7 +258,7 @@ Feature: Write a suite for one's own project
         import { openSlot } from "nixfied/harness";
         process.chdir("/");
         const project = "{{project}}";
-        const slot = await openSlot({ project, setup: ["task.z", "task.a"], services: ["api", "mail"], excludeServices: ["index"] });
+        const slot = await openSlot({ project, setup: ["task.z", "task.a"], services: ["api", "mail"], excludeServices: ["index"], ephemeral: true });
         for (const name of ["db", "api", "mail"]) assert.equal(await (await fetch(slot.url(name))).text(), `hello from ${name}\n`);
         assert.deepEqual(slot.services, ["api", "db", "mail"]);
         assert.equal((await slot.runTask("task.search")).units[0].reason, "service-excluded");
@@ -270,6 +270,7 @@ Feature: Write a suite for one's own project
         """
       Then the shell command `node suite.mjs` succeeds
       And the tasks ran in the order "task.z", "task.a" and "say"
+      And the file "scribbled" does not exist
 
   Rule: The same steps serve a scenario that makes its own project
 
