@@ -8,6 +8,7 @@ import type { Envelope, Pickle } from "@cucumber/messages";
 import { withDir } from "tmp-promise";
 import { expect, test } from "vitest";
 import { isKnownNeed } from "../steps/support/needs.js";
+import "../steps/support/sandboxes.js"; // It defines the needs of the sandboxes.
 
 const MANIFEST = JSON.parse(readFileSync("package.json", "utf8"));
 const BUILT_IN_PLACEHOLDER = /^(project|state|tmp|registry|(env|base|port|pid) .+)$/;
