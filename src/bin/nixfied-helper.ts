@@ -1,32 +1,57 @@
+import { debugAs, listenToDebug } from "../host/debug.js";
 import { keepBeaconIn } from "../host/processes/beacon.js";
-import { helperFolder } from "../runtime/network/helper-address.js";
-import type { SessionLeftovers } from "../runtime/sessions/recovery.js";
+import { helperFolder } from "../runtime/helpers/address.js";
+import { logCrash, writeToHelpersLog } from "../runtime/helpers/log.js";
+import { serveRoles } from "../runtime/helpers/process.js";
 import { beaconsDirOf } from "../runtime/state/paths.js";
-import { fromStored } from "../runtime/state/stored-names.js";
 
-/** Cleans up after a dead run or keeper. */
-async function recoverFrom(path: string, leftovers: string): Promise<void> {
-  const { readLive } = await import("../runtime/state/live.js");
-  const { recover } = await import("../runtime/runs/recovery.js");
-  const { removeLeftovers } = await import("../runtime/sessions/recovery.js");
-  // Even if the entry is gone, as when the state folder was deleted, the processes must be stopped.
-  const entry = readLive(path);
-  if (entry !== undefined) await recover(entry);
-  else await removeLeftovers(fromStored(JSON.parse(leftovers) as SessionLeftovers));
+const useBeaconsOfState = (): void => keepBeaconIn(beaconsDirOf(process.env.NIXFIED_STATE_DIR as string));
+
+/** Keeps all the services of one slot, and its private network. */
+async function supervisor(): Promise<void> {
+  const { serviceRole } = await import("../runtime/services/keeper/serve.js");
+  const { networkRole } = await import("../runtime/network/network-owner.js");
+  await serveRoles({ service: serviceRole, network: networkRole }, (variables) => {
+    Object.assign(process.env, variables);
+    useBeaconsOfState();
+  });
+}
+
+/** Runs relays. They serve all of a user's state folders, so their beacon must not depend on one. */
+async function relays(): Promise<void> {
+  const { relayRole } = await import("../runtime/network/relay.js");
+  await serveRoles({ relay: relayRole }, () => keepBeaconIn(`${helperFolder()}/beacons`));
+}
+
+/** Cleans up after the runs and services of a process that has died. */
+async function recover(...duties: string[]): Promise<void> {
+  const { recoverDuty } = await import("../runtime/runs/recovery.js");
+  useBeaconsOfState();
+  // The guardian of an earlier release, whose package has been replaced since, passes a path and then the leftovers.
+  const [path = "", leftovers = ""] = duties;
+  const all = path.startsWith("{") ? duties : [JSON.stringify({ path, ...JSON.parse(leftovers) })];
+  await Promise.all(all.map((duty) => recoverDuty(duty).catch(logCrash)));
 }
 
 /** The runtime's own helper processes, by the word that starts each. */
-const ROLES: Record<string, (...args: string[]) => Promise<void>> = {
-  keep: async () => (await import("../runtime/services/keeper/main.js")).keeperMain(),
-  relay: async () => (await import("../runtime/network/relay.js")).relayMain(),
-  "hold-network": async () => (await import("../runtime/network/holder.js")).holderMain(),
+const HELPERS: Record<string, (...args: string[]) => Promise<void>> = {
+  supervisor,
+  relays,
+  recover,
   "inside-network": async () => (await import("../runtime/network/inside.js")).insideMain(),
-  recover: recoverFrom,
   "enter-shell": async () => (await import("../runtime/flake/enter-shell.js")).enterShell(),
 };
 
-const [role = "", ...args] = process.argv.slice(2);
-// A relay or a holder serves all of the user's state folders, and its lock may outlast the one that started it.
-if (role === "relay" || role === "hold-network") keepBeaconIn(`${helperFolder()}/beacons`);
-else if (process.env.NIXFIED_STATE_DIR) keepBeaconIn(beaconsDirOf(process.env.NIXFIED_STATE_DIR));
-void ROLES[role]?.(...args).finally(() => process.exit());
+function crash(error: unknown): never {
+  logCrash(error);
+  process.exit(1);
+}
+
+const [kind = "", ...args] = process.argv.slice(2);
+debugAs(kind);
+if (process.env.NIXFIED_DEBUG === "1") listenToDebug(writeToHelpersLog);
+process.on("uncaughtException", crash);
+(HELPERS[kind] ?? (() => Promise.reject(new Error(`there is no helper "${kind}"`))))(...args).then(
+  () => process.exit(),
+  crash,
+);

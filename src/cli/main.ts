@@ -1,4 +1,5 @@
 import { fstatSync } from "node:fs";
+import { listenToDebug } from "../host/debug.js";
 import { asUserError, usageError } from "../model/errors.js";
 import { Terminal } from "../report/terminal.js";
 import { HANDLERS } from "./handlers.js";
@@ -42,6 +43,7 @@ function streamsLeadToOnePlace(): boolean {
 /** Runs a command line, and ends the process. Users never see a stack trace. */
 export async function main(source: ProjectSource): Promise<never> {
   const terminal = new Terminal(streamsLeadToOnePlace());
+  if (process.env.NIXFIED_DEBUG === "1") listenToDebug((line) => console.error(`DEBUG: ${line}`));
   const args = new Arguments(process.argv.slice(2));
   const report = (error: unknown): number => {
     const { exitCode, lines, code } = asUserError(error);

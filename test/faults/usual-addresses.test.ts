@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { helperFolder } from "../../src/runtime/network/helper-address.js";
+import { helperFolder } from "../../src/runtime/helpers/address.js";
 import { reasonToSkip } from "../../steps/support/needs.js";
 import { processesOf } from "../../steps/support/processes.js";
 import { KILLS, nothingIsLeft, openShop, SEED } from "./harness.js";

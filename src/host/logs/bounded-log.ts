@@ -10,6 +10,7 @@ export class BoundedLog {
   private readonly halfBytes: number;
   private descriptor: number;
   private size: number;
+  private isClosed = false;
 
   constructor(path: string, maxBytes: number) {
     this.path = path;
@@ -19,6 +20,7 @@ export class BoundedLog {
   }
 
   write(bytes: Buffer): void {
+    if (this.isClosed) return;
     try {
       for (let at = 0; at < bytes.length; at += this.halfBytes) {
         const part = bytes.subarray(at, at + this.halfBytes);
@@ -29,6 +31,11 @@ export class BoundedLog {
     } catch {
       // A full disk loses log lines; it must not stop the server.
     }
+  }
+
+  close(): void {
+    if (!this.isClosed) closeSync(this.descriptor);
+    this.isClosed = true;
   }
 
   private rotate(): void {

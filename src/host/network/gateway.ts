@@ -36,7 +36,7 @@ const GATEWAYS: Record<string, (pid: number, readyFile: string) => string[]> = {
  * A shell script that starts the gateway and kills its process group when stdin closes, so that the gateway never
  * outlives this process. Descriptor 4 is a copy of stdin, which slirp4netns watches in case the shell is killed.
  */
-const SUPERVISOR = 'exec 4<&0; "$@" 3>"$0" & exec 2>&-; read -r _; kill -KILL -- -$$';
+const GATEWAY_SHELL = 'exec 4<&0; "$@" 3>"$0" & exec 2>&-; read -r _; kill -KILL -- -$$';
 
 /** Says why no gateway can be started on this machine, or returns undefined if one can. */
 export function whyNoGateway(): string | undefined {
@@ -61,7 +61,7 @@ export interface Gateway {
 }
 
 async function tryGateway(argv: string[], readyFile: string): Promise<Gateway> {
-  const shell = spawn(bash(), ["--norc", "-c", SUPERVISOR, readyFile, ...argv], {
+  const shell = spawn(bash(), ["--norc", "-c", GATEWAY_SHELL, readyFile, ...argv], {
     stdio: ["pipe", "ignore", "pipe"],
     detached: true,
   });

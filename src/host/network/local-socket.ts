@@ -1,7 +1,7 @@
 import { closeSync, openSync } from "node:fs";
-import { connect, type Socket } from "node:net";
+import { connect, createServer, type Server, type Socket } from "node:net";
 import { basename, dirname } from "node:path";
-import { errorCode } from "../files.js";
+import { errorCode, removeFile } from "../files.js";
 import { isLinux } from "../processes/process-table.js";
 
 /**
@@ -36,20 +36,30 @@ export async function connectLocal(path: string): Promise<Socket | undefined> {
   }
 }
 
+/**
+ * Listens on a socket file, in place of one that is there. Call it only in a helper, since it changes the working folder
+ * for a moment to give the socket a short path. Closing the server leaves the file.
+ */
+export function listenLocal(path: string, accept: (socket: Socket) => void): Promise<Server> {
+  removeFile(path);
+  const server = createServer({ allowHalfOpen: true }, accept);
+  return new Promise((resolve, reject) => {
+    process.chdir(dirname(path));
+    server.on("error", reject).listen(`./${basename(path)}`, () => resolve(server));
+    process.chdir("/");
+  });
+}
+
+/** A longer line is cut, so that a sender who never ends one cannot use up the memory. */
+const MAX_LINE = 64_000_000;
+
 /** Splits at newlines only. `readline` would also split at U+2028, which JSON leaves as it is. */
 export function onLines(stream: NodeJS.ReadableStream, take: (line: string) => void): void {
   let pending = "";
   stream.setEncoding("utf8").on("data", (text: string) => {
-    const lines = (pending + text).split("\n");
-    pending = lines.pop() as string;
+    const lines = text.split("\n");
+    lines[0] = pending + lines[0];
+    pending = (lines.pop() as string).slice(0, MAX_LINE);
     for (const line of lines) take(line);
   });
-}
-
-export function onJsonLines<Message>(stream: NodeJS.ReadableStream, take: (message: Message) => void): void {
-  onLines(stream, (line) => take(JSON.parse(line) as Message));
-}
-
-export function sendJsonLine(stream: NodeJS.WritableStream, message: object): void {
-  if (stream.writable) stream.write(`${JSON.stringify(message)}\n`);
 }

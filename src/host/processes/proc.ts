@@ -10,13 +10,18 @@ function readEntry(path: string): string {
   }
 }
 
-function namespaceOf(entry: number | "self", kind: "pid" | "time"): string {
+type Kind = "pid" | "user" | "mnt" | "net";
+
+function namespaceOf(entry: number | "self", kind: "time" | Kind): string {
   try {
     return readlinkSync(`/proc/${entry}/ns/${kind}`);
   } catch {
     return ""; // The same, or the kernel has no such namespaces.
   }
 }
+
+/** Names these namespaces of this process. It is the same for all processes on a system that has none. */
+export const ownNamespaces = (kinds: Kind[]): string => kinds.map((kind) => namespaceOf("self", kind)).join(" ");
 
 /** A row of a `status` file. `NSpid` and `NSpgid` have a number for each namespace, from that of /proc inwards. */
 function numbersIn(status: string, row: "NSpid" | "NSpgid" | "PPid"): number[] {

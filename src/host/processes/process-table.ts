@@ -1,6 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { readlinkSync } from "node:fs";
 import { basename } from "node:path";
+import { debug } from "../debug.js";
 import { ownBeacon } from "./beacon.js";
 import { listPids, ownPidNamespace, ownRelatives, procPath, readProc } from "./proc.js";
 
@@ -161,7 +162,9 @@ export function workingFolderOf(pid: number): string | undefined {
 /** Sends a signal only if the pid is of our namespace, and still belongs to the same process. */
 export function signalProcess(identity: Identity, signal: NodeJS.Signals): void {
   try {
-    if (isRunningHere(identity)) process.kill(identity.pid, signal);
+    if (!isRunningHere(identity)) return;
+    if (signal !== "SIGCONT") debug(`sends ${signal} to pid ${identity.pid}`);
+    process.kill(identity.pid, signal);
   } catch {
     // It ended meanwhile, or runs as another user.
   }

@@ -1,4 +1,6 @@
 import { spawn, type ChildProcess, type StdioOptions } from "node:child_process";
+import { constants } from "node:os";
+import { debug, isDebugging } from "../debug.js";
 import { COPY_TAG_TO_LIMIT } from "./ownership.js";
 import { OWNER_VARIABLE } from "./process-table.js";
 import { bash } from "../programs.js";
@@ -35,10 +37,7 @@ export function exitOf(child: ChildProcess): Promise<number> {
   return new Promise((resolve, reject) => {
     child.once("error", reject);
     child.once("exit", (code, signal) => {
-      if (signal === null) resolve(code ?? 1);
-      // Every run kills its guardian, so this case avoids loading `node:os` just for the signal's number.
-      else if (signal === "SIGKILL") resolve(128 + 9);
-      else void import("node:os").then(({ constants }) => resolve(128 + constants.signals[signal]));
+      resolve(signal === null ? (code ?? 1) : 128 + constants.signals[signal]);
     });
   });
 }
@@ -84,7 +83,14 @@ export function startTagged(launch: Launch & { stdio: StdioOptions }): Started {
   // Without SHELL, bash looks up the user's account at every start, which is slow. The prelude hides it again.
   const variables = { SHELL: bash(), ...env, [OWNER_VARIABLE]: ownerTag };
   const child = spawn(program as string, args, { cwd, env: variables, stdio, detached: !keepTerminal });
-  return { child, exited: exitOf(child) };
+  const exited = exitOf(child);
+  if (isDebugging()) {
+    const name = "argv" in launch.command ? launch.command.argv[0] : launch.command.name;
+    debug(`started ${name} as pid ${child.pid}, in ${cwd}`);
+    const tell = (outcome: unknown): void => debug(`pid ${child.pid} (${name}) ended: ${String(outcome)}`);
+    exited.then(tell, tell);
+  }
+  return { child, exited };
 }
 
 export function asRunning({ child, exited }: Started): Running {

@@ -1,42 +1,12 @@
+import { isInteger, isText, listOf, oneOf, orAbsent, orNull, withFields, type Check } from "../shapes.js";
 import type { StoredEvent } from "./events.js";
-
-type Check = (value: unknown) => boolean;
-
-const isText: Check = (value) => typeof value === "string";
-const isInteger: Check = Number.isSafeInteger;
-const orNull =
-  (check: Check): Check =>
-  (value) =>
-    value === null || check(value);
-const orAbsent =
-  (check: Check): Check =>
-  (value) =>
-    value === undefined || check(value);
-const listOf =
-  (check: Check): Check =>
-  (value) =>
-    Array.isArray(value) && value.every(check);
-const oneOf =
-  (...choices: string[]): Check =>
-  (value) =>
-    choices.includes(value as string);
-
-function withFields(fields: Record<string, Check>): Check {
-  return (value) => {
-    if (typeof value !== "object" || value === null) return false;
-    for (const name in fields) if (!fields[name]?.(Reflect.get(value, name))) return false;
-    return true;
-  };
-}
 
 const isStored = withFields({ version: isInteger, seq: isInteger, ts: isText, type: isText, runId: orAbsent(isText) });
 const ofUnit = { runId: isText, unit: isText };
 const inSlot = { env: isText, slot: isInteger };
 const isServiceEvent = withFields({ ...inSlot, service: isText, source: isText });
 
-/**
- * The fields that each type of event must have. They are checked without zod, which would double the time of `runs`.
- */
+/** The fields that each type of event must have. */
 const SHAPES = new Map<string, Check>([
   [
     "run.started",

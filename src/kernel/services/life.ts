@@ -61,7 +61,7 @@ export type LifeRequest =
 
 export type LifeInput =
   | LifeRequest
-  /** The keeper's regular look at its holders' processes. */
+  /** The keeper has looked at its holders' processes. */
   | { op: "holders-checked"; dead: string[] }
   | { op: "wiped" | "started" | "stopped" | "pause-ended" }
   | { op: "start-failed" | "stop-failed" | "network-lost"; failure: Failure }

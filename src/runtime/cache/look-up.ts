@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { sha256 } from "../../host/content/digests.js";
+import { debug } from "../../host/debug.js";
 import { Globs } from "../../host/globs/globs.js";
 import { changesBetween } from "../../kernel/cache/key.js";
 import { messageOf } from "../../model/errors.js";
@@ -110,6 +111,7 @@ export async function lookUp(unit: CachedUnit): Promise<{ hit?: Hit; miss?: Miss
   try {
     signal.throwIfAborted();
     const reasons = await explain(unit, keyed, obstacle);
+    debug(`${planned.name} runs, because ${reasons.join("; ")}`);
     if (keyed === undefined) throw new Error(obstacle);
     return { miss: { ...keyed, reasons } };
   } catch (error) {

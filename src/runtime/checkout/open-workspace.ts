@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import { ownNamespaces } from "../../host/processes/proc.js";
 import { expandDotenv, referencesIn } from "../../kernel/variables/dotenv.js";
 import type { Variables } from "../../kernel/variables/environment.js";
 import { excludedServices } from "../../kernel/runs/exclusion.js";
@@ -76,6 +77,7 @@ export async function openWorkspace(
     excluded,
     isAuto: wanted === "auto",
     network: mode !== "auto" ? mode : isPrivateUnavailable ? "routed" : "private",
+    namespaces: ownNamespaces(["user", "mnt", "net"]),
     program: project.program,
     assetsFolder: "folder" in project.source ? project.source.folder : null,
     tmpBase: resolve(caller.TMPDIR || "/tmp"),

@@ -1,6 +1,5 @@
-import { chmodSync, existsSync, realpathSync, statSync, writeFileSync } from "node:fs";
+import { chmodSync, existsSync, mkdirSync, realpathSync, statSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
-import { dir as makeTemporaryFolder } from "tmp-promise";
 import { copyTree } from "../../host/trees/copy-tree.js";
 import { makePrivateFolder } from "../../host/files.js";
 import { freeBytes, pathIn, treeBytes, type TreeEntry } from "../../host/trees/tree.js";
@@ -64,7 +63,8 @@ export async function makeEphemeralRoot(
     const refusal = budgetRefusal(options, treeBytes(original, entries), freeBytes(roots));
     if (refusal !== undefined) throw preconditionError(refusal);
   }
-  const { path } = await makeTemporaryFolder({ tmpdir: roots, name: runId, mode: 0o700, keep: true });
+  const path = join(roots, runId);
+  mkdirSync(path, 0o700);
   writeFileSync(join(path, ROOT_MARKER), JSON.stringify(newMarker(context, runId)), { mode: 0o600 });
   makePrivateFolder(taskStateDirOf(context));
   await copyTree(original, copy, entries, { isCanceled, retarget: retargetInto(original, copy) });

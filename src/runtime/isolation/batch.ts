@@ -1,4 +1,3 @@
-import { availableParallelism } from "node:os";
 import type { CheckoutPaths } from "../state/paths.js";
 import { ListenerSnapshot } from "../validation/port-holders.js";
 
@@ -22,11 +21,6 @@ export class CellBatch {
     this.gates.get("end")?.waiting.push(onUnitsEnded);
     this.size = size;
     this.paths = paths;
-  }
-
-  /** Whether the batch has more cells than the machine has processors. */
-  get isCrowded(): boolean {
-    return this.size > availableParallelism();
   }
 
   /** Waits until every cell of the batch has reached the gate. */

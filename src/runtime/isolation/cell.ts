@@ -107,7 +107,7 @@ export class Cell {
           name,
           ready.then(() => this.markers.storeEarly(name)),
         );
-      const siblings = { awaitService, isCrowded: batch.isCrowded, warn: this.warn };
+      const siblings = { awaitService, warn: this.warn };
       const controls = { observer: log, stop: this.stop, siblings };
       const work = (run: ActiveRun): Promise<void> => this.work(run, batch);
       this.noteEnd(await runJobIn(this.session, this.workspace, { ...job, work }, controls));

@@ -7,7 +7,7 @@ import { presets } from "../../presets/index.js";
 import { usualPortOf } from "../../presets/preset.js";
 import { originalOf, repositoryAround } from "../state/copy-layout.js";
 import { gitPath } from "../ephemeral/own-git.js";
-import { helperFolder } from "../network/helper-address.js";
+import { helperFolder } from "../helpers/address.js";
 import { layoutOf, proxyPorts } from "../services/spec/network-layout.js";
 import { liveDirOf } from "../state/live.js";
 import { beaconsDirOf, cacheDirOf, portsLockOf, projectLockOf, runsDirOf } from "../state/paths.js";

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { readIfPresent } from "../../host/files.js";
 import { connectLocal } from "../../host/network/local-socket.js";
 import type { LiveEntry } from "../state/live.js";
-import { relayAddress, socketOf } from "./helper-address.js";
+import { relayAddress, socketOf } from "../helpers/address.js";
 
 /** A relay that has been paused must not keep a run from ending. */
 const RELAY_PATIENCE_MS = 2000;

@@ -11,7 +11,7 @@ import { bash } from "../../host/programs.js";
 import { shellQuote } from "../../model/shell-quote.js";
 import { product } from "../product.js";
 import { noPrivateNetwork } from "./choose-mode.js";
-import { lossOfNetwork } from "./holder-protocol.js";
+import { lossOfNetwork } from "./private-protocol.js";
 
 const line = (...words: string[]): string => words.map(shellQuote).join(" ");
 

@@ -1,4 +1,4 @@
-import { existsSync, ftruncateSync, openSync, writeFileSync, writeSync } from "node:fs";
+import { closeSync, existsSync, ftruncateSync, openSync, writeFileSync, writeSync } from "node:fs";
 import { hostname } from "node:os";
 import { basename } from "node:path";
 import { readIfPresent } from "../../host/files.js";
@@ -24,7 +24,7 @@ export class NameFiles {
   /** The source and the target of each mount. */
   readonly mounts: [string, string][] = [];
   private readonly machineHosts = readIfPresent(HOSTS);
-  private readonly hosts: number | undefined;
+  private hosts: number | undefined;
   // The host name is included because it may otherwise resolve to an address that the private network lacks.
   private readonly names = new Set(["localhost", hostname()]);
 
@@ -45,6 +45,11 @@ export class NameFiles {
       if (adapt(text) !== text) copy(path, adapt(text));
     }
     if (existsSync(NAME_CACHE)) this.mounts.push(["/dev/null", NAME_CACHE]);
+  }
+
+  close(): void {
+    if (this.hosts !== undefined) closeSync(this.hosts);
+    this.hosts = undefined;
   }
 
   /** Makes these names resolve to loopback, overriding the machine's entries for them. */

@@ -1,65 +1,61 @@
-import type { Socket } from "node:net";
 import { holderOf, listListeners, type Listener } from "../../host/network/listeners.js";
-import { connectLocal } from "../../host/network/local-socket.js";
 import { openNetworkPrefix, type NetworkPrefix } from "../../host/network/namespaces.js";
-import { processInfo, readProc } from "../../host/processes/process-table.js";
-import { until } from "../../host/wait.js";
+import { processInfo } from "../../host/processes/process-table.js";
 import { LOOPBACK, type Claim } from "../../kernel/network/forwards.js";
 import { preconditionError, type UserError } from "../../model/errors.js";
-import { helperEnvironment, startHelper } from "../helpers.js";
-import type { SlotContext } from "../state/paths.js";
-import { clearIfDead, holderAddress } from "./helper-address.js";
-import { lossOfNetwork, NESTING_SOCKET, type HolderRequest, type HolderState } from "./holder-protocol.js";
+import { clearDeadSupervisors, clearIfDead, makeHelperFolder, networkAddress } from "../helpers/address.js";
+import { enterSupervisor } from "../helpers/enter.js";
+import { join, type Joined } from "../helpers/join.js";
+import { howItEnded } from "../helpers/log.js";
+import { helpersLogOf, type SlotContext } from "../state/paths.js";
 import type { NetworkLayout } from "./layout.js";
-import { answerIn, join, type Membership } from "./membership.js";
+import { lossOfNetwork, type NetworkRequest, type NetworkState } from "./private-protocol.js";
 import type { NetworkEvents, NetworkIdentity, SlotNetwork } from "./slot-network.js";
 
-const OUTER_WAIT_MS = 5000;
+type Update = NetworkRequest & { op: "update" };
+type Membership = Joined<Update, NetworkState>;
 
-/**
- * Starts a holder. Inside another private network, root lacks the capabilities to make a new one, so it asks the outer
- * network's inside helper, which still has them.
- */
-async function startHolder(context: SlotContext): Promise<Socket> {
-  const isPowerlessRoot = process.getuid?.() === 0 && /^CapBnd:\s*0+$/m.test(readProc("self/status"));
-  let outer: Socket | undefined;
-  // The outer network's helper may still be starting.
-  if (isPowerlessRoot)
-    await until(async () => (outer = await connectLocal(NESTING_SOCKET)) !== undefined, OUTER_WAIT_MS);
-  return outer ?? startHelper("hold-network", helperEnvironment(context));
+/** Leaves the network, and removes what is left of it if its supervisor was killed. */
+async function leave(context: SlotContext, connection: Membership["connection"]): Promise<void> {
+  await connection.leave();
+  clearIfDead(networkAddress(context.slotDir));
+  clearDeadSupervisors(context);
 }
 
 class PrivateNetwork implements SlotNetwork {
   readonly identity: NetworkIdentity;
   readonly networkPrefix: string[];
   readonly lost: Promise<UserError>;
-  private readonly membership: Membership<HolderRequest, HolderState>;
+  private readonly context: SlotContext;
+  private readonly connection: Membership["connection"];
   private readonly closeNetworkPrefix: () => void;
-  private readonly address: string;
   private readonly events: NetworkEvents;
-  private state: HolderState;
+  private state: NetworkState;
   private hasLeft = false;
 
   constructor(
-    address: string,
-    membership: PrivateNetwork["membership"],
-    state: HolderState,
+    context: SlotContext,
+    { connection, state }: Membership,
     networkPrefix: NetworkPrefix,
     events: NetworkEvents,
   ) {
+    this.context = context;
     this.events = events;
-    this.address = address;
-    this.membership = membership;
+    this.connection = connection;
     this.state = state;
     this.identity = { mode: "private", id: state.network };
     this.networkPrefix = networkPrefix.words;
     this.closeNetworkPrefix = networkPrefix.close;
-    this.lost = new Promise((resolve) => void membership.ended.then(() => this.hasLeft || resolve(lossOfNetwork())));
+    this.lost = new Promise((resolve) => void connection.closed.then(() => this.hasLeft || resolve(this.loss())));
   }
 
-  private async ask(request: HolderRequest): Promise<void> {
-    const state = answerIn(await this.membership.send(request));
-    if (state === undefined) throw lossOfNetwork();
+  private loss(): UserError {
+    return lossOfNetwork(howItEnded(this.context.stateRoot, this.state.supervisorPid));
+  }
+
+  private async ask(request: NetworkRequest): Promise<void> {
+    const state = await this.connection.ask({ op: "update", ...request });
+    if (state === undefined) throw this.loss();
     this.state = state;
   }
 
@@ -73,7 +69,7 @@ class PrivateNetwork implements SlotNetwork {
 
   listeners(): Listener[] {
     const { pid, forwardedPorts } = this.state;
-    // Also leave out the inside helper's own sockets: it may have opened a forward since the holder last answered.
+    // Also leave out the inside helper's own sockets: it may have opened a forward since the network last answered.
     const inside = [processInfo(pid) ?? []].flat();
     return listListeners(pid).filter(
       (listener) => !forwardedPorts.includes(listener.port) && !holderOf(listener, inside),
@@ -83,9 +79,8 @@ class PrivateNetwork implements SlotNetwork {
   async leave(): Promise<void> {
     this.hasLeft = true;
     await this.events.beforeLeaving?.();
-    await this.membership.leave();
+    await leave(this.context, this.connection);
     this.closeNetworkPrefix();
-    clearIfDead(this.address);
   }
 }
 
@@ -102,21 +97,26 @@ export async function joinPrivateNetwork(
     usualSockets: [],
     server: { host: LOOPBACK, port },
   }));
-  const request: HolderRequest = {
+  const request: NetworkRequest = {
     names: layout.names,
     sockets: endpoints.flatMap(({ usualSockets }) => usualSockets),
     claims: [...layout.tasks.map((endpoint): Claim => ({ ...endpoint, server: "task" })), ...passed],
   };
-  const address = holderAddress(context.slotDir);
-  const { membership, answer } = await join<HolderRequest, HolderState>(address, request, () => startHolder(context));
-  const networkPrefix = openNetworkPrefix(answer.pid, answer.network);
+  makeHelperFolder();
+  const membership = await join<Update, NetworkState>({
+    address: networkAddress(context.slotDir),
+    details: request,
+    start: () => enterSupervisor(context, "network"),
+    log: helpersLogOf(context.stateRoot),
+  });
+  const { connection, state } = membership;
+  const networkPrefix = openNetworkPrefix(state.pid, state.network);
   if (networkPrefix === undefined) {
-    await membership.leave();
-    clearIfDead(address);
+    await leave(context, connection);
     throw preconditionError(
       "the slot's private network cannot be entered: the process that held it was killed, or this command runs inside another slot's network",
     );
   }
-  for (const warning of answer.warnings) events.warn(warning);
-  return new PrivateNetwork(address, membership, answer, networkPrefix, events);
+  for (const warning of state.warnings) events.warn(warning);
+  return new PrivateNetwork(context, membership, networkPrefix, events);
 }

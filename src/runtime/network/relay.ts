@@ -7,9 +7,10 @@ import { forward, hangUp, listenOnLoopback } from "../../host/network/forwarding
 import { environmentOf, ownerTagOf, processInfo } from "../../host/processes/process-table.js";
 import { slotOfCaller, type ProcessOrigin, type SlotUser } from "../../kernel/network/callers.js";
 import type { HostAndPort } from "../../kernel/network/forwards.js";
+import { isInteger, isText, withFields } from "../../kernel/shapes.js";
+import { sharedByMembers } from "../helpers/members.js";
 import { allEntries, CONTEXT_VARIABLE, liveDirOf, readLive } from "../state/live.js";
 import { tellOfDroppedData } from "./dropped-data.js";
-import { serveMembers } from "./members.js";
 import { unroutableError } from "./usual-port-holders.js";
 
 /** One slot's server behind a usual port. */
@@ -125,23 +126,37 @@ class Relay {
   }
 }
 
-/** The main function of a relay, the process that listens on a usual port in `routed` mode. */
-export function relayMain(): Promise<void> {
-  let relay: Relay;
+export interface RelayState {
+  pid: number;
+  /** The state folder whose log has the relay's crashes. An earlier release does not send it. */
+  stateRoot?: string;
+}
+
+const isRoute = withFields({
+  usualPort: isInteger,
+  projectDir: isText,
+  slotDir: isText,
+  server: withFields({ host: isText, port: isInteger }),
+});
+
+/** The role of listening on one usual port in `routed` mode. */
+export const relayRole = sharedByMembers<Route, RelayState>(() => {
+  let relay: Relay | undefined;
   let stopListening: (() => void) | undefined;
-  return serveMembers<Route, { pid: number }>(() => ({
+  return {
+    fits: isRoute,
     async open({ usualPort }) {
-      relay = new Relay(usualPort);
-      stopListening = await listenOnLoopback(usualPort, (socket) => relay.accept(socket)).catch((error: unknown) => {
+      const opened = (relay = new Relay(usualPort));
+      stopListening = await listenOnLoopback(usualPort, (socket) => opened.accept(socket)).catch((error: unknown) => {
         throw unroutableError(usualPort, errorCode(error));
       });
     },
     answer(member, route) {
-      relay.routes.set(member, route);
-      return { pid: process.pid };
+      relay?.routes.set(member, route);
+      return { pid: process.pid, stateRoot: process.env.NIXFIED_STATE_DIR };
     },
     finishPending: async () => relay?.finishPending(),
-    forget: (member) => relay.routes.delete(member),
+    forget: (member) => relay?.routes.delete(member),
     close: () => stopListening?.(),
-  }));
-}
+  };
+});

@@ -1,11 +1,11 @@
-import type { Socket } from "node:net";
 import { LOOPBACK, portsToRelay, type Claim } from "../../kernel/network/forwards.js";
 import { asUserError, type UserError } from "../../model/errors.js";
-import { helperEnvironment, startHelper } from "../helpers.js";
-import type { SlotContext } from "../state/paths.js";
-import { relayAddress } from "./helper-address.js";
-import { join, type Membership } from "./membership.js";
-import type { Route } from "./relay.js";
+import { makeHelperFolder, relayAddress } from "../helpers/address.js";
+import { enterRelays } from "../helpers/enter.js";
+import { join, type Joined } from "../helpers/join.js";
+import { howItEnded } from "../helpers/log.js";
+import { helpersLogOf, type SlotContext } from "../state/paths.js";
+import type { RelayState, Route } from "./relay.js";
 import type { NetworkEvents, SlotNetwork } from "./slot-network.js";
 
 /** Registers the slot's routes with the relay of each usual port, and restarts a relay that is killed. */
@@ -16,7 +16,7 @@ export class RoutedNetwork implements SlotNetwork {
   declare private lose: (cause: UserError) => void;
   private readonly context: SlotContext;
   private readonly events: NetworkEvents;
-  private readonly joinings: Promise<Membership<Route, { pid: number }>>[] = [];
+  private readonly joinings: Promise<Joined<never, RelayState>>[] = [];
   private hasLeft = false;
 
   constructor(context: SlotContext, events: NetworkEvents) {
@@ -34,22 +34,27 @@ export class RoutedNetwork implements SlotNetwork {
   }
 
   private keep(route: Route): Promise<unknown> {
-    const start = async (): Promise<Socket> => startHelper("relay", helperEnvironment(this.context));
-    const joining = join<Route, { pid: number }>(relayAddress(route.usualPort), route, start).then(
-      ({ membership, answer }) => {
-        void membership.ended.then(() => {
-          if (this.hasLeft) return;
-          const { pid } = answer;
-          this.events.warn(
-            `the relay on port ${route.usualPort} (pid ${pid}) was killed, which cut its connections. A new one takes over.`,
-          );
-          this.keep(route).catch((error: unknown) => this.lose(asUserError(error)));
-        });
-        return membership;
-      },
-    );
+    const { context } = this;
+    makeHelperFolder();
+    const joining = join<never, RelayState>({
+      address: relayAddress(route.usualPort),
+      details: route,
+      start: () => enterRelays(context),
+      log: helpersLogOf(context.stateRoot),
+    });
     this.joinings.push(joining);
-    return joining;
+    return joining.then(({ connection, state }) => void connection.closed.then(() => this.replace(route, state)));
+  }
+
+  private replace(route: Route, { pid, stateRoot = this.context.stateRoot }: RelayState): void {
+    if (this.hasLeft) return;
+    const ending = howItEnded(stateRoot, pid);
+    this.events.warn(
+      `the relay on port ${route.usualPort} (pid ${pid}) ${ending}, which cut its connections. A new one takes over.`,
+    );
+    Promise.resolve()
+      .then(() => this.keep(route))
+      .catch((error: unknown) => this.lose(asUserError(error)));
   }
 
   async refresh(): Promise<void> {}
@@ -59,6 +64,6 @@ export class RoutedNetwork implements SlotNetwork {
   async leave(): Promise<void> {
     this.hasLeft = true;
     await this.events.beforeLeaving?.();
-    await Promise.allSettled(this.joinings.map(async (joining) => (await joining).leave()));
+    await Promise.allSettled(this.joinings.map(async (joining) => (await joining).connection.leave()));
   }
 }

@@ -3,7 +3,7 @@ import { ownerTagOf, processInfo } from "../../host/processes/process-table.js";
 import { codedError, preconditionError, type UserError } from "../../model/errors.js";
 import { liveEntries } from "../state/live.js";
 import type { SlotContext } from "../state/paths.js";
-import { helperAt, relayAddress } from "./helper-address.js";
+import { helperAt, relayAddress } from "../helpers/address.js";
 
 const alternatives = (port: number): string =>
   `use the private network mode (NIXFIED_NETWORK=private), or take ${port} out of usualPorts if no code dials it`;

@@ -17,8 +17,6 @@ import { makeRunFolder } from "./run-folders.js";
 export interface SiblingCells {
   /** Waits for `ready`, and then until the cells may start the units that require the service. */
   awaitService(name: string, ready: Promise<void>): Promise<void>;
-  /** True if there are more cells than processors can run at once. */
-  isCrowded: boolean;
   /** Gives a warning that holds for all cells to the user, once. A cell's other messages go only to its log. */
   warn(message: string): void;
 }

@@ -1,4 +1,4 @@
-import { isLinux } from "../../host/processes/process-table.js";
+import { debug } from "../../host/debug.js";
 import type { EventBody } from "../../kernel/runs/events.js";
 import { failureHints } from "../../kernel/runs/failure-hints.js";
 import { hiddenVariables } from "../../kernel/variables/hermetic.js";
@@ -79,6 +79,9 @@ export async function executePlan(run: ActiveRun, request: RunRequest): Promise<
   }
 
   function perform(action: Action): void {
+    debug(
+      `run ${runId}: ${action.type} ${"unit" in action ? action.unit.name : "service" in action ? action.service : ""}`,
+    );
     switch (action.type) {
       case "start-service": {
         // Read the service's variables again once it is ready, because a server that was already up keeps its old
@@ -138,13 +141,7 @@ export async function executePlan(run: ActiveRun, request: RunRequest): Promise<
   }
 
   if (plan.services.length > 0) {
-    const entry = run.serviceHolder ?? run.session.entry;
-    // An ephemeral run's services end with it, so their keepers can live in this process. Cells do that only when
-    // processors are scarce, because separate keepers can use the spare ones.
-    const keepsThemItself =
-      isLinux && run.serviceHolder === undefined && entry.isBorrowed === true && (run.siblings?.isCrowded ?? true);
-    const inProcess = keepsThemItself ? await import("../services/keeper/in-process.js") : undefined;
-    const owner = { ...entry, startKeeper: inProcess?.startInProcessKeeper };
+    const owner = run.serviceHolder ?? run.session.entry;
     holds = new ServiceHolds(run.workspace, owner, observer, (service, error) =>
       error === undefined ? feed({ type: "service-stopped", service }) : serviceFailed(service, error),
     );
@@ -177,5 +174,5 @@ export async function executePlan(run: ActiveRun, request: RunRequest): Promise<
   // names that cause.
   if (run.session.network !== undefined && run.fold.record.units.some(({ status }) => status !== "passed"))
     await Promise.all([run.session.network.refresh(), holds?.catchUp()]).catch((error: unknown) => run.fault(error));
-  await holds?.close();
+  await holds?.close({ keepsHolding: run.serviceHolder !== undefined });
 }

@@ -7,8 +7,8 @@ import { RegistryWriter, stamped } from "../registry/writer.js";
 import { recoverKeeper } from "../services/keeper/recovery.js";
 import { releaseServices } from "../services/client/stopping.js";
 import { discardStaged } from "../services/data/replace.js";
-import { deadEntries, recoverSession } from "../sessions/recovery.js";
-import type { LiveEntry } from "../state/live.js";
+import { deadEntries, recoverSession, removeLeftovers, type SessionLeftovers } from "../sessions/recovery.js";
+import { readLive, type LiveEntry } from "../state/live.js";
 import {
   backupLockOf,
   portsLockOf,
@@ -17,6 +17,7 @@ import {
   stagingDirOf,
   type ProjectPaths,
 } from "../state/paths.js";
+import { fromStored } from "../state/stored-names.js";
 
 /** Removes what a killed backup or restore had made so far. It is known by the session's id or the process's pid. */
 async function recoverOp({ id, label, context, process: { pid } }: LiveEntry): Promise<void> {
@@ -33,23 +34,24 @@ async function recoverRun(entry: LiveEntry): Promise<void> {
   await releaseServices(context, runId);
   if (entry.label.startsWith("svc::")) await recoverOp(entry);
   const status = new RegistryReader(context.registryDir).run(runId)?.record.status;
-  let ephemeralRoot: string | null = null;
-  if (isBorrowed) {
-    ephemeralRoot = await closeRoot(entry, status !== "passed");
-  }
+  const ephemeralRoot = isBorrowed ? await closeRoot(entry, status !== "passed") : null;
   if (status !== "running") return;
   new RegistryWriter(context.registryDir).append([
     stamped({ type: "run.ended", runId, status: "interrupted", exitCode: null, ephemeralRoot }),
   ]);
 }
 
-async function recoverService(entry: LiveEntry): Promise<void> {
-  await recoverKeeper(entry);
-}
-
 /** Cleans up after one run or service whose process has died. */
 export const recover = (entry: LiveEntry): Promise<void> =>
-  recoverSession(entry, entry.kind === "run" ? recoverRun : recoverService);
+  recoverSession(entry, entry.kind === "run" ? recoverRun : recoverKeeper);
+
+/** Does what a session told its guardian: the path of its live entry, and what it may have left behind. */
+export async function recoverDuty(duty: string): Promise<void> {
+  const { path, ...leftovers } = JSON.parse(duty) as SessionLeftovers & { path: string };
+  const entry = readLive(path);
+  // Even if the entry is gone, as when the state folder was deleted, the processes must be stopped.
+  await (entry === undefined ? removeLeftovers(fromStored(leftovers)) : recover(entry));
+}
 
 /** Cleans up after the project's runs and services that died with their guardians, as in a reboot. */
 export async function recoverCrashed(paths: ProjectPaths): Promise<void> {

@@ -1,7 +1,8 @@
 import { sleep } from "../../host/wait.js";
 import type { Holder } from "../../kernel/services/life.js";
 import { codedError, preconditionError, UserError } from "../../model/errors.js";
-import { helperEnvironment, startHelper } from "../helpers.js";
+import { enterSupervisor } from "../helpers/enter.js";
+import { howItEnded } from "../helpers/log.js";
 import type { Notifier } from "../observer.js";
 import type { LiveEntry } from "../state/live.js";
 import { serviceDirOf } from "../state/paths.js";
@@ -13,13 +14,11 @@ import { awaitVerdict, timeLimit } from "./probes/await-verdict.js";
 import { runProbe } from "./probes/probes.js";
 import { portsOf, select, type Selection } from "./selection.js";
 import { restoreLinks } from "./sources/binaries.js";
-import { digestOf, specFor, type ServiceSpec } from "./spec/spec.js";
+import { digestOf, specFor } from "./spec/spec.js";
 
 /** Who holds services: a run, or a command such as `svc start` that is not recorded as a run. */
 export type HoldOwner = Pick<LiveEntry, "id" | "process"> & {
   isNoRun?: boolean;
-  /** Starts a keeper inside the owner's process. Without it, each keeper gets a process of its own. */
-  startKeeper?(): KeeperConnection;
 };
 
 /** Called when a ready service goes down. There is no error if one of the owner's own tasks stopped it. */
@@ -27,18 +26,18 @@ export type OnLoss = (service: string, error: UserError | undefined) => void;
 
 const MAX_LOST_KEEPERS = 3;
 
-const startKeeper = ({ context }: ServiceSpec): KeeperConnection =>
-  new KeeperConnection(startHelper("keep", helperEnvironment(context)));
+/** The connections of each owner that holds services between its runs, by which their keepers would notice its death. */
+const lingering = new WeakMap<HoldOwner, Set<KeeperConnection>>();
 
 /** Explains why a service is down, from the last state that its keeper sent. */
-export function lossOf(name: string, state: KeeperState | undefined): UserError {
+export function lossOf(name: string, state: KeeperState | undefined, ending = "was killed"): UserError {
   if (state?.failure) {
     const { exitCode, lines, code } = state.failure;
     return new UserError(exitCode, lines, exitCode === 1 ? "service-failed" : code);
   }
   return codedError(
     "service-failed",
-    `service "${name}" ${state === undefined ? "was lost: the process that kept it was killed" : "was stopped"}`,
+    `service "${name}" ${state === undefined ? `was lost: the process that kept it ${ending}` : "was stopped"}`,
   );
 }
 
@@ -47,7 +46,7 @@ export class ServiceHolds {
   private readonly workspace: Workspace;
   private readonly holder: Holder;
   private readonly runId: string | undefined;
-  private readonly startOwnKeeper: HoldOwner["startKeeper"];
+  private readonly owner: HoldOwner;
   private readonly notifier: Notifier;
   private readonly onLoss: OnLoss;
   private readonly acquisitions = new Map<string, Promise<void>>();
@@ -61,7 +60,7 @@ export class ServiceHolds {
     this.workspace = workspace;
     this.holder = { id: owner.id, kind: "run", process: owner.process };
     this.runId = owner.isNoRun ? undefined : owner.id;
-    this.startOwnKeeper = owner.startKeeper;
+    this.owner = owner;
     this.notifier = notifier;
     this.onLoss = onLoss;
   }
@@ -84,10 +83,15 @@ export class ServiceHolds {
   }
 
   /** Stops watching. Waits for holds that are being taken, so that a release after this cannot miss one. */
-  async close(): Promise<void> {
+  async close({ keepsHolding } = { keepsHolding: false }): Promise<void> {
     this.closing.abort();
     await Promise.allSettled(this.joinings);
-    for (const connection of this.connections) connection.close();
+    for (const connection of lingering.get(this.owner) ?? []) connection.close();
+    for (const connection of this.connections) {
+      if (keepsHolding) connection.unref();
+      else connection.close();
+    }
+    lingering.set(this.owner, this.connections);
   }
 
   private async holdWithNeeds(name: string, sourceKey: string | undefined): Promise<void> {
@@ -130,8 +134,7 @@ export class ServiceHolds {
     }
     const spec = specFor(workspace, selection, true);
     restoreLinks(selection, workspace.context);
-    // A container's keeper needs its own process, because testcontainers reads its settings from `process.env`.
-    const connection = (spec.kind === "image" ? undefined : this.startOwnKeeper?.()) ?? startKeeper(spec);
+    const connection = new KeeperConnection(await enterSupervisor(spec.context, "service"));
     this.connections.add(connection);
     return { connection, state: await connection.ask({ op: "start", spec, holder, runId }), isNew: true };
   }
@@ -154,8 +157,8 @@ export class ServiceHolds {
       if (!isNew) this.checkFits(selection, state, sourceKey);
       void this.passWarningsOn(name, connection, state, isNew);
       const settled = await connection.when(({ phase }) => phase !== "starting");
-      if (settled?.phase !== "ready") throw lossOf(name, settled);
-      return void connection.when(isLeaving).then((last) => this.lose(name, last));
+      if (settled?.phase !== "ready") throw this.explain(name, connection, settled);
+      return void connection.when(isLeaving).then((last) => this.lose(name, connection, last));
     }
   }
 
@@ -201,9 +204,13 @@ export class ServiceHolds {
     }
   }
 
-  private lose(name: string, last: KeeperState | undefined): void {
+  private explain(name: string, connection: KeeperConnection, last: KeeperState | undefined): UserError {
+    return lossOf(name, last, howItEnded(this.workspace.context.stateRoot, connection.state?.keeper.pid));
+  }
+
+  private lose(name: string, connection: KeeperConnection, last: KeeperState | undefined): void {
     if (this.closing.signal.aborted) return;
     this.acquisitions.delete(name);
-    this.onLoss(name, last?.stoppedBy.includes(this.holder.id) ? undefined : lossOf(name, last));
+    this.onLoss(name, last?.stoppedBy.includes(this.holder.id) ? undefined : this.explain(name, connection, last));
   }
 }

@@ -1,11 +1,12 @@
 import { existsSync } from "node:fs";
+import { debug } from "../../host/debug.js";
 import { leadersFileIn } from "../../host/processes/leaders.js";
 import { clearDeadLock, withLock } from "../../host/processes/lock.js";
 import { after, stopProcesses } from "../../host/processes/ownership.js";
 import { mayBeAlive } from "../../host/processes/liveness.js";
 import { isOutermost } from "../../host/processes/proc.js";
 import { bootName, isForeign } from "../../host/processes/process-table.js";
-import { clearIfDead, holderAddress } from "../network/helper-address.js";
+import { clearDeadSupervisors, clearIfDead, networkAddress } from "../helpers/address.js";
 import { eventsLockOf } from "../registry/writer.js";
 import { allEntries, livePathOf, removeLive, type LiveEntry } from "../state/live.js";
 import type { CheckoutPaths } from "../state/paths.js";
@@ -50,11 +51,11 @@ export async function removeLeftovers({
 export async function recoverSession(entry: LiveEntry, finish: (entry: LiveEntry) => Promise<void>): Promise<void> {
   await withLock(`${livePathOf(entry)}.lock`, async () => {
     if (!existsSync(livePathOf(entry))) return;
+    debug(`cleans up after the dead ${entry.kind} ${entry.label}`);
     await removeLeftovers(entry);
     await finish(entry);
-    if (entry.context.network === "private") {
-      clearIfDead(holderAddress(entry.context.slotDir));
-    }
+    if (entry.context.network === "private") clearIfDead(networkAddress(entry.context.slotDir));
+    clearDeadSupervisors(entry.context);
     clearDeadLock(eventsLockOf(entry.context.registryDir));
     removeLive(entry);
   });

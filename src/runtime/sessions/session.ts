@@ -1,19 +1,17 @@
 import { join } from "node:path";
-import { newId } from "../state/live.js";
-import { toStored } from "../state/stored-names.js";
-
 import { makePrivateFolder } from "../../host/files.js";
-import { startGuardian, type Guardian } from "../../host/processes/guardian.js";
+import { guard } from "../../host/processes/guardian.js";
 import { KeptShellPool } from "../../host/processes/kept-shell.js";
 import { canLoseTag, leadersFileIn, recordLeader } from "../../host/processes/leaders.js";
 import { newTagPrefix, ownerTagFor, type Owner } from "../../host/processes/ownership.js";
 import { ownIdentity } from "../../host/processes/process-table.js";
 import { slotPorts } from "../../kernel/slots/slots.js";
-import { helperEnvironment } from "../helpers.js";
+import { helperEnvironment } from "../helpers/start.js";
 import type { SlotNetwork } from "../network/slot-network.js";
 import { product } from "../product.js";
-import { livePathOf, removeLive, writeLive, type LiveEntry } from "../state/live.js";
+import { livePathOf, newId, removeLive, writeLive, type LiveEntry } from "../state/live.js";
 import { taskStateDirOf } from "../state/paths.js";
+import { toStored } from "../state/stored-names.js";
 import { makeTemporaryFolder, removeTemporaryFolder } from "../state/temporary-folder.js";
 import type { Workspace } from "../workspace/workspace.js";
 
@@ -38,7 +36,7 @@ export class Session {
   readonly keptShells: KeptShellPool;
   /** The slot's network. It is undefined in `shared` mode, and until the session has joined it. */
   network: SlotNetwork | undefined;
-  private guardian: Guardian | undefined;
+  private dismissGuardian: (() => Promise<void>) | undefined;
   private commands = 0;
 
   /** Only writes the live entry, so that it is quick enough to call while holding the project's lock. */
@@ -52,11 +50,10 @@ export class Session {
   /** Call before starting any process. */
   begin(): void {
     const { entry } = this;
-    const leftovers = JSON.stringify(
-      toStored({ ownerTag: entry.ownerTag, process: entry.process, spared: [], tmpDir: entry.tmpDir }),
-    );
-    const argv = [process.execPath, product.helper, "recover", livePathOf(entry), leftovers];
-    this.guardian = startGuardian(argv, helperEnvironment(entry.context));
+    const { ownerTag, tmpDir } = entry;
+    const duty = { path: livePathOf(entry), ...toStored({ ownerTag, process: entry.process, spared: [], tmpDir }) };
+    const argv = [process.execPath, product.helper, "recover"];
+    this.dismissGuardian = guard(argv, helperEnvironment(entry.context), JSON.stringify(duty));
     makeTemporaryFolder(entry.tmpDir);
     if (!entry.isBorrowed && !entry.usesNoSlot) makePrivateFolder(taskStateDirOf(entry.context));
   }
@@ -105,7 +102,7 @@ export class Session {
     } finally {
       lastStep?.();
       removeLive(this.entry);
-      await this.guardian?.dismiss();
+      await this.dismissGuardian?.();
     }
   }
 }

@@ -40,6 +40,8 @@ export interface SlotContext extends CheckoutPaths, Slot {
   isAuto?: boolean;
   /** Absent if an earlier release wrote the context, which means `shared`. */
   network?: NetworkMode;
+  /** The user, mount and network namespaces in which the outermost command began. An earlier release wrote none. */
+  namespaces?: string;
   /** The program and the assets that calls inside a run use. */
   program: string;
   assetsFolder: string | null;
@@ -63,6 +65,8 @@ export function stateRootFor(variables: Variables): string {
 }
 
 export const cacheDirOf = (stateRoot: string): string => join(stateRoot, LAYOUT, "cache");
+
+export const helpersLogOf = (stateRoot: string): string => join(stateRoot, LAYOUT, "helpers.log");
 
 export const beaconsDirOf = (stateRoot: string): string => join(stateRoot, LAYOUT, "beacons");
 

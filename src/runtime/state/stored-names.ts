@@ -1,11 +1,11 @@
 /**
- * Live entries and the keeper's messages are read by other releases too, so their keys stay as version 1 named them.
+ * Live entries and the helpers' messages are read by other releases too, so their keys stay as version 1 named them.
  * These are the keys that the code calls something else.
  */
 const STORED_NAMES = new Map([
   ["context", "place"],
   ["ownerTag", "mark"],
-  ["isInProcess", "isGuest"],
+  ["sharesProcess", "isGuest"],
 ]);
 const CODE_NAMES = new Map([...STORED_NAMES].map(([code, stored]) => [stored, code]));
 

@@ -31,7 +31,7 @@ function foldersOf({ stateRoot, projectDir, checkoutDir }: State): string[] {
     ...cacheFolders(stateRoot),
     beaconsDirOf(stateRoot),
     projectsDirOf(stateRoot),
-    ...withChildren(projectDir, ["cache", "live", "leases", "checkouts", "ephemeral"]),
+    ...withChildren(projectDir, ["cache", "live", "leases", "checkouts", "ephemeral", "supervisors"]),
     ...withChildren(checkoutDir, ["cache"]),
   ];
 }

@@ -4,7 +4,7 @@ import { isOutOfReach } from "../../host/processes/liveness.js";
 import { descriptorsOf } from "../../host/observing/open-handles.js";
 import { listProcesses, ownerTagOf, processInfo, type ProcessInfo } from "../../host/processes/process-table.js";
 import { slotPorts } from "../../kernel/slots/slots.js";
-import { helperAt, holderAddress } from "../network/helper-address.js";
+import { helperAt, networkAddress } from "../helpers/address.js";
 import { askKeeper } from "../services/client/connection.js";
 import { whyPortsAreApart } from "../services/client/reach.js";
 import { externalPorts } from "../slots/occupancy.js";
@@ -92,8 +92,9 @@ async function holdingOf(
   const info = snapshot.processOf(listener);
   // The listener may have closed since the snapshot was taken.
   if (info === undefined && !listListeners().some(({ inode }) => inode === listener.inode)) return undefined;
-  const network = helperAt(holderAddress(context.slotDir));
-  if (network && (info?.pid === network || info?.parent === network))
+  const network = helperAt(networkAddress(context.slotDir));
+  // The supervisor is also the parent of the slot's servers, which have a live entry.
+  if (network && (info?.pid === network || (info?.parent === network && snapshot.entryOf(info) === undefined)))
     return { status: "ours", pid: info.pid, holder: `pid ${info.pid} (${info.name}), for the slot's private network` };
   const isHidden = info === undefined && listener.uid === process.getuid?.();
   const entry = snapshot.entryOf(info) ?? (await serviceByPort(snapshot, workspace, listener.port, isHidden));

@@ -1,14 +1,19 @@
-import type { Socket } from "node:net";
-import { onJsonLines, sendJsonLine } from "../../../host/network/local-socket.js";
 import type { Identity } from "../../../host/processes/process-table.js";
 import type { Failure, Holder, LifeRequest } from "../../../kernel/services/life.js";
+import { isFlag, isInteger, isText, listOf, oneOf, orAbsent, withFields, type Check } from "../../../kernel/shapes.js";
 import type { NetworkIdentity } from "../../network/slot-network.js";
-import { fromStored, toStored } from "../../state/stored-names.js";
 import type { ServiceSpec } from "../spec/spec.js";
 
-/** What a command can ask of a keeper. Requests and replies are JSON lines, on a socket in the service's folder. */
+/** Asks the slot's supervisor for a new keeper. */
+export interface StartRequest {
+  op: "start";
+  spec: ServiceSpec;
+  holder: Holder;
+  runId: string | undefined;
+}
+
+/** What a command can ask of a keeper, on the socket in the service's folder. */
 export type Request =
-  | { op: "start"; spec: ServiceSpec; holder: Holder; runId: string | undefined }
   | { op: "status" }
   /** Stop the server, copy its data to this path, and start it again. */
   | { op: "copy-data"; to: string; isDurable: boolean }
@@ -22,11 +27,12 @@ export interface KeeperState {
    * server is gone.
    */
   phase: "starting" | "ready" | "stopping" | "failed" | "duplicate";
+  /** The process that the keeper lives in. */
   keeper: Identity;
   /** The network namespace of the keeper's own process. An earlier release's keeper does not send it. */
   keeperNetwork?: string;
-  /** True if the keeper lives in a run's process, which does not exit when the keeper ends. */
-  isInProcess?: boolean;
+  /** True if the keeper's process may go on after it, as a supervisor does. */
+  sharesProcess?: boolean;
   ownerTag: string;
   leadersFile?: string;
   source: string;
@@ -48,28 +54,33 @@ export interface KeeperState {
   failure: Failure | null;
 }
 
-/** The keeper sends each change of state to every connection. `isAnswer` marks the reply to a request. */
-export interface Reply {
-  state: KeeperState;
-  isAnswer: boolean;
-}
-
 export const isLeaving = ({ phase }: KeeperState): boolean => phase !== "starting" && phase !== "ready";
 
-export function sendRequest(socket: Socket, request: Request): void {
-  sendJsonLine(socket, "spec" in request ? { ...request, spec: toStored(request.spec) } : request);
-}
+const isObject = withFields({});
+const isHolder = withFields({ id: isText, kind: isText, process: withFields({ pid: isInteger, start: isText }) });
 
-export function onRequests(socket: Socket, take: (request: Request) => void): void {
-  onJsonLines<Request>(socket, (request) =>
-    take("spec" in request ? { ...request, spec: fromStored(request.spec) } : request),
-  );
-}
+const isSpecOf = (name: Check): Check =>
+  withFields({
+    name,
+    service: withFields({ needs: listOf(isText), stop: isObject }),
+    surface: withFields({ probes: isObject }),
+    source: isObject,
+    context: withFields({ stateRoot: isText, projectDir: isText, slotDir: isText }),
+    instance: withFields({ dir: isText, dataDir: isText, ports: isObject }),
+    env: isObject,
+    folders: listOf(isText),
+  });
 
-export function sendReply(socket: Socket, state: Partial<KeeperState>, isAnswer: boolean): void {
-  sendJsonLine(socket, { state: toStored(state), isAnswer });
-}
+export const START_SHAPE = withFields({ spec: isSpecOf(isText), holder: isHolder, runId: orAbsent(isText) });
 
-export function onReplies(socket: Socket, take: (reply: Reply) => void): void {
-  onJsonLines<Reply>(socket, (reply) => take({ ...reply, state: fromStored(reply.state) }));
-}
+/** The fields that each request to the keeper of a service must have. */
+export const REQUEST_SHAPES: Record<Request["op"], (running: ServiceSpec) => Check> = {
+  status: () => isObject,
+  pin: () => isObject,
+  hurry: () => isObject,
+  hold: () => withFields({ holder: isHolder }),
+  release: () => withFields({ id: isText }),
+  stop: () => withFields({ by: listOf(isText) }),
+  "copy-data": () => withFields({ to: isText, isDurable: isFlag }),
+  restart: ({ name }) => withFields({ spec: isSpecOf(oneOf(name)), wipe: isFlag }),
+};

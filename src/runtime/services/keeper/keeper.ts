@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
+import { debug } from "../../../host/debug.js";
 import { removeFile, writeAtomically } from "../../../host/files.js";
 import { stopProcesses } from "../../../host/processes/ownership.js";
-import { mayBeAlive } from "../../../host/processes/liveness.js";
 import { networkOf } from "../../../host/processes/process-table.js";
 import type { ServiceEvent } from "../../../kernel/runs/events.js";
 import {
@@ -37,8 +37,6 @@ import { ServiceLog } from "./service-log.js";
 import { startUntilReady, type Startup } from "./startup.js";
 
 type CopyRequest = Extract<Request, { op: "copy-data" }>;
-
-const HOLDER_CHECK_MS = 100;
 
 export function failureOf(error: unknown): Failure {
   const { exitCode, lines, code } = asUserError(error);
@@ -78,6 +76,7 @@ export class Keeper {
     const ending = endingOf(life);
     return {
       version: 1,
+      sharesProcess: true,
       takesStagedData: true,
       copiesData: true,
       phase: phaseOf(life),
@@ -99,7 +98,19 @@ export class Keeper {
     };
   }
 
-  async handle(request: Exclude<Request, { op: "start" }>): Promise<void> {
+  get holders(): Holder[] {
+    return this.life.holders;
+  }
+
+  dropDead(dead: string[]): void {
+    this.feed({ op: "holders-checked", dead });
+  }
+
+  close(): void {
+    this.log.close();
+  }
+
+  async handle(request: Request): Promise<void> {
     if (request.op === "status") return;
     const isEnding = endingOf(this.life) !== undefined;
     if (request.op === "copy-data") return isEnding ? undefined : this.restartForCopy(request);
@@ -112,12 +123,10 @@ export class Keeper {
   /** Starts the service, and returns when it has ended and released the services that it needs. */
   async keep(): Promise<void> {
     removeFile(keeperFile(this.spec.instance.dir, "failure"));
-    const watch = setInterval(() => this.checkHolders(), HOLDER_CHECK_MS);
     await new Promise<void>((resolve) => {
       this.finish = resolve;
       for (const action of this.firstActions) this.perform(action);
     });
-    clearInterval(watch);
     const { id } = this.session.entry;
     await Promise.all([...this.heldNeeds].map((need) => releaseService(serviceDirOf(this.spec.context, need), id)));
   }
@@ -138,6 +147,7 @@ export class Keeper {
     const phase = phaseOf(this.life);
     const [life, actions] = stepLife(this.life, input, this.spec.service, Date.now());
     this.life = life;
+    debug(`service ${this.spec.name}: ${input.op}, so it is ${life.stage.name}`);
     for (const action of actions) this.perform(action);
     if (phaseOf(life) !== phase) this.announce();
   }
@@ -229,13 +239,6 @@ export class Keeper {
       this.heldNeeds.add(need);
       await askKeeper(serviceDirOf(this.spec.context, need), { op: "hold", holder: { id, kind: "service", process } });
     }
-  }
-
-  private checkHolders(): void {
-    const dead = this.life.holders.flatMap(({ id, process }) => (mayBeAlive(process) ? [] : id));
-    this.feed({ op: "holders-checked", dead });
-    // If the state folder was deleted, the socket went with it, and no command could ever stop the service.
-    if (!existsSync(keeperFile(this.spec.instance.dir, "socket"))) this.feed({ op: "stop", by: [] });
   }
 
   private saveFailure(failure: Failure): void {

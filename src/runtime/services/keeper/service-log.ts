@@ -50,6 +50,10 @@ export class ServiceLog {
     this.recent = (this.recent + text).slice(-RECENT_BYTES);
   }
 
+  close(): void {
+    this.disk.close();
+  }
+
   /** The end of this start's output, for an error message. */
   quote(): string[] {
     return quoteLog(this.recent.split(/\r?\n/), this.file);

@@ -6,16 +6,17 @@ import { networkOf } from "../../host/processes/process-table.js";
 import { isAwaitingListener, planForwards, type Claim, type Forward } from "../../kernel/network/forwards.js";
 import { preconditionError } from "../../model/errors.js";
 import { Forwarder, type CrossMessage, type Refusal } from "./forwarder.js";
-import { lossOfNetwork, type HolderRequest, type HolderState } from "./holder-protocol.js";
+import { isNetworkRequest, lossOfNetwork, type NetworkRequest, type NetworkState } from "./private-protocol.js";
 import { canReplaceSocket, makeNamespaces } from "./make-namespaces.js";
-import { serveMembers, type Helper, type WorkQueue } from "./members.js";
+import { sharedByMembers, type Shared, type WorkQueue } from "../helpers/members.js";
 import { NameFiles } from "./name-files.js";
 
 /** The pause between checks for listeners, which grows. A service may open a port some time after it is ready. */
 const PAUSE_MS = { first: 50, longest: 1000 };
 
 /** Keeps one slot's private network, and the forwards into it and out of it that its members' claims call for. */
-class Holder implements Helper<HolderRequest, HolderState> {
+class NetworkOwner implements Shared<NetworkRequest, NetworkState> {
+  readonly fits = isNetworkRequest;
   private readonly queue: WorkQueue;
   private readonly claims = new Map<object, Claim[]>();
   private readonly outside = new Forwarder("outside", (message, socket, done) =>
@@ -59,7 +60,7 @@ class Holder implements Helper<HolderRequest, HolderState> {
     );
   }
 
-  async open({ sockets = [], claims = [] }: HolderRequest, ownAddress: string): Promise<void> {
+  async open({ sockets = [], claims = [] }: NetworkRequest, ownAddress: string): Promise<void> {
     this.nameFiles = new NameFiles(ownAddress);
     this.ownSockets = sockets.filter(canReplaceSocket);
     this.inside = await makeNamespaces(this.nameFiles.mounts, sockets);
@@ -69,11 +70,11 @@ class Holder implements Helper<HolderRequest, HolderState> {
     });
     if (claims.length > 0) this.startInsideHelper();
     this.gateway = await startGateway(this.pid, `${ownAddress}.ready`);
-    // Root needs the inside helper even without forwards, because it starts the holders of nested networks.
+    // Root needs the inside helper even without forwards, because it starts the supervisors of nested networks.
     if (process.getuid?.() === 0) this.startInsideHelper();
   }
 
-  async answer(member: object, { names, claims = [], again = false }: HolderRequest): Promise<HolderState> {
+  async answer(member: object, { names, claims = [], again = false }: NetworkRequest): Promise<NetworkState> {
     if (names !== undefined) this.nameFiles?.add(names);
     const own = [...(this.claims.get(member) ?? []), ...claims];
     this.claims.set(member, own);
@@ -90,7 +91,13 @@ class Holder implements Helper<HolderRequest, HolderState> {
       else if (claim !== undefined)
         throw preconditionError(`${this.describe(refusal)}. Stop that process, or use another slot.`);
     }
-    return { pid: this.pid, network: this.network, forwardedPorts: this.forwardedPorts, warnings };
+    return {
+      pid: this.pid,
+      network: this.network,
+      forwardedPorts: this.forwardedPorts,
+      warnings,
+      supervisorPid: process.pid,
+    };
   }
 
   forget(member: object): Promise<unknown> {
@@ -99,6 +106,8 @@ class Holder implements Helper<HolderRequest, HolderState> {
   }
 
   close(): void {
+    clearTimeout(this.timer);
+    this.nameFiles?.close();
     void this.outside.apply([]);
     this.gateway?.stop();
     this.inside?.kill("SIGKILL");
@@ -143,5 +152,5 @@ class Holder implements Helper<HolderRequest, HolderState> {
   }
 }
 
-/** The main function of a holder, the process that keeps a slot's network in `private` mode. */
-export const holderMain = (): Promise<void> => serveMembers((queue) => new Holder(queue));
+/** The supervisor's role of holding its slot's network in `private` mode. */
+export const networkRole = sharedByMembers((queue) => new NetworkOwner(queue));
