@@ -15,7 +15,7 @@ const layers = {
   report: ["model", "kernel"],
   install: ["model", "presets", "kernel", "host", "runtime"],
   cli: ["model", "presets", "compiler", "kernel", "host", "runtime", "report", "install", "verify"],
-  bin: ["model", "compiler", "host", "runtime", "cli"],
+  bin: ["model", "kernel", "compiler", "host", "runtime", "cli"],
   verify: ["model", "kernel", "host", "runtime"],
   harness: ["model", "presets", "compiler", "kernel", "host", "runtime"],
 };

@@ -2,7 +2,7 @@
 import { chmodSync } from "node:fs";
 import { build } from "esbuild";
 
-const PROGRAMS = ["nixfied", "nixfied-runtime", "nixfied-helper", "nixfied-compile"];
+const PROGRAMS = ["nixfied", "nixfied-runtime", "nixfied-helper", "nixfied-compile", "nixfied-kernel"];
 
 /** @param {string} name @param {import("esbuild").BuildOptions} own @returns {Promise<void>} */
 async function buildProgram(name, { outdir, ...own }) {

@@ -48,7 +48,7 @@ let
     else if !builtins.isFunction pkgs then
       throw "nixfied: without system, pkgs must be a function, such as system: nixpkgs.legacyPackages.\${system}."
     else
-      lib.genAttrs [ "apps" "checks" "devShells" "legacyPackages" "packages" ] (
+      lib.genAttrs [ "apps" "checks" "devShells" "legacyPackages" "nixfiedModel" "packages" ] (
         output: builtins.mapAttrs (_: outputs: outputs.${output}) bySystem
       );
 in

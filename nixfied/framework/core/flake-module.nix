@@ -4,6 +4,8 @@
   self,
   inputs,
   lib,
+  config,
+  withSystem,
   ...
 }:
 let
@@ -20,6 +22,10 @@ let
 in
 {
   _file = ./flake-module.nix;
+
+  flake.nixfiedModel = lib.genAttrs config.systems (
+    system: withSystem system ({ config, ... }: config.nixfied.outputs.nixfiedModel)
+  );
 
   perSystem =
     {

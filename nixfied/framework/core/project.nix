@@ -31,6 +31,7 @@ in
 {
   inherit model stateHash;
   inherit (model) tasks workflows;
+  nixfiedModel = model;
 
   apps = builtins.mapAttrs appFor commands;
 

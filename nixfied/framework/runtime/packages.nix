@@ -45,6 +45,7 @@ let
           cp -R --parents "node_modules/$dependency" "$out/lib/nixfied"
         done
         ln -s ../lib/nixfied/dist/nixfied.cjs "$out/bin/nixfied"
+        ln -s ../lib/nixfied/dist/nixfied-kernel.cjs "$out/bin/nixfied-kernel"
       '';
 
   nixfied-runtime =
@@ -64,6 +65,20 @@ let
         ln -s ../lib/nixfied/dist/nixfied-runtime.cjs "$out/bin/nixfied-runtime"
       '';
 
+  nixfied-kernel =
+    pkgs.runCommand "nixfied-kernel-${manifest.version}"
+      {
+        meta = {
+          description = "Answers in JSON from compiled assets: a plan, the replay of a registry, or a run's summary";
+          mainProgram = "nixfied-kernel";
+        };
+      }
+      ''
+        mkdir -p "$out/bin" "$out/lib"
+        cp ${nixfied}/lib/nixfied/dist/nixfied-kernel.{cjs,bundle.cjs} "$out/lib"
+        ln -s ../lib/nixfied-kernel.cjs "$out/bin/nixfied-kernel"
+      '';
+
   nixfied-verifier =
     pkgs.runCommand "nixfied-verifier-${manifest.version}"
       {
@@ -80,5 +95,5 @@ let
       '';
 in
 {
-  inherit nixfied nixfied-runtime nixfied-verifier;
+  inherit nixfied nixfied-runtime nixfied-kernel nixfied-verifier;
 }

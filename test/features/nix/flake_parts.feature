@@ -31,5 +31,7 @@ Feature: The module for flake-parts
       flake-parts nixfied nixpkgs self
       """
     And the shell command `nix flake check` succeeds
+    When I run nix with `eval --raw .#nixfiedModel.{{system}}.project.id`
+    Then stdout is "spec"
     When I run `framework::install`
     Then a SKIP line names "flake.nix"

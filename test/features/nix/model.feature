@@ -30,6 +30,16 @@ Feature: One model, whatever the language
     Given a flake with the modules `./nixfied.config.json`
     When I run nix with `eval --raw .#nixfied-assets.stateHash`
     Then stdout is "{{hash}}"
+    When I run nix with `eval --json .#nixfiedModel`
+    Then the JSON has:
+      | x86_64-linux.project.id                  | spec |
+      | aarch64-darwin.tasks["task.a"].workdir | web  |
+    When I run nix with `build --no-link --print-out-paths .#nixfied-assets`
+    And I remember stdout as "assets"
+    And I run nix with `run .#nixfied-kernel -- plan a --assets {{assets}}`
+    Then the JSON has:
+      | stateHash     | {{hash}}   |
+      | units[*].name | ["task.a"] |
 
   Scenario: An excluded service is never evaluated, and is in no app
     Given a flake with the module:
