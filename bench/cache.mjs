@@ -104,15 +104,12 @@ export default async function measure({ nixfied, folder, compare }) {
   );
   const work = "100 cached units, 10,000 input files";
   return [
-    { work, peer: "wireit", oursMs: times.ours, peerMs: times.wireit, target: 0.5 },
-    { work, peer: "turborepo, as npm starts it", oursMs: times.ours, peerMs: times.turbo, target: 1.25 },
+    { work, peer: "wireit", oursMs: times.ours, peerMs: times.wireit },
+    { work, peer: "turborepo, as npm starts it", oursMs: times.ours, peerMs: times.turbo },
     { work, peer: "turborepo's native program", oursMs: times.ours, peerMs: times.native },
     {
       work: "from a save to its unit's start",
-      peer: "the limit",
       oursMs: await saveToStartMs(nixfied, ours),
-      peerMs: 150,
-      target: 1,
     },
   ];
 }

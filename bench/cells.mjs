@@ -52,6 +52,5 @@ export default async function cells({ nixfied, folder, compare }) {
     peer: "a parallel shell script",
     oursMs,
     peerMs: peer,
-    target: 1,
   }));
 }

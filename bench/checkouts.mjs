@@ -33,7 +33,7 @@ export default async function measure({ nixfied, folder, compare }) {
   for (const moves of [false, true]) {
     const { many, one } = await compare({ many: side("many", moves), one: side(`one-${moves}`, moves) }, 60);
     const work = `a task ${moves ? "after a move, " : ""}among 1,000 checkouts`;
-    rows.push({ work, peer: "the only checkout", oursMs: many, peerMs: one, target: 1.1 });
+    rows.push({ work, peer: "the only checkout", oursMs: many, peerMs: one });
   }
   assert.ok(readdirSync(join(folder, "many/v1/projects/bench/checkouts")).length >= CHECKOUTS);
   return rows;

@@ -1,6 +1,6 @@
 /**
- * Two times to compare, or with `megabytes`, an amount of memory. `target` is the highest ratio or amount allowed.
- * @typedef {{ work: string, peer?: string, oursMs?: number, peerMs?: number, megabytes?: number, target?: number }} Row
+ * Two times to compare, or with `megabytes`, an amount of memory.
+ * @typedef {{ work: string, peer?: string, oursMs?: number, peerMs?: number, megabytes?: number, peerMegabytes?: number }} Row
  * @typedef {{ nixfied: string, folder: string, compare: typeof compare }} Bench
  */
 

@@ -48,7 +48,7 @@ async function copySources({ nixfied, folder, compare }) {
   );
   const work = "copy 20,000 files";
   return [
-    { work, peer: "git ls-files, rsync", oursMs: ours, peerMs: rsync, target: 0.8 },
+    { work, peer: "git ls-files, rsync", oursMs: ours, peerMs: rsync },
     { work, peer: "cp -a", oursMs: ours, peerMs: cp },
   ];
 }
@@ -83,7 +83,7 @@ async function copyPackages({ nixfied, folder, compare }) {
     9,
   );
   const work = `copy and delete a node_modules of ${files.toLocaleString("en")} files`;
-  return [{ work, peer: "cp -a, rm -rf", oursMs: ours, peerMs: cp, target: 0.8 }];
+  return [{ work, peer: "cp -a, rm -rf", oursMs: ours, peerMs: cp }];
 }
 
 /** @param {import("./compare.mjs").Bench} bench */

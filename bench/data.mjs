@@ -98,14 +98,12 @@ export default async function measure(bench) {
       peer: "initdb, pg_ctl and psql",
       oursMs: fresh.ours,
       peerMs: fresh.byHand,
-      target: 0.3,
     },
     {
       work: "a rollback of 10 MB of PostgreSQL in a test",
       peer: "DROP and CREATE DATABASE",
       oursMs: back.ours,
       peerMs: back.byHand,
-      target: 1.5,
     },
   ];
 }

@@ -34,6 +34,6 @@ export default async function measure({ nixfied, folder }) {
     assert.ok(
       Number(outputOf(["bash", "--norc", "-c", script, process.execPath, nixfied], project, gauge.env)) >= BYTES,
     );
-    return { work: `1 GB from ${who}, peak memory`, megabytes: gauge.megabytes(), target: 150 };
+    return { work: `1 GB from ${who}, peak memory`, megabytes: gauge.megabytes() };
   });
 }

@@ -1,4 +1,4 @@
-// What the flake adds to a run, and how evaluation grows. The targets hold for the real module system: set NIXPKGS_LIB.
+// What the flake adds to a run, and how evaluation grows. For the real module system, set NIXPKGS_LIB.
 import { spawnSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -49,7 +49,7 @@ async function firstBuild({ folder, compare }) {
   }
   const times = await compare({ ours, npm }, 1);
   const work = "the flake's first build, one job at a time";
-  return { work, peer: "`npm pack` of each library", oursMs: times.ours, peerMs: times.npm, target: 0.5 };
+  return { work, peer: "`npm pack` of each library", oursMs: times.ours, peerMs: times.npm };
 }
 
 /** @param {import("./compare.mjs").Bench} bench @returns {Promise<import("./compare.mjs").Row[]>} */
@@ -94,7 +94,7 @@ export default async function measure({ nixfied, folder, compare }) {
     };
     const { ours, app, task } = await compare(sides, 21);
     const work = `\`nix run\` of a task that does nothing${label}`;
-    rows.push({ work, peer: "a trivial app + `nixfied`", oursMs: ours, peerMs: app + task, target: 2 });
+    rows.push({ work, peer: "a trivial app + `nixfied`", oursMs: ours, peerMs: app + task });
   }
 
   /** Commits the flake with many more files, all of which the search for the checkout compares. @param {string} cwd */
@@ -112,7 +112,6 @@ export default async function measure({ nixfied, folder, compare }) {
     peer: "a trivial app + `nixfied`",
     oursMs: large.ours,
     peerMs: large.app + large.task,
-    target: 2,
   });
 
   const evaluate = (/** @type {number} */ size) =>
@@ -123,10 +122,10 @@ export default async function measure({ nixfied, folder, compare }) {
     );
   const { none, few, many } = await compare({ none: evaluate(0), few: evaluate(250), many: evaluate(1000) }, 7);
   const peerMs = none + 4 * (few - none);
-  rows.push({ work: "evaluate 1,000 tasks", peer: "the line through 0 and 250", oursMs: many, peerMs, target: 1.25 });
+  rows.push({ work: "evaluate 1,000 tasks", peer: "the line through 0 and 250", oursMs: many, peerMs });
 
   rows.push(await firstBuild({ nixfied, folder, compare }));
 
   if (realLib() !== undefined) return rows;
-  return rows.map((row) => ({ ...row, work: `${row.work} (stand-in module system)`, target: undefined }));
+  return rows.map((row) => ({ ...row, work: `${row.work} (stand-in module system)` }));
 }

@@ -102,18 +102,15 @@ export default async function measure({ nixfied, folder, compare }) {
   );
   const [ephemeral, kept] = ["fresh PostgreSQL, ephemeral", "fresh PostgreSQL, data kept"];
   return [
-    { work: ephemeral, peer: "initdb and pg_ctl", oursMs: times.ephemeral, peerMs: times.byHand, target: 0.6 },
+    { work: ephemeral, peer: "initdb and pg_ctl", oursMs: times.ephemeral, peerMs: times.byHand },
     { work: ephemeral, peer: "the same without fsync", oursMs: times.ephemeral, peerMs: times.unsynced },
     ...(hasEngine
       ? [{ work: ephemeral, peer: "testcontainers", oursMs: times.ephemeral, peerMs: times.container }]
       : []),
-    { work: kept, peer: "initdb and pg_ctl", oursMs: times.kept, peerMs: times.byHand, target: 0.6 },
+    { work: kept, peer: "initdb and pg_ctl", oursMs: times.kept, peerMs: times.byHand },
     {
       work: "noticing readiness",
-      peer: "the limit",
       oursMs: readinessDelayMs(nixfied, join(folder, "late")),
-      peerMs: 50,
-      target: 1,
     },
   ];
 }

@@ -11,6 +11,7 @@ const PLATFORM = `${process.platform}-${process.arch}`;
 /** Each peer's package, and its program there. mise and just are run as the native binaries that they are. */
 const PEERS = {
   wireit: { name: "wireit", version: "0.15.0", program: "bin/wireit.js" },
+  pm2: { name: "pm2", version: "7.0.4", program: "bin/pm2" },
   turbo: { name: "turbo", version: "2.11.14", program: "bin/turbo" },
   mise: { name: `@jdxcode/mise-${PLATFORM}`, version: "2026.9.15", program: "bin/mise" },
   just: { name: `rust-just-${PLATFORM}`, version: "1.57.0", program: "bin/just" },

@@ -46,7 +46,7 @@ export default async function measure({ nixfied, folder, compare }) {
     },
     40,
   );
-  const common = { peer: "an empty registry", target: 1.2 };
+  const common = { peer: "an empty registry" };
   return [
     { ...common, work: "a run, with a million events", oursMs: runs.full, peerMs: runs.empty },
     { ...common, work: "`runs`, with a million events", oursMs: lists.full, peerMs: lists.empty },

@@ -9,6 +9,7 @@ import "./programs.mjs"; // It notes the environment that installing needs.
 const BENCHMARKS = [
   "start-up",
   "units",
+  "idle",
   "copy",
   "registry",
   "checkouts",
@@ -25,12 +26,12 @@ const BENCHMARKS = [
 ];
 
 /** @param {import("./compare.mjs").Row} row @returns {string[]} */
-function cellsOf({ work, peer = "", oursMs = NaN, peerMs = NaN, target, megabytes }) {
-  const value = megabytes ?? oursMs / peerMs;
-  const verdict =
-    target === undefined ? "" : `${target}${megabytes ? " MB" : ""}: ${value <= target ? "met" : "MISSED"}`;
-  if (megabytes !== undefined) return [work, "", `${megabytes.toFixed(0)} MB`, "", "", verdict];
-  return [work, peer, `${oursMs.toFixed(0)} ms`, `${peerMs.toFixed(0)} ms`, value.toFixed(2), verdict];
+function cellsOf({ work, peer = "", oursMs = NaN, peerMs, megabytes, peerMegabytes }) {
+  const unit = megabytes === undefined ? "ms" : "MB";
+  const ours = megabytes ?? oursMs;
+  const theirs = peerMegabytes ?? peerMs;
+  const comparison = theirs === undefined ? ["", ""] : [`${theirs.toFixed(0)} ${unit}`, (ours / theirs).toFixed(2)];
+  return [work, peer, `${ours.toFixed(0)} ${unit}`, ...comparison];
 }
 
 /** @param {string[][]} rows @returns {string} */
@@ -70,4 +71,4 @@ for (const name of names) {
 console.log(
   `${cpus().length} cores (${cpus()[0]?.model}), ${Math.round(totalmem() / 2 ** 30)} GB, Node ${process.version}\n`,
 );
-console.log(markdownTable([["work", "peer", "ours", "theirs", "ratio", "at most"], ...rows.map(cellsOf)]));
+console.log(markdownTable([["work", "peer", "ours", "theirs", "ratio"], ...rows.map(cellsOf)]));

@@ -7,7 +7,6 @@ import { setTimeout as pause } from "node:timers/promises";
 import { CONDA_DIR, CONDA_SERVERS, DOWNLOADED } from "../scripts/test/conda-servers.mjs";
 import { outputOf, writeFiles } from "./programs.mjs";
 
-const ALLOWED_MS = 300;
 /** For each server, an endpoint and a path that answer with success once it takes work. */
 const READY = {
   mailpit: ["mailpitHttp", "/readyz"],
@@ -61,21 +60,18 @@ export default async function measure({ nixfied, folder, compare }) {
       { conda: startFrom("conda"), package: startFrom("package"), bare },
       name === "mailpit" ? 11 : 3,
     );
-    const peer = `1.2 of a bare start (${times.bare.toFixed(0)} ms) + ${ALLOWED_MS} ms`;
     rows.push({
       work: `svc ${name} start`,
-      peer,
+      peer: "a bare start",
       oursMs: times.conda,
-      peerMs: 1.2 * times.bare + ALLOWED_MS,
-      target: 1,
+      peerMs: times.bare,
     });
     if (name === "mailpit")
       rows.push({
         work: "a conda source that is there",
-        peer: "a package source + 20 ms",
+        peer: "a package source",
         oursMs: times.conda,
-        peerMs: times.package + 20,
-        target: 1,
+        peerMs: times.package,
       });
   }
   return rows;

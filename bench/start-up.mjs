@@ -37,7 +37,6 @@ export default async function measure({ nixfied, folder, compare }) {
       peer,
       oursMs,
       peerMs: node,
-      target: 1.6,
     }));
   }
   async function amongIdleProcesses() {

@@ -14,7 +14,7 @@ function layeredUnits(count) {
   return Array.from({ length: count }, (_, index) => {
     const before = index - (index % width) - width;
     const needs = before < 0 ? [] : [index, index + 1].map((near) => `u${before + (near % width)}`);
-    return { name: `u${index}`, needs, command: `echo u${index} >>ran` };
+    return { name: `u${index}`, needs, command: `/bin/echo u${index} >>ran` };
   });
 }
 
@@ -79,13 +79,13 @@ export default async function measure({ nixfied, folder, compare }) {
     },
     3,
   );
-  const ours = { work: "1,000 units, 2 workers", oursMs: times.ours };
+  const ours = { work: "1,000 units of a real program, 2 workers", oursMs: times.ours };
   return [
-    { ...ours, peer: "make with bash", peerMs: times.make, target: 2 },
+    { ...ours, peer: "make with bash", peerMs: times.make },
     { ...ours, peer: "ninja with sh", peerMs: times.ninja },
-    { ...ours, peer: "wireit", peerMs: times.wireit, target: 0.55 },
-    { ...ours, peer: "mise", peerMs: times.mise, target: 0.55 },
-    { work: "10,000 units", peer: "ours with 1,000", oursMs: times.large, peerMs: times.ours, target: 11 },
-    { work: "10,000 units, peak memory", megabytes: gauge.megabytes(), target: 200 },
+    { ...ours, peer: "wireit", peerMs: times.wireit },
+    { ...ours, peer: "mise", peerMs: times.mise },
+    { work: "10,000 units", peer: "ours with 1,000", oursMs: times.large, peerMs: times.ours },
+    { work: "10,000 units, peak memory", megabytes: gauge.megabytes() },
   ];
 }

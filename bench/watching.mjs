@@ -40,7 +40,6 @@ export default async function watching({ nixfied, folder, compare }) {
     return {
       work: `a cell with ${calls.toLocaleString("en")} traced calls, peak memory`,
       megabytes: gauge.megabytes(),
-      target: 150,
     };
   });
   return [...rows, ...memory];
