@@ -7,7 +7,7 @@ import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { featureCatalog } from "./build/feature-catalog.mjs";
-import { thirdPartyLicences } from "./build/licences.mjs";
+import { bundledVersions, thirdPartyLicences } from "./build/licences.mjs";
 import { buildPrograms } from "./build/programs.mjs";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
@@ -86,6 +86,7 @@ const [, , ...libraries] = await Promise.all([
 
 const inputs = libraries.flatMap((result) => Object.keys(result.metafile?.inputs ?? {}));
 writeFileSync("dist/vendor/LICENSES.txt", thirdPartyLicences(inputs).join("\n\n----\n\n"));
+writeFileSync("dist/vendor/versions.json", `${JSON.stringify(bundledVersions(inputs), null, 2)}\n`);
 cpSync("nixfied/framework/install/template", "dist/template", { recursive: true });
 cpSync("libexec", "dist/libexec", { recursive: true });
 execFileSync(process.execPath, ["dist/nixfied-compile.cjs", "--product", "dist"]);

@@ -1,4 +1,4 @@
-// The licence texts of the libraries that the build bundles.
+// The versions and licence texts of the libraries that the build bundles.
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 
@@ -27,11 +27,26 @@ function licenceText(folder, { name, license, author }) {
   return `Copyright (c) ${holder}\n\n${ours.slice(ours.indexOf(MIT_GRANT))}`;
 }
 
-/** @param {string[]} inputs The files that went into the bundles. @returns {string[]} */
-export function thirdPartyLicences(inputs) {
+/**
+ * @param {string[]} inputs The files that went into the bundles.
+ * @returns {{ folder: string, name: string, version: string, license: string }[]}
+ */
+function librariesAmong(inputs) {
   const folders = new Set(inputs.flatMap((input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []));
-  return [...folders].sort().map((folder) => {
-    const library = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
-    return `${library.name} ${library.version} (${library.license})\n\n${licenceText(folder, library)}`;
-  });
+  return [...folders]
+    .sort()
+    .map((folder) => ({ ...JSON.parse(readFileSync(join(folder, "package.json"), "utf8")), folder }));
 }
+
+/** @param {string[]} inputs @returns {string[]} */
+export const thirdPartyLicences = (inputs) =>
+  librariesAmong(inputs).map(
+    (library) => `${library.name} ${library.version} (${library.license})\n\n${licenceText(library.folder, library)}`,
+  );
+
+/**
+ * A bundled library is in no user's lock file, so `npm audit` cannot see it. This list lets users check it themselves.
+ * @param {string[]} inputs @returns {{ name: string, version: string, license: string }[]}
+ */
+export const bundledVersions = (inputs) =>
+  librariesAmong(inputs).map(({ name, version, license }) => ({ name, version, license }));

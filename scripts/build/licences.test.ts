@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { withDir } from "tmp-promise";
 import { expect, test } from "vitest";
 import { thirdPartyLicences } from "./licences.mjs";
@@ -12,6 +12,14 @@ test.each([
   const [text] = thirdPartyLicences([`node_modules/${library}/index.js`]);
   expect(text).toMatch(new RegExp(`Copyright.*${holder}`));
   expect(text).toMatch(/Permission is hereby granted[^]*DEALINGS\s+IN\s+THE\s+SOFTWARE/);
+});
+
+test("the package lists each bundled library at the version that is installed", () => {
+  const json = (file: string) => JSON.parse(readFileSync(file, "utf8"));
+  const names = [...Object.keys(json("scripts/vendored.json")), "pg-types"];
+  const installed = names.map((name) => json(`node_modules/${name}/package.json`));
+  const expected = installed.map(({ name, version, license }) => ({ name, version, license }));
+  expect(json("dist/vendor/versions.json")).toEqual(expect.arrayContaining(expected));
 });
 
 test("a library whose terms are unknown stops the build", () =>

@@ -1,7 +1,4 @@
-import { mkdtempSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { removeTree } from "../host/files.js";
+import { withTemporaryFolder } from "../host/temporary-folder.js";
 import { newTagPrefix, ownerTagFor, stopProcesses } from "../host/processes/ownership.js";
 import { ownIdentity } from "../host/processes/process-table.js";
 import { collect, startTagged } from "../host/processes/spawn.js";
@@ -9,9 +6,7 @@ import { preconditionError } from "../model/errors.js";
 import type { StopControl } from "../runtime/stop-control.js";
 import { ANSWER_MS, sampleEnvironment, writeSample } from "./interface-rules.js";
 
-/** Exits 3 unless the runtime answers its simplest command. Otherwise each scenario would wait for its time limit. */
-export async function checkRuntimeAnswers(runtime: string, stop: StopControl): Promise<void> {
-  const cwd = writeSample(mkdtempSync(join(tmpdir(), "nixfied-verify-")));
+async function askForHelp(runtime: string, stop: StopControl, cwd: string): Promise<void> {
   const ownerTag = ownerTagFor(newTagPrefix(), 0);
   const command = { script: `exec ${runtime} help --json`, name: "verify", args: [] };
   const started = startTagged({ command, cwd, env: sampleEnvironment(cwd), ownerTag, stdio: "pipe" });
@@ -35,6 +30,9 @@ export async function checkRuntimeAnswers(runtime: string, stop: StopControl): P
     clearTimeout(timer);
     stopListening();
     await end();
-    removeTree(cwd);
   }
 }
+
+/** Exits 3 unless the runtime answers its simplest command. Otherwise each scenario would wait for its time limit. */
+export const checkRuntimeAnswers = (runtime: string, stop: StopControl): Promise<void> =>
+  withTemporaryFolder("verify", (folder) => askForHelp(runtime, stop, writeSample(folder)));

@@ -1,9 +1,8 @@
 // The rules of the runtime policy that are checked by running a runtime's commands in a sample project.
 import { spawnSync } from "node:child_process";
-import { mkdtempSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { removeTree } from "../host/files.js";
+import { dirSync } from "tmp-promise";
 import { bash } from "../host/programs.js";
 import { failure } from "../model/errors.js";
 
@@ -29,7 +28,7 @@ export function sampleEnvironment(folder: string): Record<string, string> {
 }
 
 function inSampleProject(runtime: string, work: (ask: Ask) => string[]): string[] {
-  const cwd = mkdtempSync(join(tmpdir(), "nixfied-policy-"));
+  const { name: cwd, removeCallback } = dirSync({ template: "nixfied-policy-XXXXXX", unsafeCleanup: true });
   try {
     writeSample(cwd);
     return work((words, variables) => {
@@ -40,7 +39,7 @@ function inSampleProject(runtime: string, work: (ask: Ask) => string[]): string[
       throw failure(`\`${words} --json\` gave no JSON document (exit ${answer.status})`, answer.stderr.trim());
     });
   } finally {
-    removeTree(cwd);
+    removeCallback();
   }
 }
 

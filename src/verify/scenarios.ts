@@ -1,9 +1,9 @@
 import { spawn } from "node:child_process";
-import { cpSync, mkdtempSync, writeFileSync } from "node:fs";
+import { cpSync, writeFileSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { removeTree } from "../host/files.js";
+import { withTemporaryFolder } from "../host/temporary-folder.js";
 import { onLines } from "../host/network/local-socket.js";
 import { failure, usageError } from "../model/errors.js";
 import { findPeer } from "../runtime/peers.js";
@@ -74,11 +74,8 @@ async function runCucumber(program: string, cwd: string, { stop, onCheck }: Scen
 /** Runs the shipped features against a runtime. */
 export async function runScenarios(request: ScenarioRequest): Promise<void> {
   const program = join(dirname(findPeer("@cucumber/cucumber", "verify")), "bin/cucumber.js");
-  const folder = mkdtempSync(join(tmpdir(), "nixfied-verify-"));
-  try {
+  await withTemporaryFolder("verify", async (folder) => {
     prepare(folder, request);
     await runCucumber(program, folder, request);
-  } finally {
-    removeTree(folder);
-  }
+  });
 }

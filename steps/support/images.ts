@@ -1,8 +1,8 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { mkdirSync, realpathSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { dirSync } from "tmp-promise";
 import { findProgram } from "./needs.js";
 
 /**
@@ -90,7 +90,7 @@ export function imageOf(server: string): string {
   const image = `nixfied-spec/${server}:${createHash("sha256").update(identity).digest("hex").slice(0, 12)}`;
   if (spawnSync("docker", ["image", "inspect", image], { stdio: "ignore" }).status === 0) return image;
 
-  const folder = mkdtempSync(join(tmpdir(), "nixfied-image-"));
+  const { name: folder, removeCallback } = dirSync({ template: "nixfied-image-XXXXXX", unsafeCleanup: true });
   try {
     for (const [path, content] of Object.entries({ ...ACCOUNTS, ...recipe.files })) {
       mkdirSync(dirname(join(folder, path)), { recursive: true });
@@ -107,6 +107,6 @@ export function imageOf(server: string): string {
     });
     return image;
   } finally {
-    rmSync(folder, { recursive: true, force: true });
+    removeCallback();
   }
 }
