@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { cpSync, writeFileSync } from "node:fs";
-import { availableParallelism, tmpdir } from "node:os";
+import { availableParallelism } from "node:os";
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { withTemporaryFolder } from "../host/temporary-folder.js";

@@ -9,23 +9,23 @@ import { reasonToSkip } from "../../steps/support/needs.js";
 import { filesIn, KILLS, nothingIsLeft, nothingRuns, openShop, SEED } from "./harness.js";
 import type { Shop } from "./shop.js";
 
-/** They run side by side, and two share a slot. In the last, it is a service's keeper that is killed. */
+/** They run side by side, and two share a slot. In the last, it is the slot's supervisor that is killed. */
 const LANES = [
   { checkout: "main", slot: "5", flags: [] },
   { checkout: "main", slot: "5", flags: [] },
   { checkout: "main", slot: "9", flags: ["--ephemeral"] },
   { checkout: "worktree", slot: "auto", flags: [] },
-  { checkout: "main", slot: "6", flags: [], killsKeeper: true },
+  { checkout: "main", slot: "6", flags: [], killsSupervisor: true },
 ];
 
 const projectDirOf = (shop: Shop) => join(shop.state, "v1/projects/faults");
 
 async function killAtRandom(shop: Shop) {
   const projectDir = projectDirOf(shop);
-  const count = { runs: 0, runtimes: 0, keepers: 0, chores: 0, killedChores: {} };
+  const count = { runs: 0, runtimes: 0, supervisors: 0, chores: 0, killedChores: {} };
   const surprises = [];
 
-  async function drive({ checkout, slot, flags, killsKeeper }, lane: number) {
+  async function drive({ checkout, slot, flags, killsSupervisor }, lane: number) {
     const moments = fc.sample(fc.noBias(fc.nat(1200)), { seed: SEED + lane, numRuns: KILLS * 10 });
     // How long a run takes here, learnt from those that finish, so that kills fall all over one on any machine.
     let spanMs = 0;
@@ -36,18 +36,18 @@ async function killAtRandom(shop: Shop) {
       count.runs++;
       const isDue =
         spanMs > 0 && (await Promise.race([sleep((spanMs * permille) / 1000, true), ended.then(() => false)]));
-      const keepers = liveEntries({ projectDir }).filter(
+      const services = liveEntries({ projectDir }).filter(
         ({ kind, context }) => kind === "service" && context.slot === 6,
       );
-      const keeper = isDue && killsKeeper ? keepers[permille % keepers.length] : undefined;
-      if (keeper !== undefined) signalProcess(keeper.process, "SIGKILL");
-      count.keepers += Number(keeper !== undefined);
-      if (isDue && !killsKeeper) child.kill("SIGKILL");
+      const victim = isDue && killsSupervisor ? services[permille % services.length] : undefined;
+      if (victim !== undefined) signalProcess(victim.process, "SIGKILL");
+      count.supervisors += Number(victim !== undefined);
+      if (isDue && !killsSupervisor) child.kill("SIGKILL");
       const { code, signal, stderr } = await ended;
       count.runtimes += Number(signal === "SIGKILL");
       if (code === 0) spanMs = Date.now() - began;
       // A run that nothing happened to must not suffer from the others.
-      if (signal === null && code !== 0 && !(keeper && code === 1))
+      if (signal === null && code !== 0 && !(victim && code === 1))
         surprises.push(`lane ${lane}, exit ${code}: ${stderr}`);
     }
   }
@@ -79,7 +79,7 @@ function killer(shop: Shop, count, seed: number) {
 /** Each restore is of a backup that has every row so far, so whichever data it leaves, no row may be missing. */
 async function backUpAndRestore(shop: Shop, count, isOver: () => boolean) {
   const run = killer(shop, count, SEED + 10);
-  const killKeeper = () => {
+  const killSupervisor = () => {
     for (const { kind, context, process } of liveEntries({ projectDir: projectDirOf(shop) }))
       if (kind === "service" && context.slot === 7) signalProcess(process, "SIGKILL");
   };
@@ -89,7 +89,8 @@ async function backUpAndRestore(shop: Shop, count, isOver: () => boolean) {
     await run("backup", "main", ["svc", "postgres", "backup", `b${round}`]);
     const backups = (await shop.output("main", "7", "svc", "postgres", "list-backups")).split("\n");
     const restore = ["svc", "postgres", "restore", `b${round}`];
-    if (backups.includes(`b${round}`)) await run("restore", "main", restore, round % 3 === 2 ? killKeeper : undefined);
+    if (backups.includes(`b${round}`))
+      await run("restore", "main", restore, round % 3 === 2 ? killSupervisor : undefined);
   }
   await shop.output("main", "7", "svc", "postgres", "stop");
 }

@@ -41,8 +41,6 @@ export interface Workspace {
   isUnleased: boolean;
   /** True if the workspace is only inspected, so that no password is generated. */
   isDry?: boolean;
-  /** The service that is about to start. It gets the login that is declared now, not the one that it last ran with. */
-  starting?: string;
 }
 
 /** Whether usual addresses lead to the slot's own servers. */

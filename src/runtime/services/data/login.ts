@@ -42,13 +42,16 @@ export function declaredPassword({ assets, dotenv, settings }: Workspace, name: 
   return expanded;
 }
 
-/** How to log in to a service. One that is running keeps the login that it started with. */
-export function loginOf(workspace: Workspace, name: string): Login & { secret: string } {
-  const { assets, context, isDry, starting } = workspace;
+/**
+ * How to log in to a service. One that is running keeps the login that it started with, unless it is about to start again
+ * and so gets the one that is declared now.
+ */
+export function loginOf(workspace: Workspace, name: string, isToStart: boolean): Login & { secret: string } {
+  const { assets, context, isDry } = workspace;
   const folder = serviceDirOf(context, name);
   const random = (): string => (isDry ? "" : passwordIn(folder, context.ephemeralRoot !== null));
   const running =
-    starting !== name && lockHolder(keeperFile(folder, "lock")) !== undefined ? readRecord(folder)?.running : undefined;
+    !isToStart && lockHolder(keeperFile(folder, "lock")) !== undefined ? readRecord(folder)?.running : undefined;
   const login = running ?? {
     user: assets.model.services[name]?.settings.user as string | undefined,
     password: declaredPassword(workspace, name) ?? random(),

@@ -37,12 +37,13 @@ export function externalAddress(workspace: Workspace, { name, service, source }:
 function addressOf(
   workspace: Workspace,
   selection: Selection,
+  isToStart = false,
 ): Address & Pick<Instance<unknown>, "secret" | "settings"> {
   const { name, service, surface } = selection;
   const { settings } = service;
   if (selection.kind === "external") return { ...externalAddress(workspace, selection), secret: "", settings };
   const hasLogin = presetNamed(service.preset)?.authenticated === true;
-  const { user, password = "", secret = "" } = hasLogin ? loginOf(workspace, name) : {};
+  const { user, password = "", secret = "" } = hasLogin ? loginOf(workspace, name, isToStart) : {};
   return {
     host: "127.0.0.1",
     port: portsOf(workspace, selection)[surface.mainEndpoint ?? ""] ?? 0,
@@ -53,13 +54,13 @@ function addressOf(
   };
 }
 
-export function instanceOf(workspace: Workspace, selection: Selection): Instance<unknown> {
+export function instanceOf(workspace: Workspace, selection: Selection, isToStart = false): Instance<unknown> {
   const { context, assets } = workspace;
   const { name, service } = selection;
   const dir = serviceDirOf(context, name);
   const needs = selection.kind === "external" ? [] : service.needs.map((need) => select(workspace, need));
   return {
-    ...addressOf(workspace, selection),
+    ...addressOf(workspace, selection, isToStart),
     name,
     ports: portsOf(workspace, selection),
     slotPorts: slotPorts(assets.model, context),
@@ -72,12 +73,12 @@ export function instanceOf(workspace: Workspace, selection: Selection): Instance
   };
 }
 
-export function serviceExports(workspace: Workspace, name: string, sourceKey?: string): Variables {
+export function serviceExports(workspace: Workspace, name: string, sourceKey?: string, isToStart = false): Variables {
   const selection = select(workspace, name, sourceKey);
   const { service, surface, kind } = selection;
   const preset = presetNamed(service.preset);
   if (preset === undefined && kind !== "external") return {};
-  const instance = instanceOf(workspace, selection);
+  const instance = instanceOf(workspace, selection, isToStart);
   const stem = variableStem(name);
   const url = preset?.url(instance) ?? instance.url;
   const exported = { ...(url !== null && { [`${stem}_URL`]: url }), ...preset?.exports(instance) };

@@ -74,10 +74,9 @@ function prepareKeyOf(
 }
 
 /** Builds the service's spec. With `isToStart`, a missing server program exits 3; probes and operations need none. */
-export function specFor(outer: Workspace, selection: Selection, isToStart: boolean): ServiceSpec {
+export function specFor(workspace: Workspace, selection: Selection, isToStart: boolean): ServiceSpec {
   const { name, sourceKey, service } = selection;
-  const workspace = isToStart ? { ...outer, starting: name } : outer;
-  const instance = instanceOf(workspace, selection);
+  const instance = instanceOf(workspace, selection, isToStart);
   let folders: string[] = [];
   try {
     folders = sourceFolders(selection, workspace.context);
@@ -85,15 +84,18 @@ export function specFor(outer: Workspace, selection: Selection, isToStart: boole
     if (isToStart) throw error;
   }
   const own = {
-    ...serviceExports(workspace, name, sourceKey),
+    ...serviceExports(workspace, name, sourceKey, isToStart),
     SERVICE_DATA_DIR: instance.dataDir,
     ...(instance.port > 0 && { PORT: String(instance.port) }),
   };
   // A folder such as /usr/bin must not jump ahead of the user's own PATH.
   const extra = folders.filter((folder) => selection.kind !== "host" || !pathFolders().includes(folder));
-  const exportsOf = Object.assign((other: string) => serviceExports(workspace, other), {
-    clientFolders: (other: string) => clientFolders(select(workspace, other), workspace.context),
-  });
+  const exportsOf = Object.assign(
+    (other: string) => serviceExports(workspace, other, undefined, isToStart && other === name),
+    {
+      clientFolders: (other: string) => clientFolders(select(workspace, other), workspace.context),
+    },
+  );
   const env = serviceEnvironment(workspace, exportsOf, name, own, extra);
   const isPassed = (variable: string): boolean =>
     service.passThroughEnv.some((glob) => globPattern(glob).test(variable));
