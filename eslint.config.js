@@ -14,11 +14,35 @@ const layers = {
   runtime: ["model", "kernel", "host", "presets"],
   report: ["model", "kernel"],
   install: ["model", "presets", "kernel", "host", "runtime"],
-  cli: ["model", "presets", "compiler", "kernel", "host", "runtime", "report", "install", "verify"],
-  bin: ["model", "kernel", "compiler", "host", "runtime", "cli"],
+  api: ["model", "presets", "compiler", "kernel", "host", "runtime"],
+  cli: ["model", "compiler", "kernel", "host", "api", "report", "install", "verify"],
+  bin: ["model", "kernel", "compiler", "host", "runtime", "api", "cli"],
   verify: ["model", "kernel", "host", "runtime"],
-  harness: ["model", "presets", "compiler", "kernel", "host", "runtime"],
+  harness: ["model", "presets", "kernel", "host", "api", "report"],
 };
+
+/** The API is told everything by its caller, and hands out use cases rather than the runtime's own functions. */
+const API_RULES = [
+  {
+    selector:
+      "Identifier[name=/^(process|console)$/]:matches(MemberExpression > .object):not([parent.property.name=/^(pid|start)$/])",
+    message:
+      "The API takes its folder and variables from its arguments, and leaves the process and its terminal alone.",
+  },
+  {
+    selector: ":matches(ExportNamedDeclaration, ExportAllDeclaration)[source.value=/\\x2fruntime\\x2f/]",
+    message: "Do not pass the runtime on. Write a use case.",
+  },
+];
+
+const FRONT_END_RULES = [
+  {
+    selector: "MemberExpression[property.name=/^open(Project|ProjectIfAny|PlacedProject|Checkout|Workspace)$/]",
+    message: "This returns an object of the runtime. Call a use case in src/api instead.",
+  },
+];
+
+const OWN_RULES = { api: API_RULES, cli: FRONT_END_RULES, harness: FRONT_END_RULES };
 
 function layerRule(layer, allowed) {
   const forbidden = Object.keys(layers).filter((other) => other !== layer && !allowed.includes(other));
@@ -29,7 +53,11 @@ function layerRule(layer, allowed) {
     patterns.push({ regex: "^[^.]", message: "The kernel is pure: no Node module and no package." });
     patterns.push({ regex: "/model/(schema|state-hash|text)", message: "The kernel reads compiled assets only." });
   }
-  const syntax = [{ selector: `ImportExpression[source.value=/${regex}/]`, message }];
+  const syntax = [
+    { selector: `ImportExpression[source.value=/${regex}/]`, message },
+    { selector: `TSImportType Literal[value=/${regex}/]`, message },
+    ...(OWN_RULES[layer] ?? []),
+  ];
   return {
     files: [`src/${layer}/**/*.ts`],
     ignores: ["**/*.test.ts"],

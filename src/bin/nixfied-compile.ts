@@ -2,7 +2,7 @@
 // nixfied-compile --product <output folder>: the JSON Schema and the option reference, which the build publishes.
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { publishReference } from "../cli/project/publish.js";
+import { publishReference } from "../cli/introspect/publish.js";
 import { declarationJsonSchema } from "../compiler/json-schema.js";
 import { compileEvaluated } from "../compiler/nix/compile-evaluated.js";
 import { buildOptionReference } from "../compiler/reference/options.js";

@@ -1,4 +1,4 @@
+import { compiledProject } from "../api/project/compiled-project.js";
 import { main } from "../cli/main.js";
-import { compiledProject } from "../cli/project/compiled-project.js";
 
-void main(compiledProject);
+void main({ source: compiledProject });

@@ -1,4 +1,7 @@
+import { declaredProject } from "../api/project/declared-project.js";
 import { main } from "../cli/main.js";
-import { declaredProject } from "../cli/project/declared-project.js";
 
-void main(declaredProject);
+void main({
+  source: declaredProject,
+  publishReference: async (assets) => (await import("../cli/introspect/publish.js")).publishReference(assets),
+});

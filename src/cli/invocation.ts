@@ -1,22 +1,22 @@
-import { isForbidden } from "../host/files.js";
+import { newStopControl, type Notifier, type OperationControls } from "../api/controls.js";
+import { ProjectLoader, type Caller } from "../api/project/loader.js";
+import type { ProjectSource } from "../api/project/source.js";
 import type { Variables } from "../kernel/variables/environment.js";
-import { preconditionError } from "../model/errors.js";
+import type { Assets } from "../model/assets.js";
 import { messageLines, type Terminal } from "../report/terminal.js";
-import { openCheckout } from "../runtime/checkout/open-checkout.js";
-import { openWorkspace } from "../runtime/checkout/open-workspace.js";
-import type { Notifier } from "../runtime/observer.js";
-import type { CheckoutPaths } from "../runtime/state/paths.js";
-import { StopControl } from "../runtime/stop-control.js";
-import type { Project, Workspace } from "../runtime/workspace/workspace.js";
-import type { ProjectSource } from "./project/source.js";
+import { stopOnSignals } from "./signals.js";
 import type { Arguments } from "./table/arguments.js";
 import type { Command } from "./table/command.js";
 import { findCommand } from "./table/lookup.js";
 
-const IN_A_COPY =
-  "you are in no checkout of this flake, so this uses a copy of its source, and none of your files. To use a checkout, run the command there, or name it with --project.";
+/** What differs between `nixfied` and `nixfied-runtime`, which has no compiler. */
+export interface Program {
+  source: ProjectSource;
+  /** Builds the reference files that `docs` and `introspect` read. If it is absent, the assets already include them. */
+  publishReference?(assets: Assets): Promise<Record<string, string>>;
+}
 
-/** One call of a command: its arguments, its terminal and, loaded on demand, its project. */
+/** One call of a command: its arguments, its terminal, and the loader of its project for the API's use cases. */
 export class Invocation {
   /** The command as typed, such as `ci` or `svc::postgres::start`. */
   readonly name: string;
@@ -24,100 +24,61 @@ export class Invocation {
   readonly operands: string[];
   readonly args: Arguments;
   readonly terminal: Terminal;
-  readonly caller = { ...process.env } as Variables;
+  readonly env = { ...process.env } as Variables;
   readonly json: boolean;
-  readonly source: ProjectSource;
-  private found: Promise<Project | undefined> | undefined;
-  private readonly warnings = new Set<string>();
+  readonly program: Program;
+  private ownLoader: ProjectLoader | undefined;
 
-  constructor(args: Arguments, terminal: Terminal, source: ProjectSource) {
+  constructor(args: Arguments, terminal: Terminal, program: Program) {
     [this.name = "help", ...this.operands] = args.positionals;
     this.args = args;
     this.terminal = terminal;
-    this.source = source;
+    this.program = program;
     this.json = terminal.keepsStdoutClear = args.has("json");
   }
 
-  private warnOnce(message: string): void {
-    // Completions are asked for in the middle of a line that is being typed.
-    if (!this.warnings.has(message) && this.name !== "completion") this.terminal.note("WARN", message);
-    this.warnings.add(message);
+  /** It is made on first use, so that a command which needs no project works in a folder that has been deleted. */
+  get loader(): ProjectLoader {
+    return (this.ownLoader ??= this.loaderWith({}));
   }
 
-  async projectIfAny(readOnly = this.args.has("dry-run")): Promise<Project | undefined> {
-    this.found ??= this.source.find({
+  /** Makes another loader for this command line. */
+  loaderWith(changes: Partial<Caller>): ProjectLoader {
+    const { args, terminal } = this;
+    return new ProjectLoader({
+      source: this.program.source,
       cwd: process.cwd(),
-      named: this.args.text("project"),
-      caller: this.caller,
-      readOnly,
+      env: this.env,
+      named: args.text("project"),
+      excludeServices: args.list("exclude-services"),
+      isDry: args.has("dry-run"),
+      // These messages go to stderr, because a command's stdout may be a script, such as that of `env`.
+      notifier: { note: (level, message) => void terminal.stderr.writeLines(messageLines(level, message)) },
+      ...changes,
     });
-    const project = await this.found;
-    if (project?.warning !== undefined) this.warnOnce(project.warning);
-    return project;
   }
 
-  /** Makes the next request for the project read its declaration again. */
-  forgetProject(): void {
-    this.found = undefined;
-  }
-
-  async project(readOnly?: boolean): Promise<Project> {
-    const project = await this.projectIfAny(readOnly);
-    if (project === undefined) throw this.source.missing(process.cwd());
-    return project;
-  }
-
-  /** The project, for a command that works in its checkout or on that checkout's state. */
-  async placedProject(readOnly?: boolean): Promise<Project> {
-    const project = await this.project(readOnly);
-    if (project.doubt !== undefined) throw preconditionError(...project.doubt);
-    if (project.isReadOnly) this.warnOnce(IN_A_COPY);
-    return project;
+  /** Prints a use case's messages as the command's own. */
+  get notifier(): Notifier {
+    return { note: (level, message) => this.terminal.note(level, message) };
   }
 
   findCommand(name: string): Promise<Command> {
-    return findCommand(name, async () => (await this.projectIfAny())?.assets);
-  }
-
-  /** Opens the project in the caller's slot. With `readOnly` it takes no lease and generates no password. */
-  async workspace({
-    readOnly = this.args.has("dry-run"),
-    isDiagnosis,
-    project,
-  }: { readOnly?: boolean; isDiagnosis?: boolean; project?: Project } = {}): Promise<Workspace> {
-    const exclude = this.args.list("exclude-services");
-    const options = {
-      caller: this.caller,
-      exclude,
-      mayLease: !readOnly,
-      readOnly,
-      isDiagnosis,
-      notifier: this.notifier,
-    };
-    const placed = await this.placedProject(readOnly);
-    const workspace = await openWorkspace(project ?? placed, options).catch(async (error: unknown) => {
-      // No slot can be leased in a read-only state folder. A run goes on, since one with fresh data needs no lease.
-      if (!isForbidden(error) || !(await this.findCommand(this.name)).options.includes("fresh-data")) throw error;
-      return openWorkspace(project ?? placed, { ...options, mayLease: false, readOnly: true });
-    });
-    return { ...workspace, isDry: readOnly };
-  }
-
-  /** Opens the checkout's state, for a command that needs no slot. */
-  async checkout(): Promise<CheckoutPaths> {
-    return openCheckout(await this.placedProject(), this.caller, this.notifier);
-  }
-
-  /** Reports on stderr, because a command's stdout may be a script, such as that of `env`. */
-  get notifier(): Notifier {
-    return { note: (level, message) => void this.terminal.stderr.writeLines(messageLines(level, message)) };
+    return findCommand(name, () => this.loader.assetsIfAny());
   }
 
   /** Runs work during which Ctrl-C and other stop signals ask for an orderly stop. */
-  async stoppable<Result>(work: (stop: StopControl) => Promise<Result>): Promise<Result> {
-    const stop = new StopControl();
-    const stopListening = stop.listen();
-    return work(stop).finally(stopListening);
+  async stoppable<Result>(work: (controls: OperationControls) => Promise<Result>): Promise<Result> {
+    const stop = newStopControl();
+    const stopListening = stopOnSignals(stop);
+    return work({ ...this.notifier, stop }).finally(stopListening);
+  }
+
+  /** Returns a signal that aborts when nobody reads stdout any more, as after `head`. */
+  untilReaderIsGone(): AbortSignal {
+    const controller = new AbortController();
+    this.terminal.onReaderGone(() => controller.abort());
+    return controller.signal;
   }
 
   /** Prints the document with `--json`, and otherwise the lines. */

@@ -3,8 +3,7 @@ import { listenToDebug } from "../host/debug.js";
 import { asUserError, usageError } from "../model/errors.js";
 import { Terminal } from "../report/terminal.js";
 import { HANDLERS } from "./handlers.js";
-import { Invocation, type Handler } from "./invocation.js";
-import type { ProjectSource } from "./project/source.js";
+import { Invocation, type Handler, type Program } from "./invocation.js";
 import { Arguments } from "./table/arguments.js";
 import type { Command } from "./table/command.js";
 import { usageOf } from "./table/lookup.js";
@@ -41,7 +40,7 @@ function streamsLeadToOnePlace(): boolean {
 }
 
 /** Runs a command line, and ends the process. Users never see a stack trace. */
-export async function main(source: ProjectSource): Promise<never> {
+export async function main(program: Program): Promise<never> {
   const terminal = new Terminal(streamsLeadToOnePlace());
   if (process.env.NIXFIED_DEBUG === "1") listenToDebug((line) => console.error(`DEBUG: ${line}`));
   const args = new Arguments(process.argv.slice(2));
@@ -53,7 +52,7 @@ export async function main(source: ProjectSource): Promise<never> {
   };
   // It is safe to exit at once, since the guardians clean up whatever was running.
   process.on("uncaughtException", (error) => process.exit(report(error)));
-  const exitCode = await dispatch(new Invocation(args, terminal, source)).catch(report);
+  const exitCode = await dispatch(new Invocation(args, terminal, program)).catch(report);
   await terminal.flush();
   if (terminal.stdout.isFull) terminal.note("ERROR", "the output is cut short: its disk has no space left");
   process.exit(exitCode || (terminal.stdout.isFull ? 3 : 0));

@@ -1,21 +1,12 @@
 import { spawn, type ChildProcessWithoutNullStreams } from "node:child_process";
+import { NixfiedError } from "../api/error.js";
 import { exitOf } from "../host/processes/spawn.js";
+import { generalCodeOf, type ErrorCode } from "../model/errors.js";
 
 export interface CommandResult {
   exitCode: number;
   stdout: string;
   stderr: string;
-}
-
-/** Thrown when a Nixfied command refuses or fails. The message holds the command's error output. */
-export class NixfiedError extends Error {
-  override readonly name = "NixfiedError";
-  readonly exitCode: number;
-
-  constructor(message: string, exitCode: number) {
-    super(message);
-    this.exitCode = exitCode;
-  }
 }
 
 /** How the runtime is started. */
@@ -24,11 +15,6 @@ export interface Launcher {
   cwd: string;
   env: NodeJS.ProcessEnv;
 }
-
-/**
- * Splits at newlines only. A regular expression or `readline` would also split at U+2028, which JSON does not escape.
- */
-export const wholeLines = (text: string): string[] => text.split("\n").slice(0, -1);
 
 /** A call of the runtime, with what it has printed so far. */
 export class Call {
@@ -46,24 +32,34 @@ export class Call {
     this.result = Promise.all([exitOf(child), closed]).then(([exitCode]) => ({ exitCode, ...this.printed }));
   }
 
-  /** Calls back with each warning that the command has printed or prints later. */
-  followWarnings(take: (line: string) => void): void {
-    let taken = 0;
-    const takeNew = (): void => {
-      const warnings = wholeLines(this.printed.stderr).filter((line) => line.startsWith("WARN: "));
-      for (const line of warnings.slice(taken)) take(line);
-      taken = warnings.length;
-    };
-    this.child.stderr.on("data", takeNew);
-    takeNew();
-  }
-
   finish(): Promise<CommandResult> {
     this.child.stdin.end();
     return this.result;
   }
 }
 
-export function errorOf(what: string, { exitCode, stderr }: CommandResult): NixfiedError {
-  return new NixfiedError(`${what} exited ${exitCode}\n${stderr.trimEnd()}`, exitCode);
+/** Parses a JSON object. Returns undefined for any other text. */
+export function documentIn<Document>(text: string): Document | undefined {
+  try {
+    const value: unknown = JSON.parse(text);
+    return typeof value === "object" && value !== null ? (value as Document) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Makes the error for a call that has failed. Its message holds all that the call printed. */
+export function exitError(
+  what: string,
+  { exitCode, code, printed }: { exitCode: number; code?: ErrorCode; printed: string },
+): NixfiedError {
+  const error = new NixfiedError(`${what} exited ${exitCode}\n${printed.trimEnd()}`, exitCode);
+  error.code = code ?? generalCodeOf(exitCode);
+  return error;
+}
+
+export function errorOf(what: string, { exitCode, stdout, stderr }: CommandResult): NixfiedError {
+  // An error's document comes last, and has several lines. Documents of one line each may come before it.
+  const last = stdout.slice(stdout.lastIndexOf("\n{") + 1);
+  return exitError(what, { exitCode, code: documentIn<{ code?: ErrorCode }>(last)?.code, printed: stderr });
 }

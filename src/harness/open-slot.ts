@@ -1,10 +1,12 @@
-import type { Socket } from "node:net";
-import { join, resolve } from "node:path";
-import type { SlotDescription } from "../model/slot-description.js";
-import { product } from "../runtime/product.js";
-import { CONTEXT_VARIABLE } from "../runtime/state/live.js";
-import { Call, errorOf, wholeLines, type Launcher } from "./call.js";
-import { exclusionFlags, SlotClient } from "./slot-client.js";
+import { resolve } from "node:path";
+import { installation } from "../api/installation.js";
+import { CONTEXT_VARIABLE } from "../model/slot-description.js";
+import { apiDriver, canCallApi } from "./api-driver.js";
+import type { Launcher } from "./call.js";
+import { commandDriver, exclusionFlags } from "./command-driver.js";
+import type { Driver } from "./driver.js";
+import { SlotClient } from "./slot-client.js";
+import { holdSlot } from "./slot-holder.js";
 import type { TestSlot } from "./test-slot.js";
 
 export interface SlotOptions {
@@ -46,54 +48,35 @@ function checkOptions(options: SlotOptions): void {
   if (notList !== undefined) throw new TypeError(`the slot option "${notList}" must be a list of strings`);
 }
 
-function descriptionFrom(holder: Call): Promise<SlotDescription> {
-  return new Promise<string>((done, fail) => {
-    holder.child.stdout.on("data", () => {
-      // Match only a document on one line. An error is printed as JSON too, but on several lines.
-      const line = wholeLines(holder.printed.stdout).find((text) => text.startsWith("{") && text.endsWith("}"));
-      if (line !== undefined) done(line);
-    });
-    holder.result.then((result) => fail(errorOf("nixfied open-slot", result)), fail);
-  }).then((line) => JSON.parse(line) as SlotDescription);
-}
-
-function keepsThisProcessAlive({ child }: Call, isKept: boolean): void {
-  for (const handle of [child, ...(child.stdio as unknown as Socket[])]) handle[isKept ? "ref" : "unref"]();
-}
-
 /**
  * Takes a free slot, with fresh service data. A background process holds the slot, and cleans up when the slot is
  * disposed of or when this process ends in any way.
  */
 export async function openSlot(options: SlotOptions = {}): Promise<TestSlot> {
   checkOptions(options);
-  const { project, env, setup = [], services = [], waitSec, runtime } = options;
+  const project = options.project === undefined ? undefined : resolve(options.project);
+  const { env, setup = [], services = [], waitSec, runtime } = options;
   const launcher: Launcher = {
     argv: [
-      ...(runtime ?? [process.execPath, join(product.folder, "nixfied.cjs")]),
-      ...(project === undefined ? [] : [`--project=${resolve(project)}`]),
+      ...(runtime ?? [process.execPath, installation.program]),
+      ...(project === undefined ? [] : [`--project=${project}`]),
     ],
     cwd: process.cwd(),
     env: { ...process.env, ...(env !== undefined && { PROJECT_ENV: env }) },
   };
-  const holder = new Call(launcher, [
-    "open-slot",
-    "--json",
+  const flags = [
     ...exclusionFlags(options),
     ...(options.ephemeral ? ["--ephemeral"] : []),
     ...(waitSec === undefined ? [] : [`--timeout=${waitSec}`]),
-  ]);
-  const description = await descriptionFrom(holder);
-  keepsThisProcessAlive(holder, false);
-  holder.followWarnings((line) => console.warn(line));
-  const { [CONTEXT_VARIABLE]: context, NIX_ENV } = description.variables;
+  ];
+  const holder = await holdSlot(launcher, flags, runtime === undefined);
+  const { [CONTEXT_VARIABLE]: context, NIX_ENV } = holder.description.variables;
   const inside = { ...launcher, env: { ...launcher.env, [CONTEXT_VARIABLE]: context, NIX_ENV } };
-  const slot = new SlotClient(description, inside, async () => {
-    keepsThisProcessAlive(holder, true);
-    const result = await holder.finish();
-    // A code from 128 up means that a signal stopped the process, which still cleaned up.
-    if (result.exitCode > 0 && result.exitCode < 128) throw errorOf("closing the slot", result);
-  });
+  const chooseDriver = (): Driver =>
+    runtime === undefined && canCallApi()
+      ? apiDriver({ cwd: inside.cwd, env: inside.env, project })
+      : commandDriver(inside);
+  const slot = new SlotClient(holder, inside, chooseDriver);
   try {
     for (const task of setup) await slot.prepare(task);
     await slot.start(...services);

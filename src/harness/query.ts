@@ -1,4 +1,5 @@
-import { NixfiedError } from "./call.js";
+import { asNixfiedError, NixfiedError } from "../api/error.js";
+import { codedError } from "../model/errors.js";
 
 export type Row = Record<string, unknown>;
 type Driver = (url: string, sql: string, values: unknown[]) => Promise<Row[]>;
@@ -46,6 +47,7 @@ export async function queryAt(service: string, url: string, sql: string, values:
   if (driver === undefined) throw new NixfiedError(`service "${service}" is neither PostgreSQL nor MySQL`, 2);
   return driver(url, sql, values).catch((error: NodeJS.ErrnoException) => {
     if (error.code !== "ECONNREFUSED") throw error;
-    throw new NixfiedError(`service "${service}" is not running. Start it, or list it under "services".`, 3);
+    const advice = `service "${service}" is not running. Start it, or list it under "services".`;
+    throw asNixfiedError(codedError("service-not-running", advice));
   });
 }

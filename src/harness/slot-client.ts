@@ -1,23 +1,22 @@
 import { existsSync } from "node:fs";
-import type { RunRecord } from "../kernel/runs/records.js";
+import { asNixfiedError, NixfiedError } from "../api/error.js";
+import { codedError, type ErrorCode } from "../model/errors.js";
 import { unknownName } from "../model/names.js";
-import type { ServiceAddress, SlotDescription } from "../model/slot-description.js";
-import { CONTEXT_VARIABLE } from "../runtime/state/live.js";
-import { Call, errorOf, NixfiedError, type CommandResult, type Launcher } from "./call.js";
+import { CONTEXT_VARIABLE, type ServiceAddress } from "../model/slot-description.js";
+import { Call, exitError, type CommandResult, type Launcher } from "./call.js";
+import type { Driver } from "./driver.js";
 import { isDatabase, queryAt, type Row } from "./query.js";
+import type { SlotHolder } from "./slot-holder.js";
 import { Snapshots } from "./snapshots.js";
 import type { QueryOptions, RunOptions, RunResult, SnapshotOptions, TestSlot } from "./test-slot.js";
 
-export function exclusionFlags({ excludeServices = [] }: RunOptions): string[] {
-  return excludeServices.map((name) => `--exclude-services=${name}`);
-}
-
 function entryOf<Value>(kind: string, name: string, known: Record<string, Value>): Value {
   if (Object.hasOwn(known, name)) return known[name] as Value;
-  throw new NixfiedError(unknownName(kind, name, Object.keys(known)), 2);
+  const code: ErrorCode = kind === "service" ? "unknown-service" : "usage";
+  throw asNixfiedError(codedError(code, unknownName(kind, name, Object.keys(known))));
 }
 
-/** Implements `TestSlot` by calling `nixfied` inside the slot, so that each method does just what the command does. */
+/** Implements `TestSlot` by calls inside the slot, so that each method does just what the command does. */
 export class SlotClient implements TestSlot {
   readonly env: string;
   readonly slot: number;
@@ -29,10 +28,11 @@ export class SlotClient implements TestSlot {
   readonly #addresses: Record<string, ServiceAddress>;
   readonly #launcher: Launcher;
   readonly #close: () => Promise<void>;
-  readonly #snapshots = new Snapshots((...args) => this.#succeed(...args));
+  readonly #chooseDriver: () => Driver;
+  readonly #snapshots = new Snapshots();
   #closing: Promise<void> | undefined;
 
-  constructor(description: SlotDescription, launcher: Launcher, close: () => Promise<void>) {
+  constructor({ description, close }: SlotHolder, launcher: Launcher, chooseDriver: () => Driver) {
     this.env = description.env;
     this.slot = description.slot;
     this.root = description.root;
@@ -43,6 +43,7 @@ export class SlotClient implements TestSlot {
     this.#addresses = description.services;
     this.#launcher = launcher;
     this.#close = close;
+    this.#chooseDriver = chooseDriver;
   }
 
   port(key: string): number {
@@ -61,7 +62,7 @@ export class SlotClient implements TestSlot {
 
   /** Once the slot is closed, a command would act on the user's own data, and its ports may belong to someone else. */
   #refuseIfClosed(): void {
-    if (!this.isOpen) throw new NixfiedError(`slot ${this.slot} (${this.env}) is closed`, 3);
+    if (!this.isOpen) throw asNixfiedError(codedError("slot-closed", `slot ${this.slot} (${this.env}) is closed`));
   }
 
   async command(...args: string[]): Promise<CommandResult> {
@@ -69,14 +70,13 @@ export class SlotClient implements TestSlot {
     return new Call(this.#launcher, args).finish();
   }
 
-  async #succeed(...args: string[]): Promise<string> {
-    const result = await this.command(...args);
-    if (result.exitCode !== 0) throw errorOf(`nixfied ${args.join(" ")}`, result);
-    return result.stdout;
+  #driver(): Driver {
+    this.#refuseIfClosed();
+    return this.#chooseDriver();
   }
 
-  async #operate(op: string, services: string[]): Promise<void> {
-    const results = await Promise.allSettled(services.map((name) => this.#succeed("svc", name, op)));
+  async #operate(op: "start" | "stop" | "reset", services: string[]): Promise<void> {
+    const results = await Promise.allSettled(services.map((name) => this.#driver().operate(name, op)));
     for (const result of results) if (result.status === "rejected") throw result.reason;
   }
 
@@ -101,7 +101,7 @@ export class SlotClient implements TestSlot {
       .map((service) => entryOf("service", service, this.#addresses))
       .map(({ url, holdsData }) => (holdsData ? url : null));
     const results = await Promise.allSettled(
-      chosen.map((service, at) => this.#snapshots[op](service, urls[at] ?? null, name)),
+      chosen.map((service, at) => this.#snapshots[op](this.#driver(), service, urls[at] ?? null, name)),
     );
     for (const result of results) if (result.status === "rejected") throw result.reason;
   }
@@ -114,25 +114,19 @@ export class SlotClient implements TestSlot {
     return this.#withData("rollBack", name, options);
   }
 
-  async #run(verb: string, id: string, options: RunOptions = {}): Promise<RunResult> {
-    const result = await this.command(verb, id, "--json", ...exclusionFlags(options), "--", ...(options.args ?? []));
-    if (!result.stdout.includes('"runId"')) throw errorOf(`nixfied ${verb} ${id}`, result);
-    return { ...(JSON.parse(result.stdout) as RunRecord), output: result.stderr };
+  async runTask(id: string, options: RunOptions = {}): Promise<RunResult> {
+    return this.#driver().run({ kind: "task", id }, options);
   }
 
-  runTask(id: string, options?: RunOptions): Promise<RunResult> {
-    return this.#run("run-task", id, options);
-  }
-
-  runWorkflow(id: string, options?: RunOptions): Promise<RunResult> {
-    return this.#run("run-workflow", id, options);
+  async runWorkflow(id: string, options: RunOptions = {}): Promise<RunResult> {
+    return this.#driver().run({ kind: "workflow", id }, options);
   }
 
   /** Runs a task that must pass. Its services are started first, so that they stay up after its run ends. */
   async prepare(task: string): Promise<void> {
-    const plan = JSON.parse(await this.#succeed("run-task", task, "--dry-run", "--json")) as { services: string[] };
-    await this.start(...plan.services);
-    await this.#succeed("run-task", task, "--json");
+    await this.start(...(await this.#driver().servicesOf(task)));
+    const { exitCode, output } = await this.runTask(task);
+    if (exitCode !== 0) throw exitError(`nixfied run-task ${task}`, { exitCode: exitCode ?? 1, printed: output });
   }
 
   #onlyDatabase(): string {
@@ -149,9 +143,7 @@ export class SlotClient implements TestSlot {
   }
 
   async logs(lines = 100): Promise<Record<string, string>> {
-    const tails = await Promise.all(
-      this.services.map(async (name) => [name, (await this.command("svc", name, "log", `--lines=${lines}`)).stdout]),
-    );
+    const tails = await Promise.all(this.services.map(async (name) => [name, await this.#driver().log(name, lines)]));
     return Object.fromEntries(tails.filter(([, text]) => text !== ""));
   }
 

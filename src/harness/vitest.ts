@@ -1,11 +1,11 @@
 // The entry point of `nixfied/vitest`.
-import { findPeer } from "../runtime/peers.js";
+import { requireVitest } from "../api/installation.js";
 import { openSlot, type SlotOptions } from "./open-slot.js";
 import type { TestSlot } from "./test-slot.js";
 
 export type { SlotOptions, TestSlot };
 
-findPeer("vitest", "nixfied/vitest");
+requireVitest();
 // Import vitest after the check above, so that a missing one gives our message and not the module loader's.
 const { afterAll, beforeEach, expect } = await import("vitest");
 

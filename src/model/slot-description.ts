@@ -1,3 +1,6 @@
+/** The variable by which a call finds the run or test slot that it is made inside of. */
+export const CONTEXT_VARIABLE = "NIXFIED_CONTEXT";
+
 export interface ServiceAddress {
   /** The URL that the service exports, or else an HTTP URL of its main port. Null if it has no port. */
   url: string | null;

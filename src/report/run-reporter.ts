@@ -25,8 +25,7 @@ export interface ReporterOptions {
 /** Shows a run as plain lines. */
 export class RunReporter {
   readonly sharesStdout: boolean;
-  /** The run's plan, if it has one. It is set before the first event. */
-  plan: Plan | undefined;
+  protected plan: Plan | undefined;
   protected readonly terminal: Terminal;
   protected readonly units = new Map<string, UnitRecord>();
   protected readonly isOneTask: boolean;
@@ -40,6 +39,10 @@ export class RunReporter {
 
   note(level: Level, message: string): void {
     this.terminal.note(level, message);
+  }
+
+  planned(plan: Plan): void {
+    this.plan = plan;
   }
 
   event(event: TimedEvent, record: RunRecord): void {

@@ -1,3 +1,5 @@
+import type { Writable } from "node:stream";
+
 export type Level = "INFO" | "WARN" | "ERROR" | "OK" | "SKIP";
 
 const NEWLINE = 10;
@@ -30,12 +32,12 @@ export class Channel {
   isFull = false;
   onReaderGone: (() => void) | undefined;
   private isAtLineStart = true;
-  private readonly open: () => NodeJS.WriteStream;
-  private stream: NodeJS.WriteStream | undefined;
+  private readonly open: () => Writable;
+  private stream: Writable | undefined;
   private hasRowsBeneath = false;
   private drained: Promise<void> | undefined;
 
-  constructor(open: () => NodeJS.WriteStream) {
+  constructor(open: () => Writable) {
     this.open = open;
   }
 
@@ -102,9 +104,9 @@ export class Terminal {
   keepsStdoutClear = false;
 
   /** If both streams lead to one place, one channel serves both, so that their lines cannot mix. */
-  constructor(isOnePlace: boolean) {
-    this.stdout = new Channel(() => process.stdout);
-    this.stderr = isOnePlace ? this.stdout : new Channel(() => process.stderr);
+  constructor(isOnePlace: boolean, streams: { stdout: Writable; stderr: Writable } = process) {
+    this.stdout = new Channel(() => streams.stdout);
+    this.stderr = isOnePlace ? this.stdout : new Channel(() => streams.stderr);
   }
 
   /** Calls back when stdout's reader has closed its pipe, as `head` does. */

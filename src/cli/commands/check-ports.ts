@@ -1,12 +1,9 @@
+import { checkSlotPorts } from "../../api/slots/validate.js";
 import { alignColumns } from "../../report/text.js";
-import { takenPortFix } from "../../runtime/services/addresses/strangers.js";
-import { portStatuses } from "../../runtime/validation/port-holders.js";
 import type { Handler } from "../invocation.js";
 
 export const checkPorts: Handler = async (invocation) => {
-  const workspace = await invocation.workspace();
-  const { env, slot } = workspace.context;
-  const ports = await portStatuses(workspace);
+  const { env, slot, ports, fix } = await checkSlotPorts(invocation.loader);
   const taken = ports.filter(({ status }) => status === "taken");
   const rows = ports.map(({ key, port, status, addresses, holder }) => [
     key,
@@ -20,9 +17,6 @@ export const checkPorts: Handler = async (invocation) => {
     ...alignColumns(rows),
   ]);
   for (const { key, port, holder } of taken)
-    invocation.terminal.note(
-      "ERROR",
-      `the "${key}" port, ${port}, is taken by ${holder}. ${takenPortFix(workspace.context)}`,
-    );
+    invocation.terminal.note("ERROR", `the "${key}" port, ${port}, is taken by ${holder}. ${fix}`);
   return taken.length === 0 ? 0 : 3;
 };

@@ -1,15 +1,15 @@
+import { readOptionReference } from "../../api/installation.js";
 import { usageError } from "../../model/errors.js";
 import { page } from "../../model/markdown.js";
-import { REFERENCE_FILES, type OptionReference } from "../../model/reference.js";
+import { REFERENCE_FILES } from "../../model/reference.js";
 import { optionBlocks, sectionsOf } from "../../report/option-reference.js";
-import { readProductFile } from "../../runtime/product.js";
 import { openArtifacts } from "../introspect/artifacts.js";
 import { unknownChoice } from "../introspect/choices.js";
 import type { Handler } from "../invocation.js";
 
 export const docs: Handler = async (invocation) => {
   const [topic] = invocation.operands;
-  const whole = JSON.parse(readProductFile("options.json")) as OptionReference;
+  const whole = readOptionReference();
   const topics = ["this", "options", ...sectionsOf(whole)];
   if (topic !== undefined && !topics.includes(topic)) throw usageError(...unknownChoice("topic", topic, topics));
 
@@ -18,7 +18,8 @@ export const docs: Handler = async (invocation) => {
     options: whole.options.filter(({ section }) => isWanted(section)),
     presets: whole.presets.filter(({ name }) => isWanted(name)),
   };
-  const showsProject = topic === "this" || (topic === undefined && (await invocation.projectIfAny()) !== undefined);
+  const showsProject =
+    topic === "this" || (topic === undefined && (await invocation.loader.assetsIfAny()) !== undefined);
   const read = showsProject ? await openArtifacts(invocation) : undefined;
   const contract: unknown = JSON.parse(read?.(REFERENCE_FILES.contract) ?? "null");
   invocation.report({ version: 1, contract, ...reference }, () => {

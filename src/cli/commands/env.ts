@@ -1,13 +1,11 @@
-import { exportsIn } from "../../runtime/services/exports.js";
-import { slotEnvironment } from "../../runtime/workspace/variables.js";
+import { variablesOfSlot } from "../../api/slots/describe.js";
 import type { Handler } from "../invocation.js";
 
 /** Quotes a value for POSIX shells and fish. Backslashes go outside the quotes, because fish interprets them inside. */
 const quote = (value: string): string => `'${value.replace(/['\\]/g, "'\\$&'")}'`;
 
 export const env: Handler = async (invocation) => {
-  const workspace = await invocation.workspace();
-  const { variables, shadowed, dotenvWarnings } = slotEnvironment(workspace, await exportsIn(workspace));
+  const { variables, shadowed, dotenvWarnings } = await variablesOfSlot(invocation.loader);
   for (const name of shadowed) invocation.terminal.note("WARN", `.env sets ${name}, but the slot's own value is used`);
   for (const warning of dotenvWarnings) invocation.terminal.note("WARN", warning);
   invocation.report(variables, () =>

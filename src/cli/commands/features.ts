@@ -1,16 +1,7 @@
+import { readFeatures, type Feature } from "../../api/installation.js";
 import { usageError } from "../../model/errors.js";
-import { readProductFile } from "../../runtime/product.js";
 import { unknownChoice } from "../introspect/choices.js";
 import type { Handler } from "../invocation.js";
-
-/** An entry of the catalog that `scripts/build/feature-catalog.mjs` writes. */
-interface Feature {
-  name: string;
-  file: string;
-  areas: string[];
-  guarantee: string[];
-  scenarios: { name: string; line: number; needs: string[] }[];
-}
 
 function featureLines({ name, file, areas, guarantee, scenarios }: Feature): string[] {
   return [
@@ -22,7 +13,7 @@ function featureLines({ name, file, areas, guarantee, scenarios }: Feature): str
 }
 
 export const features: Handler = async (invocation) => {
-  const all = JSON.parse(readProductFile("features.json")) as Feature[];
+  const all = readFeatures();
   const area = invocation.operands[0]?.replace(/^@/, "");
   const areas = [...new Set(all.flatMap((feature) => feature.areas))].sort();
   if (area !== undefined && !areas.includes(area)) throw usageError(...unknownChoice("area", area, areas));

@@ -1,7 +1,7 @@
+import { installation } from "../../api/installation.js";
 import type { Assets } from "../../model/assets.js";
 import { asUserError } from "../../model/errors.js";
 import { alignColumns } from "../../report/text.js";
-import { product } from "../../runtime/product.js";
 import type { Handler, Invocation } from "../invocation.js";
 import type { Command } from "../table/command.js";
 import { allCommands, usageOf } from "../table/lookup.js";
@@ -12,7 +12,7 @@ const GROUPS: Command["group"][] = ["project", "running", "runs", "services", "s
 /** Loads the assets, but only warns if that fails: help must still work when the declaration is broken. */
 async function assetsIfValid(invocation: Invocation): Promise<Assets | undefined> {
   try {
-    return (await invocation.projectIfAny())?.assets;
+    return await invocation.loader.assetsIfAny();
   } catch (error) {
     invocation.terminal.note("WARN", `the project's own commands are not shown: ${asUserError(error).lines[0]}`);
     return undefined;
@@ -65,7 +65,7 @@ function overview(commands: Command[], assets: Assets | undefined): string[] {
 export const help: Handler = async (invocation) => {
   const [name] = invocation.operands;
   if (invocation.args.has("version")) {
-    invocation.report({ version: product.version }, () => [product.version]);
+    invocation.report({ version: installation.version }, () => [installation.version]);
     return 0;
   }
   if (name !== undefined) return explain(invocation, name);

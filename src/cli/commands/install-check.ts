@@ -1,17 +1,10 @@
-import { realpathSync } from "node:fs";
-import { join } from "node:path";
+import { validateDraft } from "../../api/slots/validate.js";
 import type { Draft } from "../../install/draft.js";
 import { withoutNixCode } from "../../install/files/declaration-text.js";
 import type { EnvironmentCheck } from "../../kernel/isolation/report.js";
 import { asUserError } from "../../model/errors.js";
-import { openWorkspace } from "../../runtime/checkout/open-workspace.js";
-import type { Level } from "../../runtime/observer.js";
-import { product } from "../../runtime/product.js";
-import { portStatuses } from "../../runtime/validation/port-holders.js";
-import { CHECKS, validateSlot } from "../../runtime/validation/validate.js";
-import { readAssets } from "../../runtime/workspace/assets.js";
+import type { Level } from "../../report/terminal.js";
 import type { Invocation } from "../invocation.js";
-import type { DraftCompiler } from "../project/source.js";
 
 const MAX_LINES = 5;
 
@@ -21,29 +14,6 @@ export interface DraftCheck {
   /** True if something that `ci` uses has failed. */
   stopsCi: boolean;
   lines: [Level, string][];
-}
-
-async function runChecks(
-  { caller, notifier }: Invocation,
-  compiler: DraftCompiler,
-  root: string,
-  draft: Draft,
-  isFlake: boolean,
-): Promise<EnvironmentCheck[]> {
-  const source = { files: compiler.compile(withoutNixCode(draft.declaration)) };
-  const project = {
-    assets: readAssets(source),
-    source,
-    checkout: realpathSync.native(root),
-    isReadOnly: false,
-    program: join(product.folder, "nixfied.cjs"),
-    parent: undefined,
-  };
-  const opened = await openWorkspace(project, { caller, exclude: [], mayLease: false, readOnly: true, notifier });
-  const workspace = { ...opened, isDry: true };
-  // A flake's programs come from nixpkgs, once it is built.
-  const checks = Object.fromEntries(Object.entries(CHECKS).filter(([name]) => !isFlake || name !== "programs"));
-  return validateSlot({ workspace, ports: () => portStatuses(workspace) }, checks);
 }
 
 /**
@@ -56,13 +26,15 @@ export async function checkDraft(
   draft: Draft,
   isFlake: boolean,
 ): Promise<DraftCheck | undefined> {
-  const compiler = await invocation.source.draftCompiler?.();
+  const compiler = await invocation.program.source.draftCompiler?.();
   if (compiler === undefined) return undefined;
-  const checks = await runChecks(invocation, compiler, root, draft, isFlake).catch(
-    (error: unknown): EnvironmentCheck[] => [
-      { name: "declaration", status: "failed", detail: asUserError(error).message },
-    ],
-  );
+  const runChecks = async (): Promise<EnvironmentCheck[]> => {
+    const files = compiler.compile(withoutNixCode(draft.declaration));
+    return validateDraft(invocation.loader.caller, { root, files, isFlake });
+  };
+  const checks = await runChecks().catch((error: unknown): EnvironmentCheck[] => [
+    { name: "declaration", status: "failed", detail: asUserError(error).message },
+  ]);
   const problems = checks.flatMap(
     ({ status, detail, problems: listed }) => listed ?? (status === "ok" ? [] : [{ status, text: detail }]),
   );

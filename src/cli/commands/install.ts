@@ -33,11 +33,15 @@ const JOIN_THE_FLAKE =
   `nixfied.lib.mkFlakeOutputs { projectRoot = ./.; projectModules = [ ./${MODULE_FILE} ]; }. ` +
   "With flake-parts, import nixfied.flakeModules.default instead.";
 
-async function draftFor({ args, caller, source }: Invocation, root: string, isFlake: boolean): Promise<Draft> {
+async function draftFor(
+  { args, env, program: { source } }: Invocation,
+  root: string,
+  isFlake: boolean,
+): Promise<Draft> {
   const compose = args.has("no-compose") ? false : args.text("compose");
   const builtInCommands = COMMANDS.flatMap(({ name, group }) => (group === "project" ? [] : name));
   const machine = { ...machineFor(root, isFlake), settingFault: (await source.draftCompiler?.())?.settingFault };
-  return draftDeclaration(root, { compose, builtInCommands, caller }, machine);
+  return draftDeclaration(root, { compose, builtInCommands, caller: env }, machine);
 }
 
 async function planNode(invocation: Invocation, root: string, declared: string | undefined): Promise<Plan> {

@@ -18,7 +18,7 @@ interface Query {
 }
 
 async function model(invocation: Invocation): Promise<void> {
-  invocation.terminal.json((await invocation.project()).assets.model);
+  invocation.terminal.json((await invocation.loader.assets()).model);
 }
 
 const QUERIES = new Map<string, Query>([
@@ -36,7 +36,7 @@ const usagesOf = (name: string, { operands, shortForm }: Query): string[] =>
 
 async function queryOfId(invocation: Invocation, typed: string): Promise<Query> {
   const whole = await readGraph(invocation);
-  const node = findNode(whole, (await invocation.project()).assets, typed);
+  const node = findNode(whole, await invocation.loader.assets(), typed);
   if (node !== undefined) return { operands: [], answer: () => describe(invocation, whole, node) };
   const valid = [
     ...[...QUERIES].flatMap(([name, query]) => usagesOf(name, query)),

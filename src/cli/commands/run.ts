@@ -1,9 +1,12 @@
-import { commandTarget, projectCommands, targetById, type Target } from "../../kernel/runs/targets.js";
+import { stoppedExitCode } from "../../api/controls.js";
+import { prepareRun } from "../../api/runs/prepare.js";
+import type { NamedTarget, RunRequest } from "../../api/runs/request.js";
+import { projectCommands } from "../../kernel/runs/targets.js";
+import { STOP_EXIT_CODES } from "../../kernel/runs/verdict.js";
 import { usageError } from "../../model/errors.js";
-import { activeServices, type Project, type Workspace } from "../../runtime/workspace/workspace.js";
 import type { Handler, Invocation } from "../invocation.js";
-import { jobFor } from "../running/job-for.js";
-import { runOrShowPlan } from "../running/run-job.js";
+import { placeOf, requestOf } from "../running/request-of.js";
+import { runOrShowPlan, showingRuns } from "../running/start-run.js";
 
 function refuseFlagsThatClash({ args }: Invocation): void {
   if (args.has("audit") && args.has("dry-run"))
@@ -13,63 +16,43 @@ function refuseFlagsThatClash({ args }: Invocation): void {
     throw usageError(`--watch runs again and again, so it does not go with --${other}`);
 }
 
-const watchesFiles = (workspace: Workspace): boolean =>
-  activeServices(workspace).some((name) => workspace.assets.model.services[name]?.watch.length);
+async function runOnEachChange(invocation: Invocation, request: RunRequest): Promise<number> {
+  const { prepareWatch } = await import("../../api/runs/watch.js");
+  const watchUntilStopped = await prepareWatch(invocation.loader, request);
+  invocation.terminal.keepsStdoutClear = true;
+  return showingRuns(invocation, async (controls) => {
+    await watchUntilStopped(controls);
+    return stoppedExitCode(controls.stop) ?? STOP_EXIT_CODES.SIGTERM;
+  });
+}
 
-async function runTarget(invocation: Invocation, targetIn: (project: Project) => Target): Promise<number> {
-  const { args, name } = invocation;
+async function runTarget(invocation: Invocation, target: NamedTarget): Promise<number> {
   refuseFlagsThatClash(invocation);
-  const project = await invocation.project();
-  const job = jobFor(project, targetIn(project), args);
-  const workspace = await invocation.workspace();
-  if (args.has("watch")) {
-    const { watchJob } = await import("../running/watch-job.js");
-    return watchJob(invocation, workspace, (now, isFirst) =>
-      jobFor(now, targetIn(now), args, isFirst && args.has("force")),
-    );
-  }
-  if (name !== "dev" || job.ephemeral || !watchesFiles(workspace)) return runOrShowPlan(invocation, workspace, job);
-  const { withWatchedServices } = await import("../../runtime/watching/dev-job.js");
-  return runOrShowPlan(invocation, workspace, withWatchedServices(job));
+  const request = requestOf(target, invocation.args);
+  if (invocation.args.has("watch")) return runOnEachChange(invocation, request);
+  return runOrShowPlan(invocation, await prepareRun(invocation.loader, request));
 }
 
 async function runDefaultDev(invocation: Invocation): Promise<number> {
-  const { args, terminal } = invocation;
+  const { args, loader, notifier } = invocation;
   if (args.rest.length > 0 || (["only", "shard", "force", "audit"] as const).some((flag) => args.has(flag)))
     throw usageError(
       'dev takes arguments, --only, --shard, --force and --audit once "task.dev" or "workflow.dev" is declared',
     );
   refuseFlagsThatClash(invocation);
-  const { devJob } = await import("../../runtime/watching/dev-job.js");
-  const { differInServices, reloadWorkspace } = await import("../running/reload.js");
-  for (let workspace = await invocation.workspace(); ;) {
-    if (activeServices(workspace).length === 0)
-      terminal.note("SKIP", 'no service is enabled. Add services, or declare "task.dev" or "workflow.dev".');
-    const ephemeral = args.has("ephemeral") || workspace.project.isReadOnly;
-    if (ephemeral && args.has("watch"))
-      throw usageError("dev in a copy sees no change of your files, so it does not go with --watch");
-    const started = workspace;
-    const isOutdated = async (paths: string[]): Promise<boolean> => {
-      const now = await reloadWorkspace(invocation, paths);
-      if (now !== undefined && differInServices(now, started)) workspace = now;
-      return workspace !== started;
-    };
-    const watches = !ephemeral && (args.has("watch") || watchesFiles(workspace));
-    const job = devJob({ ephemeral, freshData: args.has("fresh-data") }, watches ? isOutdated : undefined);
-    const exitCode = await runOrShowPlan(invocation, started, job);
-    if (workspace === started || exitCode !== 0) return exitCode;
-  }
+  const { prepareDev } = await import("../../api/runs/dev.js");
+  return runOrShowPlan(invocation, await prepareDev(loader, { ...placeOf(args), watch: args.has("watch") }, notifier));
 }
 
 export const runTask: Handler = (invocation) =>
-  runTarget(invocation, ({ assets }) => targetById(assets, "task", invocation.operands[0] as string));
+  runTarget(invocation, { kind: "task", id: invocation.operands[0] as string });
 
 export const runWorkflow: Handler = (invocation) =>
-  runTarget(invocation, ({ assets }) => targetById(assets, "workflow", invocation.operands[0] as string));
+  runTarget(invocation, { kind: "workflow", id: invocation.operands[0] as string });
 
 export const runProjectCommand: Handler = async (invocation) => {
-  const { name, args } = invocation;
-  const { assets } = await invocation.project();
+  const { name, args, loader } = invocation;
+  const assets = await loader.assets();
   if (name === "dev" && !args.has("mode") && !projectCommands(assets).has(name)) return runDefaultDev(invocation);
-  return runTarget(invocation, (project) => commandTarget(project.assets, name, args.text("mode")));
+  return runTarget(invocation, { kind: "command", id: name, mode: args.text("mode") });
 };

@@ -1,16 +1,13 @@
-import { join } from "node:path";
 import { isatty } from "node:tty";
+import type { PastRun } from "../../api/runs/history.js";
 import { writeAtomically } from "../../host/files.js";
 import { criticalPath } from "../../kernel/runs/critical-path.js";
-import type { ServiceEvent, StoredEvent } from "../../kernel/runs/events.js";
 import type { UnitRecord } from "../../kernel/runs/records.js";
 import { serviceSpans } from "../../kernel/runs/run-story.js";
 import type { Outcome } from "../../report/failures.js";
-import { runPage, type LogEnd } from "../../report/page/run-page.js";
-import type { RegistryReader } from "../../runtime/registry/reader.js";
-import type { CheckoutPaths } from "../../runtime/state/paths.js";
-import type { Invocation } from "../invocation.js";
-import { logEndOf } from "../running/run-outcome.js";
+import { runPage } from "../../report/page/run-page.js";
+import type { Terminal } from "../../report/terminal.js";
+import { logEndOf, type LogEnd } from "../../report/unit-logs.js";
 
 const LOG_BYTES = { each: 256_000, all: 8_000_000 };
 
@@ -29,22 +26,16 @@ function logsOf(units: UnitRecord[]): Map<UnitRecord, LogEnd> {
 }
 
 /** Writes a run's HTML page to stdout. If that is a terminal, it writes a file and prints the path instead. */
-export async function writePage(
-  invocation: Invocation,
-  registry: RegistryReader,
-  paths: CheckoutPaths,
+export function writePage(
+  terminal: Terminal,
+  { record, project, serviceEvents, pageFile }: PastRun,
   outcome: Outcome,
-): Promise<void> {
-  const { terminal } = invocation;
-  const { record } = outcome;
+): void {
   if (record.status === "running") record.durationMs = Date.now() - Date.parse(record.startedAt);
-  const isOfItsService = (event: StoredEvent): event is StoredEvent & ServiceEvent =>
-    "service" in event && event.runId === record.runId;
-  const services = serviceSpans(record, [...registry.events(record.runId)].filter(isOfItsService).reverse());
-  const path = criticalPath(record, services, (await invocation.project()).assets);
+  const services = serviceSpans(record, serviceEvents);
+  const path = criticalPath(record, services, project.assets);
   const page = runPage({ ...outcome, services, criticalPath: path, logs: logsOf(record.units) });
   if (!isatty(1)) return void terminal.stdout.write(page);
-  const file = join(paths.checkoutDir, "report.html");
-  writeAtomically(file, page);
-  terminal.print(file);
+  writeAtomically(pageFile, page);
+  terminal.print(pageFile);
 }

@@ -10,8 +10,8 @@ import { reportOutcome, targetFolder, type Outcome } from "./framework-shared.js
 
 /** Lists the faults that this version finds in the declaration, for the user to fix. */
 function declarationFaults(invocation: Invocation, root: string, isDeclared: boolean): Promise<string[]> {
-  return invocation.projectIfAny(true).then(
-    (project) => (project === undefined ? [] : importWarnings(root, project.assets.model.tasks)),
+  return invocation.loader.assetsIfAny(true).then(
+    (assets) => (assets === undefined ? [] : importWarnings(root, assets.model.tasks)),
     // Only Nix can say what is wrong with a flake's declaration.
     (error: unknown) => (isDeclared ? asUserError(error).lines : []),
   );

@@ -1,10 +1,10 @@
 import { existsSync, mkdirSync, statSync, writeFileSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { dirname, resolve } from "node:path";
+import { installation } from "../../api/installation.js";
 import { STOP_EXIT_CODES } from "../../kernel/runs/verdict.js";
 import { preconditionError, usageError } from "../../model/errors.js";
 import { shellQuote } from "../../model/shell-quote.js";
 import { junitXml } from "../../report/junit-xml.js";
-import { product } from "../../runtime/product.js";
 import type { Check, Subject } from "../../verify/check.js";
 import { checkRuntimeAnswers } from "../../verify/first-question.js";
 import { checkRule, POLICY } from "../../verify/policy.js";
@@ -21,12 +21,12 @@ function subjectOf(args: Arguments): Subject {
   if (named !== undefined && !statSync(named, { throwIfNoEntry: false })?.isDirectory())
     throw usageError(`--runtime-files: ${resolve(named)} is not a folder`);
   if (command !== undefined) return { runtime: withAbsolutePaths(command), runtimeFiles: named && resolve(named) };
-  const program = join(product.folder, "nixfied.cjs");
+  const { program, packageFolder } = installation;
   if (!existsSync(program))
     throw preconditionError("scenarios write declarations, and this build has no compiler. Name one with --runtime.");
   return {
     runtime: `${shellQuote(process.execPath)} ${shellQuote(program)}`,
-    runtimeFiles: resolve(named ?? dirname(product.folder)),
+    runtimeFiles: resolve(named ?? packageFolder),
   };
 }
 
@@ -57,7 +57,7 @@ export const verify: Handler = async (invocation) => {
       check.detail && (check.status === "failed" ? `\n${check.detail.replace(/^/gm, "  ")}` : `: ${check.detail}`);
     terminal.note(LEVELS[check.status], `${check.name} (${check.location})${why}`);
   };
-  const signal = await invocation.stoppable(async (stop) => {
+  const signal = await invocation.stoppable(async ({ stop }) => {
     if (args.has("policy")) for (const id of Object.keys(POLICY)) onCheck(checkRule(id, subject));
     else {
       if (args.has("runtime")) await checkRuntimeAnswers(subject.runtime, stop);

@@ -18,7 +18,7 @@ function settingRows(value: unknown, path: string): string[][] {
 
 /** Shows one task, workflow or service: its part of the model, and what refers to it. */
 export async function describe(invocation: Invocation, graph: IntrospectionGraph, node: GraphNode): Promise<void> {
-  const { model, serviceCatalog } = (await invocation.project()).assets;
+  const { model, serviceCatalog } = await invocation.loader.assets();
   const { kind, name, excluded = false } = node;
   const definition =
     (kind === "task" ? model.tasks : kind === "workflow" ? model.workflows : model.services)[name] ?? null;

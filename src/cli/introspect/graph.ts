@@ -26,7 +26,7 @@ export async function graph(invocation: Invocation, [typed = ""]: string[]): Pro
   if (draw === undefined) throw usageError(...unknownChoice("format", format, [...DIAGRAM_FORMATS.keys()]));
   if (invocation.json && invocation.args.has("format")) throw usageError("give --format or --json, not both");
   const whole = await readGraph(invocation);
-  const root = findNode(whole, (await invocation.project()).assets, typed);
+  const root = findNode(whole, await invocation.loader.assets(), typed);
   if (root === undefined) throw usageError(unknownName("workflow, task or service", typed, declaredNames(whole)));
   const diagram = diagramOf(whole, root);
   invocation.report({ version: 1, root: root.id, nodes: diagram.nodes, edges: diagram.edges }, () => draw(diagram));

@@ -7,6 +7,7 @@ export const OPTIONS = {
   summary: { summary: "End with a table of the results" },
   "dry-run": { summary: "Say what would be done, and do nothing" },
   timeout: { value: "seconds", summary: "How long to wait" },
+  warnings: { summary: "With --json, also print each warning as a line of JSON" },
   follow: { short: "f", summary: "Keep printing what is added" },
 
   mode: { value: "mode", summary: "Run workflow.<command>.<mode>" },
@@ -24,7 +25,7 @@ export const OPTIONS = {
   junit: { value: "file", summary: "Write the results to this file as JUnit XML" },
 
   service: { value: "name|all", summary: "The service to probe. Default: all" },
-  source: { value: "key", summary: "One of the service's sources" },
+  source: { value: "key", summary: "The key of one of a service's sources" },
   from: { value: "checkout", summary: "With `clone`: the worktree whose data to copy" },
   lines: { value: "n", short: "n", summary: "Only the last so many lines" },
 

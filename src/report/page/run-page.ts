@@ -5,6 +5,7 @@ import type { Outcome } from "../failures.js";
 import { html, readableName, type Content, type Markup } from "../markup.js";
 import { tally, unitRemarks } from "../summary.js";
 import { formatDuration } from "../text.js";
+import type { LogEnd } from "../unit-logs.js";
 import { cellGrid } from "./cell-grid.js";
 import { STYLE } from "./style.js";
 import { anchorOf, timeline } from "./timeline.js";
@@ -14,11 +15,6 @@ const DOT = "·";
 const ARROW = "→";
 
 /** The end of a log. */
-export interface LogEnd {
-  text: string;
-  omittedBytes: number;
-}
-
 export interface RunPage extends Outcome {
   services: ServiceSpan[];
   criticalPath: PathStep[];

@@ -40,8 +40,7 @@ function checkOpCanRun(
 export async function runOwnOp(
   workspace: Workspace,
   name: string,
-  opName: string,
-  args: string[],
+  { op: opName, args, cwd }: { op: string; args: string[]; cwd: string },
   controls: OperationControls & { print(line: string): void },
 ): Promise<number> {
   const { stop, print } = controls;
@@ -64,12 +63,12 @@ export async function runOwnOp(
       await enterNetwork(session, workspace, { services: [name], warn: (message) => controls.note("WARN", message) });
     const terminal = Object.entries(workspace.caller).filter(([variable]) => TERMINAL_VARIABLES.includes(variable));
     spec.env = { ...Object.fromEntries(terminal), ...spec.env, ...contextVariables(session.entry) };
-    const attach = (command: Launch["command"], cwd: string, env?: Partial<Variables>): Promise<number> => {
+    const attach = (command: Launch["command"], folder: string, env?: Partial<Variables>): Promise<number> => {
       const keepTerminal = (stop.leavesInterruptsToChild = hasTerminal());
       const ownerTag = session.nextOwnerTag();
       const { child, exited } = startTagged({
         command,
-        cwd,
+        cwd: folder,
         env: withChanges(spec.env, env),
         ownerTag,
         networkPrefix: session.network?.networkPrefix,
@@ -85,7 +84,6 @@ export async function runOwnOp(
         workspace.context.root,
       );
     }
-    const cwd = process.cwd();
     const tools = opToolsFor(
       { workspace, spec, session, controls },
       { cwd, print, signal: stopped.signal, attach: ({ argv, env }) => attach({ argv }, cwd, env) },

@@ -103,9 +103,9 @@ export class AttemptLauncher {
     return this.isTarget(unit) && this.run.siblings === undefined;
   }
 
-  /** Tells whether the unit gets the caller's input and terminal. */
+  /** Tells whether the unit gets the caller's input and terminal. A program that calls the API keeps its own. */
   private takesInput(unit: PlannedUnit): boolean {
-    return this.isPrimary(unit) && !this.cacheable.has(unit.name);
+    return this.isPrimary(unit) && !this.cacheable.has(unit.name) && !this.run.workspace.project.isEmbedded;
   }
 
   /** The words after `--`, for the task that was asked for and for the units that a workflow declares. */

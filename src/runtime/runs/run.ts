@@ -21,6 +21,7 @@ import { checkPreconditions } from "./preconditions.js";
 import { readOnlyStateError, withWritableState } from "./read-only-state.js";
 import { recoverCrashed } from "./recovery.js";
 import { pruneRunFolders } from "./run-folders.js";
+import { hearStopRequests } from "./stop-requests.js";
 
 /** The part of a run that differs between tasks, workflows, `exec` and `dev`. */
 export interface Job {
@@ -131,8 +132,10 @@ export async function runJobIn(
 ): Promise<RunRecord> {
   const workspace = { ...outer, context: session.entry.context };
   let run: ActiveRun;
+  let stopHearing = (): void => undefined;
   try {
     session.begin();
+    if (session.entry.isEmbedded) stopHearing = hearStopRequests(session.entry, controls.stop);
     const warnings: string[] = [];
     if (session.entry.isBorrowed) {
       warnings.push(...(await makeRoot(workspace, session.entry.id, () => controls.stop.signal !== undefined)));
@@ -148,6 +151,7 @@ export async function runJobIn(
     warn = (message) => run.sayOnce("WARN", message);
     warnings.forEach(warn);
   } catch (error) {
+    stopHearing();
     await closeOwnRoot(session, false).finally(() => session.end());
     throw error;
   }
@@ -157,6 +161,7 @@ export async function runJobIn(
     for (const cleanUp of run.afterProcesses) await cleanUp();
     return await finish(run);
   } finally {
+    stopHearing();
     await session.end();
   }
 }

@@ -7,7 +7,7 @@ import type { Model } from "../../model/types.js";
 import { beaconsDirOf, rootsDirOf, type CheckoutPaths, type SlotContext } from "./paths.js";
 import { fromStored, toStored } from "./stored-names.js";
 
-export const CONTEXT_VARIABLE = "NIXFIED_CONTEXT";
+export { CONTEXT_VARIABLE } from "../../model/slot-description.js";
 
 /**
  * The file that describes an active run or service. It tells others that the slot is in use, gives calls inside the run

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { usageError } from "../../model/errors.js";
+import { codedError } from "../../model/errors.js";
 import { flakeSourceIn } from "../../runtime/flake/flake-source.js";
 import { product } from "../../runtime/product.js";
 import { readAssets } from "../../runtime/workspace/assets.js";
@@ -9,7 +9,12 @@ import type { ProjectSource } from "./source.js";
 
 /** Loads a project from the assets in NIXFIED_ASSETS, which a flake's launchers set. No compiler pass runs. */
 export const compiledProject: ProjectSource = {
-  missing: () => usageError("NIXFIED_ASSETS must name a folder of compiled assets. Run this through the flake's apps."),
+  missing: () =>
+    codedError(
+      "no-declaration",
+      "NIXFIED_ASSETS must name a folder of compiled assets. Run this through the flake's apps.",
+    ),
+  isPrecompiled: true,
   async find(request) {
     const { cwd, named, caller } = request;
     const folder = caller.NIXFIED_ASSETS;
@@ -18,7 +23,7 @@ export const compiledProject: ProjectSource = {
     if (!folder) return undefined;
     const flake = flakeSourceIn(caller);
     return {
-      ...(flake ? chooseFlakeCheckout(flake, request) : { checkout: namedPath(named ?? cwd), isReadOnly: false }),
+      ...(flake ? chooseFlakeCheckout(flake, request) : { checkout: namedPath(cwd, named ?? "."), isReadOnly: false }),
       assets: readAssets({ folder }),
       source: { folder },
       program: join(product.folder, "nixfied-runtime.cjs"),

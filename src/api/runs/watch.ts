@@ -1,23 +1,20 @@
 import { Globs } from "../../host/globs/globs.js";
 import type { Plan } from "../../kernel/runs/plan.js";
 import type { RunRecord } from "../../kernel/runs/records.js";
-import { STOP_EXIT_CODES } from "../../kernel/runs/verdict.js";
 import { asUserError } from "../../model/errors.js";
 import { someOf } from "../../model/names.js";
-import type { OperationControls } from "../../runtime/observer.js";
-import { runJob, type Job } from "../../runtime/runs/run.js";
+import type { Job } from "../../runtime/runs/run.js";
 import { withServiceHolder } from "../../runtime/runs/service-holder.js";
 import type { LiveEntry } from "../../runtime/state/live.js";
 import { mayAffectDeclaration, RunInterest } from "../../runtime/watching/interest.js";
 import { ProjectWatcher, type Span } from "../../runtime/watching/project-watcher.js";
 import { restartAffected } from "../../runtime/watching/restarts.js";
-import type { Project, Workspace } from "../../runtime/workspace/workspace.js";
-import type { Invocation } from "../invocation.js";
+import type { Workspace } from "../../runtime/workspace/workspace.js";
+import type { RunningControls } from "../controls.js";
+import type { ProjectLoader } from "../project/loader.js";
+import { presentJob } from "./prepared-run.js";
 import { differInServices, reloadWorkspace } from "./reload.js";
-import { reportRun } from "./report-run.js";
-
-/** Builds the job from the current declaration. `isFirst` is passed because `--force` applies only to the first run. */
-export type JobMaker = (project: Project, isFirst: boolean) => Job;
+import { jobFor, type RunRequest } from "./request.js";
 
 /** The job that is being watched, with its plan and input files. It is rebuilt when the declaration is reloaded. */
 interface WatchedJob {
@@ -38,29 +35,28 @@ const endOfUnits = ({ units, startedAt }: RunRecord): number =>
 
 /** Runs a job again and again, as its files change. */
 class Watch {
-  private readonly invocation: Invocation;
-  private readonly controls: OperationControls;
+  private readonly loader: ProjectLoader;
+  /** The request for every run but the first, which alone may be forced. */
+  private readonly request: RunRequest;
+  private readonly controls: RunningControls;
   private readonly watcher: ProjectWatcher;
-  private readonly makeJob: JobMaker;
   private watched: WatchedJob;
   private lastRun: Span = { from: 0, to: 0 };
   /** The changes that a service still lacks, because a task in its `after` has failed. */
   private unapplied: string[] = [];
 
   constructor(
-    invocation: Invocation,
-    controls: OperationControls,
+    loader: ProjectLoader,
+    request: RunRequest,
+    controls: RunningControls,
     watcher: ProjectWatcher,
-    makeJob: JobMaker,
     first: WatchedJob,
   ) {
-    [this.invocation, this.controls, this.watcher, this.makeJob, this.watched] = [
-      invocation,
-      controls,
-      watcher,
-      makeJob,
-      first,
-    ];
+    this.loader = loader;
+    this.request = { ...request, force: false };
+    this.controls = controls;
+    this.watcher = watcher;
+    this.watched = first;
   }
 
   private fail(error: unknown): undefined {
@@ -68,19 +64,12 @@ class Watch {
     return undefined;
   }
 
-  private runAndReport(workspace: Workspace, job: Job, serviceHolder: LiveEntry | undefined): Promise<RunRecord> {
-    return reportRun(this.invocation, workspace, job.target, (observer) => {
-      const plan: Job["plan"] = async (where) => (observer.plan = await job.plan(where));
-      return runJob(workspace, { ...job, plan }, { observer, stop: this.controls.stop, serviceHolder });
-    });
-  }
-
   /** Restarts the services that these changes concern. Returns false if one is left on its old build. */
   private async restartServices(workspace: Workspace, holder: LiveEntry, paths: string[]): Promise<boolean> {
     const changed = [...new Set([...this.unapplied, ...paths])];
     const isCurrent = await restartAffected(workspace, this.watched.plan.services, changed, {
       ...this.controls,
-      runJob: (job) => this.runAndReport(workspace, job, holder),
+      runJob: (job) => presentJob(workspace, job, this.controls, holder),
     });
     this.unapplied = isCurrent ? [] : changed;
     return isCurrent;
@@ -91,10 +80,10 @@ class Watch {
     const from = Date.now();
     const mayRun = holder === undefined || (await this.restartServices(workspace, holder, changed));
     const record = mayRun
-      ? await this.runAndReport(workspace, watched.job, holder).catch((error: unknown) => this.fail(error))
+      ? await presentJob(workspace, watched.job, controls, holder).catch((error: unknown) => this.fail(error))
       : undefined;
     this.lastRun = { from, to: record === undefined ? Date.now() : endOfUnits(record) };
-    watched.job = this.makeJob(workspace.project, false);
+    watched.job = jobFor(workspace.project, this.request);
     if (controls.stop.signal === undefined) controls.note("INFO", "watching for changes; Ctrl-C stops");
   }
 
@@ -112,9 +101,9 @@ class Watch {
       const before = this.watched.workspace;
       const wasBroken = isBroken;
       if (paths.some(mayAffectDeclaration) || isBroken) {
-        const workspace = await reloadWorkspace(this.invocation, paths);
+        const workspace = await reloadWorkspace(this.loader, paths);
         const plan = async (now: Workspace): Promise<WatchedJob> =>
-          planWatchedJob(now, this.makeJob(now.project, false));
+          planWatchedJob(now, jobFor(now.project, this.request));
         const watched = workspace && (await plan(workspace).catch((error: unknown) => this.fail(error)));
         isBroken = watched === undefined;
         this.watched = watched ?? this.watched;
@@ -165,16 +154,16 @@ class Watch {
   }
 }
 
-/** Carries out `--watch`. It ends only when it is stopped. */
-export async function watchJob(invocation: Invocation, workspace: Workspace, makeJob: JobMaker): Promise<number> {
-  const { terminal } = invocation;
-  const first = await planWatchedJob(workspace, makeJob(workspace.project, true));
-  terminal.keepsStdoutClear = true;
-  return invocation.stoppable(async (stop) => {
-    terminal.onReaderGone(() => stop.signal === undefined && stop.request("SIGPIPE"));
-    const controls: OperationControls = { stop, note: (level, message) => terminal.note(level, message) };
+/** Prepares `--watch`, and returns the function that carries it out. That ends only when it is stopped. */
+export async function prepareWatch(
+  loader: ProjectLoader,
+  request: RunRequest,
+): Promise<(controls: RunningControls) => Promise<void>> {
+  const job = jobFor(await loader.openProject(), request);
+  const workspace = await loader.openWorkspace({ isForRun: true });
+  const first = await planWatchedJob(workspace, job);
+  return async (controls) => {
     const watcher = await ProjectWatcher.open(workspace.context, first.interest.inputs, controls);
-    await new Watch(invocation, controls, watcher, makeJob, first).untilStopped().finally(() => watcher.close());
-    return STOP_EXIT_CODES[stop.signal ?? "SIGTERM"];
-  });
+    await new Watch(loader, request, controls, watcher, first).untilStopped().finally(() => watcher.close());
+  };
 }

@@ -12,9 +12,10 @@ import type { ProjectRequest } from "./source.js";
 
 type Placement = Pick<Project, "checkout" | "isReadOnly" | "doubt" | "warning">;
 
-export function namedPath(named: string): string {
-  if (!existsSync(named)) throw usageError(`--project: ${resolve(named)} does not exist`);
-  return realpathSync.native(named);
+export function namedPath(cwd: string, named: string): string {
+  const path = resolve(cwd, named);
+  if (!existsSync(path)) throw usageError(`--project: ${path} does not exist`);
+  return realpathSync.native(path);
 }
 
 function explain(doubt: FlakeDoubt): string[] {
@@ -53,9 +54,11 @@ function acceptNamedCheckout(source: FlakeSource, checkout: string): Placement {
 export function chooseFlakeCheckout(source: FlakeSource, { cwd, named, caller, readOnly }: ProjectRequest): Placement {
   const inCopy = { checkout: source.folder, isReadOnly: true };
   if (named !== undefined) {
-    const checkout = namedFlakeCheckout(source, namedPath(named));
+    const checkout = namedFlakeCheckout(source, namedPath(cwd, named));
     if (checkout !== undefined) return checkout === source.folder ? inCopy : acceptNamedCheckout(source, checkout);
-    throw preconditionError(`--project: there is no flake.nix in ${resolve(named)} or above it. Name the checkout.`);
+    throw preconditionError(
+      `--project: there is no flake.nix in ${resolve(cwd, named)} or above it. Name the checkout.`,
+    );
   }
   const call = callOf(source, caller);
   const found = findFlakeCheckout({ source, call, cwd: realpathSync.native(cwd), caller, readOnly });

@@ -37,7 +37,7 @@ async function loadAssets(file: string, cache: CacheOptions): Promise<Pick<Proje
 /** Loads a project from its declaration file, compiled through the cache. */
 export const declaredProject: ProjectSource = {
   missing: noDeclarationError,
-  publish: async (assets) => (await import("./publish.js")).publishReference(assets),
+  isPrecompiled: false,
   draftCompiler: async () => (await import("./draft-compiler.js")).draftCompiler,
   async find({ cwd, named, caller, readOnly }) {
     const found = findDeclaration(cwd, named);

@@ -1,5 +1,4 @@
 import type { Variables } from "../../kernel/variables/environment.js";
-import type { Assets } from "../../model/assets.js";
 import type { Project } from "../../runtime/workspace/workspace.js";
 
 export interface ProjectRequest {
@@ -24,8 +23,8 @@ export interface ProjectSource {
   /** Returns undefined if there is no project here. */
   find(request: ProjectRequest): Promise<Project | undefined>;
   missing(cwd: string): Error;
-  /** Builds the reference files that `docs` and `introspect` read. If it is absent, the assets already include them. */
-  publish?(assets: Assets): Promise<Record<string, string>>;
+  /** True if the project is compiled already, so that loading it again shows no edit of its declaration. */
+  isPrecompiled: boolean;
   /** Absent in the runtime, which has no compiler. */
   draftCompiler?(): Promise<DraftCompiler>;
 }

@@ -1,0 +1,60 @@
+import { StringDecoder } from "node:string_decoder";
+import type { LogChunk } from "../data.js";
+import { asNixfiedError } from "../error.js";
+import { describeProject } from "../project/describe.js";
+import { embeddedCaller } from "../project/embedded-caller.js";
+import { ProjectLoader, type Caller } from "../project/loader.js";
+import { listRuns, readRun } from "../runs/history.js";
+import { readRunLogs, type LogPart } from "../runs/logs.js";
+import { stopOneRun } from "../runs/stop.js";
+import { listCheckouts } from "../slots/checkouts.js";
+import { call, checkAtLeast, guarded, withPublicErrors } from "./calls.js";
+import { openSlotHandle } from "./slot.js";
+import type { ProjectHandle, ProjectOptions, RunHistory } from "./types.js";
+
+/** Decodes each unit's bytes by themselves, since a part may end in the middle of a character. */
+async function* asChunks(parts: AsyncIterable<LogPart>): AsyncGenerator<LogChunk> {
+  const decoders = new Map<string, StringDecoder>();
+  for await (const { unit, bytes } of parts) {
+    const decoder = decoders.get(unit) ?? new StringDecoder();
+    decoders.set(unit, decoder);
+    const text = bytes === undefined ? decoder.end() : decoder.write(bytes);
+    if (text !== "") yield { unit, text };
+  }
+}
+
+function runHistory(caller: Caller): RunHistory {
+  return {
+    list: ({ limit } = {}) =>
+      call(caller, (loader) => {
+        checkAtLeast(1, "limit", limit);
+        return listRuns(loader, limit);
+      }),
+    get: (runId) => call(caller, async (loader) => (await readRun(loader, runId)).record),
+    logs: (runId, options = {}) => withPublicErrors(asChunks(readRunLogs(new ProjectLoader(caller), runId, options))),
+    stop: (runId, { timeoutSec } = {}) =>
+      call(caller, async (loader) => {
+        checkAtLeast(0, "timeoutSec", timeoutSec);
+        const { stopped, refusal } = await stopOneRun(loader, runId, timeoutSec);
+        if (refusal !== undefined) throw refusal;
+        return stopped.length > 0;
+      }),
+  };
+}
+
+/** Opens the project that a command would find in `cwd`. It holds nothing open, so there is nothing to close. */
+export async function openProject(options: ProjectOptions): Promise<ProjectHandle> {
+  try {
+    const onMessage = guarded(options.onMessage);
+    const caller = embeddedCaller(options, { note: (level, text) => onMessage({ level, text }) });
+    await new ProjectLoader(caller).assets();
+    return {
+      describe: () => call(caller, describeProject),
+      checkouts: () => call(caller, listCheckouts),
+      runs: runHistory(caller),
+      slot: (choice = {}) => openSlotHandle(caller, choice),
+    };
+  } catch (error) {
+    throw asNixfiedError(error);
+  }
+}

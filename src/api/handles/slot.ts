@@ -1,0 +1,70 @@
+import { projectCommands } from "../../kernel/runs/targets.js";
+import type { Assets } from "../../model/assets.js";
+import { codedError, usageError } from "../../model/errors.js";
+import { unknownName } from "../../model/names.js";
+import type { FinishedRun } from "../data.js";
+import type { Caller, ProjectLoader } from "../project/loader.js";
+import { prepareRun } from "../runs/prepare.js";
+import type { PreparedRun } from "../runs/prepared-run.js";
+import type { NamedTarget } from "../runs/request.js";
+import { describeSlot } from "../slots/describe.js";
+import { followSlot, locateSlot } from "../slots/events.js";
+import { call, guarded, withPublicErrors, withQuietControls, type QuietRequest } from "./calls.js";
+import { serviceHandle } from "./service.js";
+import type { SlotChoice, SlotHandle, SlotRunOptions } from "./types.js";
+
+/** An id wins over a command of the same name, as a command can always be named by its task's or workflow's id. */
+function targetNamed(assets: Assets, id: string, mode: string | undefined): NamedTarget {
+  const { tasks, workflows } = assets.executionGraph;
+  const kind = id in tasks ? "task" : id in workflows ? "workflow" : undefined;
+  if (kind !== undefined && mode === undefined) return { kind, id };
+  if (projectCommands(assets).has(id)) return { kind: "command", id, mode };
+  if (kind !== undefined) throw usageError(`mode chooses among the workflows of a command, but "${id}" is a ${kind}`);
+  const code = id.startsWith("workflow.") ? "unknown-workflow" : "unknown-task";
+  throw codedError(code, unknownName("task or workflow", id, [...Object.keys(tasks), ...Object.keys(workflows)]));
+}
+
+async function prepare(loader: ProjectLoader, id: string, options: SlotRunOptions): Promise<PreparedRun> {
+  const { mode, args, only, ephemeral, freshData, force } = options;
+  const target = targetNamed(await loader.assets(), id, mode);
+  return prepareRun(loader, { target, args, only, ephemeral, freshData, force });
+}
+
+async function run(loader: ProjectLoader, id: string, options: SlotRunOptions): Promise<FinishedRun> {
+  const errors: FinishedRun["errors"] = [];
+  const request: QuietRequest = { ...options, onError: ({ code, message }) => errors.push({ code, message }) };
+  const prepared = await prepare(loader, id, options);
+  return { ...(await withQuietControls(loader.caller.notifier, request, prepared.start)), errors };
+}
+
+export async function openSlotHandle(outer: Caller, { env, slot, excludeServices }: SlotChoice): Promise<SlotHandle> {
+  const variables = {
+    ...(env !== undefined && { PROJECT_ENV: env }),
+    ...(slot !== undefined && { NIX_ENV: String(slot) }),
+  };
+  const caller = { ...outer, env: { ...outer.env, ...variables }, excludeServices };
+  const address = await call(caller, async (loader) => {
+    const found = await locateSlot(loader);
+    const isAsAsked = (env ?? found.env) === found.env && (typeof slot !== "number" || slot === found.slot);
+    if (isAsAsked) return found;
+    throw usageError(`a call inside a run or a test slot keeps its slot, which is ${found.slot} (${found.env})`);
+  });
+  const ownRuns = new Set<string>();
+  return {
+    describe: () => call(caller, describeSlot),
+    plan: (target, options = {}) =>
+      call({ ...caller, isDry: true }, async (loader) => {
+        const prepared = await prepare(loader, target, options);
+        return (await prepared.plan()).document;
+      }),
+    run(target, options = {}) {
+      const onStart = (runId: string): void => {
+        ownRuns.add(runId);
+        guarded(options.onStart)(runId);
+      };
+      return call(caller, (loader) => run(loader, target, { ...options, onStart }));
+    },
+    events: ({ signal } = {}) => withPublicErrors(followSlot(address, ownRuns, signal)),
+    service: (name) => serviceHandle(caller, name),
+  };
+}

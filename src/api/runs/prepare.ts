@@ -1,0 +1,31 @@
+import { checkProgramExists, withExecTask } from "../../runtime/runs/exec-job.js";
+import { activeServices, type Workspace } from "../../runtime/workspace/workspace.js";
+import type { ProjectLoader } from "../project/loader.js";
+import { preparedRun, type PreparedRun } from "./prepared-run.js";
+import { execJobFor, jobFor, type RunPlace, type RunRequest } from "./request.js";
+
+export const watchesFiles = (workspace: Workspace): boolean =>
+  activeServices(workspace).some((name) => workspace.assets.model.services[name]?.watch.length);
+
+/** Prepares a run of a task or a workflow. */
+export async function prepareRun(loader: ProjectLoader, request: RunRequest): Promise<PreparedRun> {
+  // Make the job first, so that a mistyped target takes no lease.
+  const job = jobFor(await loader.openProject(), request);
+  const workspace = await loader.openWorkspace({ isForRun: true });
+  const isDev = request.target.kind === "command" && request.target.id === "dev";
+  if (!isDev || job.ephemeral || !watchesFiles(workspace)) return preparedRun(workspace, job);
+  const { withWatchedServices } = await import("../../runtime/watching/dev-job.js");
+  return preparedRun(workspace, withWatchedServices(job));
+}
+
+/** Prepares a run of any program, in the caller's folder and with the variables of all services. */
+export async function prepareExec(
+  loader: ProjectLoader,
+  words: [program: string, ...args: string[]],
+  place: RunPlace,
+): Promise<PreparedRun> {
+  const project = withExecTask(await loader.openProject(), loader.caller.cwd);
+  const workspace = await loader.openWorkspace({ project, isForRun: true });
+  await checkProgramExists(workspace, words[0]);
+  return preparedRun(workspace, execJobFor(project, words, place));
+}

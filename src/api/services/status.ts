@@ -1,0 +1,36 @@
+import { join } from "node:path";
+import { checkService, currentSelection, lastFailure } from "../../runtime/services/checks.js";
+import { askKeeper } from "../../runtime/services/client/connection.js";
+import { portsOf } from "../../runtime/services/selection.js";
+import { serviceDirOf, serviceLogOf } from "../../runtime/state/paths.js";
+import type { Workspace } from "../../runtime/workspace/workspace.js";
+import type { ServiceStatus } from "../data.js";
+
+export async function statusOf(workspace: Workspace, name: string): Promise<ServiceStatus> {
+  const isDeclared = name in workspace.assets.model.services;
+  const selection = isDeclared ? await currentSelection(workspace, name) : undefined;
+  const state = isDeclared
+    ? selection?.state
+    : await askKeeper(serviceDirOf(workspace.context, name), { op: "status" });
+  const failed = state?.failure ?? (state === undefined ? lastFailure(workspace, name) : undefined);
+  let status: ServiceStatus["status"] =
+    state?.phase === "ready" ? "up" : state?.phase === "starting" ? "starting" : failed ? "failed" : "down";
+  let detail = failed?.lines[0] ?? "";
+  if (selection?.kind === "external") {
+    const check = await checkService(workspace, name, { probe: "health", source: undefined, timeoutSec: undefined });
+    status = check.status === "ok" ? "external" : "down";
+    detail = check.detail;
+  }
+  return {
+    name,
+    status,
+    source: selection?.sourceKey ?? state?.source ?? "",
+    pid: state?.pid ?? null,
+    containerId: state?.containerId ?? null,
+    keeperPid: state?.keeper.pid ?? null,
+    ports: selection?.kind === "external" ? {} : (state?.ports ?? (selection ? portsOf(workspace, selection) : {})),
+    dataDir: join(serviceDirOf(workspace.context, name), "data"),
+    log: serviceLogOf(workspace.context, name),
+    detail,
+  };
+}

@@ -1,0 +1,23 @@
+import type { NamedTarget, RunPlace, RunRequest } from "../../api/runs/request.js";
+import { parseShard } from "../../kernel/runs/shards.js";
+import type { Arguments } from "../table/arguments.js";
+
+export const placeOf = (args: Arguments): RunPlace => ({
+  ephemeral: args.has("ephemeral"),
+  freshData: args.has("fresh-data"),
+});
+
+/** Reads the flags of a command line that runs a task or a workflow. */
+export function requestOf(target: NamedTarget, args: Arguments): RunRequest {
+  const only = args.text("only");
+  return {
+    target,
+    args: args.rest,
+    force: args.has("force"),
+    audit: args.has("audit"),
+    only: only === undefined ? [] : [only],
+    shard: parseShard(args.text("shard")),
+    forceParallel: args.positionals[0] === "run-workflow-parallel",
+    ...placeOf(args),
+  };
+}
