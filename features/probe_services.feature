@@ -40,8 +40,8 @@ Feature: Ask whether services are healthy and ready
       Examples:
         | words                              | code | names                |
         | health --service apj               | 2    | "apj"                |
-        | health --source host               | 2    | "--source"           |
-        | ready --service all --source host  | 2    | "--source"           |
+        | health --source cloud              | 3    | "cloud" and "host"   |
+        | ready --service all --source cloud | 3    | "cloud" and "host"   |
         | ready --timeout soon               | 2    | "--timeout"          |
         | health --service off               | 3    | "off" and "disabled" |
         | ready --service api --source cloud | 3    | "cloud"              |
@@ -75,6 +75,29 @@ Feature: Ask whether services are healthy and ready
       When I run `health --service api --source host`
       Then the exit code is 1
       And the output contains "other"
+
+    Scenario Outline: <probe> asks every service that has the source, and skips the others
+      Given I have run the shell command `mkdir -p other/bin`
+      And the service "api" has `"sources": { "host": {}, "other": { "package": "other" } }`
+      And I have run `svc api start --source other`
+      And I have run `svc cache start`
+      When I run `<probe> --service all --source other --json`
+      Then the exit code is 0
+      And the JSON has:
+        | services[name=api].status   | ok                  |
+        | services[name=api].source   | other               |
+        | services[name=cache].status | skipped             |
+        | services[name=cache].detail | /no source "other"/ |
+      When I run `<probe> --service all --source host --json`
+      Then the exit code is 1
+      And the JSON has:
+        | services[name=api].status   | failed |
+        | services[name=cache].status | ok     |
+
+      Examples:
+        | probe             |
+        | health            |
+        | ready --timeout 3 |
 
   Rule: A probe is a list of steps
 
