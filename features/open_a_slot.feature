@@ -72,3 +72,25 @@ Feature: Open a slot for a test suite
     And the background command "second" prints "waiting"
     And I send SIGTERM to the background command "first"
     Then the background command "second" prints "is open"
+
+  Scenario: It passes over the slot that NIX_ENV names, its exclusions hold inside, and its runs have a registry of their own
+    Given a task "task.e2e" that runs `mark e2e`
+    And the task "task.e2e" requires "api"
+    When I run the shell command `export NIX_ENV=3; source {{tmp}}/open.sh --exclude-services api; nixfied e2e; nixfied runs --json; close`
+    Then the JSON has:
+      | [*].slot             | [9]     |
+      | [0].excludedServices | ["api"] |
+    And the mark "e2e" is not set
+    When I run `runs --json`
+    Then the JSON has:
+      | length | 0 |
+
+  Scenario: Nobody else can start a service in it, and its data goes even if its process is killed
+    When I start `open-slot` in the background
+    And the background command prints "is open"
+    And I run `NIX_ENV=9 svc api start`
+    Then the exit code is 3
+    And the service "api" was never started
+    When I send SIGKILL to the background command
+    Then nothing is left running
+    And the shell command `test -z "$(ls {{state}}/v1/projects/spec/ephemeral)"` succeeds

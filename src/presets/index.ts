@@ -8,14 +8,14 @@ import { memcached } from "./memcached.js";
 import { minio } from "./minio.js";
 import { mongodb } from "./mongodb.js";
 import { mosquitto } from "./mosquitto.js";
-import { mysql } from "./mysql.js";
+import { mysql } from "./mysql/index.js";
 import { nats } from "./nats.js";
-import { nginx } from "./nginx.js";
-import { opensearch } from "./opensearch.js";
-import { postgres } from "./postgres.js";
+import { nginx } from "./nginx/index.js";
+import { opensearch } from "./opensearch/index.js";
+import { postgres } from "./postgres/index.js";
 import type { Preset } from "./preset.js";
-import { rabbitmq } from "./rabbitmq.js";
-import { redis } from "./redis.js";
+import { rabbitmq } from "./rabbitmq/index.js";
+import { redis } from "./redis/index.js";
 import { reth } from "./reth.js";
 import { seaweedfs } from "./seaweedfs.js";
 import { temporal } from "./temporal.js";
@@ -44,7 +44,7 @@ export const presets = {
 };
 
 /** Whether a preset's server stores data, and so supports `prepare` and snapshots. */
-export const holdsData = (preset: Preset | undefined): boolean => preset?.markers !== undefined;
+export const holdsData = (preset: Preset | undefined): boolean => preset?.holdsData === true;
 
 export function presetNamed(name: string | null): Preset | undefined {
   return name !== null && Object.hasOwn(presets, name) ? presets[name as keyof typeof presets] : undefined;

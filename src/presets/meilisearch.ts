@@ -1,7 +1,7 @@
-import { extraArguments } from "./extra-arguments.js";
-import { markerName, markersIn } from "./markers.js";
-import { oneCommand } from "./one-command.js";
-import { passwordSetting, passwordVariables } from "./password.js";
+import { extraArguments } from "./common/extra-arguments.js";
+import { markerName, markersIn } from "./common/markers.js";
+import { oneCommand } from "./common/one-command.js";
+import { passwordSetting, passwordVariables } from "./common/password.js";
 import type { Connect, Instance, Preset } from "./preset.js";
 import { callRest } from "./protocols/rest.js";
 import { loginFor, urlFor } from "./urls.js";
@@ -56,6 +56,7 @@ export const meilisearch: Preset<MeilisearchSettings> = {
       env: { MEILI_MASTER_KEY: password || undefined, MEILI_DUMP_DIR: `${dataDir}/dumps` },
     }),
   ),
+  holdsData: true,
   markers: {
     isVisible: true,
     store: async (instance, connect, marker) =>

@@ -1,8 +1,8 @@
-import { loginVariables, webVariable } from "./exports.js";
-import { extraArguments } from "./extra-arguments.js";
-import { markerName, markersIn } from "./markers.js";
-import { oneCommand } from "./one-command.js";
-import { passwordSetting, userSetting } from "./password.js";
+import { loginVariables, webVariable } from "./common/exports.js";
+import { extraArguments } from "./common/extra-arguments.js";
+import { markerName, markersIn } from "./common/markers.js";
+import { oneCommand } from "./common/one-command.js";
+import { passwordSetting, userSetting } from "./common/password.js";
 import type { Connect, Instance, Preset } from "./preset.js";
 import { withDialogue } from "./protocols/dialogue.js";
 import { loginRefused } from "./protocols/logins.js";
@@ -33,7 +33,8 @@ function askJetStream(
   subject: string,
   body: object,
 ): Promise<string> {
-  const [inbox, text] = [`_INBOX.nixfied.${process.pid}`, JSON.stringify(body)];
+  const inbox = `_INBOX.nixfied.${process.pid}`;
+  const text = JSON.stringify(body);
   return talk(
     instance,
     connect,
@@ -89,6 +90,7 @@ export const nats: Preset<NatsSettings> = {
       return { args: ["--config", file("nats.conf", JSON.stringify(configuration, null, 2)), ...args] };
     },
   ),
+  holdsData: true,
   markers: {
     isVisible: true,
     store: async (instance, connect, marker) =>

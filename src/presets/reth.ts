@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { extraArguments, flagWords } from "./extra-arguments.js";
+import { extraArguments, flagWords } from "./common/extra-arguments.js";
 import type { Instance, Preset } from "./preset.js";
 import { callJsonRpc, fromHex, toHex } from "./protocols/json-rpc.js";
 import { urlFor } from "./urls.js";
@@ -112,6 +112,7 @@ export const reth: Preset<RethSettings> = {
     };
   },
   // A marker is a transaction from the last dev account to itself. Other chains have no account to sign with.
+  holdsData: true,
   markers: {
     async store(instance, connect, marker) {
       const from = (await callJsonRpc<string[]>(connect, instance, "eth_accounts")).at(-1);

@@ -1,8 +1,8 @@
-import { extraArguments } from "./extra-arguments.js";
-import { oneCommand } from "./one-command.js";
-import { passwordSetting, userSetting } from "./password.js";
+import { extraArguments } from "./common/extra-arguments.js";
+import { oneCommand } from "./common/one-command.js";
+import { passwordSetting, userSetting } from "./common/password.js";
 import type { Preset } from "./preset.js";
-import { bucketsSetting, s3Parts, s3Variables, type S3Settings } from "./s3-shared.js";
+import { bucketsSetting, s3Parts, s3Variables, type S3Settings } from "./common/s3.js";
 
 export type SeaweedfsSettings = S3Settings;
 
@@ -36,8 +36,14 @@ const { launch, container } = oneCommand<SeaweedfsSettings>(
 export const seaweedfs: Preset<SeaweedfsSettings> = {
   summary: "SeaweedFS, an S3 server",
   endpoints: {
-    ...{ s3: 8333, s3Grpc: 18333, master: 9333, masterGrpc: 19333 },
-    ...{ volume: 9370, volumeGrpc: 19370, filer: 8888, filerGrpc: 18888 },
+    s3: 8333,
+    s3Grpc: 18333,
+    master: 9333,
+    masterGrpc: 19333,
+    volume: 9370,
+    volumeGrpc: 19370,
+    filer: 8888,
+    filerGrpc: 18888,
   },
   settings: (z) =>
     z.strictObject({

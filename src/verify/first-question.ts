@@ -1,23 +1,19 @@
-import { mkdtempSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { removeTree } from "../host/files.js";
-import { newTagPrefix, ownerTagFor, stopProcesses } from "../host/ownership.js";
-import { ownIdentity } from "../host/process-table.js";
-import { collect, startTagged } from "../host/spawn.js";
+import { withTemporaryFolder } from "../host/temporary-folder.js";
+import { newTagPrefix, ownerTagFor, stopProcesses } from "../host/processes/ownership.js";
+import { ownIdentity } from "../host/processes/process-table.js";
+import { collect, startTagged } from "../host/processes/spawn.js";
 import { preconditionError } from "../model/errors.js";
 import type { StopControl } from "../runtime/stop-control.js";
 import { ANSWER_MS, sampleEnvironment, writeSample } from "./interface-rules.js";
 
-/** Exits 3 unless the runtime answers its simplest command. Otherwise each scenario would wait for its time limit. */
-export async function checkRuntimeAnswers(runtime: string, stop: StopControl): Promise<void> {
-  const cwd = writeSample(mkdtempSync(join(tmpdir(), "nixfied-verify-")));
+async function askForHelp(runtime: string, stop: StopControl, cwd: string): Promise<void> {
   const ownerTag = ownerTagFor(newTagPrefix(), 0);
   const command = { script: `exec ${runtime} help --json`, name: "verify", args: [] };
   const started = startTagged({ command, cwd, env: sampleEnvironment(cwd), ownerTag, stdio: "pipe" });
   const end = (): Promise<unknown> =>
     stopProcesses({ ownerTag, startedBy: ownIdentity() }, { signal: "SIGKILL", isOverdue: () => true });
-  const [timer, stopListening] = [setTimeout(() => void end(), ANSWER_MS), stop.onRequest(() => void end())];
+  const timer = setTimeout(() => void end(), ANSWER_MS);
+  const stopListening = stop.onRequest(() => void end());
   try {
     const { exitCode, output } = await collect(started);
     if (stop.signal !== undefined || (exitCode === 0 && /"commands"\s*:\s*\[/.test(output))) return;
@@ -34,6 +30,9 @@ export async function checkRuntimeAnswers(runtime: string, stop: StopControl): P
     clearTimeout(timer);
     stopListening();
     await end();
-    removeTree(cwd);
   }
 }
+
+/** Exits 3 unless the runtime answers its simplest command. Otherwise each scenario would wait for its time limit. */
+export const checkRuntimeAnswers = (runtime: string, stop: StopControl): Promise<void> =>
+  withTemporaryFolder("verify", (folder) => askForHelp(runtime, stop, writeSample(folder)));

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { Then, When } from "@cucumber/cucumber";
-import { holderOf, listListeners } from "../../src/host/listeners.js";
+import { holderOf, listListeners } from "../../src/host/network/listeners.js";
 import { assertNothingLeft } from "../closing.js";
 import { ensure } from "../support/ensure.js";
 import { describeProcesses, processesOf } from "../support/processes.js";
@@ -22,6 +22,14 @@ function livePid(world: NixfiedWorld, name: string): number | undefined {
 
 When("I wait for the mark(s) {texts}", async function (this: NixfiedWorld, names: string[]) {
   await eventually(() => names.map((name) => markedPid(this, name)));
+});
+
+// On a busy machine, a short time limit can end a command before it has set its mark. That run shows nothing.
+When("I run {code} until the mark {text} is set", async function (this: NixfiedWorld, words: string, name: string) {
+  await eventually(async () => {
+    await this.run(words);
+    markedPid(this, name);
+  });
 });
 
 When("I set the mark {text}", function (this: NixfiedWorld, name: string) {

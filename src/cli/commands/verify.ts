@@ -1,10 +1,10 @@
 import { existsSync, mkdirSync, statSync, writeFileSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
-import { STOP_EXIT_CODES } from "../../kernel/verdict.js";
+import { dirname, resolve } from "node:path";
+import { installation } from "../../api/installation.js";
+import { STOP_EXIT_CODES } from "../../kernel/runs/verdict.js";
 import { preconditionError, usageError } from "../../model/errors.js";
 import { shellQuote } from "../../model/shell-quote.js";
 import { junitXml } from "../../report/junit-xml.js";
-import { product } from "../../runtime/product.js";
 import type { Check, Subject } from "../../verify/check.js";
 import { checkRuntimeAnswers } from "../../verify/first-question.js";
 import { checkRule, POLICY } from "../../verify/policy.js";
@@ -16,16 +16,17 @@ import type { Arguments } from "../table/arguments.js";
 const LEVELS = { passed: "OK", failed: "ERROR", skipped: "SKIP" } as const;
 
 function subjectOf(args: Arguments): Subject {
-  const [command, named] = [args.text("runtime"), args.text("runtime-files")];
+  const command = args.text("runtime");
+  const named = args.text("runtime-files");
   if (named !== undefined && !statSync(named, { throwIfNoEntry: false })?.isDirectory())
     throw usageError(`--runtime-files: ${resolve(named)} is not a folder`);
   if (command !== undefined) return { runtime: withAbsolutePaths(command), runtimeFiles: named && resolve(named) };
-  const program = join(product.folder, "nixfied.cjs");
+  const { program, packageFolder } = installation;
   if (!existsSync(program))
     throw preconditionError("scenarios write declarations, and this build has no compiler. Name one with --runtime.");
   return {
     runtime: `${shellQuote(process.execPath)} ${shellQuote(program)}`,
-    runtimeFiles: resolve(named ?? dirname(product.folder)),
+    runtimeFiles: resolve(named ?? packageFolder),
   };
 }
 
@@ -42,7 +43,9 @@ function writeJunit(file: string, checks: Check[]): void {
 
 export const verify: Handler = async (invocation) => {
   const { args, terminal } = invocation;
-  const [tags, name, junit] = [args.list("tags"), args.text("scenario"), args.text("junit")];
+  const tags = args.list("tags");
+  const name = args.text("scenario");
+  const junit = args.text("junit");
   if (args.has("policy") && (args.has("tags") || name !== undefined))
     throw usageError("--policy runs no scenario, so it takes neither --tags nor --scenario");
   const subject = subjectOf(args);
@@ -54,7 +57,7 @@ export const verify: Handler = async (invocation) => {
       check.detail && (check.status === "failed" ? `\n${check.detail.replace(/^/gm, "  ")}` : `: ${check.detail}`);
     terminal.note(LEVELS[check.status], `${check.name} (${check.location})${why}`);
   };
-  const signal = await invocation.stoppable(async (stop) => {
+  const signal = await invocation.stoppable(async ({ stop }) => {
     if (args.has("policy")) for (const id of Object.keys(POLICY)) onCheck(checkRule(id, subject));
     else {
       if (args.has("runtime")) await checkRuntimeAnswers(subject.runtime, stop);
@@ -66,7 +69,9 @@ export const verify: Handler = async (invocation) => {
 
   checks.sort((left, right) => left.location.localeCompare(right.location, "en", { numeric: true }));
   const count = (status: Check["status"]): number => checks.filter((check) => check.status === status).length;
-  const [passed, failed, skipped] = [count("passed"), count("failed"), count("skipped")];
+  const passed = count("passed");
+  const failed = count("failed");
+  const skipped = count("skipped");
   const ok = failed === 0 && signal === undefined;
   terminal.note(
     ok ? "OK" : "ERROR",

@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { accessSync, constants } from "node:fs";
 import { readIfPresent, removeFile } from "../files.js";
-import { readProc } from "../process-table.js";
+import { readProc } from "../processes/process-table.js";
 import { bash, findProgram, machineFolders } from "../programs.js";
 import { sleep } from "../wait.js";
 
@@ -36,7 +36,7 @@ const GATEWAYS: Record<string, (pid: number, readyFile: string) => string[]> = {
  * A shell script that starts the gateway and kills its process group when stdin closes, so that the gateway never
  * outlives this process. Descriptor 4 is a copy of stdin, which slirp4netns watches in case the shell is killed.
  */
-const SUPERVISOR = 'exec 4<&0; "$@" 3>"$0" & exec 2>&-; read -r _; kill -KILL -- -$$';
+const GATEWAY_SHELL = 'exec 4<&0; "$@" 3>"$0" & exec 2>&-; read -r _; kill -KILL -- -$$';
 
 /** Says why no gateway can be started on this machine, or returns undefined if one can. */
 export function whyNoGateway(): string | undefined {
@@ -61,11 +61,12 @@ export interface Gateway {
 }
 
 async function tryGateway(argv: string[], readyFile: string): Promise<Gateway> {
-  const shell = spawn(bash(), ["--norc", "-c", SUPERVISOR, readyFile, ...argv], {
+  const shell = spawn(bash(), ["--norc", "-c", GATEWAY_SHELL, readyFile, ...argv], {
     stdio: ["pipe", "ignore", "pipe"],
     detached: true,
   });
-  let [printed, hasEnded] = ["", false];
+  let printed = "";
+  let hasEnded = false;
   shell.stderr.setEncoding("utf8").on("data", (text: string) => (printed = (printed + text).slice(-1000)));
   shell.stderr.on("close", () => (hasEnded = true));
   // If only the shell is killed, kill the gateway too. While it holds the pipe open, the group id cannot be reused.

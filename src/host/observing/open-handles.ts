@@ -1,5 +1,5 @@
 import { readdirSync, readlinkSync } from "node:fs";
-import { isLinux, networkOf, readProc, toolOutput } from "../process-table.js";
+import { isLinux, networkOf, readProc, toolOutput } from "../processes/process-table.js";
 import { keyName } from "./actions.js";
 import { internetSockets, unixConnections, type SocketHandle } from "./socket-tables.js";
 
@@ -79,7 +79,8 @@ export function lsofHandles(pids: number[], isWatched: (path: string) => boolean
     if (line.startsWith("f")) fields.a = fields.t = fields.P = "";
     fields[line.charAt(0)] = line.slice(1);
     if (!line.startsWith("n")) return [];
-    const [pid, name] = [Number(fields.p), line.slice(1)];
+    const pid = Number(fields.p);
+    const name = line.slice(1);
     if (fields.t === "REG")
       return /[wu]/.test(fields.a ?? "") && isWatched(name) ? [{ pid, type: "file", path: name }] : [];
     const [, local, host, port] = /^.*?:(\d+)(?:->\[?(.*?)\]?:(\d+))?$/.exec(name) ?? [];

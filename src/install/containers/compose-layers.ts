@@ -1,5 +1,5 @@
 import { isRecord } from "../../model/names.js";
-import { referencesIn } from "../../kernel/dotenv.js";
+import { referencesIn } from "../../kernel/variables/dotenv.js";
 import { readEnvFile, exampleOf } from "../files/env-files.js";
 import type { Repository } from "../files/repository.js";
 import { mappingOf, textOf, type Mapping } from "../files/user-files.js";
@@ -42,7 +42,8 @@ export function containerOf(
   const layers = all.filter((layer, at) => layer.tag !== "!reset" && !isReplaced(layer, at));
   const valueIn = ({ scope }: Layer, item: unknown): Value => expandValue(textOf(item) ?? "", scope, fallbackScope);
   const declared: Values = new Map();
-  const [unset, envFiles] = [new Set<string>(), new Set<string>()];
+  const unset = new Set<string>();
+  const envFiles = new Set<string>();
 
   function addEnvFile(layer: Layer, file: string): void {
     const path = pathIn(repository, layer, file);

@@ -1,5 +1,5 @@
 import { basename, join, posix } from "node:path";
-import { interpolate } from "../../kernel/interpolate.js";
+import { interpolate } from "../../kernel/variables/interpolate.js";
 import type { Repository } from "../files/repository.js";
 import { splitWords } from "../shell/words.js";
 import { parsePorts, type Container, type Mount, type Port } from "./container.js";
@@ -50,7 +50,8 @@ export function readDockerfile(repository: Repository, build: Container["build"]
     .replace(/\\\r?\n/g, " ")
     .split("\n")) {
     const [, keyword = "", rest = ""] = /^\s*(\w+)\s+(.*\S)/.exec(line) ?? [];
-    const [instruction, filled] = [keyword.toUpperCase(), interpolate(rest, defaults, () => "") ?? rest];
+    const instruction = keyword.toUpperCase();
+    const filled = interpolate(rest, defaults, () => "") ?? rest;
     if (instruction === "ARG" || instruction === "ENV") {
       for (const [name = "", value] of splitWords(filled).map((word) => word.split(/=(.*)/s)))
         if (value !== undefined) defaults[name] = value;

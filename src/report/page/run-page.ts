@@ -1,23 +1,20 @@
-import type { PathStep } from "../../kernel/critical-path.js";
-import type { RunRecord, UnitRecord } from "../../kernel/records.js";
-import { skipCauses, type ServiceSpan } from "../../kernel/run-story.js";
+import type { PathStep } from "../../kernel/runs/critical-path.js";
+import type { RunRecord, UnitRecord } from "../../kernel/runs/records.js";
+import { skipCauses, type ServiceSpan } from "../../kernel/runs/run-story.js";
 import type { Outcome } from "../failures.js";
 import { html, readableName, type Content, type Markup } from "../markup.js";
 import { tally, unitRemarks } from "../summary.js";
 import { formatDuration } from "../text.js";
+import type { LogEnd } from "../unit-logs.js";
 import { cellGrid } from "./cell-grid.js";
 import { STYLE } from "./style.js";
 import { anchorOf, timeline } from "./timeline.js";
 
 // Inside an `html` template these would stay in the bundle unescaped.
-const [DOT, ARROW] = ["·", "→"];
+const DOT = "·";
+const ARROW = "→";
 
 /** The end of a log. */
-export interface LogEnd {
-  text: string;
-  omittedBytes: number;
-}
-
 export interface RunPage extends Outcome {
   services: ServiceSpan[];
   criticalPath: PathStep[];
@@ -82,7 +79,8 @@ function skipChains(record: RunRecord): Content {
 function unitLogs({ record, failures, logs }: RunPage): Content {
   const reruns = new Map(failures.map(({ unit, rerun }) => [unit, rerun]));
   const entry = (unit: UnitRecord, index: number): Content => {
-    const [log, rerun] = [logs.get(unit), reruns.get(unit)];
+    const log = logs.get(unit);
+    const rerun = reruns.get(unit);
     const absence = unit.attempts === 0 ? "It did not run." : log ? "It printed nothing." : "Its log was not kept.";
     return html`<details ${unit.status === "failed" && "open"}>
       <summary>

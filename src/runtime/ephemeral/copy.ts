@@ -1,10 +1,9 @@
-import { chmodSync, existsSync, realpathSync, statSync, writeFileSync } from "node:fs";
+import { chmodSync, existsSync, mkdirSync, realpathSync, statSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
-import { dir as makeTemporaryFolder } from "tmp-promise";
-import { copyTree } from "../../host/copy-tree.js";
+import { copyTree } from "../../host/trees/copy-tree.js";
 import { makePrivateFolder } from "../../host/files.js";
-import { freeBytes, pathIn, treeBytes, type TreeEntry } from "../../host/tree.js";
-import { budgetRefusal } from "../../kernel/retention.js";
+import { freeBytes, pathIn, treeBytes, type TreeEntry } from "../../host/trees/tree.js";
+import { budgetRefusal } from "../../kernel/runs/retention.js";
 import { preconditionError } from "../../model/errors.js";
 import { rootsDirOf, taskStateDirOf } from "../state/paths.js";
 import type { Workspace } from "../workspace/workspace.js";
@@ -28,7 +27,7 @@ export function entriesToCopy({ context, assets }: Pick<Workspace, "context" | "
   const original = originalOf(context.checkout, options);
   const ours = [context.stateRoot, context.registryDir].filter(existsSync).map((folder) => realpathSync(folder));
   const selection = fromSubfolder(options, relative(original, context.checkout));
-  return selectEntries(original, selection, ours, context.watch?.copiesDotenv ? isDotenv : undefined);
+  return selectEntries(original, selection, ours, context.cell?.copiesDotenv ? isDotenv : undefined);
 }
 
 /** Gives the copy its git, and returns a warning if an option asks for a repository and there is none. */
@@ -59,12 +58,14 @@ export async function makeEphemeralRoot(
   const options = workspace.assets.model.ephemeral;
   const roots = makePrivateFolder(rootsDirOf(context));
   const original = originalOf(context.checkout, options);
-  const [copy, entries] = [inCopy(context, original), entriesToCopy(workspace)];
+  const copy = inCopy(context, original);
+  const entries = entriesToCopy(workspace);
   if (options.maxCopyBytes > 0 || options.minFreeBytesAfterCopy > 0) {
     const refusal = budgetRefusal(options, treeBytes(original, entries), freeBytes(roots));
     if (refusal !== undefined) throw preconditionError(refusal);
   }
-  const { path } = await makeTemporaryFolder({ tmpdir: roots, name: runId, mode: 0o700, keep: true });
+  const path = join(roots, runId);
+  mkdirSync(path, 0o700);
   writeFileSync(join(path, ROOT_MARKER), JSON.stringify(newMarker(context, runId)), { mode: 0o600 });
   makePrivateFolder(taskStateDirOf(context));
   await copyTree(original, copy, entries, { isCanceled, retarget: retargetInto(original, copy) });
@@ -74,7 +75,7 @@ export async function makeEphemeralRoot(
   if (project.isReadOnly) makeWritable(copy, entries);
   rewriteInstalledPaths(original, copy, entries);
   // A cell that stands for a run in the checkout keeps its links, because what they share is what it has to find.
-  const links = context.watch?.copiesDotenv ? [] : outwardLinks(original, entries);
+  const links = context.cell?.copiesDotenv ? [] : outwardLinks(original, entries);
   const leftOutward = await replaceLinks(copy, links, isCanceled);
   const replaced = new Set(links.flatMap(({ path, isCopied }) => (isCopied ? path : [])));
   return [

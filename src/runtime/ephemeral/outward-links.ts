@@ -1,9 +1,9 @@
 // A write through a link that leads out of the copy would reach the user's own file, such as the main checkout's `.env`.
 import { accessSync, constants, copyFileSync, lstatSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { copyTree } from "../../host/copy-tree.js";
+import { copyTree } from "../../host/trees/copy-tree.js";
 import { isFile, isInside, orMissing, readIfPresent, realPathOf, removeFile } from "../../host/files.js";
-import { asText, wholeTree, type TreeEntry } from "../../host/tree.js";
+import { asText, wholeTree, type TreeEntry } from "../../host/trees/tree.js";
 import { someOf } from "../../model/names.js";
 import { repositoryAround } from "../state/copy-layout.js";
 import { PACKAGES_FOLDER, retargetInto } from "./ways-back.js";

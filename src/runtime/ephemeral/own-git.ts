@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { copyFileSync, existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { GIT_LOCATIONS } from "../../kernel/hermetic.js";
+import { GIT_LOCATIONS } from "../../kernel/variables/hermetic.js";
 import { preconditionError } from "../../model/errors.js";
 
 /** The repository's own settings that change what git reports. A remote on this machine could be the original. */
@@ -40,7 +40,8 @@ export function makeOwnRepository(original: string, copy: string, subfolder: str
   git(copy, ["init", "--quiet", "--template=", ...(format === "sha256" ? ["--object-format=sha256"] : [])]);
   writeFileSync(join(copy, ".git/objects/info/alternates"), `${JSON.stringify(gitPath(original, "objects"))}\n`);
   for (const name of ["shallow", "info/exclude"]) {
-    const [from, to] = [gitPath(original, name), join(copy, ".git", name)];
+    const from = gitPath(original, name);
+    const to = join(copy, ".git", name);
     mkdirSync(dirname(to), { recursive: true });
     if (existsSync(from)) copyFileSync(from, to);
   }

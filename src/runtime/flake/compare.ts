@@ -1,6 +1,6 @@
 import { fstatSync, lstatSync, readFileSync, readlinkSync, type Stats } from "node:fs";
 import { basename, join } from "node:path";
-import { asText, pathIn, walkTree } from "../../host/tree.js";
+import { asText, pathIn, walkTree } from "../../host/trees/tree.js";
 import { declarationFiles, type FlakeSource } from "./flake-source.js";
 import { trackedFiles, withoutConverted } from "./git-view.js";
 
@@ -19,7 +19,8 @@ function isSameText(left: Buffer, right: Buffer): boolean {
 }
 
 function isSame(source: string, top: string, path: string): boolean {
-  const [left, right] = [entryAt(source, path), entryAt(top, path)];
+  const left = entryAt(source, path);
+  const right = entryAt(top, path);
   try {
     if (left?.isSymbolicLink()) return readlinkSync(pathIn(source, path)) === readlinkSync(pathIn(top, path));
     return right?.isFile() === true && isSameText(readFileSync(pathIn(source, path)), readFileSync(pathIn(top, path)));

@@ -1,7 +1,7 @@
 import { realPathOf } from "../../host/files.js";
 import { actionsOfSocketFile, describeArgv, ProcessActions, type SystemAction } from "../../host/observing/actions.js";
 import { argvOf, handlesOf, keyUsers, systemPorts, type Handle } from "../../host/observing/open-handles.js";
-import { listProcesses, ownerTagOf, ownIdentity, type ProcessInfo } from "../../host/process-table.js";
+import { listProcesses, ownerTagOf, ownIdentity, type ProcessInfo } from "../../host/processes/process-table.js";
 import { isFreeToWrite } from "../../kernel/isolation/file-rules.js";
 import { isSystemSocket } from "../../kernel/isolation/harmless.js";
 import type { IsolationScope, ObservedAction } from "../../kernel/isolation/observations.js";
@@ -84,7 +84,8 @@ export class Sampler {
    * be reported twice.
    */
   private programOf({ pid, start, name }: ProcessInfo): string {
-    const [argv, key] = [argvOf(pid), `${pid} ${start}`];
+    const argv = argvOf(pid);
+    const key = `${pid} ${start}`;
     const program = (argv.length === 0 && this.programs.get(key)) || describeArgv([...argv, name]);
     this.programs.set(key, program);
     return program;
@@ -128,7 +129,7 @@ export class Sampler {
   }
 
   private cellOf(ownerTag: string): Cell | undefined {
-    const folder = this.entryOf(ownerTag)?.context.watch?.folder;
-    return this.cells.find(({ context }) => context.watch.folder === folder);
+    const folder = this.entryOf(ownerTag)?.context.cell?.folder;
+    return this.cells.find(({ context }) => context.cell.folder === folder);
   }
 }

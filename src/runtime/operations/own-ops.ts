@@ -1,7 +1,7 @@
-import { stopProcesses } from "../../host/ownership.js";
-import { startTagged, type Launch } from "../../host/spawn.js";
-import { preconditionError } from "../../model/errors.js";
-import { withChanges, type Variables } from "../../kernel/environment.js";
+import { stopProcesses } from "../../host/processes/ownership.js";
+import { startTagged, type Launch } from "../../host/processes/spawn.js";
+import { codedError, preconditionError } from "../../model/errors.js";
+import { withChanges, type Variables } from "../../kernel/variables/environment.js";
 import { presetNamed } from "../../presets/index.js";
 import type { PresetOp } from "../../presets/preset.js";
 import { hasTerminal } from "../runs/attempts.js";
@@ -29,7 +29,10 @@ function checkOpCanRun(
     );
   }
   if (kind !== "external" && op.requires === "running" && state?.phase !== "ready") {
-    throw preconditionError(`service "${name}" is not running. Start it: \`nixfied svc ${name} start\``);
+    throw codedError(
+      "service-not-running",
+      `service "${name}" is not running. Start it: \`nixfied svc ${name} start\``,
+    );
   }
 }
 
@@ -37,8 +40,7 @@ function checkOpCanRun(
 export async function runOwnOp(
   workspace: Workspace,
   name: string,
-  opName: string,
-  args: string[],
+  { op: opName, args, cwd }: { op: string; args: string[]; cwd: string },
   controls: OperationControls & { print(line: string): void },
 ): Promise<number> {
   const { stop, print } = controls;
@@ -61,12 +63,12 @@ export async function runOwnOp(
       await enterNetwork(session, workspace, { services: [name], warn: (message) => controls.note("WARN", message) });
     const terminal = Object.entries(workspace.caller).filter(([variable]) => TERMINAL_VARIABLES.includes(variable));
     spec.env = { ...Object.fromEntries(terminal), ...spec.env, ...contextVariables(session.entry) };
-    const attach = (command: Launch["command"], cwd: string, env?: Partial<Variables>): Promise<number> => {
+    const attach = (command: Launch["command"], folder: string, env?: Partial<Variables>): Promise<number> => {
       const keepTerminal = (stop.leavesInterruptsToChild = hasTerminal());
       const ownerTag = session.nextOwnerTag();
       const { child, exited } = startTagged({
         command,
-        cwd,
+        cwd: folder,
         env: withChanges(spec.env, env),
         ownerTag,
         networkPrefix: session.network?.networkPrefix,
@@ -82,7 +84,6 @@ export async function runOwnOp(
         workspace.context.root,
       );
     }
-    const cwd = process.cwd();
     const tools = opToolsFor(
       { workspace, spec, session, controls },
       { cwd, print, signal: stopped.signal, attach: ({ argv, env }) => attach({ argv }, cwd, env) },

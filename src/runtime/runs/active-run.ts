@@ -1,10 +1,10 @@
 import { resolve } from "node:path";
 import { makePrivateFolder } from "../../host/files.js";
-import { ownIdentity } from "../../host/process-table.js";
-import type { EventBody, RunStarted, TimedEvent } from "../../kernel/events.js";
-import type { Plan } from "../../kernel/plan.js";
-import { applyEvent, openRun, type RunFold } from "../../kernel/records.js";
-import { asUserError } from "../../model/errors.js";
+import { ownIdentity } from "../../host/processes/process-table.js";
+import type { EventBody, RunStarted, TimedEvent } from "../../kernel/runs/events.js";
+import type { Plan } from "../../kernel/runs/plan.js";
+import { applyEvent, openRun, type RunFold } from "../../kernel/runs/records.js";
+import { asUserError, type UserError } from "../../model/errors.js";
 import type { Level, RunObserver } from "../observer.js";
 import { RegistryWriter, stamped } from "../registry/writer.js";
 import type { Session } from "../sessions/session.js";
@@ -17,8 +17,6 @@ import { makeRunFolder } from "./run-folders.js";
 export interface SiblingCells {
   /** Waits for `ready`, and then until the cells may start the units that require the service. */
   awaitService(name: string, ready: Promise<void>): Promise<void>;
-  /** True if there are more cells than processors can run at once. */
-  isCrowded: boolean;
   /** Gives a warning that holds for all cells to the user, once. A cell's other messages go only to its log. */
   warn(message: string): void;
 }
@@ -90,6 +88,7 @@ export class ActiveRun {
     }) as RunStarted & TimedEvent;
     this.registry.append([started]);
     this.fold = openRun(started);
+    observer.planned?.(plan);
     observer.event(started, this.fold.record);
   }
 
@@ -128,10 +127,17 @@ export class ActiveRun {
     );
   }
 
+  /** Reports an error once, and leaves the run's exit code to its units. */
+  reportError(error: UserError): void {
+    const message = error.lines.join("\n");
+    if (!this.said.has(message)) this.observer.failed?.(error);
+    this.sayOnce("ERROR", message);
+  }
+
   /** Reports an error, and makes its exit code the run's. */
-  fault(error: unknown): void {
-    const { lines, exitCode } = asUserError(error);
-    this.sayOnce("ERROR", lines.join("\n"));
-    this.faultCode ??= exitCode;
+  fault(cause: unknown): void {
+    const error = asUserError(cause);
+    this.reportError(error);
+    this.faultCode ??= error.exitCode;
   }
 }

@@ -1,14 +1,14 @@
-import { isLinux } from "../../host/process-table.js";
-import type { EventBody } from "../../kernel/events.js";
-import { failureHints } from "../../kernel/failure-hints.js";
-import { hiddenVariables } from "../../kernel/hermetic.js";
-import type { PlannedUnit } from "../../kernel/plan.js";
-import { Scheduler, type Action, type Input } from "../../kernel/scheduler.js";
+import { debug } from "../../host/debug.js";
+import type { EventBody } from "../../kernel/runs/events.js";
+import { failureHints } from "../../kernel/runs/failure-hints.js";
+import { hiddenVariables } from "../../kernel/variables/hermetic.js";
+import type { PlannedUnit } from "../../kernel/runs/plan.js";
+import { Scheduler, type Action, type Input } from "../../kernel/runs/scheduler.js";
 import { asUserError } from "../../model/errors.js";
 import type { Service } from "../../model/types.js";
 import { outerPackagesOf } from "../workspace/outer-packages.js";
 import { exportsIn } from "../services/exports.js";
-import type { ServiceHolds } from "../services/holds.js";
+import { ServiceHolds } from "../services/holds.js";
 import { environmentFor } from "../workspace/variables.js";
 import type { ActiveRun } from "./active-run.js";
 import { AttemptLauncher, type Attempt, type RunRequest } from "./attempts.js";
@@ -18,7 +18,7 @@ import { AttemptLauncher, type Attempt, type RunRequest } from "./attempts.js";
  */
 function reportServiceFailure(run: ActiveRun, name: string, error: unknown): void {
   const failed = asUserError(error);
-  if (failed.exitCode === 1) run.sayOnce("ERROR", failed.message);
+  if (failed.exitCode === 1) run.reportError(failed);
   else run.fault(failed);
   const { command, passThroughEnv } = run.workspace.assets.model.services[name] as Service;
   if (command === null) return;
@@ -79,6 +79,9 @@ export async function executePlan(run: ActiveRun, request: RunRequest): Promise<
   }
 
   function perform(action: Action): void {
+    debug(
+      `run ${runId}: ${action.type} ${"unit" in action ? action.unit.name : "service" in action ? action.service : ""}`,
+    );
     switch (action.type) {
       case "start-service": {
         // Read the service's variables again once it is ready, because a server that was already up keeps its old
@@ -138,14 +141,7 @@ export async function executePlan(run: ActiveRun, request: RunRequest): Promise<
   }
 
   if (plan.services.length > 0) {
-    const { ServiceHolds } = await import("../services/holds.js");
-    const entry = run.serviceHolder ?? run.session.entry;
-    // An ephemeral run's services end with it, so their keepers can live in this process. Cells do that only when
-    // processors are scarce, because separate keepers can use the spare ones.
-    const keepsThemItself =
-      isLinux && run.serviceHolder === undefined && entry.retention !== null && (run.siblings?.isCrowded ?? true);
-    const inProcess = keepsThemItself ? await import("../services/keeper/in-process.js") : undefined;
-    const owner = { ...entry, startKeeper: inProcess?.startInProcessKeeper };
+    const owner = run.serviceHolder ?? run.session.entry;
     holds = new ServiceHolds(run.workspace, owner, observer, (service, error) =>
       error === undefined ? feed({ type: "service-stopped", service }) : serviceFailed(service, error),
     );
@@ -178,5 +174,5 @@ export async function executePlan(run: ActiveRun, request: RunRequest): Promise<
   // names that cause.
   if (run.session.network !== undefined && run.fold.record.units.some(({ status }) => status !== "passed"))
     await Promise.all([run.session.network.refresh(), holds?.catchUp()]).catch((error: unknown) => run.fault(error));
-  await holds?.close();
+  await holds?.close({ keepsHolding: run.serviceHolder !== undefined });
 }

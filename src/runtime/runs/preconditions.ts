@@ -1,8 +1,10 @@
 import { existsSync } from "node:fs";
 import { bash, isProgram } from "../../host/programs.js";
-import type { Plan } from "../../kernel/plan.js";
-import { preconditionError } from "../../model/errors.js";
+import type { Plan } from "../../kernel/runs/plan.js";
+import { codedError, preconditionError } from "../../model/errors.js";
 import type { OperationControls } from "../observer.js";
+import { checkUsualPorts } from "../services/addresses/check-usual-ports.js";
+import { checkCanStart } from "../services/preflight.js";
 import { inProject } from "../workspace/variables.js";
 import type { Workspace } from "../workspace/workspace.js";
 
@@ -30,7 +32,7 @@ export async function checkPreconditions(
   controls: OperationControls,
 ): Promise<string[]> {
   if (!isProgram(bash()))
-    throw preconditionError("bash is not installed, and tasks run in it. Install it, or put it on PATH.");
+    throw codedError("program-missing", "bash is not installed, and tasks run in it. Install it, or put it on PATH.");
   const missing = [
     ...workspace.assets.model.packages
       .filter((folder) => folder.startsWith("/") && !existsSync(folder))
@@ -38,9 +40,7 @@ export async function checkPreconditions(
     ...missingInputs(workspace, plan),
   ];
   if (missing.length > 0) throw preconditionError(...missing);
-  if (plan.services.length > 0)
-    return (await import("../services/preflight.js")).checkCanStart(workspace, plan.services, controls);
+  if (plan.services.length > 0) return checkCanStart(workspace, plan.services, controls);
   if (dialled.length === 0 && workspace.context.network !== "routed") return [];
-  const { checkUsualPorts } = await import("../services/addresses/check-usual-ports.js");
   return [(await checkUsualPorts(workspace, dialled)) ?? []].flat();
 }

@@ -1,7 +1,8 @@
-import type { Variables } from "../../kernel/environment.js";
-import { conditionHolds } from "../../kernel/exclusion.js";
-import { isEphemeral, planRun, wantsFreshData, type Plan } from "../../kernel/plan.js";
-import type { Shard } from "../../kernel/shards.js";
+import { availableParallelism } from "node:os";
+import type { Variables } from "../../kernel/variables/environment.js";
+import { conditionHolds } from "../../kernel/runs/exclusion.js";
+import { isEphemeral, planRun, wantsFreshData, type Plan } from "../../kernel/runs/plan.js";
+import type { Shard } from "../../kernel/runs/shards.js";
 import { exportsIn } from "../services/exports.js";
 import { shellEnvironment } from "../workspace/variables.js";
 import type { Project, Workspace } from "../workspace/workspace.js";
@@ -22,8 +23,6 @@ function wantsEphemeral(project: Project, request: Pick<TaskRequest, "target" | 
 }
 
 async function planTasks(workspace: Workspace, request: TaskRequest): Promise<Plan> {
-  const { availableParallelism } =
-    request.target.kind === "workflow" ? await import("node:os") : { availableParallelism: () => 1 };
   const exportsOf = await exportsIn(workspace);
   let variables: Variables | undefined;
   const variable = (name: string): string | undefined => {

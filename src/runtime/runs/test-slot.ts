@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import { isOutOfReach } from "../../host/liveness.js";
-import { processInfo } from "../../host/process-table.js";
+import { isOutOfReach } from "../../host/processes/liveness.js";
+import { processInfo } from "../../host/processes/process-table.js";
 import { sleep } from "../../host/wait.js";
-import { slotPorts } from "../../kernel/slots.js";
+import { slotPorts } from "../../kernel/slots/slots.js";
 import { UserError } from "../../model/errors.js";
 import { withWritableState } from "./read-only-state.js";
 import { makeRoot } from "../ephemeral/make-root.js";
@@ -50,7 +50,8 @@ function borrow(workspace: Workspace, copy: boolean): Session {
       registryDir: join(fresh.ephemeralRoot as string, "registry"),
     };
     const retention = { ...model.ephemeral, keepFailures: false };
-    return new Session({ ...facts, context, ports: Object.values(slotPorts(model, context)), retention });
+    const ports = Object.values(slotPorts(model, context));
+    return new Session({ ...facts, context, ports, isBorrowed: true, retention });
   });
 }
 

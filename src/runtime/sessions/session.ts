@@ -1,25 +1,33 @@
 import { join } from "node:path";
-import { newId } from "../state/live.js";
-import { toStored } from "../state/stored-names.js";
-
 import { makePrivateFolder } from "../../host/files.js";
-import { startGuardian, type Guardian } from "../../host/guardian.js";
-import { KeptShellPool } from "../../host/kept-shell.js";
-import { canLoseTag, leadersFileIn, recordLeader } from "../../host/leaders.js";
-import { newTagPrefix, ownerTagFor, type Owner } from "../../host/ownership.js";
-import { ownIdentity } from "../../host/process-table.js";
-import { slotPorts } from "../../kernel/slots.js";
-import { helperEnvironment } from "../helpers.js";
+import { guard } from "../../host/processes/guardian.js";
+import { KeptShellPool } from "../../host/processes/kept-shell.js";
+import { canLoseTag, leadersFileIn, recordLeader } from "../../host/processes/leaders.js";
+import { newTagPrefix, ownerTagFor, type Owner } from "../../host/processes/ownership.js";
+import { ownIdentity } from "../../host/processes/process-table.js";
+import { slotPorts } from "../../kernel/slots/slots.js";
+import { helperEnvironment } from "../helpers/start.js";
 import type { SlotNetwork } from "../network/slot-network.js";
 import { product } from "../product.js";
-import { livePathOf, removeLive, writeLive, type LiveEntry } from "../state/live.js";
+import { livePathOf, newId, removeLive, writeLive, type LiveEntry } from "../state/live.js";
 import { taskStateDirOf } from "../state/paths.js";
+import { toStored } from "../state/stored-names.js";
 import { makeTemporaryFolder, removeTemporaryFolder } from "../state/temporary-folder.js";
 import type { Workspace } from "../workspace/workspace.js";
 
 export type SessionRequest = Pick<
   LiveEntry,
-  "id" | "kind" | "label" | "context" | "ancestors" | "retention" | "usesNoSlot" | "openedBy" | "ports"
+  | "id"
+  | "kind"
+  | "label"
+  | "context"
+  | "ancestors"
+  | "isBorrowed"
+  | "retention"
+  | "usesNoSlot"
+  | "openedBy"
+  | "ports"
+  | "isEmbedded"
 >;
 
 /** Owns the processes and temporary files of one run or service. If this process dies, a guardian cleans them up. */
@@ -28,7 +36,7 @@ export class Session {
   readonly keptShells: KeptShellPool;
   /** The slot's network. It is undefined in `shared` mode, and until the session has joined it. */
   network: SlotNetwork | undefined;
-  private guardian: Guardian | undefined;
+  private dismissGuardian: (() => Promise<void>) | undefined;
   private commands = 0;
 
   /** Only writes the live entry, so that it is quick enough to call while holding the project's lock. */
@@ -42,13 +50,12 @@ export class Session {
   /** Call before starting any process. */
   begin(): void {
     const { entry } = this;
-    const leftovers = JSON.stringify(
-      toStored({ ownerTag: entry.ownerTag, process: entry.process, spared: [], tmpDir: entry.tmpDir }),
-    );
-    const argv = [process.execPath, product.helper, "recover", livePathOf(entry), leftovers];
-    this.guardian = startGuardian(argv, helperEnvironment(entry.context));
+    const { ownerTag, tmpDir } = entry;
+    const duty = { path: livePathOf(entry), ...toStored({ ownerTag, process: entry.process, spared: [], tmpDir }) };
+    const argv = [process.execPath, product.helper, "recover"];
+    this.dismissGuardian = guard(argv, helperEnvironment(entry.context), JSON.stringify(duty));
     makeTemporaryFolder(entry.tmpDir);
-    if (entry.retention === null && !entry.usesNoSlot) makePrivateFolder(taskStateDirOf(entry.context));
+    if (!entry.isBorrowed && !entry.usesNoSlot) makePrivateFolder(taskStateDirOf(entry.context));
   }
 
   /** Kept shells have this tag, so that they are not reported as leftovers, but are still stopped after a crash. */
@@ -95,13 +102,14 @@ export class Session {
     } finally {
       lastStep?.();
       removeLive(this.entry);
-      await this.guardian?.dismiss();
+      await this.dismissGuardian?.();
     }
   }
 }
 
-export function sessionRequest({ project: { parent }, context, assets }: Workspace, label: string): SessionRequest {
+export function sessionRequest({ project, context, assets }: Workspace, label: string): SessionRequest {
+  const { parent, isEmbedded } = project;
   const ancestors = parent === undefined ? [] : [parent.id, ...parent.ancestors];
   const ports = Object.values(slotPorts(assets.model, context));
-  return { id: newId(), kind: "run", label, context, ports, ancestors, retention: null };
+  return { id: newId(), kind: "run", label, context, ports, ancestors, retention: null, isEmbedded };
 }

@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
-import { describeHolder, listListeners, type Listener } from "../../host/listeners.js";
-import { withLockSync } from "../../host/lock.js";
-import { slotPorts, type Slot } from "../../kernel/slots.js";
-import { preconditionError } from "../../model/errors.js";
+import { describeHolder, listListeners, type Listener } from "../../host/network/listeners.js";
+import { withLockSync } from "../../host/processes/lock.js";
+import { slotPorts, type Slot } from "../../kernel/slots/slots.js";
+import { codedError } from "../../model/errors.js";
 import type { Model } from "../../model/types.js";
 import { describeEntry, liveEntries, type LiveEntry } from "../state/live.js";
 import {
@@ -87,10 +87,11 @@ export class Occupancy {
 /** Exits 3 if an ephemeral run has borrowed the slot, since that run has the slot's ports to itself. */
 export function refuseBorrowedSlot(context: SlotContext): void {
   const borrower = liveEntries(context).find(
-    (entry) => entry.retention !== null && isIn(entry, context) && entry.context.slotDir !== context.slotDir,
+    (entry) => entry.isBorrowed === true && isIn(entry, context) && entry.context.slotDir !== context.slotDir,
   );
   if (borrower === undefined) return;
-  throw preconditionError(
+  throw codedError(
+    "slot-busy",
     `slot ${context.slot} (${context.env}) is busy: the ephemeral ${describeEntry(borrower)} has it. Wait for it, or choose another slot with NIX_ENV.`,
   );
 }

@@ -1,13 +1,13 @@
 import { basename, join, relative } from "node:path";
-import { isFolderOf } from "../../host/beacon.js";
+import { isFolderOf } from "../../host/processes/beacon.js";
 import { isInside, namesIn, readJson, realPathOf, removeFile, writeAtomically } from "../../host/files.js";
-import { describeProcess, isOutOfReach, mayBeAlive } from "../../host/liveness.js";
-import { isForeign, type Identity } from "../../host/process-table.js";
+import { describeProcess, isOutOfReach, mayBeAlive } from "../../host/processes/liveness.js";
+import { isForeign, type Identity } from "../../host/processes/process-table.js";
 import type { Model } from "../../model/types.js";
 import { beaconsDirOf, rootsDirOf, type CheckoutPaths, type SlotContext } from "./paths.js";
 import { fromStored, toStored } from "./stored-names.js";
 
-export const CONTEXT_VARIABLE = "NIXFIED_CONTEXT";
+export { CONTEXT_VARIABLE } from "../../model/slot-description.js";
 
 /**
  * The file that describes an active run or service. It tells others that the slot is in use, gives calls inside the run
@@ -29,10 +29,14 @@ export interface LiveEntry {
   ports?: number[];
   /** The runs that this one is inside of, the nearest first. */
   ancestors: string[];
-  /** The rules for keeping the ephemeral root. Set only if this run borrowed the slot and must clean up that root. */
+  /** True if this run borrowed its slot. It then has throwaway data, in an ephemeral root that it must clean up. */
+  isBorrowed?: boolean;
+  /** For a borrowed slot, the rules for keeping that root. */
   retention: Model["ephemeral"] | null;
   /** Set for a run that only directs others, as `test-isolation` does. */
   usesNoSlot?: boolean;
+  /** True if the run lives in a program that calls `nixfied/api`. It is asked to stop by a file, never by a signal. */
+  isEmbedded?: boolean;
   /** For a test slot, the process that asked for it. */
   openedBy?: Identity;
   /** The ports that this run holds as tripwires, and gives up on request. */
@@ -90,7 +94,9 @@ export function readLive(path: string): LiveEntry | undefined {
   const stored = readJson<LiveEntry>(path);
   try {
     const entry = stored?.version === 1 ? withOurPaths(fromStored(stored), path) : undefined;
-    return entry !== undefined && isGenuine(entry, path) ? entry : undefined;
+    if (entry === undefined || !isGenuine(entry, path)) return undefined;
+    // An earlier release said that a slot was borrowed only by its rules of retention.
+    return { ...entry, isBorrowed: entry.retention !== null };
   } catch {
     return undefined; // A part is missing, or is of the wrong type.
   }

@@ -1,8 +1,8 @@
 import { basename, isAbsolute, join, resolve } from "node:path";
 import { namesIn } from "../../host/files.js";
-import type { Variables } from "../../kernel/environment.js";
-import type { NetworkMode } from "../../kernel/network-modes.js";
-import type { Slot } from "../../kernel/slots.js";
+import type { Variables } from "../../kernel/variables/environment.js";
+import type { NetworkMode } from "../../kernel/slots/network-modes.js";
+import type { Slot } from "../../kernel/slots/slots.js";
 import { preconditionError } from "../../model/errors.js";
 import { fileNameFor, shortDigest } from "../../model/names.js";
 
@@ -40,6 +40,8 @@ export interface SlotContext extends CheckoutPaths, Slot {
   isAuto?: boolean;
   /** Absent if an earlier release wrote the context, which means `shared`. */
   network?: NetworkMode;
+  /** The user, mount and network namespaces in which the outermost command began. An earlier release wrote none. */
+  namespaces?: string;
   /** The program and the assets that calls inside a run use. */
   program: string;
   assetsFolder: string | null;
@@ -51,7 +53,7 @@ export interface SlotContext extends CheckoutPaths, Slot {
    * Set in a cell of `test-isolation`: the folder for records of its commands, the path of strace if it is used, and
    * whether its copy has the `.env` files, as a run in the checkout would.
    */
-  watch?: { folder: string; strace: string | null; copiesDotenv?: boolean };
+  cell?: { folder: string; strace: string | null; copiesDotenv?: boolean };
 }
 
 export function stateRootFor(variables: Variables): string {
@@ -63,6 +65,8 @@ export function stateRootFor(variables: Variables): string {
 }
 
 export const cacheDirOf = (stateRoot: string): string => join(stateRoot, LAYOUT, "cache");
+
+export const helpersLogOf = (stateRoot: string): string => join(stateRoot, LAYOUT, "helpers.log");
 
 export const beaconsDirOf = (stateRoot: string): string => join(stateRoot, LAYOUT, "beacons");
 

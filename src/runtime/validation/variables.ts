@@ -1,6 +1,6 @@
-import type { Variables } from "../../kernel/environment.js";
+import type { Variables } from "../../kernel/variables/environment.js";
 import { localPortsIn, ownerOf, ownKeyOf } from "../../kernel/isolation/port-owners.js";
-import { workerSettings } from "../../kernel/plan.js";
+import { workerSettings } from "../../kernel/runs/plan.js";
 import { asUserError } from "../../model/errors.js";
 import type { Service } from "../../model/types.js";
 import { exportsIn } from "../services/exports.js";
@@ -53,7 +53,8 @@ export function problemsOf(attempt: () => unknown): Problem[] {
 export const checkVariables: Check = async (subject) => {
   const { workspace, plan } = subject;
   const { assets, context, caller, settings } = workspace;
-  const [exportsOf, wrongSlotPortsIn] = [await exportsIn(workspace), wrongSlotPortFinder(workspace)];
+  const exportsOf = await exportsIn(workspace);
+  const wrongSlotPortsIn = wrongSlotPortFinder(workspace);
   const layers = [
     { where: "env", env: assets.model.env, hermetic: false, passThroughEnv: [] },
     ...tasksIn(subject).map(([id, task]) => ({ ...task, where: `the env of ${id}` })),

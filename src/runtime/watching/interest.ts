@@ -1,6 +1,6 @@
 import { posix } from "node:path";
-import { Globs } from "../../host/globs.js";
-import type { Plan } from "../../kernel/plan.js";
+import { Globs } from "../../host/globs/globs.js";
+import type { Plan } from "../../kernel/runs/plan.js";
 import type { Model, Task } from "../../model/types.js";
 import { inputLists } from "../cache/fingerprint.js";
 
@@ -17,7 +17,8 @@ interface Writer {
 
 /** Whether the task only writes this path. One that its task reads too, as a formatter does, is an input as well. */
 function isOutputOf({ inputs, outputs }: Writer, path: string): boolean {
-  const [input, output] = [inputs.find(path), outputs.find(path)];
+  const input = inputs.find(path);
+  const output = outputs.find(path);
   // A broader input, such as `**` beside the output `dist`, does not mean that the task reads it.
   return output !== undefined && (input === undefined || output.depth > input.depth);
 }

@@ -1,8 +1,8 @@
-import type { Variables } from "../../kernel/environment.js";
+import type { Variables } from "../../kernel/variables/environment.js";
 import type { LiveEntry } from "../state/live.js";
 import type { SlotContext } from "../state/paths.js";
 
-import type { Slot } from "../../kernel/slots.js";
+import type { Slot } from "../../kernel/slots/slots.js";
 import type { Assets } from "../../model/assets.js";
 import { slotDirOf } from "../state/paths.js";
 import type { AssetSource } from "./assets.js";
@@ -22,6 +22,8 @@ export interface Project {
   program: string;
   /** The run or service that this call is made inside of. */
   parent: LiveEntry | undefined;
+  /** True if this process is another program, which calls `nixfied/api`. Its signals and its input are not ours. */
+  isEmbedded?: boolean;
 }
 
 /** A project in one slot, as one caller sees it. */
@@ -39,8 +41,6 @@ export interface Workspace {
   isUnleased: boolean;
   /** True if the workspace is only inspected, so that no password is generated. */
   isDry?: boolean;
-  /** The service that is about to start. It gets the login that is declared now, not the one that it last ran with. */
-  starting?: string;
 }
 
 /** Whether usual addresses lead to the slot's own servers. */

@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
+import { debug } from "../../../host/debug.js";
 import { removeFile, writeAtomically } from "../../../host/files.js";
-import { stopProcesses } from "../../../host/ownership.js";
-import { mayBeAlive } from "../../../host/liveness.js";
-import { networkOf } from "../../../host/process-table.js";
-import type { ServiceEvent } from "../../../kernel/events.js";
+import { stopProcesses } from "../../../host/processes/ownership.js";
+import { networkOf } from "../../../host/processes/process-table.js";
+import type { ServiceEvent } from "../../../kernel/runs/events.js";
 import {
   beginLife,
   endingOf,
@@ -15,7 +15,7 @@ import {
   type Life,
   type LifeAction,
   type LifeInput,
-} from "../../../kernel/service-life.js";
+} from "../../../kernel/services/life.js";
 import { asUserError } from "../../../model/errors.js";
 import { RegistryWriter, stamped } from "../../registry/writer.js";
 import type { Session } from "../../sessions/session.js";
@@ -25,7 +25,7 @@ import { joinAsService } from "../addresses/service-network.js";
 import { askKeeper } from "../client/connection.js";
 import type { KeeperState, Request } from "../client/protocol.js";
 import { releaseService } from "../client/stopping.js";
-import { openSocket } from "../../../host/connect.js";
+import { openSocket } from "../../../host/network/connect.js";
 import { presetNamed } from "../../../presets/index.js";
 import type { Connect } from "../../../presets/preset.js";
 import { copyServiceData, reportCopyError } from "../data/copies.js";
@@ -38,14 +38,12 @@ import { startUntilReady, type Startup } from "./startup.js";
 
 type CopyRequest = Extract<Request, { op: "copy-data" }>;
 
-const HOLDER_CHECK_MS = 100;
-
 export function failureOf(error: unknown): Failure {
-  const { exitCode, lines } = asUserError(error);
-  return { version: 1, exitCode, lines };
+  const { exitCode, lines, code } = asUserError(error);
+  return { version: 1, exitCode, lines, code };
 }
 
-/** Runs one service of one slot. `kernel/service-life.ts` decides what happens; this class only carries it out. */
+/** Runs one service of one slot. `kernel/services/life.ts` decides what happens; this class only carries it out. */
 export class Keeper {
   private readonly session: Session;
   private readonly log: ServiceLog;
@@ -78,6 +76,7 @@ export class Keeper {
     const ending = endingOf(life);
     return {
       version: 1,
+      sharesProcess: true,
       takesStagedData: true,
       copiesData: true,
       phase: phaseOf(life),
@@ -99,7 +98,19 @@ export class Keeper {
     };
   }
 
-  async handle(request: Exclude<Request, { op: "start" }>): Promise<void> {
+  get holders(): Holder[] {
+    return this.life.holders;
+  }
+
+  dropDead(dead: string[]): void {
+    this.feed({ op: "holders-checked", dead });
+  }
+
+  close(): void {
+    this.log.close();
+  }
+
+  async handle(request: Request): Promise<void> {
     if (request.op === "status") return;
     const isEnding = endingOf(this.life) !== undefined;
     if (request.op === "copy-data") return isEnding ? undefined : this.restartForCopy(request);
@@ -112,12 +123,10 @@ export class Keeper {
   /** Starts the service, and returns when it has ended and released the services that it needs. */
   async keep(): Promise<void> {
     removeFile(keeperFile(this.spec.instance.dir, "failure"));
-    const watch = setInterval(() => this.checkHolders(), HOLDER_CHECK_MS);
     await new Promise<void>((resolve) => {
       this.finish = resolve;
       for (const action of this.firstActions) this.perform(action);
     });
-    clearInterval(watch);
     const { id } = this.session.entry;
     await Promise.all([...this.heldNeeds].map((need) => releaseService(serviceDirOf(this.spec.context, need), id)));
   }
@@ -138,6 +147,7 @@ export class Keeper {
     const phase = phaseOf(this.life);
     const [life, actions] = stepLife(this.life, input, this.spec.service, Date.now());
     this.life = life;
+    debug(`service ${this.spec.name}: ${input.op}, so it is ${life.stage.name}`);
     for (const action of actions) this.perform(action);
     if (phaseOf(life) !== phase) this.announce();
   }
@@ -229,13 +239,6 @@ export class Keeper {
       this.heldNeeds.add(need);
       await askKeeper(serviceDirOf(this.spec.context, need), { op: "hold", holder: { id, kind: "service", process } });
     }
-  }
-
-  private checkHolders(): void {
-    const dead = this.life.holders.flatMap(({ id, process }) => (mayBeAlive(process) ? [] : id));
-    this.feed({ op: "holders-checked", dead });
-    // If the state folder was deleted, the socket went with it, and no command could ever stop the service.
-    if (!existsSync(keeperFile(this.spec.instance.dir, "socket"))) this.feed({ op: "stop", by: [] });
   }
 
   private saveFailure(failure: Failure): void {

@@ -1,5 +1,5 @@
-import { BoundedLog } from "../../../host/bounded-log.js";
-import { logExcerpt } from "../../../kernel/log-excerpt.js";
+import { BoundedLog } from "../../../host/logs/bounded-log.js";
+import { logExcerpt } from "../../../kernel/runs/log-excerpt.js";
 import { logFileIn } from "../../state/paths.js";
 import type { ServiceSpec } from "../spec/spec.js";
 
@@ -48,6 +48,10 @@ export class ServiceLog {
       this.wanted = this.wanted.filter((pattern) => !found.includes(pattern));
     }
     this.recent = (this.recent + text).slice(-RECENT_BYTES);
+  }
+
+  close(): void {
+    this.disk.close();
   }
 
   /** The end of this start's output, for an error message. */

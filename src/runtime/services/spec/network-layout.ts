@@ -1,7 +1,7 @@
 import { isThisMachine } from "../../../kernel/isolation/port-owners.js";
-import { usualPortsIn } from "../../../kernel/network-modes.js";
+import { usualPortsIn } from "../../../kernel/slots/network-modes.js";
 import { LOOPBACK, type Endpoint, type HostAndPort } from "../../../kernel/network/forwards.js";
-import { slotPorts } from "../../../kernel/slots.js";
+import { slotPorts } from "../../../kernel/slots/slots.js";
 import { UserError } from "../../../model/errors.js";
 import { presetNamed } from "../../../presets/index.js";
 import type { NetworkLayout } from "../../network/layout.js";
@@ -65,7 +65,8 @@ export function layoutOf(workspace: Workspace, starting?: string): NetworkLayout
       layout.services[name] = Object.values(service.ports).map((key) => endpointOf(key, socketsOf));
       continue;
     }
-    const [server, key] = [externalServer(workspace, name), service.ports[surface.mainEndpoint ?? ""]];
+    const server = externalServer(workspace, name);
+    const key = service.ports[surface.mainEndpoint ?? ""];
     if (server !== undefined && key !== undefined) layout.external[name] = { ...endpointOf(key, socketsOf), server };
     if (server !== undefined && isThisMachine(server.host, [])) passed.push(server.port);
   }
