@@ -1,7 +1,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import { createServer } from "node:net";
 import { join, resolve } from "node:path";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { sampleProject } from "./sample.js";
 
 const entryPoint = createRequire(import.meta.url).resolve("nixfied/harness");
@@ -12,7 +13,7 @@ async function runSuite({ cwd, node, nothingRuns }, body: string) {
   const { exitCode, stdout, stderr } = await node("suite.mjs");
   expect(exitCode, stderr).toBe(0);
   await nothingRuns();
-  return { printed: JSON.parse(stdout), stderr };
+  return JSON.parse(stdout);
 }
 
 test("the API and another runtime's command give a suite the same results", async () => {
@@ -26,7 +27,7 @@ test("the API and another runtime's command give a suite the same results", asyn
     `echo "$1" >>calls; exec "${process.execPath}" "${resolve("dist/nixfied.cjs")}" "$@"`,
     "sh",
   ];
-  const { printed } = await runSuite(
+  const printed = await runSuite(
     sample,
     `const general = (text) => text.replace(/runs.\\S+|[0-9a-f]{12}|[\\d.]+m?s\\b/g, "*");
     const refusal = ({ name, code, exitCode, message }) => ({ name, code, exitCode, message });
@@ -52,7 +53,7 @@ test("the API and another runtime's command give a suite the same results", asyn
 });
 
 test("disposing of a slot stops a run that the suite has left going, and not the suite", async () => {
-  const { printed } = await runSuite(
+  const printed = await runSuite(
     await sampleProject(),
     `const slot = await openSlot();
     const running = slot.runTask("task.forever");
@@ -64,7 +65,7 @@ test("disposing of a slot stops a run that the suite has left going, and not the
 });
 
 test("a slot works while the suite has stopped the clock", async () => {
-  const { printed } = await runSuite(
+  const printed = await runSuite(
     await sampleProject(),
     `import { mock } from "node:test";
     const slot = await openSlot();
@@ -76,4 +77,27 @@ test("a slot works while the suite has stopped the clock", async () => {
     console.log(JSON.stringify(status));`,
   );
   expect(printed).toBe("passed");
+});
+
+test("a warning of the slot's holder reaches the suite's console once, from either runtime", async () => {
+  const stranger = createServer();
+  onTestFinished(() => void stranger.close());
+  const sample = await sampleProject((base) => {
+    stranger.listen(base("usual"), "127.0.0.1");
+    return { usualPorts: { web: [base("usual")] } };
+  });
+  const runtime = [process.execPath, resolve("dist/nixfied.cjs")];
+  const printed = await runSuite(
+    sample,
+    `const heard = [];
+    for (const options of [{}, { runtime: ${JSON.stringify(runtime)} }]) {
+      const lines = [];
+      console.warn = (line) => lines.push(line);
+      await (await openSlot(options)).dispose();
+      heard.push(lines);
+    }
+    console.log(JSON.stringify(heard));`,
+  );
+  const warning = expect.stringMatching(new RegExp(`^WARN: .*${stranger.address().port}`));
+  expect(printed).toEqual([[warning], [warning]]);
 });
