@@ -90,7 +90,7 @@ export default tseslint.config(
     rules: { "local/no-import-circles": "error" },
   },
   {
-    files: ["test/**/*.ts"],
+    files: ["tests/**/*.ts"],
     ignores: ["**/*.test.ts"],
     rules: {
       "no-restricted-imports": [

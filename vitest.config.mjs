@@ -5,7 +5,7 @@ export default defineConfig({
   // The build defines these.
   define: { NIXFIED_VERSION: '"0"', NIXFIED_BUILD: '"0"' },
   test: {
-    include: ["{src,steps,scripts,test}/**/*.test.ts"],
+    include: ["{src,steps,scripts,tests}/**/*.test.ts"],
     // The limits only end a test that hangs. They leave room for a loaded machine that also measures coverage.
     testTimeout: 180_000,
     hookTimeout: 180_000,

@@ -37,7 +37,7 @@ function startChecks(changed) {
       changed.length > 0
         ? runTool("prettier", "--check", "--ignore-unknown", "--log-level=warn", ...changed)
         : undefined,
-    "unit tests": runTool("vitest", ...withTests, "--exclude", "test/**", "--passWithNoTests", "--reporter=dot"),
+    "unit tests": runTool("vitest", ...withTests, "--exclude", "tests/**", "--passWithNoTests", "--reporter=dot"),
   };
 }
 

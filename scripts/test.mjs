@@ -110,7 +110,7 @@ async function runFaultTest(kills) {
     return tally.addStage("the set-up", 2);
   }
   process.env.KILLS = kills;
-  await runVitest(["test/faults"]);
+  await runVitest(["tests/framework/faults"]);
 }
 
 /** @returns {Promise<void>} */
@@ -138,7 +138,7 @@ async function runFullSuite() {
   const coverage = new CoverageCollector(installed);
   const env = { ...process.env, NODE_V8_COVERAGE: coverage.folder };
   await Promise.all([
-    runWithoutPackaging(["test/features"], env).then(() => runVerify(installed, [], env)),
+    runWithoutPackaging(["tests/framework/features"], env).then(() => runVerify(installed, [], env)),
     runPackaging(env),
   ]);
   coverage.finish("coverage/vitest/lcov.info", "coverage/lines");

@@ -7,9 +7,11 @@ export const target = "docs/repo-map.md";
 const OTHER_FOLDERS = {
   features: "the specification, which ships",
   steps: "its vocabulary and World, published as `nixfied/steps`",
-  test: "what does not ship: this repository's own scenarios, property tests, the fault test, stored formats",
+  "tests/framework":
+    "what does not ship: this repository's own scenarios, property tests, the fault test, stored formats",
   fixtures: "sample projects, leaky ones, broken runtimes and the stand-in for nixpkgs",
-  nixfied: "the flake: the typed options in `modules`, the passes in `compiler`, the rest of its `framework`, and this repository's own `project`",
+  nixfied:
+    "the flake: the typed options in `modules`, the passes in `compiler`, the rest of its `framework`, and this repository's own `project`",
   exports: "the public names and phrases, generated",
   libexec: "`svc` and `nixfied` as tasks see them",
   scripts: "build, test, mutate, start and generate",

@@ -12,7 +12,7 @@ class ByPath extends BaseSequencer {
 
 export default defineConfig({
   test: {
-    include: ["src/kernel/**/*.test.ts", "test/properties/{scheduling,service-life}.test.ts"],
+    include: ["src/kernel/**/*.test.ts", "tests/framework/properties/{scheduling,service-life}.test.ts"],
     sequence: { sequencer: ByPath },
     // Stryker has its own limit, and a test that failed for being slow would count as a kill.
     testTimeout: 0,

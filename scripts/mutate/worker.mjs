@@ -3,7 +3,7 @@ import { loadConfiguration, loadSupport, runCucumber } from "@cucumber/cucumber/
 
 const { runConfiguration } = await loadConfiguration({
   file: false,
-  provided: { import: ["dist/steps.js", "test/steps/*.mjs"] },
+  provided: { import: ["dist/steps.js", "tests/framework/steps/*.mjs"] },
 });
 const support = await loadSupport(runConfiguration);
 

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { format } from "prettier";
 import { describe, expect, test } from "vitest";
-import { repositoryOf } from "../../test/install-fixture.js";
+import { repositoryOf } from "../../tests/framework/install-fixture.js";
 import { draftCompiler } from "../cli/project/draft-compiler.js";
 import { compileModel } from "../compiler/compile.js";
 import { knownImage } from "./containers/known-images.js";

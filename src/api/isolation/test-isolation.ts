@@ -12,7 +12,7 @@ import { testIsolation, type IsolationRequest } from "../../runtime/isolation/te
 import { withExecTask } from "../../runtime/runs/exec-job.js";
 import { withWritableState } from "../../runtime/runs/read-only-state.js";
 import type { Job } from "../../runtime/runs/run.js";
-import type { Project } from "../../runtime/workspace/workspace.js";
+import { withoutPasswords, type Project } from "../../runtime/workspace/workspace.js";
 import type { Notifier, ProjectFacts, RunObserver, StopControl } from "../controls.js";
 import { factsOf, type ProjectLoader } from "../project/loader.js";
 import { execJobFor, jobFor, type RunRequest } from "../runs/request.js";
@@ -99,7 +99,7 @@ export async function prepareIsolationTest(
     readOnly: isDry,
     notifier,
   });
-  const workspace = { ...(isDry ? opened : await withWritableState(opened, notifier)), isDry };
+  const workspace = isDry ? withoutPasswords(opened) : await withWritableState(opened, notifier);
   const request: IsolationRequest = {
     ...wanted,
     shard: options.shard,

@@ -6,7 +6,7 @@ import { openCheckout } from "../../runtime/checkout/open-checkout.js";
 import { openWorkspace } from "../../runtime/checkout/open-workspace.js";
 import type { CheckoutPaths } from "../../runtime/state/paths.js";
 import { readAssetFile } from "../../runtime/workspace/assets.js";
-import type { Project, Workspace } from "../../runtime/workspace/workspace.js";
+import { withoutPasswords, type Project, type Workspace } from "../../runtime/workspace/workspace.js";
 import type { Notifier, ProjectFacts } from "../controls.js";
 import type { ProjectSource } from "./source.js";
 
@@ -34,6 +34,8 @@ interface WorkspaceRequest {
   isDiagnosis?: boolean;
   /** A run goes on where no slot can be leased, as in a read-only state folder, since fresh data needs no lease. */
   isForRun?: boolean;
+  /** For a caller that takes no lease because it borrows a slot, and starts real services there. */
+  keepsPasswords?: boolean;
   /** The project with an added task, in place of the declared one. */
   project?: Project;
 }
@@ -116,7 +118,7 @@ export class ProjectLoader {
       if (!isForbidden(error) || !isForRun) throw error;
       return openWorkspace(project, { ...options, mayLease: false, readOnly: true });
     });
-    return { ...workspace, isDry: readOnly };
+    return readOnly && !request.keepsPasswords ? withoutPasswords(workspace) : workspace;
   }
 
   private warnOnce(message: string): void {

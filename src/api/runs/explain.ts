@@ -4,7 +4,7 @@ import type { GraphUnit } from "../../model/assets.js";
 import { readHistory } from "../../runtime/cache/history.js";
 import { exportsIn } from "../../runtime/services/exports.js";
 import { shellEnvironment } from "../../runtime/workspace/variables.js";
-import type { Workspace } from "../../runtime/workspace/workspace.js";
+import type { ModelInSlot } from "../../runtime/workspace/workspace.js";
 import type { ProjectLoader } from "../project/loader.js";
 
 export interface LastRun {
@@ -17,7 +17,7 @@ export interface UnitExplanation extends ReturnType<typeof explainSkip>, LastRun
   disabledServices: string[];
 }
 
-function lastRunOf({ assets, context }: Workspace, taskId: string): LastRun {
+function lastRunOf({ assets, context }: ModelInSlot, taskId: string): LastRun {
   if (!assets.model.tasks[taskId]?.inputs.length) return {};
   return { ranBecause: readHistory(context, taskId)?.reasons ?? null };
 }

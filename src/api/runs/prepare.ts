@@ -1,10 +1,10 @@
 import { checkProgramExists, withExecTask } from "../../runtime/runs/exec-job.js";
-import { activeServices, type Workspace } from "../../runtime/workspace/workspace.js";
+import { activeServices, type ModelInSlot } from "../../runtime/workspace/workspace.js";
 import type { ProjectLoader } from "../project/loader.js";
 import { preparedRun, type PreparedRun } from "./prepared-run.js";
 import { execJobFor, jobFor, type RunPlace, type RunRequest } from "./request.js";
 
-export const watchesFiles = (workspace: Workspace): boolean =>
+export const watchesFiles = (workspace: ModelInSlot): boolean =>
   activeServices(workspace).some((name) => workspace.assets.model.services[name]?.watch.length);
 
 /** Prepares a run of a task or a workflow. */

@@ -2,7 +2,7 @@ import type { Plan } from "../../kernel/runs/plan.js";
 import type { RunRecord } from "../../kernel/runs/records.js";
 import { runJob, type Job } from "../../runtime/runs/run.js";
 import type { LiveEntry } from "../../runtime/state/live.js";
-import type { Workspace } from "../../runtime/workspace/workspace.js";
+import type { Workspace, ModelInSlot } from "../../runtime/workspace/workspace.js";
 import type { RunningControls } from "../controls.js";
 import type { RunPlan } from "../data.js";
 import { factsOf } from "../project/loader.js";
@@ -15,7 +15,7 @@ export interface PreparedRun {
   start(controls: RunningControls): Promise<RunRecord>;
 }
 
-function documentOf({ context, assets }: Workspace, { ephemeral, freshData = false }: Job, plan: Plan): RunPlan {
+function documentOf({ context, assets }: ModelInSlot, { ephemeral, freshData = false }: Job, plan: Plan): RunPlan {
   return {
     version: 1,
     dryRun: true,

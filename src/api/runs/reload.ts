@@ -1,5 +1,5 @@
 import { asUserError } from "../../model/errors.js";
-import type { Workspace } from "../../runtime/workspace/workspace.js";
+import type { Workspace, ServiceInputs } from "../../runtime/workspace/workspace.js";
 import type { ProjectLoader } from "../project/loader.js";
 
 /** Reads the declaration and `.env` again. If that fails, it reports the error and returns undefined. */
@@ -21,8 +21,8 @@ export async function reloadWorkspace(loader: ProjectLoader, paths: string[]): P
  * Whether two workspaces differ in anything that can affect a service: `.env`, or any part of the model except tasks
  * and workflows.
  */
-export function differInServices(left: Workspace, right: Workspace): boolean {
-  const factsOf = ({ assets: { model }, dotenv }: Workspace): string =>
+export function differInServices(left: ServiceInputs, right: ServiceInputs): boolean {
+  const factsOf = ({ assets: { model }, dotenv }: ServiceInputs): string =>
     JSON.stringify([dotenv, { ...model, tasks: null, workflows: null }]);
   return factsOf(left) !== factsOf(right);
 }

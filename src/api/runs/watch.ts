@@ -9,7 +9,7 @@ import type { LiveEntry } from "../../runtime/state/live.js";
 import { mayAffectDeclaration, RunInterest } from "../../runtime/watching/interest.js";
 import { ProjectWatcher, type Span } from "../../runtime/watching/project-watcher.js";
 import { restartAffected } from "../../runtime/watching/restarts.js";
-import type { Workspace } from "../../runtime/workspace/workspace.js";
+import { withoutPasswords, type Workspace } from "../../runtime/workspace/workspace.js";
 import type { RunningControls } from "../controls.js";
 import type { ProjectLoader } from "../project/loader.js";
 import { presentJob } from "./prepared-run.js";
@@ -25,7 +25,7 @@ interface WatchedJob {
 }
 
 async function planWatchedJob(workspace: Workspace, job: Job): Promise<WatchedJob> {
-  const plan = await job.plan({ ...workspace, isDry: true });
+  const plan = await job.plan(withoutPasswords(workspace));
   return { workspace, job, plan, interest: new RunInterest(workspace.assets.model, plan) };
 }
 

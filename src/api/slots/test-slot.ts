@@ -26,10 +26,10 @@ export async function holdTestSlot(
   const project = await loader.openProject();
   await loader.openCheckout();
   // The slot is borrowed, so no lease is needed.
-  const unleased = await loader.openWorkspace({ readOnly: true });
+  const unleased = await loader.openWorkspace({ readOnly: true, keepsPasswords: true });
   // PROJECT_ENV chooses the environment, even inside a run.
   const { env } = requestedSlot(project.assets.model, unleased.settings);
-  const outer = inSlot({ ...unleased, isDry: false }, { env, slot: unleased.context.slot });
+  const outer = inSlot(unleased, { env, slot: unleased.context.slot });
   const request = { ...controls, copy: ephemeral || project.isReadOnly, patienceMs: timeoutSec * 1000, isAbandoned };
   await withTestSlot(outer, request, async (workspace, { entry }) => use(await descriptionOf(workspace, entry)));
 }

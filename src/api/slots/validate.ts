@@ -7,6 +7,7 @@ import { takenPortFix } from "../../runtime/services/addresses/strangers.js";
 import { portStatuses, type PortStatus } from "../../runtime/validation/port-holders.js";
 import { CHECKS, validateSlot } from "../../runtime/validation/validate.js";
 import { readAssets } from "../../runtime/workspace/assets.js";
+import { withoutPasswords } from "../../runtime/workspace/workspace.js";
 import { installation } from "../installation.js";
 import type { Caller, ProjectLoader } from "../project/loader.js";
 
@@ -40,7 +41,7 @@ export async function validateDraft(
     parent: undefined,
   };
   const opened = await openWorkspace(project, { caller: env, exclude: [], mayLease: false, readOnly: true, notifier });
-  const workspace = { ...opened, isDry: true };
+  const workspace = withoutPasswords(opened);
   // A flake's programs come from nixpkgs, once it is built.
   const checks = Object.fromEntries(Object.entries(CHECKS).filter(([name]) => !isFlake || name !== "programs"));
   return validateSlot({ workspace, ports: () => portStatuses(workspace) }, checks);

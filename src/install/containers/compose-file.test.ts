@@ -2,7 +2,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { join, relative } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { repositoryOf } from "../../../test/install-fixture.js";
+import { repositoryOf } from "../../../tests/framework/install-fixture.js";
 import { CONDA_DIR } from "../../../scripts/test/conda-servers.mjs";
 import { namesIn } from "../../host/files.js";
 import { Repository } from "../files/repository.js";

@@ -2,7 +2,7 @@
 import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { repositoryOf } from "../../../test/install-fixture.js";
+import { repositoryOf } from "../../../tests/framework/install-fixture.js";
 import { Repository } from "../files/repository.js";
 import { Recipes } from "../recipes/recipes.js";
 import { shellOfTemplate } from "../shell/options.js";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { repositoryOf } from "../../../test/install-fixture.js";
+import { repositoryOf } from "../../../tests/framework/install-fixture.js";
 import { Repository } from "../files/repository.js";
 import { Recipes } from "../recipes/recipes.js";
 import { shellOfTemplate } from "../shell/options.js";

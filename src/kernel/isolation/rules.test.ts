@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { refusal } from "../../../test/refusal.js";
+import { refusal } from "../../../tests/framework/refusal.js";
 import type { Model } from "../../model/types.js";
 import { slotPorts } from "../slots/slots.js";
 import { batchesOf, cellsOf, requestedCells, slotsForShards, tripwirePorts } from "./cells.js";

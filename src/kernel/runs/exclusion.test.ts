@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { refusal } from "../../../test/refusal.js";
+import { refusal } from "../../../tests/framework/refusal.js";
 import { conditionHolds, excludedServices, splitList } from "./exclusion.js";
 import { explainSkip } from "./skip-chain.js";
 

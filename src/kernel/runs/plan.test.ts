@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { refusal } from "../../../test/refusal.js";
+import { refusal } from "../../../tests/framework/refusal.js";
 import { isEphemeral, planRun, planServiceStart, wantsFreshData } from "./plan.js";
 
 const unit = (name: string, more = {}) => ({ name, taskId: name, phase: "main", needs: [], services: [], ...more });

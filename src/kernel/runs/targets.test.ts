@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { refusal } from "../../../test/refusal.js";
+import { refusal } from "../../../tests/framework/refusal.js";
 import { commandTarget, projectCommands, targetById } from "./targets.js";
 
 const byId = (text: string) =>

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { refusal } from "../../../test/refusal.js";
+import { refusal } from "../../../tests/framework/refusal.js";
 import { containedPorts, requestedNetwork, usualPortsIn } from "./network-modes.js";
 
 const MODEL = {

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { refusal } from "../../../test/refusal.js";
+import { refusal } from "../../../tests/framework/refusal.js";
 import { borrowOrder, chooseEphemeralSlot, chooseLease, requestedSlot, slotNumbers, slotPorts } from "./slots.js";
 
 const MODEL = {

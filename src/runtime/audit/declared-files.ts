@@ -6,7 +6,7 @@ import { listMatches } from "../../host/globs/list-matches.js";
 import type { Plan, PlannedUnit } from "../../kernel/runs/plan.js";
 import { inputLists } from "../cache/fingerprint.js";
 import { taskOf } from "../cache/unit-keys.js";
-import type { Workspace } from "../workspace/workspace.js";
+import type { ModelInSlot } from "../workspace/workspace.js";
 
 /** The unit, and those that it needs at any depth. */
 function withNeededUnits(unit: PlannedUnit, { units }: Plan): PlannedUnit[] {
@@ -17,7 +17,7 @@ function withNeededUnits(unit: PlannedUnit, { units }: Plan): PlannedUnit[] {
 
 /** Returns those of the files that a unit read whose change would leave its cache key as it is. */
 export async function undeclaredReads(
-  workspace: Workspace,
+  workspace: ModelInSlot,
   plan: Plan,
   unit: PlannedUnit,
   paths: string[],

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { digestOfFile, sha256 } from "../../host/content/digests.js";
 import { slotPorts } from "../../kernel/slots/slots.js";
 import type { ExportsOf } from "../workspace/variables.js";
-import type { Workspace } from "../workspace/workspace.js";
+import type { ModelInSlot } from "../workspace/workspace.js";
 import type { Header, Output } from "./entry.js";
 
 /** How much of the previous chunk to search again, so that a value which spans two chunks is found. */
@@ -14,7 +14,7 @@ const CHECKOUT_PATHS = ["the project's folder", "the checkout's folder"];
  * its value, for use in messages.
  */
 export function slotValues(
-  { assets, context }: Workspace,
+  { assets, context }: ModelInSlot,
   exportsOf: ExportsOf,
   services: string[],
 ): Record<string, string> {

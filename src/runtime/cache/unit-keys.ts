@@ -7,7 +7,7 @@ import type { Plan, PlannedUnit } from "../../kernel/runs/plan.js";
 import type { Task } from "../../model/types.js";
 import type { Notifier } from "../observer.js";
 import { slotVariableNames, type ExportsOf } from "../workspace/variables.js";
-import type { Workspace } from "../workspace/workspace.js";
+import type { Workspace, ModelInSlot } from "../workspace/workspace.js";
 import { DeclaredParts, inputLists } from "./fingerprint.js";
 import { readDigests, readIndex, writeDigests, writeIndex, type CheckoutIndex } from "./history.js";
 import { readInputs, type InputRequest, type Inputs } from "./inputs.js";
@@ -30,7 +30,7 @@ export interface KeyedUnit {
   details(): Promise<DetailedFingerprint>;
 }
 
-export const taskOf = ({ assets }: Workspace, { taskId }: PlannedUnit): Task => assets.model.tasks[taskId] as Task;
+export const taskOf = ({ assets }: ModelInSlot, { taskId }: PlannedUnit): Task => assets.model.tasks[taskId] as Task;
 
 /** Computes the cache keys of a run's units. Files that are unchanged since an earlier run are not read again. */
 export class UnitKeys {

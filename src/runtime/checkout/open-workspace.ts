@@ -8,6 +8,7 @@ import { requestedSlot } from "../../kernel/slots/slots.js";
 import type { Assets } from "../../model/assets.js";
 import { whyNotPrivate } from "../network/choose-mode.js";
 import type { Notifier } from "../observer.js";
+import { passwordIn } from "../services/data/password.js";
 import { formerSlotsOf } from "../slots/former-slots.js";
 import { clearTripwires } from "../slots/tripwires.js";
 import { autoSlot } from "../slots/leases.js";
@@ -52,7 +53,7 @@ export async function openWorkspace(
   const dotenv = assets.model.dotenv.expand ? expandDotenv(templates, caller).values : values;
   const settings = { ...dotenv, ...parent?.context.inherited, ...caller };
   const excluded = excludedServices(assets.model, [...exclude, ...(parent?.context.excluded ?? [])]);
-  const common = { project, assets, caller, dotenv, dotenvTemplates: templates, settings };
+  const common = { project, assets, caller, dotenv, dotenvTemplates: templates, settings, randomPassword: passwordIn };
   if (parent !== undefined) {
     if (!readOnly) enterState(parent.context);
     return { ...common, context: { ...parent.context, excluded }, isUnleased: false };

@@ -6,7 +6,7 @@ import { freeBytes, pathIn, treeBytes, type TreeEntry } from "../../host/trees/t
 import { budgetRefusal } from "../../kernel/runs/retention.js";
 import { preconditionError } from "../../model/errors.js";
 import { rootsDirOf, taskStateDirOf } from "../state/paths.js";
-import type { Workspace } from "../workspace/workspace.js";
+import type { Workspace, ModelInSlot } from "../workspace/workspace.js";
 import { inCopy, originalOf, repositoryAround } from "../state/copy-layout.js";
 import { makeOwnRepository } from "./own-git.js";
 import { outwardLinks, replaceLinks } from "./outward-links.js";
@@ -31,7 +31,7 @@ export function entriesToCopy({ context, assets }: Pick<Workspace, "context" | "
 }
 
 /** Gives the copy its git, and returns a warning if an option asks for a repository and there is none. */
-function addRepository({ context, assets }: Workspace): string[] {
+function addRepository({ context, assets }: ModelInSlot): string[] {
   const { git, scope } = assets.model.ephemeral;
   const repository = repositoryAround(context.checkout);
   if (repository === undefined && (git || scope === "repository"))

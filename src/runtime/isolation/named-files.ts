@@ -1,6 +1,6 @@
 import { lstatSync } from "node:fs";
 import { realPathOf } from "../../host/files.js";
-import type { Workspace } from "../workspace/workspace.js";
+import type { ModelInSlot } from "../workspace/workspace.js";
 import type { ProjectText } from "./project-text.js";
 
 /** Matches a literal path in a temporary folder, but not one that continues with a variable. */
@@ -15,7 +15,7 @@ function stampOf(path: string): number | undefined {
   }
 }
 
-function textsOf({ assets: { model } }: Workspace, project: ProjectText): [string, string][] {
+function textsOf({ assets: { model } }: ModelInSlot, project: ProjectText): [string, string][] {
   return [
     ...Object.entries(model.tasks).map(([id, { command, env }]): [string, string] => [
       id,
@@ -35,7 +35,7 @@ function textsOf({ assets: { model } }: Workspace, project: ProjectText): [strin
  * Returns a function that lists those that have changed since, and where each is mentioned. The writer is unknown, so a
  * change is a hint and no proof.
  */
-export function watchNamedFiles(workspace: Workspace, project: ProjectText): () => { path: string; where: string }[] {
+export function watchNamedFiles(workspace: ModelInSlot, project: ProjectText): () => { path: string; where: string }[] {
   const named = new Map<string, { where: string; stamp: number | undefined }>();
   for (const [where, text] of textsOf(workspace, project)) {
     for (const [path] of text.matchAll(TEMPORARY_PATH))

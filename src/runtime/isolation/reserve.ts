@@ -11,7 +11,7 @@ import { Session, sessionRequest } from "../sessions/session.js";
 import { readLeases } from "../slots/lease-files.js";
 import { isIn, Occupancy, withSlotLocks } from "../slots/occupancy.js";
 import { describeEntry, newId } from "../state/live.js";
-import type { Workspace } from "../workspace/workspace.js";
+import type { Workspace, ModelInSlot } from "../workspace/workspace.js";
 
 export interface CellRequest {
   envs: string[];
@@ -20,7 +20,7 @@ export interface CellRequest {
   shard: Shard | undefined;
 }
 
-function freeSlots({ assets: { model }, context }: Workspace, occupancy: Occupancy, envs: string[]): number[] {
+function freeSlots({ assets: { model }, context }: ModelInSlot, occupancy: Occupancy, envs: string[]): number[] {
   const leased = readLeases(context).map(({ slot }) => slot);
   // Avoid a slot whose own port is also a usual port, as in `prod` slot 0: the other cells' relay needs that port.
   const routed = context.network === "routed" ? containedPorts(model, context.network) : [];
@@ -46,7 +46,7 @@ function freeSlots({ assets: { model }, context }: Workspace, occupancy: Occupan
  * reports it as a violation.
  */
 export function chooseCells(
-  workspace: Workspace,
+  workspace: ModelInSlot,
   { envs, slots, shard }: CellRequest,
 ): { cells: Slot[]; shard?: ShardStamp } {
   const { model } = workspace.assets;

@@ -12,7 +12,7 @@ import { layoutOf, proxyPorts } from "../services/spec/network-layout.js";
 import { liveDirOf } from "../state/live.js";
 import { beaconsDirOf, cacheDirOf, portsLockOf, projectLockOf, runsDirOf } from "../state/paths.js";
 import { portFacts } from "../validation/port-facts.js";
-import type { Workspace } from "../workspace/workspace.js";
+import { withoutPasswords, type Workspace } from "../workspace/workspace.js";
 
 /**
  * The port that clients use by default, for each preset that stores data. Other presets' ports, such as 8080, are too
@@ -62,7 +62,7 @@ export function scopeOf(workspace: Workspace): IsolationScope {
   const repository = ephemeral.git ? repositoryAround(context.checkout) : undefined;
   if (repository !== undefined) ours.push(gitPath(repository, "objects"));
   const agents = [settings.SSH_AUTH_SOCK, settings.NIX_DAEMON_SOCKET_PATH].flatMap((path) => path || []);
-  const { services, external } = layoutOf({ ...workspace, isDry: true });
+  const { services, external } = layoutOf(withoutPasswords(workspace));
   const endpoints = [...Object.values(services).flat(), ...Object.values(external)];
   return {
     ...portFacts(workspace),

@@ -24,7 +24,7 @@ import { sourceFolders } from "../services/sources/binaries.js";
 import { instanceOf } from "../services/spec/instance.js";
 import type { Session } from "../sessions/session.js";
 import { removeLive } from "../state/live.js";
-import { activeServices, type Workspace } from "../workspace/workspace.js";
+import { withoutPasswords, activeServices, type Workspace } from "../workspace/workspace.js";
 import { CellRunner, type CellRunnerRequest } from "./cell-runner.js";
 import { reserveCells, type CellRequest } from "./reserve.js";
 
@@ -55,7 +55,7 @@ function planOf(sessions: Session[], { job, maxParallel }: IsolationRequest): Pl
  * network mode. Returns warnings about what the cells will share.
  */
 async function checkJob({ workspace, job }: IsolationRequest, { observer, stop }: RunControls): Promise<string[]> {
-  const dry = { ...workspace, isDry: true };
+  const dry = withoutPasswords(workspace);
   const { services } = await job.plan(dry);
   refuseWithoutNamespaces(workspace);
   const selections = services.map((name) => select(dry, name));
@@ -72,7 +72,7 @@ async function checkJob({ workspace, job }: IsolationRequest, { observer, stop }
       (name) =>
         `service "${name}" is external, so all cells share it and its data, and that is not observed. To prove them apart, give it another source.`,
     ),
-    ...[(await checkUsualPorts(dry, dialled)) ?? []].flat(),
+    ...[checkUsualPorts(dry, dialled) ?? []].flat(),
   ];
 }
 

@@ -24,7 +24,7 @@ import { restoreLinks } from "../services/sources/binaries.js";
 import { specFor } from "../services/spec/spec.js";
 import { newId } from "../state/live.js";
 import { serviceDirOf } from "../state/paths.js";
-import type { Workspace } from "../workspace/workspace.js";
+import type { Workspace, ModelInSlot } from "../workspace/workspace.js";
 
 /** The runs that this call is made inside of. */
 function enclosingRuns({ project: { parent } }: Workspace): string[] {
@@ -48,7 +48,7 @@ async function holding(
   }
 }
 
-function withItsNeeds(workspace: Workspace, name: string): string[] {
+function withItsNeeds(workspace: ModelInSlot, name: string): string[] {
   const names = withNeeds(workspace.assets.model.services, [name]);
   refuseDisabled(workspace.assets, names);
   return names;

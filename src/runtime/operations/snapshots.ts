@@ -18,7 +18,7 @@ import { keeperFile } from "../services/files.js";
 import { lossOf } from "../services/holds.js";
 import { newId } from "../state/live.js";
 import { serviceDirOf } from "../state/paths.js";
-import type { Workspace } from "../workspace/workspace.js";
+import type { Workspace, ModelInSlot } from "../workspace/workspace.js";
 import { resetService, switchToStaged } from "./lifecycle.js";
 import {
   dataFolderOf,
@@ -32,18 +32,18 @@ import {
 export const DEFAULT_SNAPSHOT = "default";
 const BEFORE_CLONE = "before-clone";
 
-const dataOf = ({ context }: Workspace, service: string): string => join(serviceDirOf(context, service), "data");
-const snapshotsOf = ({ context }: Workspace, service: string): string =>
+const dataOf = ({ context }: ModelInSlot, service: string): string => join(serviceDirOf(context, service), "data");
+const snapshotsOf = ({ context }: ModelInSlot, service: string): string =>
   join(serviceDirOf(context, service), "snapshots");
 
 /** Lists a service's snapshots, the newest first. */
-export function listSnapshots(workspace: Workspace, service: string): Snapshot[] {
+export function listSnapshots(workspace: ModelInSlot, service: string): Snapshot[] {
   return snapshotsIn(snapshotsOf(workspace, service));
 }
 
 /** Runs `work` under the lock on the service's snapshots. Exits 3 if the service is external or runs in a container. */
 async function exclusively<Result>(
-  workspace: Workspace,
+  workspace: ModelInSlot,
   service: string,
   work: () => Promise<Result>,
 ): Promise<Result> {
@@ -79,7 +79,7 @@ async function copyThroughKeeper(dir: string, service: string, to: string, isDur
 }
 
 /** Copies a service's data while no server writes to it. Nothing is copied if it has none. */
-async function copyConsistently(source: Workspace, service: string, to: string, isDurable: boolean): Promise<void> {
+async function copyConsistently(source: ModelInSlot, service: string, to: string, isDurable: boolean): Promise<void> {
   const dir = serviceDirOf(source.context, service);
   // The copy would refuse too, but only once the server has been stopped for it.
   if (existsSync(dataOf(source, service))) refuseOutwardLinks(dataOf(source, service));
@@ -101,7 +101,7 @@ async function copyConsistently(source: Workspace, service: string, to: string, 
 }
 
 /** Takes a snapshot, and says what became of the earlier ones of that name. */
-async function save(workspace: Workspace, service: string, name: string, { note }: Notifier): Promise<Snapshot> {
+async function save(workspace: ModelInSlot, service: string, name: string, { note }: Notifier): Promise<Snapshot> {
   const isThrowaway = workspace.context.ephemeralRoot !== null;
   const { snapshot, keptAs, deleted, nextToGo } = await saveSnapshot(snapshotsOf(workspace, service), {
     name,
@@ -126,7 +126,7 @@ async function save(workspace: Workspace, service: string, name: string, { note 
 
 /** Saves a service's data under a name. An earlier snapshot of that name is kept under a numbered one. */
 export async function takeSnapshot(
-  workspace: Workspace,
+  workspace: ModelInSlot,
   service: string,
   name: string,
   controls: OperationControls,
@@ -214,7 +214,7 @@ export function rollBack(
 /** Copies a service's data from another checkout. Any existing data is first saved as the snapshot `before-clone`. */
 export function cloneData(
   workspace: Workspace,
-  source: Workspace,
+  source: ModelInSlot,
   service: string,
   controls: OperationControls,
 ): Promise<void> {

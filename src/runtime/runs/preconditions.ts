@@ -3,13 +3,13 @@ import { bash, isProgram } from "../../host/programs.js";
 import type { Plan } from "../../kernel/runs/plan.js";
 import { codedError, preconditionError } from "../../model/errors.js";
 import type { OperationControls } from "../observer.js";
-import { checkUsualPorts } from "../services/addresses/check-usual-ports.js";
+import { checkUsualPorts, freeUsualPorts } from "../services/addresses/check-usual-ports.js";
 import { checkCanStart } from "../services/preflight.js";
 import { inProject } from "../workspace/variables.js";
-import type { Workspace } from "../workspace/workspace.js";
+import type { Workspace, ModelInSlot } from "../workspace/workspace.js";
 
 /** Lists missing runtime inputs. One inside the project is skipped if another task of the run might build it. */
-function missingInputs({ assets, context }: Workspace, plan: Plan): string[] {
+function missingInputs({ assets, context }: ModelInSlot, plan: Plan): string[] {
   const taskIds = new Set(plan.units.flatMap((unit) => (unit.skip === null ? [unit.taskId] : [])));
   return [...taskIds].flatMap((id) =>
     (assets.model.tasks[id]?.runtimeInputs ?? [])
@@ -42,5 +42,6 @@ export async function checkPreconditions(
   if (missing.length > 0) throw preconditionError(...missing);
   if (plan.services.length > 0) return checkCanStart(workspace, plan.services, controls);
   if (dialled.length === 0 && workspace.context.network !== "routed") return [];
-  return [(await checkUsualPorts(workspace, dialled)) ?? []].flat();
+  await freeUsualPorts(workspace, dialled);
+  return [checkUsualPorts(workspace, dialled) ?? []].flat();
 }

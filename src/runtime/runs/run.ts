@@ -15,7 +15,13 @@ import { Session, sessionRequest } from "../sessions/session.js";
 import { withSlotLocks } from "../slots/occupancy.js";
 import { slotToBorrow } from "../slots/borrow.js";
 import { clearTripwires } from "../slots/tripwires.js";
-import { activeServices, hasOwnAddresses, type Workspace } from "../workspace/workspace.js";
+import {
+  withoutPasswords,
+  activeServices,
+  hasOwnAddresses,
+  type Workspace,
+  type ModelInSlot,
+} from "../workspace/workspace.js";
 import { ActiveRun, type RunControls } from "./active-run.js";
 import { checkPreconditions } from "./preconditions.js";
 import { readOnlyStateError, withWritableState } from "./read-only-state.js";
@@ -69,7 +75,7 @@ async function closeOwnRoot({ entry }: Session, hasFailed: boolean): Promise<str
 
 /** Stops the processes that the run's commands left behind, and then releases its services. */
 export async function stopSessionWork(
-  workspace: Workspace,
+  workspace: ModelInSlot,
   session: Session,
   { stop }: Pick<RunControls, "stop">,
   warn: (pid: number, name: string, ownerTag: string | undefined) => void,
@@ -175,7 +181,7 @@ export async function runJob(workspace: Workspace, job: Job, controls: RunContro
   if (!needsCopy && !(job.freshData && ephemeralRoot === null)) {
     return runJobIn(await openOwnSession(workspace, job.target.id), workspace, job, controls);
   }
-  await job.plan({ ...workspace, isDry: true }); // Report a bad request before spending time on a copy.
+  await job.plan(withoutPasswords(workspace)); // Report a bad request before spending time on a copy.
   const writable = await withWritableState(workspace, controls.observer);
   return runJobIn(await openBorrowedSession(writable, job.target.id, needsCopy), writable, job, controls);
 }

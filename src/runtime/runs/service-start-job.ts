@@ -4,7 +4,7 @@ import { preconditionError } from "../../model/errors.js";
 import { withNeeds } from "../../model/start-order.js";
 import { askKeeper } from "../services/client/connection.js";
 import { serviceDirOf } from "../state/paths.js";
-import type { Workspace } from "../workspace/workspace.js";
+import type { Workspace, ModelInSlot } from "../workspace/workspace.js";
 import type { ActiveRun } from "./active-run.js";
 import { executePlan } from "./execute.js";
 import type { Job } from "./run.js";
@@ -26,7 +26,7 @@ export async function runTasksBefore(run: ActiveRun): Promise<boolean> {
 export type StartingOp = "start" | "restart" | "reset";
 
 /** Lists the `after` tasks of the services that the op starts or starts again. */
-export async function tasksDueFor({ assets, context }: Workspace, name: string, op: StartingOp): Promise<string[]> {
+export async function tasksDueFor({ assets, context }: ModelInSlot, name: string, op: StartingOp): Promise<string[]> {
   const { services } = assets.model;
   const isUp = async (service: string): Promise<boolean> =>
     (await askKeeper(serviceDirOf(context, service), { op: "status" })) !== undefined;

@@ -16,7 +16,7 @@ import { withSlotLocks } from "../slots/occupancy.js";
 import { allEntries } from "../state/live.js";
 import type { SlotContext } from "../state/paths.js";
 import type { StopControl } from "../stop-control.js";
-import { activeServices, hasOwnAddresses, type Workspace } from "../workspace/workspace.js";
+import { activeServices, hasOwnAddresses, type Workspace, type ModelInSlot } from "../workspace/workspace.js";
 import { recoverCrashed } from "./recovery.js";
 import { stopSessionWork } from "./run.js";
 import { stopRun } from "./stop-runs.js";
@@ -71,7 +71,7 @@ async function borrowPatiently(workspace: Workspace, request: TestSlotRequest): 
   return undefined;
 }
 
-async function giveBack(workspace: Workspace, session: Session, { stop }: TestSlotRequest): Promise<void> {
+async function giveBack(workspace: ModelInSlot, session: Session, { stop }: TestSlotRequest): Promise<void> {
   const { id, context } = session.entry;
   // The test suite started these runs, so they do not have this session's owner tag and must be stopped separately.
   const runs = allEntries(context).filter(({ kind, ancestors }) => kind === "run" && ancestors[0] === id);
@@ -98,10 +98,7 @@ export async function withTestSlot(
       request.note("WARN", warning);
     // Test code may dial any service, so check all usual ports. With a relay, a service's own start reports a taken
     // one.
-    const warning = await checkUsualPorts(
-      workspace,
-      hasOwnAddresses(workspace.context) ? [] : activeServices(workspace),
-    );
+    const warning = checkUsualPorts(workspace, hasOwnAddresses(workspace.context) ? [] : activeServices(workspace));
     if (warning !== undefined) request.note("WARN", warning);
     if (hasOwnAddresses(workspace.context))
       await enterNetwork(session, workspace, { services: [], warn: (message) => request.note("WARN", message) });

@@ -5,7 +5,7 @@ import type { Failure } from "../../kernel/services/life.js";
 import { asUserError } from "../../model/errors.js";
 import { presetNamed } from "../../presets/index.js";
 import { serviceDirOf, serviceLogOf } from "../state/paths.js";
-import type { Workspace } from "../workspace/workspace.js";
+import type { Workspace, ModelInSlot } from "../workspace/workspace.js";
 import { joinAsService, listenersAt } from "./addresses/service-network.js";
 import { describeStranger, listenersOn, strangersAmong } from "./addresses/strangers.js";
 import { askKeeper } from "./client/connection.js";
@@ -35,13 +35,13 @@ export interface CheckRequest {
   signal?: AbortSignal;
 }
 
-export function lastFailure(workspace: Workspace, name: string): Failure | undefined {
+export function lastFailure(workspace: ModelInSlot, name: string): Failure | undefined {
   return readJson<Failure>(keeperFile(serviceDirOf(workspace.context, name), "failure"));
 }
 
 /** Selects the service with its state. If no source is named, it takes the one that the running instance has. */
 export async function currentSelection(
-  workspace: Workspace,
+  workspace: ModelInSlot,
   name: string,
   sourceKey?: string,
 ): Promise<Selection & { state?: KeeperState }> {
@@ -52,7 +52,7 @@ export async function currentSelection(
   return { ...(followsRunning ? select(workspace, name, state.source) : usual), state };
 }
 
-function whyDown(workspace: Workspace, selection: Selection, state: KeeperState | undefined): Answer {
+function whyDown(workspace: ModelInSlot, selection: Selection, state: KeeperState | undefined): Answer {
   const failed = state?.failure ?? lastFailure(workspace, selection.name);
   const [stranger] = state === undefined ? listenersOn(Object.values(portsOf(workspace, selection))) : [];
   const held =

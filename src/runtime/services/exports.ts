@@ -1,5 +1,5 @@
 import type { ExportsOf } from "../workspace/variables.js";
-import { activeServices, type Workspace } from "../workspace/workspace.js";
+import { activeServices, type ServiceInputs } from "../workspace/workspace.js";
 import { currentSelection } from "./checks.js";
 import { select } from "./selection.js";
 import { clientFolders } from "./sources/binaries.js";
@@ -14,7 +14,7 @@ function memoised<Value>(compute: (name: string) => Value): (name: string) => Va
 }
 
 /** Returns a function that gives the environment variables that each service exports, computing them on first use. */
-export async function exportsIn(workspace: Workspace): Promise<ExportsOf> {
+export async function exportsIn(workspace: ServiceInputs): Promise<ExportsOf> {
   const active = activeServices(workspace);
   // A service that was started with `--source` needs the clients of that source.
   const running = new Map<string, string>();

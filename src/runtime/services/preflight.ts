@@ -6,7 +6,7 @@ import { refuseBorrowedSlot } from "../slots/occupancy.js";
 import { clearTripwires } from "../slots/tripwires.js";
 import { serviceDirOf, type SlotContext } from "../state/paths.js";
 import { hasOwnAddresses, type Workspace } from "../workspace/workspace.js";
-import { checkUsualPorts } from "./addresses/check-usual-ports.js";
+import { checkUsualPorts, freeUsualPorts } from "./addresses/check-usual-ports.js";
 import { listenersOn, takenPortError } from "./addresses/strangers.js";
 import { askKeeper } from "./client/connection.js";
 import { isLeaving, type KeeperState } from "./client/protocol.js";
@@ -88,6 +88,7 @@ export async function checkCanStart(
   sourceOfFirst?: string,
 ): Promise<string[]> {
   await clearTripwires(workspace);
+  await freeUsualPorts(workspace, names);
   const selections = names.map((name, index) => select(workspace, name, index === 0 ? sourceOfFirst : undefined));
   await downloadSources(workspace, selections, controls);
   if (controls.stop.signal !== undefined) return [];
@@ -96,6 +97,6 @@ export async function checkCanStart(
   for (const selection of selections) await checkOne(workspace, selection, listening);
   return [
     ...selections.flatMap((selection) => versionWarning(selection, workspace.context) ?? []),
-    ...[(await checkUsualPorts(workspace, names, listeners)) ?? []].flat(),
+    ...[checkUsualPorts(workspace, names, listeners) ?? []].flat(),
   ];
 }

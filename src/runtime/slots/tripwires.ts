@@ -2,7 +2,7 @@ import { openSocket } from "../../host/network/connect.js";
 import { mayBeAlive } from "../../host/processes/liveness.js";
 import { slotPorts } from "../../kernel/slots/slots.js";
 import { allEntries } from "../state/live.js";
-import type { Workspace } from "../workspace/workspace.js";
+import type { ModelInSlot } from "../workspace/workspace.js";
 
 /** The message that makes a tripwire give up its port. */
 export const GIVE_WAY = "nixfied: give way\n";
@@ -17,7 +17,7 @@ async function askToGiveWay(port: number): Promise<void> {
 
 /** Makes any running `test-isolation` give up its tripwires on these ports, by default the slot's. */
 export async function clearTripwires(
-  { assets, context }: Workspace,
+  { assets, context }: ModelInSlot,
   ports = Object.values(slotPorts(assets.model, context)),
 ): Promise<void> {
   const held =

@@ -13,12 +13,12 @@ import { exportsIn } from "../services/exports.js";
 import { select } from "../services/selection.js";
 import { layoutOf } from "../services/spec/network-layout.js";
 import { shellEnvironment } from "../workspace/variables.js";
-import { activeServices, type Workspace } from "../workspace/workspace.js";
+import { activeServices, type ServiceInputs } from "../workspace/workspace.js";
 import { portFacts } from "./port-facts.js";
 import { fault, warning, type Check, type Problem } from "./problem.js";
 import { wrongSlotPortFinder } from "./variables.js";
 
-function loginFacts(workspace: Workspace, name: string): ServerFacts["login"] {
+function loginFacts(workspace: ServiceInputs, name: string): ServerFacts["login"] {
   const { service, kind } = select(workspace, name);
   // A set-up command may create any login, and an external server's are unknown.
   if (!presetNamed(service.preset)?.authenticated || service.settings.setup || kind === "external") return undefined;
@@ -30,7 +30,7 @@ function loginFacts(workspace: Workspace, name: string): ServerFacts["login"] {
   }
 }
 
-function serverFacts(workspace: Workspace, name: string): ServerFacts {
+function serverFacts(workspace: ServiceInputs, name: string): ServerFacts {
   const { model } = workspace.assets;
   const { preset, ports } = select(workspace, name).service;
   const own = slotPorts(model, workspace.context);
@@ -45,7 +45,7 @@ function serverFacts(workspace: Workspace, name: string): ServerFacts {
   };
 }
 
-function portProblems(workspace: Workspace, effective: Variables): Problem[] {
+function portProblems(workspace: ServiceInputs, effective: Variables): Problem[] {
   const { dotenv } = workspace;
   return wrongSlotPortFinder(workspace)(dotenv).map(({ name, what, variable, isOfPlan }) => {
     // The slot's value overrides this one, so only a program that reloads `.env` over its environment is affected.
@@ -58,7 +58,7 @@ function portProblems(workspace: Workspace, effective: Variables): Problem[] {
 }
 
 /** Finds the addresses of the machine's own servers, which a private network cannot reach. */
-function unreachableServers(workspace: Workspace, effective: Variables): Problem[] {
+function unreachableServers(workspace: ServiceInputs, effective: Variables): Problem[] {
   const { assets, dotenv, context } = workspace;
   if (context.network !== "private") return [];
   const { passedPorts } = layoutOf(workspace);

@@ -26,7 +26,7 @@ export const checkNetwork: Check = async (subject) => {
   if (plan !== undefined) return { problems: [], fine: workspace.context.network ?? "shared" };
   const fine = describeMode(workspace);
   if (workspace.context.network !== "private") {
-    const stranger = await checkUsualPorts(workspace, servicesIn(subject));
+    const stranger = checkUsualPorts(workspace, servicesIn(subject));
     return { fine, problems: stranger === undefined ? [] : [warning(fine), warning(stranger)] };
   }
   refuseWithoutNamespaces(workspace);

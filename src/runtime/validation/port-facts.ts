@@ -3,7 +3,7 @@ import { containedPorts } from "../../kernel/slots/network-modes.js";
 import { mapValues, variableStem } from "../../model/names.js";
 import { presetNamed } from "../../presets/index.js";
 import { externalPorts } from "../slots/occupancy.js";
-import type { Workspace } from "../workspace/workspace.js";
+import type { ServiceInputs } from "../workspace/workspace.js";
 
 /**
  * Collects what the declaration says about ports besides the port plan: allowed and usual ones, and their variables.
@@ -12,7 +12,7 @@ export function portFacts({
   assets,
   settings,
   context: { network = "shared" },
-}: Workspace): Required<
+}: ServiceInputs): Required<
   Pick<IsolationScope, "allowedPorts" | "usualPorts" | "variables" | "network" | "containedPorts" | "routablePorts">
 > {
   const { model, validation, serviceCatalog } = assets;

@@ -13,7 +13,7 @@ import { condaPackagesOf, needsDownload } from "../services/sources/conda-home.j
 import { versionWarning } from "../services/sources/version-warning.js";
 import type { SlotContext } from "../state/paths.js";
 import { environmentFor, inProject, toolFolders, type ExportsOf } from "../workspace/variables.js";
-import type { Workspace } from "../workspace/workspace.js";
+import type { Workspace, ModelInSlot } from "../workspace/workspace.js";
 import { fault, warning, type Check, type Problem } from "./problem.js";
 import { servicesIn, tasksIn } from "./scope.js";
 import { problemsOf } from "./variables.js";
@@ -51,7 +51,7 @@ function missingProgram(
   return findProgram([name], folders) === undefined ? name : undefined;
 }
 
-const missingInputs = ({ context }: Workspace, task: Task): string[] =>
+const missingInputs = ({ context }: ModelInSlot, task: Task): string[] =>
   task.runtimeInputs.filter((input) => !existsSync(inProject(context, input)));
 
 /** Gives one problem for each missing program, however many tasks start it. */
@@ -75,7 +75,7 @@ function missingPrograms(
   });
 }
 
-function pathProblems(workspace: Workspace, id: string, task: Task, isFollower: boolean): Problem[] {
+function pathProblems(workspace: ModelInSlot, id: string, task: Task, isFollower: boolean): Problem[] {
   const { context } = workspace;
   const problem = isFollower ? warning : fault;
   const inputs = missingInputs(workspace, task);
@@ -91,7 +91,7 @@ function pathProblems(workspace: Workspace, id: string, task: Task, isFollower: 
 }
 
 /** A folder in the project gets only a warning, because a task may make it. */
-function packageProblems({ assets, context }: Workspace): Problem[] {
+function packageProblems({ assets, context }: ModelInSlot): Problem[] {
   return assets.model.packages
     .filter((folder) => !existsSync(inProject(context, folder)))
     .map((folder) =>

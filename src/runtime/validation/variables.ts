@@ -5,7 +5,7 @@ import { asUserError } from "../../model/errors.js";
 import type { Service } from "../../model/types.js";
 import { exportsIn } from "../services/exports.js";
 import { environmentFor, slotVariables } from "../workspace/variables.js";
-import type { Workspace } from "../workspace/workspace.js";
+import type { ServiceInputs } from "../workspace/workspace.js";
 import { portFacts } from "./port-facts.js";
 import { fault, warning, type Check, type Problem } from "./problem.js";
 import { servicesIn, tasksIn } from "./scope.js";
@@ -20,7 +20,7 @@ interface WrongSlotPort {
 }
 
 /** Returns a function that finds variables which point at a port of another of the project's slots. */
-export function wrongSlotPortFinder(workspace: Workspace): (variables: Variables) => WrongSlotPort[] {
+export function wrongSlotPortFinder(workspace: ServiceInputs): (variables: Variables) => WrongSlotPort[] {
   const { assets, context } = workspace;
   const { allowedPorts, containedPorts, usualPorts, variables: variablesOfKey } = portFacts(workspace);
   return (variables) =>

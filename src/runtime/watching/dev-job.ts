@@ -6,7 +6,7 @@ import { tasksBefore, withNeeds } from "../../model/start-order.js";
 import type { ServiceWatch, WatchedServices } from "./watched-services.js";
 import { ServiceHolds } from "../services/holds.js";
 import { serviceLogOf } from "../state/paths.js";
-import { activeServices, type Workspace } from "../workspace/workspace.js";
+import { activeServices, type ModelInSlot } from "../workspace/workspace.js";
 import type { ActiveRun } from "../runs/active-run.js";
 import type { RunObserver } from "../observer.js";
 import { runJob, type Job } from "../runs/run.js";
@@ -15,7 +15,7 @@ import { runTasksBefore } from "../runs/service-start-job.js";
 const FOLLOW_PAUSE_MS = 50;
 const TARGET = { kind: "workflow", id: "dev" } as const;
 
-function planDev(workspace: Workspace): Plan {
+function planDev(workspace: ModelInSlot): Plan {
   const { assets } = workspace;
   const services = activeServices(workspace);
   return planServiceStart(assets, TARGET, services, tasksBefore(assets.model, services));

@@ -9,9 +9,9 @@ import type { Job } from "../runs/run.js";
 import { runTasksBefore, startTargetOf, tasksDueFor } from "../runs/service-start-job.js";
 import { currentSelection } from "../services/checks.js";
 import { isLeaving } from "../services/client/protocol.js";
-import type { Workspace } from "../workspace/workspace.js";
+import type { Workspace, ModelInSlot } from "../workspace/workspace.js";
 
-export const watchGlobsOf = ({ assets }: Workspace, service: string): Globs =>
+export const watchGlobsOf = ({ assets }: ModelInSlot, service: string): Globs =>
   new Globs(assets.model.services[service]?.watch ?? []);
 
 export interface RestartControls extends OperationControls {
@@ -56,7 +56,7 @@ async function stepsFor(
 }
 
 /** Runs the tasks of all steps as one run, and returns those that passed. One that fails does not hold the others back. */
-async function runTasksOf(steps: Step[], { assets }: Workspace, controls: RestartControls): Promise<Set<string>> {
+async function runTasksOf(steps: Step[], { assets }: ModelInSlot, controls: RestartControls): Promise<Set<string>> {
   const first = steps.find(({ tasks }) => tasks.length > 0);
   if (first === undefined) return new Set();
   const target = startTargetOf(first.service);

@@ -13,7 +13,7 @@ import { product } from "../product.js";
 import { CONTEXT_VARIABLE, livePathOf, type LiveEntry } from "../state/live.js";
 import { taskStateDirOf, type SlotContext } from "../state/paths.js";
 import { temporaryFolderOf } from "../state/temporary-folder.js";
-import { activeServices, type Workspace } from "./workspace.js";
+import { activeServices, type Workspace, type ModelInSlot } from "./workspace.js";
 
 /** Gives a service's exports. The caller supplies it, so that a project without services never loads the presets. */
 export interface ExportsOf {
@@ -22,7 +22,7 @@ export interface ExportsOf {
   clientFolders?(service: string): string[];
 }
 
-export function slotVariables({ assets, context }: Workspace): Variables {
+export function slotVariables({ assets, context }: ModelInSlot): Variables {
   const ports = Object.entries(slotPorts(assets.model, context));
   return {
     NIX_ENV: String(context.slot),
@@ -51,7 +51,7 @@ export function contextVariables(entry: LiveEntry): Variables {
 export const inProject = (context: SlotContext, path: string): string => resolve(context.root, path);
 
 /** The folders that go in front of a command's PATH. `inputs` are a task's own. */
-export function toolFolders({ context, assets }: Workspace, inputs: string[] = []): string[] {
+export function toolFolders({ context, assets }: ModelInSlot, inputs: string[] = []): string[] {
   const binOf = (folder: string): string => join(inProject(context, folder), "bin");
   return [
     ...inputs.map(binOf),
@@ -82,7 +82,7 @@ function leniently(exportsOf: ExportsOf): ExportsOf {
 }
 
 /** Names every variable whose value comes from the slot: its number, ports and folders, and the services' exports. */
-export const slotVariableNames = (workspace: Workspace, exportsOf: ExportsOf): string[] =>
+export const slotVariableNames = (workspace: ModelInSlot, exportsOf: ExportsOf): string[] =>
   Object.keys({ ...slotVariables(workspace), ...merged(leniently(exportsOf), activeServices(workspace)) });
 
 export interface CommandScope extends Pick<Task, "hermetic" | "passThroughEnv" | "env"> {

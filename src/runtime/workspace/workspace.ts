@@ -26,22 +26,33 @@ export interface Project {
   isEmbedded?: boolean;
 }
 
-/** A project in one slot, as one caller sees it. */
-export interface Workspace {
-  project: Project;
+/** A compiled model and the slot that it runs in. This is all that most of the runtime needs. */
+export interface ModelInSlot {
   assets: Assets;
   context: SlotContext;
-  caller: Variables;
+}
+
+/** What decides a service's address and login in a slot. */
+export interface ServiceInputs extends ModelInSlot {
   /** The values in `.env`. With `dotenv.expand`, they are expanded as far as is possible before the slot is known. */
   dotenv: Variables;
-  dotenvTemplates: Variables;
   /** The variables that configure the runtime itself: `.env`, overlaid with the caller's. */
   settings: Variables;
+  /** Gives the random password of the service whose folder this is. */
+  randomPassword(serviceDir: string, isThrowaway: boolean): string;
+}
+
+/** A project in one slot, as one caller sees it. Only a function that needs the project or the caller takes this. */
+export interface Workspace extends ServiceInputs {
+  project: Project;
+  caller: Variables;
+  dotenvTemplates: Variables;
   /** True if NIX_ENV is `auto` and no slot is leased. `context` then holds the slot that a lease would give. */
   isUnleased: boolean;
-  /** True if the workspace is only inspected, so that no password is generated. */
-  isDry?: boolean;
 }
+
+/** For planning and inspecting, which must write nothing: every random password is empty, and none is stored. */
+export const withoutPasswords = (workspace: Workspace): Workspace => ({ ...workspace, randomPassword: () => "" });
 
 /** Whether usual addresses lead to the slot's own servers. */
 export const hasOwnAddresses = ({ network }: SlotContext): boolean => network === "routed" || network === "private";
@@ -51,7 +62,7 @@ export function inSlot(workspace: Workspace, slot: Slot): Workspace {
 }
 
 /** Lists the services that are enabled and not excluded. */
-export function activeServices({ assets, context }: Workspace): string[] {
+export function activeServices({ assets, context }: ModelInSlot): string[] {
   const { services } = assets.model;
   return Object.keys(services).filter((name) => services[name]?.enable && !context.excluded.includes(name));
 }

@@ -4,11 +4,11 @@ import { portsToRelay } from "../../../kernel/network/forwards.js";
 import { codedError } from "../../../model/errors.js";
 import { heldUsualPort, strangersOnUsualPorts, unroutableError } from "../../network/usual-port-holders.js";
 import { clearTripwires } from "../../slots/tripwires.js";
-import type { Workspace } from "../../workspace/workspace.js";
+import type { ServiceInputs } from "../../workspace/workspace.js";
 import { layoutOf } from "../spec/network-layout.js";
 
 /** Maps each usual port to its service's name. It leaves out a port on which an external service really listens. */
-function usualPortsOf(workspace: Workspace): Map<number, string> {
+function usualPortsOf(workspace: ServiceInputs): Map<number, string> {
   const { services, external } = layoutOf(workspace);
   const ofOwn = Object.entries(services).flatMap(([name, endpoints]) =>
     endpoints.flatMap(({ usualPorts }) => usualPorts.map((port) => [port, name] as const)),
@@ -19,16 +19,23 @@ function usualPortsOf(workspace: Workspace): Map<number, string> {
   return new Map([...ofOwn, ...ofExternal]);
 }
 
+/** Makes any running `test-isolation` give up the usual ports that a relay is about to take for these services. */
+export async function freeUsualPorts(workspace: ServiceInputs, required: string[]): Promise<void> {
+  if (workspace.context.network !== "routed") return;
+  const needed = [...usualPortsOf(workspace)].flatMap(([port, name]) => (required.includes(name) ? port : []));
+  await clearTripwires(workspace, needed);
+}
+
 /**
  * Looks for strangers on usual ports, since code with a fixed address would reach them instead of the slot. In `routed`
  * mode a stranger on a required service's port exits 3. Otherwise this returns a warning, if there is one.
  */
-export async function checkUsualPorts(
-  workspace: Workspace,
+export function checkUsualPorts(
+  workspace: ServiceInputs,
   required: string[],
   listeners?: Listener[],
-): Promise<string | undefined> {
-  const { context, assets, isDry } = workspace;
+): string | undefined {
+  const { context, assets } = workspace;
   if (context.network === "private") return undefined;
   const isRouted = context.network === "routed";
   const usual = usualPortsOf(workspace);
@@ -37,7 +44,6 @@ export async function checkUsualPorts(
   const needed = isRouted ? [...usual.keys()].filter(isRequired) : [];
   const privileged = needed.find((port) => process.platform === "linux" && port < systemPorts().lowestAllowed);
   if (privileged !== undefined) throw unroutableError(privileged, "EACCES");
-  if (!isDry) await clearTripwires(workspace, needed);
 
   const isAllowed = (port: number): boolean =>
     assets.model.isolation.allow.ports.includes(port) && !needed.includes(port);

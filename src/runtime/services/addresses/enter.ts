@@ -1,12 +1,12 @@
 import { warnOfDroppedData } from "../../network/dropped-data.js";
 import { daemonWarner } from "../../network/other-slots-daemons.js";
 import type { Session } from "../../sessions/session.js";
-import type { Workspace } from "../../workspace/workspace.js";
+import type { ServiceInputs } from "../../workspace/workspace.js";
 import { layoutOf } from "../spec/network-layout.js";
 import { joinNetwork, type JoinRequest } from "./join.js";
 
 /** Makes the commands that a session starts from now on run in the slot's network. */
-export async function enterNetwork(session: Session, workspace: Workspace, joining: JoinRequest): Promise<void> {
+export async function enterNetwork(session: Session, workspace: ServiceInputs, joining: JoinRequest): Promise<void> {
   const { context, assets } = workspace;
   const layout = layoutOf(workspace);
   const endpoints = [...Object.values(layout.services).flat(), ...Object.values(layout.external)];

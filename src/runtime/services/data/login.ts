@@ -6,9 +6,8 @@ import type { SourceKind } from "../../../model/assets.js";
 import { preconditionError } from "../../../model/errors.js";
 import type { Service } from "../../../model/types.js";
 import { serviceDirOf } from "../../state/paths.js";
-import type { Workspace } from "../../workspace/workspace.js";
+import type { ServiceInputs } from "../../workspace/workspace.js";
 import { keeperFile } from "../files.js";
-import { passwordIn } from "./password.js";
 
 export interface Login {
   /** Undefined for a server without users. */
@@ -28,7 +27,7 @@ const writeRecord = (serviceDir: string, record: LoginRecord): void =>
   writeAtomically(recordFileOf(serviceDir), JSON.stringify(record));
 
 /** The password from the declaration, with variables expanded. Null means that the slot's random password is used. */
-export function declaredPassword({ assets, dotenv, settings }: Workspace, name: string): string | null {
+export function declaredPassword({ assets, dotenv, settings }: ServiceInputs, name: string): string | null {
   const { password } = (assets.model.services[name] as Service).settings;
   if (typeof password !== "string") return null;
   // `.env` comes first, because a shell that ran `nixfied env` still holds the earlier password.
@@ -46,10 +45,10 @@ export function declaredPassword({ assets, dotenv, settings }: Workspace, name: 
  * How to log in to a service. One that is running keeps the login that it started with, unless it is about to start again
  * and so gets the one that is declared now.
  */
-export function loginOf(workspace: Workspace, name: string, isToStart: boolean): Login & { secret: string } {
-  const { assets, context, isDry } = workspace;
+export function loginOf(workspace: ServiceInputs, name: string, isToStart: boolean): Login & { secret: string } {
+  const { assets, context } = workspace;
   const folder = serviceDirOf(context, name);
-  const random = (): string => (isDry ? "" : passwordIn(folder, context.ephemeralRoot !== null));
+  const random = (): string => workspace.randomPassword(folder, context.ephemeralRoot !== null);
   const running =
     !isToStart && lockHolder(keeperFile(folder, "lock")) !== undefined ? readRecord(folder)?.running : undefined;
   const login = running ?? {

@@ -31,6 +31,12 @@ export function engineAddress(selection: Selection, context: SlotContext): Engin
   return { library: containerLibrary(selection, context), variables: Object.fromEntries(variables) };
 }
 
+/** Ports are published on loopback. Saying so keeps testcontainers from starting a container to find the host. */
+const variablesFor = ({ variables }: EngineAddress): Variables => ({
+  ...variables,
+  TESTCONTAINERS_HOST_OVERRIDE: "127.0.0.1",
+});
+
 async function acceptsConnections(dockerHost: string): Promise<boolean> {
   const { hostname, port, pathname } = new URL(dockerHost);
   const socket = await (hostname === ""
@@ -45,7 +51,17 @@ async function acceptsConnections(dockerHost: string): Promise<boolean> {
  */
 export async function requireEngine(address: EngineAddress): Promise<void> {
   const likeliest = address.variables.DOCKER_HOST || USUAL_ENGINE;
-  if (!(await acceptsConnections(likeliest).catch(() => false))) await openEngine(address);
+  if (await acceptsConnections(likeliest).catch(() => false)) return;
+  // This may be a program that calls the API. Its variables are put back once testcontainers has read them.
+  const before = { ...process.env };
+  try {
+    await openEngine(address);
+  } finally {
+    for (const name of Object.keys(variablesFor(address))) {
+      if (before[name] === undefined) delete process.env[name];
+      else process.env[name] = before[name];
+    }
+  }
 }
 
 const noEngine = ({ DOCKER_HOST }: Variables): UserError =>
@@ -54,12 +70,12 @@ const noEngine = ({ DOCKER_HOST }: Variables): UserError =>
   );
 
 /** Loads testcontainers, and finds the engine as it does. Exits 3 if none answers. */
-export async function openEngine({ library: folder, variables }: EngineAddress): Promise<Engine> {
+export async function openEngine(address: EngineAddress): Promise<Engine> {
+  const { library: folder, variables } = address;
   const { DOCKER_HOST } = variables;
   // Check this first, because testcontainers would fall back to the default engine, which the user did not name.
   if (DOCKER_HOST && !(await acceptsConnections(DOCKER_HOST).catch(() => false))) throw noEngine(variables);
-  // Ports are published on loopback. Saying so keeps testcontainers from starting a container to find the host.
-  Object.assign(process.env, variables, { TESTCONTAINERS_HOST_OVERRIDE: "127.0.0.1" });
+  Object.assign(process.env, variablesFor(address));
   const library = createRequire(`${folder}/`)(folder) as typeof Testcontainers;
   const silence = new Promise<undefined>((resolve) => setTimeout(() => resolve(undefined), ANSWER_LIMIT_MS).unref());
   const client = await Promise.race([library.getContainerRuntimeClient().catch(() => undefined), silence]);

@@ -1,12 +1,12 @@
 import { presetNamed } from "../../../presets/index.js";
-import type { Workspace } from "../../workspace/workspace.js";
+import type { ModelInSlot } from "../../workspace/workspace.js";
 import { select, type Selection } from "../selection.js";
 import { presentFolders } from "./binaries.js";
 
 /**
  * Returns advice for when the selected source cannot be installed: which other sources have the server on this machine.
  */
-export function otherSourcesAdvice(workspace: Workspace, selection: Selection): string {
+export function otherSourcesAdvice(workspace: ModelInSlot, selection: Selection): string {
   const { name, service, sourceKey } = selection;
   const server = presetNamed(service.preset)?.server;
   const works = (candidate: Selection): boolean => presentFolders(candidate, workspace.context).length > 0;

@@ -7,13 +7,13 @@ import type { Source } from "../../../model/types.js";
 import { presetNamed } from "../../../presets/index.js";
 import type { Address, Instance } from "../../../presets/preset.js";
 import { serviceDirOf } from "../../state/paths.js";
-import type { Workspace } from "../../workspace/workspace.js";
+import type { ServiceInputs } from "../../workspace/workspace.js";
 import { loginOf } from "../data/login.js";
 import { portsOf, select, type Selection } from "../selection.js";
 
 const SCHEME_PORTS: Record<string, number> = { "http:": 80, "ws:": 80, "https:": 443, "wss:": 443 };
 
-export function externalAddress(workspace: Workspace, { name, service, source }: Selection): Address {
+export function externalAddress(workspace: ServiceInputs, { name, service, source }: Selection): Address {
   const { host, port, urlEnv } = source.external as NonNullable<Source["external"]>;
   if (urlEnv === null) return { host: host as string, port: port as number, password: "", url: null };
   const url = workspace.settings[urlEnv];
@@ -35,7 +35,7 @@ export function externalAddress(workspace: Workspace, { name, service, source }:
 
 /** The service's address, login and settings. A running server keeps the user that it was started with. */
 function addressOf(
-  workspace: Workspace,
+  workspace: ServiceInputs,
   selection: Selection,
   isToStart = false,
 ): Address & Pick<Instance<unknown>, "secret" | "settings"> {
@@ -54,7 +54,7 @@ function addressOf(
   };
 }
 
-export function instanceOf(workspace: Workspace, selection: Selection, isToStart = false): Instance<unknown> {
+export function instanceOf(workspace: ServiceInputs, selection: Selection, isToStart = false): Instance<unknown> {
   const { context, assets } = workspace;
   const { name, service } = selection;
   const dir = serviceDirOf(context, name);
@@ -73,7 +73,12 @@ export function instanceOf(workspace: Workspace, selection: Selection, isToStart
   };
 }
 
-export function serviceExports(workspace: Workspace, name: string, sourceKey?: string, isToStart = false): Variables {
+export function serviceExports(
+  workspace: ServiceInputs,
+  name: string,
+  sourceKey?: string,
+  isToStart = false,
+): Variables {
   const selection = select(workspace, name, sourceKey);
   const { service, surface, kind } = selection;
   const preset = presetNamed(service.preset);

@@ -5,7 +5,7 @@ import { slotPorts } from "../../../kernel/slots/slots.js";
 import { UserError } from "../../../model/errors.js";
 import { presetNamed } from "../../../presets/index.js";
 import type { NetworkLayout } from "../../network/layout.js";
-import { activeServices, type Workspace } from "../../workspace/workspace.js";
+import { activeServices, type ServiceInputs } from "../../workspace/workspace.js";
 import { select } from "../selection.js";
 import { externalAddress } from "./instance.js";
 
@@ -14,7 +14,7 @@ const PROXY_PORTS: Record<string, number> = { "http:": 80, "https:": 443 };
 const SOCKS_PORT = 1080;
 
 /** The ports of the proxies on this machine that the variables name. */
-export function proxyPorts({ settings, assets: { model } }: Workspace): number[] {
+export function proxyPorts({ settings, assets: { model } }: ServiceInputs): number[] {
   const layers = [
     settings,
     model.env,
@@ -29,7 +29,7 @@ export function proxyPorts({ settings, assets: { model } }: Workspace): number[]
 }
 
 /** The address of an external service, or undefined if its URL is missing. Only a run that requires it reports that. */
-function externalServer(workspace: Workspace, name: string): HostAndPort | undefined {
+function externalServer(workspace: ServiceInputs, name: string): HostAndPort | undefined {
   try {
     const { host, port } = externalAddress(workspace, select(workspace, name));
     return { host: host === "localhost" ? LOOPBACK : host, port };
@@ -43,7 +43,7 @@ function externalServer(workspace: Workspace, name: string): HostAndPort | undef
  * Lists the ports and names that the slot's network must provide. `starting` names a service that is about to run here,
  * even if its default source is external.
  */
-export function layoutOf(workspace: Workspace, starting?: string): NetworkLayout {
+export function layoutOf(workspace: ServiceInputs, starting?: string): NetworkLayout {
   const { assets, context } = workspace;
   const { model } = assets;
   const ports = slotPorts(model, context);

@@ -9,7 +9,7 @@ import { keyVariables, type KeyVariables } from "../../cache/key-variables.js";
 import type { NetworkLayout } from "../../network/layout.js";
 import type { SlotContext } from "../../state/paths.js";
 import { serviceEnvironment, toolFolders, type ExportsOf } from "../../workspace/variables.js";
-import { hasOwnAddresses, type Workspace } from "../../workspace/workspace.js";
+import { hasOwnAddresses, type Workspace, type ModelInSlot, type ServiceInputs } from "../../workspace/workspace.js";
 import { declaredPassword } from "../data/login.js";
 import { select, type Selection } from "../selection.js";
 import { clientFolders, sourceFolders } from "../sources/binaries.js";
@@ -40,11 +40,11 @@ export interface ServiceSpec extends Selection {
   prepareKey?: { variables: KeyVariables; packages: string[] };
 }
 
-export const digestOf = (workspace: Workspace, { name, service }: Selection): string =>
+export const digestOf = (workspace: ServiceInputs, { name, service }: Selection): string =>
   shortDigest(JSON.stringify([service, workspace.assets.model.env, declaredPassword(workspace, name)]));
 
 function secondPortOf(
-  { assets, context }: Workspace,
+  { assets, context }: ModelInSlot,
   { service, surface }: Selection,
   folders: string[],
 ): number | undefined {
