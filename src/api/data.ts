@@ -34,6 +34,21 @@ export interface CheckoutDescription {
   runs: { runId: string; target: string; env: string; slot: number }[];
 }
 
+export interface FocusedCheckout {
+  name: string;
+  path: string;
+  /** False if none of its services serves the usual ports now. They then lead nowhere until one does. */
+  isUp: boolean;
+}
+
+export interface ServiceUrl {
+  service: string;
+  /** The address for a browser, such as `http://feature.shop.localhost:3000`. */
+  url: string;
+  /** False if the service is neither running nor starting. */
+  isUp: boolean;
+}
+
 /** What a run would do. `--dry-run --json` prints the same. */
 export interface RunPlan {
   version: 1;

@@ -5,6 +5,8 @@ export const HANDLERS: Record<string, () => Promise<Handler>> = {
   runProjectCommand: async () => (await import("./commands/run.js")).runProjectCommand,
   runTask: async () => (await import("./commands/run.js")).runTask,
   runWorkflow: async () => (await import("./commands/run.js")).runWorkflow,
+  url: async () => (await import("./commands/url.js")).url,
+  focus: async () => (await import("./commands/focus.js")).focus,
   exec: async () => (await import("./commands/exec.js")).exec,
   runs: async () => (await import("./commands/runs.js")).runs,
   logs: async () => (await import("./commands/logs.js")).logs,

@@ -33,6 +33,8 @@ export interface ServiceSurface {
   summary: string;
   /** The endpoint that a probe means when it names none. */
   mainEndpoint: string | null;
+  /** The endpoint that a browser can open. Assets of an earlier release name none. */
+  pageEndpoint?: string | null;
   sources: Record<string, SourceKind>;
   probes: { health: ProbeStep[]; ready: ProbeStep[] };
   /** The summary of each op, by its name. */

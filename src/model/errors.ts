@@ -15,6 +15,7 @@ export const EXIT_CODE_OF = {
   "unknown-workflow": 2,
   "unknown-service": 2,
   "unknown-run": 2,
+  "unknown-checkout": 2,
   "unknown-snapshot": 2,
   "unknown-source": 3,
   "no-snapshot": 3,

@@ -186,7 +186,11 @@ const service = z.strictObject({
   watch: globs("Globs of the files whose change restarts it, under `dev` and `--watch`."),
   env: variables("Variables for the server, its probes and its ops."),
   passThroughEnv: list(filled, "Names or globs of the caller's variables that the service may see."),
-  settings: z.record(filled, jsonValue).default({}).describe("Typed by the preset.").meta({ presetSettings: true }),
+  settings: z
+    .record(filled, jsonValue)
+    .default({})
+    .describe("The settings of its preset.")
+    .meta({ presetSettings: true }),
   version: unset(
     z.string('must be text, such as "16"').regex(/^\d+(\.\d+)*$/, 'must be numbers and dots, such as "16" or "8.4"'),
     "How the server's version must begin, such as `16`. It chooses among installed servers, and the package of conda or Nix.",
@@ -237,7 +241,7 @@ const ephemeral = z.strictObject({
     .default("project")
     .describe("`repository`: copy the whole repository around a project in a subfolder."),
   keepFailures: flag(true, "Keep a failed run's root and print its path."),
-  maxFailedRoots: count.default(8).describe("Keep the newest so many failed roots. 0: no limit."),
+  maxFailedRoots: count.default(8).describe("How many of the newest failed roots to keep. 0: no limit."),
   maxFailedRootAgeHours: count.default(72).describe("Remove failed roots older than this. 0: no limit."),
   maxCopyBytes: count.default(0).describe("Refuse a larger copy. 0: no limit."),
   minFreeBytesAfterCopy: count.default(0).describe("Refuse a copy that leaves less free space. 0: no limit."),
@@ -259,7 +263,7 @@ const isolation = z.strictObject({
 
 const runs = z.strictObject({
   stopGraceSec: seconds.default(5).describe("How long a stopped task gets before SIGKILL."),
-  maxKept: count.default(200).describe("Keep the logs and artifacts of the newest so many runs. 0: no limit."),
+  maxKept: count.default(200).describe("How many of the newest runs keep their logs and artifacts. 0: no limit."),
   maxAgeDays: count.default(30).describe("Remove the logs and artifacts of older runs. 0: no limit."),
 });
 
@@ -285,13 +289,14 @@ export const declarationSchema = z.strictObject({
         .enum(["shared", "routed", "private", "auto"])
         .default("shared")
         .describe("Where a usual port such as 5432 leads, when NIXFIED_NETWORK is not set."),
+      outside: flag(false, "Let your browser and your shell reach a checkout's services through the usual ports."),
     })
     .prefault({}),
   ports: z.record(name, port).default({}).describe("Base ports. port = base + offset + slot * stride."),
   usualPorts: z
     .record(name, z.array(port))
     .default({})
-    .describe("For a port key, the ports that code dials or listens on. Default: its base port."),
+    .describe("For a port key, the fixed ports that your code connects to or listens on. Default: its base port."),
   env: variables("Variables for every task and service. `${NAME}` expands; `$${` is a literal `${`."),
   packages: list(filled, "Packages or folders whose `bin` goes on PATH for every task and service.").meta({
     package: true,
@@ -300,6 +305,16 @@ export const declarationSchema = z.strictObject({
     .strictObject({
       export: flag(true, "Give tasks and services the values in `.env`. False leaves that to their own loader."),
       expand: flag(false, "Expand references in `.env` as Compose does. They may name the slot's variables."),
+    })
+    .prefault({}),
+  setup: z
+    .strictObject({
+      copy: globs("Globs of the ignored files, such as `.env`, that a new checkout copies from the main one."),
+      tasks: list(
+        filled,
+        "Task ids, such as an install, that run once in a checkout, and again when their `inputs` change.",
+      ),
+      cloneData: flag(false, "Start a service that has no data from a copy of the main checkout's."),
     })
     .prefault({}),
   graph: z

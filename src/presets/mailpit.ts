@@ -39,6 +39,7 @@ const SENDER = "MAIL FROM:<nixfied@localhost>";
 export const mailpit: Preset<MailpitSettings> = {
   summary: "Mailpit, a mail catcher",
   endpoints: { smtp: 1025, http: 8025 },
+  pageEndpoint: "http",
   settings: (z) =>
     z.strictObject({
       user: userSetting(z, "mailpit"),

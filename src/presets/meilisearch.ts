@@ -23,6 +23,7 @@ function ask(instance: Meilisearch, connect: Connect, path: string, body?: objec
 export const meilisearch: Preset<MeilisearchSettings> = {
   summary: "Meilisearch",
   endpoints: { http: 7700 },
+  pageEndpoint: "http",
   settings: (z) =>
     z.strictObject({
       password: passwordSetting(z).refine(

@@ -30,6 +30,7 @@ const serverVariables = ({ settings, password }: Minio): Record<string, string> 
 export const minio: Preset<MinioSettings> = {
   summary: "MinIO, an S3 server",
   endpoints: { api: 9000, console: 9100 },
+  pageEndpoint: "console",
   settings: (z) => {
     const user = z.string().regex(/^[\w.-]{3,20}$/, "must be 3 to 20 letters, digits, ., - or _");
     return z.strictObject({

@@ -129,6 +129,8 @@ export interface Preset<Settings = unknown> {
   summary: string;
   /** Endpoint name to base port. The first is the main one. */
   endpoints: Record<string, number>;
+  /** The endpoint that serves pages for a browser. */
+  pageEndpoint?: string;
   /** The port that clients use by default, for an endpoint whose base port was moved away from another preset's. */
   usualPorts?: Record<string, number>;
   /** The default for `readyTimeoutSec`, for a server that is slow to start. */

@@ -17,6 +17,7 @@ const namespaces = (instance: Instance<TemporalSettings>, connect: Connect, body
 export const temporal: Preset<TemporalSettings> = {
   summary: "Temporal's development server",
   endpoints: { grpc: 7233, http: 7270, metrics: 7310, ui: 8270 },
+  pageEndpoint: "ui",
   usualPorts: { ui: 8233 },
   settings: (z) =>
     z.strictObject({

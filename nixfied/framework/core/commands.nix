@@ -4,8 +4,11 @@ let
   description = import ../../modules/description.nix;
 
   inGroups = isWanted: builtins.mapAttrs (_: { summary, ... }: summary) (lib.filterAttrs (_: { group, ... }: isWanted group) description.commands);
+  # A project's own command wins over one of these groups.
+  yields = group: group == "project" || group == "everyday";
   standard = inGroups (group: group == "project");
   builtIn = inGroups (group: group != "project");
+  reserved = inGroups (group: !yields group);
 
   matching =
     pattern: declared:
@@ -56,6 +59,6 @@ let
 in
 {
   inherit builtIn;
-  project = standard // builtins.mapAttrs summaryOf (removeAttrs (tasks // workflows // modesOf) (builtins.attrNames builtIn));
+  project = standard // builtins.mapAttrs summaryOf (removeAttrs (tasks // workflows // modesOf) (builtins.attrNames reserved));
   services = builtins.listToAttrs (builtins.concatLists (lib.mapAttrsToList opsOf model.services));
 }

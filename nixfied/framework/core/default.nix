@@ -54,6 +54,6 @@ let
 in
 {
   mkNixfied = outputsWith (commands: commands.project // commands.services);
-  mkFlakeOutputs = outputsWith (commands: commands.project // commands.services // commands.builtIn);
+  mkFlakeOutputs = outputsWith (commands: commands.builtIn // commands.project // commands.services);
   jsonModule = import ../../modules/json-module.nix;
 }

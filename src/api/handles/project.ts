@@ -8,6 +8,7 @@ import { listRuns, readRun } from "../runs/history.js";
 import { readRunLogs, type LogPart } from "../runs/logs.js";
 import { stopOneRun } from "../runs/stop.js";
 import { listCheckouts } from "../slots/checkouts.js";
+import { endFocus, focusOn } from "../slots/focus.js";
 import { call, checkAtLeast, guarded, withPublicErrors } from "./calls.js";
 import { openSlotHandle } from "./slot.js";
 import type { ProjectHandle, ProjectOptions, RunHistory } from "./types.js";
@@ -51,6 +52,8 @@ export async function openProject(options: ProjectOptions): Promise<ProjectHandl
     return {
       describe: () => call(caller, describeProject),
       checkouts: () => call(caller, listCheckouts),
+      focus: (checkout) => call(caller, (loader) => focusOn(loader, checkout)),
+      clearFocus: async () => void (await call(caller, endFocus)),
       runs: runHistory(caller),
       slot: (choice = {}) => openSlotHandle(caller, choice),
     };

@@ -7,6 +7,7 @@ import type { Caller, ProjectLoader } from "../project/loader.js";
 import { prepareRun } from "../runs/prepare.js";
 import type { PreparedRun } from "../runs/prepared-run.js";
 import type { NamedTarget } from "../runs/request.js";
+import { urlOfService } from "../services/url.js";
 import { describeSlot } from "../slots/describe.js";
 import { followSlot, locateSlot } from "../slots/events.js";
 import { call, guarded, withPublicErrors, withQuietControls, type QuietRequest } from "./calls.js";
@@ -65,6 +66,7 @@ export async function openSlotHandle(outer: Caller, { env, slot, excludeServices
       return call(caller, (loader) => run(loader, target, { ...options, onStart }));
     },
     events: ({ signal } = {}) => withPublicErrors(followSlot(address, ownRuns, signal)),
+    url: (service) => call(caller, (loader) => urlOfService(loader, service)),
     service: (name) => serviceHandle(caller, name),
   };
 }

@@ -4,12 +4,14 @@ import type { SlotDescription } from "../../model/slot-description.js";
 import type {
   CheckoutDescription,
   FinishedRun,
+  FocusedCheckout,
   LogChunk,
   Message,
   ProbeResult,
   ProjectDescription,
   RunPlan,
   ServiceStatus,
+  ServiceUrl,
   SlotEvent,
   SnapshotDescription,
 } from "../data.js";
@@ -32,6 +34,9 @@ export interface ProjectOptions {
 export interface ProjectHandle {
   describe(): Promise<ProjectDescription>;
   checkouts(): Promise<CheckoutDescription[]>;
+  /** Gives the plain usual ports to a checkout, by its name, path or branch. The default is this one. */
+  focus(checkout?: string): Promise<FocusedCheckout>;
+  clearFocus(): Promise<void>;
   /** The runs of this checkout, whoever started them. The beginning of a run's id will do for the id. */
   readonly runs: RunHistory;
   /** Opens the slot that a command would use, or the one that is asked for. */
@@ -85,6 +90,8 @@ export interface SlotHandle {
   run(target: string, options?: SlotRunOptions): Promise<FinishedRun>;
   /** Follows what happens in the slot from now on, whoever causes it, until the signal aborts. */
   events(options?: Abortable): AsyncIterable<SlotEvent>;
+  /** Gives the address at which a browser finds a service, by default the application. */
+  url(service?: string): Promise<ServiceUrl>;
   service(name: string): ServiceHandle;
 }
 

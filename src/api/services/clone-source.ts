@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
-import { join, relative, resolve } from "node:path";
+import { isAbsolute, join, relative, resolve } from "node:path";
 import { namesIn, realPathOf } from "../../host/files.js";
 import { preconditionError, usageError } from "../../model/errors.js";
+import { findNamedCheckout } from "../../runtime/checkout/find-named.js";
 import { openWorkspace } from "../../runtime/checkout/open-workspace.js";
 import { repositoryAround } from "../../runtime/state/copy-layout.js";
 import { serviceDirOf } from "../../runtime/state/paths.js";
@@ -27,10 +28,11 @@ export async function openCloneSource(
   service: string,
   named: string,
 ): Promise<Workspace> {
-  const path = resolve(cwd, named);
-  if (!existsSync(path)) throw usageError(`--from: ${path} does not exist`);
   const { project, context } = workspace;
-  const checkout = checkoutAt(path, context.checkout);
+  const path = resolve(cwd, named);
+  const isPath = isAbsolute(named) || named.startsWith(".") || existsSync(join(path, ".git"));
+  if (isPath && !existsSync(path)) throw usageError(`--from: ${path} does not exist`);
+  const checkout = isPath ? checkoutAt(path, context.checkout) : findNamedCheckout(context, named, cwd).path;
   const variables = Object.fromEntries(
     Object.entries({ ...env, PROJECT_ENV: context.env }).filter(([name]) => name !== "NIX_ENV"),
   );

@@ -7,7 +7,16 @@ import type { Command } from "../table/command.js";
 import { allCommands, usageOf } from "../table/lookup.js";
 import { COMMON_OPTIONS, OPTIONS, type Option } from "../table/options.js";
 
-const GROUPS: Command["group"][] = ["project", "running", "runs", "services", "slots", "looking", "framework"];
+const GROUPS: Command["group"][] = [
+  "project",
+  "everyday",
+  "running",
+  "runs",
+  "services",
+  "slots",
+  "looking",
+  "framework",
+];
 
 /** Loads the assets, but only warns if that fails: help must still work when the declaration is broken. */
 async function assetsIfValid(invocation: Invocation): Promise<Assets | undefined> {

@@ -2,7 +2,7 @@ import type { OptionName } from "./options.js";
 
 export interface Command {
   name: string;
-  group: "project" | "running" | "runs" | "services" | "slots" | "looking" | "framework";
+  group: "everyday" | "project" | "running" | "runs" | "services" | "slots" | "looking" | "framework";
   summary: string;
   /** Its operands: `<required>`, `[<optional>]`, `[<any>...]`. */
   operands?: string[];
@@ -14,3 +14,6 @@ export interface Command {
    */
   handler: string;
 }
+
+/** Whether a task or workflow of the project takes this command's name over. */
+export const yieldsToProject = ({ group }: Command): boolean => group === "project" || group === "everyday";

@@ -2,7 +2,7 @@ import { defaultTarget, projectCommands } from "../../kernel/runs/targets.js";
 import type { Assets } from "../../model/assets.js";
 import { codedError } from "../../model/errors.js";
 import { nearestName } from "../../model/names.js";
-import type { Command } from "./command.js";
+import { yieldsToProject, type Command } from "./command.js";
 import { COMMANDS } from "./commands.js";
 import { projectCommand, STANDARD_COMMANDS } from "./running.js";
 
@@ -15,9 +15,10 @@ function serviceCommand(name: string, summary: string): Command {
 /** Lists the commands that a project declares, except those that clash with a built-in one: they need `run-task`. */
 function declaredCommands(assets: Assets): Command[] {
   const { model, serviceCatalog } = assets;
-  const own = [...projectCommands(assets).values()].filter(
-    ({ name }) => (builtIn(name)?.group ?? "project") === "project",
-  );
+  const own = [...projectCommands(assets).values()].filter(({ name }) => {
+    const rival = builtIn(name);
+    return rival === undefined || yieldsToProject(rival);
+  });
   const services = Object.entries(serviceCatalog.services).filter(([, { enabled }]) => enabled);
   return [
     ...own.map((command) => {
@@ -42,12 +43,13 @@ export function allCommands(assets: Assets | undefined): Command[] {
   return [...new Map(commands.map((command) => [command.name, command])).values()];
 }
 
-/** Finds a command by name. It loads the project only if the name is not a built-in command. */
+/** Finds a command by name. It loads the project only if the name may be one of the project's. */
 export async function findCommand(name: string, loadAssets: () => Promise<Assets | undefined>): Promise<Command> {
   const known = name.startsWith("svc::") ? serviceCommand(name, "Operate a service") : builtIn(name);
-  if (known !== undefined) return known;
+  if (known !== undefined && known.group !== "everyday") return known;
   const assets = await loadAssets();
   if (assets !== undefined && projectCommands(assets).has(name)) return projectCommand(name, "");
+  if (known !== undefined) return known;
   const nearest = nearestName(
     name,
     allCommands(assets).map((command) => command.name),

@@ -17,7 +17,7 @@ export const OPTIONS = {
   audit: { summary: "Run every unit, and name the files that it reads or writes outside its globs" },
   watch: { summary: "Run again whenever an input changes, and keep the services up" },
   only: { value: "unit", summary: "Run this unit of the workflow, with the units that it needs" },
-  shard: { value: "K/N", summary: "Run the Kth of N shares, which are the same on every machine" },
+  shard: { value: "K/N", summary: "Split the work into N shards, and run number K. Every machine splits it alike" },
 
   limit: { value: "n", summary: "How many to list. Default: 20" },
   all: { summary: "List all runs, or prune all projects" },
@@ -26,8 +26,9 @@ export const OPTIONS = {
 
   service: { value: "name|all", summary: "The service to probe. Default: all" },
   source: { value: "key", summary: "The key of one of a service's sources" },
-  from: { value: "checkout", summary: "With `clone`: the worktree whose data to copy" },
-  lines: { value: "n", short: "n", summary: "Only the last so many lines" },
+  from: { value: "checkout", summary: "With `clone`: the checkout whose data to copy, by its name, path or branch" },
+  clear: { summary: "End the focus" },
+  lines: { value: "n", short: "n", summary: "Print only this many lines from the end" },
 
   slots: {
     value: "csv",

@@ -25,10 +25,27 @@ export function sourceKind(source: Source): SourceKind {
   return source.embedded ? "embedded" : "host";
 }
 
+const MAIN_ENDPOINTS = ["main", "http", "web", "app"];
+/** The endpoints that development tools open beside an application's own. */
+const SIDE_ENDPOINT = /^(hmr|hot|livereload|reload|vite|assets|inspect|debug|debugger)$/i;
+
+/** The endpoint whose port is `$PORT`. Null if the service has several, and their names do not tell. */
 export function mainEndpointOf(service: Service): string | null {
   const preset = presetNamed(service.preset);
   const endpoints = Object.keys(preset?.endpoints ?? service.ports);
-  return preset !== undefined || endpoints.length === 1 ? (endpoints[0] ?? null) : null;
+  if (preset !== undefined || endpoints.length === 1) return endpoints[0] ?? null;
+  const others = endpoints.filter((name) => !SIDE_ENDPOINT.test(name));
+  return (
+    MAIN_ENDPOINTS.find((name) => endpoints.includes(name)) ?? (others.length === 1 ? (others[0] as string) : null)
+  );
+}
+
+/** A service of the project's own is taken to speak HTTP, unless a probe shows that it is a database. */
+function pageEndpointOf(service: Service): string | null {
+  const preset = presetNamed(service.preset);
+  if (preset !== undefined) return preset.pageEndpoint ?? null;
+  const steps = [...service.probes.health, ...service.probes.ready];
+  return steps.some(({ kind }) => ["postgres", "mysql", "redis"].includes(kind)) ? null : mainEndpointOf(service);
 }
 
 function probesOf(service: Service): ServiceSurface["probes"] {
@@ -57,6 +74,7 @@ export function buildServiceCatalog(model: Model): ServiceCatalog {
       enabled: service.enable,
       summary: service.summary || (preset?.summary ?? ""),
       mainEndpoint: mainEndpointOf(service),
+      pageEndpoint: pageEndpointOf(service),
       sources: mapValues(service.sources, sourceKind),
       probes: probesOf(service),
       ops: {

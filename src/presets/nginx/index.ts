@@ -11,6 +11,7 @@ const rootOf = ({ settings, projectRoot }: Instance<NginxSettings>): string | nu
 export const nginx: Preset<NginxSettings> = {
   summary: "nginx",
   endpoints: { http: 8080 },
+  pageEndpoint: "http",
   takesSecondPort: () => true,
   settings: (z) => {
     const path = z.string().regex(/^\/[^\0\r\n]*$/, "must start with /");

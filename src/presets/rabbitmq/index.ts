@@ -33,6 +33,7 @@ const { launch, container } = oneCommand({ program: "rabbitmq-server", entrypoin
 export const rabbitmq: Preset<RabbitmqSettings> = {
   summary: "RabbitMQ, with its management plugin",
   endpoints: { amqp: 5672, management: 15672, epmd: 4400, distribution: 25700 },
+  pageEndpoint: "management",
   readyTimeoutSec: 180,
   settings: (z) =>
     z.strictObject({

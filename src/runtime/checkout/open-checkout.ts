@@ -11,6 +11,7 @@ import { checkoutPathsFor, projectPathsFor, type CheckoutPaths } from "../state/
 import type { Project } from "../workspace/workspace.js";
 import { cleanUpAfterGone } from "./gone.js";
 import { claimState } from "./claim.js";
+import { settleName } from "./names.js";
 
 /** Finds the checkout's state, and changes nothing. */
 export function checkoutPathsOf({ parent, assets, checkout }: Project, caller: Variables): CheckoutPaths {
@@ -42,5 +43,7 @@ export async function openCheckout(
   }
   const users = [...readLeases(project), ...allEntries(project).map(({ context }) => context)];
   if (users.some((user) => !existsSync(user.checkout))) await cleanUpAfterGone(project);
-  return checkoutPathsFor(project, checkout, choice.name, caller);
+  const paths = checkoutPathsFor(project, checkout, choice.name, caller);
+  settleName(paths);
+  return paths;
 }

@@ -19,6 +19,7 @@ import { readDotenv } from "../workspace/dotenv.js";
 import type { Project, Workspace } from "../workspace/workspace.js";
 import { bringDataTo } from "./former-slot.js";
 import { checkoutPathsOf, openCheckout } from "./open-checkout.js";
+import { publicAddressOf } from "./public-address.js";
 
 export interface WorkspaceOptions {
   caller: Variables;
@@ -84,6 +85,7 @@ export async function openWorkspace(
     tmpBase: resolve(caller.TMPDIR || "/tmp"),
     inherited: inheritedSettings(assets, settings),
   };
+  context.publicAddress = publicAddressOf(context, assets.model, dotenv);
   const workspace = { ...common, context, isUnleased: !isLeased };
   if (wanted === "auto" && mayLease) await clearTripwires(workspace);
   return workspace;

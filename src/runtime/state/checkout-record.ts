@@ -16,6 +16,8 @@ export interface CheckoutRecord {
   identity: string;
   /** The top folder of the checkout's file system, by which `slots prune` tells that the disk is mounted. */
   mount: { path: string; identity: string | undefined };
+  /** Its name in URLs and commands. It stays when the checkout moves. An earlier release gave none. */
+  name?: string;
   /** Where an earlier release noted the slot of a lease that had ended. `slots/former-slots.ts` still reads it. */
   formerSlot?: number;
 }

@@ -26,6 +26,17 @@ export interface CheckoutPaths extends ProjectPaths {
   registryDir: string;
 }
 
+/** How a browser or a shell outside any slot reaches a checkout. */
+export interface PublicAddress {
+  /** The checkout's name, and its host name, such as `feature.shop.localhost`. */
+  name: string;
+  host: string;
+  /** The usual ports that are free to serve such callers. Absent if this slot serves none of them. */
+  outsidePorts?: number[];
+  /** False if NIX_ENV chose another slot than the checkout's own. */
+  isDefaultSlot: boolean;
+}
+
 /**
  * The slot and folders in which commands run. It is plain data, so that helpers and calls inside a run can be handed
  * it.
@@ -42,6 +53,8 @@ export interface SlotContext extends CheckoutPaths, Slot {
   network?: NetworkMode;
   /** The user, mount and network namespaces in which the outermost command began. An earlier release wrote none. */
   namespaces?: string;
+  /** Absent if an earlier release wrote the context. */
+  publicAddress?: PublicAddress;
   /** The program and the assets that calls inside a run use. */
   program: string;
   assetsFolder: string | null;

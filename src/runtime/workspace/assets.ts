@@ -14,6 +14,8 @@ export function readAssetFile(source: AssetSource, name: string): string {
 /** Fills in the options that assets from an earlier release lack, with defaults that keep that release's behaviour. */
 function addNewerDefaults(model: Model): void {
   model.slots.network ??= "shared";
+  model.slots.outside ??= false;
+  model.setup ??= { copy: [], tasks: [], cloneData: false };
   model.usualPorts ??= {};
   model.packages ??= [];
   model.ephemeral.git ??= false;

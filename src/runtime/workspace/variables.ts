@@ -13,7 +13,8 @@ import { product } from "../product.js";
 import { CONTEXT_VARIABLE, livePathOf, type LiveEntry } from "../state/live.js";
 import { taskStateDirOf, type SlotContext } from "../state/paths.js";
 import { temporaryFolderOf } from "../state/temporary-folder.js";
-import { activeServices, type Workspace, type ModelInSlot } from "./workspace.js";
+import { publicUrlVariables } from "./public-urls.js";
+import { activeServices, type ServiceInputs, type Workspace, type ModelInSlot } from "./workspace.js";
 
 /** Gives a service's exports. The caller supplies it, so that a project without services never loads the presets. */
 export interface ExportsOf {
@@ -22,12 +23,14 @@ export interface ExportsOf {
   clientFolders?(service: string): string[];
 }
 
-export function slotVariables({ assets, context }: ModelInSlot): Variables {
+export function slotVariables(workspace: ServiceInputs): Variables {
+  const { assets, context } = workspace;
   const ports = Object.entries(slotPorts(assets.model, context));
   return {
     NIX_ENV: String(context.slot),
     PROJECT_ENV: context.env,
     ...Object.fromEntries(ports.map(([key, port]) => [assets.validation.ports[key]?.variable, String(port)])),
+    ...publicUrlVariables(workspace),
     NIXFIED_PROJECT_ROOT: context.root,
     STATE_DIR: taskStateDirOf(context),
   };
@@ -82,7 +85,7 @@ function leniently(exportsOf: ExportsOf): ExportsOf {
 }
 
 /** Names every variable whose value comes from the slot: its number, ports and folders, and the services' exports. */
-export const slotVariableNames = (workspace: ModelInSlot, exportsOf: ExportsOf): string[] =>
+export const slotVariableNames = (workspace: ServiceInputs, exportsOf: ExportsOf): string[] =>
   Object.keys({ ...slotVariables(workspace), ...merged(leniently(exportsOf), activeServices(workspace)) });
 
 export interface CommandScope extends Pick<Task, "hermetic" | "passThroughEnv" | "env"> {

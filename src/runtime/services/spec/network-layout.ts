@@ -77,6 +77,7 @@ export function layoutOf(workspace: ServiceInputs, starting?: string): NetworkLa
     ...layout,
     tasks: Object.keys(ports).flatMap((key) => (serviceKeys.includes(key) ? [] : endpointOf(key))),
     passedPorts: [...new Set(passed)].filter((port) => !spokenFor.includes(port)),
-    names: active.filter((name) => !externalHosts.includes(name)),
+    // Node and most other clients do not resolve `*.localhost` by themselves.
+    names: [...active.filter((name) => !externalHosts.includes(name)), ...[context.publicAddress?.host ?? []].flat()],
   };
 }

@@ -1,0 +1,28 @@
+import type { Command } from "./command.js";
+
+const EVERYDAY: Omit<Command, "group">[] = [
+  {
+    name: "url",
+    summary: "Print a service's address for a browser, by default the application's",
+    operands: ["[<service>]"],
+    options: ["json"],
+    handler: "url",
+  },
+  {
+    name: "focus",
+    summary: "Give the plain usual ports, such as localhost:3000, to one checkout",
+    operands: ["[<checkout>]"],
+    options: ["clear", "json"],
+    handler: "focus",
+  },
+];
+
+/** A project's own command wins over one of these, which is then reached as `framework::<name>`. */
+export const EVERYDAY_COMMANDS: Command[] = EVERYDAY.map((command) => ({ ...command, group: "everyday" }));
+
+export const EVERYDAY_ALIASES: Command[] = EVERYDAY.map((command) => ({
+  ...command,
+  name: `framework::${command.name}`,
+  group: "framework",
+  summary: `The built-in \`${command.name}\`, even if the project has its own`,
+}));
