@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { format } from "prettier";
 import { describe, expect, test } from "vitest";
 import { repositoryOf } from "../../tests/framework/install-fixture.js";
-import { draftCompiler } from "../cli/project/draft-compiler.js";
+import { draftCompiler } from "../api/project/draft-compiler.js";
 import { compileModel } from "../compiler/compile.js";
 import { knownImage } from "./containers/known-images.js";
 import { draftDeclaration } from "./draft.js";
