@@ -2,15 +2,18 @@ import { localPortsIn } from "../kernel/isolation/port-owners.js";
 import { isRecord, someOf } from "../model/names.js";
 import { shellQuote } from "../model/shell-quote.js";
 import { withNeeds } from "../model/start-order.js";
+import { isApplication } from "./declare/applications.js";
 import { addTasksAndCi } from "./declare/ci-workflow.js";
 import type { CopyCause } from "./declare/in-a-copy.js";
 import { copyOptions, dotenvOptions, lacksPackages, projectId } from "./declare/options.js";
 import type { Project } from "./declare/project.js";
 import { declaredServices } from "./declare/service-text.js";
+import { addSetup } from "./declare/setup.js";
 import { NixCode } from "./files/declaration-text.js";
 import type { LeftOut } from "./files/notes.js";
 import { Repository } from "./files/repository.js";
 import { readProject } from "./read-project.js";
+import { needsImage } from "./servers/draft-service.js";
 import { nameServices, planPorts } from "./servers/ports.js";
 import type { Machine } from "./servers/sources.js";
 import { projectVariables, type ProjectAddresses } from "./servers/variables.js";
@@ -28,6 +31,10 @@ export interface Draft {
   inCopy: CopyCause[];
   /** The tasks and services that `ci` uses. Undefined if there is no `ci`. */
   usedByCi: string[] | undefined;
+  /** True if one of the services is the project's own, and serves pages. */
+  hasApplication: boolean;
+  /** The services that run only in a container, and that the application does not need. */
+  optionalImages: string[];
   /** The commands that the user must run before `ci`. */
   firstCommands: string[];
 }
@@ -71,9 +78,7 @@ function mentionedPorts({ dotenv, tasks, services }: Project, addresses: Project
 function warnOfServices({ services, repository: { notes }, machine }: Project): void {
   const disabled = services.filter(({ isEnabled }) => !isEnabled).map(({ name }) => name);
   if (disabled.length > 0) notes.warn(someOf(disabled), "disabled, because of a profile that is not active");
-  const images = services.filter(
-    ({ preset, role, isEnabled }) => isEnabled && preset === undefined && role !== "application",
-  );
+  const images = services.filter((service) => service.isEnabled && needsImage(service));
   const names = someOf(
     images.map(({ name, container }) => `${name} (${container?.image})`),
     4,
@@ -127,14 +132,16 @@ export function draftDeclaration(root: string, request: DraftRequest, machine: M
   const { notes } = repository;
   const { project, addresses } = readProject(repository, machine, request);
   const ci = addTasksAndCi(project, request.builtInCommands);
+  const setup = addSetup(project);
   nameServices(project.services, notes);
   const env = projectVariables(project.services, addresses, notes);
   const services = declaredServices(project);
   const tasks = project.tasks.declared(project.services);
   const declaration = {
     project: { id: projectId(project) },
-    slots: { default: "auto", network: "auto" },
+    slots: { default: "auto", network: "auto", outside: true },
     dotenv: dotenvOptions(project),
+    setup,
     ...planPorts(project.services, mentionedPorts(project, addresses), notes),
     env,
     services,
@@ -144,15 +151,23 @@ export function draftDeclaration(root: string, request: DraftRequest, machine: M
   };
   warnOfServices(project);
   const used = [...ci.tasks, ...ci.tasks.flatMap(({ needs }) => needs)];
-  const usedServices = withNeeds(
-    services as Record<string, { needs: string[] }>,
-    used.flatMap((task) => task.services.map(({ name }) => name)),
-  );
+  const withTheirNeeds = (some: { name: string }[]): string[] =>
+    withNeeds(
+      services as Record<string, { needs: string[] }>,
+      some.map(({ name }) => name),
+    );
+  const usedServices = withTheirNeeds(used.flatMap((task) => task.services));
+  const applications = project.services.filter(isApplication).filter(({ isEnabled }) => isEnabled);
+  const ofApplications = withTheirNeeds(applications);
   return {
     declaration: pruned(declaration) as object,
     tasks: Object.keys(tasks),
     services: Object.keys(services),
     usedByCi: used.length === 0 ? undefined : [...used.map(({ id }) => id), ...usedServices],
+    hasApplication: applications.some(({ endpoints }) => endpoints.length > 0),
+    optionalImages: project.services
+      .filter((service) => service.isEnabled && needsImage(service) && !ofApplications.includes(service.name))
+      .map(({ name }) => name),
     firstCommands: firstCommands(project),
     leftOut: notes.leftOut,
     inCopy: ci.inCopy,

@@ -13,6 +13,8 @@ export interface DraftCheck {
   checks: EnvironmentCheck[];
   /** True if something that `ci` uses has failed. */
   stopsCi: boolean;
+  /** For each failure, the service that it is about. Undefined for one that is about something else. */
+  failedServices: (string | undefined)[];
   lines: [Level, string][];
 }
 
@@ -57,23 +59,6 @@ export async function checkDraft(
   if (ordered.length > lines.length) lines.push(["WARN", `validate-env lists ${ordered.length - lines.length} more`]);
   if (failures.length === 0)
     lines.push(["OK", `validate-env passes${isFlake ? ", but for the programs, which were not checked" : ""}`]);
-  return { ok: failures.length === 0, checks, stopsCi: failures.some(touchesCi), lines };
-}
-
-/**
- * Returns the command line to suggest after an install: `validate-env` if a failed check would stop `ci`, and otherwise
- * `ci`, `dev` or `help`.
- */
-export function nextCommand(
-  { firstCommands, usedByCi, services }: Draft,
-  check: DraftCheck | undefined,
-  isFlake: boolean,
-): string {
-  const [name, ...flags] = check?.stopsCi
-    ? ["validate-env"]
-    : usedByCi === undefined
-      ? [services.length > 0 && check?.ok ? "dev" : "help"]
-      : ["ci", "--summary"];
-  const words = isFlake ? [`nix run .#${name}`, ...(flags.length > 0 ? ["--"] : [])] : ["npx nixfied", name];
-  return [...firstCommands, [...words, ...flags].join(" ")].join(" && ");
+  const failedServices = failures.map(({ text }) => /^service "([^"]+)"/.exec(text)?.[1]);
+  return { ok: failures.length === 0, checks, stopsCi: failures.some(touchesCi), failedServices, lines };
 }

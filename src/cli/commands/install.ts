@@ -9,7 +9,8 @@ import { ALL_DECLARATION_FILES } from "../../model/declaration-files.js";
 import { usageError } from "../../model/errors.js";
 import type { Handler, Invocation } from "../invocation.js";
 import { COMMANDS } from "../table/commands.js";
-import { checkDraft, nextCommand } from "./install-check.js";
+import { checkDraft } from "./install-check.js";
+import { nextSteps } from "./install-next.js";
 import { reportOutcome, targetFolder } from "./framework-shared.js";
 
 type Plan = Draft & { files: Change[] };
@@ -23,6 +24,8 @@ const NOTHING: Draft = {
   guessed: [],
   warnings: [],
   usedByCi: [],
+  hasApplication: false,
+  optionalImages: [],
   firstCommands: [],
   leftOut: [],
   inCopy: [],
@@ -39,7 +42,9 @@ async function draftFor(
   isFlake: boolean,
 ): Promise<Draft> {
   const compose = args.has("no-compose") ? false : args.text("compose");
-  const builtInCommands = COMMANDS.flatMap(({ name, group }) => (group === "project" ? [] : name));
+  const builtInCommands = COMMANDS.flatMap(({ name, group }) =>
+    group === "project" || group === "everyday" ? [] : name,
+  );
   const machine = { ...machineFor(root, isFlake), settingFault: (await source.draftCompiler?.())?.settingFault };
   return draftDeclaration(root, { compose, builtInCommands, caller: env }, machine);
 }
@@ -87,7 +92,8 @@ export const install: Handler = async (invocation) => {
     if (isFlake) addToGitIndex(root, created);
   }
   const check = "project" in plan.declaration ? await checkDraft(invocation, root, plan, isFlake) : undefined;
-  const next = created.length > 0 && !args.has("dry-run") ? nextCommand(plan, check, isFlake) : null;
+  const hasWritten = created.length > 0 && !args.has("dry-run");
+  const { next, hints } = hasWritten ? nextSteps(plan, check, isFlake) : { next: null, hints: [] };
   for (const line of found) terminal.note("INFO", `found ${line}`);
   for (const line of guessed) terminal.note("INFO", `guessed: ${line}`);
   for (const { name, reason } of inCopy) terminal.note("INFO", `ci runs in a copy, because of ${name}: ${reason}`);
@@ -98,6 +104,7 @@ export const install: Handler = async (invocation) => {
     { tasks, services, found, guessed, leftOut, inCopy, ...checked, next },
   );
   for (const line of check?.lines ?? []) terminal.note(...line);
+  for (const line of hints) terminal.note("INFO", line);
   if (next !== null) terminal.note("INFO", `next: ${next}`);
   return 0;
 };

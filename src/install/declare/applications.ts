@@ -1,18 +1,20 @@
+import { variableStem } from "../../model/names.js";
 import type { Port } from "../containers/container.js";
 import type { ClassifiedContainer } from "../containers/roles.js";
 import { textsIn, type Values } from "../files/values.js";
 import { readProcfile } from "../recipes/procfile.js";
 import { serviceCalled, type DraftService } from "../servers/draft-service.js";
+import { portKeysOf } from "../servers/ports.js";
 import { isWork } from "../steps/kinds.js";
 import { readContainer } from "../steps/container-steps.js";
 import { objectionTo, readStep, type Piece } from "../steps/pieces.js";
 import { plainStep, type Step } from "../steps/step.js";
 import { commandsIn } from "../shell/syntax.js";
+import { PORT_VARIABLE } from "../web/node-servers.js";
 import { taskOfPieces } from "./one-shots.js";
 import type { Project } from "./project.js";
 import { declaredStep, moveTo, type DraftTask } from "./task-list.js";
 
-const PORT_VARIABLE = /^((APP|API|SERVER|HTTP|WEB|BACKEND)_)?PORT$/;
 const USUAL_WEB_PORT = 5000;
 
 /** A service that runs the project's own code. */
@@ -21,6 +23,15 @@ export interface Application extends DraftService {
   after: DraftTask[];
   /** Why a `ci` that starts it needs a copy, if it does. */
   copyReason?: string;
+  /** The variable through which its port for hot reload can be chosen. */
+  hotReloadVariable?: string;
+}
+
+/** What a service needs so that the addresses which it gives to a browser lead to its own checkout. */
+export interface PublicVariables {
+  env: Record<string, string>;
+  /** Lines of bash, for the values that are only a part of a URL. */
+  prelude: string[];
 }
 
 export const isApplication = (service: DraftService): service is Application => service.role === "application";
@@ -59,7 +70,12 @@ export function addApplication(
  * Returns an application's keys in the declaration. A hard-coded port in its arguments or variables is replaced with
  * `$PORT`, so that it listens on the slot's port.
  */
-export function declaredApplication({ dotenv, services }: Project, { step, endpoints, after }: Application): object {
+export function declaredApplication(
+  { dotenv, services }: Project,
+  application: Application,
+  forBrowser: PublicVariables,
+): object {
+  const { step, endpoints, after, hotReloadVariable } = application;
   const port = String(endpoints[0]?.inside);
   const script = step.script.includes("'")
     ? step.script
@@ -68,7 +84,7 @@ export function declaredApplication({ dotenv, services }: Project, { step, endpo
         "$$PORT",
       );
   const declared = declaredStep(
-    { ...step, script, prelude: [...moveTo(step.folder), ...(step.prelude ?? [])] },
+    { ...step, script, prelude: [...moveTo(step.folder), ...(step.prelude ?? []), ...forBrowser.prelude] },
     services,
   );
   const portVariables = [...(dotenv?.values ?? []), ...step.env].filter(
@@ -77,6 +93,8 @@ export function declaredApplication({ dotenv, services }: Project, { step, endpo
   const env = {
     ...(declared.env as object),
     ...Object.fromEntries(portVariables.map(([name]) => [name, "${PORT}"])),
+    ...(hotReloadVariable && { [hotReloadVariable]: `\${${variableStem(portKeysOf(application).hmr ?? "")}_PORT}` }),
+    ...forBrowser.env,
     PORT: undefined,
   };
   return { ...declared, env, after: after.map(({ id }) => id) };

@@ -5,6 +5,7 @@ import { copyReasonOf, Risk } from "../safety/verdict.js";
 import { addApplications } from "./applications.js";
 import { addPieces, requireJobApplications } from "./ci-from-job.js";
 import { ciFromRecipes } from "./ci-from-recipes.js";
+import { addDevApplications } from "./dev-applications.js";
 import { requireDialledApplication } from "./dialled-application.js";
 import { commitFor, copyCausesOf, installHooksFor, keepOutOfCheckout, type CopyCause } from "./in-a-copy.js";
 import { addOneShots, migrationsOf } from "./one-shots.js";
@@ -86,6 +87,8 @@ export function addTasksAndCi(project: Project, builtInCommands: string[]): Ci {
 
   keepOutOfCheckout(project, chosen);
   const inCopy = copyCausesOf(chosen);
+  // This comes after `ci` is settled, which it must not change.
+  addDevApplications(project, migrations);
   const own = tasks.named("ci");
   if (chosen.length === 0)
     notes.warn(

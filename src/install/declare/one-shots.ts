@@ -11,7 +11,7 @@ import type { RecipeTask } from "./recipe-tasks.js";
 import type { DraftTask } from "./task-list.js";
 
 /** The names of a recipe that brings a database up to date, the likeliest first. */
-const MIGRATIONS = [
+export const MIGRATIONS = [
   /^(db|database|prisma)[:_-]migrate[:_-](deploy|up|latest|run)$/,
   /^((db|database)[:_-])?migrate$/,
   /^((db|database)[:_-])?migrat(e|ions?)[:_-](deploy|up|latest|run|apply)$/,

@@ -3,6 +3,7 @@ import { serviceCalled, type DraftService } from "../servers/draft-service.js";
 import { portKeysOf } from "../servers/ports.js";
 import { declaredApplication, isApplication } from "./applications.js";
 import type { Project } from "./project.js";
+import { publicVariables } from "./public-variables.js";
 
 /**
  * Resolves each service's needs from names to services. It drops a need that would make a cycle, or make a server wait
@@ -39,7 +40,8 @@ function portKeys(service: DraftService): object {
     ports: portKeysOf(service),
     ...(compose && { sources: { compose: { ...compose, containerPorts } } }),
     // Probe only the first port, since a container may publish ports that it opens late or never.
-    ...(endpoints.length > 1 && { probes: { ready: [{ kind: "tcp", endpoint: endpoints[0]?.name }] } }),
+    ...(endpoints.length > 1 &&
+      declared.probes === undefined && { probes: { ready: [{ kind: "tcp", endpoint: endpoints[0]?.name }] } }),
   };
 }
 
@@ -56,7 +58,7 @@ export function declaredServices(project: Project): Record<string, object> {
       settings: service.settings,
       ...service.declared,
       ...(service.preset === undefined && portKeys(service)),
-      ...(isApplication(service) && declaredApplication(project, service)),
+      ...(isApplication(service) && declaredApplication(project, service, publicVariables(project, service))),
     },
   ]);
   return Object.fromEntries(entries);

@@ -13,6 +13,8 @@ export interface DraftTask {
   services: DraftService[];
   freshData: boolean;
   isTest: boolean;
+  /** The files whose change makes it run again. */
+  inputs?: string[];
   /** What its command does. */
   verdict?: Verdict;
   /** Why a `ci` that runs it needs a copy, if it does. */
@@ -61,13 +63,14 @@ export class TaskList {
 
   declared(services: DraftService[]): Record<string, object> {
     const entries = this.all.map(
-      ({ id, command, summary, needs, services: required, freshData, ephemeral, step, variables }) => [
+      ({ id, command, summary, inputs, needs, services: required, freshData, ephemeral, step, variables }) => [
         id,
         {
           command,
           env: variables && hostVariables(variables, services),
           ...(step && { ...declaredStep(step, services), workdir: step.folder === "." ? undefined : step.folder }),
           summary,
+          inputs,
           needs: [...new Set(needs.map((need) => need.id))],
           requirements: { services: services.filter((service) => required.includes(service)).map(({ name }) => name) },
           freshData: freshData || undefined,

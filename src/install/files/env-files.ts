@@ -13,7 +13,7 @@ export interface EnvFile {
 }
 
 const ENDINGS = ["example", "sample", "template", "dist", "dev.example", "development.example", "local.example"];
-const OTHER_EXAMPLE = /^(\.?env[-._](example|sample|template|dist)([-._][\w.-]+)?|(example|sample)\.env)$/;
+const OTHER_EXAMPLE = /^(\.?env[-._](example|sample|template|dist)([-._][\w.-]+)?|\.?(example|sample)\.env)$/;
 /** The files that hold the variables of tests and of development. */
 const VARIANTS = /^\.env[.-](test|testing|ci|e2e|local|dev|development)(\.local)?(\.(example|sample))?$/;
 
@@ -75,3 +75,13 @@ export function projectEnvFiles(repository: Repository): { main: EnvFile | undef
 }
 
 export const isEnvFile = (path: string): boolean => /(^|\/)\.env($|\.[^/]*$)/.test(path);
+
+/** The variables that a folder's program has in development. Each comes from the last file that sets it. */
+export function developmentValues(repository: Repository, folder: string): Values {
+  const variants = [".env.development", ".env.local", ".env.development.local"];
+  const files = [".env", ...variants].flatMap((name) => readEnvFile(repository, join(folder, name)) ?? []);
+  // An example only stands in for a missing file, so it never wins over one that is there.
+  const isExample = ({ path }: EnvFile): boolean => ![".env", ...variants].includes(basename(path));
+  const ordered = [...files.filter(isExample), ...files.filter((file) => !isExample(file))];
+  return new Map(ordered.flatMap(({ values }) => [...values]));
+}

@@ -13,11 +13,15 @@ const PYTHON_RUNNERS = {
   Pipfile: "pipenv run ",
 };
 
+/** The words that run a command in the environment of a folder's Python project, such as `uv run `. */
+export const pythonRunnerIn = (repository: Repository, folder: string): string =>
+  Object.entries(PYTHON_RUNNERS).find(([file]) => repository.has(`${folder}/${file}`))?.[1] ?? "";
+
 const python: Detect = (repository) => {
   const lists = repository.files.filter((file) => /^requirements.*\.txt$/.test(file));
   const files = [...PYTHON_FILES.filter((file) => repository.has(file)), ...lists];
   if (files[0] === undefined) return undefined;
-  const runner = Object.entries(PYTHON_RUNNERS).find(([file]) => repository.has(file))?.[1] ?? "";
+  const runner = pythonRunnerIn(repository, ".");
   const namesPytest = files.some((file) => repository.peek(file).includes("pytest"));
   const tests = repository.files.filter((file) => /(^|\/)test[^/]*\.py$/.test(file)).slice(0, 20);
   const isUnittest =

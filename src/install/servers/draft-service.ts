@@ -41,3 +41,6 @@ export const serviceCalled = (services: DraftService[], alias: string): DraftSer
   services.find(({ aliases }) => aliases.includes(alias));
 
 export const isSql = ({ preset }: DraftService): boolean => preset === "postgres" || preset === "mysql";
+
+/** Whether a service can run only in a container. */
+export const needsImage = ({ preset, role }: DraftService): boolean => preset === undefined && role !== "application";

@@ -9,7 +9,7 @@ import { imageEndpoints, imageService } from "./image-service.js";
 import { inferServers } from "./inferred.js";
 import { loginOf } from "./logins.js";
 import { bucketsIn, presetEndpoints, presetService } from "./preset-service.js";
-import { addAddresses, addDatabases, addLogin, dropInvalidSettings } from "./settings.js";
+import { addAddresses, addDatabases, addLogin, dropInvalidSettings, takeLoginOfClients } from "./settings.js";
 import type { Machine } from "./sources.js";
 
 /** What the project's files say about its servers, the most trusted first. */
@@ -123,6 +123,7 @@ export function draftServers(repository: Repository, evidence: Evidence, machine
     const { container, preset, settings } = service;
     const own = [...serviceByAddress].flatMap(([address, server]) => (server === service ? address : []));
     addAddresses(service, own);
+    takeLoginOfClients(service, own);
     // Tests are unlikely to need an image that has no port, or one that depends on other services and is reached only
     // over HTTP, if at all. Such an image becomes a tool.
     const isUnused =

@@ -71,6 +71,18 @@ export function addAddresses(service: DraftService, addresses: Address[]): void 
   }
 }
 
+/**
+ * Takes a SQL server's login from the application's variables, if the compose file has its own only from variables that
+ * nothing sets. Its image would not start like that, so the developer's are in a file that is not here.
+ */
+export function takeLoginOfClients(service: DraftService, addresses: Address[]): void {
+  const { settings, secret } = service;
+  const isUnset = secret === "" && settings.user === undefined && /^\$\{\w+:-\}$/.test(String(settings.password));
+  const client = addresses.find(({ user, password }) => user && password);
+  if (isSql(service) && isUnset && client !== undefined)
+    Object.assign(settings, { user: client.user, password: client.password });
+}
+
 /** Drops each setting that the preset would reject. The warning omits the value, which may be a secret. */
 export function dropInvalidSettings(
   { name, file, preset, settings }: DraftService,
