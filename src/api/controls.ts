@@ -27,6 +27,8 @@ export type RunPresenter = (
 /** The controls of a use case that starts runs. Some, such as watching, start many. */
 export interface RunningControls extends OperationControls {
   present: RunPresenter;
+  /** Shows a run that only prepares for what was asked, as those of `setup` do. It leaves stdout and reports alone. */
+  presentAside: RunPresenter;
 }
 
 export const newStopControl = (): StopControl => new StopControl();

@@ -49,6 +49,18 @@ export interface ServiceUrl {
   isUp: boolean;
 }
 
+/** What `setup` has done, or with `dryRun` would do. All lists are empty if nothing was due. */
+export interface SetupResult {
+  dryRun: boolean;
+  /** The main checkout. It is null in that checkout itself, and where there is none. */
+  from: string | null;
+  /** The files that were copied, relative to the project. */
+  copied: string[];
+  /** The services that got a copy of the main checkout's data. */
+  cloned: string[];
+  tasks: { id: string; reason: string; runId: string | null }[];
+}
+
 /** What a run would do. `--dry-run --json` prints the same. */
 export interface RunPlan {
   version: 1;

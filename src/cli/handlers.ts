@@ -6,6 +6,7 @@ export const HANDLERS: Record<string, () => Promise<Handler>> = {
   runTask: async () => (await import("./commands/run.js")).runTask,
   runWorkflow: async () => (await import("./commands/run.js")).runWorkflow,
   url: async () => (await import("./commands/url.js")).url,
+  setup: async () => (await import("./commands/setup.js")).setup,
   focus: async () => (await import("./commands/focus.js")).focus,
   exec: async () => (await import("./commands/exec.js")).exec,
   runs: async () => (await import("./commands/runs.js")).runs,

@@ -63,7 +63,8 @@ async function run(place: Place, target: Target, { args = [], excludeServices }:
     const note = reporter.note.bind(reporter);
     const loader = new ProjectLoader({ ...embeddedCaller(place, { note }), excludeServices });
     const present: RunPresenter = (_target, _project, start) => start(reporter);
-    const record = await (await prepareRun(loader, { target, args })).start({ note, stop: newStopControl(), present });
+    const controls = { note, stop: newStopControl(), present, presentAside: present };
+    const record = await (await prepareRun(loader, { target, args })).start(controls);
     if (target.kind === "task") return record;
     const style = { env: place.env, isFlake: false, named: place.project, args, isEarlierRun: false };
     const failures = failuresOf(record, rerunOf(record, (await loader.assets()).model, style));

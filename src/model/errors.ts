@@ -8,6 +8,7 @@ export const EXIT_CODE_OF = {
   precondition: 3,
   aborted: 1,
   "service-failed": 1,
+  "setup-failed": 1,
   "no-declaration": 2,
   "bad-declaration": 2,
   "unknown-command": 2,

@@ -61,7 +61,12 @@ export async function withQuietControls<Result>(
   signal?.addEventListener("abort", onAbort);
   try {
     const observer = quietObserver(notifier, request);
-    return await work({ stop, note: notifier.note, present: (_target, _project, run) => run(observer) });
+    return await work({
+      stop,
+      note: notifier.note,
+      present: (_target, _project, run) => run(observer),
+      presentAside: (_target, _project, run) => run(quietObserver(notifier, {})),
+    });
   } finally {
     signal?.removeEventListener("abort", onAbort);
   }

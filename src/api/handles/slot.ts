@@ -8,9 +8,10 @@ import { prepareRun } from "../runs/prepare.js";
 import type { PreparedRun } from "../runs/prepared-run.js";
 import type { NamedTarget } from "../runs/request.js";
 import { urlOfService } from "../services/url.js";
+import { setUp } from "../setup/set-up.js";
 import { describeSlot } from "../slots/describe.js";
 import { followSlot, locateSlot } from "../slots/events.js";
-import { call, guarded, withPublicErrors, withQuietControls, type QuietRequest } from "./calls.js";
+import { call, guarded, refuseIfAborted, withPublicErrors, withQuietControls, type QuietRequest } from "./calls.js";
 import { serviceHandle } from "./service.js";
 import type { SlotChoice, SlotHandle, SlotRunOptions } from "./types.js";
 
@@ -53,6 +54,10 @@ export async function openSlotHandle(outer: Caller, { env, slot, excludeServices
   const ownRuns = new Set<string>();
   return {
     describe: () => call(caller, describeSlot),
+    setup: ({ force, dryRun, signal } = {}) =>
+      call({ ...caller, isDry: dryRun }, (loader) =>
+        withQuietControls(caller.notifier, { signal }, (controls) => setUp(loader, controls, { force })),
+      ).finally(() => refuseIfAborted(signal)),
     plan: (target, options = {}) =>
       call({ ...caller, isDry: true }, async (loader) => {
         const prepared = await prepare(loader, target, options);

@@ -12,6 +12,7 @@ import type {
   RunPlan,
   ServiceStatus,
   ServiceUrl,
+  SetupResult,
   SlotEvent,
   SnapshotDescription,
 } from "../data.js";
@@ -81,6 +82,8 @@ export interface SlotRunOptions extends PlanOptions, Abortable {
 
 export interface SlotHandle {
   describe(): Promise<SlotDescription>;
+  /** Makes the checkout ready, as `run` does by itself when that is due. `force` repeats the tasks that have passed. */
+  setup(options?: Abortable & { force?: boolean; dryRun?: boolean }): Promise<SetupResult>;
   /** Says what `run` would do, and changes nothing. */
   plan(target: string, options?: PlanOptions): Promise<RunPlan>;
   /**

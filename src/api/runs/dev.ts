@@ -3,20 +3,24 @@ import { devJob } from "../../runtime/watching/dev-job.js";
 import { activeServices } from "../../runtime/workspace/workspace.js";
 import type { Notifier } from "../controls.js";
 import type { ProjectLoader } from "../project/loader.js";
+import { afterSetup } from "./after-setup.js";
 import { watchesFiles } from "./prepare.js";
 import { preparedRun, type PreparedRun } from "./prepared-run.js";
 import { differInServices, reloadWorkspace } from "./reload.js";
 import type { RunPlace } from "./request.js";
 
+type DevRequest = RunPlace & { watch: boolean };
+
 /**
  * Prepares the default `dev`, which keeps every service up until it is stopped. When the services' declaration changes,
  * one run ends and another begins.
  */
-export async function prepareDev(
-  loader: ProjectLoader,
-  request: RunPlace & { watch: boolean },
-  notifier: Notifier,
-): Promise<PreparedRun> {
+export function prepareDev(loader: ProjectLoader, request: DevRequest, notifier: Notifier): Promise<PreparedRun> {
+  const sparesData = request.ephemeral || request.freshData;
+  return afterSetup(loader, { sparesData, prepare: () => prepareInSlot(loader, request, notifier) });
+}
+
+async function prepareInSlot(loader: ProjectLoader, request: DevRequest, notifier: Notifier): Promise<PreparedRun> {
   let latest = await loader.openWorkspace({ isForRun: true });
 
   function prepareOnLatest(): PreparedRun {

@@ -1,15 +1,14 @@
 import { checkProgramExists, withExecTask } from "../../runtime/runs/exec-job.js";
 import { activeServices, type ModelInSlot } from "../../runtime/workspace/workspace.js";
 import type { ProjectLoader } from "../project/loader.js";
+import { afterSetup } from "./after-setup.js";
 import { preparedRun, type PreparedRun } from "./prepared-run.js";
 import { execJobFor, jobFor, type RunPlace, type RunRequest } from "./request.js";
 
 export const watchesFiles = (workspace: ModelInSlot): boolean =>
   activeServices(workspace).some((name) => workspace.assets.model.services[name]?.watch.length);
 
-/** Prepares a run of a task or a workflow. */
-export async function prepareRun(loader: ProjectLoader, request: RunRequest): Promise<PreparedRun> {
-  // Make the job first, so that a mistyped target takes no lease.
+async function prepareInSlot(loader: ProjectLoader, request: RunRequest): Promise<PreparedRun> {
   const job = jobFor(await loader.openProject(), request);
   const workspace = await loader.openWorkspace({ isForRun: true });
   const isDev = request.target.kind === "command" && request.target.id === "dev";
@@ -18,14 +17,29 @@ export async function prepareRun(loader: ProjectLoader, request: RunRequest): Pr
   return preparedRun(workspace, withWatchedServices(job));
 }
 
+/** Prepares a run of a task or a workflow. */
+export async function prepareRun(loader: ProjectLoader, request: RunRequest): Promise<PreparedRun> {
+  // Make the job first, so that a mistyped target sets nothing up and takes no lease.
+  const { target, ephemeral, freshData } = jobFor(await loader.openProject(), request);
+  const isPlain = !ephemeral && !request.args?.length;
+  return afterSetup(loader, {
+    sparesData: ephemeral || freshData,
+    task: target.kind === "task" ? { id: target.id, isPlain } : undefined,
+    prepare: (isForSetup) => prepareInSlot(loader, isForSetup ? { ...request, force: true } : request),
+  });
+}
+
 /** Prepares a run of any program, in the caller's folder and with the variables of all services. */
-export async function prepareExec(
+export function prepareExec(
   loader: ProjectLoader,
   words: [program: string, ...args: string[]],
   place: RunPlace,
 ): Promise<PreparedRun> {
-  const project = withExecTask(await loader.openProject(), loader.caller.cwd);
-  const workspace = await loader.openWorkspace({ project, isForRun: true });
-  await checkProgramExists(workspace, words[0]);
-  return preparedRun(workspace, execJobFor(project, words, place));
+  async function prepare(): Promise<PreparedRun> {
+    const project = withExecTask(await loader.openProject(), loader.caller.cwd);
+    const workspace = await loader.openWorkspace({ project, isForRun: true });
+    await checkProgramExists(workspace, words[0]);
+    return preparedRun(workspace, execJobFor(project, words, place));
+  }
+  return afterSetup(loader, { sparesData: place.ephemeral || place.freshData, prepare });
 }

@@ -12,6 +12,7 @@ import { restartAffected } from "../../runtime/watching/restarts.js";
 import { withoutPasswords, type Workspace } from "../../runtime/workspace/workspace.js";
 import type { RunningControls } from "../controls.js";
 import type { ProjectLoader } from "../project/loader.js";
+import { setUpIfDue } from "../setup/if-due.js";
 import { presentJob } from "./prepared-run.js";
 import { differInServices, reloadWorkspace } from "./reload.js";
 import { jobFor, type RunRequest } from "./request.js";
@@ -159,10 +160,11 @@ export async function prepareWatch(
   loader: ProjectLoader,
   request: RunRequest,
 ): Promise<(controls: RunningControls) => Promise<void>> {
-  const job = jobFor(await loader.openProject(), request);
-  const workspace = await loader.openWorkspace({ isForRun: true });
-  const first = await planWatchedJob(workspace, job);
+  const { ephemeral, freshData } = jobFor(await loader.openProject(), request);
   return async (controls) => {
+    await setUpIfDue(loader, controls, { sparesData: ephemeral || freshData });
+    const workspace = await loader.openWorkspace({ isForRun: true });
+    const first = await planWatchedJob(workspace, jobFor(workspace.project, request));
     const watcher = await ProjectWatcher.open(workspace.context, first.interest.inputs, controls);
     await new Watch(loader, request, controls, watcher, first).untilStopped().finally(() => watcher.close());
   };

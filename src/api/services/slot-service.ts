@@ -6,6 +6,7 @@ import { checkServiceName, checkSourceKey } from "../../kernel/services/policy.j
 import type { Slot } from "../../kernel/slots/slots.js";
 import { usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
+import { withNeeds } from "../../model/start-order.js";
 import { runOwnOp } from "../../runtime/operations/own-ops.js";
 import {
   cloneData,
@@ -22,6 +23,7 @@ import type { OperationControls, RunningControls } from "../controls.js";
 import type { ServiceStatus, SnapshotDescription } from "../data.js";
 import type { ProjectLoader } from "../project/loader.js";
 import { withRegistry } from "../runs/registry.js";
+import { mayNeedSetup, setUpIfDue } from "../setup/if-due.js";
 import { openCloneSource } from "./clone-source.js";
 import { changeService, type LifecycleOp } from "./lifecycle.js";
 import { readServiceLog, type ServiceLogRequest } from "./logs.js";
@@ -46,7 +48,7 @@ export class SlotService {
   /** True if the call is made inside a run, a service or a test slot. */
   readonly isNested: boolean;
   private readonly loader: ProjectLoader;
-  private readonly workspace: Workspace;
+  private workspace: Workspace;
 
   static async of(loader: ProjectLoader, name: string): Promise<SlotService> {
     return new SlotService(loader, await loader.openWorkspace(), name);
@@ -85,7 +87,17 @@ export class SlotService {
     return statusOf(this.workspace, this.name);
   }
 
-  change(op: LifecycleOp, source: string | undefined, controls: RunningControls): Promise<RunRecord | undefined> {
+  /** Does what is due of `setup`, before a start. A preset's server needs no install, only `.env` and its data. */
+  async setUp(controls: RunningControls): Promise<void> {
+    if (!(await mayNeedSetup(this.loader))) return;
+    const { services } = this.workspace.assets.model;
+    const isPlainPreset = (name: string): boolean => services[name]?.command === null && !services[name].after.length;
+    await setUpIfDue(this.loader, controls, { skipsTasks: withNeeds(services, [this.name]).every(isPlainPreset) });
+    this.workspace = await this.loader.openWorkspace();
+  }
+
+  async change(op: LifecycleOp, source: string | undefined, controls: RunningControls): Promise<RunRecord | undefined> {
+    if (op === "start" || op === "restart") await this.setUp(controls);
     return changeService(this.workspace, this.name, { op, source }, controls);
   }
 

@@ -2,8 +2,9 @@ import { requestedSlot } from "../../kernel/slots/slots.js";
 import type { SlotDescription } from "../../model/slot-description.js";
 import { withTestSlot } from "../../runtime/runs/test-slot.js";
 import { inSlot } from "../../runtime/workspace/workspace.js";
-import type { OperationControls } from "../controls.js";
+import type { RunningControls } from "../controls.js";
 import type { ProjectLoader } from "../project/loader.js";
+import { setUpIfDue } from "../setup/if-due.js";
 import { descriptionOf } from "./describe.js";
 
 const DEFAULT_PATIENCE_SEC = 300;
@@ -20,9 +21,10 @@ export interface TestSlotRequest {
 export async function holdTestSlot(
   loader: ProjectLoader,
   { ephemeral, timeoutSec = DEFAULT_PATIENCE_SEC, isAbandoned }: TestSlotRequest,
-  controls: OperationControls,
+  controls: RunningControls,
   use: (description: SlotDescription) => Promise<void>,
 ): Promise<void> {
+  await setUpIfDue(loader, controls, { sparesData: true });
   const project = await loader.openProject();
   await loader.openCheckout();
   // The slot is borrowed, so no lease is needed.

@@ -4,6 +4,7 @@ import { usageError } from "../../model/errors.js";
 import { shellQuote } from "../../model/shell-quote.js";
 import type { SlotDescription } from "../../model/slot-description.js";
 import type { Handler, Invocation } from "../invocation.js";
+import { showingRuns } from "../running/start-run.js";
 
 function printDescription({ terminal, json }: Invocation, description: SlotDescription): void {
   const exports = Object.entries(description.variables).map(([name, value]) => `export ${name}=${shellQuote(value)}`);
@@ -26,12 +27,13 @@ export const openSlot: Handler = async (invocation) => {
     terminal.note(level, message);
     if (level === "WARN" && args.has("warnings")) terminal.print(JSON.stringify({ warning: message }));
   };
-  return invocation.stoppable(async ({ stop }) => {
+  return showingRuns(invocation, async (controls) => {
+    const { stop } = controls;
     const isOver = new Promise<void>((resolve) => {
       stop.onRequest(resolve);
       process.stdin.on("end", resolve).on("error", resolve).resume();
     });
-    await holdTestSlot(invocation.loaderWith({ notifier: { note } }), request, { stop, note }, (description) => {
+    await holdTestSlot(invocation.loaderWith({ notifier: { note } }), request, { ...controls, note }, (description) => {
       printDescription(invocation, description);
       return isOver;
     });

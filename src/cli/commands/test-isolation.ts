@@ -1,6 +1,7 @@
 import { closeSync, openSync } from "node:fs";
-import type { RunObserver } from "../../api/controls.js";
+import { stoppedExitCode, type RunObserver } from "../../api/controls.js";
 import { prepareIsolationTest, type CellProgress, type IsolationTest } from "../../api/isolation/test-isolation.js";
+import { setUpIfDue } from "../../api/setup/if-due.js";
 import { writeAll } from "../../host/files.js";
 import { cellName } from "../../kernel/isolation/observations.js";
 import { ISOLATION_RUN, ISOLATION_TARGET } from "../../kernel/isolation/report.js";
@@ -14,6 +15,7 @@ import { formatDuration } from "../../report/text.js";
 import type { Handler, Invocation } from "../invocation.js";
 import { cellWorkOf } from "../running/cell-work.js";
 import { liveReporter, publishRun, reportUnfinished } from "../running/report-run.js";
+import { showingRuns } from "../running/start-run.js";
 
 function progressLines({ terminal }: Invocation): CellProgress {
   return (cell, ended) => {
@@ -98,6 +100,12 @@ async function prepare(invocation: Invocation): Promise<IsolationTest> {
 
 export const testIsolation: Handler = async (invocation) => {
   const { args, terminal } = invocation;
+  // The cells are copies of this checkout, so it has to be ready first.
+  const stoppedWith = await showingRuns(invocation, async (controls) => {
+    await setUpIfDue(invocation.loader, controls, { sparesData: true });
+    return stoppedExitCode(controls.stop);
+  });
+  if (stoppedWith !== undefined) return stoppedWith;
   const test = await prepare(invocation);
   if (args.has("dry-run")) return reportDryRun(invocation, test);
   reportUnfinished(invocation, ISOLATION_RUN, "the test did not reach its end");

@@ -102,3 +102,17 @@ export async function reportRun(
   if (target.kind !== "task" || invocation.args.has("summary")) summarise(invocation, project, record);
   return record;
 }
+
+/** Shows a run that prepares for the one that was asked for. All its output goes to stderr. */
+export async function reportAside(
+  invocation: Invocation,
+  target: Target,
+  runJob: (reporter: RunReporter) => Promise<RunRecord>,
+): Promise<RunRecord> {
+  const { terminal } = invocation;
+  // If this run fails, no other follows, and an old report must not be taken for this command's.
+  reportUnfinished(invocation, target, "the run that was asked for did not begin");
+  const { keepsStdoutClear } = terminal;
+  const reporter = new RunReporter(terminal, { json: true, isOneTask: false });
+  return runJob(reporter).finally(() => (terminal.keepsStdoutClear = keepsStdoutClear));
+}

@@ -3,7 +3,7 @@ import type { PreparedRun } from "../../api/runs/prepared-run.js";
 import { usageError } from "../../model/errors.js";
 import { planMessages } from "../../report/summary.js";
 import type { Invocation } from "../invocation.js";
-import { reportRun } from "./report-run.js";
+import { reportAside, reportRun } from "./report-run.js";
 
 /** Runs work that may start runs. Each is shown, and a signal or the loss of stdout's reader stops them. */
 export function showingRuns<Result>(
@@ -16,7 +16,8 @@ export function showingRuns<Result>(
       invocation.terminal.onReaderGone(() => stop.signal === undefined && stop.request("SIGPIPE"));
       return reportRun(invocation, project, target, run);
     };
-    return work({ ...controls, present });
+    const presentAside: RunPresenter = (target, _project, run) => reportAside(invocation, target, run);
+    return work({ ...controls, present, presentAside });
   });
 }
 

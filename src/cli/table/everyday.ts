@@ -15,6 +15,12 @@ const EVERYDAY: Omit<Command, "group">[] = [
     options: ["clear", "json"],
     handler: "focus",
   },
+  {
+    name: "setup",
+    summary: "Make a new checkout ready: copy its ignored files, and run the tasks of setup that are due",
+    options: ["force", "exclude-services", "dry-run", "json"],
+    handler: "setup",
+  },
 ];
 
 /** A project's own command wins over one of these, which is then reached as `framework::<name>`. */

@@ -13,7 +13,7 @@ export const OPTIONS = {
   mode: { value: "mode", summary: "Run workflow.<command>.<mode>" },
   ephemeral: { summary: "Run in a fresh copy, with fresh service data, in a slot of its own" },
   "fresh-data": { summary: "Run in the checkout, with throwaway service data, in a slot of its own" },
-  force: { summary: "Run the units that the cache has a result for, too" },
+  force: { summary: "Run the units that the cache has a result for, or the tasks that setup has done, too" },
   audit: { summary: "Run every unit, and name the files that it reads or writes outside its globs" },
   watch: { summary: "Run again whenever an input changes, and keep the services up" },
   only: { value: "unit", summary: "Run this unit of the workflow, with the units that it needs" },

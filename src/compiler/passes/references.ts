@@ -82,6 +82,20 @@ function slotFaults({ slots, isolation }: Model): Fault[] {
   ];
 }
 
+function setupFaults({ setup, tasks }: Model): Fault[] {
+  const inCopy = setup.tasks.flatMap((id, index) =>
+    Object.hasOwn(tasks, id) && tasks[id]?.ephemeral
+      ? { path: ["setup", "tasks", index], message: `${id} is ephemeral, so it would leave nothing in the checkout` }
+      : [],
+  );
+  const outside = setup.copy.flatMap((glob, index) =>
+    /^!?\//.test(glob)
+      ? { path: ["setup", "copy", index], message: "must be relative to the project, such as .env" }
+      : [],
+  );
+  return [...inCopy, ...outside];
+}
+
 /** Finds references to unknown names, and dependency cycles. */
 export function checkReferences(model: Model): Fault[] {
   const task = referenceCheck("task", [...Object.keys(model.tasks), ...Object.keys(model.excluded.tasks)]);
@@ -120,6 +134,8 @@ export function checkReferences(model: Model): Fault[] {
     ...each(environment, model.isolation.envs, ["isolation", "envs"]),
     ...slotFaults(model),
     ...each(service, model.graph.excludedServices, ["graph", "excludedServices"]),
+    ...each(task, model.setup.tasks, ["setup", "tasks"]),
+    ...setupFaults(model),
     ...taskFaults,
     ...cycleFaults(model.tasks, ["tasks"]),
     ...workflowFaults,

@@ -1,5 +1,5 @@
 // What git knows of a checkout, read from its files, because a start of git for each of many checkouts would be slow.
-import { lstatSync } from "node:fs";
+import { existsSync, lstatSync } from "node:fs";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { namesIn, readIfPresent, realPathOf } from "../files.js";
 
@@ -51,4 +51,48 @@ export function worktreesOf(checkout: string): { main: string | undefined; linke
   });
   const mainTop = common === own.gitDir ? own.top : basename(common) === ".git" ? dirname(common) : undefined;
   return { main: mainTop && sameIn(mainTop), linked };
+}
+
+export interface LinkedWorktree extends Worktree {
+  /** The repository's own folder, which all its worktrees share. */
+  commonDir: string;
+}
+
+/** Undefined outside git, and in a repository's main checkout. */
+export function linkedWorktreeAround(checkout: string): LinkedWorktree | undefined {
+  const own = worktreeAround(checkout);
+  const common = own && lineIn(join(own.gitDir, "commondir"));
+  return own && common ? { ...own, commonDir: resolve(own.gitDir, common) } : undefined;
+}
+
+/** The top folder at which git has last seen a linked worktree. Undefined once git has forgotten that worktree. */
+export function lastSeenAt(gitDir: string): string | undefined {
+  const git = lineIn(join(gitDir, "gitdir"));
+  return git === "" ? undefined : dirname(resolve(gitDir, git));
+}
+
+/**
+ * The top folder of the checkout that a linked worktree takes its ignored files and its data from. A bare repository has
+ * no main checkout, so the worktree on its default branch stands in.
+ */
+export function mainTopOf({ top, commonDir }: LinkedWorktree): string | undefined {
+  const config = readIfPresent(join(commonDir, "config")) ?? "";
+  const isBare = /^\s*bare\s*=\s*true\s*$/im.test(config);
+  // A submodule's repository lies apart from its files, and says where they are.
+  const apart = /^\s*worktree\s*=\s*(.+?)\s*$/im.exec(config)?.[1];
+  const usual = apart ? resolve(commonDir, apart) : basename(commonDir) === ".git" ? dirname(commonDir) : undefined;
+  const onDefaultBranch = (): string | undefined =>
+    namesIn(join(commonDir, "worktrees"))
+      .map((name) => join(commonDir, "worktrees", name))
+      .filter((gitDir) => lineIn(join(gitDir, "HEAD")) === lineIn(join(commonDir, "HEAD")))
+      .map(lastSeenAt)[0];
+  const main = isBare ? onDefaultBranch() : usual;
+  return main !== undefined && existsSync(main) && realPathOf(main) !== top ? realPathOf(main) : undefined;
+}
+
+/** The same folder in the main checkout. Undefined if this is the main checkout, or there is none. */
+export function mainCheckoutOf(checkout: string): string | undefined {
+  const own = linkedWorktreeAround(checkout);
+  const mainTop = own && mainTopOf(own);
+  return own && mainTop && join(mainTop, relative(own.top, checkout));
 }

@@ -161,6 +161,14 @@ export function planRun(assets: Assets, request: PlanRequest): Plan {
   return { target, ...planned, workers, failFast: workflow?.execution.failFast ?? true, shard };
 }
 
+/** Plans a run of just these tasks, which must be in dependency order. Whatever else they need has passed before. */
+export function planTasksAlone(assets: Assets, target: Target, ids: string[]): Plan {
+  const graph = ids
+    .map((id) => assets.executionGraph.tasks[id] as GraphUnit)
+    .map((unit) => ({ ...unit, needs: unit.needs.filter((need) => ids.includes(need)) }));
+  return { target, ...planUnits(assets, graph, new Map(), []), workers: 1, failFast: true };
+}
+
 /** Plans a run whose purpose is to start services. Its units are the tasks in `before` and those that they need. */
 export function planServiceStart(assets: Assets, target: Target, services: string[], before: string[]): Plan {
   const graph = unitsOfTasks(assets.executionGraph, before);

@@ -50,6 +50,8 @@ export interface RunRequest {
   isAdHoc?: boolean;
   /** Run the units that the cache has a result for, too. */
   force?: boolean;
+  /** Neither read the cache, nor write to it. */
+  isUncached?: boolean;
   /** Run every unit, and report the files that it reads or writes outside its globs. */
   audit?: boolean;
 }
@@ -79,7 +81,7 @@ export class AttemptLauncher {
     this.request = request;
     const { assets, context } = run.workspace;
     // A cell must really run its units, or it would prove nothing.
-    const units = context.cell === undefined ? run.plan.units : [];
+    const units = context.cell === undefined && !request.isUncached ? run.plan.units : [];
     this.cacheable = new Set(
       units.flatMap(({ name, taskId }) => (assets.model.tasks[taskId]?.inputs.length ? name : [])),
     );

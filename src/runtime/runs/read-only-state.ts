@@ -10,12 +10,20 @@ import { shortDigest } from "../../model/names.js";
 import type { Notifier } from "../observer.js";
 import { findState } from "../state/checkout-record.js";
 import { enterState } from "../state/enter.js";
-import { checkoutPathsFor, projectLockOf, projectPathsFor, slotDirOf, type SlotContext } from "../state/paths.js";
+import {
+  checkoutPathsFor,
+  projectLockOf,
+  projectPathsFor,
+  slotDirOf,
+  type CheckoutPaths,
+  type ProjectPaths,
+  type SlotContext,
+} from "../state/paths.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { recoverCrashed } from "./recovery.js";
 
 /** It really tries to write, because some sandboxes forbid what the permissions allow. */
-function whyReadOnly(context: SlotContext): string | undefined {
+function whyReadOnly(context: ProjectPaths): string | undefined {
   try {
     withLockSync(projectLockOf(context), () => undefined);
     return undefined;
@@ -26,7 +34,7 @@ function whyReadOnly(context: SlotContext): string | undefined {
 }
 
 /** Explains why a run on the slot's own data cannot start. Undefined if the state folder can be written to. */
-export function readOnlyStateError(context: SlotContext): UserError | undefined {
+export function readOnlyStateError(context: ProjectPaths): UserError | undefined {
   const code = whyReadOnly(context);
   if (code === undefined) return undefined;
   return preconditionError(
@@ -43,18 +51,26 @@ function makeStandIn({ tmpBase, stateRoot }: SlotContext): string {
   return folder;
 }
 
+/** The checkout's state in the folder that stands in for a read-only one. */
+export function standInFor({ context, assets, caller }: Workspace): CheckoutPaths {
+  const variables = { ...caller, NIXFIED_STATE_DIR: makeStandIn(context) };
+  const project = projectPathsFor(assets.model.project.id, variables);
+  const paths = checkoutPathsFor(project, context.checkout, findState(project, context.checkout).name, variables);
+  enterState(paths);
+  return paths;
+}
+
 /** For a run that borrows a slot: if the state folder is read-only, returns the workspace with one that stands in. */
 export async function withWritableState(workspace: Workspace, notifier: Notifier): Promise<Workspace> {
-  const { context, assets, caller } = workspace;
+  const { context } = workspace;
   if (whyReadOnly(context) === undefined) return workspace;
-  const { stateRoot, projectDir, checkout } = context;
-  const standIn = makeStandIn(context);
-  const variables = { ...caller, NIXFIED_STATE_DIR: standIn };
-  const project = projectPathsFor(assets.model.project.id, variables);
-  const paths = checkoutPathsFor(project, checkout, findState(project, checkout).name, variables);
-  enterState(paths);
+  const { stateRoot, projectDir } = context;
+  const paths = standInFor(workspace);
   await recoverCrashed(paths);
-  notifier.note("INFO", `the state folder ${stateRoot} is read-only here, so this run keeps its state in ${standIn}`);
+  notifier.note(
+    "INFO",
+    `the state folder ${stateRoot} is read-only here, so this run keeps its state in ${paths.stateRoot}`,
+  );
   return {
     ...workspace,
     // The host cannot see this run, so it stays out of the slot that the host is most likely to use next.
