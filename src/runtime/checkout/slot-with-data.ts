@@ -32,4 +32,3 @@ export async function slotWithData(
   const filled = slots.filter((other) => existsSync(join(serviceDirOf(other.context, service), "data")));
   return { source: filled.length === 1 ? (filled[0] as Workspace) : usual, isUsed: slots.length > 0 };
 }
-
