@@ -56,8 +56,9 @@ function guarded({ lock, command, receipt }: Installer, name: string): string[] 
   if (receipt === undefined) return [command];
   const mark = `"$STATE_DIR/${name.replace(/\W/g, "-")}.unfinished"`;
   return [
-    "[ -L node_modules ] && exit 0",
-    `[ ! ${lock} -nt ${receipt} ] && [ ! -e ${mark} ] && exit 0`,
+    `if [ -L node_modules ] || [[ ! ${lock} -nt ${receipt} && ! -e ${mark} ]]; then`,
+    `  echo "node_modules is a link, or newer than ${lock}, and stays as it is"; exit 0`,
+    "fi",
     `touch ${mark}`,
     command,
     `rm ${mark}`,
