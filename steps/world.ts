@@ -46,6 +46,7 @@ const GIT_SETTINGS = {
   GIT_COMMITTER_EMAIL: "spec@example.invalid",
 };
 const LEADING_ASSIGNMENTS = /^(?:[A-Za-z_]\w*=(?:'[^']*'|"[^"]*"|[^\s'"])*\s+)*/;
+const UP = /(^|\bnixfied )(framework::)?up\b/;
 const SERVICE_START = /\bsvc(?:::| )([\w-]+)(?:::| )(?:re)?start\b/g;
 
 /** One scenario: its folders, variables and ports, and the commands that it has started. */
@@ -193,8 +194,9 @@ export class NixfiedWorld extends World<NixfiedParameters> {
   private stopServicesLater(text: string, assignments: string): void {
     if (this.slot !== undefined) return; // The services stop when the slot is closed.
     const options = { cwd: this.cwd, env: { ...this.env } };
-    for (const [, name] of text.matchAll(SERVICE_START)) {
-      const script = `${assignments}exec ${this.runtime} svc ${name} stop`;
+    const stops = [...text.matchAll(SERVICE_START)].map(([, name]) => `svc ${name} stop`);
+    for (const words of UP.test(text) ? [...stops, "framework::down --all"] : stops) {
+      const script = `${assignments}exec ${this.runtime} ${words}`;
       this.cleanUps.push(async () => {
         if (this.processes().length > 0) await new Command(script, ["bash", "--norc", "-c", script], options).finish();
       });

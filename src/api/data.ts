@@ -2,6 +2,7 @@
 import type { StoredEvent, UnitReason } from "../kernel/runs/events.js";
 import type { RunRecord } from "../kernel/runs/records.js";
 import type { ShardStamp } from "../kernel/runs/shards.js";
+import type { ServiceSummary } from "../kernel/services/summary.js";
 import type { NetworkMode } from "../kernel/slots/network-modes.js";
 import type { Phase } from "../model/assets.js";
 import type { ErrorCode } from "../model/errors.js";
@@ -31,6 +32,41 @@ export interface CheckoutDescription {
   leasedSlot: number | null;
   /** The services and the runs that are under way in it. */
   services: { name: string; env: string; slot: number }[];
+  runs: { runId: string; target: string; env: string; slot: number }[];
+}
+
+export type { ServiceSummary };
+
+/** What `up` has brought up. */
+export interface ServicesUp {
+  /** The checkout's name. */
+  name: string | null;
+  path: string;
+  env: string;
+  slot: number;
+  services: ServiceSummary[];
+}
+
+/** What `down` has stopped. */
+export interface Stopped {
+  services: { name: string; checkout: string; env: string; slot: number }[];
+  runs: { runId: string; target: string }[];
+}
+
+/** One row of `ps`. A checkout has one more for each further slot in which it runs services. */
+export interface CheckoutOverview {
+  project: string;
+  name: string;
+  path: string;
+  branch: string | null;
+  /** True for the checkout in which the project was opened. */
+  isCurrent: boolean;
+  /** Both are null for a checkout that has no slot yet. */
+  env: string | null;
+  slot: number | null;
+  /** The resident memory of its services, runs and helpers. Containers are not counted. */
+  memoryBytes: number;
+  services: ServiceSummary[];
   runs: { runId: string; target: string; env: string; slot: number }[];
 }
 
@@ -87,7 +123,8 @@ export interface LogChunk {
 
 export interface ServiceStatus {
   name: string;
-  status: "up" | "starting" | "down" | "failed" | "external" | "excluded";
+  /** Only `status` says `unhealthy`: the service runs, but fails its health probe. */
+  status: "up" | "unhealthy" | "starting" | "down" | "failed" | "external" | "excluded";
   source: string;
   pid: number | null;
   containerId: string | null;

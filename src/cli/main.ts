@@ -1,6 +1,7 @@
 import { fstatSync } from "node:fs";
 import { listenToDebug } from "../host/debug.js";
 import { asUserError, usageError } from "../model/errors.js";
+import { WATCHER_ARGUMENT } from "../model/names.js";
 import { Terminal } from "../report/terminal.js";
 import { HANDLERS } from "./handlers.js";
 import { Invocation, type Handler, type Program } from "./invocation.js";
@@ -41,6 +42,7 @@ function streamsLeadToOnePlace(): boolean {
 
 /** Runs a command line, and ends the process. Users never see a stack trace. */
 export async function main(program: Program): Promise<never> {
+  if (process.argv[2] === WATCHER_ARGUMENT) return (await import("../api/day/watcher.js")).serveWatcher(program.source);
   const terminal = new Terminal(streamsLeadToOnePlace());
   if (process.env.NIXFIED_DEBUG === "1") listenToDebug((line) => console.error(`DEBUG: ${line}`));
   const args = new Arguments(process.argv.slice(2));

@@ -101,3 +101,6 @@ export function fileNameFor(name: string): string {
   if (/^[A-Za-z0-9][\w.-]{0,99}$/.test(name)) return name;
   return `${name.replace(/[^A-Za-z0-9]+/g, "_").slice(0, 60)}-${shortDigest(name)}`;
 }
+
+/** The argument with which a program becomes the watcher of `up`. The helper program reads no declaration. */
+export const WATCHER_ARGUMENT = "--serve-watcher";

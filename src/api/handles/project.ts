@@ -1,5 +1,7 @@
 import { StringDecoder } from "node:string_decoder";
 import type { LogChunk } from "../data.js";
+import { bringDown } from "../day/down.js";
+import { overviewOf } from "../day/overview.js";
 import { asNixfiedError } from "../error.js";
 import { describeProject } from "../project/describe.js";
 import { embeddedCaller } from "../project/embedded-caller.js";
@@ -52,6 +54,14 @@ export async function openProject(options: ProjectOptions): Promise<ProjectHandl
     return {
       describe: () => call(caller, describeProject),
       checkouts: () => call(caller, listCheckouts),
+      ps: ({ all = false } = {}) => call(caller, (loader) => overviewOf(loader, { all })),
+      down: ({ all = false, timeoutSec } = {}) =>
+        call(caller, async (loader) => {
+          checkAtLeast(0, "timeoutSec", timeoutSec);
+          const { stopped, refusal } = await bringDown(loader, { all, timeoutSec });
+          if (refusal !== undefined) throw refusal;
+          return stopped;
+        }),
       focus: (checkout) => call(caller, (loader) => focusOn(loader, checkout)),
       clearFocus: async () => void (await call(caller, endFocus)),
       runs: runHistory(caller),

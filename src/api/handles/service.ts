@@ -32,16 +32,21 @@ async function statusOf({ service, state }: Opened): Promise<ServiceStatus> {
   return state === "excluded" ? { ...status, status: "excluded" } : status;
 }
 
-/** Explains that a service was not started, because the run of the tasks that it starts after did not pass. */
-function tasksFailed(name: string, { runId, status, units }: RunRecord): UserError {
-  const failures = units
+/** Names a run's failed units, with the end of each one's log. */
+export function failedUnitLines({ units }: RunRecord): string[] {
+  return units
     .filter((unit) => unit.status === "failed")
     .flatMap(({ name: unit, exitCode, log }) => [
       `${unit} failed with exit code ${exitCode}`,
       ...(log === null ? [] : lastLines(log)).map((line) => `  | ${line}`),
     ]);
+}
+
+/** Explains that a service was not started, because the run of the tasks that it starts after did not pass. */
+function tasksFailed(name: string, record: RunRecord): UserError {
+  const { runId, status } = record;
   const summary = `service "${name}" was not started: run ${runId}, of the tasks that it starts after, is ${status}`;
-  return codedError("service-failed", summary, ...failures);
+  return codedError("service-failed", summary, ...failedUnitLines(record));
 }
 
 async function change(
@@ -98,7 +103,11 @@ async function* readLog(caller: Caller, name: string, request: ServiceLogRequest
 
 export function serviceHandle(caller: Caller, name: string): ServiceHandle {
   return {
-    status: () => call(caller, async (loader) => statusOf(await openFor(loader, name, "status"))),
+    status: () =>
+      call(caller, async (loader) => {
+        const opened = await openFor(loader, name, "status");
+        return opened.state === "excluded" ? statusOf(opened) : opened.service.probedStatus();
+      }),
     start: (options = {}) => call(caller, (loader) => change(loader, name, "start", options)),
     stop: () => call(caller, (loader) => change(loader, name, "stop", {})),
     restart: (options = {}) => call(caller, (loader) => change(loader, name, "restart", options)),

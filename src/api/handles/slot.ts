@@ -1,8 +1,9 @@
 import { projectCommands } from "../../kernel/runs/targets.js";
 import type { Assets } from "../../model/assets.js";
-import { codedError, usageError } from "../../model/errors.js";
+import { codedError, usageError, type UserError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
-import type { FinishedRun } from "../data.js";
+import type { FinishedRun, ServicesUp } from "../data.js";
+import { bringUp } from "../day/up.js";
 import type { Caller, ProjectLoader } from "../project/loader.js";
 import { prepareRun } from "../runs/prepare.js";
 import type { PreparedRun } from "../runs/prepared-run.js";
@@ -11,8 +12,8 @@ import { urlOfService } from "../services/url.js";
 import { describeSlot } from "../slots/describe.js";
 import { followSlot, locateSlot } from "../slots/events.js";
 import { call, guarded, withPublicErrors, withQuietControls, type QuietRequest } from "./calls.js";
-import { serviceHandle } from "./service.js";
-import type { SlotChoice, SlotHandle, SlotRunOptions } from "./types.js";
+import { failedUnitLines, serviceHandle } from "./service.js";
+import type { SlotChoice, SlotHandle, SlotRunOptions, UpOptions } from "./types.js";
 
 /** An id wins over a command of the same name, as a command can always be named by its task's or workflow's id. */
 function targetNamed(assets: Assets, id: string, mode: string | undefined): NamedTarget {
@@ -36,6 +37,20 @@ async function run(loader: ProjectLoader, id: string, options: SlotRunOptions): 
   const request: QuietRequest = { ...options, onError: ({ code, message }) => errors.push({ code, message }) };
   const prepared = await prepare(loader, id, options);
   return { ...(await withQuietControls(loader.caller.notifier, request, prepared.start)), errors };
+}
+
+async function up(loader: ProjectLoader, { services = [], signal }: UpOptions): Promise<ServicesUp> {
+  if (!Array.isArray(services)) throw usageError("services must be a list of names");
+  const errors: UserError[] = [];
+  const request: QuietRequest = { signal, onError: (error) => errors.push(error) };
+  const outcome = await withQuietControls(loader.caller.notifier, request, (controls) =>
+    bringUp(loader, services, controls),
+  );
+  if (outcome.kind === "up") return outcome.result;
+  if (outcome.kind === "stopped" || signal?.aborted) throw codedError("aborted", "the call was aborted");
+  const { record } = outcome;
+  const summary = `the services were not started: run ${record.runId} (${record.target}) is ${record.status}`;
+  throw errors[0] ?? codedError("service-failed", summary, ...failedUnitLines(record));
 }
 
 export async function openSlotHandle(outer: Caller, { env, slot, excludeServices }: SlotChoice): Promise<SlotHandle> {
@@ -66,6 +81,7 @@ export async function openSlotHandle(outer: Caller, { env, slot, excludeServices
       return call(caller, (loader) => run(loader, target, { ...options, onStart }));
     },
     events: ({ signal } = {}) => withPublicErrors(followSlot(address, ownRuns, signal)),
+    up: (options = {}) => call(caller, (loader) => up(loader, options)),
     url: (service) => call(caller, (loader) => urlOfService(loader, service)),
     service: (name) => serviceHandle(caller, name),
   };

@@ -3,6 +3,7 @@ import type { RunRecord } from "../../kernel/runs/records.js";
 import type { SlotDescription } from "../../model/slot-description.js";
 import type {
   CheckoutDescription,
+  CheckoutOverview,
   FinishedRun,
   FocusedCheckout,
   LogChunk,
@@ -11,9 +12,11 @@ import type {
   ProjectDescription,
   RunPlan,
   ServiceStatus,
+  ServicesUp,
   ServiceUrl,
   SlotEvent,
   SnapshotDescription,
+  Stopped,
 } from "../data.js";
 
 export interface Abortable {
@@ -34,6 +37,10 @@ export interface ProjectOptions {
 export interface ProjectHandle {
   describe(): Promise<ProjectDescription>;
   checkouts(): Promise<CheckoutDescription[]>;
+  /** Lists the project's checkouts, or with `all` every project's, with the state and URL of each service. */
+  ps(options?: { all?: boolean }): Promise<CheckoutOverview[]>;
+  /** Stops this checkout's runs and services, or with `all` those of all the project's checkouts. The data stays. */
+  down(options?: { all?: boolean; timeoutSec?: number }): Promise<Stopped>;
   /** Gives the plain usual ports to a checkout, by its name, path or branch. The default is this one. */
   focus(checkout?: string): Promise<FocusedCheckout>;
   clearFocus(): Promise<void>;
@@ -79,6 +86,11 @@ export interface SlotRunOptions extends PlanOptions, Abortable {
   onStart?(runId: string): void;
 }
 
+export interface UpOptions extends Abortable {
+  /** These services, and those that they need. Default: all. */
+  services?: string[];
+}
+
 export interface SlotHandle {
   describe(): Promise<SlotDescription>;
   /** Says what `run` would do, and changes nothing. */
@@ -90,6 +102,8 @@ export interface SlotHandle {
   run(target: string, options?: SlotRunOptions): Promise<FinishedRun>;
   /** Follows what happens in the slot from now on, whoever causes it, until the signal aborts. */
   events(options?: Abortable): AsyncIterable<SlotEvent>;
+  /** Starts the services, and returns once they are ready. They stay up after this process ends, and `watch` applies. */
+  up(options?: UpOptions): Promise<ServicesUp>;
   /** Gives the address at which a browser finds a service, by default the application. */
   url(service?: string): Promise<ServiceUrl>;
   service(name: string): ServiceHandle;

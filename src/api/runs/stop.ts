@@ -22,7 +22,7 @@ function oneForEachReceiver(entries: LiveEntry[]): LiveEntry[] {
   return [...new Map(entries.map((entry) => [receiverOf(entry), entry])).values()];
 }
 
-async function stopEntries(loader: ProjectLoader, all: LiveEntry[], timeoutSec?: number): Promise<StoppedRuns> {
+export async function stopEntries(loader: ProjectLoader, all: LiveEntry[], timeoutSec?: number): Promise<StoppedRuns> {
   const { model } = await loader.assets();
   const patienceSec = timeoutSec ?? model.runs.stopGraceSec + WINDING_DOWN_SEC;
   const outOfReach = all.filter(({ process }) => isOutOfReach(process));

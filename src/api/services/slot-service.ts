@@ -25,7 +25,7 @@ import { withRegistry } from "../runs/registry.js";
 import { openCloneSource } from "./clone-source.js";
 import { changeService, type LifecycleOp } from "./lifecycle.js";
 import { readServiceLog, type ServiceLogRequest } from "./logs.js";
-import { statusOf } from "./status.js";
+import { probedStatusOf, statusOf } from "./status.js";
 
 const OPS_OF_UNDECLARED = ["stop", "status", "log"];
 
@@ -83,6 +83,10 @@ export class SlotService {
 
   status(): Promise<ServiceStatus> {
     return statusOf(this.workspace, this.name);
+  }
+
+  probedStatus(): Promise<ServiceStatus> {
+    return probedStatusOf(this.workspace, this.name);
   }
 
   change(op: LifecycleOp, source: string | undefined, controls: RunningControls): Promise<RunRecord | undefined> {

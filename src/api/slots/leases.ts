@@ -8,7 +8,8 @@ import { endLease } from "../../runtime/slots/former-slots.js";
 import { readLeases, stateNameOf } from "../../runtime/slots/lease-files.js";
 import { isLeaseOf } from "../../runtime/slots/leases.js";
 import { describeEntry, liveEntries, type LiveEntry } from "../../runtime/state/live.js";
-import { otherProjects, projectLockOf, type CheckoutPaths } from "../../runtime/state/paths.js";
+import { checkoutDirNamed, otherProjects, projectLockOf, type CheckoutPaths } from "../../runtime/state/paths.js";
+import { stopWatchersOf } from "../../runtime/watching/slot-watcher.js";
 import type { ProjectLoader } from "../project/loader.js";
 
 export interface SlotListing {
@@ -21,7 +22,7 @@ export interface SlotListing {
 }
 
 /** What the checkout runs under another project id, such as the one that its declaration had before. */
-function underOtherIds(paths: CheckoutPaths): LiveEntry[] {
+export function underOtherIds(paths: CheckoutPaths): LiveEntry[] {
   const entries = otherProjects(paths).flatMap(liveEntries);
   return entries.filter(({ context }) => context.checkout === paths.checkout);
 }
@@ -62,6 +63,7 @@ export async function stopServices(
     ({ kind, context }) =>
       kind === "service" && context.ephemeralRoot === null && (slot === undefined || context.slot === slot),
   );
+  if (!(await loader.openProject()).parent) await stopWatchersOf(paths.checkoutDir, slot);
   await stopInOrder(services);
   return services.map(({ label, context }) => ({ name: label, env: context.env, slot: context.slot }));
 }
@@ -91,6 +93,7 @@ export async function releaseSlot(
       "slot-busy",
       `slot ${lease.slot} is busy: ${describeEntry(run)} is using it. Wait for it, or stop it: \`nixfied stop-run ${run.id}\``,
     );
+  await stopWatchersOf(checkoutDirNamed(paths, stateNameOf(lease)), lease.slot);
   await stopInOrder(servicesOfState(paths, stateNameOf(lease)).filter(({ context }) => context.slot === lease.slot));
   withLockSync(projectLockOf(paths), () => endLease(paths, lease));
   return { slot: lease.slot, checkout: lease.checkout };

@@ -2,6 +2,7 @@
 import { stoppedExitCode } from "../../api/controls.js";
 import type { LifecycleOp } from "../../api/services/lifecycle.js";
 import type { SlotService } from "../../api/services/slot-service.js";
+import { describePorts } from "../../kernel/services/endpoints.js";
 import { usageError } from "../../model/errors.js";
 import { SNAPSHOT_OPS } from "../../model/snapshot-ops.js";
 import { alignColumns } from "../../report/text.js";
@@ -35,12 +36,12 @@ function lifecycleOp(op: LifecycleOp, options: OptionName[]): Op {
 }
 
 async function reportStatus({ terminal, json }: Invocation, service: SlotService): Promise<number> {
-  const report = await service.status();
+  const report = await service.probedStatus();
   const { name, status, source, pid, ports, detail } = report;
   const isUp = status === "up" || status === "external";
   const facts = [
     `source ${source}`,
-    ...Object.values(ports).map((port) => `port ${port}`),
+    ...(Object.keys(ports).length > 0 ? [describePorts(ports)] : []),
     ...(pid === null ? [] : [`pid ${pid}`]),
   ];
   const sentence = `service ${name} is ${status} (${facts.join(", ")})${detail && `: ${detail}`}`;

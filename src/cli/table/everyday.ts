@@ -2,6 +2,25 @@ import type { Command } from "./command.js";
 
 const EVERYDAY: Omit<Command, "group">[] = [
   {
+    name: "up",
+    summary: "Start the services in the background, and print their URLs once they are ready",
+    operands: ["[<service>...]"],
+    options: ["exclude-services", "json"],
+    handler: "up",
+  },
+  {
+    name: "down",
+    summary: "Stop this checkout's services and runs; the data stays",
+    options: ["all", "timeout", "json"],
+    handler: "down",
+  },
+  {
+    name: "ps",
+    summary: "List the project's checkouts, with their services, URLs and runs",
+    options: ["all", "watch", "json"],
+    handler: "ps",
+  },
+  {
     name: "url",
     summary: "Print a service's address for a browser, by default the application's",
     operands: ["[<service>]"],

@@ -15,12 +15,12 @@ export const OPTIONS = {
   "fresh-data": { summary: "Run in the checkout, with throwaway service data, in a slot of its own" },
   force: { summary: "Run the units that the cache has a result for, too" },
   audit: { summary: "Run every unit, and name the files that it reads or writes outside its globs" },
-  watch: { summary: "Run again whenever an input changes, and keep the services up" },
+  watch: { summary: "Run again whenever an input changes, and keep the services up; with `ps`, keep it current" },
   only: { value: "unit", summary: "Run this unit of the workflow, with the units that it needs" },
   shard: { value: "K/N", summary: "Split the work into N shards, and run number K. Every machine splits it alike" },
 
   limit: { value: "n", summary: "How many to list. Default: 20" },
-  all: { summary: "List all runs, or prune all projects" },
+  all: { summary: "Take in all runs; with `down`, all checkouts; with `ps` or `slots prune`, all projects" },
   html: { summary: "Write the run as one self-contained page" },
   junit: { value: "file", summary: "Write the results to this file as JUnit XML" },
 

@@ -32,7 +32,7 @@ function enclosingRuns({ project: { parent } }: Workspace): string[] {
 }
 
 /** Runs `work` with temporary holds on services. Afterwards, those that nobody else holds stop again. */
-async function holding(
+export async function holding(
   workspace: Workspace,
   controls: OperationControls,
   work: (holds: ServiceHolds) => Promise<void>,
@@ -54,6 +54,12 @@ function withItsNeeds(workspace: ModelInSlot, name: string): string[] {
   return names;
 }
 
+/** Keeps a running service up until it is stopped or, with a keeping run, until that run ends. */
+export async function keepUp(workspace: Workspace, name: string, run = workspace.project.parent): Promise<void> {
+  const holder = run && { id: run.id, kind: run.kind, process: run.process };
+  await askKeeper(serviceDirOf(workspace.context, name), holder === undefined ? { op: "pin" } : { op: "hold", holder });
+}
+
 /**
  * Starts a service and waits until it is ready. It stays up until it is stopped or, if a task started it, until that
  * task's run ends.
@@ -64,18 +70,13 @@ export async function startService(
   sourceKey: string | undefined,
   controls: OperationControls,
 ): Promise<void> {
-  const { parent } = workspace.project;
   await recoverCrashed(workspace.context);
   for (const warning of await checkCanStart(workspace, withItsNeeds(workspace, name), controls, sourceKey))
     controls.note("WARN", warning);
   if (controls.stop.signal !== undefined) return;
   await holding(workspace, controls, async (holds) => {
     await holds.acquire(name, sourceKey);
-    const holder = parent && { id: parent.id, kind: parent.kind, process: parent.process };
-    await askKeeper(
-      serviceDirOf(workspace.context, name),
-      holder === undefined ? { op: "pin" } : { op: "hold", holder },
-    );
+    await keepUp(workspace, name);
   });
 }
 

@@ -1,4 +1,5 @@
 import { sleep } from "../../host/wait.js";
+import { describePorts } from "../../kernel/services/endpoints.js";
 import type { Holder } from "../../kernel/services/life.js";
 import { codedError, preconditionError, UserError } from "../../model/errors.js";
 import { enterSupervisor } from "../helpers/enter.js";
@@ -100,11 +101,9 @@ export class ServiceHolds {
     const began = Date.now();
     if (selection.kind === "external") await this.awaitExternal(selection);
     else await this.awaitManaged(selection, sourceKey);
-    const ports = selection.kind === "external" ? [] : Object.values(portsOf(this.workspace, selection));
-    this.notifier.note(
-      "OK",
-      `service ${name} is ready${ports.length > 0 ? ` on port ${ports.join(", ")}` : ""} (${Date.now() - began}ms)`,
-    );
+    const ports = selection.kind === "external" ? {} : portsOf(this.workspace, selection);
+    const where = describePorts(ports, selection.surface.mainEndpoint);
+    this.notifier.note("OK", `service ${name} is ready${where && ` on ${where}`} (${Date.now() - began}ms)`);
   }
 
   private async awaitExternal(selection: Selection): Promise<void> {

@@ -1,5 +1,6 @@
 import type { Identity } from "../../../host/processes/process-table.js";
 import type { Failure, Holder, LifeRequest } from "../../../kernel/services/life.js";
+import type { Verdict } from "../../../kernel/services/probe-verdicts.js";
 import { isFlag, isInteger, isText, listOf, oneOf, orAbsent, withFields, type Check } from "../../../kernel/shapes.js";
 import type { NetworkIdentity } from "../../network/slot-network.js";
 import type { ServiceSpec } from "../spec/spec.js";
@@ -15,6 +16,10 @@ export interface StartRequest {
 /** What a command can ask of a keeper, on the socket in the service's folder. */
 export type Request =
   | { op: "status" }
+  /** Run these probes once, and answer with their `verdict`. */
+  | { op: "probe"; probes: ("health" | "ready")[] }
+  /** Answer with the `otherPorts`. */
+  | { op: "list-ports" }
   /** Stop the server, copy its data to this path, and start it again. */
   | { op: "copy-data"; to: string; isDurable: boolean }
   | Exclude<LifeRequest, { op: "restart" }>
@@ -44,6 +49,17 @@ export interface KeeperState {
   takesStagedData?: true;
   /** Absent from an earlier release's keeper, which would ignore `copy-data`. */
   copiesData?: true;
+  /** Absent from an earlier release's keeper, which refuses `probe` and `list-ports`, and lacks the next five fields. */
+  inspects?: true;
+  /** What the latest `probe` of this start found. */
+  verdict?: Verdict;
+  /** The ports besides its own on which the latest `list-ports` found it listening. */
+  otherPorts?: number[];
+  /** The address for a browser that it started with. */
+  url?: string;
+  surroundings?: ServiceSpec["surroundings"];
+  /** True while `svc <service> run` has it. */
+  isInTerminal?: boolean;
   /** The latest warning for the runs that hold the service. */
   warning?: string;
   pid: number | null;
@@ -76,6 +92,8 @@ export const START_SHAPE = withFields({ spec: isSpecOf(isText), holder: isHolder
 /** The fields that each request to the keeper of a service must have. */
 export const REQUEST_SHAPES: Record<Request["op"], (running: ServiceSpec) => Check> = {
   status: () => isObject,
+  probe: () => withFields({ probes: listOf(oneOf("health", "ready")) }),
+  "list-ports": () => isObject,
   pin: () => isObject,
   hurry: () => isObject,
   hold: () => withFields({ holder: isHolder }),

@@ -60,13 +60,13 @@ export async function stopService(serviceDir: string, by: string[]): Promise<boo
   return wasUp;
 }
 
-/** Stops these services, each after those that hold it. */
-export async function stopInOrder(entries: LiveEntry[]): Promise<void> {
+/** Stops these services, each after those that hold it. `by` names the runs that ask for it. */
+export async function stopInOrder(entries: LiveEntry[], by: string[] = []): Promise<void> {
   const stops = new Map<LiveEntry, Promise<unknown>>();
   async function stopOne({ context, label }: LiveEntry): Promise<unknown> {
     const holders = (await askKeeper(serviceDirOf(context, label), { op: "status" }))?.holders ?? [];
     await Promise.all(entries.filter(({ id }) => holders.some((holder) => holder.id === id)).map(once));
-    return stopService(serviceDirOf(context, label), []);
+    return stopService(serviceDirOf(context, label), by);
   }
   function once(entry: LiveEntry): Promise<unknown> {
     if (!stops.has(entry)) stops.set(entry, stopOne(entry));

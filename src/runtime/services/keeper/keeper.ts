@@ -33,6 +33,7 @@ import { replaceData, setAsideUnfinished, settleData, wipeData } from "../data/r
 import { keeperFile } from "../files.js";
 import type { Server } from "../servers/server.js";
 import type { ServiceSpec } from "../spec/spec.js";
+import { Inspection } from "./inspection.js";
 import { ServiceLog } from "./service-log.js";
 import { startUntilReady, type Startup } from "./startup.js";
 
@@ -59,6 +60,8 @@ export class Keeper {
   private spec: ServiceSpec;
   private server: Server | undefined;
   private warning: string | undefined;
+  /** Present once the current server is ready. */
+  private inspection: Inspection | undefined;
   private currentStart: AbortController | undefined;
   private pause: NodeJS.Timeout | undefined;
   private finish: (() => void) | undefined;
@@ -79,6 +82,11 @@ export class Keeper {
       sharesProcess: true,
       takesStagedData: true,
       copiesData: true,
+      inspects: true,
+      verdict: this.inspection?.verdict,
+      otherPorts: this.inspection?.otherPorts,
+      url: spec.url,
+      surroundings: spec.surroundings,
       phase: phaseOf(life),
       stoppedBy: ending?.type === "stop" ? ending.by : [],
       failure: ending?.type === "fail" ? ending.failure : null,
@@ -112,6 +120,8 @@ export class Keeper {
 
   async handle(request: Request): Promise<void> {
     if (request.op === "status") return;
+    if (request.op === "probe") return this.inspection?.probe(request.probes, this.log.matched);
+    if (request.op === "list-ports") return this.inspection?.listPorts();
     const isEnding = endingOf(this.life) !== undefined;
     if (request.op === "copy-data") return isEnding ? undefined : this.restartForCopy(request);
     if (request.op === "restart" && !isEnding) this.spec = request.spec;
@@ -179,10 +189,14 @@ export class Keeper {
     }
   }
 
+  private startSpec(): ServiceSpec {
+    return { ...this.spec, env: { ...this.spec.env, ...contextVariables(this.session.entry) } };
+  }
+
   private async start(wipe: boolean): Promise<Server> {
     const { session, log } = this;
     const { signal } = (this.currentStart = new AbortController());
-    const spec = { ...this.spec, env: { ...this.spec.env, ...contextVariables(session.entry) } };
+    const spec = this.startSpec();
     const { dir } = spec.instance;
     for (const { to, isDurable } of this.copies.splice(0))
       await copyServiceData(dir, spec.service.preset, to, isDurable).catch((error: unknown) =>
@@ -220,6 +234,7 @@ export class Keeper {
     void this.session.network?.lost.then(({ exitCode, message }) =>
       report({ op: "network-lost", failure: { version: 1, exitCode, lines: [`service "${name}": ${message}`] } }),
     );
+    if (this.server === server) this.inspection = new Inspection(this.startSpec(), this.session, server);
     this.feed({ op: "started" });
   }
 
@@ -228,6 +243,7 @@ export class Keeper {
     const isOverdue = (): boolean => Date.now() >= killTimeOf(this.life, graceMs);
     const { server } = this;
     this.server = undefined;
+    this.inspection = undefined;
     await server?.stop(isOverdue, this.copies.length > 0);
     await stopProcesses(this.session.owner, { signal: "SIGTERM", isOverdue });
     await this.session.leaveNetwork();

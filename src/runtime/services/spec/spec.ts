@@ -8,6 +8,7 @@ import type { Instance } from "../../../presets/preset.js";
 import { keyVariables, type KeyVariables } from "../../cache/key-variables.js";
 import type { NetworkLayout } from "../../network/layout.js";
 import type { SlotContext } from "../../state/paths.js";
+import { publicUrlOf } from "../../workspace/public-urls.js";
 import { serviceEnvironment, toolFolders, type ExportsOf } from "../../workspace/variables.js";
 import { hasOwnAddresses, type Workspace, type ModelInSlot, type ServiceInputs } from "../../workspace/workspace.js";
 import { declaredPassword } from "../data/login.js";
@@ -33,6 +34,10 @@ export interface ServiceSpec extends Selection {
   folders: string[];
   /** A hash of the service's declaration, by which a run notices that a running service is out of date. */
   digest: string;
+  /** Its address for a browser. */
+  url?: string;
+  /** Hashes of what else its start depends on, by which `up` notices a change. */
+  surroundings?: { address: string; variables: string };
   /** A folder that a restore has filled. Its data replaces the service's own before the server starts. */
   stagedData?: string;
   maxCacheBytes?: number;
@@ -42,6 +47,21 @@ export interface ServiceSpec extends Selection {
 
 export const digestOf = (workspace: ServiceInputs, { name, service }: Selection): string =>
   shortDigest(JSON.stringify([service, workspace.assets.model.env, declaredPassword(workspace, name)]));
+
+/** The caller's own variables are left out, so that `up` in another terminal restarts nothing. */
+export function surroundingsOf(
+  workspace: ServiceInputs,
+  { service }: Selection,
+): NonNullable<ServiceSpec["surroundings"]> {
+  const { model } = workspace.assets;
+  const { checkout, publicAddress } = workspace.context;
+  const needs = withNeeds(model.services, service.needs).map((need) => digestOf(workspace, select(workspace, need)));
+  const variables = [workspace.dotenv, model.dotenv, model.ports, model.packages, needs, checkout];
+  return {
+    address: shortDigest(JSON.stringify([model.slots.outside, publicAddress?.host])),
+    variables: service.command === null ? "" : shortDigest(JSON.stringify(variables)),
+  };
+}
 
 function secondPortOf(
   { assets, context }: ModelInSlot,
@@ -124,5 +144,7 @@ export function specFor(workspace: Workspace, selection: Selection, isToStart: b
     maxCacheBytes: workspace.assets.model.cache.maxBytes,
     prepareKey: isToStart && service.prepare !== null ? prepareKeyOf(workspace, selection, exportsOf) : undefined,
     digest: isToStart ? digestOf(workspace, selection) : "",
+    surroundings: isToStart ? surroundingsOf(workspace, selection) : undefined,
+    url: publicUrlOf(workspace, name),
   };
 }

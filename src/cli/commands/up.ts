@@ -1,0 +1,20 @@
+import { stoppedExitCode } from "../../api/controls.js";
+import { bringUp } from "../../api/day/up.js";
+import { serviceTable } from "../../report/service-table.js";
+import type { Handler } from "../invocation.js";
+import { showingRuns } from "../running/start-run.js";
+
+export const up: Handler = (invocation) =>
+  showingRuns(invocation, async (controls) => {
+    const { loader, operands, terminal, json } = invocation;
+    const outcome = await bringUp(loader, operands, controls);
+    if (outcome.kind === "up") {
+      const { services } = outcome.result;
+      invocation.report({ ok: true, ...outcome.result }, () => (services.length > 0 ? serviceTable(services) : []));
+      return 0;
+    }
+    const run = outcome.kind === "run-failed" ? outcome.record : undefined;
+    const exitCode = run?.exitCode ?? stoppedExitCode(controls.stop) ?? 1;
+    if (json) terminal.json({ ok: false, exitCode, run });
+    return exitCode;
+  });
