@@ -58,6 +58,17 @@ Feature: Bring a checkout up and down
       """
     And the services "api", "web" and "mail" were started once
 
+  Scenario: up does setup first, and only once
+    Given a task "task.install" that runs `echo ran >> installed`
+    And the declaration has `"setup": { "tasks": ["task.install"] }`
+    And a service "mail" that runs `test -f installed; exec serve mail`
+    When I have run `up`
+    And I have run `up`
+    Then the file "installed" is:
+      """
+      ran
+      """
+
   Scenario: A task that fails keeps its service down
     Given a task "task.migrate" that runs `exit 7`
     And the service "web" has `"after": ["task.migrate"]`

@@ -9,6 +9,7 @@ export const HANDLERS: Record<string, () => Promise<Handler>> = {
   down: async () => (await import("./commands/down.js")).down,
   ps: async () => (await import("./commands/ps.js")).ps,
   url: async () => (await import("./commands/url.js")).url,
+  setup: async () => (await import("./commands/setup.js")).setup,
   focus: async () => (await import("./commands/focus.js")).focus,
   exec: async () => (await import("./commands/exec.js")).exec,
   runs: async () => (await import("./commands/runs.js")).runs,

@@ -19,6 +19,7 @@ import type { Notifier, RunningControls } from "../controls.js";
 import type { ServicesUp, ServiceSummary } from "../data.js";
 import type { ProjectLoader } from "../project/loader.js";
 import { presentJob } from "../runs/prepared-run.js";
+import { setUpIfDue } from "../setup/if-due.js";
 
 const TARGET = { kind: "workflow", id: "up" } as const;
 
@@ -117,6 +118,8 @@ async function confirm(workspace: Workspace, names: string[], { note }: Notifier
 export async function bringUp(loader: ProjectLoader, named: string[], controls: RunningControls): Promise<UpOutcome> {
   // Check the names first, so that a mistyped one takes no lease.
   for (const name of named) checkServiceName(await loader.assets(), name);
+  await setUpIfDue(loader, controls);
+  if (controls.stop.signal !== undefined) return { kind: "stopped" };
   const workspace = await loader.openWorkspace();
   const { context, project } = workspace;
   const names = servicesMeant(workspace, named, controls);

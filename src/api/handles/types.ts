@@ -14,6 +14,7 @@ import type {
   ServiceStatus,
   ServicesUp,
   ServiceUrl,
+  SetupResult,
   SlotEvent,
   SnapshotDescription,
   Stopped,
@@ -93,6 +94,8 @@ export interface UpOptions extends Abortable {
 
 export interface SlotHandle {
   describe(): Promise<SlotDescription>;
+  /** Makes the checkout ready, as `run` does by itself when that is due. `force` repeats the tasks that have passed. */
+  setup(options?: Abortable & { force?: boolean; dryRun?: boolean }): Promise<SetupResult>;
   /** Says what `run` would do, and changes nothing. */
   plan(target: string, options?: PlanOptions): Promise<RunPlan>;
   /**
