@@ -27,7 +27,7 @@ import { mayNeedSetup, setUpIfDue } from "../setup/if-due.js";
 import { openCloneSource } from "./clone-source.js";
 import { changeService, type LifecycleOp } from "./lifecycle.js";
 import { readServiceLog, type ServiceLogRequest } from "./logs.js";
-import { statusOf } from "./status.js";
+import { probedStatusOf, statusOf } from "./status.js";
 
 const OPS_OF_UNDECLARED = ["stop", "status", "log"];
 
@@ -85,6 +85,10 @@ export class SlotService {
 
   status(): Promise<ServiceStatus> {
     return statusOf(this.workspace, this.name);
+  }
+
+  probedStatus(): Promise<ServiceStatus> {
+    return probedStatusOf(this.workspace, this.name);
   }
 
   /** Does what is due of `setup`, before a start. A preset's server needs no install, only `.env` and its data. */
