@@ -332,3 +332,10 @@ test("a login that the compose file leaves to unset variables is the application
   });
   expect(services.db!.settings).toMatchObject({ user: "clerk", password: "${DB_PASSWORD}" });
 });
+
+test("a container's choice of database comes with its other variables", () => {
+  const web = { build: ".", ports: ["8000:8000"], environment: { DB: "postgres", DB_HOST: "db", DB_NAME: "shop" } };
+  const { env, said } = drafted({ "manage.py": "", "compose.yaml": { services: { db: { image: "postgres" }, web } } });
+  expect(env).toMatchObject({ DB: "postgres", DB_NAME: "shop" });
+  expect(said).not.toContain("not carried over");
+});

@@ -10,6 +10,7 @@ import { readContainer } from "../steps/container-steps.js";
 import { objectionTo, readStep, type Piece } from "../steps/pieces.js";
 import { plainStep, type Step } from "../steps/step.js";
 import { commandsIn } from "../shell/syntax.js";
+import { findDevelopment } from "../web/dev-servers.js";
 import { PORT_VARIABLE } from "../web/node-servers.js";
 import { taskOfPieces } from "./one-shots.js";
 import type { Project } from "./project.js";
@@ -126,7 +127,8 @@ function addContainers(project: Project, oneShots: Map<ClassifiedContainer, Draf
     const isUsable = objectionTo(reading) === undefined && reading.pieces.some(isWork);
     const { main, before } = isUsable ? readProcess(project, name, reading) : { before: [] };
     if (main === undefined) {
-      skipped.push(container);
+      // The command for development takes the place of such a container's, if the project has one.
+      if (ports.length === 0 || findDevelopment(recipes).processes.length === 0) skipped.push(container);
       continue;
     }
     const awaited = [...oneShots].flatMap(([job, task]) => (dependsOn.has(job.name) && !task.isTest ? task : []));

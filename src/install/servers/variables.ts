@@ -120,7 +120,9 @@ export function projectVariables(
   for (const { values, variable, prefix } of ofContainers
     .filter((address) => isServed(address) && !isInAFile(address))
     .toReversed()) {
-    const own = [...values].filter(([name]) => (prefix === undefined ? name === variable : name.startsWith(prefix)));
+    // `DB=postgres` belongs to the group `DB_`, whose other variables mean something else without it.
+    const isOwn = (name: string): boolean => (prefix === undefined ? name === variable : `${name}_`.startsWith(prefix));
+    const own = [...values].filter(([name]) => isOwn(name));
     Object.assign(env, hostVariables(new Map(own), services));
   }
   for (const address of ofDotenv.filter(isServed)) {
