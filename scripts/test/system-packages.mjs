@@ -23,6 +23,7 @@ const PACKAGES = {
   zsh: "zsh",
   fish: "fish",
   direnv: "direnv",
+  nftables: "nft",
   curl: "curl",
 };
 

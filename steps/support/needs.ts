@@ -4,6 +4,7 @@ import { createRequire } from "node:module";
 import { networkInterfaces } from "node:os";
 import { delimiter, join } from "node:path";
 import { whyNamespacesFail } from "../../src/host/network/namespaces.js";
+import { ownerTagOf } from "../../src/host/processes/process-table.js";
 
 /** What a `@needs-<name>` tag asks of the machine. */
 export interface Need {
@@ -53,6 +54,8 @@ const needs: Record<string, Need> = {
   python: program("python3", "python3"),
   perl: program("perl", "perl"),
   make: program("make", "make"),
+  curl: program("curl", "curl"),
+  nft: program("nftables", "nft"),
   rsync: program("rsync", "rsync"),
   chromium: program("chromium", "chromium"),
   zsh: program("zsh", "zsh"),
@@ -60,6 +63,7 @@ const needs: Record<string, Need> = {
   direnv: program("direnv", "direnv"),
   terminal: program("bsdutils", "script"),
   linux: ability("this is not Linux", () => process.platform === "linux"),
+  "no-slot": ability("these tests run inside a slot", () => ownerTagOf(process.pid) === undefined),
   root: ability("the user is not root", () => process.getuid?.() === 0),
   ipv6: ability("loopback has no ::1", () =>
     Object.values(networkInterfaces()).some((addresses) => addresses?.some(({ address }) => address === "::1")),

@@ -22,11 +22,11 @@ for (const [name, find] of Object.entries(FINDERS)) {
       for (let caller = 0; caller < 2; caller++) {
         const child = spawn(process.execPath, ["-e", `net.connect(${port}, "127.0.0.1")`]);
         onTestFinished(() => void child.kill());
-        pids.push([child.pid]);
+        pids.push({ uid: process.getuid(), pids: [child.pid] });
         sockets.push(...(await once(server, "connection")));
       }
       const unknown = { remoteAddress: "127.0.0.1", remotePort: 1, localAddress: "127.0.0.1", localPort: port };
-      expect(find(port, [...sockets, unknown])).toEqual([...pids, []]);
+      expect(find(port, [...sockets, unknown])).toEqual([...pids, { uid: undefined, pids: [] }]);
     },
   );
 }

@@ -11,7 +11,15 @@ export interface Accepted {
   localPort?: number;
 }
 
-const ROW = /: (\w+):(\w{4}) (\w+):(\w{4}) \w\w \S+ \S+ \S+ +\d+ +\d+ ([1-9]\d*) /;
+/** The other end of such a connection. */
+export interface FoundCaller {
+  /** The user whose socket it is. Undefined if the caller has closed it. */
+  uid: number | undefined;
+  /** The processes that hold it, as far as this user may see them. */
+  pids: number[];
+}
+
+const ROW = /: (\w+):(\w{4}) (\w+):(\w{4}) \w\w \S+ \S+ \S+ +(\d+) +\d+ ([1-9]\d*) /;
 /** How often to read the socket tables. Linux may leave a row out if a table changes while it is being read. */
 const TABLE_READS = 3;
 const REMEMBERED_CALLERS = 8;
@@ -40,15 +48,17 @@ function* rowsOf(table: string): Generator<string> {
 }
 
 /** Does the work of `CallerFinder.find` with `lsof`, which is all that macOS offers. */
-export function lsofCallers(port: number, connections: Accepted[]): number[][] {
-  const holders = new Map<string, number[]>();
+export function lsofCallers(port: number, connections: Accepted[]): FoundCaller[] {
+  const holders = new Map<string, FoundCaller>();
   let pid = 0;
-  for (const line of toolOutput("lsof", ["-nP", `-iTCP:${port}`, "-Fpn"]).split("\n")) {
+  let uid: number | undefined;
+  for (const line of toolOutput("lsof", ["-nP", `-iTCP:${port}`, "-Fpun"]).split("\n")) {
     if (line.startsWith("p")) pid = Number(line.slice(1));
+    if (line.startsWith("u")) uid = Number(line.slice(1));
     const ends = /^n\[?(?:::ffff:)?(.+?)\]?:(\d+)->\[?(?:::ffff:)?(.+?)\]?:(\d+)$/.exec(line)?.slice(1).join(" ");
-    if (ends !== undefined) holders.set(ends, [...(holders.get(ends) ?? []), pid]);
+    if (ends !== undefined) holders.set(ends, { uid, pids: [...(holders.get(ends)?.pids ?? []), pid] });
   }
-  return connections.map((connection) => holders.get(keyOf(connection)) ?? []);
+  return connections.map((connection) => holders.get(keyOf(connection)) ?? { uid: undefined, pids: [] });
 }
 
 /**
@@ -63,25 +73,25 @@ export class CallerFinder {
     this.port = port;
   }
 
-  /**
-   * Gives the pids at the other end of each connection: none if the caller has closed it or belongs to another user.
-   */
-  find(connections: Accepted[]): number[][] {
+  find(connections: Accepted[]): FoundCaller[] {
     if (!isLinux) return lsofCallers(this.port, connections);
     const sockets = this.socketsOf(new Set(connections.map(keyOf)));
-    const holders = this.holdersOf(new Set(sockets.values()));
-    return connections.map((connection) => [holders.get(sockets.get(keyOf(connection)) ?? "") ?? []].flat());
+    const holders = this.holdersOf(new Set([...sockets.values()].map(({ link }) => link)));
+    return connections.map((connection) => {
+      const socket = sockets.get(keyOf(connection));
+      return { uid: socket?.uid, pids: [holders.get(socket?.link ?? "") ?? []].flat() };
+    });
   }
 
-  /** Finds the caller's socket of each connection, as `socket:[inode]`, which is how /proc/<pid>/fd names it. */
-  private socketsOf(keys: Set<string>): Map<string, string> {
-    const found = new Map<string, string>();
+  /** Finds the caller's socket of each connection. `link` is `socket:[inode]`, which is how /proc/<pid>/fd names it. */
+  private socketsOf(keys: Set<string>): Map<string, { link: string; uid: number }> {
+    const found = new Map<string, { link: string; uid: number }>();
     const toOurPort = `:${this.port.toString(16).toUpperCase().padStart(4, "0")} `;
     for (const table of Array.from({ length: TABLE_READS }, () => this.tables).flat()) {
       for (const row of rowsOf(table)) {
-        const [, from, fromPort = "", to = "", toPort = "", inode] = (row.includes(toOurPort) && ROW.exec(row)) || [];
+        const [, from, fromPort = "", to = "", toPort = "", uid, inode] = (row.includes(toOurPort) && ROW.exec(row)) || [];
         const key = from && `${hostOf(from)} ${parseInt(fromPort, 16)} ${hostOf(to)} ${parseInt(toPort, 16)}`;
-        if (!key || !keys.has(key) || found.set(key, `socket:[${inode}]`).size < keys.size) continue;
+        if (!key || !keys.has(key) || found.set(key, { link: `socket:[${inode}]`, uid: Number(uid) }).size < keys.size) continue;
         this.tables = [...new Set([table, ...this.tables])];
         return found;
       }

@@ -43,11 +43,16 @@ export function hangUp(socket: Socket): void {
   else if (!socket.destroyed) socket.resetAndDestroy();
 }
 
-function dial(host: string, port: number): Promise<Socket | undefined> {
+function dialAddress(host: string, port: number): Promise<Socket | undefined> {
   return new Promise((resolve) => {
     const socket = connect({ host, port, allowHalfOpen: true, noDelay: true, autoSelectFamily: true });
     socket.on("error", () => resolve(undefined)).once("connect", () => resolve(socket));
   });
+}
+
+/** Connects to a server. One on loopback may listen on `::1` only. Returns undefined if nothing accepts. */
+export async function dial(host: string, port: number): Promise<Socket | undefined> {
+  return (await dialAddress(host, port)) ?? (host === "127.0.0.1" ? dialAddress("::1", port) : undefined);
 }
 
 /** Pipes one direction of a connection. Each direction ends separately, and a slow reader holds the writer back. */
@@ -60,14 +65,18 @@ function passOn(from: Socket, to: Socket): void {
   });
 }
 
+/** Joins two connections, so that each gets what the other sends. */
+export function splice(caller: Socket, server: Socket): void {
+  if (caller.destroyed) return hangUp(server);
+  passOn(caller, server);
+  passOn(server, caller);
+}
+
 /** Forwards a connection to the first of the ports that accepts it. Hangs up if none does. */
 export async function forward(caller: Socket, { host, ports }: { host: string; ports: number[] }): Promise<void> {
   for (const port of ports) {
-    const server = (await dial(host, port)) ?? (host === "127.0.0.1" ? await dial("::1", port) : undefined);
-    if (server === undefined) continue;
-    if (caller.destroyed) return hangUp(server);
-    passOn(caller, server);
-    return passOn(server, caller);
+    const server = await dial(host, port);
+    if (server !== undefined) return splice(caller, server);
   }
   hangUp(caller);
 }

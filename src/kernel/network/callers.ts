@@ -44,3 +44,15 @@ function slotOfProcess(lineage: ProcessOrigin[], users: SlotUser[]): string | un
 export function slotOfCaller(holders: ProcessOrigin[][], users: SlotUser[]): string | undefined {
   return theOnly(holders.map((lineage) => slotOfProcess(lineage, users)));
 }
+
+/**
+ * How a caller stands to the slots. `none` belongs to no slot. `live` belongs to one that is in use, or to a test runner
+ * that has opened one. `stray` has the mark of a run that has ended or that is not among the `users`.
+ */
+export function tieOf(holders: ProcessOrigin[][], users: SlotUser[]): "none" | "live" | "stray" {
+  const origins = holders.flat();
+  const isRunner = ({ pid, start }: ProcessOrigin): boolean =>
+    users.some(({ openedBy }) => openedBy?.pid === pid && openedBy.start === start);
+  if (origins.some(isRunner) || holders.some((lineage) => slotOfProcess(lineage, users) !== undefined)) return "live";
+  return origins.some(({ ownerTag, sessionId }) => (ownerTag ?? sessionId) !== undefined) ? "stray" : "none";
+}

@@ -88,3 +88,22 @@ export function planForwards(claims: Claim[], listening: number[]): Forward[] {
     ({ side, address }, at) => forwards.findIndex((other) => other.side === side && other.address === address) === at,
   );
 }
+
+const ADDRESSES_OF_FAMILY = { 4: ["127.0.0.1", "0.0.0.0"], 6: ["::1", "::"] };
+
+/**
+ * Lists the forwards within a private network that Linux can carry by itself. A redirect keeps the address family, so
+ * the server must listen on that one. The forward's own listener stays, and takes the other family.
+ */
+export function planRedirects(
+  forwards: Forward[],
+  listeners: { port: number; address: string }[],
+): { from: number; to: number; family: 4 | 6 }[] {
+  return forwards.flatMap(({ side, address: from, isIpv6Only, to: { side: destination, ports: [to] } }) => {
+    if (side !== "inside" || destination !== "inside" || typeof from !== "number" || to === undefined) return [];
+    const listensOn = (family: 4 | 6): boolean =>
+      listeners.some(({ port, address }) => port === to && ADDRESSES_OF_FAMILY[family].includes(address));
+    const families: (4 | 6)[] = isIpv6Only ? [6] : [4, 6];
+    return families.filter(listensOn).map((family) => ({ from, to, family }));
+  });
+}

@@ -2,24 +2,17 @@ import type { Socket } from "node:net";
 import { join } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { errorCode, namesIn } from "../../host/files.js";
-import { CallerFinder } from "../../host/network/callers.js";
+import { CallerFinder, type FoundCaller } from "../../host/network/callers.js";
 import { forward, hangUp, listenOnLoopback } from "../../host/network/forwarding.js";
 import { environmentOf, ownerTagOf, processInfo } from "../../host/processes/process-table.js";
 import { slotOfCaller, type ProcessOrigin, type SlotUser } from "../../kernel/network/callers.js";
-import type { HostAndPort } from "../../kernel/network/forwards.js";
-import { isInteger, isText, withFields } from "../../kernel/shapes.js";
 import { sharedByMembers } from "../helpers/members.js";
 import { allEntries, CONTEXT_VARIABLE, liveDirOf, readLive } from "../state/live.js";
 import { tellOfDroppedData } from "./dropped-data.js";
+import { Door } from "./outside/door.js";
+import { visitorOf } from "./outside/clues.js";
+import { isRoute, type OutsideRoute, type RelayState, type Route } from "./route.js";
 import { unroutableError } from "./usual-port-holders.js";
-
-/** One slot's server behind a usual port. */
-export interface Route {
-  usualPort: number;
-  projectDir: string;
-  slotDir: string;
-  server: HostAndPort;
-}
 
 const MAX_BATCH = 1000;
 const CONTEXT = new RegExp(`(?:^|[\\0 ])${CONTEXT_VARIABLE}=[^\\0]*?/live/([0-9a-f]{12})\\.json`);
@@ -49,6 +42,7 @@ class Relay {
   readonly routes = new Map<object, Route>();
   private readonly port: number;
   private readonly finder: CallerFinder;
+  private readonly door: Door;
   private users = new Map<string, SlotUser | undefined>();
   private readonly arrivals: Socket[] = [];
   private latestDrop: Promise<void> | undefined;
@@ -56,6 +50,7 @@ class Relay {
   constructor(port: number) {
     this.port = port;
     this.finder = new CallerFinder(port);
+    this.door = new Door(port, () => this.outsideRoutes());
   }
 
   /** Queues a connection. Those that arrive together are looked up together, because a look-up takes milliseconds. */
@@ -73,28 +68,43 @@ class Relay {
     const sockets = this.arrivals.splice(0);
     if (sockets.length === 0) return;
     const callers = this.finder.find(sockets);
-    const ancestries = new Map([...new Set(callers.flat())].map((pid) => [pid, ancestryOf(pid)]));
+    const ancestries = new Map([...new Set(callers.flatMap(({ pids }) => pids))].map((pid) => [pid, ancestryOf(pid)]));
     const users = this.slotUsers();
+    const offers = this.outsideRoutes();
     const unknown: Socket[] = [];
     for (const [index, socket] of sockets.entries()) {
-      const lineages = (callers[index] ?? []).map((pid) => ancestries.get(pid) ?? []);
+      const { uid, pids } = callers[index] as FoundCaller;
+      const lineages = pids.map((pid) => ancestries.get(pid) ?? []);
       const slot = slotOfCaller(lineages, users);
       const server = [...this.routes.values()].findLast(({ slotDir }) => slotDir === slot)?.server;
-      if (server !== undefined) void forward(socket, { host: server.host, ports: [server.port] });
+      // Another user of the machine is never served from outside.
+      const mayVisit = offers.length > 0 && uid !== undefined && uid === process.getuid?.();
+      const visitor = mayVisit ? visitorOf(lineages, users, offers) : undefined;
+      if (server !== undefined && visitor?.openedFrom === undefined)
+        void forward(socket, { host: server.host, ports: [server.port] });
+      else if (visitor !== undefined) this.door.take(socket, visitor, () => this.tellOfDrop());
       // A process that is ending has no ancestry, or has lost the variables that name its slot.
       else if (lineages.some(([caller]) => caller && environmentOf(caller.pid) !== "")) hangUp(socket);
       else unknown.push(socket);
     }
-    if (unknown.length > 0) this.latestDrop = this.drop(unknown);
+    this.latestDrop = this.drop(unknown);
   }
 
-  /** Hangs up on callers that were not found, and so may never notice. If one has sent data, the runs of every slot with a route are told. */
+  private outsideRoutes(): OutsideRoute[] {
+    return [...this.routes.values()].flatMap(({ outside, ...route }) => (outside ? { ...outside, ...route } : []));
+  }
+
+  /** Hangs up on callers that were not found, and so may never notice. */
   private async drop(sockets: Socket[]): Promise<void> {
     let hasData = false;
     for (const socket of sockets) socket.on("data", () => (hasData = true)).resume();
     await afterReading();
     sockets.forEach(hangUp);
-    if (!hasData) return;
+    if (hasData) this.tellOfDrop();
+  }
+
+  /** Tells the runs of every slot with a route that data from an unknown caller was dropped. */
+  private tellOfDrop(): void {
     for (const route of new Map([...this.routes.values()].map((one) => [one.slotDir, one])).values()) {
       const runs = allEntries(route).filter(({ context }) => context.slotDir === route.slotDir);
       for (const run of runs) tellOfDroppedData(run, this.port);
@@ -126,20 +136,7 @@ class Relay {
   }
 }
 
-export interface RelayState {
-  pid: number;
-  /** The state folder whose log has the relay's crashes. An earlier release does not send it. */
-  stateRoot?: string;
-}
-
-const isRoute = withFields({
-  usualPort: isInteger,
-  projectDir: isText,
-  slotDir: isText,
-  server: withFields({ host: isText, port: isInteger }),
-});
-
-/** The role of listening on one usual port in `routed` mode. */
+/** The role of listening on one usual port, for the slots in `routed` mode and for callers from outside. */
 export const relayRole = sharedByMembers<Route, RelayState>(() => {
   let relay: Relay | undefined;
   let stopListening: (() => void) | undefined;
@@ -153,7 +150,7 @@ export const relayRole = sharedByMembers<Route, RelayState>(() => {
     },
     answer(member, route) {
       relay?.routes.set(member, route);
-      return { pid: process.pid, stateRoot: process.env.NIXFIED_STATE_DIR };
+      return { pid: process.pid, stateRoot: process.env.NIXFIED_STATE_DIR, servesOutside: true };
     },
     finishPending: async () => relay?.finishPending(),
     forget: (member) => relay?.routes.delete(member),

@@ -4,6 +4,7 @@ import { portsToRelay } from "../../../kernel/network/forwards.js";
 import { codedError } from "../../../model/errors.js";
 import { heldUsualPort, strangersOnUsualPorts, unroutableError } from "../../network/usual-port-holders.js";
 import { clearTripwires } from "../../slots/tripwires.js";
+import { outsidePortsOf } from "../../workspace/public-urls.js";
 import type { ServiceInputs } from "../../workspace/workspace.js";
 import { layoutOf } from "../spec/network-layout.js";
 
@@ -21,7 +22,7 @@ function usualPortsOf(workspace: ServiceInputs): Map<number, string> {
 
 /** Makes any running `test-isolation` give up the usual ports that a relay is about to take for these services. */
 export async function freeUsualPorts(workspace: ServiceInputs, required: string[]): Promise<void> {
-  if (workspace.context.network !== "routed") return;
+  if (workspace.context.network !== "routed" && outsidePortsOf(workspace.context) === undefined) return;
   const needed = [...usualPortsOf(workspace)].flatMap(([port, name]) => (required.includes(name) ? port : []));
   await clearTripwires(workspace, needed);
 }

@@ -1,4 +1,5 @@
 import { warnOfDroppedData } from "../../network/dropped-data.js";
+import { offerOutside } from "../../network/outside/offers.js";
 import { daemonWarner } from "../../network/other-slots-daemons.js";
 import type { Session } from "../../sessions/session.js";
 import type { ServiceInputs } from "../../workspace/workspace.js";
@@ -18,10 +19,16 @@ export async function enterNetwork(session: Session, workspace: ServiceInputs, j
     context.network === "routed" && usualPorts.length > 0
       ? warnOfDroppedData(session.entry, usualPorts, joining.warn)
       : undefined;
+  let withdrawOffers: (() => Promise<void>) | undefined = undefined;
   const beforeLeaving = async (): Promise<void> => {
+    await withdrawOffers?.();
     await finishDroppedData?.();
     warnOfDaemons?.();
   };
   session.network = await joinNetwork(context, layout, { ...joining, beforeLeaving });
+  // Only in a private network can a task listen on a usual port, as a project's own `dev` does.
+  const endpointsOfTasks = context.network === "private" ? layout.tasks : [];
+  const offering = { endpoints: endpointsOfTasks, service: session.entry.id, warn: () => undefined };
+  withdrawOffers = await offerOutside(context, session.network, offering);
   warnOfDaemons?.();
 }

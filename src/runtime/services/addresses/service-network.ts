@@ -1,5 +1,6 @@
 import type { Listener } from "../../../host/network/listeners.js";
 import { LOOPBACK, type Claim, type Endpoint } from "../../../kernel/network/forwards.js";
+import { offerOutside } from "../../network/outside/offers.js";
 import type { SlotNetwork } from "../../network/slot-network.js";
 import type { ServiceSpec } from "../spec/spec.js";
 import { joinNetwork } from "./join.js";
@@ -15,6 +16,17 @@ export async function joinAsService(
 }
 
 const endpointsOf = ({ layout, name }: ServiceSpec): Endpoint[] => layout?.services[name] ?? [];
+
+/** Lets callers from outside reach a service that is ready. Returns a function that ends this. */
+export function offerService(
+  spec: ServiceSpec,
+  network: SlotNetwork | undefined,
+  warn: (message: string) => void,
+): Promise<() => Promise<void>> {
+  const { context, name, service } = spec;
+  const offering = { endpoints: endpointsOf(spec), service: name, preset: service.preset ?? undefined };
+  return offerOutside(context, network, { ...offering, warn: (message) => warn(`service "${name}": ${message}`) });
+}
 
 export const usualPortsOf = (spec: ServiceSpec): number[] => endpointsOf(spec).flatMap(({ usualPorts }) => usualPorts);
 

@@ -21,7 +21,7 @@ import { RegistryWriter, stamped } from "../../registry/writer.js";
 import type { Session } from "../../sessions/session.js";
 import { serviceDirOf } from "../../state/paths.js";
 import { contextVariables } from "../../workspace/variables.js";
-import { joinAsService } from "../addresses/service-network.js";
+import { joinAsService, offerService } from "../addresses/service-network.js";
 import { askKeeper } from "../client/connection.js";
 import type { KeeperState, Request } from "../client/protocol.js";
 import { releaseService } from "../client/stopping.js";
@@ -61,6 +61,7 @@ export class Keeper {
   private warning: string | undefined;
   private currentStart: AbortController | undefined;
   private pause: NodeJS.Timeout | undefined;
+  private withdrawOffers: (() => Promise<void>) | undefined;
   private finish: (() => void) | undefined;
 
   constructor(spec: ServiceSpec, holder: Holder, session: Session, announce: () => void) {
@@ -198,8 +199,11 @@ export class Keeper {
     await this.holdNeeds();
     session.network = await joinAsService(spec, (warning) => this.warn(warning));
     const startup: Startup = { spec, session, log, signal, onLaunched: (launched) => (this.server = launched) };
-    if (!spec.service.prepare) return startUntilReady(startup);
-    return (await import("./prepared.js")).startPrepared(startup, (warning) => this.warn(warning));
+    const server = spec.service.prepare
+      ? await (await import("./prepared.js")).startPrepared(startup, (warning) => this.warn(warning))
+      : await startUntilReady(startup);
+    this.withdrawOffers = await offerService(spec, session.network, (warning) => this.warn(warning));
+    return server;
   }
 
   private warn(warning: string): void {
@@ -228,6 +232,7 @@ export class Keeper {
     const isOverdue = (): boolean => Date.now() >= killTimeOf(this.life, graceMs);
     const { server } = this;
     this.server = undefined;
+    await this.withdrawOffers?.();
     await server?.stop(isOverdue, this.copies.length > 0);
     await stopProcesses(this.session.owner, { signal: "SIGTERM", isOverdue });
     await this.session.leaveNetwork();
