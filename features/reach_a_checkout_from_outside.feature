@@ -14,8 +14,8 @@ Feature: Reach a checkout from outside
         response.setHeader("Set-Cookie", ["a=1", "b=2"]);
         response.end(request.url === "/host" ? `${request.headers.host}\n` : `${name}\n`);
       });
-      server.on("upgrade", (request, socket) => {
-        socket.write(`HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\n${name} got `);
+      server.on("upgrade", (request, socket, head) => {
+        socket.write(`HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\n${name} got ${head}`);
         socket.on("error", () => {}).pipe(socket);
       });
       server.listen(process.env.PORT, process.env.LISTEN_ON ?? "127.0.0.1");
@@ -28,7 +28,7 @@ Feature: Reach a checkout from outside
   Scenario Outline: The first clue that names a checkout decides: <mode>
     Given the variable NIXFIED_NETWORK is "<mode>"
     And I have run `svc web start`
-    And I have run `svc web start --project {{tmp}}/b`
+    And I have run `up --project {{tmp}}/b`
     When I run `url --project {{tmp}}/b`
     Then stdout is "http://b.spec.localhost:{{base web}}"
     When I run the shell script:
@@ -59,8 +59,7 @@ Feature: Reach a checkout from outside
       b
       b.spec.localhost:77
       """
-    When I have run `svc web stop`
-    And I have run `svc web stop --project {{tmp}}/b`
+    When I have run `down --all`
     Then nothing is left running
     And port {{base web}} is free
 
@@ -134,7 +133,9 @@ Feature: Reach a checkout from outside
 
   Scenario Outline: No request on a kept-alive connection gets another copy's answer: <mode>
     Given the variable NIXFIED_NETWORK is "<mode>"
-    And I have run the shell command `for folder in . {{tmp}}/b {{tmp}}/down; do nixfied svc web start --project $folder; done`
+    And I have run `up`
+    And I have run `up --project {{tmp}}/b`
+    And I have run `up --project {{tmp}}/down`
     And a file "tabs.cjs" with:
       """
       const http = require("http");
@@ -169,7 +170,7 @@ Feature: Reach a checkout from outside
       | private |
 
   Scenario: Cookies, bodies, streams and WebSockets pass
-    Given I have run `svc web start --project {{tmp}}/b`
+    Given I have run `up --project {{tmp}}/b`
     And a file "socket.cjs" with:
       """
       const socket = require("net").connect(process.argv[2], "127.0.0.1");
@@ -207,7 +208,7 @@ Feature: Reach a checkout from outside
 
   Scenario: A client that connects long before it speaks still gets the checkout that it names
     Given I have run `svc web start`
-    And I have run `svc web start --project {{tmp}}/b`
+    And I have run `up --project {{tmp}}/b`
     And a file "late.cjs" with:
       """
       const socket = require("net").connect(process.argv[2], "127.0.0.1");
@@ -262,8 +263,8 @@ Feature: Reach a checkout from outside
     Given the variable NIXFIED_NETWORK is "<mode>"
     And the service "<service>" has `"settings": <settings>`
     And the preset service "<service>"
-    And I have run `svc <service> start`
-    And I have run the shell command `cp nixfied.config.json {{tmp}}/b; nixfied svc <service> start --project {{tmp}}/b`
+    And I have run `up <service>`
+    And I have run the shell command `cp nixfied.config.json {{tmp}}/b; nixfied up <service> --project {{tmp}}/b`
     When I run the shell command `ask() { env -i PATH="$PATH" <command>; }; ask; cd {{tmp}}/b; ask`
     Then stdout matches `{{port <service> dev 0}}\n[^]*{{port <service> dev 1}}\n$`
     When I run the shell command `cd {{tmp}}/down; <command> 2>&1`
@@ -295,7 +296,7 @@ Feature: Reach a checkout from outside
     Given the variable NIXFIED_NETWORK is "<mode>"
     And a task "task.ci" that runs `echo "$WEB_PUBLIC_URL"; mark running; await never`
     And the task "task.ci" requires "web"
-    And I have run `svc web start --project {{tmp}}/b`
+    And I have run `up --project {{tmp}}/b`
     When I start `ci --fresh-data` in the background
     And I wait for the mark "running"
     Then the background command prints "http://project.spec.localhost:{{port web dev 9}}"

@@ -1,3 +1,4 @@
+import { basename } from "node:path";
 import type { Refusal, Wish } from "../../../kernel/network/outside.js";
 import { isCheckoutName } from "../../../kernel/slots/checkout-names.js";
 import { isPresent, statesOf } from "../../checkout/survey.js";
@@ -52,7 +53,7 @@ function notUp({ by, value }: Wish, checkouts: ListedCheckout[]): Reason {
   if (known === undefined && by === "fallback")
     return { status: 503, text: "the checkout that had the focus is gone. Choose another with `nixfied focus`" };
   const path = known?.path ?? value;
-  const which = by === "fallback" ? `the focused checkout ${known?.name}` : `the checkout ${known?.name ?? path}`;
+  const which = by === "fallback" ? `the focused checkout ${known?.name}` : `the checkout ${known?.name ?? basename(path)}`;
   return { status: 503, text: `${which} is not up on this port. Run \`nixfied up\` in ${path}` };
 }
 
