@@ -197,3 +197,11 @@ Feature: Have a private network
     And a task "task.ci" that runs `echo $(get {{base api}}; get {{base other}})`
     When I run `ci`
     Then stdout is "hello from api-0 hello from stranger"
+
+  @needs-nft
+  Scenario: With nft, Linux itself leads a usual port to the server
+    Given a service "direct" that runs `exec node -e 'net.createServer((s) => s.on("error", () => {}).end(String(s.remotePort))).listen(process.env.PORT, "127.0.0.1")'`
+    And a task "task.dial" that runs `node -e 'const s = net.connect({{base direct}}, "127.0.0.1").on("data", (port) => console.log(s.localPort === Number(port) ? "direct" : "relayed"))'`
+    And the task "task.dial" requires "direct"
+    When I run `dial`
+    Then stdout is "direct"
