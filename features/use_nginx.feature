@@ -34,6 +34,31 @@ Feature: Use nginx
     And a GET of "http://127.0.0.1:{{port nginx dev 2}}/api/" gives 200 with "hello from api-2"
     And a GET of "http://127.0.0.1:{{port nginx dev 2}}/" gives 404 with "nginx"
 
+  Scenario: The proxy passes large cookies to the server, and large headers back
+    Given a file "server.cjs" with:
+      """
+      require("http")
+        .createServer({ maxHeaderSize: 1e6 }, ({ headers }, response) =>
+          response.setHeader("set-cookie", headers.cookie ?? "").end())
+        .listen(process.env.PORT, "127.0.0.1");
+      """
+    And a file "client.cjs" with:
+      """
+      const options = { maxHeaderSize: 1e6, headers: { cookie: "a=".padEnd(process.argv[2], "x") } };
+      require("http").get(process.env.NGINX_URL, options, (response) =>
+        console.log(response.resume().statusCode, response.headers["set-cookie"]?.[0].length));
+      """
+    And a service "api" that runs `exec node server.cjs`
+    And the service "nginx" has `"needs": ["api"], "settings": { "proxy": { "/": "api" } }`
+    And a task "task.send" that runs `node client.cjs 8192; node client.cjs 100000`
+    And the task "task.send" requires "nginx"
+    When I run `send`
+    Then stdout is:
+      """
+      200 8192
+      200 100000
+      """
+
   @needs-ipv6
   Scenario: The proxy reaches a server that listens on ::1 only
     Given a service "api" that runs `exec serve api --host=::1`

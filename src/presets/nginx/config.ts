@@ -71,6 +71,11 @@ export function nginxConfiguration(settings: NginxSettings, layout: NginxLayout)
     // A redirect must keep the port that the client used, which a container does not know.
     "absolute_redirect off;",
     "client_max_body_size 0;",
+    // The cookies of all that runs on localhost add up, and nginx's own limits are 8 KB for a request and 4 KB for an answer.
+    "large_client_header_buffers 4 256k;",
+    "proxy_buffer_size 256k;",
+    // These are unused without buffering, but nginx does not start unless they can hold that much.
+    "proxy_buffers 4 256k;",
     "proxy_http_version 1.1;",
     "proxy_buffering off;",
     "proxy_set_header Host $http_host;",
