@@ -141,3 +141,18 @@ Feature: Exclude services from a run
     Then the JSON has:
       | excludedServices | ["helios", "reth"] |
       | units[0].reason  | service-excluded   |
+
+  Scenario Outline: A run that skips every unit passes, and its last line says that nothing ran: <target>
+    Given a service "db"
+    And a task "task.test" that runs `true`
+    And the task "task.test" requires "db"
+    And the declaration has `"workflows": { "workflow.check": { "units": { "test": { "taskId": "task.test" } } } }`
+    When I run the shell command `nixfied <target> --exclude-services db > {{tmp}}/said 2>&1; tail -n 1 {{tmp}}/said`
+    Then the exit code is 0
+    And stdout matches `^SKIP: nothing ran.* without db`
+
+    Examples:
+      | target          |
+      | test            |
+      | check           |
+      | check --summary |

@@ -40,7 +40,22 @@ export function tally(units: UnitRecord[]): string {
   return order.map((status) => `${counts.get(status)} ${status}`).join(", ") + ofCache;
 }
 
-export function runMessage({ target, status, durationMs, units, runId }: RunRecord): Message {
+/** Whether a run passed only because every unit was skipped. Its pre-run and post-run tasks test nothing. */
+export function hasSkippedAll({ status, units }: RunRecord): boolean {
+  const main = units.filter(({ phase }) => phase === "main");
+  return status === "passed" && main.length > 0 && main.every((unit) => unit.status === "skipped");
+}
+
+function nothingRanMessage({ target, units, excludedServices, runId }: RunRecord): Message {
+  const isExcluded = units.some(({ reason }) => reason === "service-excluded");
+  const why = isExcluded ? ` without ${excludedServices.join(", ")}` : "";
+  const besides = units.some(({ status }) => status === "passed") ? ", but for its pre-run and post-run tasks" : "";
+  return ["SKIP", `nothing ran${besides}: ${oneLine(target)} skipped every unit${why}: ${tally(units)} (run ${runId})`];
+}
+
+export function runMessage(record: RunRecord): Message {
+  if (hasSkippedAll(record)) return nothingRanMessage(record);
+  const { target, status, durationMs, units, runId } = record;
   const time = status === "running" ? "" : ` in ${formatDuration(durationMs)}`;
   return [
     LEVELS[status],

@@ -11,7 +11,7 @@ import { annotations, stepSummary } from "../../report/github.js";
 import { LiveReporter } from "../../report/live-reporter.js";
 import { runJunit, refusalJunit } from "../../report/run-junit.js";
 import { RunReporter } from "../../report/run-reporter.js";
-import { runMessage, summaryMessages } from "../../report/summary.js";
+import { hasSkippedAll, runMessage, summaryMessages } from "../../report/summary.js";
 import type { Invocation } from "../invocation.js";
 import { outcomeOf, writeJunit } from "./outcome.js";
 
@@ -99,7 +99,8 @@ export async function reportRun(
       throw error;
     });
   publishRun(invocation, project, record);
-  if (target.kind !== "task" || invocation.args.has("summary")) summarise(invocation, project, record);
+  if (target.kind !== "task" || invocation.args.has("summary") || hasSkippedAll(record))
+    summarise(invocation, project, record);
   return record;
 }
 
