@@ -118,7 +118,12 @@ Feature: Set a task's environment
     Examples:
       | command                            | level | named     |
       | echo "TOOL_"HOME is not set; false | WARN  | TOOL_HOME |
-      | false                              | INFO  | task.fail |
+      | echo $NOBODY_HAS_THIS              | INFO  | task.fail |
+
+  Scenario: A failure that has nothing to do with variables gets no hint about them
+    Given a task "task.fail" that runs `echo "expected 2 to be 3"; false`
+    When I run `TOOL_HOME=/opt/tool fail`
+    Then stderr does not contain "passThroughEnv"
 
   Scenario Outline: A pre-commit hook's task sees what is about to be committed: <commit>
     Given a task "task.staged" that runs `git diff --cached --name-only > {{tmp}}/staged`

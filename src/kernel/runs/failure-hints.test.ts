@@ -8,9 +8,24 @@ test("hidden variables that the command mentions are named, up to five", () => {
   expect(hints("$A $B $C $D $EE $F", { hidden: ["X", "A", "B", "C", "D", "EE", "F"] })).toEqual([
     ["WARN", 'tasks.a does not see your A, B, C, D, EE. To pass it on, set "passThroughEnv": ["A","B","C","D","EE"].'],
   ]);
-  expect(hints("$MY_TOKEN", { hidden: ["TOKEN"] })).toEqual([
+  expect(hints("MY_TOKEN is not set", { hidden: ["TOKEN"] })).toEqual([
     ["INFO", "tasks.a does not see most of your variables. If it needs one, add that to its passThroughEnv."],
   ]);
+});
+
+test("a failure that speaks of no variable gets no hint about them", () => {
+  expect(hints("AssertionError: expected 2 to be 3\n1 test FAILED", { hidden: ["TOKEN"] })).toEqual([]);
+});
+
+test("a missing .env is named in place of the variables that it would set", () => {
+  const lacks = [{ kind: "variables", variables: ["TOKEN"], text: "no .env" }];
+  expect(hints("TOKEN: unbound variable", { hidden: ["TOKEN", "OTHER"], lacks })).toEqual([["WARN", "no .env"]]);
+});
+
+test("missing packages are named only if the command may have wanted them", () => {
+  const lacks = [{ kind: "packages", variables: [], text: "no node_modules" }];
+  expect(hints("vitest: command not found", { lacks })).toEqual([["WARN", "no node_modules"]]);
+  expect(hints("go test\n--- FAIL: TestSum", { lacks })).toEqual([]);
 });
 
 test.each([

@@ -1,11 +1,21 @@
 import type { NetworkMode } from "../slots/network-modes.js";
 
+/** Something that git ignores, and that the checkout lacks. */
+export interface Lack {
+  kind: "packages" | "variables";
+  /** The names that a missing `.env` would have set. */
+  variables: string[];
+  /** What is missing, and how to get it. */
+  text: string;
+}
+
 export interface FailedCommand {
   /** The command's script, followed by the end of its output. */
   text: string;
   /** The names of the caller's variables that were hidden from the command. */
   hidden: string[];
   network: NetworkMode | undefined;
+  lacks?: Lack[];
 }
 
 type Hint = ["INFO" | "WARN", string];
@@ -41,23 +51,37 @@ const NETWORK_SIGNS: [NetworkMode, RegExp, string][] = [
   ],
 ];
 
-function variableHints(where: string, { text, hidden }: FailedCommand): Hint[] {
-  if (hidden.length === 0) return [];
+/** How programs say that they miss a package. On a terminal we see no output, so the usual launchers count too. */
+const USES_PACKAGES =
+  /not found|cannot find|could not (find|resolve)|no module named|no such file|node_modules|\b(npm|npx|pnpm|yarn|bun|node|bundle|composer|mix|\.?venv)\b/i;
+
+/** How programs say that they miss a variable. */
+const UNSET_VARIABLE =
+  /unbound variable|parameter (null or )?not set|\benv(ironment)?[ _-]?var|KeyError|\b[A-Z][A-Z0-9]*_[A-Z0-9_]+\b["'`]? (is |was )?(not set|not defined|undefined|missing|required|must be set)|[Mm]issing:? ["'`]?[A-Z][A-Z0-9]*_[A-Z0-9_]+/;
+
+/** A missing file of variables comes first, since passing one of the user's variables on would only hide that. */
+function variableHints(where: string, { text, hidden, lacks = [] }: FailedCommand): Hint[] {
   const mentioned = new Set(text.match(/\w+/g));
-  const named = hidden.filter((name) => mentioned.has(name)).slice(0, MAX_NAMED);
-  if (named.length === 0)
-    return [["INFO", `${where} does not see most of your variables. If it needs one, add that to its passThroughEnv.`]];
+  const named = hidden
+    .filter((name) => mentioned.has(name) && !lacks.some(({ variables }) => variables.includes(name)))
+    .slice(0, MAX_NAMED);
   const fix = `To pass it on, set "passThroughEnv": ${JSON.stringify(named)}.`;
-  return [["WARN", `${where} does not see your ${named.join(", ")}. ${fix}`]];
+  if (named.length > 0) return [["WARN", `${where} does not see your ${named.join(", ")}. ${fix}`]];
+  const fits = UNSET_VARIABLE.test(text) || /environment variable/i.test(text);
+  if (hidden.length === 0 || !fits || lacks.some(({ kind }) => kind === "variables")) return [];
+  return [["INFO", `${where} does not see most of your variables. If it needs one, add that to its passThroughEnv.`]];
 }
 
 /**
- * Returns hints that a hidden variable or the network mode may have made a command fail. `where` is the command's name
+ * Returns hints that a missing file, a hidden variable or the network mode may have made a command fail. `where` is the command's name
  * in the declaration.
  */
 export function failureHints(where: string, command: FailedCommand): Hint[] {
   const [mode, , advice] =
     NETWORK_SIGNS.find(([only, sign]) => only === command.network && sign.test(command.text)) ?? [];
   const ofNetwork: Hint[] = advice === undefined ? [] : [["WARN", `in the ${mode} network mode, ${where} ${advice}`]];
-  return [...variableHints(where, command), ...ofNetwork];
+  const ofCheckout = (command.lacks ?? [])
+    .filter(({ kind }) => kind !== "packages" || USES_PACKAGES.test(command.text))
+    .map(({ text }): Hint => ["WARN", text]);
+  return [...ofCheckout, ...variableHints(where, command), ...ofNetwork];
 }

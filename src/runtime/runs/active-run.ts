@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import { makePrivateFolder } from "../../host/files.js";
 import { ownIdentity } from "../../host/processes/process-table.js";
 import type { EventBody, RunStarted, TimedEvent } from "../../kernel/runs/events.js";
+import type { Lack } from "../../kernel/runs/failure-hints.js";
 import type { Plan } from "../../kernel/runs/plan.js";
 import { applyEvent, openRun, type RunFold } from "../../kernel/runs/records.js";
 import { asUserError, type UserError } from "../../model/errors.js";
@@ -10,6 +11,7 @@ import { RegistryWriter, stamped } from "../registry/writer.js";
 import type { Session } from "../sessions/session.js";
 import type { LiveEntry } from "../state/live.js";
 import type { StopControl } from "../stop-control.js";
+import { lacksOf } from "../workspace/lacking.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { makeRunFolder } from "./run-folders.js";
 
@@ -50,6 +52,7 @@ export class ActiveRun {
   faultCode: number | undefined;
   private readonly registry: RegistryWriter;
   private readonly said = new Set<string>();
+  private knownLacks: Lack[] | undefined;
   private readonly unwritten: TimedEvent[] = [];
 
   constructor(
@@ -117,6 +120,17 @@ export class ActiveRun {
   sayOnce(level: Level, message: string): void {
     if (!this.said.has(message)) this.observer.note(level, message);
     this.said.add(message);
+  }
+
+  /** What the checkout lacks, for the hints after a failure. It is looked for once, however many units fail. */
+  lacks(): Lack[] {
+    const { context, assets } = this.workspace;
+    try {
+      return (this.knownLacks ??= lacksOf(context.checkout, assets.model));
+    } catch {
+      // A hint is not worth a second failure.
+      return (this.knownLacks = []);
+    }
   }
 
   noteLeftover(pid: number, name: string, ownerTag: string | undefined): void {

@@ -219,7 +219,10 @@ export class AttemptLauncher {
     const text = [task.command, ...(log === null ? [] : lastLines(log))].join("\n");
     const hidden = task.hermetic ? hiddenVariables(this.run.workspace.caller, env) : [];
     const { network } = this.run.workspace.context;
-    for (const hint of failureHints(unit.taskId, { text, hidden, network })) this.run.sayOnce(...hint);
+    // An install that fails is not explained by the packages that it was to bring.
+    const isOfSetup = this.run.workspace.assets.model.setup.tasks.includes(unit.taskId);
+    const lacks = this.run.lacks().filter(({ kind }) => !isOfSetup || kind !== "packages");
+    for (const hint of failureHints(unit.taskId, { text, hidden, network, lacks })) this.run.sayOnce(...hint);
   }
 
   private supervise(unit: PlannedUnit, task: Task, ownerTag: string, attempt: number): Attempt {

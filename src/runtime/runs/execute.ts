@@ -25,7 +25,12 @@ function reportServiceFailure(run: ActiveRun, name: string, error: unknown): voi
   const scope = { hermetic: true, passThroughEnv, env: {}, services: [], derived: {}, pathPrefix: [] };
   const hidden = hiddenVariables(run.workspace.caller, environmentFor(run.workspace, () => ({}), scope).variables);
   const text = `${command}\n${failed.message}`;
-  for (const hint of failureHints(`service "${name}"`, { text, hidden, network: run.workspace.context.network }))
+  for (const hint of failureHints(`service "${name}"`, {
+    text,
+    hidden,
+    network: run.workspace.context.network,
+    lacks: run.lacks(),
+  }))
     run.sayOnce(...hint);
 }
 

@@ -12,6 +12,7 @@ import { findConda } from "../services/sources/conda-download.js";
 import { condaPackagesOf, needsDownload } from "../services/sources/conda-home.js";
 import { versionWarning } from "../services/sources/version-warning.js";
 import type { SlotContext } from "../state/paths.js";
+import { lacksOf } from "../workspace/lacking.js";
 import { environmentFor, inProject, toolFolders, type ExportsOf } from "../workspace/variables.js";
 import type { Workspace, ModelInSlot } from "../workspace/workspace.js";
 import { fault, warning, type Check, type Problem } from "./problem.js";
@@ -149,7 +150,10 @@ export const checkPrograms: Check = async (subject) => {
     requirements.services.some(
       (name) => services.includes(name) && needsDownload(select(workspace, name), workspace.context),
     );
-  const isFollower = (id: string, task: Task): boolean => followers.has(id) || awaitsDownload(task);
+  const { setup } = workspace.assets.model;
+  const awaitsSetup = setup.tasks.length > 0 && lacksOf(workspace.context.checkout, { setup }).length > 0;
+  const isFollower = (id: string, task: Task): boolean =>
+    followers.has(id) || awaitsDownload(task) || (awaitsSetup && !setup.tasks.includes(id));
   const problems = [
     ...(isProgram(bash()) ? [] : [fault("bash is not installed, and tasks run in it. Install it, or put it on PATH.")]),
     ...packageProblems(workspace),

@@ -1,6 +1,7 @@
 import type { EnvironmentCheck } from "../../kernel/isolation/report.js";
 import { asUserError } from "../../model/errors.js";
 import { trustFaults } from "../state/trust.js";
+import { checkCheckout } from "./checkout.js";
 import { checkDotenv } from "./dotenv.js";
 import { checkFolders, checkServiceData } from "./folders.js";
 import { checkNetwork } from "./network.js";
@@ -26,6 +27,7 @@ export const CHECKS = {
   registry: checkRegistry,
   dotenv: checkDotenv,
   network: checkNetwork,
+  checkout: checkCheckout,
 } satisfies Record<string, Check>;
 
 async function verdictOf(name: string, check: Check, subject: Subject): Promise<EnvironmentCheck> {
@@ -42,6 +44,11 @@ async function verdictOf(name: string, check: Check, subject: Subject): Promise<
 }
 
 /** Runs the checks of `validate-env` on a slot. It changes nothing. */
-export function validateSlot(subject: Subject, checks: Record<string, Check> = CHECKS): Promise<EnvironmentCheck[]> {
-  return Promise.all(Object.entries(checks).map(([name, check]) => verdictOf(name, check, subject)));
+export async function validateSlot(
+  subject: Subject,
+  checks: Record<string, Check> = CHECKS,
+): Promise<EnvironmentCheck[]> {
+  const verdicts = await Promise.all(Object.entries(checks).map(([name, check]) => verdictOf(name, check, subject)));
+  // That check knows only some of what a checkout may lack, so it has no OK to give.
+  return verdicts.filter(({ name, status }) => name !== "checkout" || status !== "ok");
 }

@@ -1,0 +1,72 @@
+// What a new worktree lacks because git ignores it. `validate-env` reports this, and a failure names it as a likely cause.
+import { existsSync } from "node:fs";
+import { join, posix } from "node:path";
+import { isFile, namesIn, readIfPresent, readJson } from "../../host/files.js";
+import { Globs } from "../../host/globs/globs.js";
+import { gitOutput } from "../../host/trees/tree.js";
+import { linkedWorktreeAround, mainCheckoutOf } from "../../host/trees/worktrees.js";
+import type { Lack } from "../../kernel/runs/failure-hints.js";
+import { PACKAGE_FOLDERS } from "../../kernel/setup/due.js";
+import type { Model } from "../../model/types.js";
+
+const DOTENV = /^\.env(\.(local|development|test)(\.local)?)?$/;
+
+/** Whether `package.json` wants packages, and Node would find no folder of them in this repository. */
+function awaitsNodeInstall(checkout: string): boolean {
+  const manifest = isFile(join(checkout, "package.json"))
+    ? readJson<Record<string, object>>(join(checkout, "package.json"))
+    : {};
+  const wanted = Object.keys({ ...manifest?.dependencies, ...manifest?.devDependencies });
+  for (let folder = checkout; wanted.length > 0; folder = posix.dirname(folder)) {
+    if (["node_modules", ".pnp.cjs"].some((name) => existsSync(join(folder, name)))) return false;
+    if (existsSync(join(folder, ".git")) || folder === "/") return true;
+  }
+  return false;
+}
+
+/** Those of the names that the main checkout has and git ignores there, and that are missing here. */
+function onlyInMain(checkout: string, main: string, names: string[]): string[] {
+  const lacking = names.filter((name) => !existsSync(join(checkout, name)));
+  if (lacking.length === 0) return [];
+  const listed = gitOutput(main, [
+    "ls-files",
+    "-z",
+    "--others",
+    "--ignored",
+    "--exclude-standard",
+    "--directory",
+    "--",
+    ...lacking,
+  ]);
+  return lacking.filter((name) => listed?.includes(name) || listed?.includes(`${name}/`));
+}
+
+const namesSetIn = (file: string): string[] =>
+  Array.from(
+    readIfPresent(file)?.matchAll(/^[ \t]*(?:export[ \t]+)?(\w+)[ \t]*=/gm) ?? [],
+    ([, name]) => name as string,
+  );
+
+export function lacksOf(checkout: string, { setup }: Pick<Model, "setup">): Lack[] {
+  const main = mainCheckoutOf(checkout);
+  const candidates =
+    main === undefined ? [] : namesIn(main).filter((name) => DOTENV.test(name) || PACKAGE_FOLDERS.includes(name));
+  const inMain = main === undefined ? [] : onlyInMain(checkout, main, candidates);
+  const names = [...new Set([...inMain, ...(awaitsNodeInstall(checkout) ? ["node_modules"] : [])])];
+  const hasIncludes = isFile(join(linkedWorktreeAround(checkout)?.top ?? checkout, ".worktreeinclude"));
+  return names.map((name) => {
+    const isPackages = PACKAGE_FOLDERS.includes(name);
+    const isCovered = isPackages
+      ? setup.tasks.length > 0
+      : hasIncludes || new Globs(setup.copy).find(name) !== undefined;
+    const remedy = isPackages
+      ? "Install the packages here. To have that done in each new checkout, add the install's task to setup.tasks."
+      : `Copy it. To have that done in each new worktree, add ${JSON.stringify(name)} to setup.copy.`;
+    const where = inMain.includes(name) ? `, which ${main} has` : "";
+    return {
+      kind: isPackages ? "packages" : "variables",
+      variables: main !== undefined && isFile(join(main, name)) ? namesSetIn(join(main, name)) : [],
+      text: `this checkout has no ${name}${where}. ${isCovered ? "Run: `nixfied setup`" : remedy}`,
+    };
+  });
+}
