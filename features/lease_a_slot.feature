@@ -18,10 +18,6 @@ Feature: Give every worktree a slot of its own
       sort -u {{tmp}}/first-* | grep -c slot
       """
     Then stdout is "10"
-    When I run `ports`
-    Then the exit code is 3
-    And an ERROR line names "{{tmp}}/tree-4"
-    And an ERROR line names "slots release"
 
   Scenario: A slot whose port is taken is passed over
     Given a stranger listens on port {{port api test 0}}
@@ -91,6 +87,11 @@ Feature: Give every worktree a slot of its own
     Then the exit code is 0
     And there is a SKIP line
 
+  Scenario: slots release takes a checkout's name or branch too
+    Given I have run the shell command `git worktree add -q -b fix/cart {{tmp}}/other; nixfied ports --project other`
+    When I run `slots release fix/cart`
+    Then an OK line names "slot 0" and "{{tmp}}/other"
+
   Scenario: A slot is not released under a run
     Given a task "task.wait" that runs `mark waiting; sleep 600`
     And I start `wait` in the background
@@ -107,6 +108,7 @@ Feature: Give every worktree a slot of its own
     Examples:
       | words      | named   |
       | release 10 | 0 to 9  |
+      | release no | unknown |
       | relase 1   | release |
 
   Scenario Outline: <shell> gets the slot's variables, whatever they hold

@@ -48,6 +48,42 @@ Feature: Prune the state of checkouts that are gone
     When I run `write --project {{tmp}}/again`
     Then stdout is "{{data}}"
 
+  Scenario: A worktree that git has removed is pruned without a search of the disk
+    Given I have run the shell command `git worktree remove {{tmp}}/tree; git worktree add -q --detach {{tmp}}/elsewhere/tree`
+    When I run `slots prune`
+    Then the output does not contain "searching"
+    And the folder "{{data}}" does not exist
+
+  Scenario Outline: A worktree that was moved beyond the nearest folders keeps its data: <move>
+    Given I have run the shell script:
+      """
+      mkdir -p {{tmp}}/crowd/1/a/b; (cd {{tmp}}/crowd; seq 2 2100 | xargs mkdir)
+      far={{tmp}}/crowd/1/a/b/moved; <move>
+      """
+    When I run `slots prune --json`
+    Then the JSON has:
+      | kept[0].reason | moved |
+    When I run `write --project {{tmp}}/crowd/1/a/b/moved`
+    Then stdout is "{{data}}"
+
+    Examples:
+      | move                                     |
+      | git worktree move {{tmp}}/tree $far      |
+      | mv {{tmp}}/tree $far; git worktree prune |
+
+  Scenario Outline: A checkout that is gone can be named by its <what>
+    Given I have run the shell command `cd {{tmp}}/tree; git switch -q -c fix/cart; nixfied ports`
+    When I run `slots prune <word>`
+    Then the exit code is 3
+    When I have run the shell command `git worktree remove {{tmp}}/tree`
+    And I run `slots prune <word>`
+    Then the folder "{{data}}" does not exist
+
+    Examples:
+      | what   | word     |
+      | name   | tree     |
+      | branch | fix/cart |
+
   @needs-mount-namespace
   Scenario: A checkout whose disk is not mounted is listed, and is deleted only when it is named
     Given I run the shell script:

@@ -24,9 +24,12 @@ export function rerunOf(record: RunRecord, model: Model, style: CallStyle): Reru
   const { env, named, args, isEarlierRun } = style;
   const kind = record.target in model.workflows ? "workflow" : record.target in model.tasks ? "task" : undefined;
   if (kind === undefined) return undefined;
+  // A NIX_ENV that did not choose the run's slot was another checkout's.
+  const namedSlot =
+    record.freshData || ["auto", String(record.slot)].includes(env.NIX_ENV ?? "") ? env.NIX_ENV : undefined;
   // Do not pin the slot of a run with fresh data: it borrowed one, and the rerun will too.
   const slot =
-    isEarlierRun && !record.freshData && record.slot !== model.slots.default ? String(record.slot) : env.NIX_ENV;
+    isEarlierRun && !record.freshData && record.slot !== model.slots.default ? String(record.slot) : namedSlot;
   const namesNetwork = env.NIXFIED_NETWORK || (isEarlierRun && ![record.network, "auto"].includes(model.slots.network));
   const excluded = record.excludedServices.filter((service) => !model.excluded.services.includes(service));
   return {

@@ -59,7 +59,7 @@ export async function openSlotHandle(outer: Caller, { env, slot, excludeServices
     ...(env !== undefined && { PROJECT_ENV: env }),
     ...(slot !== undefined && { NIX_ENV: String(slot) }),
   };
-  const caller = { ...outer, env: { ...outer.env, ...variables }, excludeServices };
+  const caller = { ...outer, env: { ...outer.env, ...variables }, excludeServices, choosesSlot: slot !== undefined };
   const address = await call(caller, async (loader) => {
     const found = await locateSlot(loader);
     const isAsAsked = (env ?? found.env) === found.env && (typeof slot !== "number" || slot === found.slot);

@@ -1,13 +1,15 @@
-import { isForbidden } from "../../host/files.js";
+import { isForbidden, isInside } from "../../host/files.js";
 import type { Variables } from "../../kernel/variables/environment.js";
 import type { Assets } from "../../model/assets.js";
 import { preconditionError } from "../../model/errors.js";
 import { openCheckout } from "../../runtime/checkout/open-checkout.js";
 import { openWorkspace } from "../../runtime/checkout/open-workspace.js";
+import { staleVariables } from "../../runtime/checkout/stale-shell.js";
 import type { CheckoutPaths } from "../../runtime/state/paths.js";
 import { readAssetFile } from "../../runtime/workspace/assets.js";
 import { withoutPasswords, type Project, type Workspace } from "../../runtime/workspace/workspace.js";
 import type { Notifier, ProjectFacts } from "../controls.js";
+import { findProject } from "./named-checkout.js";
 import type { ProjectSource } from "./source.js";
 
 const IN_A_COPY =
@@ -25,6 +27,8 @@ export interface Caller {
   isDry?: boolean;
   /** True if the process is another program, whose signals and input are not ours. */
   isEmbedded?: boolean;
+  /** True if the caller has put NIX_ENV into `env` for this very call, so that it cannot be a stale one. */
+  choosesSlot?: boolean;
   /** Receives what there is to say about the project and its state. */
   notifier: Notifier;
 }
@@ -36,6 +40,8 @@ interface WorkspaceRequest {
   isForRun?: boolean;
   /** For a caller that takes no lease because it borrows a slot, and starts real services there. */
   keepsPasswords?: boolean;
+  /** The call gives the shell new variables, so the user needs no advice on that. */
+  refreshesShell?: boolean;
   /** The project with an added task, in place of the declared one. */
   project?: Project;
 }
@@ -80,9 +86,9 @@ export class ProjectLoader {
 
   async openProjectIfAny(readOnly = this.caller.isDry ?? false): Promise<Project | undefined> {
     const { source, cwd, named, env, isEmbedded } = this.caller;
-    this.found ??= source
-      .find({ cwd, named, caller: env, readOnly })
-      .then((project) => project && { ...project, isEmbedded });
+    this.found ??= findProject(source, { cwd, named, caller: env, readOnly }).then(
+      (project) => project && { ...project, isEmbedded },
+    );
     const project = await this.found;
     if (project?.warning !== undefined) this.warnOnce(project.warning);
     return project;
@@ -109,16 +115,34 @@ export class ProjectLoader {
 
   /** Opens the project in the caller's slot. With `readOnly` it takes no lease and generates no password. */
   async openWorkspace(request: WorkspaceRequest = {}): Promise<Workspace> {
-    const { env, excludeServices = [], isDry = false, notifier } = this.caller;
+    const { excludeServices = [], isDry = false, notifier } = this.caller;
     const { readOnly = isDry, isDiagnosis, isForRun } = request;
-    const options = { caller: env, exclude: excludeServices, mayLease: !readOnly, readOnly, isDiagnosis, notifier };
     const placed = await this.openPlacedProject(readOnly);
+    const caller = await this.currentVariables(placed, request);
+    const options = { caller, exclude: excludeServices, mayLease: !readOnly, readOnly, isDiagnosis, notifier };
     const project = request.project ?? placed;
     const workspace = await openWorkspace(project, options).catch((error: unknown) => {
       if (!isForbidden(error) || !isForRun) throw error;
       return openWorkspace(project, { ...options, mayLease: false, readOnly: true });
     });
     return readOnly && !request.keepsPasswords ? withoutPasswords(workspace) : workspace;
+  }
+
+  /** The caller's variables, less those that a shell still has from another checkout or from a lost slot. */
+  private async currentVariables(project: Project, { refreshesShell }: WorkspaceRequest): Promise<Variables> {
+    const { env, cwd, named, choosesSlot } = this.caller;
+    const stale = await staleVariables(project, env);
+    if (stale === undefined) return env;
+    const advice = refreshesShell
+      ? ""
+      : ' Nixfied ignores them, but other programs do not. Run: `eval "$(nixfied env)"`';
+    // With `--project`, the variables are still right for the folder that the user is in.
+    const isVisit =
+      named !== undefined && isInside(cwd, env.NIXFIED_PROJECT_ROOT ?? "") && !isInside(cwd, project.checkout);
+    if (stale.cause !== undefined && !isVisit)
+      this.warnOnce(`this shell's variables are stale: ${stale.cause}.${advice}`);
+    const ignored = stale.names.filter((name) => name !== "NIX_ENV" || !choosesSlot);
+    return Object.fromEntries(Object.entries(env).filter(([name]) => !ignored.includes(name)));
   }
 
   private warnOnce(message: string): void {

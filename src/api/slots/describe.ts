@@ -48,6 +48,6 @@ export async function portsOfSlot(loader: ProjectLoader): Promise<Slot & { ports
 
 /** Returns the slot's variables, with what there is to say about `.env`. */
 export async function variablesOfSlot(loader: ProjectLoader): Promise<ReturnType<typeof slotEnvironment>> {
-  const workspace = await loader.openWorkspace();
+  const workspace = await loader.openWorkspace({ refreshesShell: true });
   return slotEnvironment(workspace, await exportsIn(workspace));
 }

@@ -2,6 +2,7 @@ import { basename } from "node:path";
 import { withLockSync } from "../../host/processes/lock.js";
 import { slotNumbers } from "../../kernel/slots/slots.js";
 import { codedError, usageError } from "../../model/errors.js";
+import { findNamedCheckout } from "../../runtime/checkout/find-named.js";
 import { servicesOfState } from "../../runtime/checkout/gone.js";
 import { stopInOrder } from "../../runtime/services/client/stopping.js";
 import { endLease } from "../../runtime/slots/former-slots.js";
@@ -68,7 +69,7 @@ export async function stopServices(
   return services.map(({ label, context }) => ({ name: label, env: context.env, slot: context.slot }));
 }
 
-/** Ends the lease of the named slot, or else this checkout's, and stops its services. Returns null if there is none. */
+/** Ends the lease of the named slot or checkout, or else this checkout's, and stops its services. Returns null if there is none. */
 export async function releaseSlot(
   loader: ProjectLoader,
   named: string | undefined,
@@ -76,8 +77,12 @@ export async function releaseSlot(
   const { model } = await loader.assets();
   const paths = await loader.openCheckout();
   const leases = readLeases(paths);
-  const lease = leases.find((one) => (named === undefined ? isLeaseOf(paths, one) : String(one.slot) === named));
-  if (lease === undefined && named !== undefined && !slotNumbers(model).map(String).includes(named))
+  const isNumber = named !== undefined && /^\d+$/.test(named);
+  const { checkoutDir } = named === undefined || isNumber ? paths : findNamedCheckout(paths, named, loader.caller.cwd);
+  const lease = leases.find((one) =>
+    isNumber ? String(one.slot) === named : isLeaseOf({ ...paths, checkoutDir }, one),
+  );
+  if (lease === undefined && isNumber && !slotNumbers(model).map(String).includes(named))
     throw usageError(`slots release: ${JSON.stringify(named)} is not a slot number from 0 to ${model.slots.max}`);
   if (lease === undefined) return null;
   const run = liveEntries(paths).find(

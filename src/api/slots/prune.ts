@@ -4,14 +4,16 @@ import { realPathOf } from "../../host/files.js";
 import { describeProcess } from "../../host/processes/liveness.js";
 import { withLockSync } from "../../host/processes/lock.js";
 import { folderBytes } from "../../host/trees/tree.js";
+import { branchOf } from "../../host/trees/worktrees.js";
 import { mayPrune, type Fate } from "../../kernel/slots/checkouts.js";
-import { asUserError, preconditionError, usageError, UserError } from "../../model/errors.js";
+import { asUserError, codedError, preconditionError, usageError, UserError } from "../../model/errors.js";
 import { shellQuote } from "../../model/shell-quote.js";
 import { trimStore, type Trimmed } from "../../runtime/cache/store.js";
 import { assignState } from "../../runtime/checkout/claim.js";
 import { checkoutPathsOf } from "../../runtime/checkout/open-checkout.js";
 import { emptyTrash, moveToTrash, userOf } from "../../runtime/checkout/prune.js";
-import { fatesOf, statesOf, type CheckoutState } from "../../runtime/checkout/survey.js";
+import { fatesOf, isPresent, statesOf, type CheckoutState } from "../../runtime/checkout/survey.js";
+import { lastBranchOf } from "../../runtime/checkout/worktree-trace.js";
 import { keptRootsOf } from "../../runtime/ephemeral/roots.js";
 import { enterState } from "../../runtime/state/enter.js";
 import {
@@ -46,18 +48,29 @@ function listed({ project, record, folder }: CheckoutState): ListedState {
   return { checkout: record?.path ?? null, stateDir: folder, bytes };
 }
 
-/**
- * Finds the state folders that a command-line path refers to. It may be a checkout's former path, or a state folder.
- */
-function statesNamed(states: CheckoutState[], named: string): CheckoutState[] {
-  const path = realPathOf(named);
-  const found = states.filter(
+/** Finds the state that has this name or branch. Of a checkout that is gone, the branch at its last command counts. */
+function stateCalled(states: CheckoutState[], word: string): CheckoutState[] {
+  const found = states.filter((state) => {
+    const { record, folder } = state;
+    if (record === undefined) return false;
+    return [record.name, isPresent(state, record) ? branchOf(record.path) : lastBranchOf(folder)].includes(word);
+  });
+  if (found.length < 2) return found;
+  const places = found.map(({ record }) => record?.path).join(" and ");
+  throw codedError("unknown-checkout", `slots prune: ${JSON.stringify(word)} fits ${places}. Give one of those paths.`);
+}
+
+/** Finds the state folders that a word refers to: a checkout's former path, its state folder, its name or its branch. */
+function statesNamed(states: CheckoutState[], word: string, cwd: string): CheckoutState[] {
+  const path = realPathOf(resolve(cwd, word));
+  const atPath = states.filter(
     ({ record, name, folder }) =>
       realPathOf(folder) === path || (record === undefined ? name === stateNameFor(path) : record.path === path),
   );
+  const found = atPath.length > 0 ? atPath : stateCalled(states, word);
   if (found.length === 0)
     throw usageError(
-      `slots prune: no state belongs to ${path}. \`nixfied slots prune --dry-run\` lists what there is.`,
+      `slots prune: no state belongs to ${word.includes("/") ? path : word}. \`nixfied slots prune --dry-run\` lists what there is.`,
     );
   if (existsSync(path) && found.some(({ record, name }) => record === undefined && name === stateNameFor(path)))
     throw preconditionError(`${path} still exists, so its state is not deleted. Delete that folder first.`);
@@ -109,7 +122,7 @@ export async function pruneStates(
   const isNamed = paths.length > 0;
   const projects = await projectsToPrune(loader, inAllProjects);
   const all = projects.flatMap(statesOf);
-  const states = isNamed ? [...new Set(paths.flatMap((path) => statesNamed(all, resolve(cwd, path))))] : all;
+  const states = isNamed ? [...new Set(paths.flatMap((path) => statesNamed(all, path, cwd)))] : all;
   const fates = fatesOf(states, notifier);
   if (isNamed && [...fates.values()].every(({ kind }) => kind === "present"))
     throw preconditionError(`${paths.join(", ")} still exists, so its state is not deleted. Delete that folder first.`);

@@ -32,7 +32,10 @@ async function list(invocation: Invocation): Promise<void> {
 async function release({ terminal, json, loader }: Invocation, named: string | undefined): Promise<void> {
   const released = await releaseSlot(loader, named);
   if (released === null)
-    terminal.note("SKIP", named === undefined ? "this checkout has no lease" : `slot ${named} is not leased`);
+    terminal.note(
+      "SKIP",
+      /^\d+$/.test(named ?? "") ? `slot ${named} is not leased` : `${named ?? "this checkout"} has no lease`,
+    );
   else
     terminal.note(
       "OK",

@@ -1,7 +1,10 @@
 /** Every flag: the shared ones, then those of each group of commands. A command lists the ones that it takes. */
 export const OPTIONS = {
   help: { short: "h", summary: "Show this help" },
-  project: { value: "path", summary: "The declaration, or its folder. Default: the nearest one" },
+  project: {
+    value: "path",
+    summary: "The declaration, its folder, or a checkout's name or branch. Default: the nearest one",
+  },
   json: { summary: "Print one JSON document on stdout" },
   "exclude-services": { value: "csv", isList: true, summary: "Leave these services out, and skip what requires them" },
   summary: { summary: "End with a table of the results" },

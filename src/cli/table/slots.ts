@@ -27,7 +27,7 @@ export const SLOT_COMMANDS: Command[] = [
     name: "slots",
     group: "slots",
     summary: "List who holds each slot, release a lease, stop services, or delete the state of checkouts that are gone",
-    operands: ["[list|release|stop|prune]", "[<slot or path>...]"],
+    operands: ["[list|release|stop|prune]", "[<slot or checkout>...]"],
     options: ["all", "dry-run", "json"],
     handler: "slots",
   },

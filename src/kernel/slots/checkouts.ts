@@ -75,6 +75,19 @@ export function fateOfMissing({ isMounted, foundAt, isSearchComplete }: Absence)
     : { kind: "unknown", why: "its disk is too large to search, or unreadable" };
 }
 
+/** What git says of a worktree that is no longer at its path. `removed` also means that its `.git` file is deleted. */
+export type GitVerdict = { kind: "removed" } | { kind: "at"; path: string; isSameFolder: boolean };
+
+/** Decides without a search of the disk. `findNearby` catches a folder that was moved, and then stripped of its `.git`. */
+export function fateByGit(verdict: GitVerdict, findNearby: () => string | undefined): Fate {
+  if (verdict.kind === "at")
+    return verdict.isSameFolder
+      ? { kind: "moved", to: verdict.path }
+      : { kind: "unknown", why: `git has that worktree at ${verdict.path}, which is a copy of it` };
+  const foundAt = findNearby();
+  return foundAt === undefined ? { kind: "gone" } : { kind: "moved", to: foundAt };
+}
+
 /** State is deleted if its checkout is proved gone, or if nothing can be proved and the user named it. */
 export const mayPrune = ({ kind }: Fate, isNamed: boolean): boolean =>
   kind === "gone" || (kind === "unknown" && isNamed);

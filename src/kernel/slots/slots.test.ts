@@ -1,6 +1,14 @@
 import { expect, test } from "vitest";
 import { refusal } from "../../../tests/framework/refusal.js";
-import { borrowOrder, chooseEphemeralSlot, chooseLease, requestedSlot, slotNumbers, slotPorts } from "./slots.js";
+import {
+  borrowOrder,
+  chooseEphemeralSlot,
+  chooseLease,
+  chooseLeaseToTake,
+  requestedSlot,
+  slotNumbers,
+  slotPorts,
+} from "./slots.js";
 
 const MODEL = {
   defaultEnv: "dev",
@@ -67,4 +75,10 @@ test("another project's lease is avoided while any other slot is idle", () => {
   expect([2, 3].map((former) => chooseLease(slots, former))).toEqual([2, 1]);
   expect(chooseLease(slots.filter(({ contested }) => contested))).toBe(0);
   expect(borrowOrder(slots)).toEqual([2, 1, 3, 0]);
+});
+
+test("the lease that is taken is the idle one that was used longest ago", () => {
+  const leases = [5, 1, 3, 9].map((lastUsed, slot) => ({ slot, lastUsed, idle: slot !== 1 }));
+  expect(chooseLeaseToTake(leases)).toBe(2);
+  expect(chooseLeaseToTake(leases.filter(({ idle }) => !idle))).toBeUndefined();
 });

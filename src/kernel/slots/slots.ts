@@ -72,3 +72,8 @@ export function chooseLease(slots: (SlotFacts & { ours: boolean })[], formerSlot
   return (unleased.find(({ ours }) => ours) ?? free.find(({ slot }) => slot === formerSlot) ?? free[0] ?? idle[0])
     ?.slot;
 }
+
+/** When no slot is free: chooses the leased slot that has been idle longest. One in which anything runs is never taken. */
+export function chooseLeaseToTake(leased: { slot: number; idle: boolean; lastUsed: number }[]): number | undefined {
+  return leased.filter(({ idle }) => idle).sort((left, right) => left.lastUsed - right.lastUsed)[0]?.slot;
+}

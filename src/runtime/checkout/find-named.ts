@@ -35,16 +35,20 @@ export function knownCheckouts(paths: CheckoutPaths): KnownCheckout[] {
   });
 }
 
+/** Picks the checkout that a name, a path or a branch stands for. Exits 2 if it fits more than one. */
+export function checkoutNamed(all: KnownCheckout[], word: string, cwd: string): KnownCheckout | undefined {
+  const place = realPathOf(resolve(cwd, word));
+  const [found, ...others] = all.filter(({ name, path, branch }) => name === word || path === place || branch === word);
+  if (found === undefined || others.length === 0) return found;
+  const places = [found, ...others].map(({ path }) => path).join(" and ");
+  throw codedError("unknown-checkout", `${JSON.stringify(word)} fits ${places}. Give one of those paths.`);
+}
+
 /** Finds the checkout that a name, a path or a branch stands for. Exits 2 if it fits none, or more than one. */
 export function findNamedCheckout(paths: CheckoutPaths, word: string, cwd: string): KnownCheckout {
   const all = knownCheckouts(paths);
-  const place = realPathOf(resolve(cwd, word));
-  const [found, ...others] = all.filter(({ name, path, branch }) => name === word || path === place || branch === word);
-  if (found === undefined) {
-    const words = new Set(all.flatMap(({ name, branch }) => [name, branch ?? name]));
-    throw codedError("unknown-checkout", unknownName("checkout", word, [...words]));
-  }
-  if (others.length === 0) return found;
-  const places = [found, ...others].map(({ path }) => path).join(" and ");
-  throw codedError("unknown-checkout", `${JSON.stringify(word)} fits ${places}. Give one of those paths.`);
+  const found = checkoutNamed(all, word, cwd);
+  if (found !== undefined) return found;
+  const words = new Set(all.flatMap(({ name, branch }) => [name, branch ?? name]));
+  throw codedError("unknown-checkout", unknownName("checkout", word, [...words]));
 }

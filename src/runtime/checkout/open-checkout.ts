@@ -12,6 +12,7 @@ import type { Project } from "../workspace/workspace.js";
 import { cleanUpAfterGone } from "./gone.js";
 import { claimState } from "./claim.js";
 import { settleName } from "./names.js";
+import { traceWorktree } from "./worktree-trace.js";
 
 /** Finds the checkout's state, and changes nothing. */
 export function checkoutPathsOf({ parent, assets, checkout }: Project, caller: Variables): CheckoutPaths {
@@ -45,5 +46,6 @@ export async function openCheckout(
   if (users.some((user) => !existsSync(user.checkout))) await cleanUpAfterGone(project);
   const paths = checkoutPathsFor(project, checkout, choice.name, caller);
   settleName(paths);
+  traceWorktree(paths);
   return paths;
 }

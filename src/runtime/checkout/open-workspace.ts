@@ -11,12 +11,13 @@ import type { Notifier } from "../observer.js";
 import { passwordIn } from "../services/data/password.js";
 import { formerSlotsOf } from "../slots/former-slots.js";
 import { clearTripwires } from "../slots/tripwires.js";
-import { autoSlot } from "../slots/leases.js";
+import { autoSlot, useNamedSlot } from "../slots/leases.js";
 import { enterState } from "../state/enter.js";
 import { slotDirOf, type SlotContext } from "../state/paths.js";
 import { refuseUntrusted } from "../state/trust.js";
 import { readDotenv } from "../workspace/dotenv.js";
 import type { Project, Workspace } from "../workspace/workspace.js";
+import { isCopiedSlot } from "./copied-slot.js";
 import { bringDataTo } from "./former-slot.js";
 import { checkoutPathsOf, openCheckout } from "./open-checkout.js";
 import { publicAddressOf } from "./public-address.js";
@@ -60,11 +61,20 @@ export async function openWorkspace(
     return { ...common, context: { ...parent.context, excluded }, isUnleased: false };
   }
 
-  const { env, slot: wanted } = requestedSlot(assets.model, settings);
+  const { env, slot: named } = requestedSlot(assets.model, settings);
   const paths = readOnly ? checkoutPathsOf(project, caller) : await openCheckout(project, caller, notifier);
   if (readOnly && !isDiagnosis) refuseUntrusted(paths);
+  const inDotenv = /^\d+$/.test(dotenv.NIX_ENV ?? "") ? Number(dotenv.NIX_ENV) : undefined;
+  const isCopied = inDotenv !== undefined && (await isCopiedSlot(paths, inDotenv, { readOnly, notifier }));
+  // If the default is that very slot, only a lease keeps the two checkouts apart.
+  const usual = isCopied && assets.model.slots.default === inDotenv ? "auto" : assets.model.slots.default;
+  const wanted = isCopied && !caller.NIX_ENV ? usual : named;
+  const isEmbedded = project.isEmbedded ?? false;
   const { slot, isLeased } =
-    wanted === "auto" ? autoSlot(paths, assets.model, { mayLease }) : { slot: wanted, isLeased: true };
+    wanted === "auto"
+      ? autoSlot(paths, assets.model, { mayLease, isEmbedded, avoided: isCopied ? inDotenv : undefined, notifier })
+      : { slot: wanted, isLeased: true };
+  if (wanted !== "auto" && mayLease) useNamedSlot(paths, assets.model, slot, isEmbedded);
   if (wanted === "auto" && mayLease && formerSlotsOf(paths.checkoutDir).length > 0)
     await bringDataTo(slot, paths, notifier);
   const mode = requestedNetwork(assets.model, settings);
@@ -85,7 +95,11 @@ export async function openWorkspace(
     tmpBase: resolve(caller.TMPDIR || "/tmp"),
     inherited: inheritedSettings(assets, settings),
   };
-  context.publicAddress = publicAddressOf(context, assets.model, dotenv);
+  context.publicAddress = publicAddressOf(
+    context,
+    assets.model,
+    isCopied ? { ...dotenv, NIX_ENV: String(usual) } : dotenv,
+  );
   const workspace = { ...common, context, isUnleased: !isLeased };
   if (wanted === "auto" && mayLease) await clearTripwires(workspace);
   return workspace;

@@ -13,6 +13,7 @@ import { allEntries, liveEntries, newId, type LiveEntry } from "../state/live.js
 import { projectLockOf, type ProjectPaths } from "../state/paths.js";
 import { servicesOfState } from "./gone.js";
 import { isPresent, type CheckoutState } from "./survey.js";
+import { removeTrace } from "./worktree-trace.js";
 
 /** State is moved here in one step before it is deleted, so that no command ever finds half of it. */
 const trashOf = ({ projectDir }: ProjectPaths): string => join(projectDir, "pruned");
@@ -35,6 +36,7 @@ export async function moveToTrash(state: CheckoutState): Promise<boolean> {
     const isUnchanged = existsSync(folder) && JSON.stringify(readCheckoutRecord(folder)) === JSON.stringify(record);
     const isInUse = allEntries(project).some(({ context }) => context.checkoutDir === folder);
     if (!isUnchanged || isInUse || (record !== undefined && isPresent(state, record))) return false;
+    removeTrace(folder);
     for (const path of [...keptRootsOf(project, folder), folder])
       renameSync(path, join(makePrivateFolder(trashOf(project)), `${name}-${newId()}`));
     for (const lease of readLeases(project)) if (stateNameOf(lease) === name) removeLease(project, lease);

@@ -1,10 +1,17 @@
 import { accessSync, constants } from "node:fs";
 import { namesIn } from "../../host/files.js";
-import { folderIdentity, mountPointOf, nearestExisting, searchFolders } from "../../host/trees/folder-identity.js";
-import { fateOfMissing, type Fate } from "../../kernel/slots/checkouts.js";
+import {
+  findNearby,
+  folderIdentity,
+  mountPointOf,
+  nearestExisting,
+  searchFolders,
+} from "../../host/trees/folder-identity.js";
+import { fateByGit, fateOfMissing, type Fate } from "../../kernel/slots/checkouts.js";
 import type { Notifier } from "../observer.js";
 import { readCheckoutRecord, stateNameAt, type CheckoutRecord } from "../state/checkout-record.js";
 import { checkoutDirNamed, checkoutsDirOf, type ProjectPaths } from "../state/paths.js";
+import { gitVerdictOn } from "./worktree-trace.js";
 
 const SEARCH_LIMIT_MS = 60_000;
 
@@ -53,6 +60,7 @@ export function fatesOf(states: CheckoutState[], notifier: Notifier): Map<Checko
   const missingByDisk = new Map<string, [CheckoutState, CheckoutRecord][]>();
   for (const state of states) {
     const { record } = state;
+    const verdict = record && gitVerdictOn(state.folder, record.identity);
     if (record === undefined)
       fates.set(state, {
         kind: "unknown",
@@ -62,6 +70,11 @@ export function fatesOf(states: CheckoutState[], notifier: Notifier): Map<Checko
     else if (isHidden(record.path)) fates.set(state, { kind: "unknown", why: "a folder above it cannot be read" });
     else if (!isMounted(record))
       fates.set(state, fateOfMissing({ isMounted: false, foundAt: undefined, isSearchComplete: false }));
+    else if (verdict !== undefined)
+      fates.set(
+        state,
+        fateByGit(verdict, () => findNearby(record.path, record.identity)),
+      );
     else missingByDisk.set(record.mount.path, [...(missingByDisk.get(record.mount.path) ?? []), [state, record]]);
   }
   for (const [disk, missing] of missingByDisk) {
