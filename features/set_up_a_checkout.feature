@@ -243,8 +243,8 @@ Feature: Make a new worktree ready
       And I start `exec -- ls ready` in the background as "second"
       When the background command "second" prints "waiting for"
       And I have run the shell command `mark go`
-      And "first" ends
-      And "second" ends
+      And the background command "first" ends
+      And the background command "second" ends
       Then stdout is "ready"
       And the shell command `test "$(wc -l < {{tmp}}/installs)" -eq 1` succeeds
 
@@ -297,10 +297,17 @@ Feature: Make a new worktree ready
       When I run `framework::setup`
       Then there is a SKIP line
 
-    Scenario: A service starts after it
-      Given a service "api"
-      When I have run `svc api start`
-      Then the file "node_modules/tool" exists
+    Scenario Outline: A service starts after it: <command>
+      Given a service "api" that runs `test -e node_modules/tool; exec serve api`
+      When I start `<command>` in the background
+      Then I wait for the mark "api"
+      And the shell command `nixfied svc api ready; nixfied down` succeeds
+
+      Examples:
+        | command       |
+        | svc api start |
+        | up            |
+        | dev           |
 
     Scenario: A task that requires a service waits for a run on the slot's own data, and runs once for each environment
       Given a service "db"
@@ -337,6 +344,37 @@ Feature: Make a new worktree ready
         | "tasks": { "task.install": { "ephemeral": true } }  | setup.tasks | ephemeral    |
         | "setup": { "copy": ["/etc/hosts"] }                 | setup.copy  | relative     |
 
+    @needs-bubblewrap
+    Scenario: With a read-only state folder, a run with fresh data still gets it, once
+      Given `sandbox` runs a command in "bubblewrap with a read-only state folder"
+      And the variable TMPDIR is "{{tmp}}"
+      When I have run the shell command `mkdir -p {{state}}; sandbox nixfied greet --fresh-data; sandbox nixfied greet --fresh-data`
+      Then the shell command `test "$(wc -l < {{tmp}}/installs)" -eq 1` succeeds
+
+  Rule: Without it, what a worktree lacks is named
+
+    Background:
+      Given the project is a git repository
+      And I have run the shell command `nixfied install; git worktree add -q {{tmp}}/feature`
+
+    Scenario: validate-env names the files, and the option that brings them
+      When I run `validate-env --project {{tmp}}/feature`
+      Then a WARN line names "no .env", "{{project}}" and "setup.copy"
+      And a WARN line names "no node_modules" and "setup.tasks"
+      When I run `validate-env`
+      Then there is no WARN line
+
+    Scenario: A failure names them, and does not blame passThroughEnv
+      When I run the shell script:
+        """
+        cd {{tmp}}/feature
+        echo '{ "project": { "id": "other" }, "tasks": { "task.test": { "command": "vitest-of-ours || echo $GREETING" } } }' > nixfied.config.json
+        OTHER=1 nixfied test
+        """
+      Then a WARN line names "no .env"
+      And a WARN line names "no node_modules"
+      And stderr does not contain "passThroughEnv"
+
   Rule: With cloneData, a service that has no data starts from the main checkout's
 
     Background:
@@ -365,6 +403,16 @@ Feature: Make a new worktree ready
         main and more
         main
         t
+        """
+
+    Scenario: A service of the project's own gets its SERVICE_DATA_DIR
+      Given a service "store" that runs `echo "$PWD" >> "$SERVICE_DATA_DIR/log"; cp "$SERVICE_DATA_DIR/log" seen; exec serve store`
+      And I have run the shell command `nixfied svc store start; nixfied svc store stop; cp nixfied.config.json {{tmp}}/feature`
+      When I have run the shell command `cd {{tmp}}/feature; nixfied svc store start; nixfied svc store stop`
+      Then the file "{{tmp}}/feature/seen" is:
+        """
+        {{project}}
+        {{tmp}}/feature
         """
 
     @needs-postgres

@@ -1,8 +1,10 @@
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { namesIn } from "../../host/files.js";
 import { slotWithData } from "../../runtime/checkout/slot-with-data.js";
 import { cloneData } from "../../runtime/operations/snapshots.js";
 import { currentSelection } from "../../runtime/services/checks.js";
+import { unfinishedFileOf } from "../../runtime/services/data/replace.js";
 import { hasContainer } from "../../runtime/services/files.js";
 import { cloneRecordOf, readRecord, writeRecord } from "../../runtime/setup/records.js";
 import { serviceDirOf } from "../../runtime/state/paths.js";
@@ -26,12 +28,16 @@ export async function unsettledServices(
 ): Promise<{ name: string; source?: Workspace }[]> {
   const found: { name: string; source?: Workspace }[] = [];
   for (const name of activeServices(workspace)) {
-    if (readRecord(cloneRecordOf(workspace.context, name)) !== undefined) continue;
+    const { preset = null } = workspace.assets.model.services[name] ?? {};
+    // A preset such as nginx has only its working files there.
+    const isWithoutData = preset !== null && !workspace.assets.serviceCatalog.services[name]?.ops.clone;
+    if (isWithoutData || readRecord(cloneRecordOf(workspace.context, name)) !== undefined) continue;
     const { kind, state } = await currentSelection(workspace, name);
     if (hasData(workspace, name) || state !== undefined) found.push({ name });
     else if (kind !== "external") {
       const { source } = await slotWithData(caller, workspace, name, main);
-      if (hasData(source, name)) found.push({ name, source });
+      const isUnfinished = existsSync(unfinishedFileOf(serviceDirOf(source.context, name)));
+      if (hasData(source, name) && !isUnfinished) found.push({ name, source });
     }
   }
   return found;

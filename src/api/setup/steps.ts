@@ -2,7 +2,7 @@ import { lastLines } from "../../host/files.js";
 import { mainCheckoutOf } from "../../host/trees/worktrees.js";
 import type { RunRecord } from "../../kernel/runs/records.js";
 import { servicesUsedBy, setupOrder } from "../../kernel/setup/due.js";
-import { codedError, type UserError } from "../../model/errors.js";
+import { asUserError, codedError, type UserError } from "../../model/errors.js";
 import { someOf } from "../../model/names.js";
 import { runJob } from "../../runtime/runs/run.js";
 import { copyFiles, isCopyDue } from "../../runtime/setup/copy-files.js";
@@ -30,6 +30,14 @@ function taskFailed(id: string, { runId, units }: RunRecord, quotesLog: boolean)
   const how = failed?.exitCode ? `${failed.name} ended with exit code ${failed.exitCode}` : `${id} could not run`;
   const log = quotesLog && failed?.log ? lastLines(failed.log).slice(-QUOTED_LINES) : [];
   return codedError("setup-failed", `setup failed: ${how} (run ${runId})`, ...log.map((line) => `  | ${line}`));
+}
+
+/** Says which step has failed, since the user may have asked for something else. A full disk keeps its own code. */
+function stepFailed(step: string): (cause: unknown) => never {
+  return (cause) => {
+    const error = asUserError(cause);
+    throw error.code === "disk-full" ? error : codedError("setup-failed", `setup could not ${step}:`, ...error.lines);
+  };
 }
 
 /** Lists the tasks that the scope takes in, in their order. One that needs an excluded service stays due. */
@@ -82,7 +90,9 @@ export class SetupSteps {
     const { isDry = false } = this.loader.caller;
     const source = copySourceOf(paths.checkout, (await this.loader.assets()).model.setup.copy);
     if (source === undefined || !(isAsked || isCopyDue(paths, source))) return [];
-    const copied = await copyFiles(paths, source, { ...controls, isDry, force });
+    const copied = await copyFiles(paths, source, { ...controls, isDry, force }).catch(
+      stepFailed("copy the main checkout's files"),
+    );
     if (copied.length > 0)
       controls.note("INFO", `setup ${isDry ? "would copy" : "copied"} ${someOf(copied, 6)} from ${source.from}`);
     return copied;
@@ -93,7 +103,10 @@ export class SetupSteps {
     const workspace = await this.look();
     const main = this.cloneSourceOf(workspace);
     if (main === undefined) return [];
-    const cloned = await (await import("./clone.js")).cloneMissingData(caller, workspace, main, controls);
+    const { cloneMissingData } = await import("./clone.js");
+    const cloned = await cloneMissingData(caller, workspace, main, controls).catch(
+      stepFailed("copy the main checkout's data"),
+    );
     if (caller.isDry && cloned.length > 0)
       controls.note("INFO", `setup would copy the data of ${someOf(cloned)} from ${main}`);
     return cloned;

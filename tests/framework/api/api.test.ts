@@ -239,3 +239,25 @@ test("the manual lists every code with its exit code", () => {
   const rows = readFileSync("docs/api.md", "utf8").matchAll(/^\| `([a-z-]+)` +\| (\d) +\|/gm);
   expect(Object.fromEntries(Array.from(rows, ([, code, exitCode]) => [code, Number(exitCode)]))).toEqual(EXIT_CODE_OF);
 });
+
+test("setup runs once, before a run that it is no part of, and its failure has a code and the task's output", async () => {
+  const { cwd, env, declare } = await sampleProject(() => ({ setup: { tasks: ["task.read"] } }));
+  const slot = await (await openProject({ cwd, env })).slot();
+  expect(await slot.setup({ dryRun: true })).toMatchObject({ tasks: [{ id: "task.read", runId: null }] });
+  const started = [];
+  const { runId } = await slot.run("greet", { args: ["Ada"], onStart: (id) => started.push(id) });
+  expect(started).toEqual([runId]);
+  expect(await slot.setup()).toEqual({ dryRun: false, from: null, copied: [], cloned: [], tasks: [] });
+
+  declare({ tasks: { "task.read": { command: "echo no network; exit 7" } } });
+  const message = expect.stringContaining("no network");
+  await expect(slot.setup()).rejects.toMatchObject({ code: "setup-failed", message });
+});
+
+test("a slot that is asked for by number is used, although the variables are another checkout's", async () => {
+  const { cwd, env } = await sampleProject();
+  const stale = { ...env, NIX_ENV: "3", NIXFIED_PROJECT_ROOT: "/another", STATE_DIR: "/state/slots/dev-3/state" };
+  const project = await openProject({ cwd, env: stale });
+  expect((await (await project.slot()).describe()).slot).toBe(0);
+  expect((await (await project.slot({ slot: 3 })).describe()).slot).toBe(3);
+});

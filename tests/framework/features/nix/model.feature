@@ -8,6 +8,7 @@ Feature: One model, whatever the language
         "$schema": "./schema.json",
         "project": { "id": "spec" }, // Comments are fine.
         "services": { "postgres": {} },
+        "setup": { "copy": [".env"], "tasks": ["task.a"], "cloneData": true },
         "tasks": { "task.a": { "command": "echo \"${X}\" é", "runtimeInputs": ["tools"], "workdir": "web" }, },
       }
       """
@@ -20,6 +21,7 @@ Feature: One model, whatever the language
       {
         nixfied.project.id = "spec";
         nixfied.services.postgres = { };
+        nixfied.setup = { copy = [ ".env" ]; tasks = [ "task.a" ]; cloneData = true; };
         nixfied.tasks."task.a" = { command = "echo \"\${X}\" é"; runtimeInputs = [ ../../tools ]; workdir = ../../web; };
       }
       """
@@ -95,7 +97,7 @@ Feature: One model, whatever the language
       """
     And a file "tasks.nix" with:
       """
-      { nixfied.tasks."task.test" = { command = "true"; needs = [ "task.biuld" ]; }; }
+      { nixfied.tasks."task.test" = { command = "true"; needs = [ "task.biuld" ]; }; nixfied.setup.tasks = [ "task.tset" ]; }
       """
     And a file "more.json" with:
       """
@@ -107,6 +109,7 @@ Feature: One model, whatever the language
     Then the exit code is 1
     And stderr contains "ERROR: conf.nix: ports.web:", "ERROR: conf.nix: env.NOT-A-NAME:"
     And stderr contains "ERROR: tasks.nix: tasks.task.test.needs[0]:", "did you mean"
+    And stderr contains "ERROR: tasks.nix: setup.tasks[0]:"
     And stderr contains "ERROR: more.json:3:3: tasks.task.build: given twice"
 
   Scenario: A projectRoot without the flake is refused
