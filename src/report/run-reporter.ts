@@ -1,7 +1,9 @@
 import type { TimedEvent } from "../kernel/runs/events.js";
 import type { Plan } from "../kernel/runs/plan.js";
 import type { RunRecord, UnitRecord } from "../kernel/runs/records.js";
+import type { ServiceSummary } from "../kernel/services/summary.js";
 import { LinePrefixer } from "./line-prefixer.js";
+import { serviceTable } from "./service-table.js";
 import { startMessage, unitMessage } from "./summary.js";
 import type { Channel, Level, Terminal } from "./terminal.js";
 import { oneLine } from "./text.js";
@@ -45,6 +47,10 @@ export class RunReporter {
     this.plan = plan;
   }
 
+  following(services: ServiceSummary[]): void {
+    this.note("INFO", serviceTable(services).join("\n"));
+  }
+
   event(event: TimedEvent, record: RunRecord): void {
     if (event.type === "run.started") {
       for (const unit of record.units) this.units.set(unit.name, unit);
@@ -82,12 +88,16 @@ export class RunReporter {
     return `[${name.replace(/[\x00-\x1f\x7f-\x9f]/g, oneLine)}]`;
   }
 
+  protected fitLines(lines: string): string {
+    return lines;
+  }
+
   protected writeLines(channel: Channel, lines: Buffer): Promise<void> | undefined {
     return channel.writeLines(lines);
   }
 
   protected prefixed(channel: Channel, name: string): Stream {
-    const prefixer = new LinePrefixer(`${this.prefixOf(name)} `);
+    const prefixer = new LinePrefixer(`${this.prefixOf(name)} `, (lines) => this.fitLines(lines));
     const write = (lines: Buffer | undefined): Promise<void> | undefined => lines && this.writeLines(channel, lines);
     return { take: (chunk) => write(prefixer.take(chunk)), flush: () => void write(prefixer.rest()) };
   }

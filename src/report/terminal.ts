@@ -35,6 +35,7 @@ export class Channel {
   private readonly open: () => Writable;
   private stream: Writable | undefined;
   private hasRowsBeneath = false;
+  private rowsBeneath = "";
   private drained: Promise<void> | undefined;
 
   constructor(open: () => Writable) {
@@ -79,6 +80,9 @@ export class Channel {
    */
   showBeneath(rows: string[]): void {
     if (!this.isAtLineStart || (rows.length === 0 && !this.hasRowsBeneath)) return;
+    // Drawing the same rows again would disturb a selection in them.
+    if (this.hasRowsBeneath && rows.join("\n") === this.rowsBeneath) return;
+    this.rowsBeneath = rows.join("\n");
     // Overwrite the old rows rather than erase them first, which would flicker.
     const text = rows.length === 0 ? ERASE_BENEATH : `\r${rows.join("\x1b[K\n")}\x1b[J\n\x1b[${rows.length}A`;
     this.hasRowsBeneath = false;

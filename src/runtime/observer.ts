@@ -2,6 +2,7 @@ import type { Consumer } from "../host/processes/pipes.js";
 import type { TimedEvent } from "../kernel/runs/events.js";
 import type { Plan } from "../kernel/runs/plan.js";
 import type { RunRecord } from "../kernel/runs/records.js";
+import type { ServiceSummary } from "../kernel/services/summary.js";
 import type { UserError } from "../model/errors.js";
 import type { StopControl } from "./stop-control.js";
 
@@ -33,6 +34,10 @@ export interface OperationControls extends Notifier {
 export interface RunObserver extends Notifier {
   /** Receives the run's plan, before its first event. */
   planned?(plan: Plan): void;
+  /** Receives the services whose output is about to be followed, as they start. */
+  following?(services: ServiceSummary[]): void;
+  /** True if output goes to a terminal that shows colours. */
+  showsColour?: boolean;
   /** Receives each error that is not a unit's own failure, such as a taken port. `note` gets its text as well. */
   failed?(error: UserError): void;
   event(event: TimedEvent, record: RunRecord): void;

@@ -68,6 +68,20 @@ async function change(
   return statusOf(opened);
 }
 
+async function runOn(
+  loader: ProjectLoader,
+  name: string,
+  options: Parameters<ServiceHandle["run"]>[0],
+): Promise<number> {
+  const { stdio, signal } = { ...options };
+  if (!Array.isArray(stdio) || stdio.length !== 3 || !stdio.every(Number.isInteger))
+    throw usageError("stdio must be three file descriptors, such as [0, 1, 2]");
+  const { service, state } = await openFor(loader, name, "run");
+  if (state === "excluded") throw preconditionError(`service "${name}" is excluded, so it was not run`);
+  const running = withQuietControls(loader.caller.notifier, { signal }, (controls) => service.runHere(stdio, controls));
+  return running.finally(() => refuseIfAborted(signal));
+}
+
 async function probe(loader: ProjectLoader, name: string, request: ProbeRequest): Promise<ProbeResult> {
   checkAtLeast(0, "timeoutSec", request.timeoutSec);
   const result = await probeService(loader, name, request);
@@ -112,6 +126,7 @@ export function serviceHandle(caller: Caller, name: string): ServiceHandle {
     stop: () => call(caller, (loader) => change(loader, name, "stop", {})),
     restart: (options = {}) => call(caller, (loader) => change(loader, name, "restart", options)),
     reset: ({ signal } = {}) => call(caller, (loader) => change(loader, name, "reset", { signal })),
+    run: (options) => call(caller, (loader) => runOn(loader, name, options)),
     health: ({ source } = {}) =>
       call(caller, (loader) => probe(loader, name, { probe: "health", source, timeoutSec: undefined })),
     ready: ({ source, timeoutSec, signal } = {}) =>

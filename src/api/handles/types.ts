@@ -126,6 +126,11 @@ export interface ServiceHandle {
   restart(options?: SourceOptions): Promise<ServiceStatus>;
   /** Deletes the service's data. A service that was up is restarted, empty. */
   reset(options?: Abortable): Promise<ServiceStatus>;
+  /**
+   * Runs the service with these open descriptors as its input, output and errors, until it exits or the signal aborts.
+   * It counts as up meanwhile, and afterwards is as it was before. The result is its exit code.
+   */
+  run(options: Abortable & { stdio: [number, number, number] }): Promise<number>;
   /** Probes the service once. */
   health(options?: { source?: string }): Promise<ProbeResult>;
   /** Waits until the service is ready, but does not start it. */

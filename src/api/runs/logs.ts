@@ -2,9 +2,10 @@ import { existsSync } from "node:fs";
 import { LogFollower } from "../../host/logs/bounded-log.js";
 import { sleep } from "../../host/wait.js";
 import type { RunFold } from "../../kernel/runs/records.js";
-import { preconditionError, usageError } from "../../model/errors.js";
-import { unknownName } from "../../model/names.js";
+import { codedError, preconditionError, usageError } from "../../model/errors.js";
+import { nearestName, unknownName } from "../../model/names.js";
 import type { RegistryReader } from "../../runtime/registry/reader.js";
+import { liveEntries, type LiveEntry } from "../../runtime/state/live.js";
 import type { ProjectLoader } from "../project/loader.js";
 import { openRegistry, warnOfDamage } from "./registry.js";
 
@@ -56,6 +57,21 @@ async function* partsOf(registry: RegistryReader, first: RunFold, request: RunLo
   } finally {
     for (const follower of followers.values()) follower.close();
   }
+}
+
+/** Whether a word is a service's exact name, which wins over a run id's prefix. The service may only be left running. */
+export async function isServiceName(loader: ProjectLoader, word: string): Promise<boolean> {
+  const { model } = await loader.assets();
+  if (Object.hasOwn(model.services, word) || model.excluded.services.includes(word)) return true;
+  const paths = await loader.openCheckout();
+  const isIts = ({ kind, label, context }: LiveEntry): boolean =>
+    kind === "service" && label === word && context.checkoutDir === paths.checkoutDir;
+  if (liveEntries(paths).some(isIts)) return true;
+  const services = Object.keys(model.services);
+  // No run's id begins like this, so say what else could have been meant.
+  if (!/^[0-9a-f]*$/.test(word) && nearestName(word, services) !== undefined)
+    throw codedError("unknown-service", unknownName("service or run", word, services));
+  return false;
 }
 
 /** Reads the logs of a run's units. With `follow`, it goes on until they have all ended. */

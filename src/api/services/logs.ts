@@ -1,4 +1,4 @@
-import { LogFollower, olderHalfOf } from "../../host/logs/bounded-log.js";
+import { LogFollower, olderHalfOf, type OnGap } from "../../host/logs/bounded-log.js";
 import { linesBackwards } from "../../host/logs/line-file.js";
 import { sleep } from "../../host/wait.js";
 
@@ -27,9 +27,9 @@ function* unread(follower: LogFollower, signal: AbortSignal | undefined): Genera
 }
 
 /** Reads a service's log, which rotates between two files. With `follow`, it goes on until the signal aborts. */
-export async function* readServiceLog(log: string, request: ServiceLogRequest): AsyncGenerator<Buffer> {
+export async function* readServiceLog(log: string, request: ServiceLogRequest, onGap: OnGap): AsyncGenerator<Buffer> {
   const { lines, follow, signal } = request;
-  const current = new LogFollower(log, lines === undefined ? "start" : "end");
+  const current = new LogFollower(log, lines === undefined ? "start" : "end", onGap);
   const older = new LogFollower(olderHalfOf(log), "start");
   try {
     if (lines === undefined) yield* unread(older, signal);

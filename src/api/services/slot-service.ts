@@ -1,4 +1,5 @@
 import { namesIn } from "../../host/files.js";
+import { describeGap } from "../../host/logs/bounded-log.js";
 import type { ServiceEvent, StoredEvent } from "../../kernel/runs/events.js";
 import { refuseDisabled } from "../../kernel/runs/plan.js";
 import type { RunRecord } from "../../kernel/runs/records.js";
@@ -27,6 +28,7 @@ import { mayNeedSetup, setUpIfDue } from "../setup/if-due.js";
 import { openCloneSource } from "./clone-source.js";
 import { changeService, type LifecycleOp } from "./lifecycle.js";
 import { readServiceLog, type ServiceLogRequest } from "./logs.js";
+import type { Stdio } from "./run-here.js";
 import { probedStatusOf, statusOf } from "./status.js";
 
 const OPS_OF_UNDECLARED = ["stop", "status", "log"];
@@ -105,6 +107,12 @@ export class SlotService {
     return changeService(this.workspace, this.name, { op, source }, controls);
   }
 
+  /** Runs the service on these descriptors, and returns its exit code. Afterwards it is as it was before. */
+  async runHere(stdio: Stdio, controls: RunningControls): Promise<number> {
+    await this.setUp(controls);
+    return (await import("./run-here.js")).runServiceHere(this.workspace, this.name, stdio, controls);
+  }
+
   /** Stops a service that was left running, and returns its new status. */
   async stopLeftRunning(): Promise<ServiceStatus> {
     const before = await this.status();
@@ -113,7 +121,9 @@ export class SlotService {
   }
 
   log(request: ServiceLogRequest): AsyncGenerator<Buffer> {
-    return readServiceLog(serviceLogOf(this.workspace.context, this.name), request);
+    const onGap = (leastBytes: number): void =>
+      this.loader.caller.notifier.note("WARN", describeGap(this.name, leastBytes));
+    return readServiceLog(serviceLogOf(this.workspace.context, this.name), request, onGap);
   }
 
   /** Lists the phases that this slot's instance has gone through, the oldest first. */

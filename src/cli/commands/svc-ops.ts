@@ -10,6 +10,7 @@ import type { Invocation } from "../invocation.js";
 import { showingRuns } from "../running/start-run.js";
 import type { OptionName } from "../table/options.js";
 import { probeOne } from "./probe.js";
+import { reportLog } from "./service-log.js";
 
 export interface Op {
   options: OptionName[];
@@ -50,15 +51,19 @@ async function reportStatus({ terminal, json }: Invocation, service: SlotService
   return isUp ? 0 : 1;
 }
 
-async function reportLog(invocation: Invocation, service: SlotService): Promise<number> {
-  const { args, terminal } = invocation;
-  const signal = invocation.untilReaderIsGone();
-  for await (const bytes of service.log({ lines: args.integer("lines", 0), follow: args.has("follow"), signal })) {
-    await terminal.stdout.write(bytes);
-    if (terminal.stdout.isBroken) break;
-  }
-  return 0;
-}
+const RUN_HERE: Op = {
+  options: [...ACTING, "json"],
+  async run(invocation, service) {
+    const { terminal, json } = invocation;
+    terminal.keepsStdoutClear = true;
+    const exitCode = await showingRuns(invocation, async (controls) => {
+      const code = await service.runHere([0, json ? 2 : 1, 2], controls);
+      return stoppedExitCode(controls.stop) ?? code;
+    });
+    if (json) terminal.json({ ...(await service.status()), exitCode });
+    return exitCode;
+  },
+};
 
 async function reportEvents(invocation: Invocation, service: SlotService): Promise<number> {
   const events = await service.pastEvents();
@@ -80,7 +85,7 @@ const COMMON: Record<string, Op> = {
   status: { options: ["json"], run: reportStatus },
   health: { options: ["source", "json"], run: (invocation, { name }) => probeOne(invocation, "health", name) },
   ready: { options: ["source", "timeout", "json"], run: (invocation, { name }) => probeOne(invocation, "ready", name) },
-  log: { options: ["lines", "follow"], run: reportLog },
+  log: { options: ["lines", "follow", "json"], run: reportLog },
   events: { options: ["json"], run: reportEvents },
 };
 
@@ -139,6 +144,7 @@ function snapshotOp(op: string): Op {
 /** Finds the op of a name that the service has. `isOwnOp` says that the declaration gives its command. */
 export function opNamed(name: string, isOwnOp: boolean): Op {
   if (Object.hasOwn(COMMON, name)) return COMMON[name] as Op;
+  if (!isOwnOp && name === "run") return RUN_HERE;
   if (!isOwnOp && Object.hasOwn(SNAPSHOT_OPS, name)) return snapshotOp(name);
   return programOp(name, !isOwnOp && name.startsWith("list-"));
 }

@@ -37,9 +37,13 @@ async function operateLeftRunning(invocation: Invocation, service: SlotService, 
   return 0;
 }
 
-export const svc: Handler = async (invocation) => {
+export async function operate(
+  invocation: Invocation,
+  name: string,
+  opName: string,
+  operands: string[],
+): Promise<number> {
   const { args, terminal } = invocation;
-  const [name, opName, ...operands] = wordsOf(invocation);
   const service = await SlotService.of(invocation.loader, name);
   const standing = await service.standing(opName);
   if (standing.kind === "left-out") return reportExcluded(invocation, name);
@@ -59,4 +63,9 @@ export const svc: Handler = async (invocation) => {
   if (args.has("summary"))
     terminal.note(exitCode === 0 ? "OK" : "ERROR", `${opName} of service ${name} ended with exit code ${exitCode}`);
   return exitCode;
+}
+
+export const svc: Handler = (invocation) => {
+  const [name, opName, ...operands] = wordsOf(invocation);
+  return operate(invocation, name, opName, operands);
 };

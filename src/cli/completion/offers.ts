@@ -73,8 +73,10 @@ function candidates({ words, current }: TypedLine, sources: Sources): Offer[] {
   if (current.startsWith("-")) {
     return [...(command?.options ?? []), ...COMMON_OPTIONS].map((taken) => [`--${taken}`, OPTIONS[taken].summary]);
   }
-  const placeholder = name === undefined ? "<command>" : command?.operands?.[operands.length];
-  const offers = valuesOf(/<(\w+)>/.exec(placeholder ?? "")?.[1] ?? "", args, sources);
+  const repeated = command?.operands?.find((operand) => operand.includes("..."));
+  const placeholder = name === undefined ? "<command>" : (command?.operands?.[operands.length] ?? repeated);
+  const kinds = /<([\w|]+)>/.exec(placeholder ?? "")?.[1]?.split("|") ?? [];
+  const offers = kinds.flatMap((kind) => valuesOf(kind, args, sources));
   // Hide service ops until something is typed: there are a dozen for each service, which would bury the commands.
   return current === "" ? offers.filter(([value]) => !value.startsWith("svc::")) : offers;
 }

@@ -4,6 +4,15 @@ import type { OptionName } from "./options.js";
 /** The flags that choose how a run is reported. */
 export const REPORT_FLAGS: OptionName[] = ["summary", "json", "junit"];
 
+const LOGS: Command = {
+  name: "logs",
+  group: "runs",
+  summary: "Print a service's log, a unit's, or all of a run's",
+  operands: ["<service|run>", "[<unit>]"],
+  options: ["follow", "lines", "json"],
+  handler: "logs",
+};
+
 export const RUNS_COMMANDS: Command[] = [
   {
     name: "runs",
@@ -13,14 +22,8 @@ export const RUNS_COMMANDS: Command[] = [
     options: ["limit", "all", "html", "junit", "json"],
     handler: "runs",
   },
-  {
-    name: "logs",
-    group: "runs",
-    summary: "Print a unit's log, or all of a run's",
-    operands: ["<run>", "[<unit>]"],
-    options: ["follow"],
-    handler: "logs",
-  },
+  LOGS,
+  { ...LOGS, name: "framework::logs", group: "framework", summary: "The same as `logs`" },
   {
     name: "stop-run",
     group: "runs",

@@ -17,6 +17,9 @@ export const COMMON_OPS: Record<string, string> = {
   reset: "Delete its data",
 };
 
+/** A declaration may have an op of its own under such a name, which then wins. */
+const REPLACEABLE_OPS = { run: "Run it in this terminal, with its input" };
+
 export function sourceKind(source: Source): SourceKind {
   if (source.external !== null) return "external";
   if (source.image !== null) return "image";
@@ -79,6 +82,7 @@ export function buildServiceCatalog(model: Model): ServiceCatalog {
       probes: probesOf(service),
       ops: {
         ...COMMON_OPS,
+        ...REPLACEABLE_OPS,
         ...(holdsData(preset) && SNAPSHOT_OPS),
         ...mapValues({ ...preset?.ops, ...service.ops }, (op) => op.summary),
       },

@@ -47,26 +47,46 @@ export class BoundedLog {
   }
 }
 
+/** Hears that at least so many bytes were passed over, because the log was written faster than it was read. */
+export type OnGap = (leastBytes: number) => void;
+
+export const describeGap = (service: string, leastBytes: number): string =>
+  `service ${service} prints faster than can be shown, so there is a gap here: at least ${leastBytes} bytes of its lines are skipped. Its log keeps the newest; services.${service}.maxLogBytes says how many.`;
+
 /** Reads what is added to a log, across rotations. The file need not exist yet. */
 export class LogFollower {
   private readonly path: string;
+  private readonly onGap: OnGap | undefined;
   private open: { descriptor: number; inode: number; position: number } | undefined;
 
-  constructor(path: string, from: "start" | "end") {
+  constructor(path: string, from: "start" | "end", onGap?: OnGap) {
     this.path = path;
+    this.onGap = onGap;
     this.reopen();
     if (this.open !== undefined && from === "end") this.open.position = fstatSync(this.open.descriptor).size;
   }
 
   /** The next part, or undefined if there is nothing new. */
   next(): Buffer | undefined {
-    const isReplaced = statSync(this.path, { throwIfNoEntry: false })?.ino !== this.open?.inode;
+    const inode = statSync(this.path, { throwIfNoEntry: false })?.ino;
     const bytes = this.open && readAt(this.open.descriptor, this.open.position, 65_536);
     if (this.open !== undefined && bytes?.length) {
       this.open.position += bytes.length;
       return bytes;
     }
-    return isReplaced && this.reopen() ? this.next() : undefined;
+    return inode !== undefined && inode !== this.open?.inode && this.moveOn() ? this.next() : undefined;
+  }
+
+  /** Goes on to the current file. Unless the older half is the one just read, that half and perhaps more are missed. */
+  private moveOn(): boolean {
+    // The finished file stays open until the end, so that no other can be given its inode.
+    const finished = this.open;
+    this.open = undefined;
+    if (!this.reopen()) return ((this.open = finished), false);
+    const older = this.onGap && statSync(olderHalfOf(this.path), { throwIfNoEntry: false });
+    if (older !== undefined && older.ino !== finished?.inode) this.onGap?.(older.size);
+    if (finished !== undefined) closeSync(finished.descriptor);
+    return true;
   }
 
   close(): void {

@@ -22,7 +22,7 @@ import { checkCanStart, downloadSources } from "../services/preflight.js";
 import type { Selection } from "../services/selection.js";
 import { restoreLinks } from "../services/sources/binaries.js";
 import { specFor } from "../services/spec/spec.js";
-import { newId } from "../state/live.js";
+import { liveEntries, newId, type LiveEntry } from "../state/live.js";
 import { serviceDirOf } from "../state/paths.js";
 import type { Workspace, ModelInSlot } from "../workspace/workspace.js";
 
@@ -54,7 +54,16 @@ function withItsNeeds(workspace: ModelInSlot, name: string): string[] {
   return names;
 }
 
-/** Keeps a running service up until it is stopped or, with a keeping run, until that run ends. */
+/** Finds the default `dev` that a service which is down belongs to. Started again, it ends with that, as the rest do. */
+async function devToRejoin({ context }: ModelInSlot, name: string): Promise<LiveEntry | undefined> {
+  const dev = liveEntries(context).find(
+    ({ kind, label, context: its }) =>
+      kind === "run" && label === "dev" && its.slotDir === context.slotDir && !its.excluded.includes(name),
+  );
+  return dev && (await askKeeper(serviceDirOf(context, name), { op: "status" })) === undefined ? dev : undefined;
+}
+
+/** Keeps a running service up until it is stopped or, if a run is given, until that run ends. */
 export async function keepUp(workspace: Workspace, name: string, run = workspace.project.parent): Promise<void> {
   const holder = run && { id: run.id, kind: run.kind, process: run.process };
   await askKeeper(serviceDirOf(workspace.context, name), holder === undefined ? { op: "pin" } : { op: "hold", holder });
@@ -74,9 +83,10 @@ export async function startService(
   for (const warning of await checkCanStart(workspace, withItsNeeds(workspace, name), controls, sourceKey))
     controls.note("WARN", warning);
   if (controls.stop.signal !== undefined) return;
+  const dev = await devToRejoin(workspace, name);
   await holding(workspace, controls, async (holds) => {
     await holds.acquire(name, sourceKey);
-    await keepUp(workspace, name);
+    await keepUp(workspace, name, workspace.project.parent ?? dev);
   });
 }
 

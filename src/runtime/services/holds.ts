@@ -30,16 +30,22 @@ const MAX_LOST_KEEPERS = 3;
 /** The connections of each owner that holds services between its runs, by which their keepers would notice its death. */
 const lingering = new WeakMap<HoldOwner, Set<KeeperConnection>>();
 
+const stops = new WeakSet<object>();
+
+/** Whether an error of `lossOf` says that somebody stopped the service, and not that it failed. */
+export const wasStopped = (error: unknown): boolean => error instanceof Error && stops.has(error);
+
 /** Explains why a service is down, from the last state that its keeper sent. */
 export function lossOf(name: string, state: KeeperState | undefined, ending = "was killed"): UserError {
   if (state?.failure) {
     const { exitCode, lines, code } = state.failure;
     return new UserError(exitCode, lines, exitCode === 1 ? "service-failed" : code);
   }
-  return codedError(
-    "service-failed",
-    `service "${name}" ${state === undefined ? `was lost: the process that kept it ${ending}` : "was stopped"}`,
-  );
+  if (state === undefined)
+    return codedError("service-failed", `service "${name}" was lost: the process that kept it ${ending}`);
+  const stop = codedError("service-failed", `service "${name}" was stopped`);
+  stops.add(stop);
+  return stop;
 }
 
 /** Starts services for one owner, in parallel where `needs` allows. A service that is already up is only held. */

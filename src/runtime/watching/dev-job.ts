@@ -1,12 +1,10 @@
-import { LogFollower } from "../../host/logs/bounded-log.js";
 import { sleep } from "../../host/wait.js";
 import { planServiceStart, type Plan } from "../../kernel/runs/plan.js";
-import { asUserError } from "../../model/errors.js";
-import { tasksBefore, withNeeds } from "../../model/start-order.js";
+import { tasksBefore } from "../../model/start-order.js";
 import type { ServiceWatch, WatchedServices } from "./watched-services.js";
-import { ServiceHolds } from "../services/holds.js";
-import { serviceLogOf } from "../state/paths.js";
-import { activeServices, type ModelInSlot } from "../workspace/workspace.js";
+import { DevServices } from "./dev-services.js";
+import { FollowedLogs } from "./followed-logs.js";
+import { activeServices, type ModelInSlot, type Workspace } from "../workspace/workspace.js";
 import type { ActiveRun } from "../runs/active-run.js";
 import type { RunObserver } from "../observer.js";
 import { runJob, type Job } from "../runs/run.js";
@@ -24,10 +22,16 @@ function planDev(workspace: ModelInSlot): Plan {
 /** Returns whether the declaration has changed in a way that requires restarting all services. */
 type IsOutdated = (paths: string[]) => Promise<boolean>;
 
+const withColours = ({ workspace, observer }: ActiveRun): Workspace => ({
+  ...workspace,
+  showsColour: observer.showsColour,
+});
+
 async function watchFor(
-  { workspace, plan, stop, observer }: ActiveRun,
-  more: Pick<ServiceWatch, "startAll" | "isOutdated"> = {},
+  run: ActiveRun,
+  more: Pick<ServiceWatch, "startAll" | "isWanted" | "isOutdated"> = {},
 ): Promise<WatchedServices> {
+  const { workspace, plan, stop, observer } = run;
   const { watchServices } = await import("./watched-services.js");
   const note: RunObserver["note"] = (level, message) => observer.note(level, message);
   // The tasks before a restart are a run of their own. Their output goes among that of `dev`, but their events do not.
@@ -37,7 +41,7 @@ async function watchFor(
     output: (name) => observer.output(name, false),
     sharesStdout: false,
   };
-  return watchServices(workspace, plan, {
+  return watchServices(more.startAll ? withColours(run) : workspace, plan, {
     stop,
     note,
     runJob: (job) => runJob(workspace, job, { observer: quiet, stop }),
@@ -46,62 +50,35 @@ async function watchFor(
 }
 
 async function keepServicesUp(run: ActiveRun, isOutdated: IsOutdated | undefined): Promise<void> {
-  const { workspace, observer, stop, plan } = run;
+  const { observer, stop, plan } = run;
   if (plan.services.length === 0) return;
+  const services = new DevServices(run, withColours(run), isOutdated !== undefined);
+  observer.following?.(await services.describe());
+  const logs = new FollowedLogs(run.workspace.context, plan.services, observer);
   let isOver = false;
-  const { services } = workspace.assets.model;
-  let lastError = "";
-  // A watched service's failure does not end `dev`, because the next edit may fix it.
-  const fail = (name: string, error: unknown): void => {
-    const isWatched =
-      isOutdated !== undefined && withNeeds(services, [name]).some((one) => services[one]?.watch.length);
-    const { message } = asUserError(error);
-    if (isOver || message === lastError) return;
-    if (!isWatched) return run.fault(error);
-    observer.note("ERROR", (lastError = message));
-    observer.note("INFO", `service ${name} starts again when its files change`);
-  };
-  const logs = plan.services.map((name) => ({
-    follower: new LogFollower(serviceLogOf(workspace.context, name), "end"),
-    sink: observer.output(name, false),
-  }));
-  const holds = new ServiceHolds(workspace, run.session.entry, observer, fail);
-  const startAll = async (): Promise<void> => {
-    lastError = "";
-    const start = (name: string): Promise<boolean> =>
-      holds.acquire(name).then(
-        () => true,
-        (error: unknown) => (fail(name, error), false),
-      );
-    if ((await Promise.all(plan.services.map(start))).every(Boolean))
-      observer.note("OK", "all services are ready; Ctrl-C stops them");
-  };
   const endIfOutdated: IsOutdated = async (paths) => {
     if (await isOutdated?.(paths)) observer.note("INFO", "the declaration has changed, so the services start anew");
     else return false;
+    void services.close();
     return (isOver = true);
   };
+  const startAll = (): Promise<void> => services.startAll();
+  const isWanted = (name: string): boolean => services.isWanted(name);
   // Watch from before the first build, so that a save during it is not missed.
-  const watched = isOutdated && (await watchFor(run, { startAll, isOutdated: endIfOutdated }));
+  const watched = isOutdated && (await watchFor(run, { startAll, isWanted, isOutdated: endIfOutdated }));
   const mayStart = await runTasksBefore(run).catch((error: unknown) => run.fault(error));
   if (mayStart) {
     void startAll();
     watched?.follow();
   }
-  while (mayStart && !isOver && stop.signal === undefined && run.faultCode === undefined) {
-    let isIdle = true;
-    for (const { follower, sink } of logs) {
-      const bytes = follower.next();
-      isIdle &&= bytes === undefined;
-      if (bytes !== undefined) await sink.stdout(bytes);
+  try {
+    while (mayStart && !isOver && stop.signal === undefined && run.faultCode === undefined) {
+      await services.rejoin();
+      await sleep((await logs.showNext()) ? 0 : FOLLOW_PAUSE_MS);
     }
-    await sleep(isIdle ? FOLLOW_PAUSE_MS : 0);
-  }
-  isOver = true;
-  await Promise.all([watched?.close(), holds.close()]);
-  for (const { follower, sink } of logs) {
-    follower.close();
-    sink.flush();
+  } finally {
+    await Promise.all([watched?.close(), services.close()]);
+    logs.close();
   }
 }
 

@@ -49,6 +49,8 @@ export interface Workspace extends ServiceInputs {
   dotenvTemplates: Variables;
   /** True if NIX_ENV is `auto` and no slot is leased. `context` then holds the slot that a lease would give. */
   isUnleased: boolean;
+  /** True if the output of the services that start now is followed on a terminal that shows colours. */
+  showsColour?: boolean;
 }
 
 /** For planning and inspecting, which must write nothing: every random password is empty, and none is stored. */

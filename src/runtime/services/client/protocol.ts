@@ -1,4 +1,5 @@
 import type { Identity } from "../../../host/processes/process-table.js";
+import type { Launch } from "../../../host/processes/spawn.js";
 import type { Failure, Holder, LifeRequest } from "../../../kernel/services/life.js";
 import type { Verdict } from "../../../kernel/services/probe-verdicts.js";
 import { isFlag, isInteger, isText, listOf, oneOf, orAbsent, withFields, type Check } from "../../../kernel/shapes.js";
@@ -11,7 +12,18 @@ export interface StartRequest {
   spec: ServiceSpec;
   holder: Holder;
   runId: string | undefined;
+  /** As if `attach` came first. */
+  isInTerminal?: boolean;
 }
+
+/** What `svc <service> run` asks. The service is the caller's until `detach`, or until the connection closes. */
+export type TerminalRequest =
+  /** Restart the server, and from now on have the caller start it. */
+  | { op: "attach"; spec: ServiceSpec; holder: Holder }
+  /** Answer with the `launch`. */
+  | { op: "describe-launch" }
+  | { op: "launched"; ownerTag: string; pid: number }
+  | { op: "detach" };
 
 /** What a command can ask of a keeper, on the socket in the service's folder. */
 export type Request =
@@ -22,6 +34,7 @@ export type Request =
   | { op: "list-ports" }
   /** Stop the server, copy its data to this path, and start it again. */
   | { op: "copy-data"; to: string; isDurable: boolean }
+  | TerminalRequest
   | Exclude<LifeRequest, { op: "restart" }>
   | { op: "restart"; spec: ServiceSpec; wipe: boolean };
 
@@ -49,7 +62,7 @@ export interface KeeperState {
   takesStagedData?: true;
   /** Absent from an earlier release's keeper, which would ignore `copy-data`. */
   copiesData?: true;
-  /** Absent from an earlier release's keeper, which refuses `probe` and `list-ports`, and lacks the next five fields. */
+  /** Absent from an earlier release's keeper, which refuses `probe` and `list-ports`, and knows no terminal. */
   inspects?: true;
   /** What the latest `probe` of this start found. */
   verdict?: Verdict;
@@ -60,6 +73,10 @@ export interface KeeperState {
   surroundings?: ServiceSpec["surroundings"];
   /** True while `svc <service> run` has it. */
   isInTerminal?: boolean;
+  /** The owner tag of the server that should be running in that terminal now. */
+  launchTag?: string;
+  /** How to start that server. It holds secrets, so it is only in the answer to `describe-launch`. */
+  launch?: Launch;
   /** The latest warning for the runs that hold the service. */
   warning?: string;
   pid: number | null;
@@ -94,6 +111,10 @@ export const REQUEST_SHAPES: Record<Request["op"], (running: ServiceSpec) => Che
   status: () => isObject,
   probe: () => withFields({ probes: listOf(oneOf("health", "ready")) }),
   "list-ports": () => isObject,
+  attach: ({ name }) => withFields({ spec: isSpecOf(oneOf(name)), holder: isHolder }),
+  "describe-launch": () => isObject,
+  launched: () => withFields({ ownerTag: isText, pid: isInteger }),
+  detach: () => isObject,
   pin: () => isObject,
   hurry: () => isObject,
   hold: () => withFields({ holder: isHolder }),

@@ -16,14 +16,15 @@ import {
   type LifeAction,
   type LifeInput,
 } from "../../../kernel/services/life.js";
-import { asUserError } from "../../../model/errors.js";
+import { asUserError, codedError } from "../../../model/errors.js";
 import { RegistryWriter, stamped } from "../../registry/writer.js";
 import type { Session } from "../../sessions/session.js";
+import { writeLive } from "../../state/live.js";
 import { serviceDirOf } from "../../state/paths.js";
 import { contextVariables } from "../../workspace/variables.js";
 import { joinAsService } from "../addresses/service-network.js";
 import { askKeeper } from "../client/connection.js";
-import type { KeeperState, Request } from "../client/protocol.js";
+import type { KeeperState, Request, TerminalRequest } from "../client/protocol.js";
 import { releaseService } from "../client/stopping.js";
 import { openSocket } from "../../../host/network/connect.js";
 import { presetNamed } from "../../../presets/index.js";
@@ -36,6 +37,7 @@ import type { ServiceSpec } from "../spec/spec.js";
 import { Inspection } from "./inspection.js";
 import { ServiceLog } from "./service-log.js";
 import { startUntilReady, type Startup } from "./startup.js";
+import { AttachedTerminal, specInTerminal } from "./terminal.js";
 
 type CopyRequest = Extract<Request, { op: "copy-data" }>;
 
@@ -60,6 +62,8 @@ export class Keeper {
   private spec: ServiceSpec;
   private server: Server | undefined;
   private warning: string | undefined;
+  /** Present while `svc <service> run` has the service. */
+  private terminal: AttachedTerminal | undefined;
   /** Present once the current server is ready. */
   private inspection: Inspection | undefined;
   private currentStart: AbortController | undefined;
@@ -86,6 +90,8 @@ export class Keeper {
       verdict: this.inspection?.verdict,
       otherPorts: this.inspection?.otherPorts,
       url: spec.url,
+      isInTerminal: this.terminal !== undefined,
+      launchTag: this.terminal?.launch?.ownerTag,
       surroundings: spec.surroundings,
       phase: phaseOf(life),
       stoppedBy: ending?.type === "stop" ? ending.by : [],
@@ -118,13 +124,28 @@ export class Keeper {
     this.log.close();
   }
 
-  async handle(request: Request): Promise<void> {
+  /** Has the server started in this holder's terminal from its next start on. */
+  giveTo({ id }: Holder): AttachedTerminal {
+    if (this.terminal !== undefined)
+      throw codedError("service-in-use", `service "${this.spec.name}" already runs in another terminal`);
+    return (this.terminal = new AttachedTerminal(id, this.announce));
+  }
+
+  /** Stops the server in the terminal. If anything else wants the service, it starts again in the background. */
+  takeBack(terminal: AttachedTerminal): void {
+    if (terminal !== this.terminal) return;
+    this.terminal = undefined;
+    this.feed({ op: "release", id: terminal.holderId });
+    this.feed({ op: "restart", wipe: false });
+  }
+
+  async handle(request: Exclude<Request, TerminalRequest>): Promise<void> {
     if (request.op === "status") return;
     if (request.op === "probe") return this.inspection?.probe(request.probes, this.log.matched);
     if (request.op === "list-ports") return this.inspection?.listPorts();
     const isEnding = endingOf(this.life) !== undefined;
     if (request.op === "copy-data") return isEnding ? undefined : this.restartForCopy(request);
-    if (request.op === "restart" && !isEnding) this.spec = request.spec;
+    if (request.op === "restart" && !isEnding) this.adopt(request.spec);
     this.feed(request);
     // A service that this one needs may have been stopped and started again since, under a new keeper.
     if (request.op === "hold" && !isEnding) await this.holdNeeds();
@@ -189,13 +210,25 @@ export class Keeper {
     }
   }
 
+  /** Takes a new spec. Others read the service's address from its live entry, so that must follow. */
+  private adopt(spec: ServiceSpec): void {
+    const { entry } = this.session;
+    const { publicAddress } = spec.context;
+    this.spec = spec;
+    if (JSON.stringify(publicAddress) === JSON.stringify(entry.context.publicAddress)) return;
+    entry.context = { ...entry.context, publicAddress };
+    writeLive(entry);
+  }
+
   private startSpec(): ServiceSpec {
-    return { ...this.spec, env: { ...this.spec.env, ...contextVariables(this.session.entry) } };
+    const spec = { ...this.spec, env: { ...this.spec.env, ...contextVariables(this.session.entry) } };
+    return this.terminal === undefined ? spec : specInTerminal(spec);
   }
 
   private async start(wipe: boolean): Promise<Server> {
     const { session, log } = this;
     const { signal } = (this.currentStart = new AbortController());
+    const { terminal } = this;
     const spec = this.startSpec();
     const { dir } = spec.instance;
     for (const { to, isDurable } of this.copies.splice(0))
@@ -211,7 +244,14 @@ export class Keeper {
       );
     await this.holdNeeds();
     session.network = await joinAsService(spec, (warning) => this.warn(warning));
-    const startup: Startup = { spec, session, log, signal, onLaunched: (launched) => (this.server = launched) };
+    const startup: Startup = {
+      spec,
+      session,
+      log,
+      signal,
+      terminal,
+      onLaunched: (launched) => (this.server = launched),
+    };
     if (!spec.service.prepare) return startUntilReady(startup);
     return (await import("./prepared.js")).startPrepared(startup, (warning) => this.warn(warning));
   }

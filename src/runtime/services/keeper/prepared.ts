@@ -76,7 +76,12 @@ async function makeData(startup: Startup, dir: string): Promise<string> {
   };
   let launched: Server | undefined;
   try {
-    const server = await startUntilReady({ ...startup, spec, onLaunched: (one) => (launched = one) });
+    const server = await startUntilReady({
+      ...startup,
+      spec,
+      terminal: undefined,
+      onLaunched: (one) => (launched = one),
+    });
     const { connect } = await runPrepare({ ...startup, spec }, server);
     await presetNamed(service.preset)?.beforeCopy?.(instance, connect);
     const isLate = after(STOP_LIMIT_MS);

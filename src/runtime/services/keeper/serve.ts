@@ -17,6 +17,7 @@ import { HolderWatch } from "./holder-watch.js";
 import { failureOf, Keeper } from "./keeper.js";
 import { onLossOf } from "./lost-socket.js";
 import { recoverKeeper } from "./recovery.js";
+import type { AttachedTerminal } from "./terminal.js";
 
 async function openSession({ spec, runId }: StartRequest): Promise<Session> {
   const { context, name } = spec;
@@ -61,12 +62,30 @@ class ServiceSocket {
     this.dir = request.spec.instance.dir;
   }
 
-  private admit(caller: Caller, keeper: Keeper, holders: HolderWatch): void {
+  /** `attached` is given for a caller that starts the service in its terminal. */
+  private admit(caller: Caller, keeper: Keeper, holders: HolderWatch, attached?: AttachedTerminal): void {
+    let terminal = attached;
     const handle = async (request: Request): Promise<Answer> => {
-      if (request.op === "hold") holders.connect(request.holder, caller);
+      if (request.op === "hold" || request.op === "attach") holders.connect(request.holder, caller);
       // A release may come from the guardian of a run that has died, whose services then get less time to stop.
       if (request.op === "release") holders.check();
-      await keeper.handle(request);
+      switch (request.op) {
+        case "attach":
+          terminal = keeper.giveTo(request.holder);
+          await keeper.handle({ op: "restart", spec: request.spec, wipe: false });
+          await keeper.handle({ op: "hold", holder: request.holder });
+          break;
+        case "describe-launch":
+          return { state: { ...keeper.state, launch: terminal?.launch } };
+        case "launched":
+          terminal?.launched(request.ownerTag, request.pid);
+          break;
+        case "detach":
+          if (terminal !== undefined) keeper.takeBack(terminal);
+          break;
+        default:
+          await keeper.handle(request);
+      }
       holders.watch();
       return answerOf(keeper);
     };
@@ -74,6 +93,7 @@ class ServiceSocket {
     this.callers.add(caller);
     void caller.left.then(() => {
       this.callers.delete(caller);
+      if (terminal !== undefined) keeper.takeBack(terminal);
       return caller.hangUp();
     });
   }
@@ -88,6 +108,7 @@ class ServiceSocket {
       this.callers.forEach((caller) => caller.announce(keeper.state)),
     );
     const holders = new HolderWatch(keeper);
+    const terminal = this.request.isInTerminal ? keeper.giveTo(holder) : undefined;
     const stop = (): void => void keeper.handle({ op: "stop", by: [] });
     const socket = keeperFile(this.dir, "socket");
     this.cleanUps.push(
@@ -95,7 +116,7 @@ class ServiceSocket {
       () => holders.close(),
     );
     this.server = await listenLocal(socket, (other) => this.admit(new Caller(other, {}), keeper, holders));
-    this.admit(starter, keeper, holders);
+    this.admit(starter, keeper, holders, terminal);
     holders.connect(holder, starter);
     stopping.addEventListener("abort", stop);
     // If the state folder is deleted, the socket goes with it, and no command could ever stop the service.

@@ -13,7 +13,7 @@ import { awaitVerdict, timeLimit, type Answer } from "../probes/await-verdict.js
 import { runProbe } from "../probes/probes.js";
 import { setContainerLogin } from "../servers/container-login.js";
 import { startProcess } from "../servers/process-server.js";
-import type { Server } from "../servers/server.js";
+import type { Server, ServerRequest } from "../servers/server.js";
 import { toolsFor } from "../servers/tools.js";
 import type { ServiceSpec } from "../spec/spec.js";
 import type { ServiceLog } from "./service-log.js";
@@ -24,6 +24,8 @@ export interface Startup {
   log: ServiceLog;
   /** Aborts the start. */
   signal: AbortSignal;
+  /** Present if the server is to run in the terminal of `svc <service> run`. */
+  terminal?: ServerRequest["terminal"];
   /** Hands the server to the caller, which must stop it even if the start fails afterwards. */
   onLaunched(server: Server): void;
   /** Runs on fresh data once the server answers, and before that data counts as complete. */
@@ -129,7 +131,9 @@ export async function startUntilReady(startup: Startup): Promise<Server> {
     if (network !== undefined && !isRoutedWhenReady) await network.claim(claimsOf(spec));
     refuseStrangers(startup, undefined);
     const start = containers?.startContainer ?? startProcess;
-    const server = await interruptible(() => start({ spec, session, tools, signal, log: (chunk) => log.write(chunk) }));
+    const server = await interruptible(() =>
+      start({ spec, session, tools, signal, terminal: startup.terminal, log: (chunk) => log.write(chunk) }),
+    );
     startup.onLaunched((launched = server));
     void server.exited
       .catch(() => 127)

@@ -5,8 +5,10 @@ import { flushTree } from "../../../host/trees/copy-tree.js";
 import { makePrivateFolder, removeFile, removeTree } from "../../../host/files.js";
 import { stopProcesses } from "../../../host/processes/ownership.js";
 import { PipePool } from "../../../host/processes/pipes.js";
+import { isRunningHere, processInfo, type ProcessInfo } from "../../../host/processes/process-table.js";
 import { startTagged, type Launch } from "../../../host/processes/spawn.js";
 import { wholeTree } from "../../../host/trees/tree.js";
+import { withColour } from "../../../kernel/variables/colour.js";
 import { withChanges } from "../../../kernel/variables/environment.js";
 import { presetNamed } from "../../../presets/index.js";
 import { watchCommand } from "../../sessions/watch.js";
@@ -36,7 +38,7 @@ async function commandOf({
     makePrivateFolder(dataDir);
     return {
       command: { script: spec.service.command as string, name: spec.name, args: [] },
-      ...lineBuffering(spec),
+      ...lineBuffering({ ...spec, env: withColour(spec.env, spec.showsColour) }),
       isFirstStart,
     };
   }
@@ -48,37 +50,87 @@ async function commandOf({
   return { command: { argv: [...accountFor(spec).wrapper, ...argv] }, env: withChanges(spec.env, env), isFirstStart };
 }
 
-export async function startProcess(request: ServerRequest): Promise<Server> {
-  const { spec, session, log } = request;
-  const { isFirstStart, ...launch } = await commandOf(request);
-  const isPreset = spec.service.preset !== null;
-  const ownerTag = session.nextOwnerTag();
-  const pipe = new PipePool(join(session.entry.tmpDir, ownerTag), 1).open((chunk) => void log(chunk));
-  const cwd = isPreset ? spec.instance.dir : spec.context.root;
+/** A server's first process. */
+interface Spawned {
+  pid: number | undefined;
+  exited: Promise<number>;
+  isRunning(): boolean;
+  /** Whether a process gets the stop signal. The others get SIGTERM once those are gone. */
+  isFirst(info: ProcessInfo): boolean;
+  /** Call once all the server's processes are gone. */
+  close(): void;
+}
+
+function spawnHere({ spec, session, log }: ServerRequest, launch: Launch): Spawned {
+  const pipe = new PipePool(join(session.entry.tmpDir, launch.ownerTag), 1).open((chunk) => void log(chunk));
   const { child, exited } = startTagged({
     ...launch,
-    cwd,
-    ownerTag,
     // Keep a command's input open, because watchers such as esbuild exit when their input ends.
     // The server also gets our beacon: if it outlives its keeper, another pid namespace must not open its data.
-    stdio: [isPreset ? "ignore" : "pipe", pipe.writeEnd, pipe.writeEnd, ownBeacon()?.descriptor ?? "ignore"],
+    stdio: [
+      spec.service.preset === null ? "pipe" : "ignore",
+      pipe.writeEnd,
+      pipe.writeEnd,
+      ownBeacon()?.descriptor ?? "ignore",
+    ],
     networkPrefix: session.network?.networkPrefix,
+  });
+  pipe.closeWriteEnd();
+  session.noteStarted(launch.ownerTag, child.pid, exited);
+  return {
+    pid: child.pid,
+    exited: exited.finally(() => pipe.drain()),
+    isRunning: () => child.exitCode === null && child.signalCode === null,
+    // Signal the whole group, because a script or a wrapper in front of the server may not pass the signal on.
+    isFirst: (info) => info.group === child.pid,
+    close() {
+      pipe.drain();
+      pipe.close();
+    },
+  };
+}
+
+/** The command that has the terminal sees such a server end, and gives the service back. So `exited` never settles. */
+async function spawnInTerminal(request: ServerRequest, launch: Launch): Promise<Spawned> {
+  const { spec, session, terminal, signal, log } = request;
+  const pid = await terminal?.start(launch, signal);
+  const identity = processInfo(pid ?? 0);
+  let close = (): void => undefined;
+  session.noteStarted(launch.ownerTag, pid, new Promise<void>((resolve) => (close = resolve)));
+  log(Buffer.from("[nixfied] INFO: the service now runs in a terminal, and its output goes there\n"));
+  return {
+    pid,
+    exited: new Promise(() => undefined),
+    isRunning: () => identity !== undefined && isRunningHere(identity),
+    isFirst: (info) => spec.service.preset === null || info.pid === pid,
+    close,
+  };
+}
+
+export async function startProcess(request: ServerRequest): Promise<Server> {
+  const { spec, session, terminal } = request;
+  const { isFirstStart, ...command } = await commandOf(request);
+  const isPreset = spec.service.preset !== null;
+  const ownerTag = session.nextOwnerTag();
+  const cwd = isPreset ? spec.instance.dir : spec.context.root;
+  const launch: Launch = {
+    ...command,
+    cwd,
+    ownerTag,
     umask: isPreset ? "077" : "022",
     wrapper: [
       ...watchCommand(spec.context, { ownerTag, actor: `service "${spec.name}"`, cwd }),
-      ...(launch.wrapper ?? []),
+      ...(command.wrapper ?? []),
     ],
-  });
-  pipe.closeWriteEnd();
-  session.noteStarted(ownerTag, child.pid, exited);
+  };
+  const spawned = terminal === undefined ? spawnHere(request, launch) : await spawnInTerminal(request, launch);
   let isUnfinished = isFirstStart && isPreset;
-  const isRunning = (): boolean => child.exitCode === null && child.signalCode === null;
   return {
-    pid: child.pid ?? null,
+    pid: spawned.pid ?? null,
     containerId: null,
     ownerTag,
     isFirstStart,
-    exited: exited.finally(() => pipe.drain()),
+    exited: spawned.exited,
     commit() {
       isUnfinished = false;
       removeFile(unfinishedFileOf(spec.instance.dir));
@@ -87,15 +139,10 @@ export async function startProcess(request: ServerRequest): Promise<Server> {
       if (isFirstStart && isPreset && !throwaway && existsSync(dataDir)) void flushTree(dataDir, wholeTree(dataDir));
     },
     async stop(isOverdue, keepsData) {
-      const owner = { ...session.owner, ownerTag, spared: [], group: isRunning() ? child.pid : undefined };
-      await stopProcesses(owner, {
-        signal: stopSignalOf(spec, keepsData),
-        isOverdue,
-        // Signal the whole group, because a script or a wrapper in front of the server may not pass the signal on.
-        isFirst: (info) => info.group === child.pid,
-      });
-      pipe.drain();
-      pipe.close();
+      const owner = { ...session.owner, ownerTag, spared: [], group: spawned.isRunning() ? spawned.pid : undefined };
+      terminal?.withdraw();
+      await stopProcesses(owner, { signal: stopSignalOf(spec, keepsData), isOverdue, isFirst: spawned.isFirst });
+      spawned.close();
       for (const file of presetNamed(spec.service.preset)?.server.strayFiles?.(spec.instance.ports) ?? [])
         if (lstatSync(file, { throwIfNoEntry: false })?.uid === process.getuid?.()) removeFile(file);
       if (isUnfinished) discardUnfinished(spec.instance);

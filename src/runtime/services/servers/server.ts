@@ -1,3 +1,4 @@
+import type { Launch } from "../../../host/processes/spawn.js";
 import { presetNamed } from "../../../presets/index.js";
 import type { Tools } from "../../../presets/preset.js";
 import type { Session } from "../../sessions/session.js";
@@ -11,6 +12,8 @@ export interface ServerRequest {
   signal: AbortSignal;
   /** Takes the server's output. The chunk is only valid during the call. */
   log(chunk: Buffer): void;
+  /** Starts the server in another process's terminal, in place of this process. */
+  terminal?: { start(launch: Launch, signal: AbortSignal): Promise<number>; withdraw(): void };
 }
 
 /** One start of a service, as a process or as a container. */

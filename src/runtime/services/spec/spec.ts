@@ -34,6 +34,8 @@ export interface ServiceSpec extends Selection {
   folders: string[];
   /** A hash of the service's declaration, by which a run notices that a running service is out of date. */
   digest: string;
+  /** True if its output is followed on a terminal that shows colours. */
+  showsColour?: boolean;
   /** Its address for a browser. */
   url?: string;
   /** Hashes of what else its start depends on, by which `up` notices a change. */
@@ -145,6 +147,7 @@ export function specFor(workspace: Workspace, selection: Selection, isToStart: b
     prepareKey: isToStart && service.prepare !== null ? prepareKeyOf(workspace, selection, exportsOf) : undefined,
     digest: isToStart ? digestOf(workspace, selection) : "",
     surroundings: isToStart ? surroundingsOf(workspace, selection) : undefined,
+    showsColour: workspace.showsColour,
     url: publicUrlOf(workspace, name),
   };
 }
