@@ -22,7 +22,7 @@ import type { Session } from "../../sessions/session.js";
 import { writeLive } from "../../state/live.js";
 import { serviceDirOf } from "../../state/paths.js";
 import { contextVariables } from "../../workspace/variables.js";
-import { joinAsService } from "../addresses/service-network.js";
+import { joinAsService, offerService } from "../addresses/service-network.js";
 import { askKeeper } from "../client/connection.js";
 import type { KeeperState, Request, TerminalRequest } from "../client/protocol.js";
 import { releaseService } from "../client/stopping.js";
@@ -68,6 +68,7 @@ export class Keeper {
   private inspection: Inspection | undefined;
   private currentStart: AbortController | undefined;
   private pause: NodeJS.Timeout | undefined;
+  private withdrawOffers: (() => Promise<void>) | undefined;
   private finish: (() => void) | undefined;
 
   constructor(spec: ServiceSpec, holder: Holder, session: Session, announce: () => void) {
@@ -252,8 +253,11 @@ export class Keeper {
       terminal,
       onLaunched: (launched) => (this.server = launched),
     };
-    if (!spec.service.prepare) return startUntilReady(startup);
-    return (await import("./prepared.js")).startPrepared(startup, (warning) => this.warn(warning));
+    const server = spec.service.prepare
+      ? await (await import("./prepared.js")).startPrepared(startup, (warning) => this.warn(warning))
+      : await startUntilReady(startup);
+    this.withdrawOffers = await offerService(spec, session.network, (warning) => this.warn(warning));
+    return server;
   }
 
   private warn(warning: string): void {
@@ -284,6 +288,7 @@ export class Keeper {
     const { server } = this;
     this.server = undefined;
     this.inspection = undefined;
+    await this.withdrawOffers?.();
     await server?.stop(isOverdue, this.copies.length > 0);
     await stopProcesses(this.session.owner, { signal: "SIGTERM", isOverdue });
     await this.session.leaveNetwork();
