@@ -60,7 +60,7 @@ Feature: Look into one service
     And I have run `up`
     Then a GET of "http://127.0.0.1:{{port web}}" gives 200 with "hello from web"
     When <action>
-    And I run `svc web log` until it prints "its output goes there\nweb is listening"
+    And the shell command `nixfied logs web --lines 1 | grep listening` succeeds eventually
     And I have run `svc web ready`
     Then the service "web" was started 3 times
     And the service "api" was started once
