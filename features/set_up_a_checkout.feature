@@ -354,12 +354,15 @@ Feature: Make a new worktree ready
   Rule: Without it, what a worktree lacks is named
 
     Background:
-      Given the project is a git repository
+      Given a file "api/main.py" with "pass"
+      And a file "api/.env.local" with "DEBUG=1"
+      And the project is a git repository
       And I have run the shell command `nixfied install; git worktree add -q {{tmp}}/feature`
 
     Scenario: validate-env names the files, and the option that brings them
       When I run `validate-env --project {{tmp}}/feature`
       Then a WARN line names "no .env", "{{project}}" and "setup.copy"
+      And a WARN line names "no api/.env.local"
       And a WARN line names "no node_modules" and "setup.tasks"
       When I run `validate-env`
       Then there is no WARN line

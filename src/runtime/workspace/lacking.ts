@@ -1,14 +1,15 @@
 // What a new worktree lacks because git ignores it. `validate-env` reports this, and a failure names it as a likely cause.
 import { existsSync } from "node:fs";
 import { join, posix } from "node:path";
-import { isFile, namesIn, readIfPresent, readJson } from "../../host/files.js";
+import { isFile, readIfPresent, readJson } from "../../host/files.js";
 import { Globs } from "../../host/globs/globs.js";
-import { gitOutput } from "../../host/trees/tree.js";
+import { asText, gitOutput } from "../../host/trees/tree.js";
 import { linkedWorktreeAround, mainCheckoutOf } from "../../host/trees/worktrees.js";
 import type { Lack } from "../../kernel/runs/failure-hints.js";
 import { PACKAGE_FOLDERS } from "../../kernel/setup/due.js";
 import type { Model } from "../../model/types.js";
 
+const MAX_NAMED = 6;
 const DOTENV = /^\.env(\.(local|development|test)(\.local)?)?$/;
 
 /** Whether `package.json` wants packages, and Node would find no folder of them in this repository. */
@@ -24,21 +25,18 @@ function awaitsNodeInstall(checkout: string): boolean {
   return false;
 }
 
-/** Those of the names that the main checkout has and git ignores there, and that are missing here. */
-function onlyInMain(checkout: string, main: string, names: string[]): string[] {
-  const lacking = names.filter((name) => !existsSync(join(checkout, name)));
-  if (lacking.length === 0) return [];
-  const listed = gitOutput(main, [
-    "ls-files",
-    "-z",
-    "--others",
-    "--ignored",
-    "--exclude-standard",
-    "--directory",
-    "--",
-    ...lacking,
-  ]);
-  return lacking.filter((name) => listed?.includes(name) || listed?.includes(`${name}/`));
+/** The files of variables and folders of packages that git ignores in the main checkout, and that are missing here. */
+function onlyInMain(checkout: string, main: string): string[] {
+  const listed = gitOutput(main, ["ls-files", "-z", "--others", "--ignored", "--exclude-standard", "--directory"]);
+  const paths = (listed ?? []).map((path) => asText(path).replace(/\/$/, ""));
+  const isWanted = (path: string): boolean => {
+    const name = posix.basename(path);
+    // Which of a workspace's packages has a folder of its own differs from one install to the next.
+    return DOTENV.test(name) || (PACKAGE_FOLDERS.includes(name) && (path === name || !paths.includes(name)));
+  };
+  const isLacking = (path: string): boolean =>
+    !existsSync(join(checkout, path)) && existsSync(join(checkout, posix.dirname(path)));
+  return paths.filter((path) => isWanted(path) && isLacking(path)).slice(0, MAX_NAMED);
 }
 
 const namesSetIn = (file: string): string[] =>
@@ -49,13 +47,11 @@ const namesSetIn = (file: string): string[] =>
 
 export function lacksOf(checkout: string, { setup }: Pick<Model, "setup">): Lack[] {
   const main = mainCheckoutOf(checkout);
-  const candidates =
-    main === undefined ? [] : namesIn(main).filter((name) => DOTENV.test(name) || PACKAGE_FOLDERS.includes(name));
-  const inMain = main === undefined ? [] : onlyInMain(checkout, main, candidates);
+  const inMain = main !== undefined && existsSync(main) ? onlyInMain(checkout, main) : [];
   const names = [...new Set([...inMain, ...(awaitsNodeInstall(checkout) ? ["node_modules"] : [])])];
   const hasIncludes = isFile(join(linkedWorktreeAround(checkout)?.top ?? checkout, ".worktreeinclude"));
   return names.map((name) => {
-    const isPackages = PACKAGE_FOLDERS.includes(name);
+    const isPackages = PACKAGE_FOLDERS.includes(posix.basename(name));
     const isCovered = isPackages
       ? setup.tasks.length > 0
       : hasIncludes || new Globs(setup.copy).find(name) !== undefined;
