@@ -18,6 +18,7 @@ const BENCHMARKS = [
   "servers",
   "cells",
   "watching",
+  "day",
   "network",
   "cache",
   "data",

@@ -183,7 +183,7 @@ const service = z.strictObject({
     }),
     "Makes fresh data. The result is kept, and later fresh data in any slot starts as a copy of it.",
   ),
-  watch: globs("Globs of the files whose change restarts it, under `dev` and `--watch`."),
+  watch: globs("Globs of the files whose change restarts it, under `up`, `dev` and `--watch`."),
   env: variables("Variables for the server, its probes and its ops."),
   passThroughEnv: list(filled, "Names or globs of the caller's variables that the service may see."),
   settings: z
