@@ -7,7 +7,7 @@ import { setTimeout as pause } from "node:timers/promises";
 import { outputOf, writeFiles } from "./programs.mjs";
 
 const CHECKOUTS = 30;
-const BASE_PORTS = { web: 23_100, api: 23_200 };
+const BASE_PORTS = { web: 7100, api: 7200 };
 const SERVER = 'require("node:http").createServer((_, out) => out.end("ok")).listen(process.env.PORT, "127.0.0.1");';
 
 /** @param {string} name @param {object} [more] */

@@ -75,7 +75,9 @@ Feature: Bring a checkout up and down
     When I run `up --json`
     Then the exit code is 1
     And the JSON has:
-      | ok | false |
+      | ok        | false          |
+      | code      | service-failed |
+      | errors[1] | /task.migrate/ |
     And the service "web" was never started
 
   Scenario: A service that cannot start fails up, and the others stay

@@ -43,7 +43,8 @@ function inSampleProject(runtime: string, work: (ask: Ask) => string[]): string[
   }
 }
 
-const SECOND_INTERFACE = /sample|service|^(up|down|start|stop|restart|status)$/i;
+/** `up` and `down` are allowed: they bring a checkout to a state, and are no ops of one service. */
+const SECOND_INTERFACE = /sample|service|^(start|stop|restart|status)$/i;
 
 export function serviceInterfaceBreaches(runtime: string): string[] {
   return inSampleProject(runtime, (ask) => {

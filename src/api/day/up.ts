@@ -3,9 +3,8 @@ import { makePrivateFolder, removeFile } from "../../host/files.js";
 import { tryLock } from "../../host/processes/lock.js";
 import { until } from "../../host/wait.js";
 import { planServiceStart, refuseDisabled } from "../../kernel/runs/plan.js";
-import type { RunRecord } from "../../kernel/runs/records.js";
 import { checkServiceName } from "../../kernel/services/policy.js";
-import { codedError } from "../../model/errors.js";
+import { asUserError, codedError, preconditionError, type UserError } from "../../model/errors.js";
 import { withNeeds } from "../../model/start-order.js";
 import { makeWay, stepsToBringUp, takeSteps, tasksDueIn } from "../../runtime/operations/bring-up.js";
 import { recoverCrashed } from "../../runtime/runs/recovery.js";
@@ -18,6 +17,7 @@ import { activeServices, type Workspace } from "../../runtime/workspace/workspac
 import type { Notifier, RunningControls } from "../controls.js";
 import type { ServicesUp, ServiceSummary } from "../data.js";
 import type { ProjectLoader } from "../project/loader.js";
+import { failedUnitLines } from "../runs/failed-units.js";
 import { presentJob } from "../runs/prepared-run.js";
 import { setUpIfDue } from "../setup/if-due.js";
 
@@ -25,8 +25,8 @@ const TARGET = { kind: "workflow", id: "up" } as const;
 
 export type UpOutcome =
   | { kind: "up"; result: ServicesUp }
-  /** The tasks that had to run first did not pass, or a service failed after them. The run has said which. */
-  | { kind: "run-failed"; record: RunRecord }
+  /** The tasks that had to run first did not pass, or a service failed after them. The run has already said so. */
+  | { kind: "run-failed"; error: UserError }
   | { kind: "stopped" };
 
 /** Lists the named services with those that they need, or else all. */
@@ -75,15 +75,16 @@ async function beginWatching(
   return release;
 }
 
-/** Starts the services, in a run if tasks have to pass first. */
-async function start(workspace: Workspace, names: string[], controls: RunningControls): Promise<RunRecord | undefined> {
+/** Starts the services, in a run if tasks have to pass first. Returns the cause if that run fails. */
+async function start(workspace: Workspace, names: string[], controls: RunningControls): Promise<UserError | undefined> {
   const decided = await stepsToBringUp(workspace, names, controls);
   if (controls.stop.signal !== undefined) return undefined;
   const steps = await makeWay(workspace, decided, controls);
   // A task that calls `up` must not be run again by it, without end.
   const due = workspace.project.parent?.label === TARGET.id ? [] : tasksDueIn(workspace, steps);
   if (due.length === 0) return void (await takeSteps(workspace, steps, controls));
-  return presentJob(
+  let cause: UserError | undefined;
+  const record = await presentJob(
     workspace,
     {
       target: TARGET,
@@ -91,11 +92,18 @@ async function start(workspace: Workspace, names: string[], controls: RunningCon
       plan: async () => planServiceStart(workspace.assets, TARGET, names, due),
       async work(run) {
         const within = { stop: run.stop, note: run.sayOnce.bind(run) };
-        if (await runTasksBefore(run)) await takeSteps(workspace, steps, within);
+        try {
+          if (await runTasksBefore(run)) await takeSteps(workspace, steps, within);
+        } catch (error) {
+          throw (cause = asUserError(error));
+        }
       },
     },
     controls,
   );
+  if (record.status === "passed" || controls.stop.signal !== undefined) return undefined;
+  const lines = [`not all services were started: run ${record.runId} is ${record.status}`, ...failedUnitLines(record)];
+  return cause ?? (record.exitCode === 3 ? preconditionError(...lines) : codedError("service-failed", ...lines));
 }
 
 /** Looks at the services once more, since one may have died while the others were starting. */
@@ -129,8 +137,8 @@ export async function bringUp(loader: ProjectLoader, named: string[], controls: 
     const watching = beginWatching(loader, workspace, names, controls);
     watching.catch(() => undefined);
     try {
-      const record = await start(workspace, names, controls);
-      if (record !== undefined && record.status !== "passed") return { kind: "run-failed", record };
+      const error = await start(workspace, names, controls);
+      if (error !== undefined) return { kind: "run-failed", error };
       await watching;
       if (controls.stop.signal !== undefined) return { kind: "stopped" };
       const services = await confirm(workspace, names, controls);

@@ -75,9 +75,9 @@ class SlotWatcher {
     this.stopping.abort();
   }
 
-  private openWorkspace(notifier: Notifier): Promise<Workspace> {
+  private loaderWith(notifier: Notifier): ProjectLoader {
     const call = this.call as WatcherCall;
-    return new ProjectLoader({ ...call, source: this.source, isEmbedded: true, notifier }).openWorkspace();
+    return new ProjectLoader({ ...call, source: this.source, isEmbedded: true, notifier });
   }
 
   private async watch({ call, services, digest }: WatchRequest): Promise<Answer> {
@@ -94,7 +94,7 @@ class SlotWatcher {
   }
 
   private async open(digest: string): Promise<Opened> {
-    const workspace = await this.openWorkspace({ note: () => undefined });
+    const workspace = await this.loaderWith({ note: () => undefined }).openWorkspace();
     const { assets, context } = workspace;
     const services = activeServices(workspace);
     const plan = planServiceStart(
@@ -120,9 +120,11 @@ class SlotWatcher {
   private async restart(first: Workspace, paths: string[], notifier: Notifier): Promise<void> {
     try {
       if (this.stopping.signal.aborted) return;
-      const workspace = await this.openWorkspace(notifier);
-      if (workspace.context.slotDir !== first.context.slotDir) return this.end();
-      await restartInBackground(workspace, [...this.wanted], paths, this.stop);
+      const loader = this.loaderWith(notifier);
+      // A save must not take a new lease for a checkout that has lost its slot.
+      const { context, isUnleased } = await loader.openWorkspace({ readOnly: true });
+      if (isUnleased || context.slotDir !== first.context.slotDir) return this.end();
+      await restartInBackground(await loader.openWorkspace(), [...this.wanted], paths, this.stop);
     } catch (error) {
       notifier.note("ERROR", `nothing was restarted: ${asUserError(error).message}`);
     }

@@ -1,10 +1,10 @@
 import { StringDecoder } from "node:string_decoder";
-import { lastLines } from "../../host/files.js";
 import type { RunRecord } from "../../kernel/runs/records.js";
 import { codedError, preconditionError, usageError, type UserError } from "../../model/errors.js";
 import type { OperationControls } from "../controls.js";
 import type { ProbeResult, ServiceStatus, SnapshotDescription } from "../data.js";
 import { ProjectLoader, type Caller } from "../project/loader.js";
+import { failedUnitLines } from "../runs/failed-units.js";
 import type { LifecycleOp } from "../services/lifecycle.js";
 import type { ServiceLogRequest } from "../services/logs.js";
 import { probeService, type ProbeRequest } from "../services/probe.js";
@@ -30,16 +30,6 @@ async function openFor(loader: ProjectLoader, name: string, op: string, source?:
 async function statusOf({ service, state }: Opened): Promise<ServiceStatus> {
   const status = await service.status();
   return state === "excluded" ? { ...status, status: "excluded" } : status;
-}
-
-/** Names a run's failed units, with the end of each one's log. */
-export function failedUnitLines({ units }: RunRecord): string[] {
-  return units
-    .filter((unit) => unit.status === "failed")
-    .flatMap(({ name: unit, exitCode, log }) => [
-      `${unit} failed with exit code ${exitCode}`,
-      ...(log === null ? [] : lastLines(log)).map((line) => `  | ${line}`),
-    ]);
 }
 
 /** Explains that a service was not started, because the run of the tasks that it starts after did not pass. */

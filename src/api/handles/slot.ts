@@ -1,6 +1,6 @@
 import { projectCommands } from "../../kernel/runs/targets.js";
 import type { Assets } from "../../model/assets.js";
-import { codedError, usageError, type UserError } from "../../model/errors.js";
+import { codedError, usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
 import type { FinishedRun, ServicesUp } from "../data.js";
 import { bringUp } from "../day/up.js";
@@ -13,7 +13,7 @@ import { setUp } from "../setup/set-up.js";
 import { describeSlot } from "../slots/describe.js";
 import { followSlot, locateSlot } from "../slots/events.js";
 import { call, guarded, refuseIfAborted, withPublicErrors, withQuietControls, type QuietRequest } from "./calls.js";
-import { failedUnitLines, serviceHandle } from "./service.js";
+import { serviceHandle } from "./service.js";
 import type { SlotChoice, SlotHandle, SlotRunOptions, UpOptions } from "./types.js";
 
 /** An id wins over a command of the same name, as a command can always be named by its task's or workflow's id. */
@@ -42,16 +42,11 @@ async function run(loader: ProjectLoader, id: string, options: SlotRunOptions): 
 
 async function up(loader: ProjectLoader, { services = [], signal }: UpOptions): Promise<ServicesUp> {
   if (!Array.isArray(services)) throw usageError("services must be a list of names");
-  const errors: UserError[] = [];
-  const request: QuietRequest = { signal, onError: (error) => errors.push(error) };
-  const outcome = await withQuietControls(loader.caller.notifier, request, (controls) =>
+  const outcome = await withQuietControls(loader.caller.notifier, { signal }, (controls) =>
     bringUp(loader, services, controls),
   );
   if (outcome.kind === "up") return outcome.result;
-  if (outcome.kind === "stopped" || signal?.aborted) throw codedError("aborted", "the call was aborted");
-  const { record } = outcome;
-  const summary = `the services were not started: run ${record.runId} (${record.target}) is ${record.status}`;
-  throw errors[0] ?? codedError("service-failed", summary, ...failedUnitLines(record));
+  throw outcome.kind === "stopped" ? codedError("aborted", "the call was aborted") : outcome.error;
 }
 
 export async function openSlotHandle(outer: Caller, { env, slot, excludeServices }: SlotChoice): Promise<SlotHandle> {

@@ -13,8 +13,8 @@ export const up: Handler = (invocation) =>
       invocation.report({ ok: true, ...outcome.result }, () => (services.length > 0 ? serviceTable(services) : []));
       return 0;
     }
-    const run = outcome.kind === "run-failed" ? outcome.record : undefined;
-    const exitCode = run?.exitCode ?? stoppedExitCode(controls.stop) ?? 1;
-    if (json) terminal.json({ ok: false, exitCode, run });
+    const error = outcome.kind === "run-failed" ? outcome.error : undefined;
+    const exitCode = error?.exitCode ?? stoppedExitCode(controls.stop) ?? 1;
+    if (json) terminal.json({ ok: false, exitCode, code: error?.code ?? "aborted", errors: error?.lines ?? [] });
     return exitCode;
   });

@@ -4,7 +4,8 @@ import { decideUp, type RunningService } from "./bring-up.js";
 const FACTS = ["isMisplaced", "isOutdated", "isUnhealthy", "isInUse", "isInTerminal"] as const;
 const everyCase = Array.from(
   { length: 2 ** FACTS.length },
-  (_, bits) => Object.fromEntries(FACTS.map((fact, at) => [fact, ((bits >> at) & 1) === 1])) as object as RunningService,
+  (_, bits) =>
+    Object.fromEntries(FACTS.map((fact, at) => [fact, ((bits >> at) & 1) === 1])) as object as RunningService,
 );
 
 test("a service that is down is started", () => {
