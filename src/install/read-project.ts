@@ -29,14 +29,16 @@ export function readProject(
   request: { compose: string | undefined | false; caller: NodeJS.Dict<string> },
 ): { project: Project; addresses: ProjectAddresses } {
   const recipes = new Recipes(repository);
-  const compose = request.compose === false ? [] : findCompose(repository, request.compose, request.caller);
+  const { main: dotenv, variants } = projectEnvFiles(repository);
+  const inFile = ({ path, values }: EnvFile): Address[] => addressesOf(path, values);
+  const ofDotenv = dotenv === undefined ? [] : inFile(dotenv);
+  const databases = ofDotenv.flatMap(({ preset }) => (preset === "postgres" || preset === "mysql" ? preset : []));
+  const compose = request.compose === false ? [] : findCompose(repository, request.compose, request.caller, databases);
   const job = chooseJob(recipes);
   const ofJob = job?.containers ?? [];
   const containers = [...ofJob, ...compose.filter(({ name }) => !ofJob.some((other) => other.name === name))];
-  const { main: dotenv, variants } = projectEnvFiles(repository);
-  const inFile = ({ path, values }: EnvFile): Address[] => addressesOf(path, values);
   const addresses = {
-    ofDotenv: dotenv === undefined ? [] : inFile(dotenv),
+    ofDotenv,
     ofVariants: variants.flatMap(inFile),
     ofContainers: containers.flatMap(({ canRunOnHost, file, environment }) =>
       canRunOnHost ? addressesOf(file, environment) : [],

@@ -339,3 +339,12 @@ test("a container's choice of database comes with its other variables", () => {
   expect(env).toMatchObject({ DB: "postgres", DB_NAME: "shop" });
   expect(said).not.toContain("not carried over");
 });
+
+test("of the compose files for several databases, the one that .env dials is taken", () => {
+  const { services } = drafted({
+    "compose.mysql.yml": { services: { mysql: { image: "mysql" } } },
+    "compose.postgres.yml": { services: { postgres: { image: "postgres" } } },
+    ".example.env": "DB_HOST=localhost\nDB_PORT=5432",
+  });
+  expect(Object.keys(services)).toEqual(["postgres"]);
+});

@@ -95,11 +95,15 @@ function refuseUnreadable({ root }: Repository, file: string): void {
   yamlDocuments(file, text);
 }
 
-/** Finds and reads the compose project for development, and tells the user which compose files it skipped. */
+/**
+ * Finds and reads the compose project for development, and tells the user which compose files it skipped. `dialled` are
+ * the kinds of server that `.env` has an address of.
+ */
 export function findCompose(
   repository: Repository,
   named: string | undefined,
   caller: NodeJS.Dict<string>,
+  dialled: string[],
 ): ClassifiedContainer[] {
   const profiles = caller.COMPOSE_PROFILES?.split(",");
   const read = (request: ComposeRequest): { files: string[]; containers: ClassifiedContainer[] } => ({
@@ -113,9 +117,15 @@ export function findCompose(
   const usual = repository.levels.map((level) => defaultRequest(repository, level, level === "." ? caller : {}));
   const first = usual.find(({ files }) => files.length > 0) ?? { files: [] };
   const others = otherFiles(repository).filter((file) => !first.files.includes(file));
+  // A project may have a file for each database that it supports, such as `compose.postgres.yml`.
+  const isUndialled = (file: string): number => Number(!dialled.some((kind) => basename(file).includes(kind)));
+  const kindOf = (file: string): number => Math.floor(rankOf(file) / 1000);
   const ranked = others
     .filter((file) => !FOR_OTHERS.test(file))
-    .toSorted((left, right) => rankOf(left) - rankOf(right));
+    .toSorted(
+      (left, right) =>
+        kindOf(left) - kindOf(right) || isUndialled(left) - isUndialled(right) || rankOf(left) - rankOf(right),
+    );
   const alone = (file: string): string[] =>
     USUAL_NAMES.includes(basename(file)) ? usualFilesIn(repository, dirname(file)) : [file];
   const forDevelopment = ranked.filter((file) => rankOf(file) < 1000).map(alone);
