@@ -5,9 +5,11 @@ import { join } from "node:path";
 import { median } from "./compare.mjs";
 import { outputOf, writeFiles } from "./programs.mjs";
 
-const PORTS = { postgres: 21600, sink: 21640 };
+const PORTS = { postgres: 21600, sink: 21640, redis: 21740 };
 const ROUNDS = 5;
-const [QUERIES, CONNECTIONS] = [20_000, 200];
+const QUERIES = 20_000;
+const CONNECTIONS = 200;
+const GETS = 100_000;
 
 /** A server that reads all its input, and answers with the number of bytes. */
 const SINK = `require("net").createServer({ allowHalfOpen: true }, (socket) => {
@@ -38,6 +40,7 @@ export default async function measure({ nixfied, folder, compare }) {
       ports: PORTS,
       services: {
         postgres: { settings: { password: "" } },
+        redis: { settings: { password: "" } },
         sink: { command: "exec node sink.cjs", ports: { tcp: "sink" } },
       },
       tasks: { "task.clock": { command: "date +%s%N" } },
@@ -61,6 +64,15 @@ export default async function measure({ nixfied, folder, compare }) {
     return [0, 1].map((side) => median(rounds.map((round) => round[side] ?? NaN)));
   }
 
+  /** The same for redis-benchmark, with its usual 50 clients. @param {string} mode @returns {number[]} */
+  function millisecondsOfRedis(mode) {
+    const words = ["exec", "--", "redis-benchmark", "--csv", "-t", "get", "-n", String(GETS), "-p"];
+    /** @param {number} port @returns {number} */
+    const once = (port) => (1000 * GETS) / Number(/"GET","([\d.]+)"/.exec(run(mode, ...words, String(port)))?.[1]);
+    const rounds = Array.from({ length: ROUNDS }, () => [once(PORTS.redis), once(PORTS.redis + 10)]);
+    return [0, 1].map((side) => median(rounds.map((round) => round[side] ?? NaN)));
+  }
+
   /** @param {string} mode @returns {number} */
   const millisecondsUntilTask = (mode) => -Date.now() + Number(run(mode, "clock")) / 1e6;
   const whole = await compare({ private: () => run("private", "clock"), shared: () => run("shared", "clock") }, 21);
@@ -74,7 +86,7 @@ export default async function measure({ nixfied, folder, compare }) {
   ];
   for (const mode of ["routed", "private"]) {
     try {
-      for (const service of ["postgres", "sink"]) run(mode, "svc", service, "start");
+      for (const service of ["postgres", "redis", "sink"]) run(mode, "svc", service, "start");
       run(mode, "exec", "--", "pgbench", "-iq");
       for (const clients of [1, 4]) {
         const flags = [`--client=${clients}`, `--transactions=${QUERIES / clients}`];
@@ -86,6 +98,8 @@ export default async function measure({ nixfied, folder, compare }) {
           peerMs,
         });
       }
+      const [oursMs, peerMs] = millisecondsOfRedis(mode);
+      rows.push({ work: `redis-benchmark, ${mode}`, peer: "the slot's own port", oursMs, peerMs });
       const [usual = NaN, direct = NaN] = millisecondsPerTransaction(
         mode,
         "--connect",
@@ -99,7 +113,7 @@ export default async function measure({ nixfied, folder, compare }) {
       const megabytes = peakMegabytes(mode === "routed" ? `-${PORTS.sink}.` : "network-");
       rows.push({ work: `1 GB through a usual port, ${mode}, peak memory`, megabytes });
     } finally {
-      for (const service of ["postgres", "sink"]) run(mode, "svc", service, "stop");
+      for (const service of ["postgres", "redis", "sink"]) run(mode, "svc", service, "stop");
     }
   }
   return rows;

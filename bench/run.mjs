@@ -19,6 +19,7 @@ const BENCHMARKS = [
   "cells",
   "watching",
   "network",
+  "outside",
   "cache",
   "data",
   "install",

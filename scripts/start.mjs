@@ -1,11 +1,12 @@
-// `npm start` runs an application with a hard-coded address in two worktrees at once, then the sample shop's CI and its
-// isolation test.
+// `npm start` brings three worktrees of a web application up for a browser. Then it runs a test with a hard-coded address
+// in two worktrees at once, and the sample shop's CI and its isolation test.
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { stockShop } from "./shop-packages.mjs";
 import { installAndBuild, REPOSITORY, run } from "./set-up.mjs";
-import { makeWorktrees, runInEach } from "./two-worktrees.mjs";
+import { makeWorktrees, runInEach } from "./sample-worktrees.mjs";
+import { showThreeCopies } from "./three-copies.mjs";
 
 process.chdir(REPOSITORY);
 if (!(await installAndBuild(["--bundles-only"]))) process.exit(1);
@@ -28,6 +29,12 @@ const inShop = {
   run: (argv) => run(argv, { cwd: "fixtures/shop", env }),
 };
 const STEPS = [
+  {
+    where: "three worktrees of fixtures/notes",
+    run: () => showThreeCopies(join(scratch, "notes"), nixfied, env),
+    args: ["up"],
+    proves: "three copies of a web application were up at once, each with its own address and data",
+  },
   {
     ...inWorktrees,
     args: ["ci"],

@@ -1,11 +1,11 @@
 @uncounted @sample @needs-embedded-postgres
 Feature: Try the samples
-  `fixtures/guestbook` and `fixtures/shop` are the applications that `npm start` runs.
+  `fixtures/guestbook` and `fixtures/shop` are two of the applications that `npm start` runs.
 
   Scenario: The guestbook has a hard-coded address, and passes in two worktrees at once
     When I run the shell script:
       """
-      node -e 'import(process.argv[1]).then(({ makeWorktrees }) => makeWorktrees("{{project}}"))' '{{repository}}/scripts/two-worktrees.mjs'
+      node -e 'import(process.argv[1]).then(({ makeWorktrees }) => makeWorktrees("{{project}}"))' '{{repository}}/scripts/sample-worktrees.mjs'
       sed -i.orig 's/8432/{{base postgres}}/' {main,feature}/{nixfied.config.json,test.mjs}
       nixfied ci --project main & nixfied ci --project feature; wait $!
       """

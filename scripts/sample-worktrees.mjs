@@ -1,23 +1,25 @@
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { cpSync, realpathSync, symlinkSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { createInterface } from "node:readline";
 import { REPOSITORY } from "./set-up.mjs";
 
-const WORKTREES = ["main", "feature"];
-
-/** Makes two worktrees of the guestbook in a folder. @param {string} folder @returns {string[]} their paths */
-export function makeWorktrees(folder) {
-  const [main = "", feature = ""] = WORKTREES.map((name) => join(folder, name));
-  cpSync(join(REPOSITORY, "fixtures/guestbook"), main, { recursive: true });
+/**
+ * Makes worktrees of a sample in a folder, and returns their paths.
+ * @param {string} folder @param {string} sample @param {string[]} names @returns {string[]}
+ */
+export function makeWorktrees(folder, sample = "guestbook", names = ["main", "feature"]) {
+  const [main = "", ...others] = names.map((name) => join(folder, name));
+  cpSync(join(REPOSITORY, "fixtures", sample), main, { recursive: true });
   symlinkSync(realpathSync(join(REPOSITORY, "node_modules")), join(folder, "node_modules"));
   const author = ["-c", "user.name=sample", "-c", "user.email=sample@example.invalid"];
   // Hide the user's git settings, which may ask for a signature or run a hook.
   const env = { PATH: process.env.PATH, GIT_CONFIG_NOSYSTEM: "1" };
-  for (const words of [["init"], ["add", "."], [...author, "commit", "-m", "Begin"], ["worktree", "add", feature]])
+  const additions = others.map((path) => ["worktree", "add", path]);
+  for (const words of [["init", "-b", "main"], ["add", "."], [...author, "commit", "-m", "Begin"], ...additions])
     execFileSync("git", words, { cwd: main, env, stdio: "ignore" });
-  return [main, feature];
+  return [main, ...others];
 }
 
 /**
@@ -25,10 +27,10 @@ export function makeWorktrees(folder) {
  * @param {string[]} worktrees @param {string[]} argv @param {NodeJS.ProcessEnv} env @returns {Promise<number>}
  */
 export async function runInEach(worktrees, [program = "", ...args], env) {
-  const codes = worktrees.map(async (cwd, index) => {
+  const codes = worktrees.map(async (cwd) => {
     const child = spawn(program, args, { cwd, env, stdio: ["ignore", "pipe", "pipe"] });
     for (const input of [child.stdout, child.stderr])
-      createInterface({ input }).on("line", (line) => console.error(`[${WORKTREES[index]}] ${line}`));
+      createInterface({ input }).on("line", (line) => console.error(`[${basename(cwd)}] ${line}`));
     return (await once(child, "close"))[0] ?? 1;
   });
   return Math.max(...(await Promise.all(codes)));
