@@ -299,7 +299,7 @@ Feature: Reach a checkout from outside
     And I have run `up --project {{tmp}}/b`
     When I start `ci --fresh-data` in the background
     And I wait for the mark "running"
-    Then the background command prints "http://project.spec.localhost:{{port web dev 9}}"
+    Then the background command prints "http://project.spec.localhost:{{port web dev 1}}"
     When I run the shell command `curl -sS --noproxy '*' http://localhost:{{base web}}/`
     Then stdout contains "project is not up"
     Given a task "task.sneak" that runs `curl -sS --noproxy '*' http://localhost:{{base web}}/ || true`
@@ -339,6 +339,7 @@ Feature: Reach a checkout from outside
   @needs-private-network
   Scenario: A usual port that is taken stays with its holder, and the address has the slot's port
     Given the variable NIXFIED_NETWORK is "private"
+    And the variable NIX_ENV is "0"
     And a stranger listens on port {{base web}}
     When I run `svc web start`
     Then a WARN line names "{{base web}}", "pid" and "{{port web}}"
