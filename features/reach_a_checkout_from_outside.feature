@@ -292,7 +292,7 @@ Feature: Reach a checkout from outside
       | mode   | client  | service | settings           | command                                                                   |
       | routed | mariadb | mysql   | { "password": "" } | mariadb --no-defaults -h 127.0.0.1 -P {{base mysql}} -u root -Ne 'select @@port' |
 
-  Scenario Outline: A borrowed slot is never reached from outside, and never reaches the checkout's own: <mode>
+  Scenario Outline: A borrowed slot is never reached from outside, and never reaches a checkout's own: <mode>
     Given the variable NIXFIED_NETWORK is "<mode>"
     And a task "task.ci" that runs `echo "$WEB_PUBLIC_URL"; mark running; await never`
     And the task "task.ci" requires "web"
@@ -302,10 +302,9 @@ Feature: Reach a checkout from outside
     Then the background command prints "http://project.spec.localhost:{{port web dev 1}}"
     When I run the shell command `curl -sS --noproxy '*' http://localhost:{{base web}}/`
     Then stdout contains "project is not up"
-    Given a task "task.sneak" that runs `curl -sS --noproxy '*' http://localhost:{{base web}}/ || true`
-    And I have run `svc web start`
+    Given a task "task.sneak" that runs `cd {{tmp}}/b; curl -fs --noproxy '*' http://localhost:{{base web}}/ || echo refused`
     When I run `sneak --fresh-data`
-    Then stdout does not contain "project\n"
+    Then stdout is "refused"
 
     Examples:
       | mode   |

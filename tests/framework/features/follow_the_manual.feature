@@ -21,6 +21,7 @@ Feature: Follow the manual
       | page                    |
       | README.md               |
       | docs/getting-started.md |
+      | docs/working-day.md     |
 
   @needs-full-suite
   Scenario Outline: The examples in <page> work in the project from Getting started

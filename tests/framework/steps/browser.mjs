@@ -13,6 +13,7 @@ const edit = (file, change) => writeFileSync(file, change(readFileSync(file, "ut
 
 Given(/^three worktrees of the notes sample, with hot reload on (the page's port|a fixed port)$/, function (where) {
   const [web, postgres, hmr] = ["web", "postgres", "hmr"].map((key) => this.ports.base(key));
+  this.cleanUps.push(() => this.run("down --all --project main"));
   const withOwnPorts = (text) => text.replaceAll("8500", web).replaceAll("8540", postgres);
   for (const folder of makeWorktrees(this.project, "notes", COPIES)) {
     for (const name of ["server.mjs", "nixfied.config.json"]) edit(join(folder, name), withOwnPorts);
@@ -21,7 +22,7 @@ Given(/^three worktrees of the notes sample, with hot reload on (the page's port
     edit(join(folder, "nixfied.config.json"), (text) => {
       const declaration = JSON.parse(text);
       declaration.ports.hmr = hmr;
-      declaration.services.web.ports = { http: "web", hmr: "hmr" };
+      declaration.services.web.ports.hmr = "hmr";
       return JSON.stringify(declaration);
     });
   }
