@@ -20,6 +20,7 @@ const BENCHMARKS = [
   "watching",
   "day",
   "network",
+  "outside",
   "cache",
   "data",
   "install",

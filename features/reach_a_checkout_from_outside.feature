@@ -292,20 +292,19 @@ Feature: Reach a checkout from outside
       | mode   | client  | service | settings           | command                                                                   |
       | routed | mariadb | mysql   | { "password": "" } | mariadb --no-defaults -h 127.0.0.1 -P {{base mysql}} -u root -Ne 'select @@port' |
 
-  Scenario Outline: A borrowed slot is never reached from outside, and never reaches the checkout's own: <mode>
+  Scenario Outline: A borrowed slot is never reached from outside, and never reaches a checkout's own: <mode>
     Given the variable NIXFIED_NETWORK is "<mode>"
     And a task "task.ci" that runs `echo "$WEB_PUBLIC_URL"; mark running; await never`
     And the task "task.ci" requires "web"
     And I have run `up --project {{tmp}}/b`
     When I start `ci --fresh-data` in the background
     And I wait for the mark "running"
-    Then the background command prints "http://project.spec.localhost:{{port web dev 9}}"
+    Then the background command prints "http://project.spec.localhost:{{port web dev 1}}"
     When I run the shell command `curl -sS --noproxy '*' http://localhost:{{base web}}/`
     Then stdout contains "project is not up"
-    Given a task "task.sneak" that runs `curl -sS --noproxy '*' http://localhost:{{base web}}/ || true`
-    And I have run `svc web start`
+    Given a task "task.sneak" that runs `cd {{tmp}}/b; curl -fs --noproxy '*' http://localhost:{{base web}}/ || echo refused`
     When I run `sneak --fresh-data`
-    Then stdout does not contain "project\n"
+    Then stdout is "refused"
 
     Examples:
       | mode   |
@@ -339,6 +338,7 @@ Feature: Reach a checkout from outside
   @needs-private-network
   Scenario: A usual port that is taken stays with its holder, and the address has the slot's port
     Given the variable NIXFIED_NETWORK is "private"
+    And the variable NIX_ENV is "0"
     And a stranger listens on port {{base web}}
     When I run `svc web start`
     Then a WARN line names "{{base web}}", "pid" and "{{port web}}"
