@@ -10,7 +10,7 @@ import { gitPath } from "../ephemeral/own-git.js";
 import { helperFolder } from "../helpers/address.js";
 import { layoutOf, proxyPorts } from "../services/spec/network-layout.js";
 import { liveDirOf } from "../state/live.js";
-import { beaconsDirOf, cacheDirOf, portsLockOf, projectLockOf, runsDirOf } from "../state/paths.js";
+import { beaconsDirOf, cacheDirOf, helpersLogOf, portsLockOf, projectLockOf, runsDirOf } from "../state/paths.js";
 import { portFacts } from "../validation/port-facts.js";
 import { withoutPasswords, type Workspace } from "../workspace/workspace.js";
 
@@ -51,6 +51,7 @@ export function scopeOf(workspace: Workspace): IsolationScope {
   const ours = [
     cacheDirOf(context.stateRoot),
     beaconsDirOf(context.stateRoot),
+    helpersLogOf(context.stateRoot),
     liveDirOf(context),
     runsDirOf(context),
     context.registryDir,
