@@ -5,6 +5,7 @@ import { unknownName } from "../model/names.js";
 import type { StoredEvent } from "./runs/events.js";
 import { conditionHolds, excludedServices, splitList } from "./runs/exclusion.js";
 import { parseEvent } from "./runs/parse-event.js";
+import { describePlan } from "./runs/describe-plan.js";
 import { isEphemeral, planRun, wantsFreshData } from "./runs/plan.js";
 import { replay, type RunRecord } from "./runs/records.js";
 import { parseShard } from "./runs/shards.js";
@@ -70,17 +71,7 @@ export function planAnswer(assets: Assets, question: PlanQuestion): object {
     excludedServices: excluded,
     ephemeral,
     freshData: ephemeral || wantsFreshData(assets, { target, only }),
-    shard: plan.shard,
-    workers: plan.workers,
-    services: plan.services,
-    units: plan.units.map(({ name, taskId, phase, needs, skip }) => ({
-      name,
-      taskId,
-      phase,
-      needs,
-      status: skip === null ? "planned" : "skipped",
-      reason: skip,
-    })),
+    ...describePlan(plan),
   };
 }
 

@@ -1,3 +1,4 @@
+import { describePlan } from "../../kernel/runs/describe-plan.js";
 import type { Plan } from "../../kernel/runs/plan.js";
 import type { RunRecord } from "../../kernel/runs/records.js";
 import { runJob, type Job } from "../../runtime/runs/run.js";
@@ -27,17 +28,7 @@ function documentOf({ context, assets }: ModelInSlot, { ephemeral, freshData = f
     excludedServices: context.excluded,
     ephemeral,
     freshData: ephemeral || freshData,
-    shard: plan.shard,
-    workers: plan.workers,
-    services: plan.services,
-    units: plan.units.map(({ name, taskId, phase, needs, skip }) => ({
-      name,
-      taskId,
-      phase,
-      needs,
-      status: skip === null ? "planned" : "skipped",
-      reason: skip,
-    })),
+    ...describePlan(plan),
   };
 }
 
