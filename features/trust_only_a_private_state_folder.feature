@@ -3,7 +3,9 @@ Feature: Load nothing from a state folder that others can write to
   The state folder holds compiled code and compiled declarations. Whoever can change those can run commands as the user.
 
   Background:
-    Given a task "task.greet" that runs `echo honest`
+    # Node keeps no compiled code while it measures coverage.
+    Given the variable NODE_V8_COVERAGE is ""
+    And a task "task.greet" that runs `echo honest`
     And I have run `greet`
 
   Scenario Outline: With <folder> at mode <mode>, a run is refused as validate-env says
