@@ -129,7 +129,7 @@ Feature: Share the state folder with a sandbox
     And I have run `slots stop --project {{tmp}}/hidden/other`
 
   Scenario: A container that has the state folder at another path is seen alive, and then dead
-    Given I start the shell command `mkdir {{tmp}}/state; exec sandbox sh -c 'mount --bind {{state}} {{tmp}}/state; NIXFIED_STATE_DIR={{tmp}}/state nixfied hold'` in the background
+    Given I start the shell command `mkdir -p {{state}} {{tmp}}/state; exec sandbox sh -c 'mount --bind {{state}} {{tmp}}/state && NIXFIED_STATE_DIR={{tmp}}/state nixfied hold'` in the background
     And I wait for the mark "holding"
     When I run `slots --json`
     Then the JSON has:
