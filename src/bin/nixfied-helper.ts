@@ -1,7 +1,7 @@
-import { debugAs, listenToDebug } from "../host/debug.js";
 import { keepBeaconIn } from "../host/processes/beacon.js";
 import { helperFolder } from "../runtime/helpers/address.js";
-import { logCrash, writeToHelpersLog } from "../runtime/helpers/log.js";
+import { logCrash } from "../runtime/helpers/log.js";
+import { runAsHelper } from "../runtime/helpers/main.js";
 import { serveRoles } from "../runtime/helpers/process.js";
 import { beaconsDirOf } from "../runtime/state/paths.js";
 
@@ -42,16 +42,9 @@ const HELPERS: Record<string, (...args: string[]) => Promise<void>> = {
   "enter-shell": async () => (await import("../runtime/flake/enter-shell.js")).enterShell(),
 };
 
-function crash(error: unknown): never {
-  logCrash(error);
-  process.exit(1);
-}
-
 const [kind = "", ...args] = process.argv.slice(2);
-debugAs(kind);
-if (process.env.NIXFIED_DEBUG === "1") listenToDebug(writeToHelpersLog);
-process.on("uncaughtException", crash);
-(HELPERS[kind] ?? (() => Promise.reject(new Error(`there is no helper "${kind}"`))))(...args).then(
-  () => process.exit(),
-  crash,
-);
+void runAsHelper(kind, async () => {
+  const helper = HELPERS[kind];
+  if (helper === undefined) throw new Error(`there is no helper "${kind}"`);
+  await helper(...args);
+});

@@ -1,7 +1,7 @@
 import { basename, join } from "node:path";
 import { namesIn, removeFile } from "../../host/files.js";
 import { usageError, type UserError } from "../../model/errors.js";
-import { statesOf } from "../../runtime/checkout/survey.js";
+import { statesOf } from "../../runtime/state/checkout-states.js";
 import { recoverCrashed } from "../../runtime/runs/recovery.js";
 import { stopInOrder } from "../../runtime/services/client/stopping.js";
 import { keeperFile } from "../../runtime/services/files.js";

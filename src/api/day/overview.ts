@@ -9,7 +9,7 @@ import type { Slot } from "../../kernel/slots/slots.js";
 import { asUserError } from "../../model/errors.js";
 import { knownCheckouts, type KnownCheckout } from "../../runtime/checkout/find-named.js";
 import { checkoutNameOf } from "../../runtime/checkout/names.js";
-import { isPresent, statesOf } from "../../runtime/checkout/survey.js";
+import { isPresent, statesOf } from "../../runtime/state/checkout-states.js";
 import { probeByKeeper } from "../../runtime/services/health.js";
 import { summaryFrom, withExternal } from "../../runtime/services/summary.js";
 import { readLeases, stateNameOf } from "../../runtime/slots/lease-files.js";

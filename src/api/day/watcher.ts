@@ -1,12 +1,11 @@
 // The process that applies `watch` after `up` has returned. It holds no service, and ends when they are all stopped.
-import { debugAs, listenToDebug } from "../../host/debug.js";
 import { isText, listOf, withFields } from "../../kernel/shapes.js";
 import { planServiceStart } from "../../kernel/runs/plan.js";
 import { asUserError } from "../../model/errors.js";
 import { tasksBefore } from "../../model/start-order.js";
 import type { Answer, Caller } from "../../runtime/helpers/caller.js";
-import { logCrash, writeToHelpersLog } from "../../runtime/helpers/log.js";
-import { serveRoles } from "../../runtime/helpers/process.js";
+import { runAsHelper } from "../../runtime/helpers/main.js";
+import { serveRoles, type Role } from "../../runtime/helpers/process.js";
 import {
   awaitNextEnding,
   isRunning,
@@ -178,12 +177,8 @@ const watchedIn = (workspace: Workspace): string[] =>
   activeServices(workspace).filter((name) => workspace.assets.model.services[name]?.watch.length);
 
 /** Makes this process the watcher of the slot that its starter names. */
-export async function serveWatcher(source: ProjectSource): Promise<never> {
-  const crash = (error: unknown): never => (logCrash(error), process.exit(1));
-  debugAs("watcher");
-  if (process.env.NIXFIED_DEBUG === "1") listenToDebug(writeToHelpersLog);
-  process.on("uncaughtException", crash);
+export function serveWatcher(source: ProjectSource): Promise<never> {
   const watcher = new SlotWatcher(source);
-  await serveRoles({ watcher: (caller, stopping) => watcher.serve(caller, stopping) }, () => undefined).catch(crash);
-  process.exit();
+  const roles: Record<string, Role> = { watcher: (caller, stopping) => watcher.serve(caller, stopping) };
+  return runAsHelper("watcher", () => serveRoles(roles, () => undefined));
 }

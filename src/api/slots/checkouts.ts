@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { isPresent, statesOf } from "../../runtime/checkout/survey.js";
+import { isPresent, statesOf } from "../../runtime/state/checkout-states.js";
 import { readLeases, stateNameOf } from "../../runtime/slots/lease-files.js";
 import { liveEntries } from "../../runtime/state/live.js";
 import type { CheckoutDescription } from "../data.js";

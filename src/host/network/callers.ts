@@ -89,9 +89,11 @@ export class CallerFinder {
     const toOurPort = `:${this.port.toString(16).toUpperCase().padStart(4, "0")} `;
     for (const table of Array.from({ length: TABLE_READS }, () => this.tables).flat()) {
       for (const row of rowsOf(table)) {
-        const [, from, fromPort = "", to = "", toPort = "", uid, inode] = (row.includes(toOurPort) && ROW.exec(row)) || [];
+        const [, from, fromPort = "", to = "", toPort = "", uid, inode] =
+          (row.includes(toOurPort) && ROW.exec(row)) || [];
         const key = from && `${hostOf(from)} ${parseInt(fromPort, 16)} ${hostOf(to)} ${parseInt(toPort, 16)}`;
-        if (!key || !keys.has(key) || found.set(key, { link: `socket:[${inode}]`, uid: Number(uid) }).size < keys.size) continue;
+        if (!key || !keys.has(key) || found.set(key, { link: `socket:[${inode}]`, uid: Number(uid) }).size < keys.size)
+          continue;
         this.tables = [...new Set([table, ...this.tables])];
         return found;
       }

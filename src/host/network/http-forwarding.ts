@@ -1,5 +1,11 @@
 // Passes HTTP requests on one at a time, with their headers as they came.
-import { Agent, request as startRequest, type ClientRequestArgs, type IncomingMessage, type ServerResponse } from "node:http";
+import {
+  Agent,
+  request as startRequest,
+  type ClientRequestArgs,
+  type IncomingMessage,
+  type ServerResponse,
+} from "node:http";
 import type { Socket } from "node:net";
 import { dial, splice } from "./forwarding.js";
 
@@ -14,7 +20,10 @@ export const MAX_HEADER_BYTES = 256 * 1024;
 const OF_ONE_CONNECTION = /^(connection|keep-alive|transfer-encoding)$/i;
 
 class DiallingAgent extends Agent {
-  override createConnection(server: ClientRequestArgs, done?: (error: Error | null, socket: Socket) => void): undefined {
+  override createConnection(
+    server: ClientRequestArgs,
+    done?: (error: Error | null, socket: Socket) => void,
+  ): undefined {
     void dial(server.host as string, server.port as number).then((socket) => {
       if (socket === undefined) return done?.(new Error("nothing listens"), undefined as never);
       // An idle connection must close when the server ends it, or it would be used again.

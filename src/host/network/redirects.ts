@@ -34,7 +34,9 @@ export async function setRedirects(redirects: Redirect[]): Promise<boolean> {
     "flush chain inet nixfied output",
     ...redirects.map(ruleOf),
   ];
-  const isSet = await new Promise<boolean>((resolve) => execFile(nft, ["--", commands.join("; ")], (error) => resolve(!error)));
+  const isSet = await new Promise<boolean>((resolve) =>
+    execFile(nft, ["--", commands.join("; ")], (error) => resolve(!error)),
+  );
   if (isSet) forgetClosedConnectionsSoon();
   return isSet;
 }

@@ -99,11 +99,21 @@ export function planRedirects(
   forwards: Forward[],
   listeners: { port: number; address: string }[],
 ): { from: number; to: number; family: 4 | 6 }[] {
-  return forwards.flatMap(({ side, address: from, isIpv6Only, to: { side: destination, ports: [to] } }) => {
-    if (side !== "inside" || destination !== "inside" || typeof from !== "number" || to === undefined) return [];
-    const listensOn = (family: 4 | 6): boolean =>
-      listeners.some(({ port, address }) => port === to && ADDRESSES_OF_FAMILY[family].includes(address));
-    const families: (4 | 6)[] = isIpv6Only ? [6] : [4, 6];
-    return families.filter(listensOn).map((family) => ({ from, to, family }));
-  });
+  return forwards.flatMap(
+    ({
+      side,
+      address: from,
+      isIpv6Only,
+      to: {
+        side: destination,
+        ports: [to],
+      },
+    }) => {
+      if (side !== "inside" || destination !== "inside" || typeof from !== "number" || to === undefined) return [];
+      const listensOn = (family: 4 | 6): boolean =>
+        listeners.some(({ port, address }) => port === to && ADDRESSES_OF_FAMILY[family].includes(address));
+      const families: (4 | 6)[] = isIpv6Only ? [6] : [4, 6];
+      return families.filter(listensOn).map((family) => ({ from, to, family }));
+    },
+  );
 }

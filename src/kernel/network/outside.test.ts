@@ -15,23 +15,28 @@ const offerOf = (name, slot = 0, isDefaultSlot = true) => ({
 test("the first clue decides, and the checkout that it names is never replaced", () => {
   const name = fc.constantFrom("a", "b", "c");
   const clue = fc.option(name, { nil: undefined });
-  const property = fc.property(fc.uniqueArray(name), fc.tuple(clue, clue, clue, clue, clue), fc.boolean(), (up, named, isBrowser) => {
-    const [host, origin, referer, folder, focus] = named.map((one) => one && offerOf(one));
-    const choice = chooseOffer(
-      {
-        host: host?.host ?? "localhost",
-        origin: origin?.host ?? "example.test",
-        referer: referer?.host,
-        isBrowser,
-        workingCheckout: folder?.checkout,
-        fallback: focus?.checkoutDir,
-      },
-      up.map((one) => offerOf(one)),
-    );
-    const meant = named.find((one, at) => one && !(isBrowser && at === 3));
-    if (meant === undefined) expect(choice).toEqual({ why: "no-clue" });
-    else expect(choice).toMatchObject(up.includes(meant) ? { offer: offerOf(meant) } : { why: "not-up" });
-  });
+  const property = fc.property(
+    fc.uniqueArray(name),
+    fc.tuple(clue, clue, clue, clue, clue),
+    fc.boolean(),
+    (up, named, isBrowser) => {
+      const [host, origin, referer, folder, focus] = named.map((one) => one && offerOf(one));
+      const choice = chooseOffer(
+        {
+          host: host?.host ?? "localhost",
+          origin: origin?.host ?? "example.test",
+          referer: referer?.host,
+          isBrowser,
+          workingCheckout: folder?.checkout,
+          fallback: focus?.checkoutDir,
+        },
+        up.map((one) => offerOf(one)),
+      );
+      const meant = named.find((one, at) => one && !(isBrowser && at === 3));
+      if (meant === undefined) expect(choice).toEqual({ why: "no-clue" });
+      else expect(choice).toMatchObject(up.includes(meant) ? { offer: offerOf(meant) } : { why: "not-up" });
+    },
+  );
   fc.assert(property, { seed: 1, numRuns: 1000 });
 });
 
@@ -59,7 +64,11 @@ test("only a process with no mark of a slot, and no test runner above it, is fro
 });
 
 test("Linux redirects only within the network, and only for a family that the server listens on", () => {
-  const inside = (address, port, side = "inside") => ({ side: "inside", address, to: { side, host: "", ports: [port] } });
+  const inside = (address, port, side = "inside") => ({
+    side: "inside",
+    address,
+    to: { side, host: "", ports: [port] },
+  });
   const forwards = [inside(5432, 5442), inside("/run/socket", 5442), inside(80, 5442, "outside"), inside(3010, 3000)];
   const listeners = [
     { port: 5442, address: "127.0.0.1" },

@@ -25,7 +25,10 @@ test.each([
 ])("the host %s stands for %s", (hostname, host) => expect(checkoutHostIn(hostname)).toBe(host));
 
 test("any folders get different names, which a URL keeps as they are", () => {
-  const folder = fc.oneof(fc.string({ unit: "binary", maxLength: 200 }), fc.constantFrom("a", "a-2", "A", "b".repeat(70)));
+  const folder = fc.oneof(
+    fc.string({ unit: "binary", maxLength: 200 }),
+    fc.constantFrom("a", "a-2", "A", "b".repeat(70)),
+  );
   const property = fc.property(fc.array(folder), folder, (folders, projectId) => {
     const names = new Set<string>();
     for (const name of folders) names.add(nameForCheckout(name, names));
@@ -33,7 +36,11 @@ test("any folders get different names, which a URL keeps as they are", () => {
     for (const name of names) {
       const host = hostOfCheckout(name, projectId);
       expect(name).toMatch(/^[a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?$/);
-      expect([isCheckoutName(name), new URL(`http://${host}`).hostname, checkoutHostIn(host)]).toEqual([true, host, host]);
+      expect([isCheckoutName(name), new URL(`http://${host}`).hostname, checkoutHostIn(host)]).toEqual([
+        true,
+        host,
+        host,
+      ]);
     }
   });
   fc.assert(property, { seed: 1 });

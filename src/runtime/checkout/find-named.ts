@@ -7,7 +7,7 @@ import { unknownName } from "../../model/names.js";
 import { findState } from "../state/checkout-record.js";
 import { checkoutDirNamed, type CheckoutPaths } from "../state/paths.js";
 import { checkoutNameOf } from "./names.js";
-import { isPresent, statesOf } from "./survey.js";
+import { isPresent, statesOf } from "../state/checkout-states.js";
 
 export interface KnownCheckout {
   name: string;

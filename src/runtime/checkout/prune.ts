@@ -12,7 +12,7 @@ import { readCheckoutRecord, unregister } from "../state/checkout-record.js";
 import { allEntries, liveEntries, newId, type LiveEntry } from "../state/live.js";
 import { projectLockOf, type ProjectPaths } from "../state/paths.js";
 import { servicesOfState } from "./gone.js";
-import { isPresent, type CheckoutState } from "./survey.js";
+import { isPresent, type CheckoutState } from "../state/checkout-states.js";
 import { removeTrace } from "./worktree-trace.js";
 
 /** State is moved here in one step before it is deleted, so that no command ever finds half of it. */

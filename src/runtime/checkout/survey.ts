@@ -1,5 +1,4 @@
 import { accessSync, constants } from "node:fs";
-import { namesIn } from "../../host/files.js";
 import {
   findNearby,
   folderIdentity,
@@ -9,35 +8,11 @@ import {
 } from "../../host/trees/folder-identity.js";
 import { fateByGit, fateOfMissing, type Fate } from "../../kernel/slots/checkouts.js";
 import type { Notifier } from "../observer.js";
-import { readCheckoutRecord, stateNameAt, type CheckoutRecord } from "../state/checkout-record.js";
-import { checkoutDirNamed, checkoutsDirOf, type ProjectPaths } from "../state/paths.js";
+import type { CheckoutRecord } from "../state/checkout-record.js";
+import { isPresent, type CheckoutState } from "../state/checkout-states.js";
 import { gitVerdictOn } from "./worktree-trace.js";
 
 const SEARCH_LIMIT_MS = 60_000;
-
-/** One checkout's state folder. */
-export interface CheckoutState {
-  project: ProjectPaths;
-  name: string;
-  folder: string;
-  record: CheckoutRecord | undefined;
-}
-
-export function statesOf(project: ProjectPaths): CheckoutState[] {
-  return namesIn(checkoutsDirOf(project)).flatMap((name) => {
-    const folder = checkoutDirNamed(project, name);
-    return folderIdentity(folder) === undefined ? [] : { project, name, folder, record: readCheckoutRecord(folder) };
-  });
-}
-
-/**
- * Whether the state's checkout still exists. A new checkout at the same path counts too, because it will inherit the
- * state at its first command.
- */
-export function isPresent({ project, name }: CheckoutState, { path, identity }: CheckoutRecord): boolean {
-  const there = folderIdentity(path);
-  return there === identity || (there !== undefined && stateNameAt(project, path) === name);
-}
 
 /** An unmounted disk leaves an empty folder behind, which has another identity than the disk's top folder had. */
 function isMounted({ path, mount }: CheckoutRecord): boolean {

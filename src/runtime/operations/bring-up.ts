@@ -128,7 +128,7 @@ async function stopUndeclared({ assets, context }: Workspace, controls: Operatio
 }
 
 async function restart(workspace: Workspace, name: string, controls: OperationControls): Promise<void> {
-  const { state: _state, ...selection } = await currentSelection(workspace, name);
+  const selection = select(workspace, name, (await currentSelection(workspace, name)).sourceKey);
   // The caller says that it is ready, as it does for every service.
   const note: OperationControls["note"] = (level, message) => void (level === "OK" || controls.note(level, message));
   if (controls.stop.signal === undefined) await restartService(workspace, selection, { stop: controls.stop, note });

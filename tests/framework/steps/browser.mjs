@@ -68,13 +68,17 @@ When("I change the title in {string} to {string}", function (name, title) {
   edit(join(this.project, name, "title.js"), (text) => text.replace('"Notes"', JSON.stringify(title)));
 });
 
-Then("the tab of {string} comes to show the title {string}, and the others have not reloaded", LONG, async function (name, title) {
-  await this.tabs[name].getByRole("heading", { name: title }).waitFor();
-  for (const other of COPIES.filter((copy) => copy !== name)) {
-    assert.equal(await this.tabs[other].textContent("h1"), "Notes");
-    assert.equal(await this.tabs[other].evaluate(() => window.isFirstLoad), true);
-  }
-});
+Then(
+  "the tab of {string} comes to show the title {string}, and the others have not reloaded",
+  LONG,
+  async function (name, title) {
+    await this.tabs[name].getByRole("heading", { name: title }).waitFor();
+    for (const other of COPIES.filter((copy) => copy !== name)) {
+      assert.equal(await this.tabs[other].textContent("h1"), "Notes");
+      assert.equal(await this.tabs[other].evaluate(() => window.isFirstLoad), true);
+    }
+  },
+);
 
 Then("the tab of {string} says that it is not up, with links to the others", LONG, async function (name) {
   const tab = this.tabs[name];
@@ -82,5 +86,8 @@ Then("the tab of {string} says that it is not up, with links to the others", LON
   await eventually(async () => assert.equal((await tab.reload()).status(), 503));
   assert.match(await tab.textContent("p"), new RegExp(`${name} is not up`));
   const others = COPIES.filter((copy) => copy !== name).sort();
-  assert.deepEqual(await tab.locator("a").allTextContents(), others.map((copy) => new URL(this.tabs[copy].url()).origin));
+  assert.deepEqual(
+    await tab.locator("a").allTextContents(),
+    others.map((copy) => new URL(this.tabs[copy].url()).origin),
+  );
 });

@@ -98,7 +98,9 @@ export class HttpDoor {
     const refuse = (reason: Reason): void =>
       answerAndClose(request.socket, reason.status, this.sentenceFor(request, reason));
     if (!("offer" in choice)) return refuse(reasonFor(choice, this.visitorOf(request), routes));
-    void passUpgrade(request, rest, choice.offer.server).then((isPassed) => isPassed || refuse(noAnswerFrom(choice.offer)));
+    void passUpgrade(request, rest, choice.offer.server).then(
+      (isPassed) => isPassed || refuse(noAnswerFrom(choice.offer)),
+    );
   }
 
   /** Any site can make its own name lead to this machine. Such a site learns nothing of the checkouts. */

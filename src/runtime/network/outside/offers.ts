@@ -43,7 +43,9 @@ export async function offerOutside(
     // In `routed` mode, only the service itself can hold the port by now.
     if (relay === undefined && isPrivate) warn(whyUnserved(usualPort, port));
     if (relay !== undefined && !relay.servesOutside)
-      warn(`an earlier release holds port ${usualPort}, and serves no caller from outside. Stop its services, or use port ${port}.`);
+      warn(
+        `an earlier release holds port ${usualPort}, and serves no caller from outside. Stop its services, or use port ${port}.`,
+      );
   };
   await Promise.all(endpoints.flatMap(({ port, usualPorts }) => usualPorts.map((usualPort) => offer(usualPort, port))));
   return () => routes.leave();

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import type { Refusal, Wish } from "../../../kernel/network/outside.js";
 import { isCheckoutName } from "../../../kernel/slots/checkout-names.js";
-import { isPresent, statesOf } from "../../checkout/survey.js";
+import { isPresent, statesOf } from "../../state/checkout-states.js";
 import type { OutsideRoute } from "../route.js";
 import type { Visitor } from "./clues.js";
 
@@ -49,11 +49,15 @@ const NO_CLUE: Record<Visitor["kind"], string> = {
 function notUp({ by, value }: Wish, checkouts: ListedCheckout[]): Reason {
   const known = checkouts.find(({ host, path, checkoutDir }) => [host, path, checkoutDir].includes(value));
   if (known === undefined && (by === "host" || by === "page"))
-    return { status: 404, text: `no checkout that uses this port is named ${value}. \`nixfied ps --all\` lists the names` };
+    return {
+      status: 404,
+      text: `no checkout that uses this port is named ${value}. \`nixfied ps --all\` lists the names`,
+    };
   if (known === undefined && by === "fallback")
     return { status: 503, text: "the checkout that had the focus is gone. Choose another with `nixfied focus`" };
   const path = known?.path ?? value;
-  const which = by === "fallback" ? `the focused checkout ${known?.name}` : `the checkout ${known?.name ?? basename(path)}`;
+  const which =
+    by === "fallback" ? `the focused checkout ${known?.name}` : `the checkout ${known?.name ?? basename(path)}`;
   return { status: 503, text: `${which} is not up on this port. Run \`nixfied up\` in ${path}` };
 }
 
