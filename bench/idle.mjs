@@ -70,7 +70,7 @@ export default async function measure({ nixfied, folder }) {
         services: Object.fromEntries(
           names.map((name, index) => [
             name,
-            { command: "exec perl server.pl", needs: index === 0 ? names.slice(1) : [] },
+            { command: "exec perl server.pl", ports: { tcp: name }, needs: index === 0 ? names.slice(1) : [] },
           ]),
         ),
       },

@@ -27,7 +27,7 @@ export default async function measure({ nixfied, folder, compare }) {
       project: { id: "bench" },
       slots: { outside: true },
       ports: { web: PORT },
-      services: { web: { command: "exec node server.cjs" } },
+      services: { web: { command: "exec node server.cjs", ports: { http: "web" } } },
     },
   });
   const rows = [];

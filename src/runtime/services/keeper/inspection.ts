@@ -43,13 +43,14 @@ export class Inspection {
   private async judge(steps: ProbeStep[], matched: string[]): Promise<Verdict> {
     const { spec, session, server } = this;
     const { network } = session;
-    await network?.refresh(true);
     // Look for a stranger before probing, because the probe would send it the password.
     const listeners = listenersAt(spec, network);
     const unknown = listeners.filter((listener) => !this.known.has(keyOf(listener)));
     const [stranger] = strangersAmong(unknown, session.owner, server.containerId);
     if (stranger !== undefined)
       return { ok: false, detail: `${describeStranger(spec.context, stranger)}, which is not this slot's instance` };
+    // A reloader may have moved the server between its own port and a usual one, and the forwards must follow.
+    if (unknown.length > 0 || listeners.length !== this.known.size) await network?.refresh(true);
     this.known = new Set(listeners.map(keyOf));
     const nextOwnerTag = (): string => session.nextOwnerTag();
     const { ok, detail } = await runProbe(steps, {
