@@ -1,9 +1,8 @@
-import { checkProgramExists, withExecTask } from "../../runtime/runs/exec-job.js";
 import { activeServices, type ModelInSlot } from "../../runtime/workspace/workspace.js";
 import type { ProjectLoader } from "../project/loader.js";
 import { afterSetup } from "./after-setup.js";
 import { preparedRun, type PreparedRun } from "./prepared-run.js";
-import { execJobFor, jobFor, type RunPlace, type RunRequest } from "./request.js";
+import { jobFor, type RunRequest } from "./request.js";
 
 export const watchesFiles = (workspace: ModelInSlot): boolean =>
   activeServices(workspace).some((name) => workspace.assets.model.services[name]?.watch.length);
@@ -27,19 +26,4 @@ export async function prepareRun(loader: ProjectLoader, request: RunRequest): Pr
     task: target.kind === "task" ? { id: target.id, isPlain } : undefined,
     prepare: (isForSetup) => prepareInSlot(loader, isForSetup ? { ...request, force: true } : request),
   });
-}
-
-/** Prepares a run of any program, in the caller's folder and with the variables of all services. */
-export function prepareExec(
-  loader: ProjectLoader,
-  words: [program: string, ...args: string[]],
-  place: RunPlace,
-): Promise<PreparedRun> {
-  async function prepare(): Promise<PreparedRun> {
-    const project = withExecTask(await loader.openProject(), loader.caller.cwd);
-    const workspace = await loader.openWorkspace({ project, isForRun: true });
-    await checkProgramExists(workspace, words[0]);
-    return preparedRun(workspace, execJobFor(project, words, place));
-  }
-  return afterSetup(loader, { sparesData: place.ephemeral || place.freshData, prepare });
 }

@@ -1,4 +1,4 @@
-import { prepareExec } from "../../api/runs/prepare.js";
+import { prepareExec } from "../../api/runs/exec.js";
 import { usageError } from "../../model/errors.js";
 import type { Handler } from "../invocation.js";
 import { placeOf } from "../running/request-of.js";

@@ -21,7 +21,7 @@ export function nameForCheckout(folderName: string, taken: ReadonlySet<string>):
 }
 
 export const isCheckoutName = (value: unknown): value is string =>
-  typeof value === "string" && value === dnsLabel(value, "-");
+  typeof value === "string" && value.length <= MAX_LABEL && /^[a-z0-9]+(-[a-z0-9]+)*$/.test(value);
 
 export const hostOfCheckout = (name: string, projectId: string): string =>
   `${name}.${dnsLabel(projectId, "project")}.localhost`;

@@ -1,12 +1,8 @@
-import { relative, resolve } from "node:path";
+import { relative } from "node:path";
 import { isInside } from "../../host/files.js";
-import { findProgram, isProgram, pathFolders } from "../../host/programs.js";
 import type { GraphUnit } from "../../model/assets.js";
-import { codedError } from "../../model/errors.js";
 import type { Task } from "../../model/types.js";
-import { exportsIn } from "../services/exports.js";
-import { shellEnvironment, toolFolders } from "../workspace/variables.js";
-import type { Project, Workspace } from "../workspace/workspace.js";
+import type { Project } from "../workspace/workspace.js";
 
 export const EXEC_ID = "exec";
 
@@ -51,17 +47,4 @@ export function withExecTask(project: Project, cwd: string): Project {
     executionGraph: { ...executionGraph, tasks: { [EXEC_ID]: unit } },
   };
   return { ...project, assets };
-}
-
-export async function checkProgramExists(workspace: Workspace, name: string): Promise<void> {
-  const { context, assets } = workspace;
-  const path = shellEnvironment(workspace, await exportsIn(workspace)).variables.PATH;
-  const exists = name.includes("/")
-    ? isProgram(resolve(context.root, assets.model.tasks[EXEC_ID]?.workdir ?? ".", name))
-    : findProgram([name], [...toolFolders(workspace), ...pathFolders(path)]) !== undefined;
-  if (!exists)
-    throw codedError(
-      "program-missing",
-      `exec: no program ${JSON.stringify(name)}. For shell syntax use: nixfied exec -- bash -c '...'`,
-    );
 }
