@@ -22,8 +22,8 @@ export class Inspection {
   private readonly spec: ServiceSpec;
   private readonly session: Session;
   private readonly server: Server;
-  /** The listeners that were found to be the server's. Finding that out means reading all processes, which is slow. */
-  private known = new Set<string>();
+  /** The server's listeners at the last look. Finding out whose they are means reading all processes, which is slow. */
+  private known: Set<string> | undefined;
 
   constructor(spec: ServiceSpec, session: Session, server: Server) {
     this.spec = spec;
@@ -45,12 +45,12 @@ export class Inspection {
     const { network } = session;
     // Look for a stranger before probing, because the probe would send it the password.
     const listeners = listenersAt(spec, network);
-    const unknown = listeners.filter((listener) => !this.known.has(keyOf(listener)));
+    const unknown = listeners.filter((listener) => !this.known?.has(keyOf(listener)));
     const [stranger] = strangersAmong(unknown, session.owner, server.containerId);
     if (stranger !== undefined)
       return { ok: false, detail: `${describeStranger(spec.context, stranger)}, which is not this slot's instance` };
-    // A reloader may have moved the server between its own port and a usual one, and the forwards must follow.
-    if (unknown.length > 0 || listeners.length !== this.known.size) await network?.refresh(true);
+    // A worker may have died or moved to another of its ports. A forward that stayed behind would pass the probe.
+    if (unknown.length > 0 || listeners.length !== this.known?.size) await network?.refresh(true);
     this.known = new Set(listeners.map(keyOf));
     const nextOwnerTag = (): string => session.nextOwnerTag();
     const { ok, detail } = await runProbe(steps, {
