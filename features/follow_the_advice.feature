@@ -47,6 +47,25 @@ Feature: Follow the advice in an error
     And I run `ci`
     Then stdout is "1"
 
+  Scenario Outline: A port that another project's service holds is named with that service (<mode>)
+    Given the variable NIXFIED_NETWORK is "<mode>"
+    And I have run the shell command `mkdir {{tmp}}/other; sed 's/"spec"/"other"/' nixfied.config.json > {{tmp}}/other/nixfied.config.json`
+    And I have run `up --project {{tmp}}/other`
+    When I run `up`
+    Then an ERROR line names "is held by", "service" and "{{tmp}}/other"
+    When I have run `down --project {{tmp}}/other`
+    And I run `up`
+    Then the exit code is 0
+
+    Examples:
+      | mode   |
+      | shared |
+
+    @needs-private-network
+    Examples:
+      | mode    |
+      | private |
+
   Scenario: A named slot whose port is taken
     Given a stranger listens on port {{port api}}
     When I run `ci`

@@ -1,5 +1,6 @@
 import { readIfPresent } from "../../../host/files.js";
 import { describeHolder, holderOf, listListeners, type Listener } from "../../../host/network/listeners.js";
+import { isOutOfReach } from "../../../host/processes/liveness.js";
 import { ownedProcesses, type Owner } from "../../../host/processes/ownership.js";
 import { ownerTagOf } from "../../../host/processes/process-table.js";
 import { codedError, type UserError } from "../../../model/errors.js";
@@ -29,11 +30,15 @@ export function strangersAmong(listeners: Listener[], owner: Owner, containerId:
 
 /** The run or service, of any project in the state folder, that the listener belongs to. */
 function entryBehind({ stateRoot }: CheckoutPaths, listener: Listener): LiveEntry | undefined {
-  const ownerTag = ownerTagOf(holderOf(listener)?.pid ?? 0);
-  if (ownerTag === undefined) return undefined;
+  const pid = holderOf(listener)?.pid;
+  if (pid === undefined) return undefined;
+  const ownerTag = ownerTagOf(pid);
+  // For a server in a private network, it is the slot's supervisor that listens out here.
+  const isForwarder = ({ process, ports }: LiveEntry): boolean =>
+    process.pid === pid && !isOutOfReach(process) && ports?.includes(listener.port) === true;
   return allProjects(stateRoot)
     .flatMap(liveEntries)
-    .find((entry) => ownerTag.startsWith(entry.ownerTag));
+    .find((entry) => ownerTag?.startsWith(entry.ownerTag) || isForwarder(entry));
 }
 
 /** Names the process, and the checkout that it works for if Nixfied started it. */
@@ -44,9 +49,9 @@ function describeListener(listener: Listener, entry: LiveEntry | undefined): str
   return `port ${listener.port} is held by ${describeHolder(listener)}${entry === undefined ? "" : `, from ${describeEntry(entry)}`}`;
 }
 
-export function takenPortFix({ isAuto, slot }: SlotContext): string {
+export function takenPortFix({ isAuto }: SlotContext): string {
   return isAuto
-    ? `Stop that process. Or lease another slot, while this one's data stays under NIX_ENV=${slot}: \`nixfied slots release\``
+    ? "Stop that process. Or lease another slot, to which this checkout's data follows: `nixfied slots release`"
     : "Stop that process, or use another slot: NIX_ENV=auto gives each checkout its own.";
 }
 
