@@ -159,6 +159,23 @@ Feature: Install into a repository
     And the JSON has:
       | services | ["worker"] |
 
+  Scenario Outline: A project with no name of its own is not named after a branch (<folder>)
+    When I run the shell script:
+      """
+      mkdir -p {{tmp}}/shop/main; cd {{tmp}}/shop/main
+      echo 'worker: sleep 100' > Procfile
+      git init -q; git add .; git -c user.name=a -c user.email=a@example.org commit -qm first
+      git worktree add -q ../feature
+      cd ../<folder>; nixfied framework::install >&2; cat nixfied.config.json
+      """
+    Then the JSON has:
+      | project.id | shop |
+
+    Examples:
+      | folder  |
+      | main    |
+      | feature |
+
   Scenario: It never writes a ci that does nothing
     When I run `framework::install`
     Then a WARN line names "there is no ci"

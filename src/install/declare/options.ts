@@ -1,4 +1,5 @@
 import { basename, dirname, join } from "node:path";
+import { mainCheckoutOf } from "../../host/trees/worktrees.js";
 import { readProcfile } from "../recipes/procfile.js";
 import type { Ci } from "./ci-workflow.js";
 import { commandsOfTasks, isInGit } from "./in-a-copy.js";
@@ -26,8 +27,14 @@ const LOADER =
 /** The time limit for one cell of `test-isolation`. A real `ci` often exceeds the default when cells run at once. */
 const CELL_LIMIT_SEC = 1800;
 
+/** A worktree is named after its branch, and so is a main checkout that lies beside its worktrees, as `shop/main` does. */
+function folderNameOf(root: string): string {
+  const main = mainCheckoutOf(root) ?? root;
+  return (/^(main|master|trunk|develop)$/.test(basename(main)) && basename(dirname(main))) || basename(main);
+}
+
 export function projectId({ manifest, repository }: Project): string {
-  const name = (manifest?.name || basename(repository.root)).normalize().replace(/[^\p{L}\p{N}@/._-]+/gu, "-");
+  const name = (manifest?.name || folderNameOf(repository.root)).normalize().replace(/[^\p{L}\p{N}@/._-]+/gu, "-");
   return name.match(/^.{1,50}/u)?.[0] ?? "project";
 }
 
