@@ -38,6 +38,13 @@ Feature: See what runs in each checkout
     Then stdout matches `feature +topic .* web +up +\d+ +http://feature\.`
     And I have run `down --all`
 
+  Scenario: ps says that a checkout which is up has been deleted, and how to stop it
+    Given I have run the shell command `cp -R . ../gone; nixfied up --project ../gone; rm -r ../gone`
+    When I have run `ps`
+    Then a WARN line names "gone is still up" and "`down` in another checkout"
+    When I have run `down`
+    Then nothing is left running
+
   Scenario: ps takes no lease
     When I have run `ps --json`
     Then the JSON has:

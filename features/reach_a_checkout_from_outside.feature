@@ -120,6 +120,30 @@ Feature: Reach a checkout from outside
     Then the exit code is 2
     And an ERROR line names "topic/c" and "topic/b"
 
+  Scenario Outline: A plain command follows a checkout that has moved while up, when <first> runs first
+    Given I have run `up --project {{tmp}}/b`
+    And I have run the shell command `git worktree move {{tmp}}/b {{tmp}}/moved; git worktree add -q --detach {{tmp}}/b`
+    When I run the shell script:
+      """
+      ask() { (cd {{tmp}}/$1; curl -sS --noproxy '*' -o /dev/null -w '%{http_code} ' http://localhost:{{base web}}/); }
+      <command> >&2; ask moved; ask b
+      nixfied up --project {{tmp}}/b >&2; ask moved; ask b
+      nixfied down --project {{tmp}}/moved >&2; ask moved; ask b
+      """
+    Then stdout contains "200 503 200 200 503 200"
+
+    Examples:
+      | first       | command                             |
+      | no command  | true                                |
+      | the moved   | nixfied url --project {{tmp}}/moved |
+      | the new one | nixfied url --project {{tmp}}/b     |
+
+  Scenario: A new checkout at a deleted one's path does not reach that one's servers
+    Given I have run `up --project {{tmp}}/b`
+    And I have run the shell command `git worktree remove {{tmp}}/b; git worktree add -q --detach {{tmp}}/b`
+    When I run the shell command `cd {{tmp}}/b; curl -sS --noproxy '*' http://localhost:{{base web}}/`
+    Then stdout contains "is not up"
+
   Scenario Outline: `focus` says why it would have no effect: <setting>
     Given the declaration has `"slots": { <setting> }`
     When I run `focus`
@@ -130,6 +154,10 @@ Feature: Reach a checkout from outside
       | setting             | option        |
       | "outside": false    | slots.outside |
       | "network": "shared" | slots.network |
+
+  Scenario: `focus` names the variable that has chosen the shared mode
+    When I run `NIXFIED_NETWORK=shared focus`
+    Then an ERROR line names "Unset NIXFIED_NETWORK"
 
   Scenario Outline: No request on a kept-alive connection gets another copy's answer: <mode>
     Given the variable NIXFIED_NETWORK is "<mode>"

@@ -71,3 +71,20 @@ Feature: Restart on a save, after up has returned
     When I run `up`
     Then the exit code is 1
     And nothing is left running
+
+  Scenario Outline: A new checkout at a deleted one's path gets servers of its own, with <command>
+    Given a task "task.ask" that runs `get $WEB_PORT`
+    And the task "task.ask" requires "web"
+    And I have run the shell command `cp -R . {{tmp}}/app; nixfied up --project {{tmp}}/app`
+    And I have run the shell command `cp -R . {{tmp}}/next; echo two > {{tmp}}/next/src/word`
+    And I have run the shell command `rm -r {{tmp}}/app; mv {{tmp}}/next {{tmp}}/app`
+    When I have run `<command> --project {{tmp}}/app`
+    Then the service "two" was started once
+    When I have run `up --project {{tmp}}/app`
+    And a file "{{tmp}}/app/src/word" with "three"
+    Then I wait for the mark "three"
+
+    Examples:
+      | command |
+      | up      |
+      | ask     |

@@ -1,5 +1,5 @@
 // `ps`. All but the caller's own checkout is read from the state folder and the keepers, so no other declaration is run.
-import { statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
 import { namesIn } from "../../host/files.js";
 import { isOutOfReach } from "../../host/processes/liveness.js";
@@ -163,6 +163,12 @@ export async function overviewOf(loader: ProjectLoader, { all }: { all: boolean 
     ...(own === undefined ? [] : rowsOfProject(own.context, own)),
     ...others.flatMap((project) => rowsOfProject(project, undefined)),
   ];
+  for (const { checkout, entries } of rows)
+    if (entries.length > 0 && !existsSync(checkout.path) && !entries.some(({ process }) => isOutOfReach(process)))
+      loader.caller.notifier.note(
+        "WARN",
+        `${checkout.name} is still up, but is no longer at ${checkout.path}. If it was deleted, \`nixfied up\` or \`down\` in another checkout stops it.`,
+      );
   const probing = Promise.all(rows.map(servicesOf));
   const memory = memoryOfTrees(rows.map(rootsOf));
   const services = await probing;

@@ -1,4 +1,5 @@
 // The process that applies `watch` after `up` has returned. It holds no service, and ends when they are all stopped.
+import { folderIdentity } from "../../host/trees/folder-identity.js";
 import { isText, listOf, withFields } from "../../kernel/shapes.js";
 import { planServiceStart } from "../../kernel/runs/plan.js";
 import { asUserError } from "../../model/errors.js";
@@ -95,6 +96,7 @@ class SlotWatcher {
   private async open(digest: string): Promise<Opened> {
     const workspace = await this.loaderWith({ note: () => undefined }).openWorkspace();
     const { assets, context } = workspace;
+    const identity = folderIdentity(context.checkout);
     const services = activeServices(workspace);
     const plan = planServiceStart(
       assets,
@@ -107,6 +109,8 @@ class SlotWatcher {
     const files = await watchFilesOf(workspace, plan, controls, {
       onChange: async (paths) => {
         await this.callersGone();
+        // What is at that path now is another checkout, or none.
+        if (folderIdentity(context.checkout) !== identity) return this.end();
         await (this.restarting = this.restart(workspace, paths, controls));
         this.restarting = undefined;
       },

@@ -11,11 +11,13 @@ import type { ProjectLoader } from "../project/loader.js";
 
 /** Gives the plain usual ports to a checkout, by default the caller's. */
 export async function focusOn(loader: ProjectLoader, named?: string): Promise<FocusedCheckout> {
-  const { assets, context, project } = await loader.openWorkspace({ readOnly: true });
+  const { assets, context, project, settings } = await loader.openWorkspace({ readOnly: true });
   if (!assets.model.slots.outside)
     throw preconditionError("the usual ports serve no caller from outside a slot. Set slots.outside to true.");
   if (context.network === "shared")
-    throw preconditionError('the shared network mode leaves the usual ports alone. Set slots.network to "auto".');
+    throw preconditionError(
+      `the shared network mode leaves the usual ports alone. ${settings.NIXFIED_NETWORK ? "Unset NIXFIED_NETWORK" : 'Set slots.network to "auto"'}.`,
+    );
   if (project.parent?.isBorrowed) throw usageError("focus cannot be changed from a run with fresh data");
   const paths = await loader.openCheckout();
   const { path } = findNamedCheckout(paths, named ?? paths.checkout, loader.caller.cwd);

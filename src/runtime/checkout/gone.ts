@@ -19,14 +19,24 @@ export function servicesOfState(project: ProjectPaths, name: string): LiveEntry[
   );
 }
 
+/** A sandbox and its host have different files, so a checkout that is gone here may well be there for the other. */
+const isUsedOutOfReach = (users: LiveEntry[]): boolean => users.some(({ process }) => isOutOfReach(process));
+
+const usersOf = (project: ProjectPaths, name: string): LiveEntry[] =>
+  liveEntries(project).filter(({ context }) => context.checkoutDir === checkoutDirNamed(project, name));
+
+/** Stops the services of a checkout whose path a new one has taken. They still run the deleted files. */
+export async function stopReplaced(project: ProjectPaths, name: string): Promise<void> {
+  if (!isUsedOutOfReach(usersOf(project, name))) await stopInOrder(servicesOfState(project, name));
+}
+
 async function cleanUpAfter(project: ProjectPaths, name: string): Promise<void> {
   const checkoutDir = checkoutDirNamed(project, name);
   const record = readCheckoutRecord(checkoutDir);
   // A service that was started before its checkout moved still has the old path.
   if (record !== undefined && existsSync(record.path)) return;
-  // A sandbox and its host have different files, so the checkout may well be there for the one that is using it.
-  const users = liveEntries(project).filter(({ context }) => context.checkoutDir === checkoutDir);
-  if (users.some(({ process }) => isOutOfReach(process))) return;
+  const users = usersOf(project, name);
+  if (isUsedOutOfReach(users)) return;
   // A container may have recorded its own path for the checkout, while a service here still has ours.
   const seenAt = users.map(({ context }) => context.checkout).find((path) => folderIdentity(path) === record?.identity);
   const movedTo = record && (seenAt ?? findNearby(record.path, record.identity));

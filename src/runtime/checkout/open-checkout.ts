@@ -9,7 +9,7 @@ import { enterState } from "../state/enter.js";
 import { allEntries } from "../state/live.js";
 import { checkoutPathsFor, projectPathsFor, type CheckoutPaths } from "../state/paths.js";
 import type { Project } from "../workspace/workspace.js";
-import { cleanUpAfterGone } from "./gone.js";
+import { cleanUpAfterGone, stopReplaced } from "./gone.js";
 import { claimState } from "./claim.js";
 import { settleName } from "./names.js";
 import { traceWorktree } from "./worktree-trace.js";
@@ -34,6 +34,7 @@ export async function openCheckout(
   const project = projectPathsFor(assets.model.project.id, caller);
   let choice = findState(project, checkout);
   enterState(checkoutPathsFor(project, checkout, choice.name, caller));
+  if (choice.kind === "inherited") await stopReplaced(project, choice.name);
   try {
     if (choice.kind !== "known") choice = claimState(project, checkout, notifier);
   } catch (error) {

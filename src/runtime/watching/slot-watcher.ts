@@ -8,6 +8,7 @@ import { mayBeAlive } from "../../host/processes/liveness.js";
 import { lockOwner } from "../../host/processes/lock.js";
 import { UNOWNED_TAG } from "../../host/processes/ownership.js";
 import { startTagged } from "../../host/processes/spawn.js";
+import { folderIdentity } from "../../host/trees/folder-identity.js";
 import { until } from "../../host/wait.js";
 import type { Variables } from "../../kernel/variables/environment.js";
 import { shortDigest, WATCHER_ARGUMENT } from "../../model/names.js";
@@ -70,7 +71,9 @@ function digestOfWatching(workspace: Workspace): string {
   const { assets, context } = workspace;
   const globs = activeServices(workspace).map((name) => [name, assets.model.services[name]?.watch]);
   const outputs = Object.values(assets.model.tasks).map((task) => task.outputs);
-  return shortDigest(JSON.stringify([product.build, context.checkout, globs, outputs]));
+  // A watcher goes on watching a deleted folder when a new one takes its path.
+  const folder = [context.checkout, folderIdentity(context.checkout)];
+  return shortDigest(JSON.stringify([product.build, folder, globs, outputs]));
 }
 
 async function stopThrough(connection: WatcherConnection, slotDir: string): Promise<void> {

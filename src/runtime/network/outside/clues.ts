@@ -1,10 +1,12 @@
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { processInfo, workingFolderOf } from "../../../host/processes/process-table.js";
+import { folderIdentity } from "../../../host/trees/folder-identity.js";
 import { isAnotherCheckout } from "../../../host/trees/other-checkouts.js";
 import { slotOfCaller, tieOf, type ProcessOrigin, type SlotUser } from "../../../kernel/network/callers.js";
 import { chooseOffer, isBrowserProcess, type Choice, type Names } from "../../../kernel/network/outside.js";
 import { ALL_DECLARATION_FILES } from "../../../model/declaration-files.js";
+import { readCheckoutRecord } from "../../state/checkout-record.js";
 import { readFocus } from "../../state/focus.js";
 import type { OutsideRoute } from "../route.js";
 
@@ -49,6 +51,21 @@ function checkoutAround(folder: string, routes: OutsideRoute[]): string | undefi
   return dirname(folder) === folder ? undefined : checkoutAround(dirname(folder), routes);
 }
 
+/**
+ * Picks the routes of the checkout that is in this folder now. A route has the path at which its service was started, and
+ * that checkout may since have moved or gone, and left the path to another.
+ */
+function routesOf(checkout: string, routes: OutsideRoute[]): OutsideRoute[] {
+  const identity = folderIdentity(checkout);
+  const isIts = (route: OutsideRoute): boolean => {
+    const owner = readCheckoutRecord(route.checkoutDir)?.identity;
+    if (route.checkout === checkout) return owner === undefined || owner === identity;
+    // A bind mount shows one identity at two paths, which count as two checkouts.
+    return owner !== undefined && owner === identity && folderIdentity(route.checkout) !== identity;
+  };
+  return routes.filter(isIts).map((route) => ({ ...route, checkout }));
+}
+
 export function focusAmong(routes: OutsideRoute[]): string | undefined {
   const projects = new Map(routes.map((route) => [route.projectDir, route]));
   const focuses = [...projects.values()].flatMap((project) => readFocus(project) ?? []);
@@ -66,5 +83,6 @@ export function chooseFor(
   const byName = chooseOffer({ ...names, isBrowser }, routes);
   if ("wish" in byName || visitor.kind !== "outsider") return byName;
   const workingCheckout = visitor.workingFolder && checkoutAround(visitor.workingFolder, routes);
-  return chooseOffer({ isBrowser, workingCheckout, fallback: visitor.openedFrom ?? focusAmong(routes) }, routes);
+  const clues = { isBrowser, workingCheckout, fallback: visitor.openedFrom ?? focusAmong(routes) };
+  return chooseOffer(clues, workingCheckout && !isBrowser ? routesOf(workingCheckout, routes) : routes);
 }
