@@ -34,6 +34,8 @@ Feature: Miss no test of a CI job without a word
       | that flag is not set                  | npm test \|\| echo FAILED=1 >> $GITHUB_ENV          | env.FAILED == '1' | exit 1                                                  | 0    |
       | an earlier step switches the tests on | echo E2E=yes >> $GITHUB_ENV                         | env.E2E           | npm run test:e2e                                        | 1    |
       | a step asks for the runner's system   | npm test                                            | always()          | if [ "$RUNNER_OS" = Linux ]; then npm run test:e2e; fi | 1    |
+      | a step is for a push, the only event  | npm test                                            | github.event_name == 'push' | npm run test:e2e                              | 1    |
+      | a script asks for the event           | npm test                                            | always()          | if [ $GITHUB_EVENT_NAME = push ]; then npm run test:e2e; fi | 1 |
 
   Scenario: What cannot be decided or read on GitHub is listed
     Given a file ".github/workflows/ci.yml" with:

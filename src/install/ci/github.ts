@@ -187,7 +187,9 @@ function addStep(repository: Repository, job: Job, step: Mapping, outer: Variabl
   if (!template?.includes("{0}")) return leaveOut(`it needs the shell ${textOf(step.shell)}`);
   const guard = isDecidedLater && /^(ba)?sh\b/.test(template) ? shellTestOf(condition) : undefined;
   if (isDecidedLater && guard === undefined) return leaveOut("its condition has a variable that an earlier step sets");
-  const env = withRunnerVariables(variables.env, script);
+  const env = withRunnerVariables(variables.env, script, {
+    GITHUB_EVENT_NAME: `${mappingOf(contexts.github).event_name}`,
+  });
   job.skipped.push(...undecidedLines(env, script));
   job.steps.push({
     ...variables,
@@ -200,6 +202,15 @@ function addStep(repository: Repository, job: Job, step: Mapping, outer: Variabl
   });
 }
 
+const eventsOf = ({ on = "push" }: Mapping): string[] => (isRecord(on) ? Object.keys(on) : textsOf(on));
+
+/** A run here stands for a pull request, or else for a push to a branch that is never the one that is deployed. */
+function triggerOf(workflow: Mapping): { event_name: string; ref: string } {
+  const events = eventsOf(workflow).filter((event) => CHECKS_A_CHANGE.test(event));
+  if (events.join() === "push") return { event_name: "push", ref: "refs/heads/local" };
+  return { event_name: "pull_request", ref: "refs/pull/1/merge" };
+}
+
 function jobOf(repository: Repository, file: string, workflow: Mapping, name: string, job: Mapping): Job {
   const inputs = mapValues(
     mappingOf(mappingOf(mappingOf(workflow.on).workflow_call).inputs),
@@ -210,7 +221,7 @@ function jobOf(repository: Repository, file: string, workflow: Mapping, name: st
     secrets: {},
     vars: {},
     runner: { os: "Linux", temp: placeholder("TMPDIR") },
-    github: { event_name: "pull_request", ref: "refs/pull/1/merge", workspace: WORKSPACE, sha: "local", run_id: "0" },
+    github: { ...triggerOf(workflow), workspace: WORKSPACE, sha: "local", run_id: "0" },
   };
   contexts.matrix = combinationOf(job, contexts);
   const base = { env: new Map([["CI", literal("true")]]), secrets: [] };
@@ -250,10 +261,9 @@ export function githubJobs(repository: Repository): Job[] {
     .flatMap((name) => {
       const file = join(folder, name);
       const workflow = mappingOf(repository.yaml(file)[0]?.value);
-      const { on = "push" } = workflow;
+      const { on } = workflow;
       const isForTags = (event: string): boolean => /^tags$/.test(Object.keys(mappingOf(mappingOf(on)[event])).join());
-      const events = isRecord(on) ? Object.keys(on) : textsOf(on);
-      const checksChanges = events.some((event) => CHECKS_A_CHANGE.test(event) && !isForTags(event));
+      const checksChanges = eventsOf(workflow).some((event) => CHECKS_A_CHANGE.test(event) && !isForTags(event));
       const jobs = Object.entries(mappingOf(workflow.jobs)).map(([id, job]) =>
         jobOf(repository, file, workflow, id, mappingOf(job)),
       );

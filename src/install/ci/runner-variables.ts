@@ -7,7 +7,6 @@ import type { Omission } from "../steps/pieces.js";
 const KNOWN: Record<string, string> = {
   RUNNER_OS: "Linux",
   GITHUB_ACTIONS: "true",
-  GITHUB_EVENT_NAME: "pull_request",
   GITLAB_CI: "true",
   CI_NODE_INDEX: "1",
   CI_NODE_TOTAL: "1",
@@ -19,10 +18,11 @@ const DECIDES = /(^|[\s;&|(!])(\[\[?|test|case)\s/;
 
 const namesIn = (text: string): string[] => Array.from(text.matchAll(REFERENCE), ([, name]) => name as string);
 
-/** Adds those of the known variables that the script refers to. */
-export function withRunnerVariables(env: Values, script: string): Values {
-  const wanted = namesIn(script).filter((name) => Object.hasOwn(KNOWN, name) && !env.has(name));
-  return new Map([...env, ...wanted.map((name) => [name, literal(KNOWN[name] as string)] as const)]);
+/** Adds those of the known variables that the script refers to. `ofJob` are known for this job alone. */
+export function withRunnerVariables(env: Values, script: string, ofJob: Record<string, string> = {}): Values {
+  const known = { ...KNOWN, ...ofJob };
+  const wanted = namesIn(script).filter((name) => Object.hasOwn(known, name) && !env.has(name));
+  return new Map([...env, ...wanted.map((name) => [name, literal(known[name] as string)] as const)]);
 }
 
 /** Lists the lines of a script that decide by a variable whose value only the CI system knows. */
