@@ -11,6 +11,7 @@ import { readRunLogs, type LogPart } from "../runs/logs.js";
 import { stopOneRun } from "../runs/stop.js";
 import { listCheckouts } from "../slots/checkouts.js";
 import { endFocus, focusOn } from "../slots/focus.js";
+import { checkArguments, withCheckedArguments, type Signatures } from "./arguments.js";
 import { call, checkAtLeast, guarded, withPublicErrors } from "./calls.js";
 import { openSlotHandle } from "./slot.js";
 import type { ProjectHandle, ProjectOptions, RunHistory } from "./types.js";
@@ -26,8 +27,15 @@ async function* asChunks(parts: AsyncIterable<LogPart>): AsyncGenerator<LogChunk
   }
 }
 
+const HISTORY_METHODS: Signatures<RunHistory> = {
+  list: [["limit"]],
+  get: ["text"],
+  logs: ["text", ["unit", "follow", "signal"]],
+  stop: ["text", ["timeoutSec"]],
+};
+
 function runHistory(caller: Caller): RunHistory {
-  return {
+  return withCheckedArguments(HISTORY_METHODS, {
     list: ({ limit } = {}) =>
       call(caller, (loader) => {
         checkAtLeast(1, "limit", limit);
@@ -42,16 +50,24 @@ function runHistory(caller: Caller): RunHistory {
         if (refusal !== undefined) throw refusal;
         return stopped.length > 0;
       }),
-  };
+  });
 }
+
+const PROJECT_METHODS: Signatures<ProjectHandle> = {
+  ps: [["all"]],
+  down: [["all", "timeoutSec"]],
+  focus: ["text?"],
+  slot: [["env", "slot", "excludeServices"]],
+};
 
 /** Opens the project that a command would find in `cwd`. It holds nothing open, so there is nothing to close. */
 export async function openProject(options: ProjectOptions): Promise<ProjectHandle> {
   try {
+    checkArguments("openProject", [["cwd", "env", "project", "onMessage"]], [options ?? null]);
     const onMessage = guarded(options.onMessage);
     const caller = embeddedCaller(options, { note: (level, text) => onMessage({ level, text }) });
     await new ProjectLoader(caller).assets();
-    return {
+    return withCheckedArguments(PROJECT_METHODS, {
       describe: () => call(caller, describeProject),
       checkouts: () => call(caller, listCheckouts),
       ps: ({ all = false } = {}) => call(caller, (loader) => overviewOf(loader, { all })),
@@ -66,7 +82,7 @@ export async function openProject(options: ProjectOptions): Promise<ProjectHandl
       clearFocus: async () => void (await call(caller, endFocus)),
       runs: runHistory(caller),
       slot: (choice = {}) => openSlotHandle(caller, choice),
-    };
+    });
   } catch (error) {
     throw asNixfiedError(error);
   }

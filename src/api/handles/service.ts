@@ -9,6 +9,7 @@ import type { LifecycleOp } from "../services/lifecycle.js";
 import type { ServiceLogRequest } from "../services/logs.js";
 import { probeService, type ProbeRequest } from "../services/probe.js";
 import { SlotService } from "../services/slot-service.js";
+import { withCheckedArguments, type Signatures } from "./arguments.js";
 import { call, checkAtLeast, refuseIfAborted, withPublicErrors, withQuietControls } from "./calls.js";
 import type { Abortable, ServiceHandle, SourceOptions } from "./types.js";
 
@@ -105,8 +106,20 @@ async function* readLog(caller: Caller, name: string, request: ServiceLogRequest
   }
 }
 
+const SERVICE_METHODS: Signatures<ServiceHandle> = {
+  start: [["source", "signal"]],
+  restart: [["source", "signal"]],
+  reset: [["signal"]],
+  run: [["stdio", "signal"]],
+  health: [["source"]],
+  ready: [["source", "timeoutSec", "signal"]],
+  snapshot: ["text?", ["signal"]],
+  rollback: ["text?", ["signal"]],
+  logs: [["lines", "follow", "signal"]],
+};
+
 export function serviceHandle(caller: Caller, name: string): ServiceHandle {
-  return {
+  return withCheckedArguments(SERVICE_METHODS, {
     status: () =>
       call(caller, async (loader) => {
         const opened = await openFor(loader, name, "status");
@@ -134,5 +147,5 @@ export function serviceHandle(caller: Caller, name: string): ServiceHandle {
         withData(loader, name, { op: "list-snapshots" }, async (service) => service.snapshots().map(described)),
       ),
     logs: (options = {}) => withPublicErrors(readLog(caller, name, options)),
-  };
+  });
 }

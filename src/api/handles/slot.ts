@@ -12,6 +12,7 @@ import { urlOfService } from "../services/url.js";
 import { setUp } from "../setup/set-up.js";
 import { describeSlot } from "../slots/describe.js";
 import { followSlot, locateSlot } from "../slots/events.js";
+import { withCheckedArguments, type Signatures } from "./arguments.js";
 import { call, guarded, refuseIfAborted, withPublicErrors, withQuietControls, type QuietRequest } from "./calls.js";
 import { serviceHandle } from "./service.js";
 import type { SlotChoice, SlotHandle, SlotRunOptions, UpOptions } from "./types.js";
@@ -49,6 +50,17 @@ async function up(loader: ProjectLoader, { services = [], signal }: UpOptions): 
   throw outcome.kind === "stopped" ? codedError("aborted", "the call was aborted") : outcome.error;
 }
 
+const PLAN_OPTIONS = ["mode", "args", "only", "ephemeral", "freshData"];
+const SLOT_METHODS: Signatures<SlotHandle> = {
+  setup: [["force", "dryRun", "signal"]],
+  plan: ["text", PLAN_OPTIONS],
+  run: ["text", [...PLAN_OPTIONS, "force", "onStart", "signal"]],
+  events: [["signal"]],
+  up: [["services", "signal"]],
+  url: ["text?"],
+  service: ["text"],
+};
+
 export async function openSlotHandle(outer: Caller, { env, slot, excludeServices }: SlotChoice): Promise<SlotHandle> {
   const variables = {
     ...(env !== undefined && { PROJECT_ENV: env }),
@@ -62,7 +74,7 @@ export async function openSlotHandle(outer: Caller, { env, slot, excludeServices
     throw usageError(`a call inside a run or a test slot keeps its slot, which is ${found.slot} (${found.env})`);
   });
   const ownRuns = new Set<string>();
-  return {
+  return withCheckedArguments(SLOT_METHODS, {
     describe: () => call(caller, describeSlot),
     setup: ({ force, dryRun, signal } = {}) =>
       call({ ...caller, isDry: dryRun }, (loader) =>
@@ -84,5 +96,5 @@ export async function openSlotHandle(outer: Caller, { env, slot, excludeServices
     up: (options = {}) => call(caller, (loader) => up(loader, options)),
     url: (service) => call(caller, (loader) => urlOfService(loader, service)),
     service: (name) => serviceHandle(caller, name),
-  };
+  });
 }

@@ -120,6 +120,21 @@ test("a signal ends the start of a service that never becomes ready", async () =
   await nothingRuns();
 });
 
+test("a mistyped option or a missing argument is refused before anything runs", async () => {
+  const { cwd, env } = await sampleProject();
+  const project = await openProject({ cwd, env });
+  const slot = await project.slot();
+  const refusal = (message) => ({ code: "usage", message: expect.stringContaining(message) });
+  await expect(slot.run("task.greet", { freshdata: true })).rejects.toMatchObject(refusal('"freshData"'));
+  await expect(slot.run()).rejects.toMatchObject(refusal("run: argument 1 must be a string"));
+  await expect(project.slot(3)).rejects.toMatchObject(refusal("env, slot, excludeServices"));
+  await expect(project.down({ al: true })).rejects.toMatchObject(refusal('"all"'));
+  await expect(slot.service("web").rollback({ name: "a" })).rejects.toMatchObject(refusal("must be a string"));
+  await expect(openProject()).rejects.toMatchObject(refusal("cwd, env"));
+  expect(() => slot.service("web").logs({ tail: 1 })).toThrow(NixfiedError);
+  expect(await project.runs.list()).toEqual([]);
+});
+
 test("errors have the same code in the API and under --json", async () => {
   const { cwd, env, declare, command } = await sampleProject();
   const project = await openProject({ cwd, env });
