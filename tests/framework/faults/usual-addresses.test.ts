@@ -10,8 +10,8 @@ import type { Shop } from "./shop.js";
 
 /** The helpers of each mode, by their command lines, and what a run says when one of them has been killed. */
 const MODES = {
-  routed: { helpers: / relay$/, cause: /the relay on port \d+ .* was killed/ },
-  private: { helpers: / (hold|inside)-network$|pasta|slirp4netns/, cause: /killed/ },
+  routed: { helpers: / (relays|supervisor)$/, cause: /killed/ },
+  private: { helpers: / (supervisor|inside-network)$|pasta|slirp4netns/, cause: /killed/ },
 };
 
 /** In each of three slots, runs follow one another. At a random moment of each, it or one of the helpers is killed. */
@@ -45,6 +45,8 @@ async function killAtRandom(shop: Shop, { helpers, cause }) {
   await Promise.all(["1", "2", "3"].map(drive));
   expect(surprises).toEqual([]);
   expect(count.runtimes + count.helpers).toBeGreaterThanOrEqual(KILLS);
+  // A long test that killed no helper has failed to recognise them.
+  if (KILLS >= 50) expect(count.helpers).toBeGreaterThan(0);
   return count;
 }
 
