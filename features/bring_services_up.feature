@@ -170,3 +170,14 @@ Feature: Bring a checkout up and down
     Then stdout is "my own"
     When I have run `framework::up mail`
     Then the service "mail" is up
+
+  Scenario Outline: Another tool's `<word>` leads to `<ours>`
+    When I run `<word>`
+    Then the exit code is 2
+    And an ERROR line names "did you mean \"<ours>\""
+
+    Examples:
+      | word   | ours |
+      | start  | up   |
+      | stop   | down |
+      | status | ps   |

@@ -92,6 +92,9 @@ Feature: Change to another worktree
       Given I have run the shell command `mkdir cart; git worktree add -q -b same {{tmp}}/one; git worktree add -q -b two {{tmp}}/same`
       When I run `show --project cart`
       Then an ERROR line names "no declaration" and "{{project}}/cart"
+      When I run `show --project fix/crat`
+      Then the exit code is 2
+      And an ERROR line names "unknown checkout" and "fix/cart"
       When I run `show --project same`
       Then the exit code is 2
       And an ERROR line names "{{tmp}}/one" and "{{tmp}}/same"

@@ -35,7 +35,8 @@ function readOrExplain<Value>(what: string, read: () => Value): Value {
   try {
     return read();
   } catch (error) {
-    throw asUserError(error).exitCode === 1 ? usageError(`${what} cannot be read: ${messageOf(error)}`) : error;
+    const cause = error instanceof TypeError ? "a part is missing or has the wrong type" : messageOf(error);
+    throw asUserError(error).exitCode === 1 ? usageError(`${what} cannot be read: ${cause}`) : error;
   }
 }
 

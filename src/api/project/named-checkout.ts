@@ -16,8 +16,8 @@ async function pathOfCheckout(
     throw error;
   });
   if (here === undefined || here.isReadOnly) return undefined;
-  const { checkoutNamed, knownCheckouts } = await import("../../runtime/checkout/find-named.js");
-  return checkoutNamed(knownCheckouts(checkoutPathsOf(here, request.caller)), word, request.cwd)?.path;
+  const { findNamedCheckout } = await import("../../runtime/checkout/find-named.js");
+  return findNamedCheckout(checkoutPathsOf(here, request.caller), word, request.cwd).path;
 }
 
 /** Finds the project. A `--project` that is no existing path may be the name or the branch of another checkout. */

@@ -43,6 +43,13 @@ export function allCommands(assets: Assets | undefined): Command[] {
   return [...new Map(commands.map((command) => [command.name, command])).values()];
 }
 
+/** What other tools call our everyday commands. */
+const OTHER_TOOLS_NAMES = new Map([
+  ["start", "up"],
+  ["stop", "down"],
+  ["status", "ps"],
+]);
+
 /** Finds a command by name. It loads the project only if the name may be one of the project's. */
 export async function findCommand(name: string, loadAssets: () => Promise<Assets | undefined>): Promise<Command> {
   const known = name.startsWith("svc::") ? serviceCommand(name, "Operate a service") : builtIn(name);
@@ -50,10 +57,8 @@ export async function findCommand(name: string, loadAssets: () => Promise<Assets
   const assets = await loadAssets();
   if (assets !== undefined && projectCommands(assets).has(name)) return projectCommand(name, "");
   if (known !== undefined) return known;
-  const nearest = nearestName(
-    name,
-    allCommands(assets).map((command) => command.name),
-  );
+  const names = allCommands(assets).map((command) => command.name);
+  const nearest = OTHER_TOOLS_NAMES.get(name) ?? nearestName(name, names);
   throw codedError(
     "unknown-command",
     `unknown command ${JSON.stringify(name)}; ${nearest === undefined ? "`nixfied help` lists them" : `did you mean "${nearest}"?`}`,
