@@ -45,6 +45,13 @@ Feature: See what runs in each checkout
     When I have run `down`
     Then nothing is left running
 
+  Scenario: ps says why a service has failed
+    Given I have run `up`
+    When I send SIGKILL to the process "web"
+    And I run `ps` until it prints "failed"
+    And I have run `ps`
+    Then a WARN line names "web of shop" and "exit code 137"
+
   Scenario: ps takes no lease
     When I have run `ps --json`
     Then the JSON has:

@@ -24,6 +24,7 @@ import {
 import { refuseUntrusted } from "../../runtime/state/trust.js";
 import { watcherPidIn } from "../../runtime/watching/slot-watcher.js";
 import { activeServices, type Workspace } from "../../runtime/workspace/workspace.js";
+import type { Notifier } from "../controls.js";
 import type { CheckoutOverview, ServiceSummary } from "../data.js";
 import type { ProjectLoader } from "../project/loader.js";
 
@@ -151,8 +152,20 @@ function rowsOfProject(project: ProjectPaths, own: Workspace | undefined): Row[]
     });
 }
 
+function warnIfGone({ checkout: { name, path }, entries }: Row, { note }: Notifier): void {
+  // A sandbox may have the checkout at a path that does not exist here.
+  if (entries.length === 0 || existsSync(path) || entries.some(({ process }) => isOutOfReach(process))) return;
+  note(
+    "WARN",
+    `${name} is still up, but is no longer at ${path}. If it was deleted, \`down\` in another checkout stops it.`,
+  );
+}
+
 /** Lists the project's checkouts, or with `all` those of every project, and what runs in them. It changes nothing. */
-export async function overviewOf(loader: ProjectLoader, { all }: { all: boolean }): Promise<CheckoutOverview[]> {
+export async function overviewOf(
+  loader: ProjectLoader,
+  { all, warns = true }: { all: boolean; warns?: boolean },
+): Promise<CheckoutOverview[]> {
   const isInProject = !all || (await loader.openProjectIfAny()) !== undefined;
   const own = isInProject ? await loader.openWorkspace({ readOnly: true }) : undefined;
   const others = (all ? allProjects(own?.context.stateRoot ?? stateRootFor(loader.caller.env)) : []).filter(
@@ -163,12 +176,7 @@ export async function overviewOf(loader: ProjectLoader, { all }: { all: boolean 
     ...(own === undefined ? [] : rowsOfProject(own.context, own)),
     ...others.flatMap((project) => rowsOfProject(project, undefined)),
   ];
-  for (const { checkout, entries } of rows)
-    if (entries.length > 0 && !existsSync(checkout.path) && !entries.some(({ process }) => isOutOfReach(process)))
-      loader.caller.notifier.note(
-        "WARN",
-        `${checkout.name} is still up, but is no longer at ${checkout.path}. If it was deleted, \`nixfied up\` or \`down\` in another checkout stops it.`,
-      );
+  if (warns) for (const row of rows) warnIfGone(row, loader.caller.notifier);
   const probing = Promise.all(rows.map(servicesOf));
   const memory = memoryOfTrees(rows.map(rootsOf));
   const services = await probing;

@@ -25,7 +25,7 @@ async function watch(invocation: Invocation, stop: StopControl): Promise<number>
   terminal.onReaderGone(() => ending.abort());
   let checkouts: CheckoutOverview[] = [];
   for (let printed = ""; !ending.signal.aborted; await sleep(WATCH_PAUSE_MS, ending.signal)) {
-    checkouts = await overviewOf(loader, { all });
+    checkouts = await overviewOf(loader, { all, warns: printed === "" });
     const facts = JSON.stringify(checkouts.map((checkout) => ({ ...checkout, memoryBytes: 0 })));
     if (isInPlace) drawInPlace(invocation, checkoutTable(checkouts, all));
     else if (facts !== printed)
@@ -42,5 +42,10 @@ export const ps: Handler = async (invocation) => {
   const all = args.has("all");
   const checkouts = await overviewOf(loader, { all });
   invocation.report({ checkouts }, () => checkoutTable(checkouts, all));
+  // The table has no room for the cause, which the JSON has as `detail`.
+  for (const { name, services } of invocation.json ? [] : checkouts)
+    for (const { name: service, status, detail } of services)
+      if (detail && (status === "failed" || status === "unhealthy"))
+        invocation.terminal.note("WARN", `${service} of ${name} is ${status}: ${detail}`);
   return 0;
 };
