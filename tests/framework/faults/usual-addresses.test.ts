@@ -14,6 +14,14 @@ const MODES = {
   private: { helpers: / (supervisor|inside-network)$|pasta|slirp4netns/, cause: /killed/ },
 };
 
+/** A helper's child has the helper's command line until it has started its own program, and is left out. */
+function helpersOf(shop: Shop, pattern: RegExp) {
+  const all = processesOf(shop.root).filter(({ commandLine }) => pattern.test(commandLine));
+  return all.filter(
+    (child) => !all.some(({ pid, commandLine }) => pid === child.parent && commandLine === child.commandLine),
+  );
+}
+
 /** In each of three slots, runs follow one another. At a random moment of each, it or one of the helpers is killed. */
 async function killAtRandom(shop: Shop, { helpers, cause }) {
   const count = { runs: 0, runtimes: 0, helpers: 0, passed: 0 };
@@ -29,8 +37,7 @@ async function killAtRandom(shop: Shop, { helpers, cause }) {
       count.runs++;
       const isDue =
         spanMs > 0 && (await Promise.race([sleep((spanMs * permille) / 1000, true), ended.then(() => false)]));
-      const found =
-        isDue && pick % 2 === 0 ? processesOf(shop.root).filter(({ commandLine }) => helpers.test(commandLine)) : [];
+      const found = isDue && pick % 2 === 0 ? helpersOf(shop, helpers) : [];
       const helper = found[(pick >> 1) % found.length];
       if (helper !== undefined) count.helpers += Number(kill(helper.pid));
       else if (isDue) child.kill("SIGKILL");
