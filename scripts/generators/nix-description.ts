@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { COMMANDS } from "../../src/cli/table/commands.js";
 import { optionTree } from "../../src/compiler/option-tree.js";
-import { COMMON_OPS } from "../../src/compiler/passes/service-catalog.js";
+import { COMMON_OPS, REPLACEABLE_OPS } from "../../src/compiler/passes/service-catalog.js";
 import { mapValues } from "../../src/model/names.js";
 import { declarationSchema } from "../../src/model/schema.js";
 import { SNAPSHOT_OPS } from "../../src/model/snapshot-ops.js";
@@ -28,7 +28,7 @@ function describePreset(preset: Preset): object {
 export function generate(): string {
   const description = {
     commands: Object.fromEntries(COMMANDS.map(({ name, group, summary }) => [name, { group, summary }])),
-    commonOps: COMMON_OPS,
+    commonOps: { ...COMMON_OPS, ...REPLACEABLE_OPS },
     declaration: optionTree(declarationSchema),
     presets: mapValues<Preset, object>(presets, describePreset),
   };

@@ -18,7 +18,7 @@ export const COMMON_OPS: Record<string, string> = {
 };
 
 /** A declaration may have an op of its own under such a name, which then wins. */
-const REPLACEABLE_OPS = { run: "Run it in this terminal, with its input" };
+export const REPLACEABLE_OPS = { run: "Run it in this terminal, with its input" };
 
 export function sourceKind(source: Source): SourceKind {
   if (source.external !== null) return "external";
