@@ -37,8 +37,7 @@ Feature: Bring everything up for development
 
   Scenario: dev starts with a table of the services and their URLs
     Given a service "web"
-    And a service "worker" that runs `exec sleep 600`
-    And the service "worker" has `"ports": {}`
+    And the declaration has `"services": { "worker": { "command": "exec sleep 600" } }`
     When I start `dev` in the background
     And the background command prints "all services are ready"
     And I send SIGINT to the background command
@@ -97,7 +96,8 @@ Feature: Bring everything up for development
       | NO_COLOR=1 dev | none  |
 
   Scenario: Output that comes too fast to be shown leaves a gap that is named
-    Given a service "noisy" that runs `serve noisy & await flood; seq 2000000; echo the end; mark flooded; wait`
+    # Node would make the shared pipe non-blocking, and seq would then fail once it is full.
+    Given a service "noisy" that runs `serve noisy >/dev/null 2>&1 & await flood; seq 2000000; echo the end; mark flooded; wait`
     And the service "noisy" has `"maxLogBytes": 100000`
     And I start `dev` in the background
     And the background command prints "all services are ready"

@@ -125,7 +125,7 @@ Feature: Follow the advice in an error
 
   Scenario: No slot is free
     Given the declaration has `"slots": { "default": "auto", "max": 0 }`
-    And I have run the shell command `cp -R . {{tmp}}/other; nixfied ports --project {{tmp}}/other`
+    And I have run the shell command `cp -R . {{tmp}}/other; nixfied up --project {{tmp}}/other`
     When I run `ci`
     Then an ERROR line names "nixfied slots release <slot>"
     When I have run `slots release 0`
