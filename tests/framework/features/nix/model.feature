@@ -36,7 +36,8 @@ Feature: One model, whatever the language
     Then the JSON has:
       | x86_64-linux.project.id                  | spec |
       | aarch64-darwin.tasks["task.a"].workdir | web  |
-    When I run nix with `build --no-link --print-out-paths .#nixfied-assets`
+    When I run nix with `build --no-link .#nixfied-assets`
+    And I run nix with `eval --raw .#nixfied-assets.outPath`
     And I remember stdout as "assets"
     And I run nix with `run .#nixfied-kernel -- plan a --assets {{assets}}`
     Then the JSON has:
