@@ -5,7 +5,7 @@ import type { Program } from "./program-table.js";
 
 /** The long flags with which most tools are told where to write. */
 const OUTPUT_FLAG =
-  /^--?(out(put)?(-?(dir|file|path|document))?|outputFile\.\w+|junit-?(xml|file)|log-?(file|junit)|basetemp|coverprofile|coverage(Directory|-(clover|cobertura|html|xml))|html|[\w-]*report-?(dir|file)|test-reporter-destination)$/i;
+  /^--?(out(put)?(-?(dir|file|path|document))?|outputFile\.\w+|junit-?(xml|file)|log-?(file|junit)|basetemp|coverprofile|coverage(Directory|-(clover|cobertura|html|xml))|html|[\w-]*report-?(dir|file))$/i;
 /** A report's format with its file, as in `--cov-report=xml:coverage.xml` or `--reporter-options output=junit.xml`. */
 const REPORT_FILE = /^(?:--[\w-]+=)?(?:(?:xml|html|json|lcov|junit):|(?:output|mochaFile)=)([^,]+)/;
 /** The names of files that hold tests, such as `test.js`, `cart.spec.ts`, `test_cart.py` and `test/run.js`. */
@@ -57,8 +57,9 @@ export function pathsChangedBy(args: string[], facts: Program | undefined): stri
   const attached = args.filter((word) => /^-\w[^=]*[./]/.test(word) && isShortFlag(word.slice(0, 2)));
   return [
     ...(facts === undefined ? [] : operandsChangedBy(args, facts)),
-    // Node's test runner takes these two words for its own streams.
-    ...operandsOf(flagValues(args, ...flags)).filter((path) => !/^std(out|err)$/.test(path)),
+    ...operandsOf(flagValues(args, ...flags)),
+    // Node's test runner takes these two words for its own streams. To other programs they are files.
+    ...operandsOf(flagValues(args, "--test-reporter-destination")).filter((path) => !/^std(out|err)$/.test(path)),
     ...attached.map((word) => word.slice(2)),
     ...args.flatMap((word) => REPORT_FILE.exec(word)?.[1] ?? []),
   ];

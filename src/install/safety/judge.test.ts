@@ -2,6 +2,7 @@
 import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { pathsChangedBy } from "./arguments.js";
 import { repositoryOf } from "../../../tests/framework/install-fixture.js";
 import { Repository } from "../files/repository.js";
 import { Recipes } from "../recipes/recipes.js";
@@ -309,4 +310,9 @@ test("a step in another language needs a copy, unless it names a command that ac
 
 test("a script that is nested too deeply to be read is not trusted", () => {
   expect(riskOf(verdictOf(`${"eval ".repeat(40)}true`))).toBe(Risk.outside);
+});
+
+test("only Node's test runner takes stdout for a stream", () => {
+  expect(pathsChangedBy(["--output", "stdout"], undefined)).toEqual(["stdout"]);
+  expect(pathsChangedBy(["--test-reporter-destination=stdout"], undefined)).toEqual([]);
 });
