@@ -3,7 +3,7 @@ import { availableParallelism } from "node:os";
 // Cucumber adds paths from the command line to those here, so these stand back when it has any.
 const namesPaths = process.argv
   .slice(2)
-  .some((word) => /^(\.\/)?(tests\/framework\/)?features\b|\.feature(:\d+)*$/.test(word));
+  .some((word) => /^(\.\/)?(tests\/framework\/)?(features|macos)\b|\.feature(:\d+)*$/.test(word));
 
 export default {
   // The longest scenarios come first, so that no worker is left to finish one alone.

@@ -44,6 +44,13 @@ const FRONT_END_RULES = [
 
 const OWN_RULES = { api: API_RULES, cli: FRONT_END_RULES, harness: FRONT_END_RULES };
 
+/** The name of the system may be part of another name, such as that of an npm package. No code may branch on it. */
+const SYSTEM_RULES = [
+  "MemberExpression[object.name=/^(process|os)$/][property.name='platform']:not(TemplateLiteral > *, ArrayExpression > *)",
+  "VariableDeclarator[init.name='process'] Property[key.name='platform']",
+  "ImportDeclaration[source.value=/^node:(os|process)$/] ImportSpecifier[imported.name=/^(platform|type)$/]",
+].map((selector) => ({ selector, message: "What differs between systems belongs behind src/host/system/system.ts." }));
+
 function layerRule(layer, allowed) {
   const forbidden = Object.keys(layers).filter((other) => other !== layer && !allowed.includes(other));
   const regex = `^(\\.\\.\\x2f)+(${forbidden.join("|")})\\x2f`;
@@ -57,6 +64,7 @@ function layerRule(layer, allowed) {
     { selector: `ImportExpression[source.value=/${regex}/]`, message },
     { selector: `TSImportType Literal[value=/${regex}/]`, message },
     ...(OWN_RULES[layer] ?? []),
+    ...SYSTEM_RULES,
   ];
   return {
     files: [`src/${layer}/**/*.ts`],

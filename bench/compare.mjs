@@ -1,6 +1,6 @@
 /**
  * Two times to compare, or with `megabytes`, an amount of memory.
- * @typedef {{ work: string, peer?: string, oursMs?: number, peerMs?: number, megabytes?: number, peerMegabytes?: number }} Row
+ * @typedef {{ work: string, peer?: string, oursMs?: number, peerMs?: number, megabytes?: number, peerMegabytes?: number, count?: number }} Row
  * @typedef {{ nixfied: string, folder: string, compare: typeof compare }} Bench
  */
 

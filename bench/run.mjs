@@ -25,10 +25,12 @@ const BENCHMARKS = [
   "data",
   "install",
   "nix",
+  "macos",
 ];
 
 /** @param {import("./compare.mjs").Row} row @returns {string[]} */
-function cellsOf({ work, peer = "", oursMs = NaN, peerMs, megabytes, peerMegabytes }) {
+function cellsOf({ work, peer = "", oursMs = NaN, peerMs, megabytes, peerMegabytes, count }) {
+  if (count !== undefined) return [work, peer, String(count), "", ""];
   const unit = megabytes === undefined ? "ms" : "MB";
   const ours = megabytes ?? oursMs;
   const theirs = peerMegabytes ?? peerMs;

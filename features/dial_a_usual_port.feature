@@ -61,6 +61,7 @@ Feature: Dial a usual port
       | mode    |
       | private |
 
+  @needs-bash-4
   Scenario Outline: A test slot that a task opens has addresses of its own: <mode>
     Given the declaration has `"slots": { "network": "<mode>" }`
     And a task "task.suite" that runs:

@@ -2,6 +2,7 @@
 // `npm test -- --full`, or CI=true, also installs every preset's server, runs the slowest scenarios and the oldest Nix,
 // and measures coverage. It runs the shipped scenarios through `nixfied verify`, from the packed and installed package.
 // `npm test -- --verify [<verify's flags>]` runs only that.
+// `npm test -- --macos [<cucumber's arguments>]` runs only the scenarios on a simulated Mac, which the full suite includes.
 // `npm test -- --kills <count>` runs only the fault test, at that length.
 import { closeSync, mkdirSync, openSync, rmSync } from "node:fs";
 import { join } from "node:path";
@@ -10,7 +11,9 @@ import { installAndBuild, REPOSITORY, run } from "./set-up.mjs";
 import { downloadCondaServers } from "./test/conda-servers.mjs";
 import { runWithDockerEngine } from "./test/docker.mjs";
 import { installPackedPackage, withoutCheckout } from "./test/installed-package.mjs";
+import { runOnSimulatedMac } from "./test/macos-profile.mjs";
 import { makeMemoryFolder } from "./test/memory-folder.mjs";
+import { whyNoSimulatedMac } from "./test/simulated-mac.mjs";
 import { ensureSystemPackages } from "./test/system-packages.mjs";
 import { Tally } from "./test/tally.mjs";
 
@@ -20,6 +23,7 @@ const CUCUMBER_REPORT = "reports/cucumber.json";
 const PACKAGING_REPORT = "reports/packaging.json";
 const VERIFY_REPORT = "reports/verify.json";
 const OLDEST_NIX_REPORT = "reports/oldest-nix.json";
+const MACOS_REPORT = "reports/macos.json";
 
 process.chdir(REPOSITORY);
 const selection = process.argv.slice(2).filter((word) => word !== "--full");
@@ -97,6 +101,16 @@ async function runOnOldestNix() {
   tally.addCucumber(await run(cucumber, { env }), OLDEST_NIX_REPORT);
 }
 
+/** @param {string[]} scenarios @returns {Promise<void>} */
+async function runMacosProfile(scenarios) {
+  const lack = whyNoSimulatedMac();
+  if (lack !== undefined) return tally.addSkipped(lack);
+  if (interrupted) return;
+  console.error("INFO: cucumber, on a simulated Mac");
+  rmSync(MACOS_REPORT, { force: true });
+  tally.addCucumber(await runOnSimulatedMac([CUCUMBER, "--format", `json:${MACOS_REPORT}`], scenarios), MACOS_REPORT);
+}
+
 /** @param {string[]} args @param {NodeJS.ProcessEnv} [env] @returns {Promise<void>} */
 async function runVitest(args, env) {
   const reporters = ["--reporter=default", "--reporter=json", `--outputFile.json=${VITEST_REPORT}`];
@@ -143,6 +157,7 @@ async function runFullSuite() {
   ]);
   coverage.finish("coverage/vitest/lcov.info", "coverage/lines");
   await runOnOldestNix();
+  await runMacosProfile([]);
   tally.addStage("coverage", await runTool("c8", ["report"]));
 }
 
@@ -159,6 +174,7 @@ else if (selection.length > 0 && process.argv.includes("--full")) {
   console.error("ERROR: --full is for the whole suite, so it takes no other argument");
   tally.addStage("the set-up", 2);
 } else if (selection[0] === "--kills") await runFaultTest(selection[1] ?? "");
+else if (selection[0] === "--macos") await runMacosProfile(selection.slice(1));
 else if (selection[0] === "--verify") await runOnlyVerify(selection.slice(1));
 else if (selection.length > 0) await runScenarios(process.env);
 else await (isFull ? runFullSuite() : runUsualSuite());

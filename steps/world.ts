@@ -179,12 +179,14 @@ export class NixfiedWorld extends World<NixfiedParameters> {
     ensure(this.slot?.isOpen !== false, "the worker's slot was closed from outside");
     this.writeDeclaration();
     const bash: [string, ...string[]] = ["bash", "--norc", "-c", script];
-    const wrapped =
+    const words = bash.map(shellQuote).join(" ");
+    // Apple's `script` refuses a socket as its input, which is what Node gives it, so `cat` makes a pipe of that.
+    const wrapped: [string, ...string[]] =
       process.platform === "darwin"
-        ? ["-q", "/dev/null", ...bash]
-        : ["-qefc", `exec ${bash.map(shellQuote).join(" ")}`, "/dev/null"];
+        ? ["bash", "--norc", "-c", `exec script -q /dev/null ${words} < <(exec cat 2>/dev/null)`]
+        : ["script", "-qefc", `exec ${words}`, "/dev/null"];
     const command = onTerminal
-      ? new Command(label, ["script", ...wrapped], { cwd: this.cwd, env: { ...env, SHELL: "/bin/sh", TERM: "xterm" } })
+      ? new Command(label, wrapped, { cwd: this.cwd, env: { ...env, SHELL: "/bin/sh", TERM: "xterm" } })
       : new Command(label, bash, { cwd: this.cwd, env });
     this.commands.push(command);
     return command;

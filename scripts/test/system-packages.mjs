@@ -65,6 +65,8 @@ export async function ensureSystemPackages(isFull = false) {
     isInstalled(sign) ? [] : [name],
   );
   if (missing.length === 0) return;
+  if (process.platform !== "linux")
+    return console.error(`WARN: scenarios that need one of these packages are skipped: ${missing.join(", ")}`);
   const install = ["apt-get", "install", "-y", "--no-install-recommends", ...missing];
   if (process.getuid?.() === 0 && existsSync("/etc/debian_version")) {
     console.error(`INFO: installing ${missing.join(", ")}`);

@@ -36,6 +36,12 @@ export class Tally {
     this.#notes.push(`ERROR: ${name} failed`);
   }
 
+  /** Counts a whole stage that cannot run here as one skipped test. @param {string} reason @returns {void} */
+  addSkipped(reason) {
+    this.skipped++;
+    this.#notes.push(`SKIP: ${reason}`);
+  }
+
   /** @param {number} exitCode @param {string} file @returns {void} */
   addVitest(exitCode, file) {
     const report = existsSync(file) ? readJson(file) : {};

@@ -6,6 +6,7 @@ import { openProject, type SlotHandle } from "../api/index.js";
 import { embeddedCaller, type Place } from "../api/project/embedded-caller.js";
 import { ProjectLoader } from "../api/project/loader.js";
 import { prepareRun } from "../api/runs/prepare.js";
+import { system } from "../host/system/current.js";
 import type { Target } from "../kernel/runs/targets.js";
 import { failureMessages } from "../report/failures.js";
 import { rerunOf } from "../report/rerun.js";
@@ -21,13 +22,13 @@ const AT_LOAD = { setTimeout, setImmediate, Date };
 
 /**
  * Whether the API can work in this thread just now. It cannot while a test fakes the clock, since it waits on timers.
- * Outside Linux it also changes folder for a moment to reach a socket, which a worker thread may not do.
+ * On macOS it also changes folder for a moment to reach a socket, which a worker thread may not do.
  */
 export function canCallApi(): boolean {
   const isUnchanged =
     AT_LOAD.setTimeout === setTimeout && AT_LOAD.setImmediate === setImmediate && AT_LOAD.Date === Date;
   // The fake timers of vitest, jest and sinon have this property, also if they came before this module.
-  return isUnchanged && !("clock" in setTimeout) && (isMainThread || process.platform === "linux");
+  return isUnchanged && !("clock" in setTimeout) && (isMainThread || system.canDialInWorkerThread);
 }
 
 /** Runs work on a terminal that only keeps what is printed. An error's message holds all of that, as a command's would. */

@@ -48,11 +48,3 @@ export const SYSTEM_FOLDERS = [
 export function machineFolders(extra: string[] = []): string[] {
   return [...pathFolders(), ...extra.flatMap(versionedFolders), ...SYSTEM_FOLDERS];
 }
-
-let bashPath: string | undefined;
-
-/** The Nix package has its own bash in `tools`, beside the bundles, so that it need not be on anyone's PATH. */
-export function bash(): string {
-  bashPath ??= findProgram(["bash"], [join(import.meta.dirname, "tools"), ...machineFolders()]);
-  return bashPath ?? "bash";
-}

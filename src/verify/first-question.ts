@@ -1,7 +1,7 @@
 import { withTemporaryFolder } from "../host/temporary-folder.js";
 import { newTagPrefix, ownerTagFor, stopProcesses } from "../host/processes/ownership.js";
 import { ownIdentity } from "../host/processes/process-table.js";
-import { collect, startTagged } from "../host/processes/spawn.js";
+import { collect, groupOf, startTagged } from "../host/processes/spawn.js";
 import { preconditionError } from "../model/errors.js";
 import type { StopControl } from "../runtime/stop-control.js";
 import { ANSWER_MS, sampleEnvironment, writeSample } from "./interface-rules.js";
@@ -11,7 +11,10 @@ async function askForHelp(runtime: string, stop: StopControl, cwd: string): Prom
   const command = { script: `exec ${runtime} help --json`, name: "verify", args: [] };
   const started = startTagged({ command, cwd, env: sampleEnvironment(cwd), ownerTag, stdio: "pipe" });
   const end = (): Promise<unknown> =>
-    stopProcesses({ ownerTag, startedBy: ownIdentity() }, { signal: "SIGKILL", isOverdue: () => true });
+    stopProcesses(
+      { ownerTag, startedBy: ownIdentity(), group: groupOf(started) },
+      { signal: "SIGKILL", isOverdue: () => true },
+    );
   const timer = setTimeout(() => void end(), ANSWER_MS);
   const stopListening = stop.onRequest(() => void end());
   try {

@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { dirSync } from "tmp-promise";
-import { bash } from "../host/programs.js";
+import { bash } from "../host/bash.js";
 import { failure } from "../model/errors.js";
 
 type Ask = <Answer>(words: string, variables?: Record<string, string>) => Answer;

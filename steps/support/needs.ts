@@ -8,7 +8,7 @@ import { ownerTagOf } from "../../src/host/processes/process-table.js";
 
 /** What a `@needs-<name>` tag asks of the machine. */
 export interface Need {
-  /** Something that can be installed. Without it a scenario is skipped, or fails if CI is true. */
+  /** Something that can be installed. Without it a scenario is skipped, or fails if CI is true on Linux. */
   installed?: { check(): boolean; install: string };
   /** An ability that cannot be installed, such as being Linux. Without it a scenario is skipped. */
   able?: { check(): boolean; lack: string };
@@ -62,6 +62,9 @@ const needs: Record<string, Need> = {
   fish: program("fish", "fish"),
   direnv: program("direnv", "direnv"),
   terminal: program("bsdutils", "script"),
+  "bash-4": ability("the first bash on PATH is older than version 4", () =>
+    works("bash", "-c", "((BASH_VERSINFO >= 4))"),
+  ),
   linux: ability("this is not Linux", () => process.platform === "linux"),
   "no-slot": ability("these tests run inside a slot", () => ownerTagOf(process.pid) === undefined),
   root: ability("the user is not root", () => process.getuid?.() === 0),
@@ -90,7 +93,8 @@ function examine(name: string): string | undefined {
   if (need === undefined) throw new Error(`unknown tag @needs-${name}; known: ${Object.keys(needs).join(", ")}`);
   if (need.installed?.check() === false) {
     const reason = `${name} is not installed: ${need.installed.install}`;
-    if (process.env.CI === "true") throw new Error(reason);
+    // The suite installs packages only on Linux, so only there is a missing one a fault of the set-up.
+    if (process.env.CI === "true" && process.platform === "linux") throw new Error(reason);
     return reason;
   }
   return need.able?.check() === false ? need.able.lack : undefined;

@@ -1,8 +1,9 @@
 import { spawn } from "node:child_process";
 import { accessSync, constants } from "node:fs";
 import { readIfPresent, removeFile } from "../files.js";
-import { readProc } from "../processes/process-table.js";
-import { bash, findProgram, machineFolders } from "../programs.js";
+import { readProc } from "../system/linux/proc.js";
+import { bash } from "../bash.js";
+import { findProgram, machineFolders } from "../programs.js";
 import { sleep } from "../wait.js";
 
 /** A gateway, pasta or slirp4netns, connects a private network to other hosts, but never to the machine's loopback. */

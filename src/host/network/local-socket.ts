@@ -1,28 +1,10 @@
-import { closeSync, openSync } from "node:fs";
 import { connect, createServer, type Server, type Socket } from "node:net";
 import { basename, dirname } from "node:path";
 import { errorCode, removeFile } from "../files.js";
-import { isLinux } from "../processes/process-table.js";
+import { system } from "../system/current.js";
 
-/**
- * A socket's path is limited to about a hundred bytes, so this connects by a short path through its folder. `connect`
- * resolves the path before it returns, so the folder is needed only during the call.
- */
-function dial(path: string): Socket {
-  // A name in Linux's abstract namespace has no folder.
-  if (path.startsWith("\0")) return connect(path);
-  if (isLinux) {
-    const folder = openSync(dirname(path), "r");
-    const socket = connect(`/proc/self/fd/${folder}/${basename(path)}`);
-    closeSync(folder);
-    return socket;
-  }
-  const back = process.cwd();
-  process.chdir(dirname(path));
-  const socket = connect(basename(path));
-  process.chdir(back);
-  return socket;
-}
+/** A name in Linux's abstract namespace begins with NUL, and has no folder. */
+const dial = (path: string): Socket => (path.startsWith("\0") ? connect(path) : system.dial(path));
 
 /** Undefined if nobody listens there. */
 export async function connectLocal(path: string): Promise<Socket | undefined> {

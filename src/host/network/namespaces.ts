@@ -1,7 +1,9 @@
 import { spawnSync } from "node:child_process";
 import { closeSync, openSync, readlinkSync } from "node:fs";
-import { isLinux, networkOf, readProc } from "../processes/process-table.js";
+import { networkOf } from "../processes/process-table.js";
 import { findProgram, machineFolders } from "../programs.js";
+import { system } from "../system/current.js";
+import { readProc } from "../system/linux/proc.js";
 
 /** Linux's namespaces, through the programs of util-linux and iproute2. */
 
@@ -41,7 +43,7 @@ export const namespacesRefusedMessage = (printed: string): string =>
 
 /** Says why namespaces cannot even be tried: this is not Linux, or a tool is missing. */
 export function whyNoNamespaceTools(): string | undefined {
-  if (!isLinux) return "only Linux has network namespaces";
+  if (!system.hasNamespaces) return "only Linux has network namespaces";
   const missing = Object.entries(PACKAGES).find(([name]) => findProgram([name], machineFolders()) === undefined);
   return missing && `${missing[0]} is not installed. Install it: apt-get install ${missing[1]}`;
 }

@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { UNOWNED_TAG } from "../processes/ownership.js";
-import { bash, findProgram, pathFolders } from "../programs.js";
+import { bash } from "../bash.js";
+import { findProgram, pathFolders } from "../programs.js";
 import { isTraced, straceWrapper } from "./strace.js";
 
 const TRIAL_LIMIT_MS = 10_000;

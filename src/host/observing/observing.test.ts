@@ -6,7 +6,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, describe, expect, it } from "vitest";
 import { describeArgv, ProcessActions } from "./actions.js";
-import { handlesOf, lsofHandles } from "./open-handles.js";
+import { macos } from "../system/macos/index.js";
+import { handlesOf } from "./open-handles.js";
 import { readTrace } from "./trace-reader.js";
 
 const folder = realpathSync(mkdtempSync(join(tmpdir(), "nixfied-observing-")));
@@ -146,7 +147,7 @@ const hasLsof = spawnSync("lsof", ["-v"]).error === undefined;
 
 it.for([
   ["this system's way", handlesOf, true],
-  ["lsof, as on macOS", lsofHandles, hasLsof],
+  ["lsof, as on macOS", macos.openFiles.handlesOf, hasLsof],
 ] as const)(
   "a sample by %s holds listeners, connections and files open for writing",
   async ([, sample, canRun], { skip }) => {

@@ -1,7 +1,7 @@
-import { readFileSync } from "node:fs";
 import { UNOWNED_TAG } from "../processes/ownership.js";
-import { isLinux, OWNER_VARIABLE } from "../processes/process-table.js";
+import { OWNER_VARIABLE } from "../processes/process-table.js";
 import { findProgram, machineFolders } from "../programs.js";
+import { readProc } from "../system/linux/proc.js";
 
 /** The system calls to trace. Each gets a `?`, which lets strace skip a call that this architecture does not have. */
 const CALLS = [
@@ -32,5 +32,5 @@ export function straceWrapper(strace: string, file: string, ownerTag: string): s
 
 /** Whether this process is being traced. If so, it and its descendants cannot have a second tracer. */
 export function isTraced(): boolean {
-  return isLinux && /^TracerPid:\s*[1-9]/m.test(readFileSync("/proc/self/status", "latin1"));
+  return /^TracerPid:\s*[1-9]/m.test(readProc("self/status"));
 }

@@ -1,9 +1,10 @@
 import type { ChildProcess } from "node:child_process";
+import { asciiWord } from "../ascii-word.js";
+import { system } from "../system/current.js";
 import { canLoseTag } from "./leaders.js";
-import { COPY_TAG_TO_LIMIT } from "./ownership.js";
 import { OWNER_VARIABLE } from "./process-table.js";
 import { findProgram, machineFolders } from "../programs.js";
-import { asciiWord, commandLine, startTagged, type Launch, type Running } from "./spawn.js";
+import { commandLine, startTagged, type Launch, type Running } from "./spawn.js";
 
 /**
  * Forking Node costs several times what forking a shell does, and more as its heap grows. So a run with many units that
@@ -16,7 +17,7 @@ import { asciiWord, commandLine, startTagged, type Launch, type Running } from "
  */
 const SHELL_LOOP = [
   'set +eu; while read -r nixfied_length && read -rN "$nixfied_length" nixfied_words; do eval "set -- $nixfied_words"',
-  `(export ${OWNER_VARIABLE}=$1; ${COPY_TAG_TO_LIMIT} echo "$BASHPID"; exec </dev/null >"$2" 2>>"$3"; eval "$4")`,
+  `(export ${OWNER_VARIABLE}=$1; ${system.tagCopy.shellCode()} echo "$BASHPID"; exec </dev/null >"$2" 2>>"$3"; eval "$4")`,
   'echo "exit $?"; done',
 ].join("; ");
 

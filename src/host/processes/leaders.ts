@@ -1,16 +1,15 @@
-// On macOS, and on Linux with a limit on file locks, the owner tag is only in the environment. `env -i` drops it, and so do
-// servers such as Redis and nginx. There a session also records the first process of each command in a file.
+// On macOS, and on Linux with a limit on file locks, a process can lose its owner tag. `env -i` drops the variable, servers
+// such as Redis overwrite it, and macOS hides it for its own programs. There a session also records the first process of
+// each command in a file, and a process is known by its group or its descent.
 import { appendFileSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { readIfPresent } from "../files.js";
-import { isLinux, listProcesses, processInfo, readProc, type ProcessInfo } from "./process-table.js";
+import { system } from "../system/current.js";
+import { listProcesses, ownerTagOf, processInfo, type ProcessInfo } from "./process-table.js";
 
 export const leadersFileIn = (sessionDir: string): string => join(sessionDir, "leaders");
 
-let isLimited: boolean | undefined;
-
-export const canLoseTag = (): boolean =>
-  (isLimited ??= !isLinux || !/^Max file locks +\S+ +unlimited/m.test(readProc("self/limits")));
+export const canLoseTag = (): boolean => !system.tagCopy.isDependable();
 
 function append(file: string, lines: string[]): void {
   try {
@@ -28,41 +27,86 @@ function hasMembers(group: number): boolean {
   }
 }
 
+interface Leader {
+  ownerTag: string;
+  pid: number;
+  exited: Promise<unknown>;
+  /** A command on the terminal stays in this process's group, and leads none of its own. */
+  sharesOurGroup: boolean;
+}
+
+/**
+ * Lists what a command that has exited left in its group. A group that another program leads may hold that program's
+ * processes too, so it shows nothing. In the group that we lead, the rest of a pipeline still has its parent, and whatever
+ * was there before the command has a lower pid.
+ */
+function leftInGroup({ pid, sharesOurGroup }: Leader): ProcessInfo[] {
+  const group = sharesOurGroup ? process.pid : pid;
+  const members = hasMembers(group) ? listProcesses().filter((info) => info.group === group) : [];
+  return sharesOurGroup ? members.filter((info) => info.parent === 1 && info.pid > pid) : members;
+}
+
 /**
  * Records a command's first process, and with it its group. Once that process has exited, the group's number may come to
  * mean someone else's, so the members that are left are recorded one by one, and the group is closed.
  */
-export function recordLeader(file: string, ownerTag: string, pid: number, exited: Promise<unknown>): void {
-  const start = processInfo(pid)?.start;
+export function recordLeader(sessionDir: string, leader: Leader): void {
+  if (!canLoseTag()) return;
+  const { ownerTag, pid, exited } = leader;
+  const file = leadersFileIn(sessionDir);
+  const start = system.processes.noteStartOf(pid);
   if (start !== undefined) append(file, [`${ownerTag} group ${pid} ${start}`]);
-  const close = (): void => {
-    const members = hasMembers(pid) ? listProcesses().filter(({ group }) => group === pid) : [];
+  const close = (): void =>
     append(file, [
-      ...members.map((info) => `${ownerTag} process ${info.pid} ${info.start}`),
+      ...leftInGroup(leader).map((info) => `${ownerTag} process ${info.pid} ${info.start}`),
       `${ownerTag} closed ${pid} -`,
     ]);
-  };
   exited.then(close, close);
 }
 
-/** Reads the file, and gives the tag that it has for a process. Each record holds a start time, as a pid may be reused. */
-export function recordedTags(file: string | undefined): (info: ProcessInfo) => string | undefined {
-  const text = file !== undefined && existsSync(file) ? readIfPresent(file) : undefined;
-  const processes = new Map<string, string>();
-  const groups = new Map<number, { ownerTag: string; start: string }>();
-  for (const line of text?.split("\n").slice(0, -1) ?? []) {
-    const [ownerTag = "", kind, pid, start = ""] = line.split(" ");
-    if (kind === "closed") groups.delete(Number(pid));
-    else processes.set(`${pid} ${start}`, ownerTag);
-    if (kind === "group") groups.set(Number(pid), { ownerTag, start });
+export type TagReader = (info: ProcessInfo) => string | undefined;
+
+interface Recorded {
+  ownerTag: string;
+  start: string;
+}
+
+/** Reads the files, and gives the tag that they have for a process. Each record holds a start time, as a pid may be reused. */
+export function recordedTags(files: string[]): TagReader {
+  const processes = new Map<number, Recorded[]>();
+  const groups = new Map<number, Recorded>();
+  for (const text of files.map((file) => (existsSync(file) ? readIfPresent(file) : undefined))) {
+    for (const line of text?.split("\n").slice(0, -1) ?? []) {
+      const [ownerTag = "", kind, number, start = ""] = line.split(" ");
+      const pid = Number(number);
+      if (kind !== "closed") processes.set(pid, [...(processes.get(pid) ?? []), { ownerTag, start }]);
+      if (kind === "group") groups.set(pid, { ownerTag, start });
+      if (kind === "closed" && groups.get(pid)?.ownerTag === ownerTag) groups.delete(pid);
+    }
   }
-  const bootOf = (start: string): string | undefined => start.split("@")[1];
+  const { isNotedStart, isOfThisBoot } = system.processes;
+  const isStillItsGroup = (group: number, { start }: Recorded): boolean => {
+    const leader = processInfo(group);
+    return leader === undefined ? isOfThisBoot(start) : isNotedStart(start, leader.start);
+  };
   return ({ pid, start, group }) => {
     const leader = groups.get(group);
-    const isSameGroup =
-      leader !== undefined &&
-      bootOf(leader.start) === bootOf(start) &&
-      (processInfo(group)?.start ?? leader.start) === leader.start;
-    return isSameGroup ? leader.ownerTag : processes.get(`${pid} ${start}`);
+    if (leader !== undefined && isStillItsGroup(group, leader)) return leader.ownerTag;
+    return processes.get(pid)?.find((record) => isNotedStart(record.start, start))?.ownerTag;
   };
+}
+
+/** An orphan has no ancestors to be known by, so for it even a copy of the tag that is slow to read is worth a look. */
+export const tagOfOrphan: TagReader = ({ pid, parent }) =>
+  parent === 1 && canLoseTag() ? system.tagCopy.read(pid) : undefined;
+
+/** Returns a function that gives any process's owner tag in one look, by all the means that these sessions have. */
+export function tagsAmong(sessions: () => { tmpDir: string }[]): (pid: number) => string | undefined {
+  if (!canLoseTag()) return (pid) => ownerTagOf(pid);
+  const recordedTagOf = recordedTags(sessions().map(({ tmpDir }) => leadersFileIn(tmpDir)));
+  const tagOf = (pid: number): string | undefined => {
+    const info = pid > 1 ? processInfo(pid) : undefined;
+    return info && (ownerTagOf(pid) ?? recordedTagOf(info) ?? tagOfOrphan(info) ?? tagOf(info.parent));
+  };
+  return tagOf;
 }

@@ -6,7 +6,9 @@ import { basename, join } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { livenessOf } from "./liveness.js";
 import { lockHolder, tryLock } from "./lock.js";
-import { bootName, isLinux, machineName, ownIdentity, processInfo, signalProcess } from "./process-table.js";
+import { bootName, ownIdentity, processInfo, signalProcess } from "./process-table.js";
+import { system } from "../system/current.js";
+import { machineName } from "../system/linux/proc.js";
 
 function newFolder() {
   const folder = mkdtempSync(join(tmpdir(), "nixfied-liveness-"));
@@ -31,7 +33,7 @@ const foreign = (beacon, more = {}) => ({
   ...more,
 });
 
-describe.runIf(isLinux)("a process of another pid namespace", () => {
+describe.runIf(system.hasNamespaces)("a process of another pid namespace", () => {
   test("is alive for as long as it, or a child that inherited its beacon, lives", async () => {
     const { path, descriptor } = await openBeacon(newFolder());
     expect(livenessOf(foreign(path))).toBe("elsewhere");
@@ -86,7 +88,7 @@ describe.runIf(isLinux)("a process of another pid namespace", () => {
   });
 });
 
-describe.runIf(isLinux)("a process of another boot", () => {
+describe.runIf(system.hasNamespaces)("a process of another boot", () => {
   test("is dead on this machine, and unknown on another", async () => {
     const { path } = await openBeacon(newFolder());
     expect(livenessOf(foreign(path, { start: "1@00000000" }))).toBe("dead");

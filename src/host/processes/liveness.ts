@@ -2,9 +2,10 @@
 // namespace that it came from. From any other, its beacon does.
 import { statfsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
+import { system } from "../system/current.js";
+import { bootName, innermostPidOf, isOutermost, machineName, ownPidNamespace, readProc } from "../system/linux/proc.js";
 import { beaconState } from "./beacon.js";
-import { innermostPidOf, isOutermost, ownPidNamespace, readProc } from "./proc.js";
-import { bootName, isLinux, isRunningHere, listProcesses, machineName, type Identity } from "./process-table.js";
+import { isRunningHere, listProcesses, type Identity } from "./process-table.js";
 
 /** `here` and `elsewhere` are alive: in our pid namespace, or in another. `unknown` must be treated as alive. */
 export type Liveness = "here" | "elsewhere" | "unknown" | "dead";
@@ -42,7 +43,7 @@ export function livenessOf(identity: Identity): Liveness {
   if (isRunningHere(identity)) return "here";
   // On Linux a start time is `<ticks>@<boot>`, and on macOS it is seconds. Either may share a folder with the other.
   const boot = start.split("@")[1];
-  if (!isLinux) return boot === undefined ? "dead" : "unknown";
+  if (!system.hasNamespaces) return boot === undefined ? "dead" : "unknown";
   if (boot === undefined) return /^\d{10}$/.test(start) ? "unknown" : "dead";
   if (boot !== bootName()) return ofAnotherBoot(identity);
   if (namespace === undefined) return withoutNamespace(identity);

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
-import { toolOutput } from "./process-table.js";
 import { findProgram, machineFolders } from "../programs.js";
+import { toolOutput } from "../tool-output.js";
 
 /** Where glibc and macOS keep `C.UTF-8`. Looking there saves starting `locale` on most machines. */
 const USUAL_FOLDERS = ["/usr/lib/locale/C.utf8", "/usr/lib/locale/C.UTF-8", "/usr/share/locale/C.UTF-8"];

@@ -1,9 +1,7 @@
-import { recordedTags } from "./leaders.js";
+import { recordedTags, tagOfOrphan } from "./leaders.js";
 import {
   isRunningHere,
-  isLinux,
   listProcesses,
-  OWNER_VARIABLE,
   ownerTagOf,
   signalProcess,
   type Identity,
@@ -20,9 +18,6 @@ export const ownerTagFor = (prefix: string, command: number): string => prefix +
 
 /** The tag of helper processes, which must outlive the run that started them. No run's prefix matches it. */
 export const UNOWNED_TAG = "900000000000000000";
-
-/** Bash code that copies the owner tag into the limit on file locks, which children inherit even after `env -i`. */
-export const COPY_TAG_TO_LIMIT = isLinux ? `ulimit -Sx "$${OWNER_VARIABLE}" 2>/dev/null||:;` : "";
 
 export interface OwnedProcess extends ProcessInfo {
   ownerTag?: string;
@@ -43,12 +38,12 @@ export interface Owner {
 
 /** Finds the processes that have the owner's tag, and untagged ones that are in its group or descend from those. */
 export function ownedProcesses({ ownerTag, startedBy, spared, group, leadersFile }: Owner): OwnedProcess[] {
-  const recordedTagOf = recordedTags(leadersFile);
+  const recordedTagOf = recordedTags(leadersFile === undefined ? [] : [leadersFile]);
   const owned = new Map<number, OwnedProcess>();
   let untagged: ProcessInfo[] = [];
   for (const info of listProcesses(startedBy)) {
     if (info.pid === process.pid) continue;
-    const found = ownerTagOf(info.pid) ?? recordedTagOf(info);
+    const found = ownerTagOf(info.pid) ?? recordedTagOf(info) ?? tagOfOrphan(info);
     const isOurs = found === undefined ? info.group === group : found.startsWith(ownerTag) && !spared?.includes(found);
     // The group's leader always counts: between fork and exec it still shows its parent's tag.
     if (isOurs || info.pid === group) owned.set(info.pid, { ...info, ownerTag: found });

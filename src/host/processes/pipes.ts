@@ -3,9 +3,11 @@ import { closeSync, constants, openSync, readSync } from "node:fs";
 import { Socket, type SocketConstructorOpts } from "node:net";
 import { join } from "node:path";
 import { errorCode, makePrivateFolder } from "../files.js";
-import { COPY_TAG_TO_LIMIT, UNOWNED_TAG } from "./ownership.js";
+import { system } from "../system/current.js";
+import { UNOWNED_TAG } from "./ownership.js";
 import { OWNER_VARIABLE } from "./process-table.js";
-import { bash, findProgram, machineFolders } from "../programs.js";
+import { bash } from "../bash.js";
+import { findProgram, machineFolders } from "../programs.js";
 
 /** Receives a chunk that is valid only during the call. If it returns a promise, reading pauses until that settles. */
 export type Consumer = (chunk: Buffer) => Promise<void> | undefined;
@@ -13,6 +15,12 @@ export type Consumer = (chunk: Buffer) => Promise<void> | undefined;
 const sharedBuffer = Buffer.allocUnsafe(65_536);
 /** A pipe holds at most 1 MB, which is 16 reads. Any more after a command's exit comes from a background child. */
 const MAX_DRAIN_READS = 17;
+
+/**
+ * Where the event loop misses some of a pipe's data, the pipe is also read by the clock. After data it is read again at
+ * once for a moment, since a writer may be waiting to add the rest. Then the pauses grow with the silence.
+ */
+const POLLING = { eagerMs: 2, longestPauseMs: 100 };
 
 /** A named pipe whose output this process reads. */
 export class Pipe {
@@ -25,6 +33,10 @@ export class Pipe {
   private readonly consume: Consumer;
   private readonly onClose: (isReusable: boolean) => void;
   private isOpen = true;
+  private isPaused = false;
+  private isPollQueued = false;
+  private lastDataAt = performance.now();
+  private timer: NodeJS.Timeout | undefined;
 
   constructor(path: string, consume: Consumer, onClose: (isReusable: boolean) => void) {
     this.consume = consume;
@@ -32,14 +44,57 @@ export class Pipe {
     this.readEnd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
     this.writeEnd = openSync(path, constants.O_WRONLY);
     this.path = path;
-    const callback = (length: number): boolean => {
-      const busy = consume(sharedBuffer.subarray(0, length));
-      void busy?.then(() => this.isOpen && this.socket.resume());
-      return busy === undefined;
-    };
+    const callback = (length: number): boolean => this.take(length);
     const options = { fd: this.readEnd, readable: true, writable: false, onread: { buffer: sharedBuffer, callback } };
     this.socket = new Socket(options as SocketConstructorOpts);
     this.socket.on("end", () => this.close(true)).on("error", () => this.close());
+    if (!system.reportsNamedPipes) this.pollLater();
+  }
+
+  /** Passes on what was read into the shared buffer. Returns false if reading has to pause. */
+  private take(length: number): boolean {
+    this.lastDataAt = performance.now();
+    const busy = this.consume(sharedBuffer.subarray(0, length));
+    if (busy === undefined) return true;
+    this.isPaused = true;
+    void busy.then(() => {
+      this.isPaused = false;
+      if (this.isOpen) this.socket.resume();
+      if (!system.reportsNamedPipes) this.poll();
+    });
+    return false;
+  }
+
+  /** Returns 0 at the pipe's end, and undefined if it is only empty. */
+  private read(): number | undefined {
+    try {
+      return readSync(this.readEnd, sharedBuffer);
+    } catch (error) {
+      if (errorCode(error) === "EAGAIN") return undefined;
+      throw error;
+    }
+  }
+
+  private poll(): void {
+    clearTimeout(this.timer);
+    if (!this.isOpen || this.isPaused) return;
+    const length = this.read();
+    if (length === 0) this.close(true);
+    else if (length === undefined || this.take(length)) this.pollLater();
+    else this.socket.pause();
+  }
+
+  private pollLater(): void {
+    const silentMs = performance.now() - this.lastDataAt;
+    if (silentMs >= POLLING.eagerMs)
+      this.timer = setTimeout(() => this.poll(), Math.min(silentMs / 2, POLLING.longestPauseMs));
+    else if (!this.isPollQueued) {
+      this.isPollQueued = true;
+      setImmediate(() => {
+        this.isPollQueued = false;
+        this.poll();
+      });
+    }
   }
 
   closeWriteEnd(): void {
@@ -48,14 +103,11 @@ export class Pipe {
 
   /** Takes all that was written so far, without waiting for writers that may never close. */
   drain(): void {
-    try {
-      for (let reads = 0; this.isOpen && reads < MAX_DRAIN_READS; reads++) {
-        const length = readSync(this.readEnd, sharedBuffer);
-        if (length === 0) this.close(true);
-        else void this.consume(sharedBuffer.subarray(0, length));
-      }
-    } catch (error) {
-      if (errorCode(error) !== "EAGAIN") throw error;
+    for (let reads = 0; this.isOpen && reads < MAX_DRAIN_READS; reads++) {
+      const length = this.read();
+      if (length === undefined) return;
+      if (length === 0) this.close(true);
+      else void this.consume(sharedBuffer.subarray(0, length));
     }
   }
 
@@ -63,6 +115,7 @@ export class Pipe {
   close(isAtEnd = false): void {
     if (!this.isOpen) return;
     this.isOpen = false;
+    clearTimeout(this.timer);
     this.socket.destroy();
     this.onClose(isAtEnd);
   }
@@ -72,7 +125,7 @@ export class Pipe {
     this.drain();
     if (!this.isOpen) return;
     const env = { PATH: machineFolders().join(":"), [OWNER_VARIABLE]: UNOWNED_TAG };
-    const words = ["--norc", "-c", `${COPY_TAG_TO_LIMIT}exec cat >>"$0"`, file];
+    const words = ["--norc", "-c", `${system.tagCopy.shellCode()}exec cat >>"$0"`, file];
     spawn(bash(), words, { cwd: "/", env, detached: true, stdio: [this.readEnd, "ignore", "ignore"] }).unref();
     this.close();
   }

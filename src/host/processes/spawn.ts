@@ -1,9 +1,11 @@
 import { spawn, type ChildProcess, type StdioOptions } from "node:child_process";
 import { constants } from "node:os";
+import { asciiWord } from "../ascii-word.js";
+import { bash } from "../bash.js";
 import { debug, isDebugging } from "../debug.js";
-import { COPY_TAG_TO_LIMIT } from "./ownership.js";
+import { system } from "../system/current.js";
+import { recordLeader } from "./leaders.js";
 import { OWNER_VARIABLE } from "./process-table.js";
-import { bash } from "../programs.js";
 
 export interface Launch {
   /** A bash script with its `$0` and arguments, or a program with its arguments. */
@@ -11,6 +13,8 @@ export interface Launch {
   cwd: string;
   env: Record<string, string>;
   ownerTag: string;
+  /** The folder of the session that owns the command. Where a process can lose its tag, the command is recorded there. */
+  sessionDir?: string;
   umask?: string;
   /** Stay in this process's group, which a command needs to use the terminal. Otherwise it leads a new session. */
   keepTerminal?: boolean;
@@ -42,13 +46,6 @@ export function exitOf(child: ChildProcess): Promise<number> {
   });
 }
 
-/** One word for bash, in plain ASCII and on one line, so that its length in characters is known in any locale. */
-export function asciiWord(text: string): string {
-  if (/^[\w./-]+$/.test(text)) return text;
-  const escape = (run: string): string => Buffer.from(run).toString("hex").replace(/../g, "\\x$&");
-  return `$'${text.replace(/[^ -&(-[\]-~]+/g, escape)}'`;
-}
-
 /** Returns bash code that moves a shell to `cwd`, and sets PWD, OLDPWD and SHLVL as if it had been started there. */
 function movingTo({ cwd, env }: Pick<Launch, "cwd" | "env">): string {
   const [folder, pwd, oldPwd] = [cwd, env.PWD ?? "", env.OLDPWD ?? ""].map(asciiWord);
@@ -64,7 +61,7 @@ export function commandLine(launch: Launch, beginsElsewhere = (launch.networkPre
   const { command, umask, env, wrapper = [], networkPrefix = [] } = launch;
   // The prelude goes on the script's first line, so that the line numbers in bash's errors stay right.
   const prelude =
-    COPY_TAG_TO_LIMIT +
+    system.tagCopy.shellCode(launch.sessionDir) +
     (beginsElsewhere ? movingTo(launch) : "") +
     (umask === undefined ? "" : `umask ${umask};`) +
     (env.SHELL === undefined ? "export -n SHELL;" : "");
@@ -78,12 +75,14 @@ export function commandLine(launch: Launch, beginsElsewhere = (launch.networkPre
 
 /** Starts a command with an owner tag, by which every process that it starts can be found later. */
 export function startTagged(launch: Launch & { stdio: StdioOptions }): Started {
-  const { cwd, env, ownerTag, stdio, keepTerminal } = launch;
+  const { cwd, env, ownerTag, stdio, keepTerminal, sessionDir } = launch;
   const [program, ...args] = commandLine(launch);
   // Without SHELL, bash looks up the user's account at every start, which is slow. The prelude hides it again.
   const variables = { SHELL: bash(), ...env, [OWNER_VARIABLE]: ownerTag };
   const child = spawn(program as string, args, { cwd, env: variables, stdio, detached: !keepTerminal });
   const exited = exitOf(child);
+  if (sessionDir !== undefined && child.pid !== undefined)
+    recordLeader(sessionDir, { ownerTag, pid: child.pid, exited, sharesOurGroup: keepTerminal === true });
   if (isDebugging()) {
     const name = "argv" in launch.command ? launch.command.argv[0] : launch.command.name;
     debug(`started ${name} as pid ${child.pid}, in ${cwd}`);
@@ -101,6 +100,12 @@ export function asRunning({ child, exited }: Started): Running {
       return child.exitCode !== null || child.signalCode !== null;
     },
   };
+}
+
+/** The group of a command that leads one, for as long as that number cannot mean another. */
+export function groupOf(started: Started): number | undefined {
+  const { pid, hasExited } = asRunning(started);
+  return hasExited ? undefined : pid;
 }
 
 const MAX_KEPT_OUTPUT = 64_000;

@@ -1,13 +1,12 @@
 // Adds files to a tree in which the user works. Nothing there is replaced, and nothing is written through a link.
-import { constants, linkSync, lstatSync, mkdirSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
-import { copyFile } from "node:fs/promises";
+import { linkSync, lstatSync, mkdirSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { errorCode, orMissing, removeFile, removeTree } from "../files.js";
+import { cloneOrCopy } from "./clones.js";
 import { flushTree } from "./copy-tree.js";
 
 /** The errors of a file system that has no hard links, or that is another one than the staging folder's. */
 const NO_HARD_LINK = ["EXDEV", "EPERM", "ENOTSUP", "EOPNOTSUPP", "ENOSYS"];
-const COPY_FLAGS = constants.COPYFILE_FICLONE | constants.COPYFILE_EXCL;
 
 /** Whether anything has this name, if only a link that leads nowhere. */
 export const isTaken = (path: string): boolean => orMissing(() => lstatSync(path)) !== undefined;
@@ -70,7 +69,7 @@ export class NewFiles {
     const beside = `${target}.nixfied-copying`;
     try {
       removeFile(beside);
-      await copyFile(staged, beside, COPY_FLAGS);
+      await cloneOrCopy(staged, beside);
       if (isTaken(target)) return false;
       renameSync(beside, target);
       return true;
@@ -84,7 +83,7 @@ export class NewFiles {
     const name = this.nextStagedName();
     const staged = join(this.staging, name);
     const target = join(this.to, path);
-    await copyFile(join(this.from, path), staged, COPY_FLAGS);
+    await cloneOrCopy(join(this.from, path), staged);
     if (isDurable) await flushTree(this.staging, [{ path: name, kind: "file" }]);
     try {
       // Unlike a rename, a hard link fails if the name is taken.

@@ -2,7 +2,6 @@ import {
   type PathLike,
   chmodSync,
   closeSync,
-  constants,
   copyFile,
   fsync,
   lstatSync,
@@ -13,6 +12,7 @@ import {
 } from "node:fs";
 import { promisify } from "node:util";
 import { errorCode } from "../files.js";
+import { cloneLargeFolders, COPY_FLAGS } from "./clones.js";
 import { pathIn, type TreeEntry } from "./tree.js";
 
 /**
@@ -20,8 +20,6 @@ import { pathIn, type TreeEntry } from "./tree.js";
  * lane takes its own stretch of the list, because creating files in one folder takes a lock.
  */
 const LANES = 128;
-/** Without EXCL the new file is truncated first, which makes ext4 write it out at once and slow to delete. */
-const COPY_FLAGS = constants.COPYFILE_FICLONE | constants.COPYFILE_EXCL;
 
 export interface CopyOptions {
   isCanceled?(): boolean;
@@ -61,13 +59,13 @@ export async function copyTree(
       symlinkSync(options.retarget?.(target, path) ?? target, pathIn(to, path));
     }
   }
-  const files = entries.filter(({ kind }) => kind === "file");
+  const isCanceled = options.isCanceled ?? ((): boolean => false);
+  const allFiles = entries.filter(({ kind }) => kind === "file");
+  const files = await cloneLargeFolders(from, to, allFiles, isCanceled);
   const share = Math.ceil(files.length / LANES);
   const lanes = Array.from({ length: LANES }, (_, lane) => files.slice(lane * share, (lane + 1) * share));
   // Wait for every lane even if one fails, so that the caller does not clean up while files are still being written.
-  const results = await Promise.allSettled(
-    lanes.map((lane) => copyLane(lane, from, to, options.isCanceled ?? (() => false))),
-  );
+  const results = await Promise.allSettled(lanes.map((lane) => copyLane(lane, from, to, isCanceled)));
   for (const result of results) if (result.status === "rejected") throw result.reason;
   for (const [folder, mode] of folderModes.reverse()) chmodSync(folder, mode & 0o7777);
 }

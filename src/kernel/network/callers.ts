@@ -6,6 +6,8 @@ export interface ProcessOrigin extends ProcessIdentity {
   ownerTag?: string;
   /** The id of the run, service or test slot that the process's environment names. */
   sessionId?: string;
+  /** The system does not show its variables, as macOS does not for its own programs. */
+  hidesVariables?: boolean;
 }
 
 /** A run, a service or a test slot that is using a slot. */
@@ -25,9 +27,12 @@ function theOnly(slots: (string | undefined)[]): string | undefined {
 
 /** Finds the slot of a process. `lineage` holds the process itself, followed by its ancestors. */
 function slotOfProcess(lineage: ProcessOrigin[], users: SlotUser[]): string | undefined {
-  const [self] = lineage;
-  const opened = users.filter(({ openedBy }) => openedBy?.pid === self?.pid && openedBy?.start === self?.start);
-  if (self !== undefined && opened.length > 0) return theOnly(opened.map(({ slot }) => slot));
+  // A test runner's child that hides its variables is taken to have those of the runner's test slot.
+  for (const { pid, start, hidesVariables } of lineage) {
+    const opened = users.filter(({ openedBy }) => openedBy?.pid === pid && openedBy.start === start);
+    if (opened.length > 0) return theOnly(opened.map(({ slot }) => slot));
+    if (!hidesVariables) break;
+  }
   // The nearest process with a clue decides. If its owner has ended, a more distant ancestor would only be a guess.
   const { ownerTag, sessionId } =
     lineage.find((origin) => origin.ownerTag !== undefined || origin.sessionId !== undefined) ?? {};

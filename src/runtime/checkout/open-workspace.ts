@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { ownNamespaces } from "../../host/processes/proc.js";
+import { ownNamespaces } from "../../host/system/linux/proc.js";
 import { expandDotenv, referencesIn } from "../../kernel/variables/dotenv.js";
 import type { Variables } from "../../kernel/variables/environment.js";
 import { excludedServices } from "../../kernel/runs/exclusion.js";

@@ -10,7 +10,7 @@ import type { PublicAddress, SlotContext } from "../state/paths.js";
 import { checkoutNameOf } from "./names.js";
 
 function freeUsualPorts(context: SlotContext, model: Model): number[] {
-  const lowest = process.platform === "linux" ? systemPorts().lowestAllowed : 0;
+  const lowest = systemPorts().lowestAllowed;
   const usual = containedPorts(model, context.network ?? "shared").filter((port) => port >= lowest);
   const listeners = listListeners().filter(({ port }) => usual.includes(port));
   const taken = strangersOnUsualPorts(context, listeners).map(({ port }) => port);

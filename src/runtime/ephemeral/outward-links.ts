@@ -1,6 +1,7 @@
 // A write through a link that leads out of the copy would reach the user's own file, such as the main checkout's `.env`.
-import { accessSync, constants, copyFileSync, lstatSync, statSync } from "node:fs";
+import { accessSync, constants, lstatSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { cloneOrCopy } from "../../host/trees/clones.js";
 import { copyTree } from "../../host/trees/copy-tree.js";
 import { isFile, isInside, orMissing, readIfPresent, realPathOf, removeFile } from "../../host/files.js";
 import { asText, wholeTree, type TreeEntry } from "../../host/trees/tree.js";
@@ -58,7 +59,7 @@ export async function replaceLinks(copy: string, links: OutwardLink[], isCancele
   for (const { path, target } of links.filter(({ isCopied }) => isCopied)) {
     const place = join(copy, path);
     removeFile(place);
-    if (isFile(target)) copyFileSync(target, place, constants.COPYFILE_FICLONE);
+    if (isFile(target)) await cloneOrCopy(target, place);
     else
       await copyTree(target, place, wholeTree(target), {
         isCanceled,

@@ -3,7 +3,7 @@ import type { Socket } from "node:net";
 import { join as joinPath } from "node:path";
 import { makePrivateFolder } from "../../host/files.js";
 import { connectLocal } from "../../host/network/local-socket.js";
-import { ownNamespaces, readProc } from "../../host/processes/proc.js";
+import { ownNamespaces, readProc } from "../../host/system/linux/proc.js";
 import { until } from "../../host/wait.js";
 import { shortDigest } from "../../model/names.js";
 import { product } from "../product.js";

@@ -1,7 +1,6 @@
 import { describeArgv } from "../../host/observing/actions.js";
-import { argvOf } from "../../host/observing/open-handles.js";
 import { ownedProcesses, stopProcesses } from "../../host/processes/ownership.js";
-import { isRunningHere } from "../../host/processes/process-table.js";
+import { argvOf, isRunningHere } from "../../host/processes/process-table.js";
 import { until } from "../../host/wait.js";
 import type { CellObservation } from "../../kernel/isolation/observations.js";
 import type { ActiveRun } from "../runs/active-run.js";

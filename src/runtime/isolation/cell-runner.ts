@@ -1,8 +1,8 @@
 import { join } from "node:path";
+import { oldBashWarnings } from "../../host/bash.js";
 import { lastLines, namesIn, removeFile } from "../../host/files.js";
 import { describeHolder, listListeners } from "../../host/network/listeners.js";
-import { findSocketLister } from "../../host/observing/socket-tables.js";
-import { isLinux } from "../../host/processes/process-table.js";
+import { system } from "../../host/system/current.js";
 import type { EventBody } from "../../kernel/runs/events.js";
 import { BLIND_SPOTS, sharingWarnings, unprovenSharing } from "../../kernel/isolation/blind-spots.js";
 import { batchesOf } from "../../kernel/isolation/cells.js";
@@ -73,6 +73,7 @@ export class CellRunner {
   }
 
   async runJob(): Promise<void> {
+    for (const warning of oldBashWarnings()) this.run.sayOnce("WARN", warning);
     for (const cells of batchesOf(this.cells, this.request.maxParallel)) {
       if (this.run.stop.signal === undefined) await this.runBatch(cells);
     }
@@ -98,14 +99,9 @@ export class CellRunner {
 
   private blindSpots(): string[] {
     const { strace, maxParallel } = this.request;
-    const ofSampling = !isLinux
-      ? ["locks, Unix sockets and System V keys"]
-      : findSocketLister()
-        ? []
-        : ["Unix sockets, without ss"];
     return [
       ...(Math.min(this.cells.length, maxParallel) === 1 ? ["what cells fight over when two run at once"] : []),
-      ...(strace === null ? [...ofSampling, ...BLIND_SPOTS.sampling] : BLIND_SPOTS.strace),
+      ...(strace === null ? [...system.openFiles.blindSpots(), ...BLIND_SPOTS.sampling] : BLIND_SPOTS.strace),
     ];
   }
 

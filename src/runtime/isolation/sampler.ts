@@ -1,7 +1,9 @@
 import { realPathOf } from "../../host/files.js";
 import { actionsOfSocketFile, describeArgv, ProcessActions, type SystemAction } from "../../host/observing/actions.js";
-import { argvOf, handlesOf, keyUsers, systemPorts, type Handle } from "../../host/observing/open-handles.js";
-import { listProcesses, ownerTagOf, ownIdentity, type ProcessInfo } from "../../host/processes/process-table.js";
+import { handlesOf, keyUsers, systemPorts, type Handle } from "../../host/observing/open-handles.js";
+import { tagsAmong } from "../../host/processes/leaders.js";
+import { argvOf, listProcesses, ownIdentity, type ProcessInfo } from "../../host/processes/process-table.js";
+import { timeSpentInTools } from "../../host/tool-output.js";
 import { isFreeToWrite } from "../../kernel/isolation/file-rules.js";
 import { isSystemSocket } from "../../kernel/isolation/harmless.js";
 import type { IsolationScope, ObservedAction } from "../../kernel/isolation/observations.js";
@@ -33,9 +35,12 @@ export class Sampler {
 
   start(): void {
     const before = process.cpuUsage();
+    const waitedBefore = timeSpentInTools();
     this.sample();
     const { user, system } = process.cpuUsage(before);
-    this.timer = setTimeout(() => this.start(), Math.max(LEAST_PAUSE_MS, (PAUSE_FACTOR * (user + system)) / 1000));
+    // The cells' runs stand still while this process waits for `ps` and `lsof`, so they get as much time again.
+    const pauseMs = Math.max((PAUSE_FACTOR * (user + system)) / 1000, timeSpentInTools() - waitedBefore);
+    this.timer = setTimeout(() => this.start(), Math.max(LEAST_PAUSE_MS, pauseMs));
   }
 
   stop(): void {
@@ -45,8 +50,10 @@ export class Sampler {
   /** Takes one sample, and returns it. */
   sample(): Handle[] {
     const watched = new Map<number, { info: ProcessInfo; ownerTag: string }>();
-    for (const info of listProcesses(ownIdentity())) {
-      const ownerTag = this.ownerTagOf(info) ?? watched.get(info.parent)?.ownerTag;
+    const processes = listProcesses(ownIdentity());
+    const tagOf = tagsAmong(() => allEntries((this.cells[0] as Cell).context));
+    for (const info of processes) {
+      const ownerTag = this.ownerTagOf(info, tagOf) ?? watched.get(info.parent)?.ownerTag;
       if (ownerTag !== undefined && this.cellOf(ownerTag) !== undefined) watched.set(info.pid, { info, ownerTag });
     }
     const ownFolders = this.cells.flatMap(({ observation }) => observation.ownFolders);
@@ -108,9 +115,12 @@ export class Sampler {
    * Reads a process's owner tag. A child has its parent's tag until it execs, so only the tags of cells are cached, and
    * the cache key includes the process's name.
    */
-  private ownerTagOf({ pid, start, name }: ProcessInfo): string | undefined {
+  private ownerTagOf(
+    { pid, start, name }: ProcessInfo,
+    tagOf: (pid: number) => string | undefined,
+  ): string | undefined {
     const key = `${pid} ${start} ${name}`;
-    const ownerTag = this.ownerTags.get(key) ?? ownerTagOf(pid);
+    const ownerTag = this.ownerTags.get(key) ?? tagOf(pid);
     if (ownerTag !== undefined && this.cellOf(ownerTag) !== undefined) this.ownerTags.set(key, ownerTag);
     return ownerTag;
   }

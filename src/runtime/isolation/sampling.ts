@@ -1,4 +1,4 @@
-import { recentConnections } from "../../host/observing/socket-tables.js";
+import { recentConnections } from "../../host/system/linux/socket-tables.js";
 import { isFreeToWrite } from "../../kernel/isolation/file-rules.js";
 import { allowListAdvice } from "../../kernel/isolation/findings.js";
 import { isSystemPort, isWithin } from "../../kernel/isolation/harmless.js";

@@ -7,7 +7,7 @@ import {
   namespacesRefusedMessage,
   toolPath,
 } from "../../host/network/namespaces.js";
-import { bash } from "../../host/programs.js";
+import { bash } from "../../host/bash.js";
 import { shellQuote } from "../../model/shell-quote.js";
 import { product } from "../product.js";
 import { noPrivateNetwork } from "./choose-mode.js";

@@ -1,14 +1,12 @@
 // A daemon stays in the network of the slot that started it. If a task of another slot hands it work, through a Unix
 // socket or a shared folder, that work reaches the first slot's services. Such a hand-over cannot be seen, but the daemon can.
 import { isInside } from "../../host/files.js";
-import { argvOf } from "../../host/observing/open-handles.js";
+import { tagsAmong } from "../../host/processes/leaders.js";
 import { UNOWNED_TAG } from "../../host/processes/ownership.js";
 import {
+  argvOf,
   environmentOf,
-  isLinux,
   listProcesses,
-  ownerTagOf,
-  toolOutput,
   workingFolderOf,
   type ProcessInfo,
 } from "../../host/processes/process-table.js";
@@ -31,7 +29,7 @@ const originOfEntry = ({ context }: LiveEntry): Origin => ({ ...context, stateDi
 
 /** Reads the slot of a process whose run has ended from its variables. Undefined if it is not of this project. */
 function originInVariables(pid: number, context: SlotContext): Origin | undefined {
-  const environment = environmentOf(pid);
+  const environment = environmentOf(pid) ?? "";
   if (!isInside(variableIn(environment, CONTEXT_VARIABLE) ?? "", liveDirOf(context))) return undefined;
   const [env, slot, stateDir] = ["PROJECT_ENV", "NIX_ENV", "STATE_DIR"].map((name) => variableIn(environment, name));
   return env && slot && stateDir ? { env, slot: Number(slot), stateDir } : undefined;
@@ -41,19 +39,12 @@ function originInVariables(pid: number, context: SlotContext): Origin | undefine
 const staysInItsSlot = (pid: number, { stateDir }: Origin): boolean =>
   [workingFolderOf(pid) ?? "", ...argvOf(pid)].some((text) => text.includes(stateDir));
 
-/** Lists the processes whose owner tags are worth reading. Outside Linux each takes a start of `ps`, so one sifts first. */
-function candidates(context: SlotContext): ProcessInfo[] {
-  if (isLinux) return listProcesses();
-  const lines = toolOutput("ps", ["-AwwE", "-o", "pid=,command="]).split("\n");
-  const pids = new Set(lines.filter((line) => line.includes(liveDirOf(context))).map((line) => parseInt(line, 10)));
-  return listProcesses().filter(({ pid }) => pids.has(pid));
-}
-
 /** Lists the processes that the project's other slots started, and that have since lost their parent. */
 function daemonsOfOtherSlots(context: SlotContext, model: Model): (ProcessInfo & Origin)[] {
   const entries = liveEntries(context);
-  const processes = candidates(context);
-  const tags = new Map(processes.map(({ pid }) => [pid, ownerTagOf(pid)]));
+  const processes = listProcesses();
+  const tagOf = tagsAmong(() => entries);
+  const tags = new Map(processes.map(({ pid }) => [pid, tagOf(pid)]));
   return processes.flatMap((info) => {
     const tag = tags.get(info.pid);
     if (tag === undefined || tag === UNOWNED_TAG || tags.get(info.parent) === tag) return [];

@@ -2,12 +2,14 @@ import type { Socket } from "node:net";
 import { join } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { errorCode, namesIn } from "../../host/files.js";
-import { CallerFinder, type FoundCaller } from "../../host/network/callers.js";
 import { forward, hangUp, listenOnLoopback } from "../../host/network/forwarding.js";
-import { environmentOf, ownerTagOf, processInfo } from "../../host/processes/process-table.js";
-import { slotOfCaller, type ProcessOrigin, type SlotUser } from "../../kernel/network/callers.js";
+import { environmentOf } from "../../host/processes/process-table.js";
+import { system } from "../../host/system/current.js";
+import type { FindCallers, FoundCaller } from "../../host/system/system.js";
+import { slotOfCaller, type SlotUser } from "../../kernel/network/callers.js";
 import { sharedByMembers } from "../helpers/members.js";
-import { allEntries, CONTEXT_VARIABLE, liveDirOf, readLive } from "../state/live.js";
+import { allEntries, liveDirOf, readLive, type LiveEntry } from "../state/live.js";
+import { ancestryAmong } from "./ancestry.js";
 import { tellOfDroppedData } from "./dropped-data.js";
 import { Door } from "./outside/door.js";
 import { visitorOf } from "./outside/clues.js";
@@ -15,20 +17,9 @@ import { isRoute, type OutsideRoute, type RelayState, type Route } from "./route
 import { unroutableError } from "./usual-port-holders.js";
 
 const MAX_BATCH = 1000;
-const CONTEXT = new RegExp(`(?:^|[\\0 ])${CONTEXT_VARIABLE}=[^\\0]*?/live/([0-9a-f]{12})\\.json`);
 
-/** Lists a process and its ancestors, up to the first that has an owner tag or a session id. */
-function ancestryOf(pid: number): ProcessOrigin[] {
-  const info = processInfo(pid);
-  if (info === undefined) return [];
-  const environment = environmentOf(pid);
-  const origin = {
-    pid,
-    start: info.start,
-    ownerTag: ownerTagOf(pid, environment),
-    sessionId: CONTEXT.exec(environment)?.[1],
-  };
-  return [origin, ...(origin.ownerTag === undefined && origin.sessionId === undefined ? ancestryOf(info.parent) : [])];
+function asSlotUser({ id, ownerTag, context, openedBy }: LiveEntry): SlotUser {
+  return { id, ownerTag, slot: context.slotDir, openedBy };
 }
 
 /** Waits for a whole turn of the event loop, in which Node reads what its sockets have already received. */
@@ -41,15 +32,15 @@ async function afterReading(): Promise<void> {
 class Relay {
   readonly routes = new Map<object, Route>();
   private readonly port: number;
-  private readonly finder: CallerFinder;
+  private readonly findCallers: FindCallers;
   private readonly door: Door;
-  private users = new Map<string, SlotUser | undefined>();
+  private entries = new Map<string, LiveEntry | undefined>();
   private readonly arrivals: Socket[] = [];
   private latestDrop: Promise<void> | undefined;
 
   constructor(port: number) {
     this.port = port;
-    this.finder = new CallerFinder(port);
+    this.findCallers = system.openFiles.callerFinder(port);
     this.door = new Door(port, () => this.outsideRoutes());
   }
 
@@ -67,9 +58,11 @@ class Relay {
   private dispatch(): void {
     const sockets = this.arrivals.splice(0);
     if (sockets.length === 0) return;
-    const callers = this.finder.find(sockets);
+    const callers = this.findCallers(sockets);
+    const entries = this.liveEntries();
+    const ancestryOf = ancestryAmong(entries);
     const ancestries = new Map([...new Set(callers.flatMap(({ pids }) => pids))].map((pid) => [pid, ancestryOf(pid)]));
-    const users = this.slotUsers();
+    const users = entries.map(asSlotUser);
     const offers = this.outsideRoutes();
     const unknown: Socket[] = [];
     for (const [index, socket] of sockets.entries()) {
@@ -122,17 +115,13 @@ class Relay {
    * Lists the runs and services of the projects that have a route. Each live entry is read once, since the fields used
    * here never change.
    */
-  private slotUsers(): SlotUser[] {
+  private liveEntries(): LiveEntry[] {
     const folders = new Set([...this.routes.values()].map(liveDirOf));
     const paths = [...folders].flatMap((folder) =>
       namesIn(folder).flatMap((name) => (name.endsWith(".json") ? join(folder, name) : [])),
     );
-    const read = (path: string): SlotUser | undefined => {
-      const entry = readLive(path);
-      return entry && { id: entry.id, ownerTag: entry.ownerTag, slot: entry.context.slotDir, openedBy: entry.openedBy };
-    };
-    this.users = new Map(paths.map((path) => [path, this.users.get(path) ?? read(path)]));
-    return [...this.users.values()].filter((user) => user !== undefined);
+    this.entries = new Map(paths.map((path) => [path, this.entries.get(path) ?? readLive(path)]));
+    return [...this.entries.values()].filter((entry) => entry !== undefined);
   }
 }
 

@@ -1,5 +1,6 @@
 import { describeHolder, holderOf, listListeners, type Listener } from "../../host/network/listeners.js";
-import { ownerTagOf, processInfo } from "../../host/processes/process-table.js";
+import { tagsAmong } from "../../host/processes/leaders.js";
+import { processInfo } from "../../host/processes/process-table.js";
 import { codedError, preconditionError, type UserError } from "../../model/errors.js";
 import { liveEntries } from "../state/live.js";
 import type { SlotContext } from "../state/paths.js";
@@ -29,7 +30,7 @@ export function strangersOnUsualPorts(context: SlotContext, listeners: Listener[
     if (entries.some(({ tripwires }) => tripwires?.includes(listener.port))) return false;
     const relay = processInfo(helperAt(relayAddress(listener.port)) ?? 0);
     if (relay !== undefined && holderOf(listener, [relay]) !== undefined) return false;
-    const ownerTag = ownerTagOf(holderOf(listener)?.pid ?? 0);
+    const ownerTag = tagsAmong(() => entries)(holderOf(listener)?.pid ?? 0);
     return !entries.some((entry) => entry.context.slotDir === context.slotDir && ownerTag?.startsWith(entry.ownerTag));
   });
   // A listener of ours that closed during the check would look like a stranger, so keep only those still open.

@@ -66,16 +66,16 @@ export async function runOwnOp(
     const attach = (command: Launch["command"], folder: string, env?: Partial<Variables>): Promise<number> => {
       const keepTerminal = (stop.leavesInterruptsToChild = hasTerminal());
       const ownerTag = session.nextOwnerTag();
-      const { child, exited } = startTagged({
+      const { exited } = startTagged({
         command,
         cwd: folder,
         env: withChanges(spec.env, env),
         ownerTag,
+        sessionDir: session.entry.tmpDir,
         networkPrefix: session.network?.networkPrefix,
         stdio: "inherit",
         keepTerminal,
       });
-      session.noteStarted(ownerTag, child.pid, exited);
       return exited;
     };
     if (presetOp === undefined) {

@@ -1,5 +1,6 @@
 // The command's side of `svc <service> run`. The service keeps its keeper, so all that holds or needs it goes on.
 import { isatty } from "node:tty";
+import { leadersFileIn } from "../../host/processes/leaders.js";
 import { describeProcess, isOutOfReach } from "../../host/processes/liveness.js";
 import { after, stopProcesses } from "../../host/processes/ownership.js";
 import { ownIdentity } from "../../host/processes/process-table.js";
@@ -70,11 +71,16 @@ interface Attached {
 }
 
 /** Starts the server each time that the keeper asks, until it ends by itself or is stopped. Returns its last exit code. */
-async function serveLaunches(attached: Attached, tags: string[], { stop, note }: OperationControls): Promise<number> {
+async function serveLaunches(
+  attached: Attached,
+  launches: Launch[],
+  { stop, note }: OperationControls,
+): Promise<number> {
   const { name, connection, network, stdio, stopped } = attached;
   const keepTerminal = stdio.some((descriptor) => isatty(descriptor));
   const isNews = (state: KeeperState): boolean =>
-    isLeaving(state) || (state.launchTag !== undefined && !tags.includes(state.launchTag));
+    isLeaving(state) ||
+    (state.launchTag !== undefined && !launches.some(({ ownerTag }) => ownerTag === state.launchTag));
   let exitCode = 0;
   for (;;) {
     const state = await Promise.race([connection.when(isNews), stopped]);
@@ -83,14 +89,14 @@ async function serveLaunches(attached: Attached, tags: string[], { stop, note }:
     if (state === undefined || isLeaving(state)) throw lossOf(name, state);
     const launch: Launch | undefined = (await connection.ask({ op: "describe-launch" }))?.launch;
     if (launch === undefined) continue;
-    if (tags.length > 0) note("INFO", `service ${name} starts again`);
+    if (launches.length > 0) note("INFO", `service ${name} starts again`);
     const { ownerTag } = launch;
-    tags.push(ownerTag);
+    launches.push(launch);
     const { child, exited } = startTagged({ ...launch, networkPrefix: network?.networkPrefix, stdio, keepTerminal });
     // A debugger uses Ctrl-C to break in.
     stop.leavesInterruptsToChild = keepTerminal;
     const isWanted = (await connection.ask({ op: "launched", ownerTag, pid: child.pid ?? 0 }))?.launchTag === ownerTag;
-    if (!isWanted) await stopLeftovers(ownerTag);
+    if (!isWanted) await stopLeftovers(launch);
     exitCode = (await Promise.race([exited, stopped, connection.closed])) ?? exitCode;
     stop.leavesInterruptsToChild = false;
     // The keeper withdraws the launch before it stops a server, so this one has ended by itself.
@@ -98,8 +104,10 @@ async function serveLaunches(attached: Attached, tags: string[], { stop, note }:
   }
 }
 
-const stopLeftovers = (ownerTag: string): Promise<unknown> =>
-  stopProcesses({ ownerTag, startedBy: ownIdentity() }, { signal: "SIGTERM", isOverdue: after(LEFTOVER_GRACE_MS) });
+function stopLeftovers({ ownerTag, sessionDir }: Launch): Promise<unknown> {
+  const owner = { ownerTag, startedBy: ownIdentity(), leadersFile: sessionDir && leadersFileIn(sessionDir) };
+  return stopProcesses(owner, { signal: "SIGTERM", isOverdue: after(LEFTOVER_GRACE_MS) });
+}
 
 /** Gives the service back to its keeper, and waits until it is down, or ready in the background. */
 async function detach({ name, connection }: Attached, { stop, note }: OperationControls): Promise<void> {
@@ -130,7 +138,7 @@ export async function runInTerminal(
   const holds = new ServiceHolds(workspace, { ...holder, isNoRun: true }, controls, () => undefined);
   const stopped = new Promise<undefined>((resolve) => controls.stop.onRequest(() => resolve(undefined)));
   const warn = (warning: string): void => controls.note("WARN", warning);
-  const tags: string[] = [];
+  const launches: Launch[] = [];
   let network: SlotNetwork | undefined;
   let connection: KeeperConnection | undefined;
   try {
@@ -147,13 +155,13 @@ export async function runInTerminal(
     controls.note("INFO", `service ${name} runs in this terminal${spec.url === undefined ? "" : `, at ${spec.url}`}`);
     connection = await attach(spec, holder);
     const attached = { name, connection, network, stdio, stopped };
-    const exitCode = await serveLaunches(attached, tags, controls);
+    const exitCode = await serveLaunches(attached, launches, controls);
     await detach(attached, controls);
     return exitCode;
   } finally {
     connection?.close();
     // Where the keeper is gone or was not waited for, a server must not stay on the terminal.
-    await Promise.all(tags.map(stopLeftovers));
+    await Promise.all(launches.map(stopLeftovers));
     await network?.leave();
     await holds.close();
     await releaseServices(context, holder.id, controls.stop);

@@ -183,6 +183,7 @@ export class AttemptLauncher {
       cwd,
       env,
       ownerTag,
+      sessionDir: this.run.session.entry.tmpDir,
       umask: task.hermetic ? "022" : undefined,
       keepTerminal,
       networkPrefix: this.run.session.network?.networkPrefix,
@@ -207,7 +208,6 @@ export class AttemptLauncher {
     try {
       const outputs = capture?.stdio ?? (["inherit", "inherit"] as const);
       const started = startTagged({ ...launch, stdio: [takesInput ? "inherit" : "ignore", ...outputs] });
-      this.run.session.noteStarted(launch.ownerTag, started.child.pid, started.exited);
       return asRunning(started);
     } finally {
       capture?.closeWriteEnds();

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
-import { bash, isProgram } from "../../host/programs.js";
+import { bash, oldBashWarnings } from "../../host/bash.js";
+import { isProgram } from "../../host/programs.js";
 import type { Plan } from "../../kernel/runs/plan.js";
 import { codedError, preconditionError } from "../../model/errors.js";
 import type { OperationControls } from "../observer.js";
@@ -41,7 +42,7 @@ export async function checkPreconditions(
   ];
   if (missing.length > 0) throw preconditionError(...missing);
   if (plan.services.length > 0) return checkCanStart(workspace, plan.services, controls);
-  if (dialled.length === 0 && workspace.context.network !== "routed") return [];
+  if (dialled.length === 0 && workspace.context.network !== "routed") return oldBashWarnings();
   await freeUsualPorts(workspace, dialled);
-  return [checkUsualPorts(workspace, dialled) ?? []].flat();
+  return [oldBashWarnings(), checkUsualPorts(workspace, dialled) ?? []].flat();
 }

@@ -1,3 +1,4 @@
+import { dirname } from "node:path";
 import { lastLines, readJson } from "../../host/files.js";
 import { isOutOfReach } from "../../host/processes/liveness.js";
 import { ownerTagFor } from "../../host/processes/ownership.js";
@@ -102,7 +103,16 @@ async function askManaged(
     // An `exec` step gets a tag with the service's prefix, from which a relay can tell its slot. The command numbers
     // are far above those that the keeper hands out.
     const nextOwnerTag = (): string => ownerTagFor(state.ownerTag, 900_000 + Math.floor(Math.random() * 100_000));
-    const probing = { spec, matched: state.matched, signal, nextOwnerTag, networkPrefix: network?.networkPrefix };
+    // The keeper's records hold pids, which mean nothing in another pid namespace.
+    const sessionDir = state.leadersFile && !isOutOfReach(state.keeper) ? dirname(state.leadersFile) : undefined;
+    const probing = {
+      spec,
+      matched: state.matched,
+      signal,
+      nextOwnerTag,
+      sessionDir,
+      networkPrefix: network?.networkPrefix,
+    };
     const verdict = await runProbe(surface.probes[request.probe], probing);
     // A database answers while its set-up runs, but its tables may not be there yet.
     const hasSetUp = presetNamed(selection.service.preset)?.setUp !== undefined;

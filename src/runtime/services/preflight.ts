@@ -1,4 +1,5 @@
 import { existsSync } from "node:fs";
+import { oldBashWarnings } from "../../host/bash.js";
 import { listListeners } from "../../host/network/listeners.js";
 import { preconditionError } from "../../model/errors.js";
 import type { OperationControls } from "../observer.js";
@@ -96,6 +97,7 @@ export async function checkCanStart(
   const listening = listeners.map(({ port }) => port);
   for (const selection of selections) await checkOne(workspace, selection, listening);
   return [
+    ...oldBashWarnings(),
     ...selections.flatMap((selection) => versionWarning(selection, workspace.context) ?? []),
     ...[checkUsualPorts(workspace, names, listeners) ?? []].flat(),
   ];

@@ -4,7 +4,7 @@ import { leadersFileIn } from "../../host/processes/leaders.js";
 import { clearDeadLock, withLock } from "../../host/processes/lock.js";
 import { after, stopProcesses } from "../../host/processes/ownership.js";
 import { mayBeAlive } from "../../host/processes/liveness.js";
-import { isOutermost } from "../../host/processes/proc.js";
+import { isOutermost } from "../../host/system/linux/proc.js";
 import { bootName, isForeign } from "../../host/processes/process-table.js";
 import { clearDeadSupervisors, clearIfDead, networkAddress } from "../helpers/address.js";
 import { eventsLockOf } from "../registry/writer.js";

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { makePrivateFolder } from "../../host/files.js";
 import { guard } from "../../host/processes/guardian.js";
 import { KeptShellPool } from "../../host/processes/kept-shell.js";
-import { canLoseTag, leadersFileIn, recordLeader } from "../../host/processes/leaders.js";
+import { leadersFileIn } from "../../host/processes/leaders.js";
 import { newTagPrefix, ownerTagFor, type Owner } from "../../host/processes/ownership.js";
 import { ownIdentity } from "../../host/processes/process-table.js";
 import { slotPorts } from "../../kernel/slots/slots.js";
@@ -70,11 +70,6 @@ export class Session {
       spared: [...this.entry.spared, this.keptShellTag],
       leadersFile: leadersFileIn(this.entry.tmpDir),
     };
-  }
-
-  /** Call it as soon as a command has started, so that its processes are found even where they can lose their tag. */
-  noteStarted(ownerTag: string, pid: number | undefined, exited: Promise<unknown>): void {
-    if (pid !== undefined && canLoseTag()) recordLeader(leadersFileIn(this.entry.tmpDir), ownerTag, pid, exited);
   }
 
   nextOwnerTag(): string {

@@ -1,5 +1,5 @@
 import { keepBeaconIn } from "../../host/processes/beacon.js";
-import { isLinux, processInfo } from "../../host/processes/process-table.js";
+import { system } from "../../host/system/current.js";
 import { preconditionError } from "../../model/errors.js";
 import { beaconsDirOf } from "./paths.js";
 import { refuseUntrusted } from "./trust.js";
@@ -7,9 +7,7 @@ import { refuseUntrusted } from "./trust.js";
 /** Call before taking a lock in a state folder, or acting on its live entries. */
 export function enterState(state: Parameters<typeof refuseUntrusted>[0]): void {
   refuseUntrusted(state);
-  if (isLinux && processInfo(process.pid) === undefined)
-    throw preconditionError(
-      "/proc does not show this process, so live runs cannot be told from dead ones. Mount /proc in this sandbox.",
-    );
+  const blindness = system.processes.whyBlind();
+  if (blindness !== undefined) throw preconditionError(blindness);
   keepBeaconIn(beaconsDirOf(state.stateRoot));
 }

@@ -1,8 +1,8 @@
-import { leadersFileIn, recordedTags } from "../../host/processes/leaders.js";
+import { tagsAmong } from "../../host/processes/leaders.js";
 import { holderOf, listListeners, type Listener } from "../../host/network/listeners.js";
 import { isOutOfReach } from "../../host/processes/liveness.js";
-import { descriptorsOf } from "../../host/observing/open-handles.js";
-import { listProcesses, ownerTagOf, processInfo, type ProcessInfo } from "../../host/processes/process-table.js";
+import { descriptorsOf } from "../../host/system/linux/handles.js";
+import { listProcesses, processInfo, type ProcessInfo } from "../../host/processes/process-table.js";
 import { slotPorts } from "../../kernel/slots/slots.js";
 import { helperAt, networkAddress } from "../helpers/address.js";
 import { askKeeper } from "../services/client/connection.js";
@@ -47,13 +47,10 @@ export class ListenerSnapshot {
     return this.socketHolders.get(`socket:[${listener.inode}]`);
   }
 
-  private recordedTagOf(info: ProcessInfo): string | undefined {
-    return this.entries.map(({ tmpDir }) => recordedTags(leadersFileIn(tmpDir))(info)).find(Boolean);
-  }
-
   entryOf(holder: ProcessInfo | undefined): LiveEntry | undefined {
+    const tagOf = tagsAmong(() => this.entries);
     for (let info = holder; info !== undefined; info = processInfo(info.parent)) {
-      const ownerTag = ownerTagOf(info.pid) ?? this.recordedTagOf(info);
+      const ownerTag = tagOf(info.pid);
       if (ownerTag !== undefined) return this.entries.find((entry) => ownerTag.startsWith(entry.ownerTag));
     }
     return undefined;

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
-import { bash, findProgram, isProgram, pathFolders } from "../../host/programs.js";
+import { bash, oldBashWarnings } from "../../host/bash.js";
+import { findProgram, isProgram, pathFolders } from "../../host/programs.js";
 import { firstProgram } from "../../kernel/runs/shell-script.js";
 import type { Assets } from "../../model/assets.js";
 import { asUserError } from "../../model/errors.js";
@@ -156,6 +157,7 @@ export const checkPrograms: Check = async (subject) => {
     followers.has(id) || awaitsDownload(task) || (awaitsSetup && !setup.tasks.includes(id));
   const problems = [
     ...(isProgram(bash()) ? [] : [fault("bash is not installed, and tasks run in it. Install it, or put it on PATH.")]),
+    ...oldBashWarnings().map((text) => warning(text)),
     ...packageProblems(workspace),
     ...(await Promise.all(services.map((name) => serviceProblems(workspace, exportsOf, name)))).flat(),
     ...tasks.flatMap(([id, task]) => pathProblems(workspace, id, task, isFollower(id, task))),

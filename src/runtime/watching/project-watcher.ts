@@ -5,12 +5,14 @@ import { digestOfFile } from "../../host/content/digests.js";
 import { realPathOf } from "../../host/files.js";
 import type { Globs } from "../../host/globs/globs.js";
 import { handlesOf } from "../../host/observing/open-handles.js";
-import { listProcesses, ownerTagOf } from "../../host/processes/process-table.js";
+import { tagsAmong } from "../../host/processes/leaders.js";
+import { listProcesses } from "../../host/processes/process-table.js";
 import { sleep } from "../../host/wait.js";
 import { MAX_RUNS_IN_A_ROW, OwnWrites, type Change } from "../../kernel/files/own-writes.js";
 import { messageOf } from "../../model/errors.js";
 import { someOf } from "../../model/names.js";
 import type { OperationControls } from "../observer.js";
+import { allEntries } from "../state/live.js";
 import type { SlotContext } from "../state/paths.js";
 import { IgnoredFiles } from "./ignored.js";
 import { InnerCheckouts } from "./inner-checkouts.js";
@@ -43,6 +45,7 @@ interface FileEvent {
 
 /** Watches a project's files, and reports the changes that should trigger a run or a restart. */
 export class ProjectWatcher {
+  private readonly context: SlotContext;
   private readonly root: string;
   private readonly controls: OperationControls;
   private readonly ignored: IgnoredFiles;
@@ -56,6 +59,7 @@ export class ProjectWatcher {
   private wake: (() => void) | undefined;
 
   private constructor(context: SlotContext, controls: OperationControls) {
+    this.context = context;
     this.root = context.checkout;
     this.controls = controls;
     this.ignored = new IgnoredFiles({ ...context, root: this.root });
@@ -128,8 +132,9 @@ export class ProjectWatcher {
   private heldOpenAmong(paths: string[]): Set<string> {
     const wanted = new Map(paths.map((path) => [realPathOf(resolve(this.root, path)), path]));
     const pids = paths.length === 0 ? [] : listProcesses().map(({ pid }) => pid);
+    const tagOf = tagsAmong(() => allEntries(this.context));
     const handles = handlesOf(pids, (path) => wanted.has(path)).filter(
-      ({ type, pid }) => type === "file" && ownerTagOf(pid),
+      ({ type, pid }) => type === "file" && tagOf(pid),
     );
     return new Set(handles.flatMap((handle) => (handle.type === "file" ? (wanted.get(handle.path) ?? []) : [])));
   }

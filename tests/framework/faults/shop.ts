@@ -6,6 +6,8 @@ import { fileURLToPath } from "node:url";
 
 const PROGRAM = fileURLToPath(new URL("../../../dist/nixfied.cjs", import.meta.url));
 const SERVER = "require('node:net').createServer((socket) => socket.destroy()).listen(process.env.PORT, '127.0.0.1')";
+/** A Mac has no `setsid`. There a job still gets a group of its own. */
+const DETACHED_SLEEP = process.platform === "linux" ? "setsid sleep 600 &" : "bash -mc 'sleep 600 &';";
 
 function declaration(ports) {
   const database = { requirements: { services: ["postgres"] } };
@@ -15,7 +17,7 @@ function declaration(ports) {
     env: { LEDGER: "${NIXFIED_STATE_DIR}/../ledger" },
     services: {
       postgres: { settings: { password: "same", setup: "psql -qc 'create table orders (id text)'" } },
-      api: { command: `setsid sleep 600 & node -e "${SERVER}"`, ports: { http: "api" }, needs: ["postgres"] },
+      api: { command: `${DETACHED_SLEEP} node -e "${SERVER}"`, ports: { http: "api" }, needs: ["postgres"] },
     },
     tasks: {
       order: {
@@ -25,7 +27,7 @@ function declaration(ports) {
           echo "$STATE_DIR $NIXFIED_RUN_ID-$n" >>"$LEDGER"
         done`,
       },
-      stray: { command: "setsid sleep 600 & env -i sleep 600 & seq 20000", requirements: { services: ["api"] } },
+      stray: { command: `${DETACHED_SLEEP} env -i sleep 600 & seq 20000`, requirements: { services: ["api"] } },
       // Every slot has the same login, so only the network mode keeps this from another slot's server.
       "task.usual": {
         requirements: { services: ["postgres", "api"] },

@@ -1,4 +1,4 @@
-@scheduling
+@scheduling @needs-linux
 Feature: A run of many like units
   After the first few, units are started by a shell that is kept for the purpose. Nobody should be able to tell.
 

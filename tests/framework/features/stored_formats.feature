@@ -60,7 +60,7 @@ Feature: Open what an earlier release stored
       """
       cd {{state}}/v1/cache/templates
       mv * earlier
-      truncate --size 0 earlier/*/global/pg_control
+      for file in earlier/*/global/pg_control; do : > "$file"; done
       """
     When I run `NIX_ENV=1 svc postgres start`
     Then the exit code is 0

@@ -43,7 +43,7 @@ export function checkUsualPorts(
   if (usual.size === 0) return undefined;
   const isRequired = (port: number): boolean => required.includes(usual.get(port) as string);
   const needed = isRouted ? [...usual.keys()].filter(isRequired) : [];
-  const privileged = needed.find((port) => process.platform === "linux" && port < systemPorts().lowestAllowed);
+  const privileged = needed.find((port) => port < systemPorts().lowestAllowed);
   if (privileged !== undefined) throw unroutableError(privileged, "EACCES");
 
   const isAllowed = (port: number): boolean =>

@@ -1,8 +1,8 @@
 import { readIfPresent } from "../../../host/files.js";
 import { describeHolder, holderOf, listListeners, type Listener } from "../../../host/network/listeners.js";
+import { tagsAmong } from "../../../host/processes/leaders.js";
 import { isOutOfReach } from "../../../host/processes/liveness.js";
 import { ownedProcesses, type Owner } from "../../../host/processes/ownership.js";
-import { ownerTagOf } from "../../../host/processes/process-table.js";
 import { codedError, type UserError } from "../../../model/errors.js";
 import { describeEntry, liveEntries, type LiveEntry } from "../../state/live.js";
 import { allProjects, type SlotContext, type CheckoutPaths } from "../../state/paths.js";
@@ -32,13 +32,12 @@ export function strangersAmong(listeners: Listener[], owner: Owner, containerId:
 function entryBehind({ stateRoot }: CheckoutPaths, listener: Listener): LiveEntry | undefined {
   const pid = holderOf(listener)?.pid;
   if (pid === undefined) return undefined;
-  const ownerTag = ownerTagOf(pid);
+  const entries = allProjects(stateRoot).flatMap(liveEntries);
+  const ownerTag = tagsAmong(() => entries)(pid);
   // For a server in a private network, it is the slot's supervisor that listens out here.
   const isForwarder = ({ process, ports }: LiveEntry): boolean =>
     process.pid === pid && !isOutOfReach(process) && ports?.includes(listener.port) === true;
-  return allProjects(stateRoot)
-    .flatMap(liveEntries)
-    .find((entry) => ownerTag?.startsWith(entry.ownerTag) || isForwarder(entry));
+  return entries.find((entry) => ownerTag?.startsWith(entry.ownerTag) || isForwarder(entry));
 }
 
 /** Names the process, and the checkout that it works for if Nixfied started it. */

@@ -57,6 +57,7 @@ export class Inspection {
       spec,
       matched,
       nextOwnerTag,
+      sessionDir: session.entry.tmpDir,
       networkPrefix: network?.networkPrefix,
     });
     return { ok, detail };

@@ -14,6 +14,7 @@ import { runProbe } from "../probes/probes.js";
 import { setContainerLogin } from "../servers/container-login.js";
 import { startProcess } from "../servers/process-server.js";
 import type { Server, ServerRequest } from "../servers/server.js";
+import { sharedMemoryAdvice } from "../servers/shared-memory.js";
 import { toolsFor } from "../servers/tools.js";
 import type { ServiceSpec } from "../spec/spec.js";
 import type { ServiceLog } from "./service-log.js";
@@ -121,6 +122,7 @@ export async function startUntilReady(startup: Startup): Promise<Server> {
         signal,
         isBeforeSetUp,
         nextOwnerTag,
+        sessionDir: session.entry.tmpDir,
         networkPrefix: network?.networkPrefix,
       }),
     );
@@ -172,7 +174,11 @@ export async function startUntilReady(startup: Startup): Promise<Server> {
           ...advice,
         );
       const hint = exitCode === 0 ? "; its command must stay in the foreground" : "";
-      throw failure(`service "${name}" exited with code ${exitCode} before it was ready${hint}`, ...log.quote());
+      throw failure(
+        `service "${name}" exited with code ${exitCode} before it was ready${hint}`,
+        ...log.quote(),
+        ...sharedMemoryAdvice(log.recent),
+      );
     }
     if (signal.aborted) {
       const [fixed] = isRoutedWhenReady ? ownUsualPorts(startup) : [];

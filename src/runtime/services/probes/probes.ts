@@ -1,9 +1,10 @@
 import type { Socket } from "node:net";
 import { openSocket } from "../../../host/network/connect.js";
 import { errorCode } from "../../../host/files.js";
+import { leadersFileIn } from "../../../host/processes/leaders.js";
 import { newTagPrefix, ownerTagFor, stopProcesses } from "../../../host/processes/ownership.js";
 import { ownIdentity } from "../../../host/processes/process-table.js";
-import { collect, startTagged } from "../../../host/processes/spawn.js";
+import { collect, groupOf, startTagged } from "../../../host/processes/spawn.js";
 import {
   excerpt,
   judgeHttp,
@@ -33,6 +34,8 @@ export interface ProbeRequest {
   /** True before set-up, when the declared database may not exist yet. */
   isBeforeSetUp?: boolean;
   nextOwnerTag?(): string;
+  /** The folder of the session to which those tags belong. */
+  sessionDir?: string;
   /** The prefix that starts an `exec` step in the service's private network. */
   networkPrefix?: string[];
 }
@@ -114,7 +117,7 @@ async function askNetwork(
 
 async function askCommand(
   script: string,
-  { spec, nextOwnerTag, networkPrefix }: ProbeRequest,
+  { spec, nextOwnerTag, sessionDir, networkPrefix }: ProbeRequest,
   timedOut: Promise<never>,
 ): Promise<Verdict> {
   const ownerTag = nextOwnerTag?.() ?? ownerTagFor(newTagPrefix(), 0);
@@ -124,6 +127,7 @@ async function askCommand(
     cwd: spec.context.root,
     env: spec.env,
     ownerTag,
+    sessionDir,
     networkPrefix,
     stdio: ["ignore", "pipe", "pipe"],
   });
@@ -133,7 +137,9 @@ async function askCommand(
       ? passed("exit code 0")
       : { ok: false, detail: `exit code ${exitCode}, output ${excerpt(output.trim())}` };
   } finally {
-    await stopProcesses({ ownerTag, startedBy: ownIdentity() }, { signal: "SIGKILL", isOverdue: () => true });
+    const leadersFile = sessionDir && leadersFileIn(sessionDir);
+    const owner = { ownerTag, startedBy: ownIdentity(), group: groupOf(started), leadersFile };
+    await stopProcesses(owner, { signal: "SIGKILL", isOverdue: () => true });
   }
 }
 

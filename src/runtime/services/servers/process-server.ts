@@ -76,7 +76,6 @@ function spawnHere({ spec, session, log }: ServerRequest, launch: Launch): Spawn
     networkPrefix: session.network?.networkPrefix,
   });
   pipe.closeWriteEnd();
-  session.noteStarted(launch.ownerTag, child.pid, exited);
   return {
     pid: child.pid,
     exited: exited.finally(() => pipe.drain()),
@@ -92,18 +91,16 @@ function spawnHere({ spec, session, log }: ServerRequest, launch: Launch): Spawn
 
 /** The command that has the terminal sees such a server end, and gives the service back. So `exited` never settles. */
 async function spawnInTerminal(request: ServerRequest, launch: Launch): Promise<Spawned> {
-  const { spec, session, terminal, signal, log } = request;
+  const { spec, terminal, signal, log } = request;
   const pid = await terminal?.start(launch, signal);
   const identity = processInfo(pid ?? 0);
-  let close = (): void => undefined;
-  session.noteStarted(launch.ownerTag, pid, new Promise<void>((resolve) => (close = resolve)));
   log(Buffer.from("[nixfied] INFO: the service now runs in a terminal, and its output goes there\n"));
   return {
     pid,
     exited: new Promise(() => undefined),
     isRunning: () => identity !== undefined && isRunningHere(identity),
     isFirst: (info) => spec.service.preset === null || info.pid === pid,
-    close,
+    close: () => undefined,
   };
 }
 
@@ -117,6 +114,7 @@ export async function startProcess(request: ServerRequest): Promise<Server> {
     ...command,
     cwd,
     ownerTag,
+    sessionDir: session.entry.tmpDir,
     umask: isPreset ? "077" : "022",
     wrapper: [
       ...watchCommand(spec.context, { ownerTag, actor: `service "${spec.name}"`, cwd }),

@@ -4,7 +4,7 @@ import { openSocket } from "../../../host/network/connect.js";
 import { copyTree } from "../../../host/trees/copy-tree.js";
 import { makePrivateFolder, writeAtomically } from "../../../host/files.js";
 import { neutralLocale } from "../../../host/processes/locale.js";
-import { innermostPidOf } from "../../../host/processes/proc.js";
+import { innermostPidOf } from "../../../host/system/linux/proc.js";
 import { listProcesses, workingFolderOf } from "../../../host/processes/process-table.js";
 import { findProgram, machineFolders } from "../../../host/programs.js";
 import { collect, startTagged, type Launch } from "../../../host/processes/spawn.js";
@@ -19,6 +19,7 @@ import type { Tools } from "../../../presets/preset.js";
 import type { Session } from "../../sessions/session.js";
 import { watchCommand } from "../../sessions/watch.js";
 import { templateNamed } from "../data/templates.js";
+import { sharedMemoryAdvice } from "./shared-memory.js";
 import type { ServiceSpec } from "../spec/spec.js";
 
 const SHOWN_LINES = 15;
@@ -64,14 +65,14 @@ export function toolsFor(spec: ServiceSpec, session: Session, options: ToolOptio
       wrapper: watchCommand(spec.context, { ownerTag, actor, cwd: launch.cwd }),
       networkPrefix: session.network?.networkPrefix,
     };
-    const started = startTagged({ ...launch, ownerTag, ...usersOwn, stdio: "pipe" });
-    session.noteStarted(ownerTag, started.child.pid, started.exited);
+    const started = startTagged({ ...launch, ownerTag, sessionDir: session.entry.tmpDir, ...usersOwn, stdio: "pipe" });
     const { exitCode, output } = await collect(started, input);
     if (exitCode === 0) return output;
     const shown = spec.instance.password === "" ? output : output.replaceAll(spec.instance.password, "***");
     throw failure(
       `service "${spec.name}": ${what} failed with exit code ${exitCode}`,
       ...logExcerpt(shown.split("\n").filter(Boolean), SHOWN_LINES).map((line) => `  | ${line}`),
+      ...sharedMemoryAdvice(output),
     );
   }
 

@@ -1,14 +1,9 @@
 import { spawnSync } from "node:child_process";
-import { networkOf, readProc } from "../processes/process-table.js";
-import { findProgram, machineFolders } from "../programs.js";
+import { findProgram, machineFolders } from "../../programs.js";
+import type { SocketHandle } from "../system.js";
+import { networkNamespaceOf, readProc } from "./proc.js";
 
 // Reads Linux's socket tables. Each network namespace has its own, so they are read through a process inside it.
-
-export type SocketHandle =
-  | { type: "listener"; port: number; isUdp?: true }
-  | { type: "connection"; localPort: number; host: string; port: number }
-  /** A connection to a Unix socket. */
-  | { type: "socket"; path: string };
 
 /** Decodes an address from /proc/net/tcp or tcp6, where Linux prints it as 32-bit words, low byte first. */
 export function hostOf(hex: string): string {
@@ -76,7 +71,7 @@ export function unixConnections(
 ): [string, SocketHandle][] {
   const rows = [...readProc(`${pid}/net/unix`).matchAll(ACCEPTED_ROW)].filter(([, , path = ""]) => isWatched(path));
   if (rows.some(([, inode = ""]) => !clientEnds.has(inode))) {
-    const found = askForClientEnds(pid, network === networkOf("self"));
+    const found = askForClientEnds(pid, network === networkNamespaceOf("self"));
     if (clientEnds.size > 10_000) clientEnds = new Map();
     for (const [, inode = ""] of rows) clientEnds.set(inode, found.get(inode) ?? "");
   }

@@ -103,3 +103,13 @@ export function ownPidNamespace(): string {
 /** Whether that is the namespace from which every process of the machine can be seen. */
 export const isOutermost = (namespace: string): boolean =>
   namespace === "" || namespace.startsWith(FIRST_PID_NAMESPACE);
+
+let bootId: string | undefined;
+
+/** Differs after each start of the machine. */
+export const bootName = (): string => (bootId ??= readProc("sys/kernel/random/boot_id").slice(0, 8) || "unknown");
+
+export const machineName = (): string => readProc("sys/kernel/hostname").trim();
+
+/** Identifies the network namespace of a process. It throws if the process cannot be seen. */
+export const networkNamespaceOf = (pid: number | "self"): string => readlinkSync(procPath(`${pid}/ns/net`));

@@ -1,31 +1,12 @@
 import { closeSync, openSync, readdirSync, readSync } from "node:fs";
-import { descriptorsOf } from "../observing/open-handles.js";
-import { hostOf } from "../observing/socket-tables.js";
-import { isLinux, toolOutput } from "../processes/process-table.js";
-
-/** The two ends of a connection that this process accepted on loopback. A Node socket fits this type. */
-export interface Accepted {
-  remoteAddress?: string;
-  remotePort?: number;
-  localAddress?: string;
-  localPort?: number;
-}
-
-/** The other end of such a connection. */
-export interface FoundCaller {
-  /** The user whose socket it is. Undefined if the caller has closed it. */
-  uid: number | undefined;
-  /** The processes that hold it, as far as this user may see them. */
-  pids: number[];
-}
+import { endsOf, type Accepted, type FoundCaller } from "../system.js";
+import { descriptorsOf } from "./handles.js";
+import { hostOf } from "./socket-tables.js";
 
 const ROW = /: (\w+):(\w{4}) (\w+):(\w{4}) \w\w \S+ \S+ \S+ +(\d+) +\d+ ([1-9]\d*) /;
 /** How often to read the socket tables. Linux may leave a row out if a table changes while it is being read. */
 const TABLE_READS = 3;
 const REMEMBERED_CALLERS = 8;
-
-const keyOf = ({ remoteAddress, remotePort, localAddress, localPort }: Accepted): string =>
-  `${remoteAddress} ${remotePort} ${localAddress} ${localPort}`;
 
 /** Reads the rows of a table in /proc/net lazily, because Linux takes milliseconds to produce all of them. */
 function* rowsOf(table: string): Generator<string> {
@@ -47,20 +28,6 @@ function* rowsOf(table: string): Generator<string> {
   }
 }
 
-/** Does the work of `CallerFinder.find` with `lsof`, which is all that macOS offers. */
-export function lsofCallers(port: number, connections: Accepted[]): FoundCaller[] {
-  const holders = new Map<string, FoundCaller>();
-  let pid = 0;
-  let uid: number | undefined;
-  for (const line of toolOutput("lsof", ["-nP", `-iTCP:${port}`, "-Fpun"]).split("\n")) {
-    if (line.startsWith("p")) pid = Number(line.slice(1));
-    if (line.startsWith("u")) uid = Number(line.slice(1));
-    const ends = /^n\[?(?:::ffff:)?(.+?)\]?:(\d+)->\[?(?:::ffff:)?(.+?)\]?:(\d+)$/.exec(line)?.slice(1).join(" ");
-    if (ends !== undefined) holders.set(ends, { uid, pids: [...(holders.get(ends)?.pids ?? []), pid] });
-  }
-  return connections.map((connection) => holders.get(keyOf(connection)) ?? { uid: undefined, pids: [] });
-}
-
 /**
  * Finds the processes that connected to one local port. It searches the table and processes that last matched first.
  */
@@ -74,11 +41,10 @@ export class CallerFinder {
   }
 
   find(connections: Accepted[]): FoundCaller[] {
-    if (!isLinux) return lsofCallers(this.port, connections);
-    const sockets = this.socketsOf(new Set(connections.map(keyOf)));
+    const sockets = this.socketsOf(new Set(connections.map(endsOf)));
     const holders = this.holdersOf(new Set([...sockets.values()].map(({ link }) => link)));
     return connections.map((connection) => {
-      const socket = sockets.get(keyOf(connection));
+      const socket = sockets.get(endsOf(connection));
       return { uid: socket?.uid, pids: [holders.get(socket?.link ?? "") ?? []].flat() };
     });
   }

@@ -3,11 +3,12 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import { expect, onTestFinished, test } from "vitest";
 import { findProgram, machineFolders } from "../programs.js";
-import { CallerFinder, lsofCallers } from "./callers.js";
+import { system } from "./current.js";
+import { macos } from "./macos/index.js";
 
 const FINDERS = {
-  "this system's own way": (port, sockets) => new CallerFinder(port).find(sockets),
-  lsof: lsofCallers,
+  "this system's own way": (port, sockets) => system.openFiles.callerFinder(port)(sockets),
+  lsof: (port, sockets) => macos.openFiles.callerFinder(port)(sockets),
 };
 
 for (const [name, find] of Object.entries(FINDERS)) {
