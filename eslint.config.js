@@ -97,6 +97,7 @@ export default tseslint.config(
     },
     rules: { "local/no-import-circles": "error" },
   },
+  { files: ["**/*.cjs"], rules: { "@typescript-eslint/no-require-imports": "off" } },
   {
     files: ["tests/**/*.ts"],
     ignores: ["**/*.test.ts"],

@@ -21,6 +21,17 @@ describe("the slot of a caller", () => {
     ["its nearest marked ancestor", [[proc(), proc({ ownerTag: "222001" }), proc({ ownerTag: "333001" })]], "a"],
     ["its variables before its mark", [[proc({ ownerTag: "111001", sessionId: "test-c" })]], "c"],
     ["the one slot that it opened", [[proc({ pid: 7, ownerTag: "111001" })]], "c"],
+    [
+      "the slot of the runner above a hidden child",
+      [[proc({ hidesVariables: true }), proc({ pid: 7, ownerTag: "111001" })]],
+      "c",
+    ],
+    ["the runner's mark, for a child that shows no variables", [[proc(), proc({ pid: 7, ownerTag: "333001" })]], "b"],
+    [
+      "nothing: a hidden child of a runner with two slots",
+      [[proc({ hidesVariables: true }), proc({ pid: 8, ownerTag: "333001" })]],
+      undefined,
+    ],
     ["holders that agree", [[proc({ ownerTag: "111001" })], [proc({ ownerTag: "222009" })]], "a"],
     ["its variables alone", [[proc({ sessionId: "run-b" })]], "b"],
     ["nothing: a holder that has gone", [[]], undefined],

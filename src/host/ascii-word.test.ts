@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { asciiWord } from "./spawn.js";
+import { asciiWord } from "./ascii-word.js";
 
 test("any text is one ASCII word to bash, and arrives unchanged", () => {
   const text = fc.oneof(fc.string({ unit: "binary" }), fc.string({ unit: "binary-ascii" }));
