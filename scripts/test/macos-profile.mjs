@@ -5,8 +5,12 @@ import { join } from "node:path";
 import { REPOSITORY, run } from "../set-up.mjs";
 import { downloadOldestBash, makeSimulatedMac } from "./simulated-mac.mjs";
 
-/** The scenarios that depend most on the system. Any other can be run by naming it. */
-const PROFILE = ["tests/framework/macos", "features", "--tags", "@system"];
+/** The areas that depend most on the system. Any other scenario can be run by naming it. */
+const AREAS = ["@stopping", "@network", "@isolation", "@output", "@registry", "@ephemeral"];
+/** These could only be skipped. */
+const OF_LINUX = ["@needs-linux", "@needs-private-network", "@needs-mount-namespace", "@needs-strace"];
+const TAGS = `(${AREAS.join(" or ")}) and not (${OF_LINUX.join(" or ")})`;
+const PROFILE = ["tests/framework/macos", "features", "--tags", TAGS];
 
 /**
  * @param {string[]} cucumber the program and its flags

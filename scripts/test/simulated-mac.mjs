@@ -14,7 +14,7 @@ export const OLDEST_BASH = join(BASH_PREFIX, "bin/bash");
 /** @returns {string | undefined} */
 export function whyNoSimulatedMac() {
   if (process.platform !== "linux") return "the simulated Mac runs on Linux only";
-  return isInstalled("lsof") ? undefined : "the simulated Mac needs lsof";
+  return ["lsof", "ss"].every(isInstalled) ? undefined : "the simulated Mac needs lsof and ss";
 }
 
 /** Without it, the machine's own bash is used, and the scenario that asks for the old one is skipped. @returns {Promise<void>} */
@@ -47,7 +47,7 @@ export function makeSimulatedMac(folder) {
   for (const name of ["npm", "npx"]) symlinkSync(join(dirname(process.execPath), name), join(folder, "node", name));
   write("tools/ps", `#!${process.execPath}\n${call("ps.cjs", ancestorsOf(process.pid))}`);
   write("tools/package.json", '{ "type": "commonjs" }');
-  for (const name of ["lsof", "cp"]) symlinkSync(join(PARTS, `${name}.sh`), join(folder, "tools", name));
+  for (const name of ["lsof", "netstat", "cp"]) symlinkSync(join(PARTS, `${name}.sh`), join(folder, "tools", name));
   if (existsSync(OLDEST_BASH)) symlinkSync(OLDEST_BASH, join(folder, "bin/bash"));
   const PATH = [join(folder, "bin"), process.env.PATH].join(delimiter);
   return { node: join(folder, "node/node"), env: { ...process.env, PATH, SIMULATED_MAC: folder } };

@@ -5,7 +5,7 @@ import { appendFileSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { readIfPresent } from "../files.js";
 import { system } from "../system/current.js";
-import { listProcesses, ownerTagOf, processInfo, type ProcessInfo } from "./process-table.js";
+import { listProcesses, ownerTagOf, ownIdentity, processInfo, type ProcessInfo } from "./process-table.js";
 
 export const leadersFileIn = (sessionDir: string): string => join(sessionDir, "leaders");
 
@@ -35,6 +35,9 @@ interface Leader {
   sharesOurGroup: boolean;
 }
 
+/** A pid this far below an earlier one shows that the numbers have started again from the bottom. */
+const PIDS_BEFORE_WRAPPING = 20_000;
+
 /**
  * Lists what a command that has exited left in its group. A group that another program leads may hold that program's
  * processes too, so it shows nothing. In the group that we lead, the rest of a pipeline still has its parent, and whatever
@@ -42,8 +45,9 @@ interface Leader {
  */
 function leftInGroup({ pid, sharesOurGroup }: Leader): ProcessInfo[] {
   const group = sharesOurGroup ? process.pid : pid;
-  const members = hasMembers(group) ? listProcesses().filter((info) => info.group === group) : [];
-  return sharesOurGroup ? members.filter((info) => info.parent === 1 && info.pid > pid) : members;
+  const members = hasMembers(group) ? listProcesses(ownIdentity()).filter((info) => info.group === group) : [];
+  const isLater = (info: ProcessInfo): boolean => info.pid > pid || pid - info.pid > PIDS_BEFORE_WRAPPING;
+  return sharesOurGroup ? members.filter((info) => info.parent === 1 && isLater(info)) : members;
 }
 
 /**

@@ -106,6 +106,8 @@ export interface OpenFiles {
   callerFinder(port: number): FindCallers;
   /** Lists what these processes hold now. Of files and Unix sockets, it lists only those that `isWatched` accepts. */
   handlesOf(pids: number[], isWatched: (path: string) => boolean): Handle[];
+  /** Lists each TCP connection as its local and remote port. A closed one stays listed for a while (TIME_WAIT). */
+  recentConnections(): [number, number][];
   /** Names what cells could share without a sample showing it here. */
   blindSpots(): string[];
 }

@@ -1,4 +1,4 @@
-import { recentConnections } from "../../host/system/linux/socket-tables.js";
+import { system } from "../../host/system/current.js";
 import { isFreeToWrite } from "../../kernel/isolation/file-rules.js";
 import { allowListAdvice } from "../../kernel/isolation/findings.js";
 import { isSystemPort, isWithin } from "../../kernel/isolation/harmless.js";
@@ -43,6 +43,7 @@ function refusalsOf({ run, serviceLogs }: Cell): ObservedAction[] {
  * files mention their port. No sample saw who connected, so this is a hint rather than a violation.
  */
 function watchServers(scope: IsolationScope): (sampled: ObservedAction[][]) => string[] {
+  const { recentConnections } = system.openFiles;
   const before = new Set(recentConnections().map(String));
   const isShared = (port: number): boolean =>
     !isSystemPort(port) && ![scope.allowedPorts, scope.containedPorts, scope.proxyPorts].flat().includes(port);

@@ -28,6 +28,54 @@ Feature: Use a Mac
     When I run `ps`
     Then stdout matches `\b[1-9][\d.]* ?MB`
 
+  Scenario Outline: <preset>, which sets its title, starts, is known as ours and stops
+    Given the preset service "<preset>"
+    When I run the shell command `nixfied svc <preset> start; nixfied health; nixfied check-ports; nixfied validate-env; nixfied svc <preset> stop`
+    Then the exit code is 0
+    And nothing is left running
+
+    @needs-postgres
+    Examples:
+      | preset   |
+      | postgres |
+
+    @needs-redis
+    Examples:
+      | preset |
+      | redis  |
+
+    @needs-nginx
+    Examples:
+      | preset |
+      | nginx  |
+
+  Scenario Outline: A child that <escape> goes even if the runtime is killed
+    Given a task "task.leak" that runs `<command> 'mark child; exec sleep 600' & await never`
+    When I start `leak` in the background
+    And I wait for the mark "child"
+    And I send SIGKILL to the background command
+    Then nothing is left running
+
+    Examples:
+      | escape                            | command                   |
+      | leaves its session and its parent | setsid -f sh -c           |
+      | clears its variables              | env -i PATH="$PATH" sh -c |
+
+  @needs-curl
+  Scenario: A task of another project is not taken for your shell, though it works in the checkout
+    Given the declaration has `"slots": { "network": "routed", "outside": true }`
+    And a service "api" that runs `exec serve api`
+    And a file "{{tmp}}/dial" with "cd '{{project}}'; curl -sS --noproxy '*' http://127.0.0.1:{{base api}}/"
+    And a file "{{tmp}}/other/nixfied.config.json" with:
+      """
+      { "project": { "id": "other" }, "tasks": { "task.dial": { "command": "sh {{tmp}}/dial; true" } } }
+      """
+    And I have run `up`
+    When I run the shell command `sh {{tmp}}/dial`
+    Then stdout is "hello from api"
+    When I run `dial --project {{tmp}}/other`
+    Then stdout does not contain "hello from api"
+
   @needs-embedded-postgres
   Scenario: The shop's ci takes one listing for each look
     Given I have run the shell script:

@@ -9,6 +9,8 @@ const PATH_READERS = ["access", "exists", "lstat", "open", "readdir", "readFile"
 /** @param {unknown} path @returns {unknown} */
 function asOnThisMachine(path) {
   if (typeof path !== "string") return path;
+  // It is still Linux that assigns ports here, and from another range than macOS does.
+  if (path === "/proc/sys/net/ipv4/ip_local_port_range") return path;
   if (/^\/proc(\/|$)/.test(path)) return `/nonexistent${path}`;
   const { SIMULATED_ONLY_BASH: onlyBash } = process.env;
   if (onlyBash !== undefined && basename(path) === "bash" && path !== onlyBash) return `/nonexistent${path}`;
@@ -30,7 +32,7 @@ function replaceTools(folder) {
   for (const name of ["spawn", "spawnSync", "execFile", "execFileSync"]) {
     const real = childProcess[name];
     childProcess[name] = (program, ...rest) => {
-      const tool = /^(?:\/bin\/|\/usr\/sbin\/)?(ps|lsof|cp)$/.exec(program)?.[1];
+      const tool = /^(?:\/bin\/|\/usr\/sbin\/)?(ps|lsof|netstat|cp)$/.exec(program)?.[1];
       if (tool === undefined) return real(program, ...rest);
       if (fs.existsSync(log)) fs.appendFileSync(log, `${tool} ${rest[0].join(" ")}\n`);
       return real(join(folder, "tools", tool), ...rest);

@@ -7,7 +7,7 @@ import { handlesOf } from "./handles.js";
 import { listeners } from "./listeners.js";
 import { readProc } from "./proc.js";
 import { processes } from "./processes.js";
-import { findSocketLister } from "./socket-tables.js";
+import { findSocketLister, recentConnections } from "./socket-tables.js";
 
 let isUnlimited: boolean | undefined;
 
@@ -36,6 +36,7 @@ export const linux: System = {
       return (connections) => finder.find(connections);
     },
     handlesOf,
+    recentConnections,
     blindSpots: () => (findSocketLister() ? [] : ["Unix sockets, without ss"]),
   },
   hasNamespaces: true,

@@ -35,7 +35,6 @@ export function internetSockets(pid: number, inodes: Map<string, unknown>): [str
   );
 }
 
-/** Lists each TCP connection as its local and remote port. A closed one stays listed for a minute (TIME_WAIT). */
 export function recentConnections(): [number, number][] {
   return rowsOf("self", "tcp").flatMap(([, local = "", , remote = "", state]) =>
     state === LISTENING ? [] : [[parseInt(local, 16), parseInt(remote, 16)] as [number, number]],

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { parseLsof } from "./lsof.js";
-import { listenersAmong } from "./open-files.js";
+import { listenersAmong, parseNetstat } from "./open-files.js";
 import { processes } from "./processes.js";
 import { parsePs } from "./ps.js";
 
@@ -60,6 +60,19 @@ test("lsof: loopback and the wildcards count as listeners, and other addresses d
     { pid: 70, uid: 501, port: 5442, address: "127.0.0.1" },
     { pid: 91, uid: 0, port: 3010, address: "0.0.0.0" },
     { pid: 91, uid: 0, port: 3011, address: "::" },
+  ]);
+});
+
+test("netstat: connections count, also closed ones, and listeners do not", () => {
+  const output = [
+    "Proto Recv-Q Send-Q  Local Address          Foreign Address        (state)    ",
+    "tcp4       0      0  127.0.0.1.50123        127.0.0.1.5432         TIME_WAIT  ",
+    "tcp6       0      0  ::1.3000               ::1.50124              ESTABLISHED",
+    "tcp46      0      0  *.3000                 *.*                    LISTEN     ",
+  ];
+  expect(parseNetstat(output.join("\n"))).toEqual([
+    [50123, 5432],
+    [3000, 50124],
   ]);
 });
 

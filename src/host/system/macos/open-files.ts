@@ -1,3 +1,4 @@
+import { toolOutput } from "../../tool-output.js";
 import { endsOf, type Accepted, type FoundCaller, type Handle, type Listener, type OpenFiles } from "../system.js";
 import { lsof, type OpenFile } from "./lsof.js";
 
@@ -21,7 +22,12 @@ function callersOf(port: number, connections: Accepted[]): FoundCaller[] {
 }
 
 function handlesOf(pids: number[], isWatched: (path: string) => boolean): Handle[] {
-  return lsof(["-p", pids.join(",")]).flatMap(({ pid, access, type, protocol, name }): Handle[] => {
+  const sockets = new Set<string>();
+  // A connection that children have inherited counts for its first holder only.
+  const isInherited = ({ protocol, name }: OpenFile): boolean =>
+    protocol === "TCP" && name.includes("->") && sockets.size === sockets.add(name).size;
+  const files = lsof(["-p", pids.join(",")]).filter((file) => !isInherited(file));
+  return files.flatMap(({ pid, access, type, protocol, name }): Handle[] => {
     if (type === "REG") return /[wu]/.test(access) && isWatched(name) ? [{ pid, type: "file", path: name }] : [];
     const [, local, host, port] = /^.*?:(\d+)(?:->\[?(.*?)\]?:(\d+))?$/.exec(name) ?? [];
     if (protocol === "UDP" && local !== undefined && host === undefined)
@@ -32,10 +38,17 @@ function handlesOf(pids: number[], isWatched: (path: string) => boolean): Handle
   });
 }
 
+/** `netstat` puts a dot before a port. A listener has `*.*` as its other end. */
+export function parseNetstat(output: string): [number, number][] {
+  const rows = output.matchAll(/^tcp\S* +\d+ +\d+ +\S+\.(\d+) +\S+\.(\d+) /gm);
+  return Array.from(rows, ([, local, remote]) => [Number(local), Number(remote)]);
+}
+
 export const openFiles: OpenFiles = {
   listeners: () => listenersAmong(lsof(["-iTCP", "-sTCP:LISTEN"])),
   callerFinder: (port) => (connections) => callersOf(port, connections),
   handlesOf,
+  recentConnections: () => parseNetstat(toolOutput("netstat", ["-an", "-p", "tcp"])),
   blindSpots: () => [
     "locks, Unix sockets and System V keys",
     "a process that hides its variables, leaves its group and its parent, and closes the files that it inherited",
