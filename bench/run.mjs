@@ -21,6 +21,7 @@ const BENCHMARKS = [
   "day",
   "network",
   "outside",
+  "moved-listeners",
   "cache",
   "data",
   "install",

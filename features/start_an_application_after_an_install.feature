@@ -50,6 +50,7 @@ Feature: Start an application after an install
     And the JSON file "nixfied.config.json" has:
       | ports.web                         | {{base web}}       |
       | slots.outside                     | true               |
+      | slots.moveListeners               | true               |
       | services.web.probes.ready[0].kind | tcp                |
       | setup.copy                        | [".env"]           |
       | setup.tasks                       | ["task.setup:npm"] |

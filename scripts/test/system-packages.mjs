@@ -16,6 +16,7 @@ const PACKAGES = {
   passt: "pasta",
   slirp4netns: "slirp4netns",
   python3: "python3",
+  ruby: "ruby",
   make: "make",
   lsof: "lsof",
   rsync: "rsync",

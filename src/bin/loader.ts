@@ -29,5 +29,8 @@ function load(name: string): unknown {
   return loaded.get(name);
 }
 
+// Inside a run that moves listeners, this tells the preload to leave ours alone: the relay must have the usual port itself.
+Object.assign(globalThis, { [Symbol.for("nixfied.keepsPorts")]: true });
+
 const bundle = __filename.replace(/cjs$/, "bundle.cjs");
 runModule(bundle, textOf(bundle), process.argv[2]);

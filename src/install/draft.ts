@@ -139,7 +139,7 @@ export function draftDeclaration(root: string, request: DraftRequest, machine: M
   const tasks = project.tasks.declared(project.services);
   const declaration = {
     project: { id: projectId(project) },
-    slots: { default: "auto", network: "auto", outside: true },
+    slots: { default: "auto", network: "auto", outside: true, moveListeners: true },
     dotenv: dotenvOptions(project),
     setup,
     ...planPorts(project.services, mentionedPorts(project, addresses), notes),

@@ -290,6 +290,10 @@ export const declarationSchema = z.strictObject({
         .default("shared")
         .describe("Where a usual port such as 5432 leads, when NIXFIED_NETWORK is not set."),
       outside: flag(false, "Let your browser and your shell reach a checkout's services through the usual ports."),
+      moveListeners: flag(
+        false,
+        "In `routed` mode, make a Node, Python or Ruby program that listens on a usual port listen on its slot's.",
+      ),
     })
     .prefault({}),
   ports: z.record(name, port).default({}).describe("Base ports. port = base + offset + slot * stride."),

@@ -122,6 +122,17 @@ export interface PresetOp<Settings> {
   run(instance: Instance<Settings>, tools: OpTools, args: string[]): Promise<number>;
 }
 
+/** How `clone --from <url>` fills a service from any server of its kind. */
+export interface Cloning<Settings> {
+  /** The schemes that its URLs may have, such as `postgres`. */
+  schemes: string[];
+  exampleUrl(port: number): string;
+  /** The variable of the caller that has the password, if the URL has none. */
+  passwordVariable: string;
+  /** Only reads the source, and writes only through `tools.replaceData`. `folder` is for temporary files. */
+  copy(source: Address & { url: string }, instance: Instance<Settings>, tools: OpTools, folder: string): Promise<void>;
+}
+
 /**
  * A built-in kind of server: its settings, probes and exports, and how to start it on the machine or in a container.
  */
@@ -137,6 +148,8 @@ export interface Preset<Settings = unknown> {
   readyTimeoutSec?: number;
   /** The socket files that clients use in place of this usual port when their host is unset or `localhost`. */
   usualSockets?(port: number): string[];
+  /** How clients are led to another socket file than the usual one: by variables, and by files in `folder`. */
+  socketClients?(socket: string, folder: string): { variables: Record<string, string>; files: Record<string, string> };
   /** Whether `launch` makes this program listen on `secondPort` too. */
   takesSecondPort?(program: string): boolean;
   /** The default for `needs`. Services that the project does not declare are left out. */
@@ -229,6 +242,7 @@ export interface Preset<Settings = unknown> {
     list(instance: Instance<Settings>, connect: Connect): Promise<string[]>;
   };
   ops?: Record<string, PresetOp<Settings>>;
+  clone?: Cloning<Settings>;
 }
 
 /** The port on which clients expect one of a preset's endpoints. */

@@ -52,6 +52,7 @@ const needs: Record<string, Need> = {
   strace: { ...program("strace", "strace"), ...ability("tracing is forbidden", () => works("strace", "true")) },
   nix: program("nix-bin", "nix"),
   python: program("python3", "python3"),
+  ruby: program("ruby", "ruby"),
   perl: program("perl", "perl"),
   make: program("make", "make"),
   curl: program("curl", "curl"),

@@ -8,6 +8,7 @@ import type { Slot } from "../../kernel/slots/slots.js";
 import { usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
 import { withNeeds } from "../../model/start-order.js";
+import { cloneServer } from "../../runtime/operations/clone-server.js";
 import { runOwnOp } from "../../runtime/operations/own-ops.js";
 import {
   cloneData,
@@ -150,8 +151,9 @@ export class SlotService {
     return rollBack(this.workspace, this.name, name, controls);
   }
 
-  /** Replaces the service's data by a copy of another checkout's, and returns that checkout. */
+  /** Replaces the service's data by a copy of another checkout's or a server's. Returns which, without a password. */
   async cloneFrom(path: string, controls: OperationControls): Promise<string> {
+    if (path.includes("://")) return cloneServer(this.workspace, this.name, path, controls);
     const source = await openCloneSource(this.loader.caller, this.workspace, this.name, path);
     await cloneData(this.workspace, source, this.name, controls);
     return source.context.checkout;

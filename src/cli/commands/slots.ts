@@ -3,6 +3,7 @@ import { usageError } from "../../model/errors.js";
 import { unknownName } from "../../model/names.js";
 import { alignColumns } from "../../report/text.js";
 import type { Handler, Invocation } from "../invocation.js";
+import { allow } from "./slots-allow.js";
 import { prune } from "./slots-prune.js";
 
 async function stop({ terminal, json, loader }: Invocation, named: string | undefined): Promise<void> {
@@ -44,12 +45,13 @@ async function release({ terminal, json, loader }: Invocation, named: string | u
   if (json) terminal.json({ ok: true, released });
 }
 
-const ACTIONS = ["list", "release", "stop", "prune"];
+const ACTIONS = ["list", "release", "stop", "prune", "allow"];
 
 export const slots: Handler = async (invocation) => {
   const [verb = "list", ...words] = invocation.operands;
   if (!ACTIONS.includes(verb)) throw usageError(`slots: ${unknownName("action", verb, ACTIONS)}`);
   if (verb === "prune") return prune(invocation, words);
+  if (verb === "allow") return allow(invocation, words);
   const faults = invocation.args.flagFaults(`slots ${verb}`, ["json"], false);
   const extra = words[verb === "list" ? 0 : 1];
   if (extra !== undefined) faults.push(`slots ${verb}: unexpected argument ${JSON.stringify(extra)}`);

@@ -111,7 +111,7 @@ function programOp(op: string, isReport: boolean): Op {
 
 function sourceOfClone({ args }: Invocation): string {
   const path = args.text("from");
-  if (path === undefined) throw usageError("clone needs --from <checkout>, the folder of another worktree");
+  if (path === undefined) throw usageError("clone needs --from, with another checkout or the URL of a server");
   return path;
 }
 

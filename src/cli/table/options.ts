@@ -29,8 +29,8 @@ export const OPTIONS = {
 
   service: { value: "name|all", summary: "The service to probe. Default: all" },
   source: { value: "key", summary: "The key of one of a service's sources" },
-  from: { value: "checkout", summary: "With `clone`: the checkout whose data to copy, by its name, path or branch" },
-  clear: { summary: "End the focus" },
+  from: { value: "checkout|url", summary: "With `clone`: a checkout's name, path or branch, or a server's URL" },
+  clear: { summary: "End the focus, or what `slots allow` permits" },
   lines: { value: "n", short: "n", summary: "Print only this many lines from the end" },
 
   slots: {

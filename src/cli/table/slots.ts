@@ -26,9 +26,10 @@ export const SLOT_COMMANDS: Command[] = [
   {
     name: "slots",
     group: "slots",
-    summary: "List who holds each slot, release a lease, stop services, or delete the state of checkouts that are gone",
-    operands: ["[list|release|stop|prune]", "[<slot or checkout>...]"],
-    options: ["all", "dry-run", "json"],
+    summary:
+      "List who holds each slot, release a lease, stop services, delete the state of gone checkouts, or allow a stranger on a port",
+    operands: ["[list|release|stop|prune|allow]", "[<slot, checkout or port>...]"],
+    options: ["all", "dry-run", "clear", "json"],
     handler: "slots",
   },
   {

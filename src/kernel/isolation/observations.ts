@@ -51,6 +51,10 @@ export interface IsolationScope {
   network?: NetworkMode;
   /** The usual ports that the network mode redirects to each cell's own server, so that using them is no leak. */
   containedPorts?: number[];
+  /** The usual ports that `routed` mode would redirect, if no stranger held them. */
+  strangerPorts?: number[];
+  /** The value of `slots.moveListeners`. */
+  movesListeners?: boolean;
   /** The socket files that a private network redirects in the same way. */
   containedSockets?: string[];
   /** The ports that a network mode could redirect. */

@@ -49,6 +49,13 @@ function withSubjects(plan: PortPlan, findings: Omit<Finding, "subject">[]): Fin
 
 const PRIVATE_NETWORK = `Or leave the code as it is, and set ${optionText(["slots", "network"], "private")}`;
 
+function movingAdvice({ network, routablePorts, movesListeners }: IsolationScope, port: number, isUdp = false): string {
+  if (network !== "routed" || isUdp || !routablePorts?.includes(port)) return "";
+  return movesListeners
+    ? "Only the listeners of Node, Python and Ruby are moved. "
+    : `For a program in Node, Python or Ruby, it is enough to set ${optionText(["slots", "moveListeners"], true)}. `;
+}
+
 export function unplannedListeners(plan: PortPlan, scope: IsolationScope, cells: CellObservation[]): Finding[] {
   const permitted = new Map(cells.map((cell) => [cell, permittedPorts(plan, scope, cell)]));
   const strays = actionsOfType(cells, "listen").filter(
@@ -67,7 +74,7 @@ export function unplannedListeners(plan: PortPlan, scope: IsolationScope, cells:
       ...blameOn(action),
       port,
       what: `${describeCulprit(action)} ${wasRefused ? "tried to listen" : "listened"} on ${isUdp ? "UDP " : ""}port ${port}, ${which}`,
-      fix: `${fix} ${PRIVATE_NETWORK}`,
+      fix: `${fix} ${movingAdvice(scope, port, isUdp)}${PRIVATE_NETWORK}`,
     };
   });
   return withSubjects(plan, findings);
@@ -75,6 +82,8 @@ export function unplannedListeners(plan: PortPlan, scope: IsolationScope, cells:
 
 /** Returns advice on the options that would redirect this address to the cell's own server, or "" if none would. */
 function networkModeAdvice(scope: IsolationScope, key: string, port: number, isSocketFile: boolean): string {
+  if (scope.strangerPorts?.includes(port))
+    return ` Or stop the server that holds port ${port}, so that the port leads each cell to its own.`;
   const isRoutable = scope.routablePorts?.includes(port);
   if (scope.network === "private" || !(isRoutable || scope.usualPorts[key] === port)) return "";
   const mode = isSocketFile || (isRoutable && scope.network === "routed") ? "private" : "auto";

@@ -53,3 +53,14 @@ test("the lists of variables hold nothing but names", () => {
   expect(names.filter((name) => !/^\w{2,}$/.test(name))).toEqual([]);
   expect(names).toEqual(expect.arrayContaining(["HOME", "NO_COLOR", "https_proxy", "JAVA_HOME", "GIT_DIR"]));
 });
+
+test("a taken port names the variable of the port in the output, or else of the command's own ports", () => {
+  const ports = [
+    { usualPort: 3000, variable: "WEB_PORT", isOwn: true },
+    { usualPort: 5432, variable: "POSTGRES_PORT", isOwn: false },
+  ];
+  const advice = (text: string) => hints(text, { network: "routed", listeners: { ports, areMoved: true } })[0]?.[1];
+  expect(advice("listen tcp :5432: bind: address already in use")).toContain("own: $POSTGRES_PORT in place of 5432.");
+  expect(advice("Address in use")).toContain("own: $WEB_PORT in place of 3000.");
+  expect(advice("Web server failed to start. Port 3000 was already in use.")).toContain("$WEB_PORT");
+});

@@ -1,3 +1,5 @@
+import type { Assets } from "../../model/assets.js";
+import { declaredUsualPorts } from "../../model/usual-ports.js";
 import type { NetworkMode } from "../slots/network-modes.js";
 
 /** Something that git ignores, and that the checkout lacks. */
@@ -16,6 +18,8 @@ export interface FailedCommand {
   hidden: string[];
   network: NetworkMode | undefined;
   lacks?: Lack[];
+  /** Each usual port with the variable that has the slot's. `isOwn` is false for the port of another service. */
+  listeners?: { ports: { usualPort: number; variable: string; isOwn: boolean }[]; areMoved: boolean };
 }
 
 type Hint = ["INFO" | "WARN", string];
@@ -46,10 +50,27 @@ const NETWORK_SIGNS: [NetworkMode, RegExp, string][] = [
   ],
   [
     "routed",
-    /EADDRINUSE|address already in use/i,
-    "shares the machine's ports, so it must listen on the slot's own. A fixed port takes NIXFIED_NETWORK=private.",
+    /\bmysqld?\.sock\b|\.s\.PGSQL\.\d/,
+    "cannot reach the slot's server through the machine's socket file. Have it connect to 127.0.0.1, or read $DATABASE_URL.",
   ],
 ];
+
+const PORT_TAKEN = /EADDRINUSE|address (already )?in use|port \d+ (is|was) already (in use|used)/i;
+
+/** Names the variable for the port that the output mentions, or else each that the command might have wanted. */
+function takenPortAdvice({ text, listeners }: FailedCommand): string {
+  const { ports = [], areMoved = false } = { ...listeners };
+  const numbers = new Set(text.match(/\d+/g)?.map(Number));
+  const named = ports.filter(({ usualPort }) => numbers.has(usualPort));
+  const pairs = (named.length > 0 ? named : ports.filter(({ isOwn }) => isOwn))
+    .slice(0, MAX_NAMED)
+    .map(({ usualPort, variable }) => `$${variable} in place of ${usualPort}`);
+  const own = pairs.length === 0 ? "the slot's own" : `the slot's own: ${pairs.join(", or ")}`;
+  const moving = areMoved
+    ? "A declared port is moved only for Node, Python and Ruby, and not if a script replaces NODE_OPTIONS, PYTHONPATH or RUBYOPT."
+    : "For Node, Python and Ruby, slots.moveListeners does that.";
+  return `shares the machine's ports, so it must listen on ${own}. ${moving} Any fixed port works with NIXFIED_NETWORK=private.`;
+}
 
 /** How programs say that they miss a package. On a terminal we see no output, so the usual launchers count too. */
 const USES_PACKAGES =
@@ -72,16 +93,30 @@ function variableHints(where: string, { text, hidden, lacks = [] }: FailedComman
   return [["INFO", `${where} does not see most of your variables. If it needs one, add that to its passThroughEnv.`]];
 }
 
+/** Describes the ports on which a task, or the service of this name, may have tried to listen. */
+export function listenerFacts({ model, validation }: Assets, service?: string): FailedCommand["listeners"] {
+  const keysOf = (name: string): string[] => Object.values(model.services[name]?.ports ?? {});
+  const ofPresets = Object.keys(model.services).flatMap((name) => (model.services[name]?.preset ? keysOf(name) : []));
+  const ports = Object.entries(validation.ports).flatMap(([key, { variable }]) => {
+    const isOwn = service === undefined ? !ofPresets.includes(key) : keysOf(service).includes(key);
+    return declaredUsualPorts(model, key).map((usualPort) => ({ usualPort, variable, isOwn }));
+  });
+  return { ports, areMoved: model.slots.moveListeners };
+}
+
 /**
  * Returns hints that a missing file, a hidden variable or the network mode may have made a command fail. `where` is the command's name
  * in the declaration.
  */
 export function failureHints(where: string, command: FailedCommand): Hint[] {
-  const [mode, , advice] =
-    NETWORK_SIGNS.find(([only, sign]) => only === command.network && sign.test(command.text)) ?? [];
+  const { network: mode, text } = command;
+  const advice =
+    mode === "routed" && PORT_TAKEN.test(text)
+      ? takenPortAdvice(command)
+      : NETWORK_SIGNS.find(([only, sign]) => only === mode && sign.test(text))?.[2];
   const ofNetwork: Hint[] = advice === undefined ? [] : [["WARN", `in the ${mode} network mode, ${where} ${advice}`]];
   const ofCheckout = (command.lacks ?? [])
-    .filter(({ kind }) => kind !== "packages" || USES_PACKAGES.test(command.text))
-    .map(({ text }): Hint => ["WARN", text]);
+    .filter(({ kind }) => kind !== "packages" || USES_PACKAGES.test(text))
+    .map((lack): Hint => ["WARN", lack.text]);
   return [...ofCheckout, ...variableHints(where, command), ...ofNetwork];
 }

@@ -22,10 +22,12 @@ export function usualPortsIn(model: Model, slot: Slot, key: string): number[] {
 }
 
 /**
- * Returns the usual ports that this mode redirects to the caller's own slot. `routed` redirects only services' ports.
+ * Returns the usual ports that this mode redirects to the caller's own slot. `routed` redirects only services' ports,
+ * unless it moves the tasks' listeners too.
  */
 export function containedPorts(model: Model, mode: NetworkMode): number[] {
   if (mode === "shared") return [];
   const ofServices = Object.values(model.services).flatMap(({ enable, ports }) => (enable ? Object.values(ports) : []));
-  return (mode === "private" ? Object.keys(model.ports) : ofServices).flatMap((key) => declaredUsualPorts(model, key));
+  const keys = mode === "private" || model.slots.moveListeners ? Object.keys(model.ports) : ofServices;
+  return keys.flatMap((key) => declaredUsualPorts(model, key));
 }

@@ -13,12 +13,19 @@ type Mysql = Instance<MysqlSettings>;
 const LAST_LINE = "-- nixfied backup of MySQL, format 1, complete\n";
 const SERVER_DATABASES = /^(mysql|sys|information_schema|performance_schema|#mysql50#.*)$/i;
 const SERVER_ACCOUNTS = /^(root|mysql|healthcheck|PUBLIC|(mysql|mariadb)\..*|)$/;
-const DUMP_FLAGS = ["--single-transaction", "--routines", "--events", "--triggers", "--hex-blob", "--no-tablespaces"];
-const LARGEST_PACKET = "1G";
+export const DUMP_FLAGS = [
+  "--single-transaction",
+  "--routines",
+  "--events",
+  "--triggers",
+  "--hex-blob",
+  "--no-tablespaces",
+];
+export const LARGEST_PACKET = "1G";
 
 const firstColumn = (rows: Record<string, unknown>[]): string[] => rows.map((row) => String(Object.values(row)[0]));
 
-async function ownDatabases(query: Query): Promise<string[]> {
+export async function ownDatabases(query: Query): Promise<string[]> {
   return firstColumn(await query("show databases")).filter((name) => !SERVER_DATABASES.test(name));
 }
 

@@ -2,6 +2,7 @@ import { basename, join } from "node:path";
 import { backupOps } from "../common/backups.js";
 import { accountStatements, asRoot, clientFlags, type MysqlSettings } from "./accounts.js";
 import { mysqlBackups } from "./backup.js";
+import { mysqlCloning } from "./clone.js";
 import { commonFlags, isMariadb, prepareData } from "./data.js";
 import { ownsPortKey, passwordSetting, passwordVariables } from "../common/password.js";
 import type { Connect, Instance, Preset } from "../preset.js";
@@ -43,6 +44,11 @@ export const mysql: Preset<MysqlSettings> = {
   takesSecondPort: isMariadb,
   usualSockets: (port) =>
     port === 3306 ? ["/run/mysqld/mysqld.sock", "/var/lib/mysql/mysql.sock", "/tmp/mysql.sock"] : [],
+  // Debian's my.cnf names the usual file, which wins over the variable. A my.cnf in MYSQL_HOME is read after that one.
+  socketClients: (socket, folder) => ({
+    variables: { MYSQL_UNIX_PORT: socket, MYSQL_HOME: folder },
+    files: { "my.cnf": `[client]\nsocket=${socket}\n` },
+  }),
   settings: (z) => {
     const name = z.string().regex(/^[^\0\r\n]{0,63}[^\0\s]$/, "must be 1 to 64 characters on one line");
     const option = z
@@ -142,6 +148,7 @@ export const mysql: Preset<MysqlSettings> = {
         return (await query("select marker from mysql.nixfied_markers")).map((row) => String(row.marker));
       }),
   },
+  clone: mysqlCloning,
   ops: {
     shell: {
       summary: "Open the server's client on the database",

@@ -12,7 +12,7 @@ import { quoteIdentifier, withPostgres, type Query } from "../protocols/postgres
 type Postgres = Instance<PostgresSettings>;
 
 const CLUSTER_DUMP = "-- PostgreSQL database cluster dump";
-const PSQL_FLAGS = ["--no-psqlrc", "--no-password", "--quiet", "--set=ON_ERROR_STOP=1"];
+export const PSQL_FLAGS = ["--no-psqlrc", "--no-password", "--quiet", "--set=ON_ERROR_STOP=1"];
 /** The databases that a restore of one database makes for a moment. A kill can leave them behind. */
 const SCRATCH_DATABASES = "nixfied_(restoring|replaced)_[0-9]+";
 
@@ -22,7 +22,7 @@ const SETTINGS_OF_BUILT_IN = `
     case setrole when 0 then '0' else format('%L::regrole', setrole::regrole) end, setconfig, datname) as statement
   from pg_db_role_setting join pg_database on oid = setdatabase where datname in ('postgres', 'template1')`;
 
-const inDatabase = <Result>(
+export const inDatabase = <Result>(
   instance: Postgres,
   { connect }: Tools,
   database: string,
@@ -55,7 +55,7 @@ async function save(instance: Postgres, tools: Tools, file: string): Promise<voi
  * Adapts the roles at the start of a dump to a new cluster. Its superuser exists already and keeps the slot's password,
  * and may have another name than the one that granted the dump's memberships.
  */
-function adaptRoles(header: string, user: string, existing: string[]): string {
+export function adaptRoles(header: string, user: string, existing: string[]): string {
   const spellings = (role: string): string[] => [role, quoteIdentifier(role)];
   const isLeftOut = (line: string): boolean =>
     existing.flatMap(spellings).some((role) => line === `CREATE ROLE ${role};`) ||

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { backupOps, upgradeAdvice } from "../common/backups.js";
 import { ownsPortKey, passwordSetting, passwordVariables } from "../common/password.js";
 import { postgresBackups } from "./backup.js";
+import { postgresCloning } from "./clone.js";
 import { loginStatements, prepareCluster, type PostgresSettings } from "./cluster.js";
 import type { Instance, Preset, Tools } from "../preset.js";
 import { quoteIdentifier, withPostgres } from "../protocols/postgres.js";
@@ -178,6 +179,7 @@ export const postgres: Preset<PostgresSettings> = {
   },
   adviseOnExit: ({ name }, log) =>
     /database files are incompatible with server/.test(log) ? upgradeAdvice(name, "the earlier version") : undefined,
+  clone: postgresCloning,
   ops: {
     shell: {
       summary: "Open psql on the database",

@@ -95,6 +95,17 @@ export const redis: Preset<RedisSettings> = {
       return (await askRedis(connect, instance, ["EVAL", script, "0", MARKER_KEY])).split(" ").filter(Boolean);
     },
   },
+  clone: {
+    schemes: ["redis", "rediss", "valkey", "valkeys"],
+    exampleUrl: (port) => `redis://localhost:${port}`,
+    passwordVariable: "REDISCLI_AUTH",
+    async copy(source, instance, tools, folder) {
+      const file = join(folder, "keys.resp");
+      const url = source.url.replace(/^valkey/, "redis");
+      await redisBackups.save({ ...instance, ...source, url, isExternal: true }, tools, file);
+      await redisBackups.restore(instance, tools, file);
+    },
+  },
   ops: {
     shell: {
       summary: "Open redis-cli on the server",

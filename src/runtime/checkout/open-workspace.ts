@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import { ownNamespaces } from "../../host/processes/proc.js";
 import { expandDotenv, referencesIn } from "../../kernel/variables/dotenv.js";
 import type { Variables } from "../../kernel/variables/environment.js";
+import { withoutPreloads } from "../../kernel/network/moves.js";
 import { excludedServices } from "../../kernel/runs/exclusion.js";
 import { requestedNetwork } from "../../kernel/slots/network-modes.js";
 import { requestedSlot } from "../../kernel/slots/slots.js";
@@ -48,8 +49,9 @@ function inheritedSettings({ model }: Assets, settings: Variables): Variables {
 /** Reads `.env` and settles a command's slot and network mode. A call made inside a run takes that run's. */
 export async function openWorkspace(
   project: Project,
-  { caller, exclude, mayLease, readOnly, isDiagnosis, notifier }: WorkspaceOptions,
+  { caller: given, exclude, mayLease, readOnly, isDiagnosis, notifier }: WorkspaceOptions,
 ): Promise<Workspace> {
+  const caller = withoutPreloads(given);
   const { assets, parent } = project;
   const { values, templates } = await readDotenv(project.checkout);
   const dotenv = assets.model.dotenv.expand ? expandDotenv(templates, caller).values : values;

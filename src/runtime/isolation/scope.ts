@@ -1,6 +1,7 @@
 import { networkInterfaces } from "node:os";
 import { join, resolve } from "node:path";
 import { realPathOf } from "../../host/files.js";
+import { listListeners } from "../../host/network/listeners.js";
 import { CACHE_FOLDERS } from "../../kernel/isolation/harmless.js";
 import type { IsolationScope } from "../../kernel/isolation/observations.js";
 import { presets } from "../../presets/index.js";
@@ -8,9 +9,18 @@ import { usualPortOf } from "../../presets/preset.js";
 import { originalOf, repositoryAround } from "../state/copy-layout.js";
 import { gitPath } from "../ephemeral/own-git.js";
 import { helperFolder } from "../helpers/address.js";
+import { strangersOnUsualPorts } from "../network/usual-port-holders.js";
 import { layoutOf, proxyPorts } from "../services/spec/network-layout.js";
 import { liveDirOf } from "../state/live.js";
-import { beaconsDirOf, cacheDirOf, helpersLogOf, portsLockOf, projectLockOf, runsDirOf } from "../state/paths.js";
+import {
+  beaconsDirOf,
+  cacheDirOf,
+  helpersLogOf,
+  portsLockOf,
+  preloadsDirOf,
+  projectLockOf,
+  runsDirOf,
+} from "../state/paths.js";
 import { portFacts } from "../validation/port-facts.js";
 import { withoutPasswords, type Workspace } from "../workspace/workspace.js";
 
@@ -51,6 +61,7 @@ export function scopeOf(workspace: Workspace): IsolationScope {
   const ours = [
     cacheDirOf(context.stateRoot),
     beaconsDirOf(context.stateRoot),
+    preloadsDirOf(context.stateRoot),
     helpersLogOf(context.stateRoot),
     liveDirOf(context),
     runsDirOf(context),
@@ -65,8 +76,15 @@ export function scopeOf(workspace: Workspace): IsolationScope {
   const agents = [settings.SSH_AUTH_SOCK, settings.NIX_DAEMON_SOCKET_PATH].flatMap((path) => path || []);
   const { services, external } = layoutOf(withoutPasswords(workspace));
   const endpoints = [...Object.values(services).flat(), ...Object.values(external)];
+  const facts = portFacts(workspace);
+  const usualListeners =
+    context.network === "routed" ? listListeners().filter(({ port }) => facts.containedPorts.includes(port)) : [];
+  const strangerPorts = strangersOnUsualPorts(context, usualListeners).map(({ port }) => port);
   return {
-    ...portFacts(workspace),
+    ...facts,
+    containedPorts: facts.containedPorts.filter((port) => !strangerPorts.includes(port)),
+    strangerPorts,
+    movesListeners: assets.model.slots.moveListeners,
     containedSockets: endpoints.flatMap(({ usualSockets }) => usualSockets.map(realPathOf)),
     proxyPorts: proxyPorts(workspace),
     presetPorts: PRESET_PORTS,

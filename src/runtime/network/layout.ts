@@ -12,4 +12,6 @@ export interface NetworkLayout {
   passedPorts: number[];
   /** The host names that resolve to loopback in a private network. */
   names: string[];
+  /** True if a listener on a usual port is moved to the slot's. An earlier release does not send it. */
+  movesListeners?: boolean;
 }

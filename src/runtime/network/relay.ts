@@ -12,7 +12,7 @@ import { tellOfDroppedData } from "./dropped-data.js";
 import { Door } from "./outside/door.js";
 import { visitorOf } from "./outside/clues.js";
 import { isRoute, type OutsideRoute, type RelayState, type Route } from "./route.js";
-import { unroutableError } from "./usual-port-holders.js";
+import { unroutableError } from "./stranger-advice.js";
 
 const MAX_BATCH = 1000;
 const CONTEXT = new RegExp(`(?:^|[\\0 ])${CONTEXT_VARIABLE}=[^\\0]*?/live/([0-9a-f]{12})\\.json`);

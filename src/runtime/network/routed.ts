@@ -1,12 +1,14 @@
 import { LOOPBACK, portsToRelay, type Claim } from "../../kernel/network/forwards.js";
 import type { UserError } from "../../model/errors.js";
+import { allowedPortsOf } from "../state/allowed-ports.js";
 import type { SlotContext } from "../state/paths.js";
 import { RelayRoutes } from "./relay-routes.js";
-import type { NetworkEvents, SlotNetwork } from "./slot-network.js";
+import type { NetworkEvents, NetworkIdentity, SlotNetwork } from "./slot-network.js";
+import { strangerOn } from "./usual-port-holders.js";
 
 /** A slot's network in `routed` mode, which is its routes at the relays. */
 export class RoutedNetwork implements SlotNetwork {
-  readonly identity = { mode: "routed" } as const;
+  readonly identity: NetworkIdentity = { mode: "routed" };
   readonly networkPrefix = [];
   readonly lost = new Promise<UserError>((resolve) => (this.lose = resolve));
   declare private lose: (cause: UserError) => void;
@@ -26,7 +28,10 @@ export class RoutedNetwork implements SlotNetwork {
       const server = typeof claimed === "string" ? { host: LOOPBACK, port } : claimed;
       return portsToRelay(usualPorts, server).map((usualPort) => ({ usualPort, projectDir, slotDir, server }));
     });
-    await Promise.all(routes.map((route) => this.routes.add(route)));
+    const allowed = allowedPortsOf(this.context);
+    const free = routes.filter(({ usualPort }) => !allowed.includes(usualPort) || !strangerOn(this.context, usualPort));
+    if (free.length < routes.length) this.identity.hasUnroutedPorts = true;
+    await Promise.all(free.map((route) => this.routes.add(route)));
   }
 
   async refresh(): Promise<void> {}

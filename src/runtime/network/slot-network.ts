@@ -7,6 +7,8 @@ import type { UserError } from "../../model/errors.js";
 export interface NetworkIdentity {
   mode: NetworkMode;
   id?: string;
+  /** True if a usual port was left to a stranger, because of `slots allow`. */
+  hasUnroutedPorts?: boolean;
 }
 
 export interface NetworkEvents {

@@ -17,11 +17,13 @@ interface OpContext {
   spec: ServiceSpec;
   session: Session;
   controls: OperationControls;
+  /** Runs when the new data is whole, and the old is about to be replaced. */
+  beforeSwitch?(): Promise<void>;
 }
 
 /** What a preset's op may do to the machine. */
 export function opToolsFor(
-  { workspace, spec, session, controls }: OpContext,
+  { workspace, spec, session, controls, beforeSwitch }: OpContext,
   options: ToolOptions & { signal: AbortSignal },
 ): OpTools {
   const toolsOf = (server: ServiceSpec): Tools => toolsFor(server, session, { ...options, takesLongAnswers: true });
@@ -39,6 +41,7 @@ export function opToolsFor(
         await fillStaged(empty, session, options.signal, fill).catch((error: unknown) => {
           throw explained(RESTORE_FAILED, error);
         });
+        await beforeSwitch?.();
         await switchToStaged(workspace, spec.name, folder, controls);
       } finally {
         await discardStaged(folder);

@@ -42,7 +42,7 @@ export function listSnapshots(workspace: ModelInSlot, service: string): Snapshot
 }
 
 /** Runs `work` under the lock on the service's snapshots. Exits 3 if the service is external or runs in a container. */
-async function exclusively<Result>(
+export async function exclusively<Result>(
   workspace: ModelInSlot,
   service: string,
   work: () => Promise<Result>,
@@ -211,6 +211,13 @@ export function rollBack(
   });
 }
 
+/** Keeps the data that a clone is about to replace. The caller must hold the lock on the snapshots. */
+export async function saveBeforeClone(workspace: ModelInSlot, service: string, notifier: Notifier): Promise<void> {
+  if (!existsSync(dataOf(workspace, service))) return;
+  await save(workspace, service, BEFORE_CLONE, notifier);
+  notifier.note("INFO", `to get the earlier data back: \`nixfied svc ${service} rollback ${BEFORE_CLONE}\``);
+}
+
 /** Copies a service's data from another checkout. Any existing data is first saved as the snapshot `before-clone`. */
 export function cloneData(
   workspace: Workspace,
@@ -230,9 +237,7 @@ export function cloneData(
         );
       // A keeper of an earlier release copies links as they are, so they may still lead into the source.
       refuseOutwardLinks(to);
-      if (!existsSync(dataOf(workspace, service))) return;
-      await save(workspace, service, BEFORE_CLONE, controls);
-      controls.note("INFO", `to get the earlier data back: \`nixfied svc ${service} rollback ${BEFORE_CLONE}\``);
+      await saveBeforeClone(workspace, service, controls);
     });
     if (controls.stop.signal === undefined) controls.note("OK", `service ${service} has the data of ${checkout}`);
   });

@@ -7,7 +7,7 @@ import { PipePool } from "../../host/processes/pipes.js";
 import { asRunning, startTagged, type Launch, type Running } from "../../host/processes/spawn.js";
 import { until } from "../../host/wait.js";
 import type { Variables } from "../../kernel/variables/environment.js";
-import { failureHints } from "../../kernel/runs/failure-hints.js";
+import { failureHints, listenerFacts } from "../../kernel/runs/failure-hints.js";
 import { hiddenVariables } from "../../kernel/variables/hermetic.js";
 import type { PlannedUnit } from "../../kernel/runs/plan.js";
 import type { Target } from "../../kernel/runs/targets.js";
@@ -222,7 +222,9 @@ export class AttemptLauncher {
     // An install that fails is not explained by the packages that it was to bring.
     const isOfSetup = this.run.workspace.assets.model.setup.tasks.includes(unit.taskId);
     const lacks = this.run.lacks().filter(({ kind }) => !isOfSetup || kind !== "packages");
-    for (const hint of failureHints(unit.taskId, { text, hidden, network, lacks })) this.run.sayOnce(...hint);
+    const listeners = listenerFacts(this.run.workspace.assets);
+    for (const hint of failureHints(unit.taskId, { text, hidden, network, lacks, listeners }))
+      this.run.sayOnce(...hint);
   }
 
   private supervise(unit: PlannedUnit, task: Task, ownerTag: string, attempt: number): Attempt {

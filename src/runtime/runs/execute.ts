@@ -1,6 +1,6 @@
 import { debug } from "../../host/debug.js";
 import type { EventBody } from "../../kernel/runs/events.js";
-import { failureHints } from "../../kernel/runs/failure-hints.js";
+import { failureHints, listenerFacts } from "../../kernel/runs/failure-hints.js";
 import { hiddenVariables } from "../../kernel/variables/hermetic.js";
 import type { PlannedUnit } from "../../kernel/runs/plan.js";
 import { Scheduler, type Action, type Input } from "../../kernel/runs/scheduler.js";
@@ -30,6 +30,7 @@ function reportServiceFailure(run: ActiveRun, name: string, error: unknown): voi
     hidden,
     network: run.workspace.context.network,
     lacks: run.lacks(),
+    listeners: listenerFacts(run.workspace.assets, name),
   }))
     run.sayOnce(...hint);
 }

@@ -1,6 +1,10 @@
+import { needsLaunchers } from "../../kernel/network/moves.js";
 import type { Variables } from "../../kernel/variables/environment.js";
 import { someOf } from "../../model/names.js";
 import type { Task } from "../../model/types.js";
+import { withMovedListeners } from "../network/moves/variables.js";
+import { withSocketFiles } from "../services/spec/socket-files.js";
+import { layoutOf } from "../services/spec/network-layout.js";
 import {
   contextVariables,
   environmentFor,
@@ -26,9 +30,24 @@ export class UnitVariables {
 
   of(task: Task, services: CommandScope["services"], cwd: string): Variables {
     const { hermetic, passThroughEnv, env, runtimeInputs } = task;
-    const key = JSON.stringify([hermetic, passThroughEnv, env, runtimeInputs, services, cwd]);
-    if (!this.known.has(key)) this.known.set(key, { ...this.compose(task, services), PWD: cwd });
+    const key = JSON.stringify([
+      hermetic,
+      passThroughEnv,
+      env,
+      runtimeInputs,
+      services,
+      cwd,
+      needsLaunchers(task.command),
+    ]);
+    if (!this.known.has(key)) this.known.set(key, { ...this.inNetwork(this.compose(task, services), task), PWD: cwd });
     return this.known.get(key) as Variables;
+  }
+
+  private inNetwork(variables: Variables, { command }: Task): Variables {
+    const { workspace, session } = this.run;
+    if (workspace.context.network !== "routed") return variables;
+    const layout = layoutOf(workspace);
+    return withMovedListeners(withSocketFiles(workspace, layout, variables), command, { entry: session.entry, layout });
   }
 
   private compose(task: Task, services: CommandScope["services"]): Variables {

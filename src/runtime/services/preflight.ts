@@ -7,6 +7,7 @@ import { clearTripwires } from "../slots/tripwires.js";
 import { serviceDirOf, type SlotContext } from "../state/paths.js";
 import { hasOwnAddresses, type Workspace } from "../workspace/workspace.js";
 import { checkUsualPorts, freeUsualPorts } from "./addresses/check-usual-ports.js";
+import { socketFileWarning } from "./spec/socket-files.js";
 import { listenersOn, takenPortError } from "./addresses/strangers.js";
 import { askKeeper } from "./client/connection.js";
 import { isLeaving, type KeeperState } from "./client/protocol.js";
@@ -97,6 +98,6 @@ export async function checkCanStart(
   for (const selection of selections) await checkOne(workspace, selection, listening);
   return [
     ...selections.flatMap((selection) => versionWarning(selection, workspace.context) ?? []),
-    ...[checkUsualPorts(workspace, names, listeners) ?? []].flat(),
+    ...[checkUsualPorts(workspace, names, listeners) ?? socketFileWarning(workspace, names) ?? []].flat(),
   ];
 }

@@ -2,6 +2,7 @@ import { openSocket } from "../../host/network/connect.js";
 import { mayBeAlive } from "../../host/processes/liveness.js";
 import { slotPorts } from "../../kernel/slots/slots.js";
 import { allEntries } from "../state/live.js";
+import type { SlotContext } from "../state/paths.js";
 import type { ModelInSlot } from "../workspace/workspace.js";
 
 /** The message that makes a tripwire give up its port. */
@@ -15,11 +16,11 @@ async function askToGiveWay(port: number): Promise<void> {
   if (socket) await new Promise((resolve) => socket.on("close", resolve).resume().write(GIVE_WAY));
 }
 
-/** Makes any running `test-isolation` give up its tripwires on these ports, by default the slot's. */
-export async function clearTripwires(
-  { assets, context }: ModelInSlot,
-  ports = Object.values(slotPorts(assets.model, context)),
-): Promise<void> {
+/** Makes any running `test-isolation` give up its tripwires on the slot's ports. */
+export const clearTripwires = ({ assets, context }: ModelInSlot): Promise<void> =>
+  clearTripwiresOn(context, Object.values(slotPorts(assets.model, context)));
+
+export async function clearTripwiresOn(context: SlotContext, ports: number[]): Promise<void> {
   const held =
     ports.length === 0
       ? []

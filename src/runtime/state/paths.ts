@@ -79,6 +79,8 @@ export function stateRootFor(variables: Variables): string {
 
 export const cacheDirOf = (stateRoot: string): string => join(stateRoot, LAYOUT, "cache");
 
+export const preloadsDirOf = (stateRoot: string): string => join(stateRoot, LAYOUT, "preloads");
+
 export const helpersLogOf = (stateRoot: string): string => join(stateRoot, LAYOUT, "helpers.log");
 
 export const beaconsDirOf = (stateRoot: string): string => join(stateRoot, LAYOUT, "beacons");

@@ -2,6 +2,7 @@ import { whyNoGateway } from "../../host/network/gateway.js";
 import { requestedNetwork } from "../../kernel/slots/network-modes.js";
 import { refuseWithoutNamespaces, whyNotPrivate } from "../network/choose-mode.js";
 import { checkUsualPorts } from "../services/addresses/check-usual-ports.js";
+import { socketFileWarning } from "../services/spec/socket-files.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { warning, type Check } from "./problem.js";
 import { servicesIn } from "./scope.js";
@@ -14,9 +15,10 @@ function describeMode({ assets: { model }, settings, context, project }: Workspa
   const chosen = `${network}, because ${origin} is "${requestedNetwork(model, settings)}"`;
   if (network === "private") return chosen;
   const obstacle = whyNotPrivate();
+  const moving = model.slots.moveListeners ? ", and the listeners of Node, Python and Ruby are moved" : "";
   const stronger = obstacle === undefined ? `"auto" would give private` : `for private, ${obstacle}`;
   return network === "routed" || obstacle === undefined
-    ? `${chosen}; ${stronger}`
+    ? `${chosen}${network === "routed" ? moving : ""}; ${stronger}`
     : `${chosen}; "auto" would give routed; ${stronger}`;
 }
 
@@ -26,7 +28,8 @@ export const checkNetwork: Check = async (subject) => {
   if (plan !== undefined) return { problems: [], fine: workspace.context.network ?? "shared" };
   const fine = describeMode(workspace);
   if (workspace.context.network !== "private") {
-    const stranger = checkUsualPorts(workspace, servicesIn(subject));
+    const stranger =
+      checkUsualPorts(workspace, servicesIn(subject)) ?? socketFileWarning(workspace, servicesIn(subject));
     return { fine, problems: stranger === undefined ? [] : [warning(fine), warning(stranger)] };
   }
   refuseWithoutNamespaces(workspace);

@@ -15,6 +15,7 @@ export function readAssetFile(source: AssetSource, name: string): string {
 function addNewerDefaults(model: Model): void {
   model.slots.network ??= "shared";
   model.slots.outside ??= false;
+  model.slots.moveListeners ??= false;
   model.setup ??= { copy: [], tasks: [], cloneData: false };
   model.usualPorts ??= {};
   model.packages ??= [];

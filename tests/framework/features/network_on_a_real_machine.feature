@@ -60,3 +60,22 @@ Feature: Usual addresses on a machine that the scenario makes
     When I run the shell command `NIXFIED_NETWORK=routed machine --user nobody nixfied svc api start`
     Then the exit code is 3
     And an ERROR line names "443", "may not listen" and "private"
+
+  @needs-mysql
+  Scenario: In routed mode, a client of MySQL's socket file reaches the slot's server where a variable can say so
+    Given the declaration has `"ports": { "mysql": 3306 }, "slots": { "network": "routed" }`
+    And the preset service "mysql"
+    And a file ".env" with "DB_SOCKET=/var/run/mysqld/mysqld.sock"
+    And a task "task.ci" that runs:
+      """
+      unset MYSQL_HOST MYSQL_TCP_PORT
+      mariadb -u root -Ne 'select @@port'
+      mariadb --no-defaults -u root -Ne 'select @@port'
+      mariadb -u root -Ne 'select @@port' --socket="$DB_SOCKET"
+      mariadb -u root -Ne 'select @@port' --socket=/run/mysqld/mysqld.sock
+      """
+    And the task "task.ci" requires "mysql"
+    When I run the shell command `machine sh -c 'mkdir /run/mysqld; touch /run/mysqld/mysqld.sock; nixfied ci'`
+    Then stdout matches `^(3316\n){3}$`
+    And a WARN line names "this machine has /run/mysqld/mysqld.sock" and "not the slot's"
+    And a WARN line names "task.ci", "socket file" and "127.0.0.1"

@@ -2,8 +2,11 @@ import { describeHolder, listListeners, type Listener } from "../../../host/netw
 import { systemPorts } from "../../../host/observing/open-handles.js";
 import { portsToRelay } from "../../../kernel/network/forwards.js";
 import { codedError } from "../../../model/errors.js";
-import { heldUsualPort, strangersOnUsualPorts, unroutableError } from "../../network/usual-port-holders.js";
-import { clearTripwires } from "../../slots/tripwires.js";
+import { presetNamed } from "../../../presets/index.js";
+import { allowedWarning, heldUsualPort, unroutableError } from "../../network/stranger-advice.js";
+import { strangersOnUsualPorts } from "../../network/usual-port-holders.js";
+import { clearTripwiresOn } from "../../slots/tripwires.js";
+import { allowedPortsOf } from "../../state/allowed-ports.js";
 import { outsidePortsOf } from "../../workspace/public-urls.js";
 import type { ServiceInputs } from "../../workspace/workspace.js";
 import { layoutOf } from "../spec/network-layout.js";
@@ -24,12 +27,20 @@ function usualPortsOf(workspace: ServiceInputs): Map<number, string> {
 export async function freeUsualPorts(workspace: ServiceInputs, required: string[]): Promise<void> {
   if (workspace.context.network !== "routed" && outsidePortsOf(workspace.context) === undefined) return;
   const needed = [...usualPortsOf(workspace)].flatMap(([port, name]) => (required.includes(name) ? port : []));
-  await clearTripwires(workspace, needed);
+  await clearTripwiresOn(workspace.context, needed);
+}
+
+/** Says how to take the stranger's data along, if it is a kind of server that can be cloned. */
+function cloneAdvice({ assets }: ServiceInputs, service: string, port: number): string[] {
+  const example = presetNamed(assets.model.services[service]?.preset ?? null)?.clone?.exampleUrl(port);
+  if (example === undefined) return [];
+  return [`If you want its data in this slot, copy that first: \`nixfied svc ${service} clone --from ${example}\``];
 }
 
 /**
  * Looks for strangers on usual ports, since code with a fixed address would reach them instead of the slot. In `routed`
- * mode a stranger on a required service's port exits 3. Otherwise this returns a warning, if there is one.
+ * mode a stranger on a required service's port exits 3, unless `slots allow` permits it. Otherwise this returns a
+ * warning, if there is one.
  */
 export function checkUsualPorts(
   workspace: ServiceInputs,
@@ -54,16 +65,20 @@ export function checkUsualPorts(
   const strangers = [
     ...new Map(strangersOnUsualPorts(context, suspects).map((listener) => [listener.port, listener])).values(),
   ];
-  const obstacles = strangers.filter(({ port }) => needed.includes(port));
+  const permitted = isRouted && strangers.length > 0 ? allowedPortsOf(context) : [];
+  const others = strangers.filter(({ port }) => !permitted.includes(port));
+  const obstacles = others.filter(({ port }) => needed.includes(port));
   if (obstacles.length > 0)
     throw codedError(
       "port-taken",
-      ...obstacles.map(
-        (listener) =>
-          `service "${usual.get(listener.port)}": ${heldUsualPort(listener.port, describeHolder(listener))}`,
-      ),
+      ...obstacles.flatMap((listener) => {
+        const service = usual.get(listener.port) as string;
+        const [refusal, ...waysOut] = heldUsualPort(context, listener);
+        return [`service "${service}": ${refusal}`, ...cloneAdvice(workspace, service, listener.port), ...waysOut];
+      }),
     );
   if (strangers.length === 0) return undefined;
+  if (others.length === 0) return allowedWarning(strangers);
   const found = strangers.map(
     (listener) =>
       `${describeHolder(listener)} listens on ${listener.port}, the usual port of "${usual.get(listener.port)}"`,

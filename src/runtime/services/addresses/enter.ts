@@ -25,8 +25,8 @@ export async function enterNetwork(session: Session, workspace: ServiceInputs, j
     await finishDroppedData?.();
     warnOfDaemons?.();
   };
-  session.network = await joinNetwork(context, layout, { ...joining, beforeLeaving });
-  // Only in a private network can a task listen on a usual port, as a project's own `dev` does.
+  session.network = await joinNetwork(context, layout, { ...joining, entry: session.entry, beforeLeaving });
+  // A task may listen on a usual port, as a project's own `dev` does. In `routed` mode it is offered once it is moved.
   const endpointsOfTasks = context.network === "private" ? layout.tasks : [];
   const offering = { endpoints: endpointsOfTasks, service: session.entry.id, warn: () => undefined };
   withdrawOffers = await offerOutside(context, session.network, offering);

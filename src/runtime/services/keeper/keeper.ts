@@ -244,7 +244,7 @@ export class Keeper {
         `service "${spec.name}": its first start was cut short, so it begins afresh. That data is now in ${aside}`,
       );
     await this.holdNeeds();
-    session.network = await joinAsService(spec, (warning) => this.warn(warning));
+    session.network = await joinAsService(spec, (warning) => this.warn(warning), session.entry);
     const startup: Startup = {
       spec,
       session,

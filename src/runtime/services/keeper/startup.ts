@@ -4,7 +4,7 @@ import { failure, preconditionError, UserError } from "../../../model/errors.js"
 import type { ProbeStep } from "../../../model/types.js";
 import { presetNamed } from "../../../presets/index.js";
 import type { Session } from "../../sessions/session.js";
-import { claimsOf, listenersAt, usualPortsOf } from "../addresses/service-network.js";
+import { claimsOf, fixedPortAdvice, listenersAt, usualPortsOf } from "../addresses/service-network.js";
 import { listenersOn, strangersAmong, takenPortError } from "../addresses/strangers.js";
 import { readCopyNote, removeCopyNote } from "../data/copies.js";
 import { beginLogin, confirmLogin, type Login } from "../data/login.js";
@@ -176,10 +176,9 @@ export async function startUntilReady(startup: Startup): Promise<Server> {
     }
     if (signal.aborted) {
       const [fixed] = isRoutedWhenReady ? ownUsualPorts(startup) : [];
-      const hint = `it listens on its usual port, ${fixed}. Make it listen on $PORT, or use the private network mode.`;
       throw failure(
         `service "${name}" was not ready within ${service.readyTimeoutSec}s: ${lastAnswer}`,
-        ...(fixed === undefined ? [] : [hint]),
+        ...(fixed === undefined ? [] : [fixedPortAdvice(spec, fixed)]),
         ...log.quote(),
       );
     }

@@ -11,6 +11,7 @@ import { wholeTree } from "../../../host/trees/tree.js";
 import { withColour } from "../../../kernel/variables/colour.js";
 import { withChanges } from "../../../kernel/variables/environment.js";
 import { presetNamed } from "../../../presets/index.js";
+import { withMovedListeners } from "../../network/moves/variables.js";
 import { watchCommand } from "../../sessions/watch.js";
 import { unfinishedFileOf } from "../data/replace.js";
 import type { ServiceSpec } from "../spec/spec.js";
@@ -29,6 +30,7 @@ function discardUnfinished({ dir, dataDir }: ServiceSpec["instance"]): void {
 
 async function commandOf({
   spec,
+  session,
   tools,
 }: ServerRequest): Promise<Pick<Launch, "command" | "env" | "wrapper"> & { isFirstStart: boolean }> {
   const preset = presetNamed(spec.service.preset);
@@ -36,9 +38,11 @@ async function commandOf({
   const isFirstStart = !existsSync(dataDir);
   if (preset === undefined) {
     makePrivateFolder(dataDir);
+    const script = spec.service.command as string;
+    const env = withMovedListeners(spec.env, script, { entry: session.entry, layout: spec.layout });
     return {
-      command: { script: spec.service.command as string, name: spec.name, args: [] },
-      ...lineBuffering({ ...spec, env: withColour(spec.env, spec.showsColour) }),
+      command: { script, name: spec.name, args: [] },
+      ...lineBuffering({ ...spec, env: withColour(env, spec.showsColour) }),
       isFirstStart,
     };
   }

@@ -1,6 +1,7 @@
 import { isThisMachine } from "../../../kernel/isolation/port-owners.js";
 import { usualPortsIn } from "../../../kernel/slots/network-modes.js";
 import { LOOPBACK, type Endpoint, type HostAndPort } from "../../../kernel/network/forwards.js";
+import { movesListeners } from "../../../kernel/network/moves.js";
 import { slotPorts } from "../../../kernel/slots/slots.js";
 import { UserError } from "../../../model/errors.js";
 import { presetNamed } from "../../../presets/index.js";
@@ -76,6 +77,7 @@ export function layoutOf(workspace: ServiceInputs, starting?: string): NetworkLa
   return {
     ...layout,
     tasks: Object.keys(ports).flatMap((key) => (serviceKeys.includes(key) ? [] : endpointOf(key))),
+    movesListeners: movesListeners(model, context.network),
     passedPorts: [...new Set(passed)].filter((port) => !spokenFor.includes(port)),
     // Node and most other clients do not resolve `*.localhost` by themselves.
     names: [...active.filter((name) => !externalHosts.includes(name)), ...[context.publicAddress?.host ?? []].flat()],

@@ -11,6 +11,7 @@ import type { SlotContext } from "../../state/paths.js";
 import { publicUrlOf } from "../../workspace/public-urls.js";
 import { serviceEnvironment, toolFolders, type ExportsOf } from "../../workspace/variables.js";
 import { hasOwnAddresses, type Workspace, type ModelInSlot, type ServiceInputs } from "../../workspace/workspace.js";
+import { withSocketFiles } from "./socket-files.js";
 import { declaredPassword } from "../data/login.js";
 import { select, type Selection } from "../selection.js";
 import { clientFolders, sourceFolders } from "../sources/binaries.js";
@@ -118,7 +119,13 @@ export function specFor(workspace: Workspace, selection: Selection, isToStart: b
       clientFolders: (other: string) => clientFolders(select(workspace, other), workspace.context),
     },
   );
-  const env = serviceEnvironment(workspace, exportsOf, name, own, extra);
+  const layout = hasOwnAddresses(workspace.context)
+    ? layoutOf(workspace, selection.kind === "external" ? undefined : name)
+    : undefined;
+  const composed = serviceEnvironment(workspace, exportsOf, name, own, extra);
+  const isRoutedCommand =
+    workspace.context.network === "routed" && service.command !== null && selection.kind !== "image";
+  const env = layout && isRoutedCommand ? withSocketFiles(workspace, layout, composed) : composed;
   const isPassed = (variable: string): boolean =>
     service.passThroughEnv.some((glob) => globPattern(glob).test(variable));
   // What the project sets for its clients, such as PGPORT, must not reconfigure the preset's image.
@@ -137,9 +144,7 @@ export function specFor(workspace: Workspace, selection: Selection, isToStart: b
     context: workspace.context,
     instance: { ...instance, secondPort: secondPortOf(workspace, selection, folders) },
     basePorts,
-    layout: hasOwnAddresses(workspace.context)
-      ? layoutOf(workspace, selection.kind === "external" ? undefined : name)
-      : undefined,
+    layout,
     env,
     declaredEnv: Object.fromEntries(Object.entries(env).filter(([variable]) => isDeclared(variable))),
     folders,

@@ -1,0 +1,51 @@
+// What a user is told of a stranger on a usual port in `routed` mode.
+import { foreignServerOf } from "../../host/network/foreign-servers.js";
+import { describeHolder, holderOf, listListeners, type Listener } from "../../host/network/listeners.js";
+import { ownerTagOf } from "../../host/processes/process-table.js";
+import { stopCommandFor } from "../../kernel/network/stop-command.js";
+import { codedError, preconditionError, type UserError } from "../../model/errors.js";
+import { shellQuote } from "../../model/shell-quote.js";
+import { liveEntries } from "../state/live.js";
+import { allProjects, type ProjectPaths } from "../state/paths.js";
+import { whyNotPrivate } from "./choose-mode.js";
+
+/** A service of another project would be restarted by its keeper, so that one is asked to stop it. */
+function stopCommand(paths: ProjectPaths | undefined, listener: Listener): string {
+  const ownerTag = ownerTagOf(holderOf(listener)?.pid ?? 0);
+  const entries =
+    paths === undefined || ownerTag === undefined ? [] : allProjects(paths.stateRoot).flatMap(liveEntries);
+  const entry = entries.find((one) => ownerTag?.startsWith(one.ownerTag));
+  if (entry === undefined) return stopCommandFor(foreignServerOf(listener));
+  const { env, slot, checkout } = entry.context;
+  const words = entry.kind === "service" ? `svc ${entry.label} stop` : `stop-run ${entry.id}`;
+  return `PROJECT_ENV=${env} NIX_ENV=${slot} nixfied ${words} --project ${shellQuote(checkout)}`;
+}
+
+/** The refusal, and then a line for each way out. */
+export function heldUsualPort(paths: ProjectPaths | undefined, listener: Listener): [string, ...string[]] {
+  const { port } = listener;
+  const aside =
+    whyNotPrivate() === undefined
+      ? "would not need it: NIXFIED_NETWORK=private"
+      : "would not need it, but this machine does not have it";
+  return [
+    `the routed network mode needs the usual port ${port}, and it is held by ${describeHolder(listener)}. The private mode ${aside}.`,
+    `To stop that server: \`${stopCommand(paths, listener)}\``,
+    `Or go on beside it, so that code with that fixed address reaches it and not the slot: \`nixfied slots allow ${port}\``,
+  ];
+}
+
+export function allowedWarning(strangers: Listener[]): string {
+  const found = strangers.map((listener) => `${describeHolder(listener)} listens on ${listener.port}`);
+  return `${found.join("; ")}, as \`slots allow\` permits. Code with that fixed address reaches that stranger and its data, not the slot's. To end that: \`nixfied slots allow --clear\``;
+}
+
+/** Explains why a relay could not listen on its usual port. */
+export function unroutableError(port: number, code: string | undefined): UserError {
+  const listener = listListeners().find((candidate) => candidate.port === port);
+  if (listener !== undefined) return codedError("port-taken", ...heldUsualPort(undefined, listener));
+  const cause = code === "EACCES" ? "this user may not listen on it" : `it cannot be listened on (${code})`;
+  return preconditionError(
+    `the routed network mode needs the usual port ${port}, and ${cause}. Mend that, use the private network mode (NIXFIED_NETWORK=private), or take ${port} out of usualPorts if no code dials it.`,
+  );
+}
