@@ -158,6 +158,8 @@ async function runFullSuite() {
   coverage.finish("coverage/vitest/lcov.info", "coverage/lines");
   await runOnOldestNix();
   await runMacosProfile([]);
+  // Elsewhere the code for namespaces and tracing cannot run, so the lines that are covered would be too few.
+  if (process.platform !== "linux") return tally.addSkipped("coverage is measured on Linux only");
   tally.addStage("coverage", await runTool("c8", ["report"]));
 }
 

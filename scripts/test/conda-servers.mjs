@@ -32,6 +32,10 @@ export const DOWNLOADED = join(CONDA_DIR, "downloaded.json");
 
 /** Has Nixfied itself download them, by running a task that requires a service for each. @returns {Promise<number>} */
 export async function downloadCondaServers() {
+  if (process.platform !== "linux") {
+    console.error("WARN: the servers' versions are pinned for Linux, so the scenarios of conda-forge's are skipped");
+    return 0;
+  }
   if (!["micromamba", "mamba", "conda"].some(isInstalled)) {
     console.error("WARN: there is no micromamba, mamba or conda, so the scenarios of its servers are skipped");
     return 0;

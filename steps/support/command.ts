@@ -1,5 +1,6 @@
 import { spawn, type ChildProcessWithoutNullStreams } from "node:child_process";
 import { constants } from "node:os";
+import { reasonToSkip } from "./needs.js";
 import { settlesWithin } from "./waiting.js";
 
 export type Variables = Record<string, string | undefined>;
@@ -8,6 +9,8 @@ export type Stream = "stdout" | "stderr" | "output";
 const DRAIN_MS = 3000;
 const STOP_GRACE_MS = 20_000;
 const SHOWN_CHARACTERS = 4000;
+/** On a Mac with only its own bash, each run warns of that. The warning is about the machine, and not the scenario. */
+const OLD_BASH_WARNING = /^WARN: .*commands run in bash [\d.]+ .*\r?\n/m;
 
 export function shellQuote(word: string): string {
   return `'${word.replaceAll("'", `'\\''`)}'`;
@@ -59,7 +62,9 @@ export class Command {
   }
 
   text(stream: Stream): string {
-    return Buffer.concat(this.chunks[stream]).toString();
+    const text = Buffer.concat(this.chunks[stream]).toString();
+    const isAboutMachine = OLD_BASH_WARNING.test(text) && reasonToSkip("bash-4") !== undefined;
+    return isAboutMachine ? text.split(OLD_BASH_WARNING).join("") : text;
   }
 
   write(input: string): void {

@@ -1,7 +1,7 @@
 // What a user is told of a stranger on a usual port in `routed` mode.
 import { foreignServerOf } from "../../host/network/foreign-servers.js";
 import { describeHolder, holderOf, listListeners, type Listener } from "../../host/network/listeners.js";
-import { ownerTagOf } from "../../host/processes/process-table.js";
+import { tagsAmong } from "../../host/processes/leaders.js";
 import { stopCommandFor } from "../../kernel/network/stop-command.js";
 import { codedError, preconditionError, type UserError } from "../../model/errors.js";
 import { shellQuote } from "../../model/shell-quote.js";
@@ -11,9 +11,8 @@ import { whyNotPrivate } from "./choose-mode.js";
 
 /** A service of another project would be restarted by its keeper, so that one is asked to stop it. */
 function stopCommand(paths: ProjectPaths | undefined, listener: Listener): string {
-  const ownerTag = ownerTagOf(holderOf(listener)?.pid ?? 0);
-  const entries =
-    paths === undefined || ownerTag === undefined ? [] : allProjects(paths.stateRoot).flatMap(liveEntries);
+  const entries = paths === undefined ? [] : allProjects(paths.stateRoot).flatMap(liveEntries);
+  const ownerTag = tagsAmong(() => entries)(holderOf(listener)?.pid ?? 0);
   const entry = entries.find((one) => ownerTag?.startsWith(one.ownerTag));
   if (entry === undefined) return stopCommandFor(foreignServerOf(listener));
   const { env, slot, checkout } = entry.context;

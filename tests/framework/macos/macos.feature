@@ -10,6 +10,11 @@ Feature: Use a Mac
     When I run `ci`
     Then stderr contains "asks ps"
 
+  Scenario: test-isolation observes by sampling, and says what that misses
+    Given a task "task.ci" that runs `true`
+    When I run `test-isolation --envs dev --slots 8,9`
+    Then the output contains "observer: sampling" and "locks, Unix sockets and System V keys"
+
   Scenario: A command has no owner tag in its limits
     Given a task "task.limit" that runs `ulimit -x`
     When I run `limit`
