@@ -11,7 +11,7 @@ function asOnThisMachine(path) {
   if (typeof path !== "string") return path;
   // It is still Linux that assigns ports here, and from another range than macOS does.
   if (path === "/proc/sys/net/ipv4/ip_local_port_range") return path;
-  if (/^\/proc(\/|$)|\/strace$/.test(path)) return `/nonexistent${path}`;
+  if (/^\/proc(\/|$)|^(\/usr(\/local)?)?\/bin\/strace$/.test(path)) return `/nonexistent${path}`;
   const { SIMULATED_ONLY_BASH: onlyBash } = process.env;
   if (onlyBash !== undefined && basename(path) === "bash" && path !== onlyBash) return `/nonexistent${path}`;
   // npm has installed the servers' binaries for Linux.
