@@ -53,6 +53,27 @@ Feature: Install into a repository
       | services.db.version               | "17"               |
       | services.db.settings.password     | hunter2            |
 
+  Scenario: An image keeps its platform
+    Given a file "package.json" with:
+      """
+      { "scripts": { "test": "true" } }
+      """
+    And a file "compose.yaml" with:
+      """
+      services:
+        db: { image: "mysql:5.7", platform: "${DB_PLATFORM:-linux/x86_64}", ports: ["3306:3306"] }
+        queue: { image: acme/queue, platform: linux/amd64, ports: ["7000:7000"] }
+        search: { build: search, ports: ["7100:7100"] }
+        cache: { image: redis, platform: "${UNSET:-}" }
+      """
+    And a file "search/Dockerfile" with "FROM --platform=linux/arm64/v8 acme/search"
+    And I have run `framework::install`
+    Then the JSON file "nixfied.config.json" has:
+      | services.db.sources.compose.containerPlatform     | linux/x86_64   |
+      | services.queue.sources.compose.containerPlatform  | linux/amd64    |
+      | services.search.sources.compose.containerPlatform | linux/arm64/v8 |
+      | services.cache.sources.compose.containerPlatform  | (absent)       |
+
   Scenario: It says what it could not carry over
     Given a file "package.json" with:
       """

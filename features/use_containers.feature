@@ -185,10 +185,33 @@ Feature: Run services from images
       When I run `svc store status --json`
       And I remember the JSON at "containerId" as "id"
       And I run the shell command `docker inspect {{id}}`
-      Then stdout contains "odd.name=${kept}", "\"ReadOnly\": true"
+      Then stdout contains "odd.name=${kept}", "\"RW\": false"
+
+    Scenario: An image runs only for the platform that is declared
+      When I run the shell command `docker image inspect --format '{{.Os}}/{{.Architecture}}' {{image}} | tr -d '\n'`
+      And I remember stdout as "platform"
+      And I have run the shell command `docker tag {{image}} 127.0.0.1:{{port far}}/redis:1`
+      And the service "redis" has `"sources": { "box": { "image": "127.0.0.1:{{port far}}/redis:1", "containerPlatform": "{{platform}}" } }`
+      When I run `redis -- ping`
+      Then stdout is "PONG"
+      And stderr does not contain "pulling"
+      Given the service "redis" has `"sources": { "box": { "containerPlatform": "linux/s390x" } }`
+      When I run `redis -- ping`
+      Then the exit code is 3
+      And an ERROR line names "linux/s390x" and "could not be pulled"
+      And I have run the shell command `docker rmi 127.0.0.1:{{port far}}/redis:1`
 
   @needs-docker
   Rule: Presets know their images
+
+    @needs-mysql
+    Scenario: MySQL lets root in from outside, also in an image that does not do so by itself
+      Given an image of the installed "mysql" as "image"
+      And the service "mysql" has `"sources": { "box": { "image": "{{image}}" } }, "settings": { "database": "shop" }`
+      And I have run `svc mysql start`
+      When I run `svc mysql shell -- -Ne 'select current_user(), database()'`
+      Then stdout contains "root@%" and "shop"
+      And I have run `svc mysql stop`
 
     @needs-postgres
     Scenario: PostgreSQL is set up once, afresh if that was cut short, and asks for the slot's password

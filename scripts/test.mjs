@@ -2,13 +2,14 @@
 // `npm test -- --full`, or CI=true, also installs every preset's server, runs the slowest scenarios and the oldest Nix,
 // and measures coverage. It runs the shipped scenarios through `nixfied verify`, from the packed and installed package.
 // `npm test -- --verify [<verify's flags>]` runs only that.
+// `npm test -- --podman [<cucumber's arguments>]` runs only the container scenarios, on Podman, as the full suite does.
 // `npm test -- --kills <count>` runs only the fault test, at that length.
 import { closeSync, mkdirSync, openSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { ensureCurrentNix, installedNixes, nixRoot } from "./nix/installed.mjs";
 import { installAndBuild, REPOSITORY, run } from "./set-up.mjs";
 import { downloadCondaServers } from "./test/conda-servers.mjs";
-import { runWithDockerEngine } from "./test/docker.mjs";
+import { runWithDockerEngine, runWithPodman } from "./test/docker.mjs";
 import { installPackedPackage, withoutCheckout } from "./test/installed-package.mjs";
 import { makeMemoryFolder } from "./test/memory-folder.mjs";
 import { ensureSystemPackages } from "./test/system-packages.mjs";
@@ -20,6 +21,7 @@ const CUCUMBER_REPORT = "reports/cucumber.json";
 const PACKAGING_REPORT = "reports/packaging.json";
 const VERIFY_REPORT = "reports/verify.json";
 const OLDEST_NIX_REPORT = "reports/oldest-nix.json";
+const PODMAN_REPORT = "reports/podman.json";
 
 process.chdir(REPOSITORY);
 const selection = process.argv.slice(2).filter((word) => word !== "--full");
@@ -97,6 +99,14 @@ async function runOnOldestNix() {
   tally.addCucumber(await run(cucumber, { env }), OLDEST_NIX_REPORT);
 }
 
+/** The other stages use Docker. @param {string[]} args @returns {Promise<void>} */
+async function runOnPodman(args) {
+  if (interrupted) return;
+  console.error("INFO: cucumber, on Podman");
+  const cucumber = [CUCUMBER, ...args, "--format", `json:${PODMAN_REPORT}`, "--tags", "@needs-docker"];
+  tally.addCucumber(await runWithPodman(cucumber, {}), PODMAN_REPORT);
+}
+
 /** @param {string[]} args @param {NodeJS.ProcessEnv} [env] @returns {Promise<void>} */
 async function runVitest(args, env) {
   const reporters = ["--reporter=default", "--reporter=json", `--outputFile.json=${VITEST_REPORT}`];
@@ -143,11 +153,19 @@ async function runFullSuite() {
   ]);
   coverage.finish("coverage/vitest/lcov.info", "coverage/lines");
   await runOnOldestNix();
+  await runOnPodman([]);
   tally.addStage("coverage", await runTool("c8", ["report"]));
 }
 
 mkdirSync("reports", { recursive: true });
-for (const report of [VITEST_REPORT, CUCUMBER_REPORT, PACKAGING_REPORT, VERIFY_REPORT, OLDEST_NIX_REPORT])
+for (const report of [
+  VITEST_REPORT,
+  CUCUMBER_REPORT,
+  PACKAGING_REPORT,
+  VERIFY_REPORT,
+  OLDEST_NIX_REPORT,
+  PODMAN_REPORT,
+])
   rmSync(report, { force: true });
 const [isBuilt] = await Promise.all([
   installAndBuild(selection.length > 0 ? ["--bundles-only"] : []),
@@ -159,6 +177,7 @@ else if (selection.length > 0 && process.argv.includes("--full")) {
   console.error("ERROR: --full is for the whole suite, so it takes no other argument");
   tally.addStage("the set-up", 2);
 } else if (selection[0] === "--kills") await runFaultTest(selection[1] ?? "");
+else if (selection[0] === "--podman") await runOnPodman(selection.slice(1));
 else if (selection[0] === "--verify") await runOnlyVerify(selection.slice(1));
 else if (selection.length > 0) await runScenarios(process.env);
 else await (isFull ? runFullSuite() : runUsualSuite());

@@ -25,6 +25,8 @@ export const CONDA_SERVERS = {
   temporal: ["temporalio-cli=1.7"],
   // No server: the tests of the install compare their reading of compose files with this program's.
   compose: ["docker-compose"],
+  // No server either: it checks this repository's GitHub workflow, and the manual's.
+  actionlint: ["actionlint"],
 };
 
 /** A file that shows that the download has finished for this list. */

@@ -35,6 +35,7 @@ const MORE_PACKAGES = {
   "clickhouse-client": "clickhouse-client",
   mosquitto: "mosquitto",
   "mosquitto-clients": "mosquitto_pub",
+  podman: "podman",
 };
 
 const DAEMON_POLICY = "/usr/sbin/policy-rc.d";

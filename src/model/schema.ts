@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { PLATFORM } from "./platform.js";
 
 /** The only list of options. Types, JSON Schema, the option reference and the Nix options all come from it. */
 
@@ -148,6 +149,10 @@ const source = z.strictObject({
     .record(name, port)
     .default({})
     .describe("With `image`: each endpoint's port inside the container. Default: the preset's, else the base port."),
+  containerPlatform: unset(
+    z.string().regex(PLATFORM, "must be a platform, such as linux/amd64"),
+    "With `image`: the platform to pull and run it for, such as `linux/amd64`. Default: the engine's own.",
+  ),
   containerCommand: list(text, "With `image`: arguments in place of the image's own command."),
   containerEntrypoint: list(text, "With `image`: a program and its arguments, in place of the image's entry point."),
   containerEnv: z

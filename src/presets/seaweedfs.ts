@@ -8,10 +8,14 @@ export type SeaweedfsSettings = S3Settings;
 
 const PARTS = ["s3", "master", "volume", "filer"];
 /**
- * Flags that older servers reject. The first disables a port outside the port plan, and the second skips the leader
- * election.
+ * Flags that older servers reject. They disable a port outside the port plan, skip the leader election, and keep the
+ * server from reporting its usage to its makers.
  */
-const NEWER_FLAGS = ["-s3.port.iceberg=0", "-master.peers=none"];
+const NEWER_FLAGS = ["-s3.port.iceberg=0", "-master.peers=none", "-master.telemetry=false"];
+
+/** New versions keep adding fixed ports, such as 9101, on which a second slot would collide. Their help names them. */
+const optionalPortsIn = (help: string): string[] =>
+  Array.from(help.matchAll(/^ +(-\S*port\S*) int\n.*\b0 to disable\b/gm), ([, flag]) => `${flag}=0`);
 
 const { launch, container } = oneCommand<SeaweedfsSettings>(
   { program: "weed", entrypoint: "weed" },
@@ -79,10 +83,14 @@ export const seaweedfs: Preset<SeaweedfsSettings> = {
   exports: s3Variables,
   async launch(instance, tools) {
     const { argv, env } = await launch(instance, tools);
-    const mentions = await tools.run({
-      argv: ["bash", "--norc", "-c", '"$0" server -h 2>&1 | grep -c port.iceberg || :', argv[0] as string],
-    });
-    return { argv: argv.filter((word) => Number(mentions) > 0 || !NEWER_FLAGS.includes(word)), env };
+    const [program = "", command = "", ...flags] = argv;
+    const help = await tools.run({ argv: ["bash", "--norc", "-c", '"$0" server -h 2>&1 || :', program] });
+    const known = flags.filter((flag) => help.includes("port.iceberg") || !NEWER_FLAGS.includes(flag));
+    // The last value of a flag wins, so `args` can still open one of these ports.
+    return {
+      argv: [program, command, ...optionalPortsIn(help).filter((flag) => !known.includes(flag)), ...known],
+      env,
+    };
   },
   container,
 };

@@ -1,6 +1,6 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { mkdirSync, realpathSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, realpathSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { dirSync } from "tmp-promise";
 import { findProgram } from "./needs.js";
@@ -34,6 +34,24 @@ fi
 exec $as "$@"
 `;
 
+/** As in Oracle's image `mysql/mysql-server`, root may log in from outside only if MYSQL_ROOT_HOST says so. */
+const MYSQL_ENTRYPOINT = `#!/bin/sh -e
+server="mariadbd --no-defaults --user=root --datadir=/var/lib/mysql --socket=/tmp/socket --innodb-log-file-size=4M"
+if [ ! -d /var/lib/mysql/mysql ]; then
+  root="root@'\${MYSQL_ROOT_HOST:-localhost}'"
+  { echo "create database mysql;"
+    echo "use mysql;"
+    cat /usr/share/*/*_system_tables.sql
+    echo "flush privileges;"
+    echo "grant all on *.* to $root identified by '$MYSQL_ROOT_PASSWORD' with grant option;"
+  } | $server --bootstrap
+fi
+exec $server --skip-name-resolve "$@"
+`;
+
+/** MariaDB renamed this file and its folder in version 11. */
+const MYSQL_TABLES = ["/usr/share/mysql/mysql_system_tables.sql", "/usr/share/mariadb/mariadb_system_tables.sql"];
+
 function postgresPaths(): string[] {
   const home = dirname(dirname(realProgramPath("postgres")));
   const modules = ["plpgsql", "dict_snowball"].map((name) => join(home, "lib", `${name}.so`));
@@ -46,6 +64,12 @@ const RECIPES: Record<string, Recipe> = {
     paths: postgresPaths,
     files: { "entrypoint.sh": POSTGRES_ENTRYPOINT },
     changes: ['ENTRYPOINT ["/entrypoint.sh"]', 'CMD ["postgres"]'],
+  },
+  mysql: {
+    programs: ["mariadbd", "cat"],
+    paths: () => MYSQL_TABLES.filter(existsSync),
+    files: { "entrypoint.sh": MYSQL_ENTRYPOINT },
+    changes: ['ENTRYPOINT ["/entrypoint.sh"]'],
   },
   redis: {
     programs: ["redis-server"],

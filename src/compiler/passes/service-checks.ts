@@ -42,6 +42,7 @@ function sourceFaults(source: Source, service: Service, path: KeyPath): Fault[] 
       path,
       "containerEntrypoint, containerEnv and containerMounts need an image",
     ),
+    ...when(source.image === null && source.containerPlatform !== null, path, "containerPlatform needs an image"),
     ...containerEndpoints.flatMap((name) => endpoint(name, [...path, "containerPorts", name])),
   ];
 }

@@ -9,7 +9,7 @@ import { mappingOf, textOf, textsOf, type Mapping } from "../files/user-files.js
 import { literal, placeholder, textsIn, type Values } from "../files/values.js";
 import { shellOfTemplate } from "../shell/options.js";
 import { commandsIn } from "../shell/syntax.js";
-import { splitWords } from "../shell/words.js";
+import { flagValues, splitWords } from "../shell/words.js";
 import { kindOf, mainCommand, isCheck, namePart } from "../steps/kinds.js";
 import type { Step } from "../steps/step.js";
 import { fillIn, isConditionTrue } from "./expressions.js";
@@ -52,6 +52,7 @@ function containersOf(file: string, job: Mapping, contexts: Mapping, outer: Vari
     const own = withVariables({ env: new Map(), secrets: [] }, mapValues(mappingOf(service.env), text), known).env;
     const container = newContainer(name, file, {
       image: text(service.image),
+      platform: flagValues(splitWords(text(service.options)), "--platform")[0],
       command: service.command === undefined ? undefined : splitWords(text(service.command)),
       environment: new Map([...own, ...flagVariables(splitWords(text(service.options)), new Map())]),
       // If a service names no host port, GitHub's runner picks a free one. Here the container's port is used.

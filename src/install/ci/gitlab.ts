@@ -89,7 +89,8 @@ function containerOf(file: string, item: unknown, variables: Values): Container 
   // GitLab passes all of the job's variables to a service, though few are meant for it. Listing them in `fromDotenv`
   // prevents a warning that each was not carried over.
   const fromDotenv = [...variables.keys()].filter((variable) => !(variable in mappingOf(service.variables)));
-  return newContainer(name, file, { image, command, entrypoint, environment, fromDotenv });
+  const platform = expandValue(textOf(mappingOf(service.docker).platform) ?? "", variables).text;
+  return newContainer(name, file, { image, platform, command, entrypoint, environment, fromDotenv });
 }
 
 function obstacleOf(job: Mapping): string | undefined {

@@ -102,6 +102,7 @@ export function containerOf(
       };
     };
     if (key === "image") container.image = text(value) || undefined;
+    else if (key === "platform") container.platform = text(value) || undefined;
     else if (key === "working_dir") container.workingDir = text(value);
     else if (key === "command" || key === "entrypoint") container[key] = wordsOf(layer);
     else if (key === "profiles") container.profiles.push(...items.map(text));

@@ -18,6 +18,7 @@ export interface Container {
   /** The file that declares it. */
   file: string;
   image?: string;
+  platform?: string;
   build?: { context?: string; dockerfile?: string; target?: string };
   entrypoint?: string[];
   command?: string[];

@@ -28,6 +28,7 @@ export function containerOfRun(file: string, args: string[], scope: Values): Con
   if (!image) return undefined;
   return newContainer(flagValues(flags, "--name")[0] ?? (imageName(image).split("/").at(-1) as string), file, {
     image,
+    platform: flagValues(flags, "--platform").map((word) => expandValue(word, scope).text)[0],
     command: command.length > 0 ? command : undefined,
     environment: flagVariables(flags, scope),
     ports: flagValues(flags, "-p", "--publish").flatMap((port) => parsePorts(expandValue(port, scope).text)),

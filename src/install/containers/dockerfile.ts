@@ -7,6 +7,7 @@ import { parsePorts, type Container, type Mount, type Port } from "./container.j
 /** One stage of a Dockerfile, including what it inherits from the stages that it is based on. */
 export interface Dockerfile {
   base: string;
+  platform?: string;
   runs: string[];
   /** The project's files that it copies into the image. */
   copies: Mount[];
@@ -57,7 +58,17 @@ export function readDockerfile(repository: Repository, build: Container["build"]
         if (value !== undefined) defaults[name] = value;
     } else if (instruction === "FROM") {
       const [base = "", , name = ""] = filled.split(/\s+/).filter((word) => !word.startsWith("--"));
-      stage = { base, runs: [], copies: [], hasBuiltFiles: false, workingDir: "/", ports: [], ...stages.get(base) };
+      const platform = /--platform=(\S+)/.exec(filled)?.[1];
+      stage = {
+        base,
+        platform,
+        runs: [],
+        copies: [],
+        hasBuiltFiles: false,
+        workingDir: "/",
+        ports: [],
+        ...stages.get(base),
+      };
       stages.set(name, stage);
     }
     if (stage === undefined) continue;

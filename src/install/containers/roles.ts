@@ -1,3 +1,4 @@
+import { PLATFORM } from "../../model/platform.js";
 import { basename } from "node:path";
 import { interpolate } from "../../kernel/variables/interpolate.js";
 import { presets } from "../../presets/index.js";
@@ -80,7 +81,9 @@ export function withRoles(repository: Repository, containers: Container[]): Clas
     const image = container.build ? dockerfile?.base : container.image;
     const isProject = runsTheProject(repository, container, dockerfile);
     const known = image === undefined || isProject ? undefined : (knownImage(image) ?? derivedImage(image, container));
-    const classified = { ...container, image, known, dockerfile, words: wordsOf(container, dockerfile) };
+    // A platform that comes from a variable of the build, such as BUILDPLATFORM, is the engine's own.
+    const platform = [container.platform, dockerfile?.platform].find((text) => PLATFORM.test(text ?? ""));
+    const classified = { ...container, image, platform, known, dockerfile, words: wordsOf(container, dockerfile) };
     const isAwaited = containers.some(({ dependsOn }) => /completed/.test(dependsOn.get(container.name) ?? ""));
     const isPublished = container.ports.some(({ published }) => published !== undefined);
     if (known !== undefined) {

@@ -58,6 +58,7 @@ export function imageService(repository: Repository, container: ClassifiedContai
   if (isEnabled && dropped.length > 0) repository.notes.warn(file, name, `not carried over: ${someOf(dropped, 5)}`);
   const source = {
     image,
+    containerPlatform: container.platform,
     containerEntrypoint: isSecret || installing ? undefined : (container.entrypoint ?? dockerfile?.entrypoint),
     containerCommand: isSecret ? undefined : (installing ?? container.command ?? dockerfile?.command),
     containerEnv: Object.fromEntries(

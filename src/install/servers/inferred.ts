@@ -104,7 +104,7 @@ export function inferServers(
     repository.notes.guessed.add(`the service ${name}, from ${named?.variable ?? client?.library} in ${file}`);
     const endpoints = presetEndpoints(preset, []);
     if (address?.port !== undefined) endpoints[0]?.usual.push(address.port);
-    const { declared } = sourcesFor(undefined, { preset }, machine);
+    const { declared } = sourcesFor({}, { preset }, machine);
     return [
       {
         name,

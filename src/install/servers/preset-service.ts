@@ -20,7 +20,7 @@ const IMAGE_PORTS: Partial<Record<PresetName, Record<string, number>>> = {
 };
 /** The compose keys and, below, the variables that a preset makes unnecessary. They are dropped without a warning. */
 export const COVERED_KEYS =
-  /^(healthcheck|restart|container_name|hostname|networks|platform|logging|labels|user|init|ulimits|shm_size|tmpfs|cap_\w+|security_opt|deploy|develop|stop_\w+|mem_\w+|pull_policy|tty|stdin_open|links|x-.*)$/;
+  /^(healthcheck|restart|container_name|hostname|networks|logging|labels|user|init|ulimits|shm_size|tmpfs|cap_\w+|security_opt|deploy|develop|stop_\w+|mem_\w+|pull_policy|tty|stdin_open|links|x-.*)$/;
 const COVERED_VARIABLES =
   /PASSWORD|SECRET|_AUTH_METHOD$|_HOST$|_PORT$|^PGDATA$|^PGUSER$|^discovery\.type$|_VHOST$|_BUCKETS$/;
 /** Where images keep a server's data. Each slot has data of its own, so such a mount is dropped without a warning. */
@@ -56,7 +56,7 @@ export function presetService(
   machine: Machine,
   asRoot: boolean,
 ): DraftService {
-  const { name, file, environment, mounts, image } = container;
+  const { name, file, environment, mounts } = container;
   const known = container.known as KnownImage;
   const { preset } = known;
   const given = serverArguments(container, known);
@@ -97,7 +97,7 @@ export function presetService(
       COVERED_VARIABLES.test(variable) || isRead(variable) || container.fromDotenv.includes(variable) ? [] : variable,
     ),
   ];
-  const { declared, warning } = sourcesFor(image, known, machine);
+  const { declared, warning } = sourcesFor(container, known, machine);
   const isEnabled = container.profiles.length === 0;
   if (isEnabled && dropped.length > 0) repository.notes.warn(file, name, `not carried over: ${someOf(dropped, 5)}`);
   if (isEnabled && warning !== undefined) repository.notes.warn(file, name, warning);

@@ -1,5 +1,6 @@
 import { presets } from "../../presets/index.js";
 import type { Preset } from "../../presets/preset.js";
+import type { Container } from "../containers/container.js";
 import { versionOf, type KnownImage } from "../containers/known-images.js";
 import { nixServerFor } from "./nix-servers.js";
 
@@ -28,7 +29,7 @@ function seriesOf(image: string | undefined, { preset, isOtherProduct }: KnownIm
  * testcontainers, else the installed server, else conda. `image` is undefined for a server that was only inferred.
  */
 export function sourcesFor(
-  image: string | undefined,
+  { image, platform }: Pick<Container, "image" | "platform">,
   known: KnownImage,
   machine: Machine,
 ): { declared: object; warning?: string } {
@@ -39,7 +40,7 @@ export function sourcesFor(
   const sources = {
     host: code === undefined ? {} : { package: code },
     ...(preset.server.conda !== undefined && !known.isMariadb && { conda: { conda: extended ?? true } }),
-    ...(image !== undefined && !known.hasOtherLayout && { compose: { image } }),
+    ...(image !== undefined && !known.hasOtherLayout && { compose: { image, containerPlatform: platform } }),
   };
 
   const choices = {

@@ -48,5 +48,5 @@ const SYSTEM_SOCKETS = [
 export const isSystemSocket = (path: string): boolean => SYSTEM_SOCKETS.some((pattern) => pattern.test(path));
 
 export const isEngineSocket = (path: string): boolean =>
-  /\/(docker|podman|containerd|buildkitd)(\.raw)?\.sock$/.test(path);
+  /\/(docker|podman|podman\/[^/]+-api|containerd|buildkitd)(\.raw)?\.sock$/.test(path);
 export const isEnginePort = (port: number): boolean => port === 2375 || port === 2376;

@@ -116,7 +116,12 @@ export const mysql: Preset<MysqlSettings> = {
   },
   container: (instance) => ({
     ports: { sql: 3306 },
-    env: { MYSQL_ROOT_PASSWORD: instance.password, MYSQL_ALLOW_EMPTY_PASSWORD: instance.password === "" ? "yes" : "" },
+    env: {
+      MYSQL_ROOT_PASSWORD: instance.password,
+      MYSQL_ALLOW_EMPTY_PASSWORD: instance.password === "" ? "yes" : "",
+      // Without this, Oracle's own images let root in only from inside the container.
+      MYSQL_ROOT_HOST: "%",
+    },
     command: serverOptions(instance),
     dataPath: "/var/lib/mysql",
   }),

@@ -26,7 +26,9 @@ const needsOuterHelp = ({ network }: SlotContext): boolean =>
  * that sandbox, each release runs its own code, and testcontainers can use only one engine in a process.
  */
 function supervisorAddress(context: SlotContext, namespaces: string): HelperAddress {
-  const engine = Object.entries(context.inherited).filter(([name]) => /^(DOCKER|TESTCONTAINERS)_/.test(name));
+  const engine = Object.entries(context.inherited).filter(([name]) =>
+    /^(DOCKER_|TESTCONTAINERS_|CONTAINER_HOST$)/.test(name),
+  );
   const setting = [context.slotDir, product.build, ownNamespaces(["pid"]), namespaces, engine.sort()];
   return joinPath(supervisorsDirOf(context), shortDigest(JSON.stringify(setting)));
 }

@@ -20,8 +20,8 @@ import { versionWarning } from "./sources/version-warning.js";
 import { instanceOf } from "./spec/instance.js";
 
 async function checkEngine(selection: Selection, context: SlotContext): Promise<void> {
-  const { engineAddress, requireEngine } = await import("./sources/container-engine.js");
-  await requireEngine(engineAddress(selection, context));
+  const { engineAddress } = await import("./sources/container-engine.js");
+  await engineAddress(selection, context);
 }
 
 /**

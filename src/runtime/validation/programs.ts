@@ -103,9 +103,9 @@ function packageProblems({ assets, context }: ModelInSlot): Problem[] {
 }
 
 async function engineProblems(selection: Selection, context: SlotContext): Promise<Problem[]> {
-  const { engineAddress, requireEngine } = await import("../services/sources/container-engine.js");
+  const { engineAddress } = await import("../services/sources/container-engine.js");
   try {
-    await requireEngine(engineAddress(selection, context));
+    await engineAddress(selection, context);
     return [];
   } catch (error) {
     return [fault(asUserError(error).message.replace(/^(?!service )/, `service "${selection.name}": `))];

@@ -36,6 +36,7 @@ function addNewerDefaults(model: Model): void {
       source.containerEntrypoint ??= [];
       source.containerMounts ??= {};
       source.containerEnv ??= {};
+      source.containerPlatform ??= null;
     }
     if (service.preset === "postgres") service.settings.locale ??= null;
     if (service.preset === "mysql") service.settings.user ??= "root";

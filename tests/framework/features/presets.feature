@@ -167,6 +167,24 @@ Feature: Every preset keeps the same promises
       | mosquitto |
       | memcached |
 
+  Scenario: A newer SeaweedFS, which has one more fixed port, runs in two slots
+    Given the real server "seaweedfs"
+    And a file "newer/weed" with:
+      """
+      #!/bin/bash
+      # The real server, with the flag that version 4.44 has for its Lance port.
+      weed=$(ls "{{repository}}"/reports/conda/seaweedfs-*/ready/bin/weed | head -1)
+      if [ "$2" = -h ]; then printf '  -s3.port.lance int\n    \tLance Namespace server listen port (0 to disable) (default 9101)\n'; fi
+      if [[ "$*" = *-dir=* && "$*" != *-s3.port.lance=0* ]]; then echo "listen tcp 127.0.0.1:9101: address already in use"; exit 1; fi
+      for word; do shift; [ "$word" = -s3.port.lance=0 ] || set -- "$@" "$word"; done
+      exec "$weed" "$@"
+      """
+    And I have run the shell command `chmod +x newer/weed`
+    And the service "seaweedfs" has `"sources": { "newer": {} }, "defaultSource": "newer"`
+    When I have run `PATH={{project}}/newer:$PATH client -- kept-in-$slot` in slots 1 and 2 at once
+    And I run `NIX_ENV=2 PATH={{project}}/newer:$PATH client`
+    Then stdout contains "kept-in-2"
+
   Scenario: RabbitMQ refuses a state folder whose name its own shell commands would trip over
     Given the real server "rabbitmq"
     When I run `NIXFIED_STATE_DIR="{{tmp}}/it's" svc rabbitmq start`

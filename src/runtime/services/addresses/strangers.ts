@@ -7,8 +7,12 @@ import { codedError, type UserError } from "../../../model/errors.js";
 import { describeEntry, liveEntries, type LiveEntry } from "../../state/live.js";
 import { allProjects, type SlotContext, type CheckoutPaths } from "../../state/paths.js";
 
-/** The names of the processes through which container engines publish ports. */
-const FORWARDERS = /^(docker|rootless|podman|conmon|slirp4netns|pasta|com\.docke|vpnkit|OrbStack|limactl|gvproxy)/;
+/**
+ * The names of the processes through which container engines publish ports. Colima, Lima and Rancher Desktop use `ssh`,
+ * which may add to its name. Linux cuts a name at 15 characters.
+ */
+const FORWARDERS =
+  /^(docker|rootless|podman|conmon|slirp4netns|pasta|passt|com\.docke|vpnkit|orbstack|lima|colima|rancher|gvproxy|qemu-|ssh\b)/i;
 
 export function listenersOn(ports: number[]): Listener[] {
   return ports.length === 0 ? [] : listListeners().filter(({ port }) => ports.includes(port));
@@ -24,7 +28,9 @@ export function strangersAmong(listeners: Listener[], owner: Owner, containerId:
     if (holder && containerId && readIfPresent(`/proc/${holder.pid}/cgroup`)?.includes(containerId)) return false;
     // If the holder cannot be seen, a socket of root's is taken to be the engine's, and one of this user's to have
     // closed meanwhile or to belong to a server that hides its descriptors.
-    return holder === undefined ? ![0, process.getuid?.()].includes(listener.uid) : !FORWARDERS.test(holder.name);
+    if (holder === undefined) return ![0, process.getuid?.()].includes(listener.uid);
+    // Only a container has a forwarder. On another server's port, this is someone else's container or tunnel.
+    return !containerId || !FORWARDERS.test(holder.name);
   });
 }
 

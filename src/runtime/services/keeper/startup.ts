@@ -39,9 +39,9 @@ function refuseStrangers({ spec, session }: Startup, server: Server | undefined)
 }
 
 /** The usual ports that the service itself listens on. */
-function ownUsualPorts({ spec, session }: Startup): number[] {
+function ownUsualPorts({ spec, session }: Startup, server: Server | undefined): number[] {
   const listeners = listenersOn(usualPortsOf(spec));
-  const strangers = strangersAmong(listeners, session.owner);
+  const strangers = strangersAmong(listeners, session.owner, server?.containerId);
   return listeners.flatMap((listener) =>
     strangers.includes(listener) || holderOf(listener) === undefined ? [] : listener.port,
   );
@@ -156,7 +156,7 @@ export async function startUntilReady(startup: Startup): Promise<Server> {
     }
     await pass(surface.probes.ready, false);
     // A `log` or `exec` probe may pass before the network has noticed the service's port, so update it now.
-    await (isRoutedWhenReady ? network.claim(claimsOf(spec, ownUsualPorts(startup))) : network?.refresh());
+    await (isRoutedWhenReady ? network.claim(claimsOf(spec, ownUsualPorts(startup, server))) : network?.refresh());
     if (hasLogin) confirmLogin(dir, spec.kind, login);
     if (copied !== undefined && containers === undefined) removeCopyNote(spec.instance.dataDir);
     server.commit();
@@ -175,7 +175,7 @@ export async function startUntilReady(startup: Startup): Promise<Server> {
       throw failure(`service "${name}" exited with code ${exitCode} before it was ready${hint}`, ...log.quote());
     }
     if (signal.aborted) {
-      const [fixed] = isRoutedWhenReady ? ownUsualPorts(startup) : [];
+      const [fixed] = isRoutedWhenReady ? ownUsualPorts(startup, launched) : [];
       const hint = `it listens on its usual port, ${fixed}. Make it listen on $PORT, or use the private network mode.`;
       throw failure(
         `service "${name}" was not ready within ${service.readyTimeoutSec}s: ${lastAnswer}`,

@@ -12,6 +12,8 @@ import type { ServiceSpec } from "../spec/spec.js";
 export interface ContainerRequest {
   options: ContainerCreateOptions;
   host: HostConfig;
+  /** The names of the volumes that `host` mounts. */
+  volumes: string[];
   files: Record<string, string>;
   fileMode: number;
 }
@@ -44,15 +46,11 @@ export async function containerRequest(
   };
   const mounts = { ...plan.mounts, ...declaredMounts(spec) };
   const dataPaths = (plan.dataPath === undefined ? imageVolumes : [plan.dataPath]).filter((path) => !(path in mounts));
-  const volumes = dataPaths.map(
-    (Target) =>
-      ({
-        Type: "volume",
-        Source: `${name}-${shortDigest(Target)}`,
-        Target,
-        VolumeOptions: { Labels },
-      }) as unknown as MountSettings,
-  );
+  const volumes = dataPaths.map((Target): MountSettings => ({
+    Type: "volume",
+    Source: `${name}-${shortDigest(Target)}`,
+    Target,
+  }));
   const folders = Object.entries(mounts).map(([Target, Source]): MountSettings => ({
     Type: "bind",
     Source,
@@ -64,6 +62,7 @@ export async function containerRequest(
     options: {
       name,
       Labels,
+      platform: source.containerPlatform ?? undefined,
       User: plan.user,
       OpenStdin: service.preset === null,
       Entrypoint: source.containerEntrypoint.length > 0 ? source.containerEntrypoint : plan.entrypoint,
@@ -78,6 +77,7 @@ export async function containerRequest(
       PortBindings: Object.fromEntries(published),
       Mounts: [...volumes, ...folders],
     },
+    volumes: volumes.map(({ Source }) => Source),
     files: plan.files ?? {},
     fileMode: plan.hasPrivateFiles ? 0o600 : 0o644,
   };

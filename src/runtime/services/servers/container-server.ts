@@ -1,29 +1,51 @@
 import { existsSync } from "node:fs";
 import { Writable } from "node:stream";
+import type { ImageInspectInfo } from "dockerode";
 import { randomHex } from "../../../host/random.js";
 import { until } from "../../../host/wait.js";
 import { messageOf, preconditionError } from "../../../model/errors.js";
+import { fitsPlatform, parsePlatform } from "../../../model/platform.js";
 import { keeperFile } from "../files.js";
 import { connectionOf, engineAddress, openEngine, type Engine } from "../sources/container-engine.js";
 import { isRecordDamaged, readRecord, writeRecord, type ContainerRecord } from "../sources/container-record.js";
 import { dropContainer, dropVolumes, volumesOf } from "../sources/container-removal.js";
+import type { ServiceSpec } from "../spec/spec.js";
 import { containerRequest, type ContainerRequest } from "./container-plan.js";
 import { stopSignalOf, type Server, type ServerRequest } from "./server.js";
 
 /** The exit code to report when the engine itself fails. `docker run` uses the same. */
 const ENGINE_FAILED = 125;
+const NOT_FOUND = 404;
+
+/** Describes the service's image. Undefined if the engine lacks it, or has it only for another platform. */
+async function storedImage({ client }: Engine, { source }: ServiceSpec): Promise<ImageInspectInfo | undefined> {
+  const platform = source.containerPlatform === null ? undefined : parsePlatform(source.containerPlatform);
+  // An engine that keeps several platforms under one name must be told which. Other engines ignore this.
+  const query: object = platform?.architecture === undefined ? {} : { platform: JSON.stringify(platform) };
+  try {
+    const image = await client.container.dockerode.getImage(source.image as string).inspect(query);
+    return platform === undefined || fitsPlatform(image, platform) ? image : undefined;
+  } catch (error) {
+    if ((error as { statusCode?: number }).statusCode === NOT_FOUND) return undefined;
+    throw error;
+  }
+}
 
 /** Pulls the image if the engine lacks it. This may take long, so it does not count against the start's time limit. */
 export async function fetchImage({ spec, signal, log }: Pick<ServerRequest, "spec" | "signal" | "log">): Promise<void> {
-  const { library, client } = await openEngine(engineAddress(spec, spec.context));
-  const image = library.ImageName.fromString(spec.source.image as string);
-  if (await client.image.exists(image)) return;
-  log(Buffer.from(`pulling ${image.string}\n`));
+  const engine = await openEngine(await engineAddress(spec, spec.context));
+  if (await storedImage(engine, spec)) return;
+  const image = engine.library.ImageName.fromString(spec.source.image as string);
+  const platform = spec.source.containerPlatform ?? undefined;
+  const wanted = platform ? `${image.string} for ${platform}` : image.string;
+  log(Buffer.from(`pulling ${wanted}\n`));
   const givenUp = new Promise<void>((resolve) => signal.addEventListener("abort", () => resolve()));
   signal.throwIfAborted();
-  const cause = await Promise.race([client.image.pull(image), givenUp]).then(() => "the pull was cut short", messageOf);
-  if (await client.image.exists(image)) return;
-  throw preconditionError(`service "${spec.name}": the image ${image.string} could not be pulled: ${cause.trim()}`);
+  const pull = engine.client.image.pull(image, { force: true, platform });
+  // Podman reports a failure among the lines of progress, which testcontainers drops.
+  const cause = await Promise.race([pull, givenUp]).then(() => "pull it by hand to see why", messageOf);
+  if (await storedImage(engine, spec)) return;
+  throw preconditionError(`service "${spec.name}": the image ${wanted} could not be pulled: ${cause.trim()}`);
 }
 
 /** Creates the container and starts it. `onCreated` runs in between, so that no output or early exit is missed. */
@@ -73,7 +95,7 @@ export async function startContainer({ spec, log }: ServerRequest): Promise<Serv
   }
   const image = spec.source.image as string;
   const fresh = { version: 1, name: `nixfied-${spec.name}-${randomHex(6)}`, isWhole: false } as const;
-  const address = engineAddress(spec, spec.context);
+  const address = await engineAddress(spec, spec.context);
   const engine = await openEngine(address);
   const { socketPath } = connectionOf(engine);
   const record: ContainerRecord = { ...(readRecord(dir) ?? fresh), engine: address, socketPath };
@@ -88,8 +110,11 @@ export async function startContainer({ spec, log }: ServerRequest): Promise<Serv
     await dropVolumes(record);
   }
 
-  const { Config } = await engine.client.container.dockerode.getImage(image).inspect();
+  const { Config } = (await storedImage(engine, spec)) ?? {};
   const request = await containerRequest(spec, name, Object.keys(Config?.Volumes ?? {}));
+  // The volumes are made first, because Podman gives no labels to one that it makes for a container.
+  for (const Name of request.volumes)
+    await engine.client.container.dockerode.createVolume({ Name, Labels: request.options.Labels });
   let containerId = "";
   let hasEnded = false;
   let onExit: (code: number) => void;
