@@ -74,6 +74,20 @@ Feature: Install into a repository
       | services.search.sources.compose.containerPlatform | linux/arm64/v8 |
       | services.cache.sources.compose.containerPlatform  | (absent)       |
 
+  Scenario Outline: A server of a CI job keeps its platform: <where>
+    Given a file "<file>" with:
+      """
+      <job>
+      """
+    And I have run `framework::install`
+    Then the file "nixfied.config.json" contains "\"containerPlatform\": \"linux/amd64\""
+
+    Examples:
+      | where      | file                     | job                                                                                                                                   |
+      | GitHub     | .github/workflows/ci.yml | { on: push, jobs: { test: { services: { redis: { image: redis, options: --platform linux/amd64 } }, steps: [{ run: make test }] } } } |
+      | docker run | .github/workflows/ci.yml | { on: push, jobs: { test: { steps: [{ run: "docker run -d --platform=linux/amd64 -p 6379:6379 redis" }, { run: make test }] } } }     |
+      | GitLab     | .gitlab-ci.yml           | { test: { services: [{ name: redis, docker: { platform: linux/amd64 } }], script: [make test] } }                                     |
+
   Scenario: It says what it could not carry over
     Given a file "package.json" with:
       """

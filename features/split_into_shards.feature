@@ -145,6 +145,59 @@ Feature: Split work over machines
       | contained[*].port  | [{{base other}}] |
       | contained[*].shard | [1]              |
 
+  Scenario Outline: --shard auto reads the job's place on <scheduler>
+    When I run `<variables> ci --shard <shard> --json`
+    Then the JSON has:
+      | shard.index   | 2                |
+      | shard.count   | 2                |
+      | units[*].name | ["docs", "lint"] |
+    When I run `<variables> test-isolation --shard <shard> --dry-run --json`
+    Then the JSON has:
+      | shard.index | 2 |
+
+    Examples:
+      | scheduler  | variables                                               | shard  |
+      | GitLab     | CI_NODE_INDEX=2 CI_NODE_TOTAL=2                         | auto   |
+      | CircleCI   | CIRCLE_NODE_INDEX=1 CIRCLE_NODE_TOTAL=2                 | auto   |
+      | Buildkite  | BUILDKITE_PARALLEL_JOB=1 BUILDKITE_PARALLEL_JOB_COUNT=2 | auto   |
+      | Kubernetes | JOB_COMPLETION_INDEX=1                                  | auto/2 |
+
+  Scenario: Times balance the shards, and shards that were given other times do not merge
+    Given a file "times.json" with:
+      """
+      { "version": 1, "units": [
+        { "name": "build", "status": "passed", "durationMs": 1000 }, { "name": "lint", "status": "passed", "durationMs": 10 },
+        { "name": "e2e", "status": "passed", "durationMs": 60000 }, { "name": "docs", "status": "passed", "durationMs": 10 },
+        { "name": "smoke", "status": "passed", "durationMs": 5, "cached": true, "savedMs": 50000 } ] }
+      """
+    And I have run the shell command `for k in 1 2; do nixfied ci --shard $k/2 --shard-times times.json --json > {{tmp}}/$k.json; done`
+    Then the JSON file "{{tmp}}/1.json" has:
+      | units[*].name | ["build", "e2e"] |
+    And I have run the shell command `nixfied merge-shards {{tmp}}/1.json {{tmp}}/2.json --json > merged.json`
+    When I run `ci --shard 1/2 --shard-times merged.json --dry-run`
+    Then there is no WARN line
+    # These two shards have run every unit between them, but only by chance.
+    Given I have run the shell command `nixfied ci --shard 1/2 --json > {{tmp}}/1.json`
+    When I run `merge-shards {{tmp}}/1.json {{tmp}}/2.json`
+    Then the exit code is 1
+    And an ERROR line names "other times" and "--shard-times"
+
+  Scenario Outline: A summary that <fault> gives the split by number, and a warning
+    Given a file "cut.json" with "{ \"version\": 1, \"units\": ["
+    And a file "none.json" with "{ \"version\": 1, \"units\": [] }"
+    When I run `ci --shard 1/2 --shard-times <file> --json`
+    Then the exit code is 0
+    And a WARN line names "<file>" and "<fault>"
+    And the JSON has:
+      | units[*].name | ["build", "e2e", "smoke"] |
+
+    Examples:
+      | file                | fault              |
+      | absent.json         | does not exist     |
+      | cut.json            | is damaged         |
+      | none.json           | has no unit        |
+      | nixfied.config.json | is not the summary |
+
   Scenario Outline: A bad request exits 2: <words>
     When I run `<words>`
     Then the exit code is 2
@@ -152,10 +205,14 @@ Feature: Split work over machines
     And no task ran
 
     Examples:
-      | words                            | named          |
-      | ci --shard 0/2                   | K/N            |
-      | ci --shard 3/2                   | K/N            |
-      | ci --shard 1/2/3                 | K/N            |
-      | lint --shard 1/2                 | is a task      |
-      | merge-shards nixfied.config.json | not a shard    |
-      | merge-shards nowhere             | does not exist |
+      | words                                  | named          |
+      | ci --shard 0/2                         | K/N            |
+      | ci --shard 3/2                         | K/N            |
+      | ci --shard 1/2/3                       | K/N            |
+      | ci --shard auto                        | CI_NODE_INDEX  |
+      | JOB_COMPLETION_INDEX=0 ci --shard auto | auto/N         |
+      | ci --shard-times times.json            | needs --shard  |
+      | ci --shard 1/2 --shard-times .         | is a folder    |
+      | lint --shard 1/2                       | is a task      |
+      | merge-shards nixfied.config.json       | not a shard    |
+      | merge-shards nowhere                   | does not exist |

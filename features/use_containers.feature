@@ -256,6 +256,22 @@ Feature: Run services from images
         | on a published port              | {}                 | 404 with "nginx"          |
         | and proxies to the slot's server | { "/api/": "api" } | 200 with "hello from api" |
 
+  Rule: Only a container has a forwarder
+
+    Scenario Outline: <name> on the port of a service that is no container is a stranger
+      Given a service "api" that runs `mark launched; sleep 600`
+      And I start `svc api start` in the background as "start"
+      And I wait for the mark "launched"
+      When I start the shell command `exec node -e 'process.title = "<name>"; net.createServer().listen({{port api}}, "127.0.0.1")'` in the background
+      And the background command "start" ends
+      Then the exit code is 3
+      And an ERROR line names "{{port api}}" and "<name>"
+
+      Examples:
+        | name         |
+        | ssh          |
+        | docker-proxy |
+
   Rule: An image needs an engine
 
     Scenario: Without one, a run exits 3 before anything starts

@@ -5,10 +5,11 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { planAnswer, replayAnswer, summaryAnswer } from "../kernel/answers.js";
 import { asUserError, messageOf, usageError } from "../model/errors.js";
+import { requestedShard } from "../runtime/runs/shard-request.js";
 import { readAssets } from "../runtime/workspace/assets.js";
 
 const USAGE = {
-  plan: "plan <task, workflow or command> [--assets <folder>] [--mode <mode>] [--only <unit>] [--shard <i/n>] [--exclude-services <names>]",
+  plan: "plan <task, workflow or command> [--assets <folder>] [--mode <mode>] [--only <unit>] [--shard <i/n>] [--shard-times <file>] [--exclude-services <names>]",
   replay: "replay <registry>",
   summary: "summary <registry> [<run id>]",
 };
@@ -46,15 +47,18 @@ const readRegistry = (path: string): string =>
   );
 
 function plan(args: string[]): object {
-  const options = { assets: TEXT, mode: TEXT, only: TEXT, shard: TEXT, "exclude-services": TEXT };
+  const options = { assets: TEXT, mode: TEXT, only: TEXT, shard: TEXT, "shard-times": TEXT, "exclude-services": TEXT };
   const { values, positionals } = parse("plan", args, [1, 1], options);
   const folder = values.assets ?? process.env.NIXFIED_ASSETS;
   if (!folder) throw usageError("name a folder of compiled assets, with --assets or in NIXFIED_ASSETS");
+  const notifier = { note: (level: string, text: string): void => console.error(`${level}: ${text}`) };
+  const asker = { cwd: process.cwd(), env: process.env, notifier };
   return planAnswer(
     readOrExplain(`the assets in ${folder}`, () => readAssets({ folder })),
     {
       ...values,
       target: positionals[0] as string,
+      shard: requestedShard(asker, { shard: values.shard, shardTimes: values["shard-times"] }),
       exclude: values["exclude-services"],
       variables: process.env,
       processors: availableParallelism,

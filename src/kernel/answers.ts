@@ -8,7 +8,7 @@ import { parseEvent } from "./runs/parse-event.js";
 import { describePlan } from "./runs/describe-plan.js";
 import { isEphemeral, planRun, wantsFreshData } from "./runs/plan.js";
 import { replay, type RunRecord } from "./runs/records.js";
-import { parseShard } from "./runs/shards.js";
+import type { Shard } from "./runs/shards.js";
 import { commandTarget, projectCommands, type Target } from "./runs/targets.js";
 import { requestedSlot } from "./slots/slots.js";
 
@@ -17,7 +17,7 @@ export interface PlanQuestion {
   target: string;
   mode?: string;
   only?: string;
-  shard?: string;
+  shard?: Shard;
   exclude?: string;
   variables: Record<string, string | undefined>;
   processors(): number;
@@ -59,7 +59,7 @@ export function planAnswer(assets: Assets, question: PlanQuestion): object {
     excluded,
     variables,
     processors,
-    shard: parseShard(question.shard),
+    shard: question.shard,
     forceParallel: false,
     holds: (unit) => conditionHolds(unit.when, variable),
   });

@@ -7,7 +7,7 @@ import { bringUp } from "../day/up.js";
 import type { Caller, ProjectLoader } from "../project/loader.js";
 import { prepareRun } from "../runs/prepare.js";
 import type { PreparedRun } from "../runs/prepared-run.js";
-import type { NamedTarget } from "../runs/request.js";
+import { requestedShard, type NamedTarget } from "../runs/request.js";
 import { urlOfService } from "../services/url.js";
 import { setUp } from "../setup/set-up.js";
 import { describeSlot } from "../slots/describe.js";
@@ -31,7 +31,10 @@ function targetNamed(assets: Assets, id: string, mode: string | undefined): Name
 async function prepare(loader: ProjectLoader, id: string, options: SlotRunOptions): Promise<PreparedRun> {
   const { mode, args, only, ephemeral, freshData, force } = options;
   const target = targetNamed(await loader.assets(), id, mode);
-  return prepareRun(loader, { target, args, only, ephemeral, freshData, force });
+  for (const name of ["shard", "shardTimes"] as const)
+    if (typeof (options[name] ?? "") !== "string") throw usageError(`${name} must be a string`);
+  const shard = requestedShard(loader.caller, options);
+  return prepareRun(loader, { target, args, only, shard, ephemeral, freshData, force });
 }
 
 async function run(loader: ProjectLoader, id: string, options: SlotRunOptions): Promise<FinishedRun> {
@@ -50,7 +53,7 @@ async function up(loader: ProjectLoader, { services = [], signal }: UpOptions): 
   throw outcome.kind === "stopped" ? codedError("aborted", "the call was aborted") : outcome.error;
 }
 
-const PLAN_OPTIONS = ["mode", "args", "only", "ephemeral", "freshData"];
+const PLAN_OPTIONS = ["mode", "args", "only", "shard", "shardTimes", "ephemeral", "freshData"];
 const SLOT_METHODS: Signatures<SlotHandle> = {
   setup: [["force", "dryRun", "signal"]],
   plan: ["text", PLAN_OPTIONS],

@@ -76,6 +76,10 @@ export interface PlanOptions {
   args?: string[];
   /** Runs only these units of a workflow, and what they need. */
   only?: string[];
+  /** Runs one share of a workflow, as `--shard` does: "2/3", "auto" or "auto/3". */
+  shard?: string;
+  /** The file of an earlier summary, by whose times the shards are balanced. */
+  shardTimes?: string;
   ephemeral?: boolean;
   freshData?: boolean;
 }

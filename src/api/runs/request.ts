@@ -6,6 +6,8 @@ import type { Job } from "../../runtime/runs/run.js";
 import { taskJob } from "../../runtime/runs/task-job.js";
 import type { Project } from "../../runtime/workspace/workspace.js";
 
+export { requestedShard } from "../../runtime/runs/shard-request.js";
+
 /** A task or a workflow by its id, or a command such as `ci`, which the declaration maps to one of those. */
 export type NamedTarget = Target | { kind: "command"; id: string; mode: string | undefined };
 

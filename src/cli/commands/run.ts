@@ -28,16 +28,19 @@ async function runOnEachChange(invocation: Invocation, request: RunRequest): Pro
 
 async function runTarget(invocation: Invocation, target: NamedTarget): Promise<number> {
   refuseFlagsThatClash(invocation);
-  const request = requestOf(target, invocation.args);
+  const request = requestOf(target, invocation.args, invocation.loader.caller);
   if (invocation.args.has("watch")) return runOnEachChange(invocation, request);
   return runOrShowPlan(invocation, await prepareRun(invocation.loader, request));
 }
 
 async function runDefaultDev(invocation: Invocation): Promise<number> {
   const { args, loader, notifier } = invocation;
-  if (args.rest.length > 0 || (["only", "shard", "force", "audit"] as const).some((flag) => args.has(flag)))
+  if (
+    args.rest.length > 0 ||
+    (["only", "shard", "shard-times", "force", "audit"] as const).some((flag) => args.has(flag))
+  )
     throw usageError(
-      'dev takes arguments, --only, --shard, --force and --audit once "task.dev" or "workflow.dev" is declared',
+      'dev takes arguments, --only, --shard, --shard-times, --force and --audit once "task.dev" or "workflow.dev" is declared',
     );
   refuseFlagsThatClash(invocation);
   const { prepareDev } = await import("../../api/runs/dev.js");

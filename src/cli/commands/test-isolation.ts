@@ -6,7 +6,7 @@ import { writeAll } from "../../host/files.js";
 import { cellName } from "../../kernel/isolation/observations.js";
 import { ISOLATION_RUN, ISOLATION_TARGET } from "../../kernel/isolation/report.js";
 import type { RunRecord } from "../../kernel/runs/records.js";
-import { parseShard } from "../../kernel/runs/shards.js";
+import { parseShard } from "../../kernel/runs/shard-choice.js";
 import { usageError } from "../../model/errors.js";
 import { CellReporter, type LogFile } from "../../report/cell-reporter.js";
 import { cellMessages, counted, isolationMessages } from "../../report/isolation-text.js";
@@ -88,7 +88,7 @@ async function prepare(invocation: Invocation): Promise<IsolationTest> {
     envs: args.list("envs"),
     slots: args.list("slots"),
     excludeServices: cell.args.list("exclude-services"),
-    shard: parseShard(args.text("shard")),
+    shard: parseShard(args.text("shard"), loader.caller.env),
     maxParallel: args.integer("max-parallel", 1),
     keepLogs: args.has("keep-logs"),
     observer: args.text("observer"),

@@ -28,7 +28,7 @@ async function parse(invocation: Invocation, assets: Assets, words: string[], ar
     command.group === "project"
       ? { kind: "command", id: name, mode: args.text("mode") }
       : { kind: name === "run-task" ? "task" : "workflow", id: operands[0] as string };
-  return requestOf(resolveTarget(assets, target), args);
+  return requestOf(resolveTarget(assets, target), args, invocation.loader.caller);
 }
 
 /** Reads the command line in `isolation.run`, which every cell runs. The words after this command's `--` are added. */

@@ -1,5 +1,5 @@
-import type { NamedTarget, RunPlace, RunRequest } from "../../api/runs/request.js";
-import { parseShard } from "../../kernel/runs/shards.js";
+import type { Caller } from "../../api/project/loader.js";
+import { requestedShard, type NamedTarget, type RunPlace, type RunRequest } from "../../api/runs/request.js";
 import type { Arguments } from "../table/arguments.js";
 
 export const placeOf = (args: Arguments): RunPlace => ({
@@ -8,7 +8,7 @@ export const placeOf = (args: Arguments): RunPlace => ({
 });
 
 /** Reads the flags of a command line that runs a task or a workflow. */
-export function requestOf(target: NamedTarget, args: Arguments): RunRequest {
+export function requestOf(target: NamedTarget, args: Arguments, caller: Caller): RunRequest {
   const only = args.text("only");
   return {
     target,
@@ -16,7 +16,7 @@ export function requestOf(target: NamedTarget, args: Arguments): RunRequest {
     force: args.has("force"),
     audit: args.has("audit"),
     only: only === undefined ? [] : [only],
-    shard: parseShard(args.text("shard")),
+    shard: requestedShard(caller, { shard: args.text("shard"), shardTimes: args.text("shard-times") }),
     forceParallel: args.positionals[0] === "run-workflow-parallel",
     ...placeOf(args),
   };

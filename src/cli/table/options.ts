@@ -20,7 +20,8 @@ export const OPTIONS = {
   audit: { summary: "Run every unit, and name the files that it reads or writes outside its globs" },
   watch: { summary: "Run again whenever an input changes, and keep the services up; with `ps`, keep it current" },
   only: { value: "unit", summary: "Run this unit of the workflow, with the units that it needs" },
-  shard: { value: "K/N", summary: "Split the work into N shards, and run number K. Every machine splits it alike" },
+  shard: { value: "K/N", summary: "Split the work into N shards, and run number K. `auto` takes both from the CI" },
+  "shard-times": { value: "file", summary: "Balance the shards by the units' times in this earlier summary" },
 
   limit: { value: "n", summary: "How many to list. Default: 20" },
   all: { summary: "Take in all runs; with `down`, all checkouts; with `ps` or `slots prune`, all projects" },

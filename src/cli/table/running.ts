@@ -21,7 +21,7 @@ export function projectCommand(name: string, summary: string): Command {
     group: "project",
     summary,
     rest: "ARGS",
-    options: ["mode", "only", "shard", ...TASK_FLAGS],
+    options: ["mode", "only", "shard", "shard-times", ...TASK_FLAGS],
     handler: "runProjectCommand",
   };
 }
@@ -43,7 +43,7 @@ export const RUNNING_COMMANDS: Command[] = [
     summary: "Run a workflow as declared",
     operands: ["<workflow>"],
     rest: "ARGS",
-    options: ["only", "shard", ...TASK_FLAGS],
+    options: ["only", "shard", "shard-times", ...TASK_FLAGS],
     handler: "runWorkflow",
   },
   {
@@ -52,7 +52,7 @@ export const RUNNING_COMMANDS: Command[] = [
     summary: "Run a workflow with its units side by side",
     operands: ["<workflow>"],
     rest: "ARGS",
-    options: ["only", "shard", ...TASK_FLAGS],
+    options: ["only", "shard", "shard-times", ...TASK_FLAGS],
     handler: "runWorkflow",
   },
   {

@@ -70,6 +70,7 @@ function misfit(first: Filed, other: Filed): string[] {
     [first.stateHash !== other.stateHash, "comes from another declaration"],
     [first.shard.count !== other.shard.count, `is one of ${other.shard.count} shards, not of ${first.shard.count}`],
     [JSON.stringify(first.shard.of) !== JSON.stringify(other.shard.of), "splits other units or cells"],
+    [first.shard.split !== other.shard.split, "was balanced by other times, so check the file in --shard-times"],
   ] as const;
   const difference = differences.find(([differs]) => differs)?.[1];
   return difference

@@ -101,9 +101,9 @@ function inShard(units: GraphUnit[], { target, shard }: PlanRequest): { graph: G
   if (shard === undefined) return { graph: units };
   if (target.kind === "task") throw usageError(`--shard splits the units of a workflow, but ${target.id} is a task`);
   const main = units.filter(({ phase }) => phase === "main");
-  const share = shareOfUnits(main, shard);
+  const { share, stamp } = shareOfUnits(main, shard);
   const graph = share.size === 0 ? [] : units.filter(({ name, phase }) => phase !== "main" || share.has(name));
-  return { graph, shard: { ...shard, of: main.map(({ name }) => name) } };
+  return { graph, shard: stamp };
 }
 
 export function refuseDisabled({ model }: Assets, services: string[]): void {

@@ -2,7 +2,9 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { isShardSummary, mergeShards, type ShardSummary } from "../isolation/merge-shards.js";
 import type { UnitRecord } from "./records.js";
-import { parseShard, shareOfCells, shareOfUnits } from "./shards.js";
+import { parseShard } from "./shard-choice.js";
+import { shareOfCells, shareOfUnits } from "./shards.js";
+import { unitTimesIn } from "./unit-times.js";
 
 const graphs = fc
   .array(fc.array(fc.nat(), { maxLength: 2 }), { maxLength: 25 })
@@ -10,12 +12,15 @@ const graphs = fc
     picks.map((needs, at) => ({ name: `u${at}`, needs: at === 0 ? [] : needs.map((need) => `u${need % at}`) })),
   );
 const counts = fc.integer({ min: 1, max: 8 });
+const timings = fc
+  .array(fc.tuple(fc.nat(30), fc.integer({ min: 1, max: 100_000 })))
+  .map((pairs) => new Map(pairs.map(([at, time]) => [`u${at}`, time])));
 const eachOf = (count: number) => Array.from({ length: count }, (_, at) => ({ index: at + 1, count }));
 
 describe("splitting", () => {
   it("runs every unit somewhere, beside all that it needs, and leaves no shard idle without cause", () => {
-    const property = fc.property(graphs, counts, (units, count) => {
-      const shares = eachOf(count).map((shard) => shareOfUnits(units, shard));
+    const property = fc.property(graphs, counts, fc.option(timings, { nil: undefined }), (units, count, times) => {
+      const shares = eachOf(count).map((shard) => shareOfUnits(units, { ...shard, times }).share);
       for (const { name, needs } of units) {
         const homes = shares.filter((share) => share.has(name));
         expect(homes.length).toBeGreaterThan(0);
@@ -30,7 +35,7 @@ describe("splitting", () => {
 
   it("repeats no unit while there are branches enough", () => {
     const units = ["a", "b", "c", "d"].map((name) => ({ name, needs: name === "b" || name === "c" ? ["a"] : [] }));
-    expect(eachOf(2).map((shard) => [...shareOfUnits(units, shard)].sort())).toEqual([["a", "b", "c"], ["d"]]);
+    expect(eachOf(2).map((shard) => [...shareOfUnits(units, shard).share].sort())).toEqual([["a", "b", "c"], ["d"]]);
   });
 
   it.each([
@@ -40,17 +45,21 @@ describe("splitting", () => {
   ])("gives the largest pieces out first, each to the lightest of %i shards", (count, shares) => {
     const needs = { a: "", b: "", c: "b", d: "c", e: "b", f: "", g: "f" };
     const units = Object.entries(needs).map(([name, names]) => ({ name, needs: [...names, "outside"] }));
-    expect(eachOf(count).map((shard) => [...shareOfUnits(units, shard)].sort().join(""))).toEqual(shares);
+    expect(eachOf(count).map((shard) => [...shareOfUnits(units, shard).share].sort().join(""))).toEqual(shares);
   });
 
   it("cuts the largest branch first, and no more branches than it must", () => {
     const needs = { a: "", b: "a", c: "a", d: "", e: "d", f: "d", g: "f" };
     const units = Object.entries(needs).map(([name, names]) => ({ name, needs: [...names] }));
-    expect(eachOf(3).map((shard) => [...shareOfUnits(units, shard)].sort().join(""))).toEqual(["dfg", "abc", "de"]);
+    expect(eachOf(3).map((shard) => [...shareOfUnits(units, shard).share].sort().join(""))).toEqual([
+      "dfg",
+      "abc",
+      "de",
+    ]);
   });
 
   it("reads K/N", () => {
-    expect([undefined, "1/1", "12/1000"].map(parseShard)).toEqual([
+    expect([undefined, "1/1", "12/1000"].map((text) => parseShard(text, {}))).toEqual([
       undefined,
       ...eachOf(1),
       { index: 12, count: 1000 },
@@ -68,7 +77,88 @@ describe("splitting", () => {
   });
 
   it.each(["", "1", "0/2", "3/2", "1/0", "-1/2", "1.5/2", "1/2/3", "1/1001", "/2", " 1/2"])("refuses %j", (text) => {
-    expect(() => parseShard(text)).toThrow("K/N");
+    expect(() => parseShard(text, {})).toThrow("K/N");
+  });
+});
+
+describe("balancing by time", () => {
+  const split = (units, count, times) => eachOf(count).map((shard) => shareOfUnits(units, { ...shard, times }));
+  const letters = (needs: Record<string, string>, times: Record<string, number>) => {
+    const units = Object.entries(needs).map(([name, names]) => ({ name, needs: [...names] }));
+    return split(units, 2, new Map(Object.entries(times))).map(({ share }) => [...share].sort().join(""));
+  };
+
+  it("gives a slow unit a shard to itself, and takes a new unit to be average", () => {
+    expect(letters({ a: "", b: "", c: "", d: "" }, { a: 1, b: 90, c: 2, gone: 900 })).toEqual(["b", "acd"]);
+  });
+
+  it("cuts a heavy branch only if that is quicker than running its first unit once", () => {
+    const needs = { a: "", b: "a", c: "a", d: "" };
+    expect(letters(needs, { a: 5, b: 50, c: 50, d: 1 })).toEqual(["abd", "ac"]);
+    expect(letters({ a: "", b: "a", c: "a", d: "" }, { a: 50, b: 1, c: 1, d: 40 })).toEqual(["abc", "d"]);
+  });
+
+  it("is never slower than the split by number, and stamps two splits alike only if they are the same", () => {
+    const allTimes = fc
+      .array(fc.integer({ min: 1, max: 1000 }), { minLength: 25, maxLength: 25 })
+      .map((times) => new Map(times.map((time, at) => [`u${at}`, time])));
+    const property = fc.property(
+      graphs,
+      counts,
+      allTimes,
+      fc.option(timings, { nil: undefined }),
+      (units, count, times, others) => {
+        const slowest = (shards) =>
+          Math.max(...shards.map(({ share }) => [...share].reduce((sum, name) => sum + times.get(name), 0)));
+        const [ours, theirs] = [split(units, count, times), split(units, count, others)];
+        expect(slowest(ours)).toBeLessThanOrEqual(slowest(split(units, count, undefined)));
+        expect(new Set(ours.map(({ stamp }) => stamp.split)).size).toBe(1);
+        if (ours[0].stamp.split === theirs[0].stamp.split) expect(ours).toEqual(theirs);
+      },
+    );
+    fc.assert(property, { seed: 1 });
+  });
+
+  it("reads the time of each unit that passed, and for a cached one the time that it saved", () => {
+    const unit = (name: string, durationMs: number, more = {}) => ({ name, status: "passed", durationMs, ...more });
+    const units = [
+      unit("a", 9),
+      unit("a", 5),
+      unit("b", 1, { savedMs: 70 }),
+      unit("c", 3, { status: "failed" }),
+      unit("d", 0),
+    ];
+    expect(Object.fromEntries(unitTimesIn({ version: 1, units }) ?? [])).toEqual({ a: 9, b: 70, d: 1 });
+    for (const damaged of [null, {}, { version: 1, units: [unit("a", -1)] }, { version: 1, units: [null] }])
+      expect(unitTimesIn(damaged)).toBeUndefined();
+  });
+});
+
+describe("--shard auto", () => {
+  it.each([
+    ["auto", { CI_NODE_INDEX: "3", CI_NODE_TOTAL: "3" }, 3, 3],
+    ["auto/3", { CI_NODE_INDEX: "1", CI_NODE_TOTAL: "3" }, 1, 3],
+    ["auto", { CI_NODE_TOTAL: "1" }, 1, 1],
+    ["auto", { BUILDKITE: "true" }, 1, 1],
+    ["auto", { CIRCLE_NODE_INDEX: "1", CIRCLE_NODE_TOTAL: "2", CI_NODE_INDEX: "1", CI_NODE_TOTAL: "2" }, 2, 2],
+    ["auto", { BUILDKITE_PARALLEL_JOB: "2", BUILDKITE_PARALLEL_JOB_COUNT: "4", JOB_COMPLETION_INDEX: "0" }, 3, 4],
+    ["auto/5", { JOB_COMPLETION_INDEX: "0", CI_NODE_INDEX: "" }, 1, 5],
+  ])("%s with %j is %i/%i", (text, variables, index, count) => {
+    expect(parseShard(text, variables)).toEqual({ index, count });
+  });
+
+  it.each([
+    ["auto", { CI_NODE_TOTAL: "3" }, "Make the job parallel"],
+    ["auto/2", { CI_NODE_TOTAL: "1" }, "Make the job parallel"],
+    ["auto", { CI_NODE_INDEX: "1" }, "CI_NODE_TOTAL is not set"],
+    ["auto", { CI_NODE_INDEX: "0", CI_NODE_TOTAL: "2" }, "counts from 1"],
+    ["auto", { CIRCLE_NODE_INDEX: "2", CIRCLE_NODE_TOTAL: "2" }, "counts from 0"],
+    ["auto", { CIRCLE_NODE_INDEX: "x", CIRCLE_NODE_TOTAL: "2" }, "CIRCLE_NODE_INDEX=x"],
+    ["auto/2", { CI_NODE_INDEX: "1", CI_NODE_TOTAL: "3" }, "does not fit CI_NODE_TOTAL=3"],
+    ["auto/0", { JOB_COMPLETION_INDEX: "0" }, "name no shard"],
+    ["auto/1001", { JOB_COMPLETION_INDEX: "0" }, "name no shard"],
+  ])("%s with %j is refused", (text, variables, cause) => {
+    expect(() => parseShard(text, variables)).toThrow(cause);
   });
 });
 

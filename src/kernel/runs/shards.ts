@@ -1,27 +1,26 @@
 import type { GraphUnit } from "../../model/assets.js";
-import { usageError } from "../../model/errors.js";
+import { shortDigest } from "../../model/names.js";
+import type { UnitTimes } from "./unit-times.js";
 
 /** The shard that `--shard index/count` names. The first index is 1. */
 export interface Shard {
   index: number;
   count: number;
+  /** With `--shard-times`, the units are shared out by these times, and not by their number. */
+  times?: UnitTimes;
 }
 
-/** Records in a shard's summary how the work was split. `of` names the units or cells of all the shards together. */
-export interface ShardStamp extends Shard {
+/** Records in a shard's summary how the work was split. */
+export interface ShardStamp {
+  index: number;
+  count: number;
+  /** The units or cells of all the shards together. */
   of: string[];
+  /** A digest of every shard's units. Present only if times have changed the split. */
+  split?: string;
 }
 
 export const MAX_SHARDS = 1000;
-
-export function parseShard(text: string | undefined): Shard | undefined {
-  if (text === undefined) return undefined;
-  const [index = 0, count = 0] = /^\d+\/\d+$/.test(text) ? text.split("/").map(Number) : [];
-  if (index >= 1 && index <= count && count <= MAX_SHARDS) return { index, count };
-  throw usageError(
-    `--shard must be K/N with K from 1 to N and N up to ${MAX_SHARDS}, such as 2/3, not ${JSON.stringify(text)}`,
-  );
-}
 
 export function shareOfCells<Cell>(cells: Cell[], { index, count }: Shard): Cell[] {
   return cells.slice(Math.ceil(((index - 1) * cells.length) / count), Math.ceil((index * cells.length) / count));
@@ -50,32 +49,69 @@ function branchesOf(units: Node[]): string[][] {
   });
 }
 
-const largestFirst = (left: string[], right: string[]): number => right.length - left.length;
+/** The cost of running these units. */
+type Weigh = (names: Iterable<string>) => number;
+
+const byNumber: Weigh = (names) => [...names].length;
+
+/** A unit without a time, such as a new one, is taken to be average. Whole numbers add up alike on every machine. */
+function byTime(units: Node[], times: UnitTimes): Weigh {
+  const known = units.flatMap(({ name }) => times.get(name) ?? []);
+  const average = known.length === 0 ? 1 : Math.ceil(known.reduce((sum, time) => sum + time) / known.length);
+  return (names) => [...names].reduce((sum, name) => sum + (times.get(name) ?? average), 0);
+}
+
+function heaviestFirst(pieces: string[][], weigh: Weigh): string[][] {
+  const weighed = pieces.map((piece) => ({ piece, weight: weigh(piece) }));
+  return weighed.sort((left, right) => right.weight - left.weight).map(({ piece }) => piece);
+}
 
 /**
  * Returns the pieces of work to share out, which are whole branches where possible. While there are fewer pieces than
- * shards, a branch is split into one piece for each unit that nothing needs. Such a piece includes all that its unit
- * needs, so some units then run in several shards.
+ * shards, a branch is split into one piece for each unit that nothing needs, and so is a branch that is heavier than
+ * `limit`. Such a piece includes all that its unit needs, so some units then run in several shards.
  */
-function piecesOf(units: Node[], count: number): string[][] {
-  const branches = branchesOf(units).sort(largestFirst);
+function piecesOf(units: Node[], count: number, weigh: Weigh, limit: number): string[][] {
+  const branches = heaviestFirst(branchesOf(units), weigh);
   const needs = new Map(units.map((unit) => [unit.name, unit.needs]));
   const needed = new Set(units.flatMap((unit) => unit.needs));
   let total = branches.length;
   return branches.flatMap((branch) => {
-    if (total >= count) return [branch];
+    if (total >= count && weigh(branch) <= limit) return [branch];
     const ends = branch.filter((name) => !needed.has(name));
     total += ends.length - 1;
     return ends.map((end) => reach(end, needs));
   });
 }
 
-/** Returns the names of one shard's units. The result depends only on the graph, so every machine gets the same. */
-export function shareOfUnits(units: Node[], { index, count }: Shard): Set<string> {
-  const shares = Array.from({ length: count }, () => new Set<string>());
-  for (const piece of piecesOf(units, count).sort(largestFirst)) {
-    const lightest = shares.reduce((best, share) => (share.size < best.size ? share : best));
-    for (const name of piece) lightest.add(name);
+/** Gives each piece to the shard that has the least so far. */
+function deal(units: Node[], count: number, weigh: Weigh, limit = Infinity): Set<string>[] {
+  const shares = Array.from({ length: count }, () => ({ names: new Set<string>(), weight: 0 }));
+  for (const piece of heaviestFirst(piecesOf(units, count, weigh, limit), weigh)) {
+    const lightest = shares.reduce((best, share) => (share.weight < best.weight ? share : best));
+    lightest.weight += weigh(piece.filter((name) => !lightest.names.has(name)));
+    for (const name of piece) lightest.names.add(name);
   }
-  return shares[index - 1] as Set<string>;
+  return shares.map(({ names }) => names);
+}
+
+const digestOf = (shares: Set<string>[]): string =>
+  shortDigest(JSON.stringify(shares.map((share) => [...share].sort())));
+
+/**
+ * Returns the names of one shard's units, and its stamp. The result depends only on the graph and the times, so every
+ * machine gets the same. Of the splits that are tried, the first whose slowest shard is the quickest wins.
+ */
+export function shareOfUnits(units: Node[], { index, count, times }: Shard): { share: Set<string>; stamp: ShardStamp } {
+  const of = units.map(({ name }) => name);
+  const plain = deal(units, count, byNumber);
+  let shares = plain;
+  if (times !== undefined) {
+    const weigh = byTime(units, times);
+    const slowest = (split: Set<string>[]): number => Math.max(...split.map(weigh));
+    for (const split of [deal(units, count, weigh), deal(units, count, weigh, weigh(of) / count)])
+      if (slowest(split) < slowest(shares)) shares = split;
+  }
+  const stamp = { index, count, of, ...(shares !== plain && { split: digestOf(shares) }) };
+  return { share: shares[index - 1] as Set<string>, stamp };
 }

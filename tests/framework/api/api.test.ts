@@ -35,6 +35,21 @@ test("a task runs with the caller's variables, and its record and log can be rea
   expect(await project.runs.list({ limit: 1 })).toHaveLength(1);
 });
 
+test("a run takes its shard from the caller's variables, and its times from the caller's folder", async () => {
+  const units = { a: { taskId: "task.greet" }, b: { taskId: "task.greet" }, c: { taskId: "task.greet" } };
+  const { cwd, env } = await sampleProject(() => ({ workflows: { "workflow.ci": { units } } }));
+  const times = Object.entries({ a: 1, b: 1, c: 9 }).map(([name, durationMs]) => ({
+    name,
+    status: "passed",
+    durationMs,
+  }));
+  writeFileSync(join(cwd, "times.json"), JSON.stringify({ version: 1, units: times }));
+  const slot = await (await openProject({ cwd, env: { ...env, CI_NODE_INDEX: "1", CI_NODE_TOTAL: "2" } })).slot();
+  expect((await slot.plan("ci", { shard: "2/2" })).units).toMatchObject([{ name: "b" }]);
+  expect((await slot.run("ci", { shard: "auto", shardTimes: "times.json" })).units).toMatchObject([{ name: "c" }]);
+  await expect(slot.plan("ci", { shard: { index: 1 } })).rejects.toMatchObject({ code: "usage" });
+});
+
 test("a signal stops a run and its processes, and one that has aborted already starts nothing", async () => {
   const { cwd, env, nothingRuns } = await sampleProject();
   const project = await openProject({ cwd, env });

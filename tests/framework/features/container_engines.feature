@@ -19,11 +19,11 @@ Feature: Use the container engine that the machine has
     And the background command prints "forwarding"
 
     Examples:
-      | how                 | forwarder       | before                                    | variables                             |
-      | the current context | ssh: /u/s [mux] | docker context use vm                     |                                       |
-      | DOCKER_CONTEXT      | ssh             | :                                         | DOCKER_CONTEXT=vm                     |
-      | DOCKER_CONFIG       | limactl         | docker context use vm; mv ~/.docker ~/cfg | DOCKER_CONFIG=~/cfg                   |
-      | CONTAINER_HOST      | gvproxy         | :                                         | CONTAINER_HOST=unix:/{{tmp}}/vm.sock  |
+      | how                 | forwarder       | before                                    | variables                            |
+      | the current context | ssh: /u/s [mux] | docker context use vm                     |                                      |
+      | DOCKER_CONTEXT      | ssh             | :                                         | DOCKER_CONTEXT=vm                    |
+      | DOCKER_CONFIG       | limactl         | docker context use vm; mv ~/.docker ~/cfg | DOCKER_CONFIG=~/cfg                  |
+      | CONTAINER_HOST      | gvproxy         | :                                         | CONTAINER_HOST=unix:/{{tmp}}/vm.sock |
 
   @needs-private-engine
   Scenario Outline: The socket of <engine> is found, also past a current context whose engine is down
@@ -59,11 +59,11 @@ Feature: Use the container engine that the machine has
     And an ERROR line names <named>
 
     Examples:
-      | variables                               | named                            |
-      | DOCKER_CONTEXT=down                     | "DOCKER_CONTEXT", "none.sock"    |
-      | DOCKER_CONTEXT=typo                     | "typo", "docker context ls"      |
-      | DOCKER_CONTEXT=far                      | "ssh://", "on this machine"      |
-      | CONTAINER_HOST=unix://{{tmp}}/none.sock | "CONTAINER_HOST", "none.sock"    |
+      | variables                               | named                         |
+      | DOCKER_CONTEXT=down                     | "DOCKER_CONTEXT", "none.sock" |
+      | DOCKER_CONTEXT=typo                     | "typo", "docker context ls"   |
+      | DOCKER_CONTEXT=far                      | "ssh://", "on this machine"   |
+      | CONTAINER_HOST=unix://{{tmp}}/none.sock | "CONTAINER_HOST", "none.sock" |
 
   @needs-private-engine
   Scenario: With no engine, the error says how to start Podman's socket

@@ -15,6 +15,7 @@ Feature: Follow the manual
       | docs/inner-loop.md      |
       | docs/modules/README.md  |
       | docs/modules/presets.md |
+      | docs/shards.md          |
 
     @needs-full-suite
     Examples:
