@@ -7,7 +7,7 @@ import { bringUp } from "../day/up.js";
 import type { Caller, ProjectLoader } from "../project/loader.js";
 import { prepareRun } from "../runs/prepare.js";
 import type { PreparedRun } from "../runs/prepared-run.js";
-import { requestedShard, type NamedTarget } from "../runs/request.js";
+import { shardFor, type NamedTarget } from "../runs/request.js";
 import { urlOfService } from "../services/url.js";
 import { setUp } from "../setup/set-up.js";
 import { describeSlot } from "../slots/describe.js";
@@ -33,7 +33,7 @@ async function prepare(loader: ProjectLoader, id: string, options: SlotRunOption
   const target = targetNamed(await loader.assets(), id, mode);
   for (const name of ["shard", "shardTimes"] as const)
     if (typeof (options[name] ?? "") !== "string") throw usageError(`${name} must be a string`);
-  const shard = requestedShard(loader.caller, options);
+  const shard = shardFor(loader.caller, options);
   return prepareRun(loader, { target, args, only, shard, ephemeral, freshData, force });
 }
 

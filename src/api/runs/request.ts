@@ -3,10 +3,10 @@ import { commandTarget, targetById, type Target } from "../../kernel/runs/target
 import type { Assets } from "../../model/assets.js";
 import { EXEC_ID } from "../../runtime/runs/exec-job.js";
 import type { Job } from "../../runtime/runs/run.js";
+import { requestedShard, type ShardWords } from "../../runtime/runs/shard-request.js";
 import { taskJob } from "../../runtime/runs/task-job.js";
 import type { Project } from "../../runtime/workspace/workspace.js";
-
-export { requestedShard } from "../../runtime/runs/shard-request.js";
+import type { Caller } from "../project/loader.js";
 
 /** A task or a workflow by its id, or a command such as `ci`, which the declaration maps to one of those. */
 export type NamedTarget = Target | { kind: "command"; id: string; mode: string | undefined };
@@ -26,6 +26,9 @@ export interface RunRequest extends RunPlace {
   audit?: boolean;
   forceParallel?: boolean;
 }
+
+/** Reads the CI's variables and the earlier summary once, because a request may be planned several times. */
+export const shardFor = (caller: Caller, words: ShardWords): Shard | undefined => requestedShard(caller, words);
 
 export function resolveTarget(assets: Assets, target: NamedTarget): Target {
   return target.kind === "command"

@@ -1,5 +1,5 @@
 import type { Caller } from "../../api/project/loader.js";
-import { requestedShard, type NamedTarget, type RunPlace, type RunRequest } from "../../api/runs/request.js";
+import { shardFor, type NamedTarget, type RunPlace, type RunRequest } from "../../api/runs/request.js";
 import type { Arguments } from "../table/arguments.js";
 
 export const placeOf = (args: Arguments): RunPlace => ({
@@ -16,7 +16,7 @@ export function requestOf(target: NamedTarget, args: Arguments, caller: Caller):
     force: args.has("force"),
     audit: args.has("audit"),
     only: only === undefined ? [] : [only],
-    shard: requestedShard(caller, { shard: args.text("shard"), shardTimes: args.text("shard-times") }),
+    shard: shardFor(caller, { shard: args.text("shard"), shardTimes: args.text("shard-times") }),
     forceParallel: args.positionals[0] === "run-workflow-parallel",
     ...placeOf(args),
   };

@@ -1,6 +1,8 @@
 import type { GraphUnit } from "../../model/assets.js";
 import { shortDigest } from "../../model/names.js";
-import type { UnitTimes } from "./unit-times.js";
+
+/** How many milliseconds each unit took in an earlier run, by its name. */
+export type UnitTimes = Map<string, number>;
 
 /** The shard that `--shard index/count` names. The first index is 1. */
 export interface Shard {

@@ -1,8 +1,6 @@
 import { isInteger, isText, listOf, orAbsent, withFields } from "../shapes.js";
 import type { UnitRecord } from "./records.js";
-
-/** How many milliseconds each unit took in an earlier run, by its name. */
-export type UnitTimes = Map<string, number>;
+import type { UnitTimes } from "./shards.js";
 
 const isTime = (value: unknown): boolean => typeof value === "number" && value >= 0 && value < Number.MAX_SAFE_INTEGER;
 const isSummary = withFields({

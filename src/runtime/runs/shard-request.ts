@@ -2,8 +2,8 @@ import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { errorCode } from "../../host/files.js";
 import { parseShard } from "../../kernel/runs/shard-choice.js";
-import type { Shard } from "../../kernel/runs/shards.js";
-import { unitTimesIn, type UnitTimes } from "../../kernel/runs/unit-times.js";
+import type { Shard, UnitTimes } from "../../kernel/runs/shards.js";
+import { unitTimesIn } from "../../kernel/runs/unit-times.js";
 import { usageError } from "../../model/errors.js";
 import { decodeText } from "../../model/text.js";
 

@@ -4,6 +4,7 @@ import type { ContainerCreateOptions, HostConfig, MountSettings } from "dockerod
 import { withChanges } from "../../../kernel/variables/environment.js";
 import { preconditionError } from "../../../model/errors.js";
 import { mapValues, shortDigest } from "../../../model/names.js";
+import { platformForEngine } from "../../../model/platform.js";
 import { presetNamed } from "../../../presets/index.js";
 import type { ContainerPlan } from "../../../presets/preset.js";
 import { VOLUME_LABEL } from "../sources/container-record.js";
@@ -62,7 +63,7 @@ export async function containerRequest(
     options: {
       name,
       Labels,
-      platform: source.containerPlatform ?? undefined,
+      platform: platformForEngine(source.containerPlatform),
       User: plan.user,
       OpenStdin: service.preset === null,
       Entrypoint: source.containerEntrypoint.length > 0 ? source.containerEntrypoint : plan.entrypoint,

@@ -4,7 +4,7 @@ import type { ImageInspectInfo } from "dockerode";
 import { randomHex } from "../../../host/random.js";
 import { until } from "../../../host/wait.js";
 import { messageOf, preconditionError } from "../../../model/errors.js";
-import { fitsPlatform, parsePlatform } from "../../../model/platform.js";
+import { fitsPlatform, parsePlatform, platformForEngine } from "../../../model/platform.js";
 import { keeperFile } from "../files.js";
 import { connectionOf, engineAddress, openEngine, type Engine } from "../sources/container-engine.js";
 import { isRecordDamaged, readRecord, writeRecord, type ContainerRecord } from "../sources/container-record.js";
@@ -36,7 +36,7 @@ export async function fetchImage({ spec, signal, log }: Pick<ServerRequest, "spe
   const engine = await openEngine(await engineAddress(spec, spec.context));
   if (await storedImage(engine, spec)) return;
   const image = engine.library.ImageName.fromString(spec.source.image as string);
-  const platform = spec.source.containerPlatform ?? undefined;
+  const platform = platformForEngine(spec.source.containerPlatform);
   const wanted = platform ? `${image.string} for ${platform}` : image.string;
   log(Buffer.from(`pulling ${wanted}\n`));
   const givenUp = new Promise<void>((resolve) => signal.addEventListener("abort", () => resolve()));
