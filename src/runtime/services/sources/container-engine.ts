@@ -1,9 +1,11 @@
 import type { RequestOptions } from "node:https";
 import { createRequire } from "node:module";
 import type * as Testcontainers from "testcontainers";
+import { namesIn, readJson } from "../../../host/files.js";
 import type { Variables } from "../../../kernel/variables/environment.js";
 import { preconditionError, type UserError } from "../../../model/errors.js";
-import type { SlotContext } from "../../state/paths.js";
+import { serviceDirOf, servicesDirOf, type SlotContext } from "../../state/paths.js";
+import { keeperFile } from "../files.js";
 import type { Selection } from "../selection.js";
 import { containerLibrary } from "./binaries.js";
 import { acceptsConnections, ANSWER_LIMIT_MS, findEngine } from "./engine-search.js";
@@ -22,7 +24,11 @@ export interface Engine {
 
 /** Exits 3 if no engine answers. This does not load testcontainers, which is slow. */
 export async function engineAddress(selection: Selection, context: SlotContext): Promise<EngineAddress> {
-  return { library: containerLibrary(selection, context), variables: await findEngine(context.inherited) };
+  const earlierSockets = namesIn(servicesDirOf(context)).flatMap(
+    (name) => readJson<{ socketPath?: string }>(keeperFile(serviceDirOf(context, name), "container"))?.socketPath ?? [],
+  );
+  const library = containerLibrary(selection, context);
+  return { library, variables: await findEngine(context.inherited, earlierSockets) };
 }
 
 const noEngine = ({ DOCKER_HOST }: Variables): UserError =>

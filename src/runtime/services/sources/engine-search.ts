@@ -98,7 +98,8 @@ function* usualSockets({ XDG_RUNTIME_DIR }: Variables): Generator<string> {
     yield* entriesOf(join(folder, "podman")).filter((path) => path.endsWith("-api.sock"));
 }
 
-function* likelyEngines(variables: Variables): Generator<Endpoint> {
+function* likelyEngines(variables: Variables, earlierSockets: string[]): Generator<Endpoint> {
+  for (const path of earlierSockets) yield { DOCKER_HOST: `unix://${path}` };
   const { currentContext } = readJson<{ currentContext?: unknown }>(join(configFolder(variables), "config.json")) ?? {};
   const current = typeof currentContext === "string" ? contextEndpoint(currentContext, variables) : undefined;
   if (current !== undefined && isLocal(current)) yield current;
@@ -107,9 +108,10 @@ function* likelyEngines(variables: Variables): Generator<Endpoint> {
 
 /**
  * Returns the variables that lead testcontainers to an engine, or none if its own settings name one. Exits 3 if no
- * engine answers. No other engine stands in for one that a variable names, because it would not have the data.
+ * engine answers. No other engine stands in for one that a variable names, because it would not have the data. For
+ * the same reason, `earlierSockets`, the engines that have the slot's volumes, come before any other that is found.
  */
-export async function findEngine(variables: Variables): Promise<Variables> {
+export async function findEngine(variables: Variables, earlierSockets: string[] = []): Promise<Variables> {
   const named = namedEngine(variables);
   if (named !== undefined) {
     const [variable, endpoint] = named;
@@ -124,7 +126,8 @@ export async function findEngine(variables: Variables): Promise<Variables> {
     );
   }
   if (/^\s*(tc|docker)\.host\b/m.test(readIfPresent(join(homedir(), ".testcontainers.properties")) ?? "")) return {};
-  for (const endpoint of likelyEngines(variables)) if (await acceptsConnections(endpoint.DOCKER_HOST)) return endpoint;
+  for (const endpoint of likelyEngines(variables, earlierSockets))
+    if (await acceptsConnections(endpoint.DOCKER_HOST)) return endpoint;
   throw preconditionError(
     "an image source needs a container engine, and none answers. Start Docker, or Podman's socket (`systemctl --user start podman.socket`, or `podman machine start`). Or set DOCKER_HOST, or choose another source.",
   );
