@@ -32,7 +32,7 @@ let
         ${unpackSourceWith [ ]}
         HOME=$TMPDIR ${node} scripts/build.mjs --bundles-only
         sed -i '1s|^#!/usr/bin/env node$|#!${node}|' dist/*.cjs
-        sed -i '1s|^#!/bin/sh$|#!${pkgs.runtimeShell}|' dist/libexec/*
+        sed -i '1s|^#!/bin/sh$|#!${pkgs.runtimeShell}|' dist/libexec/nixfied dist/libexec/svc
         # The runtime starts commands with this bash, whichever is on PATH.
         mkdir dist/tools
         ln -s ${pkgs.runtimeShell} dist/tools/bash
