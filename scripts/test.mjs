@@ -2,6 +2,7 @@
 // `npm test -- --full`, or CI=true, also installs every preset's server, runs the slowest scenarios and the oldest Nix,
 // and measures coverage. It runs the shipped scenarios through `nixfied verify`, from the packed and installed package.
 // `npm test -- --verify [<verify's flags>]` runs only that.
+// `npm test -- --podman [<cucumber's arguments>]` runs only the container scenarios, on Podman, as the full suite does.
 // `npm test -- --macos [<cucumber's arguments>]` runs only the scenarios on a simulated Mac, which the full suite includes.
 // `npm test -- --kills <count>` runs only the fault test, at that length.
 import { closeSync, mkdirSync, openSync, rmSync } from "node:fs";
@@ -9,7 +10,7 @@ import { join } from "node:path";
 import { ensureCurrentNix, installedNixes, nixRoot } from "./nix/installed.mjs";
 import { installAndBuild, REPOSITORY, run } from "./set-up.mjs";
 import { downloadCondaServers } from "./test/conda-servers.mjs";
-import { runWithDockerEngine } from "./test/docker.mjs";
+import { runWithDockerEngine, runWithPodman } from "./test/docker.mjs";
 import { installPackedPackage, withoutCheckout } from "./test/installed-package.mjs";
 import { runOnSimulatedMac } from "./test/macos-profile.mjs";
 import { makeMemoryFolder } from "./test/memory-folder.mjs";
@@ -23,6 +24,7 @@ const CUCUMBER_REPORT = "reports/cucumber.json";
 const PACKAGING_REPORT = "reports/packaging.json";
 const VERIFY_REPORT = "reports/verify.json";
 const OLDEST_NIX_REPORT = "reports/oldest-nix.json";
+const PODMAN_REPORT = "reports/podman.json";
 const MACOS_REPORT = "reports/macos.json";
 
 process.chdir(REPOSITORY);
@@ -101,6 +103,14 @@ async function runOnOldestNix() {
   tally.addCucumber(await run(cucumber, { env }), OLDEST_NIX_REPORT);
 }
 
+/** The other stages use Docker. @param {string[]} args @returns {Promise<void>} */
+async function runOnPodman(args) {
+  if (interrupted) return;
+  console.error("INFO: cucumber, on Podman");
+  const cucumber = [CUCUMBER, ...args, "--format", `json:${PODMAN_REPORT}`, "--tags", "@needs-docker"];
+  tally.addCucumber(await runWithPodman(cucumber, {}), PODMAN_REPORT);
+}
+
 /** @param {string[]} scenarios @returns {Promise<void>} */
 async function runMacosProfile(scenarios) {
   const lack = whyNoSimulatedMac();
@@ -157,6 +167,7 @@ async function runFullSuite() {
   ]);
   coverage.finish("coverage/vitest/lcov.info", "coverage/lines");
   await runOnOldestNix();
+  await runOnPodman([]);
   await runMacosProfile([]);
   // Elsewhere the code for namespaces and tracing cannot run, so the lines that are covered would be too few.
   if (process.platform !== "linux") return tally.addSkipped("coverage is measured on Linux only");
@@ -164,7 +175,14 @@ async function runFullSuite() {
 }
 
 mkdirSync("reports", { recursive: true });
-for (const report of [VITEST_REPORT, CUCUMBER_REPORT, PACKAGING_REPORT, VERIFY_REPORT, OLDEST_NIX_REPORT])
+for (const report of [
+  VITEST_REPORT,
+  CUCUMBER_REPORT,
+  PACKAGING_REPORT,
+  VERIFY_REPORT,
+  OLDEST_NIX_REPORT,
+  PODMAN_REPORT,
+])
   rmSync(report, { force: true });
 const [isBuilt] = await Promise.all([
   installAndBuild(selection.length > 0 ? ["--bundles-only"] : []),
@@ -176,6 +194,7 @@ else if (selection.length > 0 && process.argv.includes("--full")) {
   console.error("ERROR: --full is for the whole suite, so it takes no other argument");
   tally.addStage("the set-up", 2);
 } else if (selection[0] === "--kills") await runFaultTest(selection[1] ?? "");
+else if (selection[0] === "--podman") await runOnPodman(selection.slice(1));
 else if (selection[0] === "--macos") await runMacosProfile(selection.slice(1));
 else if (selection[0] === "--verify") await runOnlyVerify(selection.slice(1));
 else if (selection.length > 0) await runScenarios(process.env);

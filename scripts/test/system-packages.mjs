@@ -36,6 +36,7 @@ const MORE_PACKAGES = {
   "clickhouse-client": "clickhouse-client",
   mosquitto: "mosquitto",
   "mosquitto-clients": "mosquitto_pub",
+  podman: "podman",
 };
 
 const DAEMON_POLICY = "/usr/sbin/policy-rc.d";
