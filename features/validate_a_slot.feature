@@ -5,6 +5,7 @@ Feature: Validate a slot
   Background:
     Given a service "api"
 
+  @needs-bash-4
   Scenario: A sound slot passes every check, and nothing is made or leased
     Given the declaration:
       """
