@@ -50,7 +50,7 @@ Feature: Look at the model
     When I run `introspect model --json`
     Then the JSON has:
       | envs                                    | { "prod": { "offset": 0 }, "dev": { "offset": 10 }, "test": { "offset": 20 } }         |
-      | slots                                   | { "max": 9, "stride": 1, "default": 0, "network": "shared", "outside": false }         |
+      | slots                                   | { "max": 9, "stride": 1, "default": 0, "network": "shared", "outside": false, "moveListeners": false }         |
       | dotenv                                  | { "export": true, "expand": false }                                                    |
       | runs                                    | { "stopGraceSec": 5, "maxKept": 200, "maxAgeDays": 30 }                                |
       | cache.maxBytes                          | 2000000000                                                                             |

@@ -1,7 +1,6 @@
 // Node loads this before a program in a slot with `slots.moveListeners`. A server that asks for a usual port gets the
 // slot's own. The file `ports` beside this one has a line for each such pair. sitecustomize.py and
 // nixfied_moved_listeners.rb do the same for Python and Ruby.
-/* eslint-disable @typescript-eslint/no-require-imports -- `--require` takes only CommonJS. */
 const fs = require("node:fs");
 const { Server } = require("node:net");
 

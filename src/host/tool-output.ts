@@ -1,8 +1,10 @@
 import { spawnSync } from "node:child_process";
 import { basename } from "node:path";
 import { debug } from "./debug.js";
+import { findProgram, machineFolders } from "./programs.js";
 
 const MAX_ATTEMPTS = 3;
+const PATIENCE_MS = 3000;
 
 let spentMs = 0;
 
@@ -25,4 +27,11 @@ export function toolOutput(program: string, args: string[]): string {
     // Ctrl-C on a terminal also ends the tool, and half a list would make live processes seem dead.
     if (signal === null || attempt === MAX_ATTEMPTS) return stdout ?? "";
   }
+}
+
+/** The lines that one of the user's programs prints. There are none if it is missing, fails or takes long. */
+export function answerLines(name: string, ...args: string[]): string[] {
+  const program = findProgram([name], machineFolders());
+  const result = program && spawnSync(program, args, { encoding: "utf8", timeout: PATIENCE_MS });
+  return result && result.status === 0 ? result.stdout.split("\n").filter(Boolean) : [];
 }

@@ -109,9 +109,10 @@ class SlotWatcher {
     const files = await watchFilesOf(workspace, plan, controls, {
       onChange: async (paths) => {
         await this.callersGone();
-        // What is at that path now is another checkout, or none.
-        if (folderIdentity(context.checkout) !== identity) return this.end();
-        await (this.restarting = this.restart(workspace, paths, controls));
+        // What is at that path now may be another checkout, or none.
+        const isReplaced = (): boolean => folderIdentity(context.checkout) !== identity;
+        if (isReplaced()) return this.end();
+        await (this.restarting = this.restart(workspace, paths, controls, isReplaced));
         this.restarting = undefined;
       },
     });
@@ -120,13 +121,19 @@ class SlotWatcher {
   }
 
   /** Reads the declaration and `.env` anew, so that a restart never takes a service back to earlier ones. */
-  private async restart(first: Workspace, paths: string[], notifier: Notifier): Promise<void> {
+  private async restart(
+    first: Workspace,
+    paths: string[],
+    notifier: Notifier,
+    isReplaced: () => boolean,
+  ): Promise<void> {
     try {
       if (this.stopping.signal.aborted) return;
       const loader = this.loaderWith(notifier);
       // A save must not take a new lease for a checkout that has lost its slot.
       const { context, isUnleased } = await loader.openWorkspace({ readOnly: true });
-      if (isUnleased || context.slotDir !== first.context.slotDir) return this.end();
+      // The checkout may also have been replaced while its declaration was read.
+      if (isReplaced() || isUnleased || context.slotDir !== first.context.slotDir) return this.end();
       await restartInBackground(await loader.openWorkspace(), [...this.wanted], paths, this.stop);
     } catch (error) {
       notifier.note("ERROR", `nothing was restarted: ${asUserError(error).message}`);

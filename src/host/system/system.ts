@@ -112,10 +112,14 @@ export interface OpenFiles {
   blindSpots(): string[];
 }
 
+/** What the system's own manager of services calls a server that it keeps running. */
+export type SystemJob = { kind: "systemd"; unit: string; isOfUser: boolean } | { kind: "launchd"; label: string };
+
 export interface System {
   processes: Processes;
   tagCopy: TagCopy;
   openFiles: OpenFiles;
+  jobOf(pid: number): SystemJob | undefined;
   hasNamespaces: boolean;
   /** Whether the event loop hears of all data in a named pipe, and of its end. */
   reportsNamedPipes: boolean;

@@ -1,9 +1,10 @@
 import { LOOPBACK, portsToRelay, type Claim } from "../../kernel/network/forwards.js";
-import type { UserError } from "../../model/errors.js";
+import { asUserError, type UserError } from "../../model/errors.js";
 import { allowedPortsOf } from "../state/allowed-ports.js";
 import type { SlotContext } from "../state/paths.js";
 import { RelayRoutes } from "./relay-routes.js";
 import type { NetworkEvents, NetworkIdentity, SlotNetwork } from "./slot-network.js";
+import { allowedWarning } from "./stranger-advice.js";
 import { strangerOn } from "./usual-port-holders.js";
 
 /** A slot's network in `routed` mode, which is its routes at the relays. */
@@ -31,7 +32,16 @@ export class RoutedNetwork implements SlotNetwork {
     const allowed = allowedPortsOf(this.context);
     const free = routes.filter(({ usualPort }) => !allowed.includes(usualPort) || !strangerOn(this.context, usualPort));
     if (free.length < routes.length) this.identity.hasUnroutedPorts = true;
-    await Promise.all(free.map((route) => this.routes.add(route)));
+    await Promise.all(
+      free.map((route) =>
+        this.routes.add(route).catch((error: unknown) => {
+          // A stranger may be out of sight, as another user's is on macOS.
+          if (!allowed.includes(route.usualPort) || asUserError(error).code !== "port-taken") throw error;
+          this.identity.hasUnroutedPorts = true;
+          this.events.warn(allowedWarning([route.usualPort]));
+        }),
+      ),
+    );
   }
 
   async refresh(): Promise<void> {}

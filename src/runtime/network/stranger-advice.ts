@@ -10,7 +10,7 @@ import { allProjects, type ProjectPaths } from "../state/paths.js";
 import { whyNotPrivate } from "./choose-mode.js";
 
 /** A service of another project would be restarted by its keeper, so that one is asked to stop it. */
-function stopCommand(paths: ProjectPaths | undefined, listener: Listener): string {
+export function stopCommand(paths: ProjectPaths | undefined, listener: Listener): string {
   const entries = paths === undefined ? [] : allProjects(paths.stateRoot).flatMap(liveEntries);
   const ownerTag = tagsAmong(() => entries)(holderOf(listener)?.pid ?? 0);
   const entry = entries.find((one) => ownerTag?.startsWith(one.ownerTag));
@@ -19,6 +19,9 @@ function stopCommand(paths: ProjectPaths | undefined, listener: Listener): strin
   const words = entry.kind === "service" ? `svc ${entry.label} stop` : `stop-run ${entry.id}`;
   return `PROJECT_ENV=${env} NIX_ENV=${slot} nixfied ${words} --project ${shellQuote(checkout)}`;
 }
+
+const goOnBeside = (port: number): string =>
+  `Or go on beside it, so that code with that fixed address reaches it and not the slot: \`nixfied slots allow ${port}\``;
 
 /** The refusal, and then a line for each way out. */
 export function heldUsualPort(paths: ProjectPaths | undefined, listener: Listener): [string, ...string[]] {
@@ -30,12 +33,15 @@ export function heldUsualPort(paths: ProjectPaths | undefined, listener: Listene
   return [
     `the routed network mode needs the usual port ${port}, and it is held by ${describeHolder(listener)}. The private mode ${aside}.`,
     `To stop that server: \`${stopCommand(paths, listener)}\``,
-    `Or go on beside it, so that code with that fixed address reaches it and not the slot: \`nixfied slots allow ${port}\``,
+    goOnBeside(port),
   ];
 }
 
-export function allowedWarning(strangers: Listener[]): string {
-  const found = strangers.map((listener) => `${describeHolder(listener)} listens on ${listener.port}`);
+/** A stranger that cannot be seen is given by its port. */
+export function allowedWarning(strangers: (Listener | number)[]): string {
+  const found = strangers.map((one) =>
+    typeof one === "number" ? `another program listens on ${one}` : `${describeHolder(one)} listens on ${one.port}`,
+  );
   return `${found.join("; ")}, as \`slots allow\` permits. Code with that fixed address reaches that stranger and its data, not the slot's. To end that: \`nixfied slots allow --clear\``;
 }
 
@@ -43,6 +49,13 @@ export function allowedWarning(strangers: Listener[]): string {
 export function unroutableError(port: number, code: string | undefined): UserError {
   const listener = listListeners().find((candidate) => candidate.port === port);
   if (listener !== undefined) return codedError("port-taken", ...heldUsualPort(undefined, listener));
+  if (code === "EADDRINUSE")
+    return codedError(
+      "port-taken",
+      `the routed network mode needs the usual port ${port}, and it is held by a process that this user cannot see.`,
+      `To stop that server: \`sudo kill $(sudo lsof -t -iTCP:${port} -sTCP:LISTEN)\``,
+      goOnBeside(port),
+    );
   const cause = code === "EACCES" ? "this user may not listen on it" : `it cannot be listened on (${code})`;
   return preconditionError(
     `the routed network mode needs the usual port ${port}, and ${cause}. Mend that, use the private network mode (NIXFIED_NETWORK=private), or take ${port} out of usualPorts if no code dials it.`,

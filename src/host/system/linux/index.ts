@@ -8,6 +8,7 @@ import { listeners } from "./listeners.js";
 import { readProc } from "./proc.js";
 import { processes } from "./processes.js";
 import { findSocketLister, recentConnections } from "./socket-tables.js";
+import { systemdUnitOf } from "./systemd.js";
 
 let isUnlimited: boolean | undefined;
 
@@ -39,6 +40,7 @@ export const linux: System = {
     recentConnections,
     blindSpots: () => (findSocketLister() ? [] : ["Unix sockets, without ss"]),
   },
+  jobOf: systemdUnitOf,
   hasNamespaces: true,
   reportsNamedPipes: true,
   mayHaveOldBash: false,

@@ -2,6 +2,7 @@ import { execFile } from "node:child_process";
 import { connect, type Socket } from "node:net";
 import { basename, dirname } from "node:path";
 import type { System } from "../system.js";
+import { launchdJobOf } from "./launchd.js";
 import { openFiles } from "./open-files.js";
 import { processes } from "./processes.js";
 import { tagCopy } from "./tag-copy.js";
@@ -28,6 +29,7 @@ export const macos: System = {
   processes,
   tagCopy,
   openFiles,
+  jobOf: launchdJobOf,
   hasNamespaces: false,
   // XNU tells kqueue of a write to a named pipe only once all of it is in the pipe, which holds 8 KiB. It never tells of
   // the pipe's end.
