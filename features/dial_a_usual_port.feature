@@ -270,7 +270,7 @@ Feature: Dial a usual port
       When I run `validate-env --json`
       Then the check "network" warns, naming "shared", "slots.network" and "{{base api}}"
       When I run `open-slot`
-      Then a WARN line names "{{base api}}" and "slots.network"
+      Then a WARN line names "{{base api}}", "would reach" and "slots.network"
       When I run `test-isolation --envs dev --slots 1 --observer sampling`
       Then a WARN line names "{{base api}}" and "slots.network"
       Given the declaration has `"isolation": { "allow": { "ports": [{{base api}}] } }`

@@ -94,3 +94,69 @@ Feature: Open a slot for a test suite
     When I send SIGKILL to the background command
     Then nothing is left running
     And the shell command `test -z "$(ls {{state}}/v1/projects/spec/ephemeral)"` succeeds
+
+  Scenario: The slot is handed out with its tasks run and its services up, and both get its variables
+    Given a service "db" that runs `exec serve "db-$WORD"`
+    And a service "web" that runs `exec serve "web-$(cat "$STATE_DIR/migrated")"`
+    And the service "db" has `"env": { "WORD": "declared" }`
+    And a task "task.migrate" that runs `echo "$WORD" > "$STATE_DIR/migrated"; echo noise`
+    And the task "task.migrate" requires "db"
+    When I start `NIXFIED_SLOT_VARIABLES='{"WORD":"own-${NIX_ENV}"}' open-slot --json --setup task.migrate --services web --faults db` in the background
+    And the background command prints "is open"
+    Then the JSON has:
+      | variables.WORD                   | own-9             |
+      | services.web.endpoints.http.port | {{port web dev 9}} |
+    And a GET of "http://127.0.0.1:{{port db dev 9}}" gives 200 with "db-own-9"
+    And a GET of "http://127.0.0.1:{{port web dev 9}}" gives 200 with "web-own-9"
+
+  Scenario Outline: A slot that cannot be made ready is not handed out: <words>
+    Given a service "db"
+    And a task "task.migrate" that runs `echo "no such table" >&2; exit 7`
+    And the task "task.migrate" requires "db"
+    When I start `<words>` in the background
+    And the background command ends
+    Then the exit code is <code>
+    And stderr contains "<named>"
+    And stdout is empty
+    And nothing is left running
+
+    Examples:
+      | words                                      | code | named         |
+      | open-slot --setup task.migrate             | 1    | no such table |
+      | open-slot --setup task.migrat              | 2    | task.migrate  |
+      | open-slot --services dv                    | 2    | db            |
+      | NIXFIED_SLOT_VARIABLES='{"A":1}' open-slot | 2    | must be text  |
+
+  Rule: A test's own process reaches its slot at a usual port
+
+    Background:
+      Given a service "db" that runs `exec serve "db-$NIX_ENV"`
+      And a file "runner.cjs" with:
+        """
+        const holder = require("node:child_process").spawn("nixfied", ["open-slot", "--json", "--services", "db"], { stdio: ["pipe", "pipe", "inherit"] });
+        holder.stdout.once("data", async () => {
+          process.stdout.write(await (await fetch("http://127.0.0.1:{{base db}}")).text());
+          holder.stdin.end();
+        });
+        """
+
+    @needs-private-network
+    Scenario: In private mode too
+      When I run the shell command `NIXFIED_NETWORK=private node runner.cjs`
+      Then stdout is "hello from db-9"
+      And there is no WARN line
+      And port {{base db}} is free
+
+    @needs-private-network
+    Scenario: A stranger there gives one warning, and both ways out work
+      Given the variable NIXFIED_NETWORK is "private"
+      And a stranger listens on port {{base db}}
+      When I run the shell command `node runner.cjs`
+      Then stdout is "hello from stranger"
+      And a WARN line names "{{base db}}", "would reach that stranger" and "nixfied exec --fresh-data -- "
+      And stderr matches `^(?![^]*WARN:[^]*WARN:)`
+      When I run `exec --fresh-data -- node runner.cjs`
+      Then stdout is "hello from db-9"
+      When I follow the advice in the line with "would reach that stranger"
+      And I run the shell command `node runner.cjs`
+      Then stdout is "hello from db-9"

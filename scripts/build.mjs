@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { cpSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { basename, join } from "node:path";
+import { join, parse } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { featureCatalog } from "./build/feature-catalog.mjs";
@@ -13,10 +13,14 @@ import { buildPrograms } from "./build/programs.mjs";
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 const require = createRequire(import.meta.url);
 
-/** The package's exports, each built from the source that its types come from. */
-const LIBRARIES = Object.values(require("../package.json").exports).flatMap(({ types, default: bundle }) =>
-  types ? { in: types.replace(/^\.\/dist\/types\/(.*)\.d\.ts$/, "$1.ts"), out: basename(bundle, ".js") } : [],
-);
+/**
+ * The package's exports that have this condition, each built from the source that its types come from.
+ * @param {"default" | "require"} condition @returns {{ in: string, out: string }[]}
+ */
+const librariesFor = (condition) =>
+  Object.values(require("../package.json").exports).flatMap(({ types, [condition]: bundle }) =>
+    types && bundle ? { in: types.replace(/^\.\/dist\/types\/(.*)\.d\.ts$/, "$1.ts"), out: parse(bundle).name } : [],
+  );
 
 /**
  * Libraries get a file of their own, so that a command parses only those that it uses. The flake reads the same list.
@@ -67,9 +71,19 @@ const own = {
 };
 
 rmSync("dist", { recursive: true, force: true });
-const [, , ...libraries] = await Promise.all([
+const [, , , ...libraries] = await Promise.all([
   buildPrograms(own),
-  build({ ...own, entryPoints: LIBRARIES, format: "esm", splitting: true }),
+  build({ ...own, entryPoints: librariesFor("default"), format: "esm", splitting: true }),
+  build({
+    ...own,
+    entryPoints: librariesFor("require"),
+    format: "cjs",
+    outExtension: { ".js": ".cjs" },
+    define: { ...own.define, "import.meta.dirname": "__dirname" },
+    // Jest's sandbox has no `import()`.
+    supported: { "dynamic-import": false },
+    minify: true,
+  }),
   ...Object.entries(VENDORED).map(([name, contents]) =>
     build({
       ...common,

@@ -30,6 +30,7 @@ const PACKAGES = {
 
 /** The servers that only the full suite installs. */
 const MORE_PACKAGES = {
+  "python3-pytest-xdist": "/usr/lib/python3/dist-packages/xdist",
   memcached: "memcached",
   "nats-server": "nats-server",
   "clickhouse-server": "clickhouse-server",

@@ -27,7 +27,7 @@ export const readFeatures = (): Feature[] => JSON.parse(readProductFile("feature
 
 export const readSchemaText = (): string => readProductFile("schema.json");
 
-/** Throws, with the command that installs it, if vitest is missing or too old. */
-export function requireVitest(): void {
-  findPeer("vitest", "nixfied/vitest");
+/** Throws, with the command that installs it, if a test runner is missing or too old. */
+export function requireRunner(name: "vitest" | "@playwright/test", entryPoint: string): void {
+  findPeer(name, entryPoint);
 }

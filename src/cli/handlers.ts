@@ -11,6 +11,7 @@ export const HANDLERS: Record<string, () => Promise<Handler>> = {
   url: async () => (await import("./commands/url.js")).url,
   setup: async () => (await import("./commands/setup.js")).setup,
   focus: async () => (await import("./commands/focus.js")).focus,
+  fault: async () => (await import("./commands/fault.js")).fault,
   exec: async () => (await import("./commands/exec.js")).exec,
   runs: async () => (await import("./commands/runs.js")).runs,
   logs: async () => (await import("./commands/logs.js")).logs,

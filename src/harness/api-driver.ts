@@ -6,6 +6,7 @@ import { openProject, type SlotHandle } from "../api/index.js";
 import { embeddedCaller, type Place } from "../api/project/embedded-caller.js";
 import { ProjectLoader } from "../api/project/loader.js";
 import { prepareRun } from "../api/runs/prepare.js";
+import { disturb, heal } from "../api/services/faults.js";
 import { system } from "../host/system/current.js";
 import type { Target } from "../kernel/runs/targets.js";
 import { failureMessages } from "../report/failures.js";
@@ -27,6 +28,8 @@ const AT_LOAD = { setTimeout, setImmediate, Date };
 export function canCallApi(): boolean {
   const isUnchanged =
     AT_LOAD.setTimeout === setTimeout && AT_LOAD.setImmediate === setImmediate && AT_LOAD.Date === Date;
+  // Jest runs a test's modules in a realm of their own, with a copy of `process` and other classes of errors.
+  if (!(new URL("a:").searchParams instanceof Object)) return false;
   // The fake timers of vitest, jest and sinon have this property, also if they came before this module.
   return isUnchanged && !("clock" in setTimeout) && (isMainThread || system.canDialInWorkerThread);
 }
@@ -90,6 +93,12 @@ export function apiDriver(place: Place): Driver {
       inSlot(`svc ${service} snapshot -- ${name}`, (slot) => slot.service(service).snapshot(name)),
     rollback: (service, name) =>
       inSlot(`svc ${service} rollback -- ${name}`, async (slot) => void (await slot.service(service).rollback(name))),
+    async fault(fault, service) {
+      await recording(`nixfied fault ${fault.kind} ${service ?? ""}`.trimEnd(), async (terminal) => {
+        const loader = new ProjectLoader(embeddedCaller(place, { note: (level, text) => terminal.note(level, text) }));
+        await (fault.kind === "heal" ? heal(loader, service) : disturb(loader, service ?? "", fault));
+      });
+    },
     servicesOf: (task) => inSlot(`run-task ${task} --dry-run`, async (slot) => (await slot.plan(task)).services),
     run: (target, options) => run(place, target, options),
     log: (service, lines) =>

@@ -19,6 +19,13 @@ export function commandDriver(launcher: Launcher): Driver {
     operate: (service, op) => ask(["svc", service, op]),
     snapshot: (service, name) => ask<SnapshotDescription>(["svc", service, "snapshot"], "--", name),
     rollback: (service, name) => ask(["svc", service, "rollback"], "--", name),
+    fault: (fault, service) =>
+      ask([
+        "framework::fault",
+        fault.kind,
+        ...(service === undefined ? [] : [service]),
+        ...("ms" in fault ? [String(fault.ms)] : []),
+      ]),
     servicesOf: async (task) => (await ask<RunPlan>(["run-task", task, "--dry-run"])).services,
     async run({ kind, id }, options) {
       const words = [`run-${kind}`, id, "--json", ...exclusionFlags(options), "--", ...(options.args ?? [])];

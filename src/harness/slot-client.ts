@@ -1,8 +1,9 @@
 import { existsSync } from "node:fs";
 import { asNixfiedError, NixfiedError } from "../api/error.js";
+import { delayOf, type Fault } from "../kernel/services/faults.js";
 import { codedError, type ErrorCode } from "../model/errors.js";
 import { unknownName } from "../model/names.js";
-import { CONTEXT_VARIABLE, type ServiceAddress } from "../model/slot-description.js";
+import { CONTEXT_VARIABLE, type ServiceAddress, type SlotDescription } from "../model/slot-description.js";
 import { Call, exitError, type CommandResult, type Launcher } from "./call.js";
 import type { Driver } from "./driver.js";
 import { isDatabase, queryAt, type Row } from "./query.js";
@@ -25,12 +26,15 @@ export class SlotClient implements TestSlot {
   readonly services: string[];
   readonly ports: Record<string, number>;
   readonly variables: Record<string, string>;
+  /** All that `open-slot` said of the slot. */
+  readonly description: SlotDescription;
   readonly #addresses: Record<string, ServiceAddress>;
   readonly #launcher: Launcher;
   readonly #close: () => Promise<void>;
   readonly #chooseDriver: () => Driver;
   readonly #snapshots = new Snapshots();
   #closing: Promise<void> | undefined;
+  #mayHaveFaults = false;
 
   constructor({ description, close }: SlotHolder, launcher: Launcher, chooseDriver: () => Driver) {
     this.env = description.env;
@@ -40,6 +44,7 @@ export class SlotClient implements TestSlot {
     this.services = Object.keys(description.services);
     this.ports = description.ports;
     this.variables = description.variables;
+    this.description = description;
     this.#addresses = description.services;
     this.#launcher = launcher;
     this.#close = close;
@@ -56,6 +61,13 @@ export class SlotClient implements TestSlot {
     return url;
   }
 
+  /** The HTTP address of a service's pages, which for a server such as Mailpit is not its main URL. */
+  pageUrl(service: string): string {
+    const { endpoints, pageEndpoint } = entryOf("service", service, this.#addresses);
+    const port = endpoints?.[pageEndpoint ?? ""]?.port;
+    return port === undefined ? this.url(service) : `http://127.0.0.1:${port}`;
+  }
+
   get isOpen(): boolean {
     return this.#closing === undefined && existsSync(this.variables[CONTEXT_VARIABLE] as string);
   }
@@ -67,6 +79,7 @@ export class SlotClient implements TestSlot {
 
   async command(...args: string[]): Promise<CommandResult> {
     this.#refuseIfClosed();
+    this.#mayHaveFaults ||= args.some((word) => word.endsWith("fault"));
     return new Call(this.#launcher, args).finish();
   }
 
@@ -90,6 +103,47 @@ export class SlotClient implements TestSlot {
 
   reset(...services: string[]): Promise<void> {
     return this.#operate("reset", services);
+  }
+
+  async #disturb(service: string, fault: Fault): Promise<void> {
+    entryOf("service", service, this.#addresses);
+    this.#mayHaveFaults = true;
+    await this.#driver().fault(fault, service);
+  }
+
+  cut(service: string): Promise<void> {
+    return this.#disturb(service, { kind: "cut" });
+  }
+
+  async delay(service: string, ms: number): Promise<void> {
+    try {
+      await this.#disturb(service, delayOf(ms));
+    } catch (error) {
+      throw asNixfiedError(error);
+    }
+  }
+
+  pause(service: string): Promise<void> {
+    return this.#disturb(service, { kind: "pause" });
+  }
+
+  crash(service: string): Promise<void> {
+    return this.#disturb(service, { kind: "crash" });
+  }
+
+  async heal(service?: string): Promise<void> {
+    await this.#driver().fault({ kind: "heal" }, service);
+    if (service === undefined) this.#mayHaveFaults = false;
+  }
+
+  /** Puts the proxy in front of a service now, so that a later fault need not restart it. */
+  prepareFaults(service: string): Promise<void> {
+    return this.#disturb(service, { kind: "prepare" });
+  }
+
+  /** For the end of each test. It costs nothing if the test asked for no fault. */
+  async undoFaults(): Promise<void> {
+    if (this.#mayHaveFaults && this.isOpen) await this.heal();
   }
 
   async #withData(op: "take" | "rollBack", name = "default", { services }: SnapshotOptions = {}): Promise<void> {
@@ -149,5 +203,9 @@ export class SlotClient implements TestSlot {
 
   dispose(): Promise<void> {
     return (this.#closing ??= this.#close());
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.dispose();
   }
 }

@@ -1,3 +1,4 @@
+/// <reference lib="esnext.disposable" preserve="true" />
 import type { RunRecord } from "../kernel/runs/records.js";
 import type { CommandResult } from "./call.js";
 import type { Row } from "./query.js";
@@ -24,7 +25,7 @@ export interface SnapshotOptions {
 }
 
 /** A slot that one test worker has to itself. */
-export interface TestSlot {
+export interface TestSlot extends AsyncDisposable {
   readonly env: string;
   readonly slot: number;
   /** The project's files: the checkout, or the copy. */
@@ -60,8 +61,18 @@ export interface TestSlot {
   command(...args: string[]): Promise<CommandResult>;
   /** Runs SQL and returns the rows of the last statement. The service must be up. */
   query<Result = Row>(sql: string, values?: unknown[], options?: QueryOptions): Promise<Result[]>;
+  /** Resets the service's connections, and refuses new ones. The server itself goes on. */
+  cut(service: string): Promise<void>;
+  /** Makes all that the service sends arrive this many milliseconds late. */
+  delay(service: string, ms: number): Promise<void>;
+  /** Freezes the service. Connections stay open, and get no answer. */
+  pause(service: string): Promise<void>;
+  /** Kills the service. It stays down until it is healed, whatever its restart policy. */
+  crash(service: string): Promise<void>;
+  /** Ends the faults of one service, or of all, and waits until they are ready. */
+  heal(service?: string): Promise<void>;
   /** Returns the last lines of each service's log, leaving out empty logs. */
   logs(lines?: number): Promise<Record<string, string>>;
-  /** Stops everything, deletes the data and frees the slot. Calling it again is harmless. */
+  /** Stops everything, deletes the data and frees the slot. Calling it again is harmless. `await using` calls it too. */
   dispose(): Promise<void>;
 }

@@ -1,60 +1,71 @@
 // The entry point of `nixfied/vitest`.
-import { requireVitest } from "../api/installation.js";
-import { openSlot, type SlotOptions } from "./open-slot.js";
+import { isDeepStrictEqual } from "node:util";
+import { requireRunner } from "../api/installation.js";
+import { openSlotClient, type SlotOptions } from "./open-slot.js";
+import { exportVariables, logsToShow } from "./runner-support.js";
+import type { SlotClient } from "./slot-client.js";
 import type { TestSlot } from "./test-slot.js";
 
 export type { SlotOptions, TestSlot };
 
-requireVitest();
+requireRunner("vitest", "nixfied/vitest");
 // Import vitest after the check above, so that a missing one gives our message and not the module loader's.
-const { afterAll, beforeEach, expect } = await import("vitest");
+const { afterAll, afterEach, beforeEach, expect } = await import("vitest");
 
 const CLEAN_UP_MS = 120_000;
-const SHOWN_LOG_LINES = 30;
+
+export interface UseOptions {
+  /** With `worker`, a worker that vitest reuses keeps the slot for its next file, with the data. Default: `file`. */
+  scope?: "file" | "worker";
+}
 
 interface FileSlot {
   file: string | undefined;
-  slot: TestSlot;
+  /** The options of a slot that the next file may take over. */
+  sharedAs: SlotOptions | undefined;
+  slot: SlotClient;
   close(): Promise<void>;
 }
 
 let current: FileSlot | undefined;
 
-async function openFor(file: string | undefined, options: SlotOptions | undefined): Promise<FileSlot> {
-  const slot = await openSlot(options);
-  const before = Object.keys(slot.variables).map((name) => [name, process.env[name]] as const);
-  Object.assign(process.env, slot.variables);
+async function open(options: SlotOptions, sharedAs: SlotOptions | undefined): Promise<FileSlot> {
+  const slot = await openSlotClient(options);
+  const restore = exportVariables(slot, process.env);
   const close = (): Promise<void> => {
     current = undefined;
-    for (const [name, value] of before) {
-      if (value === undefined) Reflect.deleteProperty(process.env, name);
-      else process.env[name] = value;
-    }
+    restore();
     return slot.dispose();
   };
-  return { file, slot, close };
+  return { file: undefined, sharedAs, slot, close };
 }
 
 async function showLogs(slot: TestSlot): Promise<void> {
-  for (const [name, text] of Object.entries(await slot.logs(SHOWN_LOG_LINES).catch(() => ({})))) {
-    console.error(`the end of the log of service ${name}:\n${text}`);
-  }
+  for (const [title, text] of await logsToShow(slot)) console.error(`${title}:\n${text}`);
 }
 
 /**
  * Gives this test file a slot, with its variables in `process.env`. Await it at the top of the file or of a setup file,
  * where no test's time limit applies. A later call without options returns the same slot.
  */
-export async function useSlot(options?: SlotOptions): Promise<TestSlot> {
+export async function useSlot(options?: SlotOptions, { scope = "file" }: UseOptions = {}): Promise<TestSlot> {
+  if (scope !== "file" && scope !== "worker") throw new TypeError('the scope of useSlot must be "file" or "worker"');
   const file = expect.getState().testPath;
   if (current !== undefined && current.file === file) {
     if (options === undefined) return current.slot;
     throw new Error("this file has a slot already. Call useSlot() without options to get it, or openSlot for another.");
   }
-  // Close any earlier file's slot: without isolation the worker is reused, and a file with no tests skips `afterAll`.
-  await current?.close();
-  const { slot, close } = (current = await openFor(file, options));
+  const sharedAs = scope === "worker" ? (options ?? {}) : undefined;
+  if (sharedAs !== undefined && current?.slot.isOpen && isDeepStrictEqual(current.sharedAs, sharedAs)) {
+    await current.slot.start(...(sharedAs.services ?? []));
+  } else {
+    // Close any earlier file's slot: without isolation the worker is reused, and a file with no tests skips `afterAll`.
+    await current?.close();
+    current = await open(options ?? {}, sharedAs);
+  }
+  const { slot, close } = Object.assign(current, { file });
   beforeEach(({ onTestFailed }) => onTestFailed(() => showLogs(slot)));
-  afterAll(close, CLEAN_UP_MS);
+  afterEach(() => slot.undoFaults(), CLEAN_UP_MS);
+  if (scope === "file") afterAll(close, CLEAN_UP_MS);
   return slot;
 }

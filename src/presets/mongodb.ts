@@ -43,6 +43,7 @@ async function becomePrimary({ port, settings }: Mongodb, run: RunCommand): Prom
 export const mongodb: Preset<MongodbSettings> = {
   summary: "MongoDB",
   endpoints: { wire: 27017 },
+  whyNoProxy: ({ replicaSet }) => (replicaSet === null ? undefined : "a replica set tells its clients its own port"),
   settings: (z) => {
     const name = z.string().regex(/^[\w-]{1,63}$/, "must be 1 to 63 letters, digits, - or _");
     return z.strictObject({

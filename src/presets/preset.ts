@@ -230,6 +230,10 @@ export interface Preset<Settings = unknown> {
   ): Promise<void>;
   /** Runs before the server is stopped for a copy of its data, to make it save data that it keeps only in memory. */
   beforeCopy?(instance: Instance<Settings>, connect: Connect): Promise<void>;
+  /** Runs before a test crashes the server. With throwaway data it skips writes that a real one would have made. */
+  beforeCrash?(instance: Instance<Settings>, connect: Connect): Promise<void>;
+  /** Says why its clients would get past a proxy, if they would. */
+  whyNoProxy?(settings: Settings): string | undefined;
   /** Returns false to skip `setUp` and its connections. `isFreshlyLaunched` means that `launch` just made the data. */
   needsSetUp?(settings: Settings, isFreshlyLaunched: boolean): boolean;
   /** True if the server keeps data. It then has snapshots, and may have a `prepare`. */

@@ -10,6 +10,7 @@ import { product } from "./product.js";
  */
 const PEERS = {
   "@cucumber/cucumber": { oldest: 12, advised: 12 },
+  "@playwright/test": { oldest: 1, advised: 1 },
   testcontainers: { oldest: 11, advised: 11 },
   vitest: { oldest: 3, advised: 4 },
 };

@@ -1,9 +1,12 @@
+import { applicationsIn } from "../../kernel/services/application.js";
+import { usualPortsIn } from "../../kernel/slots/network-modes.js";
 import { slotPorts, type Slot } from "../../kernel/slots/slots.js";
-import { variableStem } from "../../model/names.js";
+import { mapValues, variableStem } from "../../model/names.js";
 import type { ServiceAddress, SlotDescription } from "../../model/slot-description.js";
 import { holdsData, presetNamed } from "../../presets/index.js";
 import { exportsIn } from "../../runtime/services/exports.js";
 import { CONTEXT_VARIABLE, livePathOf, type LiveEntry } from "../../runtime/state/live.js";
+import { serviceLogOf } from "../../runtime/state/paths.js";
 import { slotEnvironment } from "../../runtime/workspace/variables.js";
 import { activeServices, type Workspace } from "../../runtime/workspace/workspace.js";
 import type { ProjectLoader } from "../project/loader.js";
@@ -22,6 +25,13 @@ export async function descriptionOf(workspace: Workspace, holder: LiveEntry | un
     return {
       url: variables[`${variableStem(name)}_URL`] ?? http,
       holdsData: !external && holdsData(presetNamed(service?.preset ?? null)),
+      endpoints: mapValues(external ? {} : (service?.ports ?? {}), (its) => ({
+        port: ports[its] as number,
+        usualPorts: usualPortsIn(assets.model, context, its),
+      })),
+      pageEndpoint: assets.serviceCatalog.services[name]?.pageEndpoint ?? null,
+      preset: service?.preset ?? null,
+      log: serviceLogOf(context, name),
     };
   };
   return {
@@ -32,6 +42,7 @@ export async function descriptionOf(workspace: Workspace, holder: LiveEntry | un
     registry: context.registryDir,
     ports,
     services: Object.fromEntries(activeServices(workspace).map((name) => [name, addressOf(name)])),
+    applications: applicationsIn(assets).filter((name) => !context.excluded.includes(name)),
     variables: { ...variables, ...(holder && { [CONTEXT_VARIABLE]: livePathOf(holder) }) },
   };
 }

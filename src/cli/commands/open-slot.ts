@@ -1,4 +1,4 @@
-import { stoppedExitCode, type Notifier } from "../../api/controls.js";
+import { stoppedExitCode, type Notifier, type RunPresenter } from "../../api/controls.js";
 import { holdTestSlot } from "../../api/slots/test-slot.js";
 import { usageError } from "../../model/errors.js";
 import { shellQuote } from "../../model/shell-quote.js";
@@ -19,6 +19,9 @@ export const openSlot: Handler = async (invocation) => {
   if (args.has("warnings") && !json) throw usageError("--warnings goes with --json");
   const request = {
     ephemeral: args.has("ephemeral"),
+    faults: args.list("faults"),
+    setup: args.list("setup"),
+    services: args.list("services"),
     timeoutSec: args.seconds("timeout"),
     isAbandoned: () => process.stdin.readableEnded,
   };
@@ -33,10 +36,22 @@ export const openSlot: Handler = async (invocation) => {
       stop.onRequest(resolve);
       process.stdin.on("end", resolve).on("error", resolve).resume();
     });
-    await holdTestSlot(invocation.loaderWith({ notifier: { note } }), request, { ...controls, note }, (description) => {
-      printDescription(invocation, description);
-      return isOver;
-    });
+    // If the tests die during a long set-up, it must not go on without them.
+    let isFilling = false;
+    const present: RunPresenter = (target, project, run) => {
+      isFilling = true;
+      return controls.presentAside(target, project, run).finally(() => (isFilling = false));
+    };
+    process.stdin.on("end", () => isFilling && stop.request("SIGHUP"));
+    await holdTestSlot(
+      invocation.loaderWith({ notifier: { note } }),
+      request,
+      { ...controls, note, presentAside: present },
+      (description) => {
+        printDescription(invocation, description);
+        return isOver;
+      },
+    );
     return stoppedExitCode(stop) ?? 0;
   });
 };

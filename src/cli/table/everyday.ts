@@ -40,6 +40,13 @@ const EVERYDAY: Omit<Command, "group">[] = [
     options: ["force", "exclude-services", "dry-run", "json"],
     handler: "setup",
   },
+  {
+    name: "fault",
+    summary: "Cut off, delay, pause or crash a service, to see what the others do, and heal it",
+    operands: ["<cut|delay|pause|crash|heal|prepare>", "[<service>]", "[<ms>]"],
+    options: ["json"],
+    handler: "fault",
+  },
 ];
 
 /** A project's own command wins over one of these, which is then reached as `framework::<name>`. */

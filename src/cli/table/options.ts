@@ -54,6 +54,9 @@ export const OPTIONS = {
   compose: { value: "file", summary: "The compose file to take services from. Default: the usual ones" },
   "no-compose": { summary: "Take no services from a compose file" },
 
+  services: { value: "csv", isList: true, summary: "With `open-slot`: the services to start, after the tasks" },
+  setup: { value: "csv", isList: true, summary: "With `open-slot`: the tasks to run first, in this order" },
+  faults: { value: "csv", isList: true, summary: "With `open-slot`: the services that tests will cut off or delay" },
   runtime: { value: "command", summary: "The runtime to verify. Default: this one" },
   "runtime-files": { value: "folder", summary: "That runtime's code, for the policy's rules about code" },
   tags: { value: "csv", isList: true, summary: "Only these areas; each may be a tag expression" },

@@ -5,7 +5,7 @@ export const SUITE_COMMANDS: Command[] = [
     name: "open-slot",
     group: "slots",
     summary: "Hold a free slot with fresh data for a test suite, until stdin ends",
-    options: ["exclude-services", "ephemeral", "timeout", "warnings", "json"],
+    options: ["services", "setup", "faults", "exclude-services", "ephemeral", "timeout", "warnings", "json"],
     handler: "openSlot",
   },
   {

@@ -57,6 +57,17 @@ export function ownedProcesses({ ownerTag, startedBy, spared, group, leadersFile
   return [...owned.values()];
 }
 
+/** Signals each of the owner's processes once. It looks again, since one may have forked before the signal reached it. */
+export function signalAll(owner: Owner, signal: NodeJS.Signals): void {
+  const done = new Set<number>();
+  for (let isNew = true; isNew;) {
+    const found = ownedProcesses(owner).filter(({ pid }) => !done.has(pid));
+    for (const info of found) signalProcess(info, signal);
+    for (const { pid } of found) done.add(pid);
+    isNew = found.length > 0 && signal === "SIGSTOP";
+  }
+}
+
 export interface Stopping {
   signal: NodeJS.Signals;
   /** Tells whether the grace period is over. It is polled, so that a second Ctrl-C can cut the period short. */

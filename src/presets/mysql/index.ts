@@ -139,6 +139,12 @@ export const mysql: Preset<MysqlSettings> = {
     });
     if (firstStart && setup !== null) await tools.bash(setup);
   },
+  beforeCrash: (instance, connect) =>
+    asRoot(instance, connect, async (query) => {
+      // MariaDB ignores the second statement while this setting is 0.
+      await query("set global innodb_flush_log_at_trx_commit = 1");
+      await query("flush engine logs");
+    }),
   // Markers go in the server's own `mysql` database, out of the project's way.
   holdsData: true,
   markers: {

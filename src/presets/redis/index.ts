@@ -79,6 +79,12 @@ export const redis: Preset<RedisSettings> = {
   // Setting any `save` rule makes Redis write a dump when it stops. A server with throwaway data loads only the dump.
   beforeCopy: async (instance, connect) =>
     void (await askRedis(connect, instance, ["CONFIG", "SET", "save", "3600 1"])),
+  async beforeCrash(instance, connect) {
+    // A project that has switched persistence off expects to lose its keys.
+    const { save, appendonly } = instance.settings.options;
+    if (instance.throwaway && save !== "" && ![false, "no"].includes(appendonly as string))
+      await askRedis(connect, instance, ["SAVE"]);
+  },
   adviseOnExit: ({ name }, log) =>
     /Can't handle RDB format version|Unknown RDB encoding type|Wrong signature trying to load/.test(log)
       ? upgradeAdvice(name, "the server that wrote it")

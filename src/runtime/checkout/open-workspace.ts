@@ -22,6 +22,7 @@ import { isCopiedSlot } from "./copied-slot.js";
 import { bringDataTo } from "./former-slot.js";
 import { checkoutPathsOf, openCheckout } from "./open-checkout.js";
 import { publicAddressOf } from "./public-address.js";
+import { withSlotVariables } from "../workspace/slot-variables.js";
 
 export interface WorkspaceOptions {
   caller: Variables;
@@ -52,7 +53,8 @@ export async function openWorkspace(
   { caller: given, exclude, mayLease, readOnly, isDiagnosis, notifier }: WorkspaceOptions,
 ): Promise<Workspace> {
   const caller = withoutPreloads(given);
-  const { assets, parent } = project;
+  const { parent } = project;
+  const assets = withSlotVariables(project.assets, parent?.context.slotVariables);
   const { values, templates } = await readDotenv(project.checkout);
   const dotenv = assets.model.dotenv.expand ? expandDotenv(templates, caller).values : values;
   const settings = { ...dotenv, ...parent?.context.inherited, ...caller };

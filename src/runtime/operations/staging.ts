@@ -1,7 +1,7 @@
-import { createServer, type AddressInfo } from "node:net";
 import { join } from "node:path";
 import { flushTree } from "../../host/trees/copy-tree.js";
 import { makePrivateFolder } from "../../host/files.js";
+import { freePorts } from "../../host/network/free-ports.js";
 import { after } from "../../host/processes/ownership.js";
 import { wholeTree } from "../../host/trees/tree.js";
 import { asUserError, failure } from "../../model/errors.js";
@@ -16,23 +16,13 @@ import type { Session } from "../sessions/session.js";
 /** A server that was given a large backup may take long to write it out. */
 const STOP_LIMIT_MS = 600_000;
 
-function freePort(): Promise<number> {
-  return new Promise((resolve, reject) => {
-    const server = createServer().on("error", reject);
-    server.listen(0, "127.0.0.1", () => {
-      const { port } = server.address() as AddressInfo;
-      server.close(() => resolve(port));
-    });
-  });
-}
-
 /**
  * Returns the spec of a temporary second server for a restore. It has empty data in `dir`, a port that nothing else
  * knows, and none of the user's own probes.
  */
 export async function stagingSpec(spec: ServiceSpec, dir: string, overrides: object): Promise<ServiceSpec> {
   const { service, surface } = spec;
-  const port = await freePort();
+  const [port = 0] = await freePorts(1);
   const instance = {
     ...spec.instance,
     dir,

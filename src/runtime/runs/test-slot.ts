@@ -3,20 +3,22 @@ import { isOutOfReach } from "../../host/processes/liveness.js";
 import { processInfo } from "../../host/processes/process-table.js";
 import { sleep } from "../../host/wait.js";
 import { slotPorts } from "../../kernel/slots/slots.js";
+import type { Variables } from "../../kernel/variables/environment.js";
 import { UserError } from "../../model/errors.js";
 import { withWritableState } from "./read-only-state.js";
+import { withSlotVariables } from "../workspace/slot-variables.js";
 import { makeRoot } from "../ephemeral/make-root.js";
 import { closeRoot, ephemeralContext, freshDataContext } from "../ephemeral/roots.js";
 import type { Notifier } from "../observer.js";
-import { checkUsualPorts } from "../services/addresses/check-usual-ports.js";
 import { enterNetwork } from "../services/addresses/enter.js";
+import { testProcessWarning } from "../services/addresses/test-process.js";
 import { Session, sessionRequest } from "../sessions/session.js";
 import { slotToBorrow } from "../slots/borrow.js";
 import { withSlotLocks } from "../slots/occupancy.js";
 import { allEntries } from "../state/live.js";
 import type { SlotContext } from "../state/paths.js";
 import type { StopControl } from "../stop-control.js";
-import { activeServices, hasOwnAddresses, type Workspace, type ModelInSlot } from "../workspace/workspace.js";
+import { hasOwnAddresses, type Workspace, type ModelInSlot } from "../workspace/workspace.js";
 import { recoverCrashed } from "./recovery.js";
 import { stopSessionWork } from "./run.js";
 import { stopRun } from "./stop-runs.js";
@@ -26,6 +28,7 @@ const RETRY_MS = 200;
 export interface TestSlotRequest extends Notifier {
   /** Work in a copy of the project, and not in its own files. */
   copy: boolean;
+  variables: Variables | undefined;
   /** How long to wait while every slot is in use. */
   patienceMs: number;
   /** Tells whether the test runner has gone, so that there is no point in waiting. */
@@ -33,7 +36,7 @@ export interface TestSlotRequest extends Notifier {
   stop: StopControl;
 }
 
-function borrow(workspace: Workspace, copy: boolean): Session {
+function borrow(workspace: Workspace, { copy, variables }: TestSlotRequest): Session {
   const facts = { ...sessionRequest(workspace, "open-slot"), openedBy: processInfo(process.ppid) };
   return withSlotLocks(workspace.context, () => {
     // Avoid the slot that NIX_ENV names while another is free, because the user may want it for `dev`.
@@ -46,6 +49,8 @@ function borrow(workspace: Workspace, copy: boolean): Session {
     );
     const context: SlotContext = {
       ...fresh,
+      isTestSlot: true,
+      slotVariables: variables ? { ...fresh.slotVariables, ...variables } : fresh.slotVariables,
       // Each test slot has its own registry, so that "the latest run" never means one of another test worker.
       registryDir: join(fresh.ephemeralRoot as string, "registry"),
     };
@@ -61,7 +66,7 @@ async function borrowPatiently(workspace: Workspace, request: TestSlotRequest): 
   for (let isFirst = true; request.stop.signal === undefined; isFirst = false) {
     await recoverCrashed(workspace.context);
     try {
-      return borrow(workspace, request.copy);
+      return borrow(workspace, request);
     } catch (error) {
       if (!(error instanceof UserError) || Date.now() >= deadline || request.isAbandoned()) throw error;
     }
@@ -91,14 +96,13 @@ export async function withTestSlot(
   const outer = await withWritableState(given, request);
   const session = await borrowPatiently(outer, request);
   if (session === undefined) return;
-  const workspace = { ...outer, context: session.entry.context };
+  const { context } = session.entry;
+  const workspace = { ...outer, context, assets: withSlotVariables(outer.assets, request.variables) };
   try {
     session.begin();
     for (const warning of await makeRoot(workspace, session.entry.id, () => request.stop.signal !== undefined))
       request.note("WARN", warning);
-    // Test code may dial any service, so check all usual ports. With a relay, a service's own start reports a taken
-    // one.
-    const warning = checkUsualPorts(workspace, hasOwnAddresses(workspace.context) ? [] : activeServices(workspace));
+    const warning = testProcessWarning(workspace);
     if (warning !== undefined) request.note("WARN", warning);
     if (hasOwnAddresses(workspace.context))
       await enterNetwork(session, workspace, { services: [], warn: (message) => request.note("WARN", message) });

@@ -91,7 +91,7 @@ async function askManaged(
     // Look for a stranger before probing, because the probe would send it the password. From another pid
     // namespace the server's processes cannot be told from others, and its keeper's word must do.
     const [stranger] = strangersAmong(
-      isOutOfReach(state.keeper) ? [] : listenersAt(spec, network),
+      isOutOfReach(state.keeper) || state.hasProxy ? [] : listenersAt(spec, network),
       { ownerTag: state.ownerTag, startedBy: state.keeper, leadersFile: state.leadersFile },
       state.containerId,
     );

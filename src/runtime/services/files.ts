@@ -14,3 +14,6 @@ export const keeperFile = (serviceDir: string, file: keyof typeof KEEPER_FILES):
 
 /** Whether the service has been started from an image, so that the engine may hold something of it. */
 export const hasContainer = (serviceDir: string): boolean => existsSync(keeperFile(serviceDir, "container"));
+
+/** While this file exists, the service starts behind the proxy that can cut it off or delay it. */
+export const proxyWishIn = (serviceDir: string): string => join(serviceDir, "proxied");

@@ -1,4 +1,5 @@
 import { sleep } from "../../host/wait.js";
+import { describeFault } from "../../kernel/services/faults.js";
 import { describePorts } from "../../kernel/services/endpoints.js";
 import type { Holder } from "../../kernel/services/life.js";
 import { codedError, preconditionError, UserError } from "../../model/errors.js";
@@ -201,6 +202,11 @@ export class ServiceHolds {
         `service "${name}" is running on other ports than the declaration now gives. Run: ${restart()}`,
       );
     }
+    for (const fault of state.faults ?? [])
+      this.notifier.note(
+        "WARN",
+        `service "${name}" ${describeFault(fault)} on purpose. To end that: \`nixfied fault heal\``,
+      );
     if (state.digest !== digestOf(this.workspace, selection)) {
       this.notifier.note(
         "WARN",

@@ -55,6 +55,10 @@ export interface SlotContext extends CheckoutPaths, Slot {
   namespaces?: string;
   /** Absent if an earlier release wrote the context. */
   publicAddress?: PublicAddress;
+  /** True for a slot that `open-slot` holds. */
+  isTestSlot?: boolean;
+  /** The variables that a test suite has given its slot. */
+  slotVariables?: Variables;
   /** The program and the assets that calls inside a run use. */
   program: string;
   assetsFolder: string | null;

@@ -73,7 +73,7 @@ async function serviceByPort(
     const state = await askKeeper(serviceDirOf(context, entry.label), { op: "status" });
     if (state === undefined || !Object.values(state.ports).includes(port)) continue;
     if (whyPortsAreApart(workspace, state) !== undefined) continue;
-    if (isHidden || state.containerId !== null || isOutOfReach(state.keeper)) return entry;
+    if (isHidden || state.hasProxy || state.containerId !== null || isOutOfReach(state.keeper)) return entry;
   }
   return undefined;
 }

@@ -12,7 +12,7 @@ import type { ServiceInputs } from "../../workspace/workspace.js";
 import { layoutOf } from "../spec/network-layout.js";
 
 /** Maps each usual port to its service's name. It leaves out a port on which an external service really listens. */
-function usualPortsOf(workspace: ServiceInputs): Map<number, string> {
+export function usualPortsOf(workspace: ServiceInputs): Map<number, string> {
   const { services, external } = layoutOf(workspace);
   const ofOwn = Object.entries(services).flatMap(([name, endpoints]) =>
     endpoints.flatMap(({ usualPorts }) => usualPorts.map((port) => [port, name] as const)),

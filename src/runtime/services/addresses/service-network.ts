@@ -8,6 +8,7 @@ import type { ServiceSpec } from "../spec/spec.js";
 import { joinNetwork } from "./join.js";
 import { serveSocketFile } from "../spec/socket-files.js";
 import { listenersOn } from "./strangers.js";
+import { routeTestProcess } from "./test-process.js";
 
 /** Joins the slot's network for a service. Returns undefined in `shared` mode. Only its keeper gives `entry`. */
 export async function joinAsService(
@@ -21,7 +22,7 @@ export async function joinAsService(
 
 const endpointsOf = ({ layout, name }: ServiceSpec): Endpoint[] => layout?.services[name] ?? [];
 
-/** Lets callers from outside, and clients of a socket file, reach a ready service. Returns a function that ends this. */
+/** Lets callers from outside, test runners and clients of a socket file reach a ready service. Returns a function that ends this. */
 export async function offerService(
   spec: ServiceSpec,
   network: SlotNetwork | undefined,
@@ -34,9 +35,10 @@ export async function offerService(
     ...offering,
     warn: (message) => warn(`service "${name}": ${message}`),
   });
-  return () => {
+  const stopRouting = await routeTestProcess(spec, network, warn);
+  return async () => {
     closeSocket?.();
-    return withdraw();
+    await Promise.all([withdraw(), stopRouting?.()]);
   };
 }
 

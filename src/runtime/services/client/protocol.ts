@@ -1,5 +1,6 @@
 import type { Identity } from "../../../host/processes/process-table.js";
 import type { Launch } from "../../../host/processes/spawn.js";
+import { FAULT_KINDS, type Fault } from "../../../kernel/services/faults.js";
 import type { Failure, Holder, LifeRequest } from "../../../kernel/services/life.js";
 import type { Verdict } from "../../../kernel/services/probe-verdicts.js";
 import { isFlag, isInteger, isText, listOf, oneOf, orAbsent, withFields, type Check } from "../../../kernel/shapes.js";
@@ -34,6 +35,8 @@ export type Request =
   | { op: "list-ports" }
   /** Stop the server, copy its data to this path, and start it again. */
   | { op: "copy-data"; to: string; isDurable: boolean }
+  /** `prepare` and the healing of a crash restart the server. */
+  | { op: "fault"; fault: Fault }
   | TerminalRequest
   | Exclude<LifeRequest, { op: "restart" }>
   | { op: "restart"; spec: ServiceSpec; wipe: boolean };
@@ -77,6 +80,10 @@ export interface KeeperState {
   launchTag?: string;
   /** How to start that server. It holds secrets, so it is only in the answer to `describe-launch`. */
   launch?: Launch;
+  /** The faults that it has now. Absent from an earlier release's keeper, which refuses `fault`. */
+  faults?: Fault[];
+  /** True if the keeper itself listens on the service's ports, and passes the connections on. */
+  hasProxy?: boolean;
   /** The latest warning for the runs that hold the service. */
   warning?: string;
   pid: number | null;
@@ -115,6 +122,7 @@ export const REQUEST_SHAPES: Record<Request["op"], (running: ServiceSpec) => Che
   "describe-launch": () => isObject,
   launched: () => withFields({ ownerTag: isText, pid: isInteger }),
   detach: () => isObject,
+  fault: () => withFields({ fault: withFields({ kind: oneOf(...FAULT_KINDS), ms: orAbsent(isInteger) }) }),
   pin: () => isObject,
   hurry: () => isObject,
   hold: () => withFields({ holder: isHolder }),

@@ -4,6 +4,7 @@ import { removeFile, writeAtomically } from "../../../host/files.js";
 import { stopProcesses } from "../../../host/processes/ownership.js";
 import { networkOf } from "../../../host/processes/process-table.js";
 import type { ServiceEvent } from "../../../kernel/runs/events.js";
+import type { Fault } from "../../../kernel/services/faults.js";
 import {
   beginLife,
   endingOf,
@@ -26,15 +27,15 @@ import { joinAsService, offerService } from "../addresses/service-network.js";
 import { askKeeper } from "../client/connection.js";
 import type { KeeperState, Request, TerminalRequest } from "../client/protocol.js";
 import { releaseService } from "../client/stopping.js";
-import { openSocket } from "../../../host/network/connect.js";
 import { presetNamed } from "../../../presets/index.js";
-import type { Connect } from "../../../presets/preset.js";
 import { copyServiceData, reportCopyError } from "../data/copies.js";
 import { replaceData, setAsideUnfinished, settleData, wipeData } from "../data/replace.js";
-import { keeperFile } from "../files.js";
+import { keeperFile, proxyWishIn } from "../files.js";
 import type { Server } from "../servers/server.js";
 import type { ServiceSpec } from "../spec/spec.js";
+import { connectFor, Faults } from "./faults.js";
 import { Inspection } from "./inspection.js";
+import { startProxy } from "./proxy.js";
 import { ServiceLog } from "./service-log.js";
 import { startUntilReady, type Startup } from "./startup.js";
 import { AttachedTerminal, specInTerminal } from "./terminal.js";
@@ -66,6 +67,11 @@ export class Keeper {
   private terminal: AttachedTerminal | undefined;
   /** Present once the current server is ready. */
   private inspection: Inspection | undefined;
+  /** Present from the beginning of a start. */
+  private faults: Faults | undefined;
+  private wantsProxy = false;
+  /** True if the next stop must save even throwaway data. */
+  private keepsData = false;
   private currentStart: AbortController | undefined;
   private pause: NodeJS.Timeout | undefined;
   private withdrawOffers: (() => Promise<void>) | undefined;
@@ -97,6 +103,8 @@ export class Keeper {
       phase: phaseOf(life),
       stoppedBy: ending?.type === "stop" ? ending.by : [],
       failure: ending?.type === "fail" ? ending.failure : null,
+      faults: this.faults?.active ?? [],
+      hasProxy: this.faults?.proxy !== undefined,
       warning: this.warning,
       keeper: session.entry.process,
       keeperNetwork: networkOf("self"),
@@ -146,6 +154,7 @@ export class Keeper {
     if (request.op === "list-ports") return this.inspection?.listPorts();
     const isEnding = endingOf(this.life) !== undefined;
     if (request.op === "copy-data") return isEnding ? undefined : this.restartForCopy(request);
+    if (request.op === "fault") return this.takeFault(request.fault);
     if (request.op === "restart" && !isEnding) this.adopt(request.spec);
     this.feed(request);
     // A service that this one needs may have been stopped and started again since, under a new keeper.
@@ -163,16 +172,35 @@ export class Keeper {
     await Promise.all([...this.heldNeeds].map((need) => releaseService(serviceDirOf(this.spec.context, need), id)));
   }
 
+  /** Makes the server save, at its next stop, the data that it keeps only in memory. */
+  private async keepData(): Promise<void> {
+    const spec = this.faults?.spec ?? this.spec;
+    await this.faults?.resume(this.server);
+    if (!this.faults?.has("crash"))
+      await presetNamed(spec.service.preset)?.beforeCopy?.(spec.instance, connectFor(spec));
+    this.keepsData = true;
+  }
+
   private async restartForCopy(request: CopyRequest): Promise<void> {
-    const { service, instance } = this.spec;
     try {
-      const connect: Connect = (address) => openSocket(address, AbortSignal.timeout(service.readyTimeoutSec * 1000));
-      await presetNamed(service.preset)?.beforeCopy?.(instance, connect);
+      await this.keepData();
     } catch (error) {
       return reportCopyError(request.to, error);
     }
     this.copies.push(request);
     this.feed({ op: "restart", wipe: false });
+  }
+
+  private async takeFault(fault: Fault): Promise<void> {
+    const { faults, server } = this;
+    if (faults === undefined || server === undefined || phaseOf(this.life) !== "ready")
+      throw codedError("service-not-running", `service "${this.spec.name}" was stopped or restarted meanwhile`);
+    if (fault.kind === "prepare") {
+      await this.keepData();
+      this.wantsProxy = true;
+    } else if (fault.kind === "heal") await faults.heal(server);
+    else return faults.add(fault, server);
+    if (fault.kind === "prepare" || faults.has("crash")) this.feed({ op: "restart", wipe: false });
   }
 
   private feed(input: LifeInput): void {
@@ -245,8 +273,11 @@ export class Keeper {
       );
     await this.holdNeeds();
     session.network = await joinAsService(spec, (warning) => this.warn(warning), session.entry);
+    const isProxied = terminal === undefined && (this.wantsProxy || existsSync(proxyWishIn(dir)));
+    const { proxy, behind = spec } = { ...(isProxied && (await startProxy(spec, session.network))) };
+    this.faults = new Faults(behind, proxy);
     const startup: Startup = {
-      spec,
+      spec: behind,
       session,
       log,
       signal,
@@ -272,24 +303,31 @@ export class Keeper {
     void server.exited
       .catch(() => 127)
       .then((exitCode) => {
+        // A crash that a test has asked for lasts until it is healed, and takes nothing else down.
+        if (this.server === server && this.faults?.has("crash")) return;
         const lines = [`service "${name}" died with exit code ${exitCode}`, ...this.log.quote()];
         report({ op: "exited", exitCode, failure: { version: 1, exitCode: 1, lines } });
       });
     void this.session.network?.lost.then(({ exitCode, message }) =>
       report({ op: "network-lost", failure: { version: 1, exitCode, lines: [`service "${name}": ${message}`] } }),
     );
-    if (this.server === server) this.inspection = new Inspection(this.startSpec(), this.session, server);
+    if (this.server === server)
+      this.inspection = new Inspection(this.faults?.spec ?? this.startSpec(), this.session, server);
     this.feed({ op: "started" });
   }
 
   private async stop(): Promise<void> {
     const graceMs = this.spec.service.stop.timeoutSec * 1000;
     const isOverdue = (): boolean => Date.now() >= killTimeOf(this.life, graceMs);
-    const { server } = this;
+    const { server, faults } = this;
     this.server = undefined;
     this.inspection = undefined;
+    this.faults = undefined;
+    await faults?.resume(server).catch(() => undefined);
+    faults?.proxy?.cut();
     await this.withdrawOffers?.();
-    await server?.stop(isOverdue, this.copies.length > 0);
+    await server?.stop(isOverdue, this.keepsData);
+    this.keepsData = false;
     await stopProcesses(this.session.owner, { signal: "SIGTERM", isOverdue });
     await this.session.leaveNetwork();
   }

@@ -136,6 +136,14 @@ export async function startContainer({ spec, log }: ServerRequest): Promise<Serv
     isFirstStart,
     exited,
     commit: () => writeRecord(dir, { ...record, isWhole: true }),
+    async pause(isPaused) {
+      const container = engine.client.container.getById(name);
+      await (isPaused ? container.pause() : container.unpause());
+    },
+    async kill() {
+      await engine.client.container.getById(name).kill();
+      await exited;
+    },
     async stop(isOverdue) {
       const container = engine.client.container.getById(name);
       const isAsked = await container.kill({ signal: stopSignalOf(spec) }).then(

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { ownBeacon } from "../../../host/processes/beacon.js";
 import { flushTree } from "../../../host/trees/copy-tree.js";
 import { makePrivateFolder, removeFile, removeTree } from "../../../host/files.js";
-import { stopProcesses } from "../../../host/processes/ownership.js";
+import { signalAll, stopProcesses, type Owner } from "../../../host/processes/ownership.js";
 import { PipePool } from "../../../host/processes/pipes.js";
 import { isRunningHere, processInfo, type ProcessInfo } from "../../../host/processes/process-table.js";
 import { startTagged, type Launch } from "../../../host/processes/spawn.js";
@@ -39,7 +39,7 @@ async function commandOf({
   if (preset === undefined) {
     makePrivateFolder(dataDir);
     const script = spec.service.command as string;
-    const env = withMovedListeners(spec.env, script, { entry: session.entry, layout: spec.layout });
+    const env = withMovedListeners(spec.env, script, { entry: session.entry, layout: spec.movedLayout ?? spec.layout });
     return {
       command: { script, name: spec.name, args: [] },
       ...lineBuffering({ ...spec, env: withColour(env, spec.showsColour) }),
@@ -126,6 +126,12 @@ export async function startProcess(request: ServerRequest): Promise<Server> {
     ],
   };
   const spawned = terminal === undefined ? spawnHere(request, launch) : await spawnInTerminal(request, launch);
+  const owner = (): Owner => ({
+    ...session.owner,
+    ownerTag,
+    spared: [],
+    group: spawned.isRunning() ? spawned.pid : undefined,
+  });
   let isUnfinished = isFirstStart && isPreset;
   return {
     pid: spawned.pid ?? null,
@@ -140,10 +146,16 @@ export async function startProcess(request: ServerRequest): Promise<Server> {
       // Data that was copied from a template has not been flushed yet. Flush it in the background.
       if (isFirstStart && isPreset && !throwaway && existsSync(dataDir)) void flushTree(dataDir, wholeTree(dataDir));
     },
+    pause: async (isPaused) => signalAll(owner(), isPaused ? "SIGSTOP" : "SIGCONT"),
+    async kill() {
+      // Frozen first, no process of the server can notice the end of another and shut down in good order.
+      signalAll(owner(), "SIGSTOP");
+      signalAll(owner(), "SIGKILL");
+      await stopProcesses(owner(), { signal: "SIGKILL", isOverdue: () => true });
+    },
     async stop(isOverdue, keepsData) {
-      const owner = { ...session.owner, ownerTag, spared: [], group: spawned.isRunning() ? spawned.pid : undefined };
       terminal?.withdraw();
-      await stopProcesses(owner, { signal: stopSignalOf(spec, keepsData), isOverdue, isFirst: spawned.isFirst });
+      await stopProcesses(owner(), { signal: stopSignalOf(spec, keepsData), isOverdue, isFirst: spawned.isFirst });
       spawned.close();
       for (const file of presetNamed(spec.service.preset)?.server.strayFiles?.(spec.instance.ports) ?? [])
         if (lstatSync(file, { throwIfNoEntry: false })?.uid === process.getuid?.()) removeFile(file);

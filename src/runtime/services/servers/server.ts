@@ -28,6 +28,10 @@ export interface Server {
   exited: Promise<number>;
   /** Call once the server is ready. From then on its data counts as complete, and no start discards it. */
   commit(): void;
+  /** Freezes all its processes, or lets them go on. */
+  pause(isPaused: boolean): Promise<void>;
+  /** Kills all its processes at once, and waits until they are gone. */
+  kill(): Promise<void>;
   /** Stops the server and waits until it has exited. With `keepsData`, even throwaway data is saved to disk. */
   stop(isOverdue: () => boolean, keepsData?: boolean): Promise<void>;
 }

@@ -28,6 +28,8 @@ export interface ServiceSpec extends Selection {
   basePorts: Record<string, number>;
   /** Absent in `shared` mode. */
   layout?: NetworkLayout;
+  /** The layout to which listeners are moved, if it is not `layout`. */
+  movedLayout?: NetworkLayout;
   env: Variables;
   /** The part of `env` that the declaration names, which is all that a container gets. */
   declaredEnv: Variables;
