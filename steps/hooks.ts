@@ -3,6 +3,8 @@ import { HANDLED_SIGNALS, STOP_EXIT_CODES } from "../src/kernel/runs/verdict.js"
 import { attachEvidence, closeScenario } from "./closing.js";
 import { reasonToSkip } from "./support/needs.js";
 import { PATIENCE_MS } from "./support/waiting.js";
+import { servicesToProxy } from "./vocabulary/faults.js";
+import { noteEarlierMail } from "./vocabulary/mail.js";
 import { checkParameters, closeWorkerSlot, workerSlot } from "./worker-slot.js";
 import { NixfiedWorld } from "./world.js";
 
@@ -58,7 +60,9 @@ Before({ name: "open the scenario", timeout: NO_LIMIT }, async function (this: N
   const needs = tags.flatMap((tag) => /^@needs-(.+)/.exec(tag)?.[1] ?? []);
   const reasons = needs.flatMap((name) => reasonToSkip(name) ?? []);
   const wantsSlot = this.parameters.project !== undefined && reasons.length === 0;
-  await this.open(wantsSlot ? await workerSlot(this.parameters, tags.includes("@fresh-data")) : undefined);
+  const isFresh = tags.includes("@fresh-data");
+  await this.open(wantsSlot ? await workerSlot(this.parameters, isFresh, servicesToProxy(pickle.steps)) : undefined);
+  await noteEarlierMail(this);
   if (reasons.length === 0) return undefined;
   this.attach(`SKIP: ${reasons.join("; ")}`);
   return "skipped";

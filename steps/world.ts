@@ -9,6 +9,7 @@ import { variableStem } from "../src/model/names.js";
 import { Command, shellQuote, type Variables } from "./support/command.js";
 import { Declaration } from "./support/declaration.js";
 import { ensure } from "./support/ensure.js";
+import type { HttpResponse } from "./support/http-client.js";
 import { cellValue, isObject, valueAt, type JsonObject } from "./support/json.js";
 import { PortBlock } from "./support/ports.js";
 import { processesOf, type LiveProcess } from "./support/processes.js";
@@ -28,11 +29,7 @@ export interface NixfiedParameters extends Omit<SlotOptions, "runtime"> {
   runtimeFiles?: string;
 }
 
-export interface HttpResponse {
-  status: number;
-  headers: Headers;
-  body: string;
-}
+export type { HttpResponse };
 
 /** The caller's variables that scenarios do not get, because they would change the results or slow Node's start. */
 const WITHHELD =

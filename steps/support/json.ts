@@ -32,14 +32,14 @@ export function mergeInto(target: JsonObject, addition: JsonObject): void {
 function follow(value: unknown, [step, ...rest]: string[]): unknown {
   if (step === undefined || value === undefined) return value;
   const items: unknown[] = Array.isArray(value) ? value : [];
-  if (step === "[*]") return items.map((item) => follow(item, rest));
+  if (step === "[*]") return Array.isArray(value) ? items.map((item) => follow(item, rest)) : undefined;
   const [, key, wanted] = /^\[(\w+)=(.*)\]$/.exec(step) ?? [];
   if (key !== undefined) {
-    const match = items.find((item) => String((item as JsonObject)[key]) === wanted);
+    const match = items.find((item) => String((item as JsonObject | null)?.[key]) === wanted);
     return follow(match, rest);
   }
   const name = step.startsWith("[") ? String(cellValue(step.slice(1, -1))) : step;
-  return follow((value as JsonObject | null)?.[name], rest);
+  return follow(value !== null && Object.hasOwn(value, name) ? (value as JsonObject)[name] : undefined, rest);
 }
 
 /** Follows a path such as `units[0].name`, `units[name=e2e].status`, `units[*].name` or `tasks["task.a"].env`. */
@@ -56,8 +56,13 @@ function meets(actual: unknown, expectation: string): boolean {
   return new RegExp(pattern).test(typeof actual === "string" ? actual : JSON.stringify(actual));
 }
 
+/** Like `meets`, for a value that is always text, such as a header. So `1` is not JSON here. */
+export const meetsAsText = (actual: string | undefined, expectation: string): boolean =>
+  actual === expectation || (/^(\/.+\/|\(absent\))$/.test(expectation) && meets(actual, expectation));
+
 export function assertPaths(document: unknown, rows: string[][]): void {
-  const faults = rows.flatMap(([path = "", expectation = ""]) => {
+  const faults = rows.flatMap(([path = "", expectation = "", ...extra]) => {
+    ensure(extra.length === 0, "each row has two cells: a path, and the value that is expected there");
     const actual = valueAt(document, path);
     return meets(actual, expectation) ? [] : [`${path}: expected ${expectation}, found ${JSON.stringify(actual)}`];
   });

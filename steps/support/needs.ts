@@ -46,6 +46,7 @@ const needs: Record<string, Need> = {
   redis: program("redis-server", "redis-server", "redis-cli"),
   nginx: program("nginx-light", "nginx"),
   mysql: program("mariadb-server", "mariadbd"),
+  mailpit: ability("mailpit is not installed", () => findProgram("mailpit") !== undefined),
   testcontainers: npmPackage("testcontainers"),
   anvil: npmPackage("@foundry-rs/anvil"),
   docker: { ...program("docker.io", "docker"), ...ability("no Docker engine answers", () => works("docker", "info")) },

@@ -2,11 +2,13 @@ import assert from "node:assert/strict";
 import { lstatSync, mkdirSync, readFileSync, renameSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { Given, Then, When, type DataTable } from "@cucumber/cucumber";
+import { namesIn } from "../../src/host/files.js";
 import { ensure } from "../support/ensure.js";
 import { assertPaths } from "../support/json.js";
 import { pathsUnder } from "../support/state.js";
 import { eventually } from "../support/waiting.js";
 import type { NixfiedWorld } from "../world.js";
+import { check } from "./checks.js";
 import { assertContains, assertLacks, expandedRows } from "./output.js";
 
 const FORMS: Record<string, (text: string) => Buffer> = {
@@ -18,7 +20,14 @@ const FORMS: Record<string, (text: string) => Buffer> = {
 };
 
 const exists = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
-const read = (world: NixfiedWorld, name: string): string => readFileSync(world.path(name), "utf8");
+
+function read(world: NixfiedWorld, name: string): string {
+  const path = world.path(name);
+  if (exists(path)) return readFileSync(path, "utf8");
+  throw new Error(
+    `${name} does not exist. Its folder has: ${namesIn(dirname(path)).slice(0, 20).join(", ") || "nothing"}`,
+  );
+}
 
 function listing(folder: string): string {
   const describe = (path: string): string => {
@@ -76,26 +85,26 @@ Then("the project's files are unchanged", function (this: NixfiedWorld) {
   assert.equal(listing(this.project), this.remembered.get("the project's files"));
 });
 
-Then("the file/folder {text} exists", function (this: NixfiedWorld, name: string) {
+check("the file/folder {text} exists", {}, function (name: string) {
   ensure(exists(this.path(name)), `${name} does not exist`);
 });
 
-Then("the file/folder {text} does not exist", function (this: NixfiedWorld, name: string) {
+check("the file/folder {text} does not exist", {}, function (name: string) {
   ensure(!exists(this.path(name)), `${name} exists`);
 });
 
-Then("the file {text} contains {texts}", function (this: NixfiedWorld, name: string, texts: string[]) {
+check("the file {text} contains {texts}", {}, function (name: string, texts: string[]) {
   assertContains(read(this, name), texts);
 });
 
-Then("the file {text} does not contain {texts}", function (this: NixfiedWorld, name: string, texts: string[]) {
+check("the file {text} does not contain {texts}", {}, function (name: string, texts: string[]) {
   assertLacks(read(this, name), texts);
 });
 
-Then("the file {text} is:", function (this: NixfiedWorld, name: string, content: string) {
+check("the file {text} is:", {}, function (name: string, content: string) {
   assert.equal(read(this, name), `${this.expand(content)}\n`);
 });
 
-Then("the JSON file {text} has:", function (this: NixfiedWorld, name: string, table: DataTable) {
+check("the JSON file {text} has:", {}, function (name: string, table: DataTable) {
   assertPaths(JSON.parse(read(this, name)), expandedRows(this, table));
 });

@@ -1,12 +1,15 @@
 import assert from "node:assert/strict";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { Then, When } from "@cucumber/cucumber";
+import type { SlotClient } from "../../src/harness/slot-client.js";
 import { holderOf, listListeners } from "../../src/host/network/listeners.js";
+import type { ServiceAddress } from "../../src/model/slot-description.js";
 import { assertNothingLeft } from "../closing.js";
 import { ensure } from "../support/ensure.js";
-import { describeProcesses, processesOf } from "../support/processes.js";
+import { describeProcesses, processesOf, type LiveProcess } from "../support/processes.js";
 import { eventually } from "../support/waiting.js";
 import type { NixfiedWorld } from "../world.js";
+import { statusOf } from "./endpoints.js";
 
 function markedPid(world: NixfiedWorld, name: string): number {
   const pid = world.tools.markedPid(name);
@@ -14,10 +17,40 @@ function markedPid(world: NixfiedWorld, name: string): number {
   return pid;
 }
 
+/**
+ * Lists the scenario's processes, and in a worker's slot that slot's. Its servers work in the folder of its throwaway
+ * data, or have that in their variables.
+ */
+function processesInReach({ root, slot }: NixfiedWorld): LiveProcess[] {
+  return [root, ...(slot === undefined ? [] : [dirname(slot.registry)])].flatMap(processesOf);
+}
+
+/** The process that listens on a port. In a private network, the slot's supervisor only stands in for it out here. */
+async function listenerOn(world: NixfiedWorld, port: number): Promise<number | undefined> {
+  const services = Object.entries((world.slot as SlotClient | undefined)?.description.services ?? {});
+  const hasPort = ({ endpoints = {} }: ServiceAddress): boolean =>
+    Object.values(endpoints).some((endpoint) => [endpoint.port, ...endpoint.usualPorts].includes(port));
+  const [service, address] = services.find(([, its]) => hasPort(its)) ?? [];
+  const server = service === undefined ? undefined : ((await statusOf(world, service)).pid as number | null);
+  if (server === null) return undefined;
+  const ports =
+    address === undefined
+      ? [port]
+      : Object.values(address.endpoints ?? {}).flatMap((one) => [one.port, ...one.usualPorts]);
+  const reach = processesInReach(world);
+  const family = new Set([server]);
+  for (const pid of family) for (const other of reach) if (other.parent === pid) family.add(other.pid);
+  const holders = listListeners(server).flatMap((listener) =>
+    ports.includes(listener.port) ? (holderOf(listener)?.pid ?? []) : [],
+  );
+  if (server !== undefined) return holders.find((pid) => family.has(pid)) ?? server;
+  return holders.find((pid) => reach.some((live) => live.pid === pid));
+}
+
 /** Finds a process by the name of its mark or by its pid, provided that it is alive and belongs to this scenario. */
 function livePid(world: NixfiedWorld, name: string): number | undefined {
   const wanted = /^\d+$/.test(name) ? Number(name) : markedPid(world, name);
-  return processesOf(world.root).find(({ pid }) => pid === wanted)?.pid;
+  return processesInReach(world).find(({ pid }) => pid === wanted)?.pid;
 }
 
 When("I wait for the mark(s) {texts}", async function (this: NixfiedWorld, names: string[]) {
@@ -44,11 +77,10 @@ When("I send {signal} to the process {text}", function (this: NixfiedWorld, sign
 
 When(
   "I send {signal} to what listens on port {port}",
-  function (this: NixfiedWorld, signal: NodeJS.Signals, port: number) {
-    const pids = listListeners().flatMap((listener) => (listener.port === port ? (holderOf(listener)?.pid ?? []) : []));
-    const pid = pids.map(String).find((candidate) => livePid(this, candidate) !== undefined);
+  async function (this: NixfiedWorld, signal: NodeJS.Signals, port: number) {
+    const pid = await listenerOn(this, port);
     ensure(pid !== undefined, `no process of the scenario listens on port ${port}`);
-    process.kill(Number(pid), signal);
+    process.kill(pid, signal);
   },
 );
 
@@ -57,6 +89,7 @@ Then("the mark {text} is set", function (this: NixfiedWorld, name: string) {
 });
 
 Then("the mark {text} is not set", function (this: NixfiedWorld, name: string) {
+  ensure(this.slot === undefined, "marks are for a scenario that makes its own project, so none is ever set here");
   assert.equal(this.tools.markedPid(name), undefined, `the mark "${name}" is set`);
 });
 
@@ -69,7 +102,7 @@ Then("the process(es) {texts} is/are still running", function (this: NixfiedWorl
 });
 
 Then("no process has {text} in its arguments", function (this: NixfiedWorld, text: string) {
-  const processes = this.processes();
+  const processes = this.slot === undefined ? this.processes() : processesInReach(this);
   ensure(processes.length > 0, "no process is running");
   assert.equal(describeProcesses(processes.filter(({ commandLine }) => commandLine.includes(text))), "");
 });

@@ -3,10 +3,12 @@ import { Given, Then, When } from "@cucumber/cucumber";
 import { shellQuote } from "../support/command.js";
 import { ensure } from "../support/ensure.js";
 import type { JsonObject } from "../support/json.js";
-import { eventually } from "../support/waiting.js";
+import { scenarioLogOf } from "../support/slot-logs.js";
 import type { NixfiedWorld } from "../world.js";
+import { check } from "./checks.js";
 import { assertExitCode } from "./commands.js";
-import { assertContains } from "./output.js";
+import { checkService } from "./endpoints.js";
+import { assertContains, assertLacks } from "./output.js";
 
 /** Switches off cucumber's timeout, since the project's own `timeoutSec` and `readyTimeoutSec` apply. */
 const NO_TIMEOUT = { timeout: -1 };
@@ -52,9 +54,25 @@ Then("the unit {text} ends as {word}", async function (this: NixfiedWorld, name:
   assert.equal(unit.status, status);
 });
 
-Then("the service {text} logs {texts}", async function (this: NixfiedWorld, name: string, texts: string[]) {
-  await eventually(async () => {
-    const log = await this.start(`svc ${shellQuote(name)} log`).finish();
-    assertContains(log.text("output"), texts);
-  });
+/** In a worker's slot, this is what the service printed as the slot opened, and in this scenario. */
+async function logOf(world: NixfiedWorld, name: string): Promise<{ ofStartUp: string; ofScenario: string }> {
+  const followed = scenarioLogOf(name);
+  if (followed !== undefined) return followed;
+  const log = await world.start(`svc ${shellQuote(name)} log`).finish();
+  ensure(log.exitCode === 0, log.describe());
+  return { ofStartUp: "", ofScenario: log.text("stdout") };
+}
+
+check(
+  "the service {text} logs {texts}",
+  { waits: true, first: checkService },
+  async function (name: string, texts: string[]) {
+    const { ofStartUp, ofScenario } = await logOf(this, name);
+    assertContains(ofStartUp + ofScenario, texts);
+  },
+);
+
+Then("the service {text} has not logged {texts}", async function (this: NixfiedWorld, name: string, texts: string[]) {
+  checkService(this, name);
+  assertLacks((await logOf(this, name)).ofScenario, texts);
 });

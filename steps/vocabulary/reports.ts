@@ -1,9 +1,12 @@
 import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { Then, When } from "@cucumber/cucumber";
 import { shellQuote } from "../support/command.js";
+import { ensure } from "../support/ensure.js";
 import { eventually } from "../support/waiting.js";
 import type { NixfiedWorld } from "../world.js";
+import { inSlot } from "./endpoints.js";
 import { assertContains } from "./output.js";
 
 /** Emulates a terminal to find what it shows after this output, including the lines that have scrolled away. */
@@ -38,8 +41,15 @@ const BROWSER_FLAGS =
 /** The command's stdout is the page's DOM as the browser holds it. */
 When("I open {text} in a browser", async function (this: NixfiedWorld, name: string) {
   const flags = [BROWSER_FLAGS, ...(process.getuid?.() === 0 ? ["--no-sandbox"] : []), "--dump-dom"];
-  const words = [`--user-data-dir=${this.scratch}/browser`, pathToFileURL(this.path(name)).href].map(shellQuote);
+  const isUrl = /^(https?|file):\/\//i.test(name);
+  ensure(isUrl || existsSync(this.path(name)), `${name} is neither a URL nor a file of the project`);
+  const page = isUrl ? inSlot(this, new URL(name)) : pathToFileURL(this.path(name));
+  const words = [`--user-data-dir=${this.scratch}/browser`, page.href].map(shellQuote);
   this.current = await this.shell(`HOME=${shellQuote(this.scratch)} chromium ${[...flags, ...words].join(" ")}`);
+  // Chromium exits 0 when it shows its own error page, or nothing at all.
+  const dom = this.current.text("stdout");
+  const cause = /\bERR_[A-Z_]+/.exec(this.current.text("output"))?.[0] ?? "it shows no page";
+  ensure(dom.trim() !== "" && !dom.includes('id="main-frame-error"'), `the browser could not open ${name}: ${cause}`);
 });
 
 /** How each shell starts without the user's settings, and loads the completion. */

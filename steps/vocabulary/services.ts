@@ -2,9 +2,13 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { Given, Then } from "@cucumber/cucumber";
 import { Command } from "../support/command.js";
+import { ensure } from "../support/ensure.js";
+import { exchange } from "../support/http-client.js";
 import { isListening } from "../support/ports.js";
-import { eventually } from "../support/waiting.js";
+import { eventually, PATIENCE_MS } from "../support/waiting.js";
 import type { NixfiedWorld } from "../world.js";
+import { check } from "./checks.js";
+import { inSlot, statusOf } from "./endpoints.js";
 import { assertContains } from "./output.js";
 
 const onLoopback = async (port: number): Promise<boolean> =>
@@ -47,7 +51,9 @@ Then("the stranger saw no connection", function (this: NixfiedWorld) {
   assert.ok(said.length > 0 && !said.join("").includes("was dialled"), "something connected to the stranger");
 });
 
-Then("the service(s) {texts} was/were never started", function (this: NixfiedWorld, names: string[]) {
+Then("the service(s) {texts} was/were never started", async function (this: NixfiedWorld, names: string[]) {
+  // A mistyped name was never started either. An excluded service is not among the slot's, but the project knows it.
+  for (const name of names) if (this.slot?.services.includes(name) === false) await statusOf(this, name);
   for (const name of names) assert.equal(startsOf(this, name), 0, `${name} was started`);
 });
 
@@ -63,10 +69,14 @@ Then("the services stopped in the order {texts}", function (this: NixfiedWorld, 
   assert.deepEqual(this.tools.names("down"), names);
 });
 
-for (const [state, exitCode] of Object.entries({ up: 0, down: 1 })) {
-  Then(`the service {text} is ${state}`, async function (this: NixfiedWorld, name: string) {
-    const status = await this.start(`svc ${name} status`).finish();
-    assert.ok(status.exitCode === exitCode, status.describe());
+// A service that is starting or unhealthy is neither.
+for (const [state, statuses] of Object.entries({ up: ["up", "external"], down: ["down", "failed"] })) {
+  check(`the service {text} is ${state}`, {}, async function (name: string) {
+    const { status, detail } = await statusOf(this, name);
+    ensure(
+      statuses.includes(status as string),
+      `service "${name}" is ${String(status)}${detail ? `: ${String(detail)}` : ""}`,
+    );
   });
 }
 
@@ -78,8 +88,16 @@ Then("port {port} is free", async function (port: number) {
   assert.ok(!(await onLoopback(port)), `something listens on port ${port}`);
 });
 
-Then("a GET of {text} gives {int} with {texts}", async function (url: string, status: number, texts: string[]) {
-  const response = await fetch(url, { redirect: "manual" });
-  assertContains(await response.text(), texts);
-  assert.equal(response.status, status);
-});
+Then(
+  "a GET of {text} gives {int} with {texts}",
+  async function (this: NixfiedWorld, url: string, status: number, texts: string[]) {
+    const request = {
+      method: "GET",
+      url: inSlot(this, new URL(url)),
+      headers: new Headers({ host: new URL(url).host }),
+    };
+    const response = await exchange(request, AbortSignal.timeout(PATIENCE_MS));
+    assertContains(response.body, texts);
+    assert.equal(response.status, status);
+  },
+);
