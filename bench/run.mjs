@@ -24,6 +24,7 @@ const BENCHMARKS = [
   "moved-listeners",
   "cache",
   "data",
+  "test-slots",
   "install",
   "nix",
   "macos",

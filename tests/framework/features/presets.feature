@@ -65,7 +65,7 @@ Feature: Every preset keeps the same promises
     When I run `client`
     Then stdout contains "kept"
 
-  Scenario Outline: The data of <server> is prepared in one slot, and saved and rolled back in a test slot
+  Scenario Outline: The data of <server> is prepared in one slot, and lasts through a rollback and faults in a test slot
     Given the real server "<server>"
     And the service "{{service}}" has `<login>`
     And the service "{{service}}" has `"prepare": { "command": "node {{repository}}/tests/framework/preset-client.mjs {{service}} prepared; echo >> {{tmp}}/ran" }`
@@ -75,12 +75,14 @@ Feature: Every preset keeps the same promises
       echo "at first: $(client)"
       client saved >&2; svc {{service}} snapshot
       client later >&2; svc {{service}} rollback
+      nixfied fault cut {{service}}; svc {{service}} health >&2 || echo "cut off"; nixfied fault heal
       echo "at last: $(client)"
+      nixfied fault crash {{service}}; nixfied fault heal; svc {{service}} health >&2
       """
     And the task "task.try" requires "{{service}}"
     And I have run, however long it takes, `NIX_ENV=1 client`
     When I have run, however long it takes, `NIX_ENV=2 try --fresh-data`
-    Then stdout matches `prepared[^]*at last: [^]*saved`
+    Then stdout matches `prepared[^]*cut off\nat last: [^]*saved`
     And stdout does not contain "later"
     And the shell command `test $(wc -l < {{tmp}}/ran) = 1` succeeds
 

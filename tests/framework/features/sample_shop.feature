@@ -17,7 +17,7 @@ Feature: Try the samples
     Given I have run the shell script:
       """
       cp -R '{{repository}}/fixtures/shop/.' .
-      sed -i.orig 's/api: 8300, postgres: 8400/api: {{base api}}, postgres: {{base postgres}}/' nixfied.config.ts
+      sed -i.orig 's/8300/{{base api}}/; s/8400/{{base postgres}}/; s/8500/{{base smtp}}/; s/8600/{{base inbox}}/' nixfied.config.ts
       node -e 'import(process.argv[1]).then(({ stockShop }) => stockShop("."))' '{{repository}}/scripts/shop-packages.mjs'
       """
     And the project is a git repository

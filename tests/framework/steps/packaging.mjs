@@ -25,6 +25,7 @@ import { slotPorts } from "nixfied/kernel";
 import { NixfiedWorld } from "nixfied/steps";
 import { useSlot } from "nixfied/vitest";
 
+await using disposed = await openSlot({ variables: { A: "1" }, faults: ["api"] });
 export const ports: Record<string, number> = slotPorts((await compileProject()).model, await useSlot());
 export class Own extends NixfiedWorld {}
 export const stepOf = (world: NixfiedWorld): number | undefined => world.slot?.port("api");
@@ -68,7 +69,10 @@ Given("the project is a copy of the shop", async function () {
   const filter = (path) => !path.endsWith("shop/node_modules");
   cpSync(join(REPOSITORY, "fixtures/shop"), this.project, { recursive: true, filter });
   const declaration = readFileSync(this.path("nixfied.config.ts"), "utf8");
-  this.writeFile("nixfied.config.ts", this.expand(declaration.replace(/\b(api|postgres): \d+/g, "$1: {{base $1}}")));
+  this.writeFile(
+    "nixfied.config.ts",
+    this.expand(declaration.replace(/\b(api|postgres|smtp|inbox): \d+/g, "$1: {{base $1}}")),
+  );
   await this.shell("git init -q");
 });
 
