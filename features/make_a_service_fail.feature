@@ -82,6 +82,16 @@ Feature: Make a service fail
       | healed | ["db"] |
     And the service "db" is up
 
+  Scenario: A start brings a crashed service back, and a paused one is not called ready
+    Given the service "db" is running
+    And the service "db" crashes
+    When I have run `svc db start`
+    Then the service "db" is up
+    When the service "db" is paused
+    And I run `svc db start`
+    Then a WARN line names "paused on purpose"
+    And the output does not contain "is ready"
+
   Scenario: A run goes on through a fault of its service, and is told of one that was there before
     Given a task "task.ci" that runs `nixfied fault crash db; get "$DB_PORT"; nixfied fault heal; get "$DB_PORT"; nixfied fault pause db`
     And the task "task.ci" requires "db"

@@ -95,7 +95,9 @@ export async function openSlotClient(
       : commandDriver(inside);
   const slot = new SlotClient(holder, inside, chooseDriver);
   try {
-    const ignored = Object.keys(variables ?? {}).find((name) => !Object.hasOwn(slot.variables, name));
+    const ignored = Object.entries(variables ?? {}).find(
+      ([name, value]) => value !== undefined && !Object.hasOwn(slot.variables, name),
+    );
     if (ignored !== undefined) throw new TypeError(`that runtime does not know the slot option "variables"`);
     for (const service of faults) await slot.prepareFaults(service);
     await first?.(slot);

@@ -47,7 +47,7 @@ export async function queryAt(service: string, url: string, sql: string, values:
   if (driver === undefined) throw new NixfiedError(`service "${service}" is neither PostgreSQL nor MySQL`, 2);
   return driver(url, sql, values).catch((error: NodeJS.ErrnoException) => {
     if (error.code !== "ECONNREFUSED") throw error;
-    const advice = `service "${service}" is not running. Start it, or list it under "services".`;
+    const advice = `service "${service}" is not running. Start it, or list it under "services". If a fault has hit it, heal that.`;
     throw asNixfiedError(codedError("service-not-running", advice));
   });
 }

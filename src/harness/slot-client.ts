@@ -105,14 +105,16 @@ export class SlotClient implements TestSlot {
     return this.#operate("reset", services);
   }
 
-  async #disturb(service: string, fault: Fault): Promise<void> {
+  async #disturb(service: string, fault: Fault, more: unknown[] = []): Promise<void> {
+    if (typeof service !== "string" || more.length > 0)
+      throw new NixfiedError(`${fault.kind} takes the name of one service: ${this.services.join(", ")}`, 2);
     entryOf("service", service, this.#addresses);
     this.#mayHaveFaults = true;
     await this.#driver().fault(fault, service);
   }
 
-  cut(service: string): Promise<void> {
-    return this.#disturb(service, { kind: "cut" });
+  cut(service: string, ...more: never[]): Promise<void> {
+    return this.#disturb(service, { kind: "cut" }, more);
   }
 
   async delay(service: string, ms: number): Promise<void> {
@@ -123,12 +125,12 @@ export class SlotClient implements TestSlot {
     }
   }
 
-  pause(service: string): Promise<void> {
-    return this.#disturb(service, { kind: "pause" });
+  pause(service: string, ...more: never[]): Promise<void> {
+    return this.#disturb(service, { kind: "pause" }, more);
   }
 
-  crash(service: string): Promise<void> {
-    return this.#disturb(service, { kind: "crash" });
+  crash(service: string, ...more: never[]): Promise<void> {
+    return this.#disturb(service, { kind: "crash" }, more);
   }
 
   async heal(service?: string): Promise<void> {
@@ -150,6 +152,8 @@ export class SlotClient implements TestSlot {
     this.#refuseIfClosed();
     const chosen = services ?? this.services.filter((service) => this.#addresses[service]?.holdsData);
     if (chosen.length === 0) throw new NixfiedError("the slot has no preset that holds data", 2);
+    // A paused server would never answer.
+    if (this.#mayHaveFaults) await Promise.all(chosen.map((service) => this.heal(service)));
     // An external server gets no URL here, so that no database copies are ever made in it.
     const urls = chosen
       .map((service) => entryOf("service", service, this.#addresses))

@@ -26,6 +26,14 @@ async function decoded(bytes: Buffer, encoding: string | null): Promise<Buffer> 
   return encoding === "br" ? brotliDecompressSync(bytes) : /gzip|deflate/.test(encoding) ? unzipSync(bytes) : bytes;
 }
 
+function textOf(bytes: Buffer, type: string | null): string {
+  try {
+    return new TextDecoder(/charset="?([\w-]+)/i.exec(type ?? "")?.[1]).decode(bytes);
+  } catch {
+    return new TextDecoder().decode(bytes); // The charset is unknown.
+  }
+}
+
 export async function exchange(
   { method, url, headers, body }: HttpRequest,
   signal: AbortSignal,
@@ -64,7 +72,7 @@ export async function exchange(
   for (const [name, values] of Object.entries(answer.headersDistinct))
     for (const value of values ?? []) received.append(name, value);
   const bytes = await decoded(await buffer(answer), received.get("content-encoding"));
-  return { status: answer.statusCode ?? 0, headers: received, body: new TextDecoder().decode(bytes) };
+  return { status: answer.statusCode ?? 0, headers: received, body: textOf(bytes, received.get("content-type")) };
 }
 
 const linesOf = (mark: string, first: string, headers: Headers, body: string): string[] =>

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { assertPaths, valueAt } from "./json.js";
+import { assertPaths, parseJson, valueAt } from "./json.js";
 
 const document = {
   units: [
@@ -29,4 +29,18 @@ test.each([
   ["units[*].name", '["c", "a.b"]'],
 ])("%s does not pass for %s", (path, expectation) => {
   expect(() => assertPaths(document, [[path, expectation]])).toThrow(path);
+});
+
+test.each(["units[-1].code", "units[name==c]", "$.units", "units.code"])("%s is not taken for absent", (path) => {
+  expect(() => assertPaths(document, [[path, "(absent)"]])).toThrow("means nothing");
+});
+
+test("a value in a path may be quoted", () => {
+  expect(valueAt(document, 'units[name="c"].code')).toBe(7);
+});
+
+test("a large integer is not rounded", () => {
+  const big = parseJson('{ "id": 9007199254740993, "text": "a \\" 9007199254740993", "ratio": 0.12345678901234567 }');
+  expect(big).toEqual({ id: "9007199254740993", text: 'a " 9007199254740993', ratio: 0.12345678901234566 });
+  expect(() => assertPaths(big, [["id", "9007199254740992"]])).toThrow("id");
 });

@@ -47,8 +47,8 @@ export async function readMail(mailpit: string, envelope: Envelope): Promise<Mai
 
 const ENTITIES: Record<string, string> = { amp: "&", quot: '"', apos: "'", lt: "<", gt: ">" };
 
-const unescaped = (attribute: string): string =>
-  attribute.replace(/&(?:#(x?[\da-f]+)|(\w+));/gi, (whole, code: string | undefined, name: string) =>
+export const unescaped = (html: string): string =>
+  html.replace(/&(?:#(x?[\da-f]+)|(\w+));/gi, (whole, code: string | undefined, name: string) =>
     code === undefined ? (ENTITIES[name] ?? whole) : String.fromCodePoint(Number(`0${code}`)),
   );
 

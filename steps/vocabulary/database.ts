@@ -14,6 +14,10 @@ const OF_ROWS = { of: "rows" } as const;
 function query(world: NixfiedWorld, sql: string, run: (text: string) => Promise<Row[]>): Promise<void> {
   const seen = seenBy(world);
   const text = world.expand(sql);
+  ensure(
+    !/^\s*(begin|start transaction)\b[^;]*;?\s*$/i.test(text),
+    "each query has a connection of its own, so write the whole transaction in one step",
+  );
   const ask = async (): Promise<Row[]> => {
     try {
       const rows = await run(text);

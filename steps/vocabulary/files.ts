@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { Given, Then, When, type DataTable } from "@cucumber/cucumber";
 import { namesIn } from "../../src/host/files.js";
 import { ensure } from "../support/ensure.js";
-import { assertPaths } from "../support/json.js";
+import { assertPaths, parseJson } from "../support/json.js";
 import { pathsUnder } from "../support/state.js";
 import { eventually } from "../support/waiting.js";
 import type { NixfiedWorld } from "../world.js";
@@ -106,5 +106,5 @@ check("the file {text} is:", {}, function (name: string, content: string) {
 });
 
 check("the JSON file {text} has:", {}, function (name: string, table: DataTable) {
-  assertPaths(JSON.parse(read(this, name)), expandedRows(this, table));
+  assertPaths(parseJson(read(this, name)), expandedRows(this, table));
 });

@@ -4,6 +4,7 @@ import { When, type DataTable } from "@cucumber/cucumber";
 import { isFile, namesIn } from "../../src/host/files.js";
 import { tail, type Stream } from "../support/command.js";
 import { ensure } from "../support/ensure.js";
+import { escapedForPattern } from "../support/json.js";
 import { seenBy } from "../support/seen.js";
 import type { NixfiedWorld } from "../world.js";
 import { mailTextOf } from "./mail.js";
@@ -61,7 +62,7 @@ When(
 
 /** Keeps the pattern's first group, or the whole match if it has none. */
 function rememberMatch(world: NixfiedWorld, pattern: string, name: string, what: string, text: string): void {
-  const literal = (placeholder: string): string => world.expand(placeholder).replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+  const literal = (placeholder: string): string => escapedForPattern(world.expand(placeholder));
   const match = new RegExp(pattern.replace(/\{\{[a-z][\w -]*\}\}/g, literal), "m").exec(text);
   const value = match?.[match.length > 1 ? 1 : 0];
   ensure(value, `\`${pattern}\` matches nothing in ${what}:\n${tail(text)}`);

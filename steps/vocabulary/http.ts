@@ -5,7 +5,7 @@ import { isLoopback } from "../support/http-client.js";
 import { assertPaths, cellValue, meetsAsText, valueAt } from "../support/json.js";
 import type { NixfiedWorld } from "../world.js";
 import { check } from "./checks.js";
-import { assertContains, assertLacks, expandedRows } from "./output.js";
+import { asExpectation, assertContains, assertLacks, expandedRows } from "./output.js";
 import { addressOf, cookiesOf, lastSending, responseOf, send, sendingTo, type Body } from "./requests.js";
 
 const REDIRECTS = [301, 302, 303, 307, 308];
@@ -106,8 +106,12 @@ check("the response status is {int}", OF_RESPONSE, function (expected: number) {
 });
 
 check("the response header {text} is {text}", OF_RESPONSE, function (name: string, expected: string) {
-  const actual = responseOf(this).headers.get(name) ?? undefined;
-  ensure(meetsAsText(actual, expected), `the header ${name}: expected ${expected}, found ${actual ?? "none"}`);
+  const { headers } = responseOf(this);
+  const actual = headers.get(name) ?? undefined;
+  // A pattern must not match the name of one cookie and an attribute of the next.
+  const values = actual !== undefined && name.toLowerCase() === "set-cookie" ? headers.getSetCookie() : [actual];
+  const isMet = actual === expected || values.some((value) => meetsAsText(value, asExpectation(this, expected)));
+  ensure(isMet, `the header ${name}: expected ${expected}, found ${actual ?? "none"}`);
 });
 
 check("the response contains {texts}", OF_RESPONSE, function (texts: string[]) {

@@ -2,7 +2,7 @@ import { Then, When } from "@cucumber/cucumber";
 import { tail } from "../support/command.js";
 import { ensure } from "../support/ensure.js";
 import { isLoopback } from "../support/http-client.js";
-import { linksIn, listMail, readMail, type Envelope, type Mail } from "../support/mailbox.js";
+import { linksIn, listMail, readMail, unescaped, type Envelope, type Mail } from "../support/mailbox.js";
 import { perScenario, seenBy } from "../support/seen.js";
 import type { NixfiedWorld } from "../world.js";
 import { check } from "./checks.js";
@@ -16,10 +16,12 @@ interface Inbox {
   earlier: Set<string>;
   /** The mail that a step has found, each with the count of the scenario's actions at that time. */
   found: Map<string, number>;
+  /** All that the scenario has sent, also what a rollback has since taken out of Mailpit. */
+  sent: Map<string, Envelope>;
   current?: Mail;
 }
 
-const inboxOf = perScenario((): Inbox => ({ earlier: new Set(), found: new Map() }));
+const inboxOf = perScenario((): Inbox => ({ earlier: new Set(), found: new Map(), sent: new Map() }));
 
 const actionsOf = (world: NixfiedWorld): number =>
   seenBy(world).requests + (world.current ? world.commands.indexOf(world.current) + 1 : 0);
@@ -47,18 +49,34 @@ async function newMail(world: NixfiedWorld): Promise<{ mailpit: string; envelope
     );
   });
   for (const { id } of all) lastListed.add(id);
-  return { mailpit, envelopes: all.filter(({ id }) => !inboxOf(world).earlier.has(id)) };
+  const envelopes = all.filter(({ id }) => !inboxOf(world).earlier.has(id));
+  for (const envelope of envelopes) inboxOf(world).sent.set(envelope.id, envelope);
+  return { mailpit, envelopes };
 }
 
-const isTo =
-  (address: string) =>
-  ({ recipients }: Envelope): boolean =>
-    recipients.some((recipient) => recipient.toLowerCase() === address.toLowerCase());
+/** Call it before a step that may delete Mailpit's data. */
+export async function noteSentMail(world: NixfiedWorld): Promise<void> {
+  if (world.slot?.variables[MAILPIT] !== undefined) await newMail(world).catch(() => undefined);
+}
+
+async function sentMail(world: NixfiedWorld): Promise<Envelope[]> {
+  await newMail(world);
+  return [...inboxOf(world).sent.values()];
+}
+
+function isTo(address: string): (envelope: Envelope) => boolean {
+  ensure(
+    /^[^\s<>,]+@[^\s<>,]+$/.test(address),
+    `name one plain address, such as ada@example.test, and not "${address}"`,
+  );
+  return ({ recipients }) => recipients.some((recipient) => recipient.toLowerCase() === address.toLowerCase());
+}
 
 const describe = (envelopes: Envelope[]): string =>
   envelopes.map(({ recipients, subject }) => `\n  to ${recipients.join(", ")}: ${subject}`).join("") || " none";
 
-const wholeText = ({ subject, text, html }: Mail): string => [subject, text, html].filter(Boolean).join("\n");
+const wholeText = ({ subject, text, html }: Mail): string =>
+  [...new Set([subject, text, html, unescaped(html)])].filter(Boolean).join("\n");
 
 function mailOf(world: NixfiedWorld): Mail {
   const { current } = inboxOf(world);
@@ -102,12 +120,12 @@ Then("that mail does not contain {texts}", function (this: NixfiedWorld, texts: 
 });
 
 Then("no mail was sent", async function (this: NixfiedWorld) {
-  const { envelopes } = await newMail(this);
+  const envelopes = await sentMail(this);
   ensure(envelopes.length === 0, `this scenario's mail:${describe(envelopes)}`);
 });
 
 Then("no mail was sent to {text}", async function (this: NixfiedWorld, address: string) {
-  const sent = (await newMail(this)).envelopes.filter(isTo(address));
+  const sent = (await sentMail(this)).filter(isTo(address));
   ensure(sent.length === 0, `this scenario's mail:${describe(sent)}`);
 });
 

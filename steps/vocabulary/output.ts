@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Then, When, type DataTable } from "@cucumber/cucumber";
 import { tail, type Stream } from "../support/command.js";
 import { ensure } from "../support/ensure.js";
-import { assertPaths, valueAt } from "../support/json.js";
+import { assertPaths, escapedForPattern, isSpecial, valueAt } from "../support/json.js";
 import type { NixfiedWorld } from "../world.js";
 
 const STACK_FRAME = /^\s+at .*:\d+:\d+\)?$/m;
@@ -15,8 +15,17 @@ export function assertLacks(actual: string, texts: string[]): void {
   for (const text of texts) ensure(!actual.includes(text), `${JSON.stringify(text)} is in:\n${tail(actual)}`);
 }
 
+/** A remembered value such as `/admin/` is text, although it looks like a pattern. */
+export function asExpectation(world: NixfiedWorld, text: string): string {
+  return isSpecial(text) && [...world.remembered.values()].includes(text) ? `/^${escapedForPattern(text)}$/` : text;
+}
+
 export function expandedRows(world: NixfiedWorld, table: DataTable): string[][] {
-  return table.raw().map((row) => row.map((cell) => world.expand(cell)));
+  const expanded = (cell: string): string =>
+    isSpecial(cell)
+      ? cell.replace(/\{\{[^{}]+\}\}/g, (placeholder) => escapedForPattern(world.expand(placeholder)))
+      : asExpectation(world, world.expand(cell));
+  return table.raw().map((row) => row.map(expanded));
 }
 
 const linesOf = (text: string): string[] => text.split(/\r?\n/);

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { stripVTControlCharacters } from "node:util";
 import { Given, Then, When } from "@cucumber/cucumber";
 import { shellQuote } from "../support/command.js";
 import { ensure } from "../support/ensure.js";
@@ -54,6 +55,12 @@ Then("the unit {text} ends as {word}", async function (this: NixfiedWorld, name:
   assert.equal(unit.status, status);
 });
 
+/** A reader takes a coloured word and the plain ones after it for one text. */
+function withAndWithoutColours(log: string): string {
+  const plain = stripVTControlCharacters(log);
+  return plain === log ? log : `${log}\n${plain}`;
+}
+
 /** In a worker's slot, this is what the service printed as the slot opened, and in this scenario. */
 async function logOf(world: NixfiedWorld, name: string): Promise<{ ofStartUp: string; ofScenario: string }> {
   const followed = scenarioLogOf(name);
@@ -68,11 +75,11 @@ check(
   { waits: true, first: checkService },
   async function (name: string, texts: string[]) {
     const { ofStartUp, ofScenario } = await logOf(this, name);
-    assertContains(ofStartUp + ofScenario, texts);
+    assertContains(withAndWithoutColours(ofStartUp + ofScenario), texts);
   },
 );
 
 Then("the service {text} has not logged {texts}", async function (this: NixfiedWorld, name: string, texts: string[]) {
   checkService(this, name);
-  assertLacks((await logOf(this, name)).ofScenario, texts);
+  assertLacks(withAndWithoutColours((await logOf(this, name)).ofScenario), texts);
 });

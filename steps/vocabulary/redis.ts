@@ -11,12 +11,15 @@ import { splitWords } from "../support/words.js";
 import type { NixfiedWorld } from "../world.js";
 import { check } from "./checks.js";
 import { checkService } from "./endpoints.js";
-import { assertContains, assertLacks, expandedRows } from "./output.js";
+import { asExpectation, assertContains, assertLacks, expandedRows } from "./output.js";
 
 type Value = string | null | Value[];
 
 const OF_REPLY = { of: "reply" } as const;
 const latest = perScenario((): { reply?: Value } => ({}));
+/** Each command has a connection of its own, so that it works after a fault. Only the chosen database is kept. */
+const selected = perScenario(() => new Map<string, string>());
+const NEEDS_ITS_CONNECTION = /^(MULTI|EXEC|DISCARD|WATCH|UNWATCH|AUTH|HELLO|[PS]?SUBSCRIBE|MONITOR)$/i;
 
 function valueOf(reply: Reply): Value {
   if (reply instanceof Error) throw reply;
@@ -34,12 +37,14 @@ function replyOf(world: NixfiedWorld): Value {
 
 async function ask(world: NixfiedWorld, service: string, url: URL, words: string[]): Promise<Value> {
   const address = { host: url.hostname, port: Number(url.port || 6379), password: "", url: url.href };
-  const database = url.pathname.length > 1 ? [["SELECT", url.pathname.slice(1)]] : [];
+  const number = selected(world).get(service) ?? url.pathname.slice(1);
+  const database = number === "" ? [] : [["SELECT", number]];
   const asked = `> ${words.map((word) => (/^[^\s"]+$/.test(word) ? word : JSON.stringify(word))).join(" ")}`;
   try {
     const connect: Connect = (to) => openSocket(to, AbortSignal.timeout(PATIENCE_MS));
     const replies = await withRedis(connect, address, (send) => send([...database, words]));
     const value = replies.map(valueOf).at(-1) as Value;
+    if (words[0]?.toUpperCase() === "SELECT") selected(world).set(service, words[1] as string);
     seenBy(world).note(`${asked}\n< ${textOf(value)}`);
     return value;
   } catch (error) {
@@ -54,6 +59,10 @@ When("I send {code} to {text}", async function (this: NixfiedWorld, command: str
   ensure(/^rediss?:$/.test(url.protocol), `service "${service}" is not Redis`);
   const words = splitWords(command, (text) => this.expand(text));
   ensure(words.length > 0, "the command is empty");
+  ensure(
+    !NEEDS_ITS_CONNECTION.test(words[0] as string),
+    `${words[0]} would have no effect, because each command has a connection of its own`,
+  );
   seenBy(this).requests++;
   await seenBy(this).fetch(
     "reply",
@@ -69,7 +78,10 @@ When("I remember the reply as {text}", function (this: NixfiedWorld, name: strin
 
 check("the reply is {text}", OF_REPLY, function (expected: string) {
   const reply = replyOf(this);
-  const isMet = reply === null ? ["(nil)", "(absent)"].includes(expected) : meetsAsText(textOf(reply), expected);
+  const isMet =
+    reply === null
+      ? ["(nil)", "(absent)"].includes(expected)
+      : meetsAsText(textOf(reply), asExpectation(this, expected));
   ensure(isMet, `expected the reply ${expected}, got ${textOf(reply)}`);
 });
 

@@ -25,6 +25,7 @@ import { specFor } from "../services/spec/spec.js";
 import { liveEntries, newId, type LiveEntry } from "../state/live.js";
 import { serviceDirOf } from "../state/paths.js";
 import type { Workspace, ModelInSlot } from "../workspace/workspace.js";
+import { healService } from "./faults.js";
 
 /** The runs that this call is made inside of. */
 function enclosingRuns({ project: { parent } }: Workspace): string[] {
@@ -84,6 +85,8 @@ export async function startService(
     controls.note("WARN", warning);
   if (controls.stop.signal !== undefined) return;
   const dev = await devToRejoin(workspace, name);
+  const { faults = [] } = { ...(await askKeeper(serviceDirOf(workspace.context, name), { op: "status" })) };
+  if (faults.some(({ kind }) => kind === "crash")) await healService(workspace, name);
   await holding(workspace, controls, async (holds) => {
     await holds.acquire(name, sourceKey);
     await keepUp(workspace, name, workspace.project.parent ?? dev);

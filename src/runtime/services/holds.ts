@@ -107,7 +107,7 @@ export class ServiceHolds {
     await Promise.all(selection.service.needs.map((need) => this.acquire(need)));
     const began = Date.now();
     if (selection.kind === "external") await this.awaitExternal(selection);
-    else await this.awaitManaged(selection, sourceKey);
+    else if ((await this.awaitManaged(selection, sourceKey)).faults?.length) return;
     const ports = selection.kind === "external" ? {} : portsOf(this.workspace, selection);
     const where = describePorts(ports, selection.surface.mainEndpoint);
     this.notifier.note("OK", `service ${name} is ready${where && ` on ${where}`} (${Date.now() - began}ms)`);
@@ -145,7 +145,7 @@ export class ServiceHolds {
     return { connection, state: await connection.ask({ op: "start", spec, holder, runId }), isNew: true };
   }
 
-  private async awaitManaged(selection: Selection, sourceKey: string | undefined): Promise<void> {
+  private async awaitManaged(selection: Selection, sourceKey: string | undefined): Promise<KeeperState> {
     const { name } = selection;
     for (let lost = 0; ;) {
       this.closing.signal.throwIfAborted();
@@ -164,7 +164,8 @@ export class ServiceHolds {
       void this.passWarningsOn(name, connection, state, isNew);
       const settled = await connection.when(({ phase }) => phase !== "starting");
       if (settled?.phase !== "ready") throw this.explain(name, connection, settled);
-      return void connection.when(isLeaving).then((last) => this.lose(name, connection, last));
+      void connection.when(isLeaving).then((last) => this.lose(name, connection, last));
+      return settled;
     }
   }
 

@@ -27,7 +27,7 @@ Feature: Test an application with the shipped steps
     Given the preset service "redis"
     And the preset service "postgres"
     When I run the suite "data"
-    Then stdout contains "3 scenarios (3 passed)"
+    Then stdout contains "5 scenarios (5 passed)"
 
   @needs-any-mailpit
   Scenario: Mail

@@ -31,3 +31,15 @@ Feature: Data
     And I send `GET n` to "redis"
     Then the reply is "3"
     And the service "redis" was never started
+
+  Scenario: A chosen database lasts for the scenario
+    When I send `SELECT 3` to "redis"
+    And I send `SET elsewhere 1` to "redis"
+    And I send `INFO keyspace` to "redis"
+    Then the reply contains "db3:keys=1"
+
+  Scenario: A rollback ends a pause
+    Given I take a snapshot of the service "postgres"
+    And the service "postgres" is paused
+    When I roll back the service "postgres"
+    Then the service "postgres" is up

@@ -49,6 +49,17 @@ Feature: Each scenario's last step fails, with the scenario's name in its error
     Then the response has:
       | headers[*].a | [] |
 
+  Scenario: found "/x/admin/y"
+    Given I run the shell command `echo /admin/`
+    And I remember stdout as "path"
+    When I send a GET request to "/x/admin/y" on "web"
+    Then the response has:
+      | url | {{path}} |
+
+  Scenario: the header set-cookie
+    When I send a GET request to "/?cookie=sid=1&cookie=other=2; HttpOnly" on "web"
+    Then the response header "set-cookie" is "/sid=.*HttpOnly/"
+
   Scenario: task.seed
     Given I have run the task "task.seed"
     Then no task ran
