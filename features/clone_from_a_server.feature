@@ -84,6 +84,15 @@ Feature: Clone from a server
       When I run `svc postgres clone --from redis://:hunter2@127.0.0.1`
       Then the exit code is 2
       And the output does not contain "hunter2"
+      When I run `svc postgres clone --from 'postgres:hunter2@localhost:1/queue'`
+      Then the exit code is 2
+      And the output does not contain "hunter2"
+      When I run `svc postgres clone --from 'host=localhost password=hunter2'`
+      Then the exit code is 2
+      And the output does not contain "hunter2"
+      When I run `svc postgres clone --from postgres://hunter2@127.0.0.1:{{port postgres dev 5}}/queue`
+      Then the exit code is 1
+      And the output does not contain "hunter2"
       When I run `svc postgres clone --dry-run --from postgres://postgres:hunter2@127.0.0.1:{{port postgres dev 1}}/queue`
       Then the output does not contain "hunter2"
       When I run `sql -- -c 'table mine'`

@@ -37,6 +37,12 @@ Feature: Move a fixed listener
     And a task "task.ci" that runs `get {{base web}}`
     And the task "task.ci" requires "web"
 
+  Scenario: A Node program reaches a service by its name, as a .env for Compose has it
+    Given a task "task.ci" that runs `node -e 'fetch("http://web:{{base web}}").then((answer) => answer.text()).then(console.log)'`
+    And the task "task.ci" requires "web"
+    When I run `NIX_ENV=2 ci`
+    Then stdout contains "slot 2"
+
   Scenario Outline: Two copies listen on one fixed port, in a state folder with a space: <command>
     Given the variable NIXFIED_STATE_DIR is "{{tmp}}/it's a \"$tate\" folder"
     And a service "web" that runs `<command>`

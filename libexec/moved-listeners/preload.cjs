@@ -1,6 +1,7 @@
 // Node loads this before a program in a slot with `slots.moveListeners`. A server that asks for a usual port gets the
 // slot's own. The file `ports` beside this one has a line for each such pair. sitecustomize.py and
 // nixfied_moved_listeners.rb do the same for Python and Ruby.
+const dns = require("node:dns");
 const fs = require("node:fs");
 const { Server } = require("node:net");
 
@@ -56,6 +57,21 @@ Server.prototype.listen = function (...args) {
   if (port !== (first?.port ?? first)) args[0] = typeof first === "object" ? { ...first, port } : port;
   return listen.apply(this, args);
 };
+
+/**
+ * A `.env` that was written for Compose names a service as its host, and tools such as env-cmd load it over the slot's
+ * variables. Such a name leads to loopback, as in a private network.
+ * @param {unknown} host @returns {unknown}
+ */
+function local(host) {
+  const isBare = typeof host === "string" && /^[\w-]+$/.test(host) && host !== "localhost" && !isSwitchedOff();
+  return isBare && (read(`${__dirname}/names`) ?? "").split("\n").includes(host) ? "127.0.0.1" : host;
+}
+
+for (const resolver of [dns, dns.promises])
+  resolver.lookup = new Proxy(resolver.lookup, {
+    apply: (lookup, self, [host, ...rest]) => Reflect.apply(lookup, self, [local(host), ...rest]),
+  });
 
 /**
  * Keeps a child's listeners moved although it gets NODE_OPTIONS of its own, as from cross-env. Where a shell is about to

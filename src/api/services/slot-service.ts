@@ -153,7 +153,8 @@ export class SlotService {
 
   /** Replaces the service's data by a copy of another checkout's or a server's. Returns which, without a password. */
   async cloneFrom(path: string, controls: OperationControls): Promise<string> {
-    if (path.includes("://")) return cloneServer(this.workspace, this.name, path, controls);
+    // An address in another form may hold a password too, so it must not be quoted as an unknown checkout.
+    if (/:\/\/|password=|^[^/]*:.*@/i.test(path)) return cloneServer(this.workspace, this.name, path, controls);
     const source = await openCloneSource(this.loader.caller, this.workspace, this.name, path);
     await cloneData(this.workspace, source, this.name, controls);
     return source.context.checkout;

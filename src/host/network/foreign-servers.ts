@@ -2,7 +2,7 @@
 import { system } from "../system/current.js";
 import type { SystemJob } from "../system/system.js";
 import { answerLines } from "../tool-output.js";
-import { holderOf, type Listener } from "./listeners.js";
+import { FORWARDERS, holderOf, type Listener } from "./listeners.js";
 
 type Manager =
   | SystemJob
@@ -55,7 +55,11 @@ export function foreignServerOf(listener: Listener): {
   const first = firstProcessOf(listener);
   const mayBeCluster = first === undefined || /^post(gres|master)$/.test(first.name);
   // A container's port is held by a part of the engine, whose own unit must not be stopped for it.
+  // To ask Podman starts a process that stays, so the engines are not asked about a plain server.
+  const mayBeContainer = first === undefined || FORWARDERS.test(first.name);
   const manager =
-    containerOn(port) ?? (first && system.jobOf(first.pid)) ?? (mayBeCluster ? postgresClusterOn(port) : undefined);
+    (mayBeContainer ? containerOn(port) : undefined) ??
+    (first && system.jobOf(first.pid)) ??
+    (mayBeCluster ? postgresClusterOn(port) : undefined);
   return { port, needsSudo: ![uid, 0].includes(process.getuid?.() ?? 0), process: first, manager };
 }

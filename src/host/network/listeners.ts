@@ -21,3 +21,10 @@ export function describeHolder(listener: Listener): string {
   const where = isOutermost(ownPidNamespace()) ? "" : " that cannot be seen from this pid namespace";
   return `a process of user ${listener.uid}${where}`;
 }
+
+/**
+ * The names of the processes through which container engines publish ports. Colima, Lima and Rancher Desktop use `ssh`,
+ * which may add to its name. Linux cuts a name at 15 characters.
+ */
+export const FORWARDERS =
+  /^(docker|rootless|podman|conmon|slirp4netns|pasta|passt|com\.docke|vpnkit|orbstack|lima|colima|rancher|gvproxy|qemu-|ssh\b)/i;

@@ -91,7 +91,7 @@ function warnOfFixedPorts({ repository }: Project, application: Application, tak
   for (const { name, inside } of application.endpoints.filter(isFixed))
     repository.notes.warn(
       application.name,
-      `${name === "hmr" ? "its hot reload" : "it"} listens on the fixed port ${inside}, which works only in a private network`,
+      `${name === "hmr" ? "its hot reload" : "it"} listens on the fixed port ${inside}, which outside a private network works only if it is a Node, Python or Ruby program`,
     );
 }
 

@@ -39,11 +39,30 @@ function onLoopback({ host, port, variable, prefix, values }: Address, services:
   return local === written ? {} : { [variable]: local };
 }
 
+/**
+ * Rewrites a server's usual port to the slot's. The usual port leads there too, but not while the developer's own server
+ * is allowed to hold it.
+ */
+function onSlotPort(address: Address, services: DraftService[]): Env {
+  const { host, port, variable, prefix, values } = address;
+  const service = isLocal(host) ? serviceAt(services, address) : undefined;
+  const endpoint = service?.endpoints.find(({ usual }) => usual.includes(port ?? 0));
+  if (!service?.isEnabled || service.preset === undefined || endpoint === undefined) return {};
+  const reference = portReference(service, endpoint.inside) as string;
+  const name = prefix === undefined ? variable : `${prefix}PORT`;
+  const { written = "" } = values.get(name) ?? {};
+  const moved = written.replace(new RegExp(`(?<=^|[@/]${host}:)${port}(?=[/?]|$)`), () => reference);
+  return moved === written ? {} : { [name]: moved };
+}
+
 /** Converts a container's or a CI step's variables into a declaration's `env`, pointing service names at loopback. */
 export function hostVariables(values: Values, services: DraftService[]): Env {
   const own = [...values].filter(([name]) => isVariableName(name) && !/^(PATH|HOME|TMPDIR)$/.test(name));
   const env: Env = Object.fromEntries(own.map(([name, { written }]) => [name, written]));
-  Object.assign(env, ...addressesOf("", values).map((address) => onLoopback(address, services)));
+  Object.assign(
+    env,
+    ...addressesOf("", values).flatMap((address) => [onLoopback(address, services), onSlotPort(address, services)]),
+  );
   return env;
 }
 

@@ -50,6 +50,11 @@ const NETWORK_SIGNS: [NetworkMode, RegExp, string][] = [
   ],
   [
     "routed",
+    /(EAI_AGAIN|ENOTFOUND) [\w-]+(?![\w.-])|could not translate host name "[\w-]+"/,
+    "cannot reach a service by its name. If .env names one as a host, write 127.0.0.1 there, or use NIXFIED_NETWORK=private.",
+  ],
+  [
+    "routed",
     /\bmysqld?\.sock\b|\.s\.PGSQL\.\d/,
     "cannot reach the slot's server through the machine's socket file. Have it connect to 127.0.0.1, or read $DATABASE_URL.",
   ],

@@ -1,5 +1,7 @@
 // What a user is told of a stranger on a usual port in `routed` mode.
 import { foreignServerOf } from "../../host/network/foreign-servers.js";
+import { whyNoGateway } from "../../host/network/gateway.js";
+import { whyNamespacesFail } from "../../host/network/namespaces.js";
 import { describeHolder, holderOf, listListeners, type Listener } from "../../host/network/listeners.js";
 import { tagsAmong } from "../../host/processes/leaders.js";
 import { stopCommandFor } from "../../kernel/network/stop-command.js";
@@ -7,7 +9,6 @@ import { codedError, preconditionError, type UserError } from "../../model/error
 import { shellQuote } from "../../model/shell-quote.js";
 import { liveEntries } from "../state/live.js";
 import { allProjects, type ProjectPaths } from "../state/paths.js";
-import { whyNotPrivate } from "./choose-mode.js";
 
 /** A service of another project would be restarted by its keeper, so that one is asked to stop it. */
 export function stopCommand(paths: ProjectPaths | undefined, listener: Listener): string {
@@ -23,15 +24,18 @@ export function stopCommand(paths: ProjectPaths | undefined, listener: Listener)
 const goOnBeside = (port: number): string =>
   `Or go on beside it, so that code with that fixed address reaches it and not the slot: \`nixfied slots allow ${port}\``;
 
+function privateModeHere(): string {
+  if (whyNamespacesFail() !== undefined) return ", but this machine does not have it";
+  const limit =
+    whyNoGateway() === undefined ? "" : ". It reaches no other host until pasta or slirp4netns is installed";
+  return `: NIXFIED_NETWORK=private${limit}`;
+}
+
 /** The refusal, and then a line for each way out. */
 export function heldUsualPort(paths: ProjectPaths | undefined, listener: Listener): [string, ...string[]] {
   const { port } = listener;
-  const aside =
-    whyNotPrivate() === undefined
-      ? "would not need it: NIXFIED_NETWORK=private"
-      : "would not need it, but this machine does not have it";
   return [
-    `the routed network mode needs the usual port ${port}, and it is held by ${describeHolder(listener)}. The private mode ${aside}.`,
+    `the routed network mode needs the usual port ${port}, and it is held by ${describeHolder(listener)}. The private mode would not need it${privateModeHere()}.`,
     `To stop that server: \`${stopCommand(paths, listener)}\``,
     goOnBeside(port),
   ];

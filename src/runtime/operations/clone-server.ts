@@ -27,10 +27,13 @@ function sourceAt(text: string, preset: Preset, clone: Cloning<unknown>, { calle
   const example = clone.exampleUrl(usualPort);
   // After an unescaped /, ? or # in a password, the rest of it would be taken for the database, and be shown.
   const url = URL.canParse(text) && !/:\/\/[^/?#]*[/?#][^=]*@|%(?![0-9a-f]{2})/i.test(text) ? new URL(text) : undefined;
-  if (url === undefined)
+  if (url === undefined || !/^[\w+]+:\/\//.test(text))
     throw usageError(`--from is not a URL such as ${example}. Percent-encode special characters in its password.`);
   if (!clone.schemes.includes(url.protocol.replace(/(\+\w+)?:$/, "")))
     throw usageError(`--from: the URL of ${preset.summary} begins with ${clone.schemes[0]}://, as in ${example}`);
+  // redis-cli takes a lone word before the @ for the password.
+  if (url.protocol.startsWith("redis") && url.password === "" && !/:\/\/[^/@]*:@/.test(text))
+    [url.username, url.password] = ["", url.username];
   const password =
     decodeURIComponent(url.password) || url.searchParams.get("password") || caller[clone.passwordVariable] || "";
   url.searchParams.delete("password");
@@ -41,6 +44,8 @@ function sourceAt(text: string, preset: Preset, clone: Cloning<unknown>, { calle
 
 function shownOf(source: Source): string {
   const url = new URL(source.url);
+  // Without a password, what stands in the user's place may be one.
+  if (url.password === "") url.username = "";
   url.password = url.search = "";
   return url.href;
 }
@@ -129,5 +134,6 @@ export async function cloneServer(
     );
   await (kind === "image" ? work() : exclusively(workspace, service, work));
   if (controls.stop.signal === undefined) controls.note("OK", `service ${service} has the data of ${shownOf(source)}`);
+  else controls.note("WARN", `the clone of service ${service} was interrupted`);
   return shownOf(source);
 }

@@ -36,6 +36,7 @@ export function preloadFolderFor(stateRoot: string, layout: NetworkLayout): stri
       Object.values(PRELOADS).map((name) => [name, readProductFile(`libexec/moved-listeners/${name}`)]),
     ),
     ports: endpoints.flatMap(({ port, usualPorts }) => usualPorts.map((usual) => `${usual} ${port}\n`)).join(""),
+    names: layout.names.map((name) => `${name}\n`).join(""),
     // Node would otherwise look for one in every folder above, and fail on one that is damaged.
     "package.json": "{}\n",
     __pycache__: "This file keeps Python from writing into a folder that slots share.\n",

@@ -1,18 +1,11 @@
 import { readIfPresent } from "../../../host/files.js";
-import { describeHolder, holderOf, listListeners, type Listener } from "../../../host/network/listeners.js";
+import { describeHolder, FORWARDERS, holderOf, listListeners, type Listener } from "../../../host/network/listeners.js";
 import { tagsAmong } from "../../../host/processes/leaders.js";
 import { isOutOfReach } from "../../../host/processes/liveness.js";
 import { ownedProcesses, type Owner } from "../../../host/processes/ownership.js";
 import { codedError, type UserError } from "../../../model/errors.js";
 import { describeEntry, liveEntries, type LiveEntry } from "../../state/live.js";
 import { allProjects, type SlotContext, type CheckoutPaths } from "../../state/paths.js";
-
-/**
- * The names of the processes through which container engines publish ports. Colima, Lima and Rancher Desktop use `ssh`,
- * which may add to its name. Linux cuts a name at 15 characters.
- */
-const FORWARDERS =
-  /^(docker|rootless|podman|conmon|slirp4netns|pasta|passt|com\.docke|vpnkit|orbstack|lima|colima|rancher|gvproxy|qemu-|ssh\b)/i;
 
 export function listenersOn(ports: number[]): Listener[] {
   return ports.length === 0 ? [] : listListeners().filter(({ port }) => ports.includes(port));
