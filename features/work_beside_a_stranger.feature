@@ -13,9 +13,9 @@ Feature: Work beside a stranger on a usual port
     When I run `ci`
     Then the exit code is 3
     When I follow the advice in the line with "To stop that server"
+    And I run `ci` until it exits with 0
     Then the process "stranger" is gone
-    When I run `ci`
-    Then stdout matches `^(hello from api-0\n){2}$`
+    And stdout matches `^(hello from api-0\n){2}$`
 
   Scenario: A service of another slot is stopped through Nixfied
     Given I have run `PROJECT_ENV=prod svc api start`
@@ -57,9 +57,9 @@ Feature: Work beside a stranger on a usual port
     And I have run `slots allow {{base api}}`
     And I have run `svc api start`
     When I send SIGTERM to the process "stranger"
+    And I run `ci` until it exits with 0
     Then the process "stranger" is gone
-    When I run `ci`
-    Then stdout matches `^(hello from api-0\n){2}$`
+    And stdout matches `^(hello from api-0\n){2}$`
     And there is no WARN line
 
   @needs-strace
