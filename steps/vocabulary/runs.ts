@@ -83,7 +83,9 @@ Then("the task(s) {texts} never ran", async function (this: NixfiedWorld, names:
 });
 
 Then("no task ran", function (this: NixfiedWorld) {
-  assert.deepEqual(startsIn([...this.tools.entries(), ...registered(this)]), []);
+  // The registry lists a command of `exec` too, which is no task.
+  const ofTasks = registered(this).filter(({ name }) => name !== "exec");
+  assert.deepEqual(startsIn([...this.tools.entries(), ...ofTasks]), []);
 });
 
 function mostAtOnce(world: NixfiedWorld, names?: string[]): number {
