@@ -4,6 +4,7 @@ import type { Target } from "../kernel/runs/targets.js";
 import { STOP_EXIT_CODES } from "../kernel/runs/verdict.js";
 import type { Assets } from "../model/assets.js";
 import type { Notifier, OperationControls, RunObserver } from "../runtime/observer.js";
+import type { PendingRun } from "../runtime/runs/pending-run.js";
 import { StopControl } from "../runtime/stop-control.js";
 
 export type { Notifier, OperationControls, RunObserver, StopControl };
@@ -29,6 +30,8 @@ export interface RunningControls extends OperationControls {
   present: RunPresenter;
   /** Shows a run that only prepares for what was asked, as those of `setup` do. It leaves stdout and reports alone. */
   presentAside: RunPresenter;
+  /** Gives the run that was asked for the id under which it is known already. */
+  pending?: PendingRun;
 }
 
 export const newStopControl = (): StopControl => new StopControl();

@@ -67,7 +67,15 @@ export interface CheckoutOverview {
   /** The resident memory of its services, runs and helpers. Containers are not counted. */
   memoryBytes: number;
   services: ServiceSummary[];
-  runs: { runId: string; target: string; env: string; slot: number }[];
+  /** `waitsFor` is present for a run in the queue of heavy runs. It lists those ahead, and is empty once it is admitted. */
+  runs: { runId: string; target: string; env: string; slot: number; waitsFor?: QueuedRun[] }[];
+}
+
+export interface QueuedRun {
+  runId: string;
+  target: string;
+  /** The path of its checkout, which may be another project's. */
+  checkout: string;
 }
 
 export interface FocusedCheckout {

@@ -25,6 +25,8 @@ export const readOptionReference = (): OptionReference =>
 
 export const readFeatures = (): Feature[] => JSON.parse(readProductFile("features.json")) as Feature[];
 
+export const readUiScript = (): string => readProductFile("libexec/ui/page.js");
+
 export const readSchemaText = (): string => readProductFile("schema.json");
 
 /** Throws, with the command that installs it, if a test runner is missing or too old. */

@@ -3,6 +3,7 @@ import { ProjectLoader, type Caller } from "../api/project/loader.js";
 import type { ProjectSource } from "../api/project/source.js";
 import type { Variables } from "../kernel/variables/environment.js";
 import type { Assets } from "../model/assets.js";
+import { DETACHED_VARIABLE } from "../model/names.js";
 import { messageLines, type Terminal } from "../report/terminal.js";
 import { stopOnSignals } from "./signals.js";
 import type { Arguments } from "./table/arguments.js";
@@ -24,13 +25,18 @@ export class Invocation {
   readonly operands: string[];
   readonly args: Arguments;
   readonly terminal: Terminal;
-  readonly env = { ...process.env } as Variables;
+  readonly env: Variables;
+  /** The id of the run, if this is the command that `--detach` has started. */
+  readonly detachedRun: string | undefined;
   readonly json: boolean;
   readonly program: Program;
   private ownLoader: ProjectLoader | undefined;
 
   constructor(args: Arguments, terminal: Terminal, program: Program) {
     [this.name = "help", ...this.operands] = args.positionals;
+    const { [DETACHED_VARIABLE]: detachedRun, ...env } = process.env;
+    this.env = env as Variables;
+    this.detachedRun = detachedRun;
     this.args = args;
     this.terminal = terminal;
     this.program = program;

@@ -30,6 +30,7 @@ async function dispatch(invocation: Invocation): Promise<number> {
   // Check operands only if the flags are right, because an unknown flag's value looks like an operand.
   const faults = flagFaults.length > 0 ? flagFaults : operandFaults(command, invocation);
   if (faults.length > 0) throw usageError(...faults);
+  if (args.has("detach")) return (await import("./running/detach.js")).detachCommand(invocation);
   const loadHandler = HANDLERS[command.handler] as () => Promise<Handler>;
   return (await loadHandler())(invocation);
 }

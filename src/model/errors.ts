@@ -1,3 +1,5 @@
+import { settingsThatAllow } from "./sandbox-settings.js";
+
 /**
  * The code of each error, with the exit code that goes with it. Programs branch on these, so a code is never renamed.
  * The first three are for errors that have no code of their own. `docs/api.md` explains each.
@@ -66,9 +68,9 @@ const IF_STATE = "If Nixfied keeps its state there, point NIXFIED_STATE_DIR at a
 const SYSTEM_FIXES: Record<string, string> = {
   ENOSPC: "The disk is full: free some space, or point NIXFIED_STATE_DIR at another disk.",
   EDQUOT: "The disk quota is used up: free some space, or point NIXFIED_STATE_DIR at another disk.",
-  EROFS: "The file system is read-only: point NIXFIED_STATE_DIR at a writable folder.",
+  EROFS: `The file system is read-only: point NIXFIED_STATE_DIR at a writable folder. ${settingsThatAllow("state")}`,
   EACCES: `Check that path's owner and permissions. ${IF_STATE}`,
-  EPERM: `Check that path's owner and permissions. ${IF_STATE}`,
+  EPERM: `Check that path's owner and permissions. ${IF_STATE} ${settingsThatAllow("state")}`,
   ENOTDIR: `A part of that path is a file, not a folder. ${IF_STATE}`,
   EEXIST: "Something else is in the way at that path.",
   ELOCKED: "Run this command where that process was started. If you know that it has ended, delete that file.",

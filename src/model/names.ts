@@ -104,3 +104,6 @@ export function fileNameFor(name: string): string {
 
 /** The argument with which a program becomes the watcher of `up`. The helper program reads no declaration. */
 export const WATCHER_ARGUMENT = "--serve-watcher";
+
+/** Tells a detached command the id of its run. */
+export const DETACHED_VARIABLE = "NIXFIED_DETACHED_RUN";

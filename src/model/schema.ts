@@ -58,6 +58,7 @@ const task = z.strictObject({
   locks,
   ephemeral: flag(false, "Run in a fresh copy of the project, with fresh service data."),
   freshData,
+  heavy: flag(false, "Take turns with the other heavy runs on this machine, as a test suite should."),
   leavesDaemons: flag(false, "Let the processes that the task leaves behind outlive the run."),
 });
 

@@ -11,15 +11,18 @@ export interface CheckoutRow {
   slot: number | null;
   memoryBytes: number;
   services: ServiceSummary[];
-  runs: { runId: string; target: string }[];
+  runs: { runId: string; target: string; waitsFor?: unknown[] }[];
 }
+
+export const runStatusOf = (waitsFor: unknown[] | undefined): string =>
+  waitsFor === undefined ? "running" : waitsFor.length === 0 ? "running (heavy)" : `waiting (${waitsFor.length} ahead)`;
 
 /** A line for each service and run. A checkout in which all is down takes one line. */
 function linesOf({ services, runs }: CheckoutRow): string[][] {
   const isAllDown = services.every(({ status }) => status === "down" || status === "external");
   const lines = [
     ...(isAllDown ? [] : services).map(({ name, status, ports, url }) => [name, status, portsCell(ports), url ?? "-"]),
-    ...runs.map(({ runId, target }) => [`run ${runId} (${target})`, "running", "-", "-"]),
+    ...runs.map(({ runId, target, waitsFor }) => [`run ${runId} (${target})`, runStatusOf(waitsFor), "-", "-"]),
   ];
   return lines.length > 0 ? lines : [["-", "down", "-", "-"]];
 }

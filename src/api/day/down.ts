@@ -1,6 +1,6 @@
 import { basename, join } from "node:path";
 import { namesIn, removeFile } from "../../host/files.js";
-import { usageError, type UserError } from "../../model/errors.js";
+import { asUserError, usageError, type UserError } from "../../model/errors.js";
 import { statesOf } from "../../runtime/state/checkout-states.js";
 import { recoverCrashed } from "../../runtime/runs/recovery.js";
 import { stopInOrder } from "../../runtime/services/client/stopping.js";
@@ -12,6 +12,7 @@ import type { Stopped } from "../data.js";
 import type { ProjectLoader } from "../project/loader.js";
 import { stopEntries } from "../runs/stop.js";
 import { underOtherIds } from "../slots/leases.js";
+import { bringDownAt, brokenCheckoutOf } from "./undeclared.js";
 
 /** Forgets why services failed, so that they read as down. */
 function forgetFailures(checkoutDir: string): void {
@@ -29,6 +30,15 @@ export async function bringDown(
   loader: ProjectLoader,
   { all, timeoutSec }: { all: boolean; timeoutSec?: number },
 ): Promise<{ stopped: Stopped; refusal: UserError | undefined }> {
+  try {
+    await loader.assets();
+  } catch (error) {
+    const checkout = all ? undefined : brokenCheckoutOf(loader.caller, error);
+    const stopped = checkout === undefined ? undefined : await bringDownAt(loader.caller, checkout, timeoutSec);
+    if (stopped === undefined || stopped.runs.length + stopped.services.length === 0) throw error;
+    loader.caller.notifier.note("WARN", `the declaration has a fault: ${asUserError(error).lines[0]}`);
+    return { stopped, refusal: undefined };
+  }
   const paths = await loader.openCheckout();
   const { parent } = await loader.openProject();
   // A run with fresh data must not reach the user's own services.

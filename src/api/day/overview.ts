@@ -5,10 +5,12 @@ import { namesIn } from "../../host/files.js";
 import { isOutOfReach } from "../../host/processes/liveness.js";
 import { memoryOfTrees } from "../../host/processes/memory.js";
 import { branchOf } from "../../host/trees/worktrees.js";
+import { waitsFor } from "../../kernel/runs/queue.js";
 import type { Slot } from "../../kernel/slots/slots.js";
 import { asUserError } from "../../model/errors.js";
 import { knownCheckouts, type KnownCheckout } from "../../runtime/checkout/find-named.js";
 import { checkoutNameOf } from "../../runtime/checkout/names.js";
+import { liveTickets } from "../../runtime/queue/tickets.js";
 import { isPresent, statesOf } from "../../runtime/state/checkout-states.js";
 import { probeByKeeper } from "../../runtime/services/health.js";
 import { summaryFrom, withExternal } from "../../runtime/services/summary.js";
@@ -25,7 +27,7 @@ import { refuseUntrusted } from "../../runtime/state/trust.js";
 import { watcherPidIn } from "../../runtime/watching/slot-watcher.js";
 import { activeServices, type Workspace } from "../../runtime/workspace/workspace.js";
 import type { Notifier } from "../controls.js";
-import type { CheckoutOverview, ServiceSummary } from "../data.js";
+import type { CheckoutOverview, QueuedRun, ServiceSummary } from "../data.js";
 import type { ProjectLoader } from "../project/loader.js";
 
 type Place = Slot & { slotDir: string };
@@ -157,8 +159,48 @@ function warnIfGone({ checkout: { name, path }, entries }: Row, { note }: Notifi
   if (entries.length === 0 || existsSync(path) || entries.some(({ process }) => isOutOfReach(process))) return;
   note(
     "WARN",
-    `${name} is still up, but is no longer at ${path}. If it was deleted, \`down\` in another checkout stops it.`,
+    `${name} is still up, but is no longer at ${path}. If it was deleted, \`down\` in another checkout stops it, and so does \`ui\`.`,
   );
+}
+
+async function describeRows(rows: Row[], own: Workspace | undefined): Promise<CheckoutOverview[]> {
+  const probing = Promise.all(rows.map(servicesOf));
+  const memory = memoryOfTrees(rows.map(rootsOf));
+  const services = await probing;
+  const tickets = rows[0] === undefined ? [] : liveTickets(rows[0].project.stateRoot);
+  const placeOf = (id: string): { waitsFor?: QueuedRun[] } =>
+    tickets.some(({ runId }) => runId === id)
+      ? { waitsFor: waitsFor(tickets, id).map(({ runId, target, checkout }) => ({ runId, target, checkout })) }
+      : {};
+  return rows.map(({ project, checkout: { name, path, branch, checkoutDir }, place, entries }, at) => ({
+    project:
+      project.projectDir === own?.context.projectDir ? own.assets.model.project.id : basename(project.projectDir),
+    name,
+    path,
+    branch,
+    isCurrent: checkoutDir === own?.context.checkoutDir,
+    env: place?.env ?? null,
+    slot: place?.slot ?? null,
+    memoryBytes: memory[at] as number,
+    services: services[at] as ServiceSummary[],
+    runs: entries
+      .filter(({ kind }) => kind === "run")
+      .map(({ id, label, context: { env, slot } }) => ({ runId: id, target: label, env, slot, ...placeOf(id) })),
+  }));
+}
+
+/** Lists the checkouts of these projects from their state alone, each with the place of that state. */
+export async function placedOverviewOf(
+  projects: ProjectPaths[],
+): Promise<{ overview: CheckoutOverview; project: ProjectPaths; checkoutDir: string }[]> {
+  projects.forEach((project) => refuseUntrusted(project));
+  const rows = projects.flatMap((project) => rowsOfProject(project, undefined));
+  const overviews = await describeRows(rows, undefined);
+  return rows.map(({ project, checkout: { checkoutDir } }, at) => ({
+    overview: overviews[at] as CheckoutOverview,
+    project,
+    checkoutDir,
+  }));
 }
 
 /** Lists the project's checkouts, or with `all` those of every project, and what runs in them. It changes nothing. */
@@ -177,22 +219,5 @@ export async function overviewOf(
     ...others.flatMap((project) => rowsOfProject(project, undefined)),
   ];
   if (warns) for (const row of rows) warnIfGone(row, loader.caller.notifier);
-  const probing = Promise.all(rows.map(servicesOf));
-  const memory = memoryOfTrees(rows.map(rootsOf));
-  const services = await probing;
-  return rows.map(({ project, checkout: { name, path, branch, checkoutDir }, place, entries }, at) => ({
-    project:
-      project.projectDir === own?.context.projectDir ? own.assets.model.project.id : basename(project.projectDir),
-    name,
-    path,
-    branch,
-    isCurrent: checkoutDir === own?.context.checkoutDir,
-    env: place?.env ?? null,
-    slot: place?.slot ?? null,
-    memoryBytes: memory[at] as number,
-    services: services[at] as ServiceSummary[],
-    runs: entries
-      .filter(({ kind }) => kind === "run")
-      .map(({ id, label, context: { env, slot } }) => ({ runId: id, target: label, env, slot })),
-  }));
+  return describeRows(rows, own);
 }

@@ -7,6 +7,7 @@ import { checkServiceName } from "../../kernel/services/policy.js";
 import { asUserError, codedError, preconditionError, type UserError } from "../../model/errors.js";
 import { withNeeds } from "../../model/start-order.js";
 import { makeWay, stepsToBringUp, takeSteps, tasksDueIn } from "../../runtime/operations/bring-up.js";
+import { warnOfEndingSandbox } from "../../runtime/sandbox.js";
 import { recoverCrashed } from "../../runtime/runs/recovery.js";
 import { runTasksBefore } from "../../runtime/runs/service-start-job.js";
 import { lastFailure } from "../../runtime/services/checks.js";
@@ -144,6 +145,7 @@ export async function bringUp(loader: ProjectLoader, named: string[], controls: 
       const services = await confirm(workspace, names, controls);
       if (project.parent !== undefined)
         controls.note("INFO", "`up` was called inside a run, so what it started stops when that run ends");
+      else if (names.length > 0) warnOfEndingSandbox("its services", controls);
       const { checkout: path, env, slot, publicAddress } = context;
       return { kind: "up", result: { name: publicAddress?.name ?? null, path, env, slot, services } };
     } finally {

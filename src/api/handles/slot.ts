@@ -1,13 +1,10 @@
-import { projectCommands } from "../../kernel/runs/targets.js";
-import type { Assets } from "../../model/assets.js";
 import { codedError, usageError } from "../../model/errors.js";
-import { unknownName } from "../../model/names.js";
 import type { FinishedRun, ServicesUp } from "../data.js";
 import { bringUp } from "../day/up.js";
 import type { Caller, ProjectLoader } from "../project/loader.js";
 import { prepareRun } from "../runs/prepare.js";
 import type { PreparedRun } from "../runs/prepared-run.js";
-import { shardFor, type NamedTarget } from "../runs/request.js";
+import { shardFor, targetNamed } from "../runs/request.js";
 import { urlOfService } from "../services/url.js";
 import { setUp } from "../setup/set-up.js";
 import { describeSlot } from "../slots/describe.js";
@@ -16,17 +13,6 @@ import { withCheckedArguments, type Signatures } from "./arguments.js";
 import { call, guarded, refuseIfAborted, withPublicErrors, withQuietControls, type QuietRequest } from "./calls.js";
 import { serviceHandle } from "./service.js";
 import type { SlotChoice, SlotHandle, SlotRunOptions, UpOptions } from "./types.js";
-
-/** An id wins over a command of the same name, as a command can always be named by its task's or workflow's id. */
-function targetNamed(assets: Assets, id: string, mode: string | undefined): NamedTarget {
-  const { tasks, workflows } = assets.executionGraph;
-  const kind = id in tasks ? "task" : id in workflows ? "workflow" : undefined;
-  if (kind !== undefined && mode === undefined) return { kind, id };
-  if (projectCommands(assets).has(id)) return { kind: "command", id, mode };
-  if (kind !== undefined) throw usageError(`mode chooses among the workflows of a command, but "${id}" is a ${kind}`);
-  const code = id.startsWith("workflow.") ? "unknown-workflow" : "unknown-task";
-  throw codedError(code, unknownName("task or workflow", id, [...Object.keys(tasks), ...Object.keys(workflows)]));
-}
 
 async function prepare(loader: ProjectLoader, id: string, options: SlotRunOptions): Promise<PreparedRun> {
   const { mode, args, only, ephemeral, freshData, force } = options;

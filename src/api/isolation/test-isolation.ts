@@ -13,7 +13,7 @@ import { withExecTask } from "../../runtime/runs/exec-job.js";
 import { withWritableState } from "../../runtime/runs/read-only-state.js";
 import type { Job } from "../../runtime/runs/run.js";
 import { withoutPasswords, type Project } from "../../runtime/workspace/workspace.js";
-import type { Notifier, ProjectFacts, RunObserver, StopControl } from "../controls.js";
+import type { Notifier, ProjectFacts, RunningControls, RunObserver } from "../controls.js";
 import { factsOf, type ProjectLoader } from "../project/loader.js";
 import { execJobFor, jobFor, type RunRequest } from "../runs/request.js";
 
@@ -47,7 +47,11 @@ export interface IsolationTest {
   shard: Shard | undefined;
   observer: "strace" | "sampling";
   plan(): Promise<{ plan: Plan } & ReturnType<typeof chooseCells>>;
-  start(observer: RunObserver, stop: StopControl, onProgress: CellProgress): ReturnType<typeof testIsolation>;
+  start(
+    observer: RunObserver,
+    controls: Pick<RunningControls, "stop" | "pending">,
+    onProgress: CellProgress,
+  ): ReturnType<typeof testIsolation>;
 }
 
 /** Returns the path of strace, or null to observe by sampling. */
@@ -117,6 +121,7 @@ export async function prepareIsolationTest(
     shard: request.shard,
     observer: request.strace === null ? "sampling" : "strace",
     plan: async () => ({ plan: await cell.job.plan(request.workspace), ...chooseCells(workspace, request) }),
-    start: (observer, stop, onProgress) => testIsolation(workspace, { ...request, onProgress }, { observer, stop }),
+    start: (observer, { stop, pending }, onProgress) =>
+      testIsolation(workspace, { ...request, onProgress }, { observer, stop, pending }),
   };
 }

@@ -79,6 +79,11 @@ export class ProjectLoader {
     return (name) => readAssetFile(source, name);
   }
 
+  /** False if the caller is in no checkout of a flake, so that a run would use a copy of the flake's source. */
+  async isInCheckout(): Promise<boolean> {
+    return !(await this.openProject()).isReadOnly;
+  }
+
   /** Makes the next request for the project read its declaration again. */
   forget(): void {
     this.found = undefined;

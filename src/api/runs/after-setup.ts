@@ -4,7 +4,7 @@ import { mayNeedSetup, setUpIfDue } from "../setup/if-due.js";
 import type { SetupScope } from "../setup/scope.js";
 import type { PreparedRun } from "./prepared-run.js";
 
-export interface RunAfterSetup extends Pick<SetupScope, "sparesData"> {
+export interface RunAfterSetup extends Pick<SetupScope, "sparesData">, Pick<PreparedRun, "target"> {
   /** The task that the run is of. `isPlain` if it runs just as `setup` would run it, so that this run can count. */
   task?: { id: string; isPlain: boolean };
   /** `isForSetup` is true if the run takes the place of that of `setup`, and so must not come from the cache. */
@@ -14,10 +14,11 @@ export interface RunAfterSetup extends Pick<SetupScope, "sparesData"> {
 /** Puts `setup` before a run. The run is prepared only afterwards, so that it finds the copied `.env` and the programs. */
 export async function afterSetup(
   loader: ProjectLoader,
-  { sparesData, task, prepare }: RunAfterSetup,
+  { target, sparesData, task, prepare }: RunAfterSetup,
 ): Promise<PreparedRun> {
   if (!(await mayNeedSetup(loader))) return prepare(false);
   return {
+    target,
     async plan() {
       const { announceSetup } = await import("../setup/set-up.js");
       if (loader.caller.isDry) await announceSetup(loader, { sparesData, target: task && { taskId: task.id } });
@@ -26,8 +27,8 @@ export async function afterSetup(
     async start(controls) {
       let record: RunRecord | undefined;
       const run = async (): Promise<RunRecord> => (record = await (await prepare(true)).start(controls));
-      const target = task && { taskId: task.id, run: task.isPlain ? run : undefined };
-      await setUpIfDue(loader, controls, { sparesData, target });
+      const own = task && { taskId: task.id, run: task.isPlain ? run : undefined };
+      await setUpIfDue(loader, controls, { sparesData, target: own });
       return record ?? (await prepare(false)).start(controls);
     },
   };

@@ -17,7 +17,7 @@ type DevRequest = RunPlace & { watch: boolean };
  */
 export function prepareDev(loader: ProjectLoader, request: DevRequest, notifier: Notifier): Promise<PreparedRun> {
   const sparesData = request.ephemeral || request.freshData;
-  return afterSetup(loader, { sparesData, prepare: () => prepareInSlot(loader, request, notifier) });
+  return afterSetup(loader, { target: "dev", sparesData, prepare: () => prepareInSlot(loader, request, notifier) });
 }
 
 async function prepareInSlot(loader: ProjectLoader, request: DevRequest, notifier: Notifier): Promise<PreparedRun> {
@@ -42,7 +42,7 @@ async function prepareInSlot(loader: ProjectLoader, request: DevRequest, notifie
 
   const first = prepareOnLatest();
   return {
-    plan: first.plan,
+    ...first,
     async start(controls) {
       for (let run = first; ; run = prepareOnLatest()) {
         const before = latest;

@@ -35,5 +35,5 @@ export function prepareExec(
     await checkProgramExists(workspace, words[0]);
     return preparedRun(workspace, execJobFor(project, words, place));
   }
-  return afterSetup(loader, { sparesData: place.ephemeral || place.freshData, prepare });
+  return afterSetup(loader, { target: EXEC_ID, sparesData: place.ephemeral || place.freshData, prepare });
 }

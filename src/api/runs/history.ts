@@ -7,7 +7,7 @@ import { checkoutPathsOf } from "../../runtime/checkout/open-checkout.js";
 import { RegistryReader } from "../../runtime/registry/reader.js";
 import type { ProjectFacts } from "../controls.js";
 import { factsOf, type ProjectLoader } from "../project/loader.js";
-import { withRegistry } from "./registry.js";
+import { findBegunRun, withRegistry } from "./registry.js";
 
 export const DEFAULT_RUN_LIMIT = 20;
 
@@ -39,7 +39,7 @@ export async function storedRunsReader(loader: ProjectLoader): Promise<() => Run
 /** Reads the run whose id begins with the prefix. */
 export function readRun(loader: ProjectLoader, prefix: string): Promise<PastRun> {
   return withRegistry(loader, async (registry, paths) => {
-    const { record, started } = registry.settled(registry.findRun(prefix));
+    const { record, started } = findBegunRun(registry, paths, prefix);
     const serviceEvents: PastRun["serviceEvents"] = [];
     for (const event of registry.events(record.runId)) {
       if (event.runId !== record.runId) continue;

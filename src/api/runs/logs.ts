@@ -7,7 +7,7 @@ import { nearestName, unknownName } from "../../model/names.js";
 import type { RegistryReader } from "../../runtime/registry/reader.js";
 import { liveEntries, type LiveEntry } from "../../runtime/state/live.js";
 import type { ProjectLoader } from "../project/loader.js";
-import { openRegistry, warnOfDamage } from "./registry.js";
+import { findBegunRun, openRegistry, warnOfDamage } from "./registry.js";
 
 const FOLLOW_PAUSE_MS = 100;
 
@@ -25,7 +25,7 @@ export interface LogPart {
   bytes: Buffer | undefined;
 }
 
-function checkHasLog({ record, started, units }: RunFold, name: string | undefined): void {
+export function checkHasLog({ record, started, units }: RunFold, name: string | undefined): void {
   if (name !== undefined && !units.has(name)) throw usageError(unknownName("unit", name, [...units.keys()]));
   if (!existsSync(started.folder))
     throw preconditionError(`the logs of run ${record.runId} were pruned. See runs.maxKept and runs.maxAgeDays.`);
@@ -80,9 +80,9 @@ export async function* readRunLogs(
   prefix: string,
   request: RunLogRequest,
 ): AsyncGenerator<LogPart> {
-  const { registry } = await openRegistry(loader);
+  const { registry, paths } = await openRegistry(loader);
   try {
-    const run = registry.settled(registry.findRun(prefix));
+    const run = findBegunRun(registry, paths, prefix);
     checkHasLog(run, request.unit);
     yield* partsOf(registry, run, request);
   } finally {

@@ -22,6 +22,7 @@ export async function prepareRun(loader: ProjectLoader, request: RunRequest): Pr
   const { target, ephemeral, freshData } = jobFor(await loader.openProject(), request);
   const isPlain = !ephemeral && !request.args?.length;
   return afterSetup(loader, {
+    target: target.id,
     sparesData: ephemeral || freshData,
     task: target.kind === "task" ? { id: target.id, isPlain } : undefined,
     prepare: (isForSetup) => prepareInSlot(loader, isForSetup ? { ...request, force: true } : request),

@@ -10,6 +10,8 @@ import { factsOf } from "../project/loader.js";
 
 /** A run whose target and slot are settled, and that has not begun. */
 export interface PreparedRun {
+  /** The id of its task or workflow. */
+  target: string;
   /** Says what the run would do: as the kernel's plan, and as the public document. */
   plan(): Promise<{ plan: Plan; document: RunPlan }>;
   /** Carries the run out. A run that fails is a result; this throws only if the run cannot start. */
@@ -36,16 +38,17 @@ function documentOf({ context, assets }: ModelInSlot, { ephemeral, freshData = f
 export function presentJob(
   workspace: Workspace,
   job: Job,
-  { present, stop }: RunningControls,
+  { present, stop, pending }: RunningControls,
   serviceHolder?: LiveEntry,
 ): Promise<RunRecord> {
   return present(job.target, factsOf(workspace.project), (observer) =>
-    runJob(workspace, job, { observer, stop, serviceHolder }),
+    runJob(workspace, job, { observer, stop, serviceHolder, pending }),
   );
 }
 
 export function preparedRun(workspace: Workspace, job: Job): PreparedRun {
   return {
+    target: job.target.id,
     async plan() {
       const plan = await job.plan(workspace);
       return { plan, document: documentOf(workspace, job, plan) };

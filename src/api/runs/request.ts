@@ -1,6 +1,8 @@
 import type { Shard } from "../../kernel/runs/shards.js";
-import { commandTarget, targetById, type Target } from "../../kernel/runs/targets.js";
+import { commandTarget, projectCommands, targetById, type Target } from "../../kernel/runs/targets.js";
 import type { Assets } from "../../model/assets.js";
+import { codedError, usageError } from "../../model/errors.js";
+import { unknownName } from "../../model/names.js";
 import { EXEC_ID } from "../../runtime/runs/exec-job.js";
 import type { Job } from "../../runtime/runs/run.js";
 import { requestedShard, type ShardWords } from "../../runtime/runs/shard-request.js";
@@ -34,6 +36,24 @@ export function resolveTarget(assets: Assets, target: NamedTarget): Target {
   return target.kind === "command"
     ? commandTarget(assets, target.id, target.mode)
     : targetById(assets, target.kind, target.id);
+}
+
+/** An id wins over a command of the same name, as a command can always be named by its task's or workflow's id. */
+export function targetNamed(assets: Assets, id: string, mode: string | undefined): NamedTarget {
+  const { tasks, workflows } = assets.executionGraph;
+  const kind = id in tasks ? "task" : id in workflows ? "workflow" : undefined;
+  if (kind !== undefined && mode === undefined) return { kind, id };
+  if (projectCommands(assets).has(id)) return { kind: "command", id, mode };
+  if (kind !== undefined) throw usageError(`mode chooses among the workflows of a command, but "${id}" is a ${kind}`);
+  const code = id.startsWith("workflow.") ? "unknown-workflow" : "unknown-task";
+  throw codedError(code, unknownName("task or workflow", id, [...Object.keys(tasks), ...Object.keys(workflows)]));
+}
+
+/** The command line that runs a declared target, and can mean nothing else. */
+export function commandWordsFor(assets: Assets, id: string, mode: string | undefined): string[] {
+  const target = resolveTarget(assets, targetNamed(assets, id, mode));
+  if (target.id.startsWith("-")) throw usageError(`"${target.id}" cannot be run from here, as it reads like a flag`);
+  return [`run-${target.kind}`, target.id];
 }
 
 export function jobFor(project: Project, request: RunRequest): Job {

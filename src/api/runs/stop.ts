@@ -4,7 +4,7 @@ import type { UserError } from "../../model/errors.js";
 import { outOfReachError, stopRun } from "../../runtime/runs/stop-runs.js";
 import { allEntries, type LiveEntry } from "../../runtime/state/live.js";
 import type { ProjectLoader } from "../project/loader.js";
-import { withRegistry } from "./registry.js";
+import { pendingEntry, withRegistry } from "./registry.js";
 
 /** The time allowed for post-run tasks and services to stop, on top of the tasks' grace period. */
 const WINDING_DOWN_SEC = 30;
@@ -39,9 +39,12 @@ export function stopOneRun(
   loader: ProjectLoader,
   prefix: string,
   timeoutSec: number | undefined,
-): Promise<StoppedRuns & { before: RunRecord }> {
+): Promise<StoppedRuns & { before: Pick<RunRecord, "runId" | "status"> }> {
   return withRegistry(loader, async (registry, paths) => {
-    const before = registry.settled(registry.findRun(prefix)).record;
+    const pending = pendingEntry(registry, paths, prefix);
+    const before = pending
+      ? { runId: pending.id, status: "running" as const }
+      : registry.settled(registry.findRun(prefix)).record;
     const entries = allEntries(paths).filter(({ id }) => id === before.runId);
     return { ...(await stopEntries(loader, entries, timeoutSec)), before };
   });

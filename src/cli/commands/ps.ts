@@ -47,5 +47,10 @@ export const ps: Handler = async (invocation) => {
     for (const { name: service, status, detail } of services)
       if (detail && (status === "failed" || status === "unhealthy"))
         invocation.terminal.note("WARN", `${service} of ${name} is ${status}: ${detail}`);
+  const listed = checkouts.flatMap(({ runs }) => runs);
+  const elsewhere = new Map(listed.flatMap(({ waitsFor = [] }) => waitsFor.map((run) => [run.runId, run] as const)));
+  for (const { runId, target, checkout } of invocation.json ? [] : elsewhere.values())
+    if (!listed.some((run) => run.runId === runId))
+      invocation.terminal.note("INFO", `ahead in the queue is run ${runId} (${target}) of ${checkout}`);
   return 0;
 };

@@ -1,3 +1,4 @@
+import { stopStrandedRun } from "../../api/day/undeclared.js";
 import * as runs from "../../api/runs/stop.js";
 import type { Handler, Invocation } from "../invocation.js";
 
@@ -11,8 +12,14 @@ function report({ terminal, json }: Invocation, { stopped, refusal }: runs.Stopp
 
 export const stopOneRun: Handler = async (invocation) => {
   const { loader, operands, args } = invocation;
-  const { before, ...result } = await runs.stopOneRun(loader, operands[0] as string, args.seconds("timeout"));
-  return report(invocation, result, `run ${before.runId} is not running here: it reads ${before.status}`);
+  const request = { runId: operands[0] as string, timeoutSec: args.seconds("timeout") };
+  const { before, ...result } = await runs
+    .stopOneRun(loader, request.runId, request.timeoutSec)
+    .catch(async (error: unknown) => {
+      const { id, label } = await stopStrandedRun(loader.caller, request, error);
+      return { stopped: [{ runId: id, target: label }], refusal: undefined, before: undefined };
+    });
+  return report(invocation, result, `run ${before?.runId} is not running here: it reads ${before?.status}`);
 };
 
 export const stopAllRuns: Handler = async (invocation) => {

@@ -15,6 +15,7 @@ import { formatDuration } from "../../report/text.js";
 import type { Handler, Invocation } from "../invocation.js";
 import { cellWorkOf } from "../running/cell-work.js";
 import { liveReporter, publishRun, reportUnfinished } from "../running/report-run.js";
+import { pendingOf } from "../running/detach.js";
 import { showingRuns } from "../running/start-run.js";
 
 function progressLines({ terminal }: Invocation): CellProgress {
@@ -100,6 +101,7 @@ async function prepare(invocation: Invocation): Promise<IsolationTest> {
 
 export const testIsolation: Handler = async (invocation) => {
   const { args, terminal } = invocation;
+  const pending = await pendingOf(invocation, ISOLATION_TARGET);
   // The cells are copies of this checkout, so it has to be ready first.
   const stoppedWith = await showingRuns(invocation, async (controls) => {
     await setUpIfDue(invocation.loader, controls, { sparesData: true });
@@ -115,7 +117,7 @@ export const testIsolation: Handler = async (invocation) => {
     stop.onRequest(() =>
       terminal.note("INFO", stop.isUrgent ? "stopping at once" : `stopping the cells on ${stop.signal}`),
     );
-    return test.start(announcer(invocation, test, live), stop, onProgress).finally(() => live?.close());
+    return test.start(announcer(invocation, test, live), { stop, pending }, onProgress).finally(() => live?.close());
   });
   publishRun(invocation, test.project, record, report);
   const table = args.has("summary") ? cellMessages(report) : [];

@@ -11,12 +11,18 @@ import type { Invocation } from "../invocation.js";
 
 /** Gathers what the reports need besides the run's record. */
 export function outcomeOf(
-  { args, env, name }: Invocation,
+  { args, env, name, operands }: Invocation,
   { assets, isFlake }: ProjectFacts,
   record: RunRecord,
   isolation?: IsolationReport,
 ): Outcome {
-  const style = { env, isFlake, named: args.text("project"), args: args.rest, isEarlierRun: name === "runs" };
+  const style = {
+    env,
+    isFlake,
+    named: args.text("project"),
+    args: args.rest,
+    isEarlierRun: /^(runs|(framework::)?wait)$/.test(name) && operands.length > 0,
+  };
   return { record, failures: failuresOf(record, rerunOf(record, assets.model, style)), isolation };
 }
 

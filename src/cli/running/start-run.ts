@@ -3,6 +3,7 @@ import type { PreparedRun } from "../../api/runs/prepared-run.js";
 import { usageError } from "../../model/errors.js";
 import { planMessages } from "../../report/summary.js";
 import type { Invocation } from "../invocation.js";
+import { pendingOf } from "./detach.js";
 import { reportAside, reportRun } from "./report-run.js";
 
 /** Runs work that may start runs. Each is shown, and a signal or the loss of stdout's reader stops them. */
@@ -33,14 +34,14 @@ async function showPlan({ args, json, terminal }: Invocation, prepared: Prepared
 export async function runOrShowPlan(invocation: Invocation, prepared: PreparedRun): Promise<number> {
   const { args, terminal, json } = invocation;
   if (args.has("dry-run")) return showPlan(invocation, prepared);
-  const last = await showingRuns(invocation, (controls) => {
+  const last = await showingRuns(invocation, async (controls) => {
     // `dev` starts a new run when the declaration changes, and each has a document of its own.
     const present: RunPresenter = async (target, project, run) => {
       const record = await controls.present(target, project, run);
       if (json) terminal.json(record);
       return record;
     };
-    return prepared.start({ ...controls, present });
+    return prepared.start({ ...controls, present, pending: await pendingOf(invocation, prepared.target) });
   });
   return last.exitCode ?? 1;
 }

@@ -16,6 +16,18 @@ const isPid = (pid: number): boolean => Number.isInteger(pid) && pid > 0;
 export const processInfo = (pid: number): ProcessInfo | undefined =>
   isPid(pid) ? system.processes.find(pid) : undefined;
 
+/** Lists a process, its parent, and so on. */
+export function ancestorsOf(pid: number): ProcessInfo[] {
+  const line: ProcessInfo[] = [];
+  for (
+    let one = processInfo(pid);
+    one !== undefined;
+    one = one.parent === one.pid ? undefined : processInfo(one.parent)
+  )
+    line.push(one);
+  return line;
+}
+
 let self: Identity | undefined;
 
 export function ownIdentity(): Identity {

@@ -11,6 +11,8 @@ export type Input =
   | { type: "service-ready" | "service-failed"; service: string }
   /** A task stopped the service on purpose. No unit fails, and the next unit that requires it starts it again. */
   | { type: "service-stopped"; service: string }
+  /** The run's turn in the queue of heavy runs has come. */
+  | { type: "admitted" }
   | { type: "stop" };
 
 export type Action =
@@ -24,6 +26,8 @@ export type Action =
   /** The runtime must stop the unit's processes, and send `attempt-ended` once they are gone. */
   | { type: "abort"; unit: PlannedUnit }
   | { type: "end-unit"; unit: PlannedUnit; outcome: UnitOutcome }
+  /** The runtime must answer `join-queue` with `admitted`. */
+  | { type: "join-queue" | "leave-queue" }
   | { type: "finish" };
 
 type UnitState =
@@ -47,6 +51,15 @@ interface Entry {
 
 type ScheduledPlan = Pick<Plan, "units" | "workers" | "failFast" | "startAfter">;
 
+/** How a run takes part in the queue of heavy runs. It keeps its place until the last heavy unit has ended. */
+export interface Queueing {
+  heavy: ReadonlySet<string>;
+  /** True if the run was admitted before it began. */
+  isAdmitted?: boolean;
+  /** Such services are not started before the run is admitted, so that it holds none while it waits. */
+  hasFreshServices?: boolean;
+}
+
 const PHASES: Phase[] = ["pre", "main", "post"];
 const unrun = (status: UnitOutcome["status"], reason: UnitReason): UnitOutcome => ({ status, reason, exitCode: null });
 
@@ -69,10 +82,16 @@ export class Scheduler {
   private phaseIndex = -1;
   private busyWorkers = 0;
   private stopRequests = 0;
+  private readonly unendedHeavy: Set<string>;
+  private readonly hasFreshServices: boolean;
+  private place: "none" | "asked" | "held";
 
   /** `cacheable` names the units to look up before they run. */
-  constructor(plan: ScheduledPlan, cacheable: ReadonlySet<string> = new Set()) {
+  constructor(plan: ScheduledPlan, cacheable: ReadonlySet<string> = new Set(), queueing?: Queueing) {
     this.plan = plan;
+    this.unendedHeavy = new Set(queueing?.heavy);
+    this.hasFreshServices = queueing?.hasFreshServices ?? false;
+    this.place = queueing?.isAdmitted ? "held" : "none";
     this.awaitedTasks = new Map(Object.entries(plan.startAfter ?? {}).map(([name, ids]) => [name, new Set(ids)]));
     for (const [position, unit] of plan.units.entries()) {
       const entry: Entry = {
@@ -127,6 +146,9 @@ export class Scheduler {
         if (entry.state.is === "pausing") this.attempt(entry, entry.state.attempt + 1);
         return;
       }
+      case "admitted":
+        if (this.place === "asked") this.place = "held";
+        return this.inPhases(PHASES[this.phaseIndex]).forEach((entry) => this.requestServices(entry));
       case "service-ready":
         return void this.services.set(input.service, "ready");
       case "service-stopped":
@@ -245,6 +267,8 @@ export class Scheduler {
     entry.state = { is: "ended" };
     this.unended[entry.unit.phase]--;
     this.actions.push({ type: "end-unit", unit: entry.unit, outcome });
+    if (this.unendedHeavy.delete(entry.unit.name) && this.unendedHeavy.size === 0 && this.place !== "none")
+      this.actions.push({ type: "leave-queue" });
     for (const { entry: follower } of entry.followers) {
       if (--follower.open === 0 && follower.unit.phase === PHASES[this.phaseIndex]) this.makeReady(follower);
     }
@@ -274,9 +298,23 @@ export class Scheduler {
     }
   }
 
+  /** A look-up needs no place, and neither does the cleaning up after a stop. */
+  private lacksPlace({ unit, cache }: Entry): boolean {
+    if (this.place === "held" || this.unendedHeavy.size === 0 || cache === "unknown" || this.stopRequests > 0)
+      return false;
+    return this.unendedHeavy.has(unit.name) || (this.hasFreshServices && unit.services.length > 0);
+  }
+
+  private askForPlace(): void {
+    if (this.place === "none") this.actions.push({ type: "join-queue" });
+    this.place = "asked";
+  }
+
   /** Starts those of the unit's services that may start now. Returns true if the unit has no service to wait for. */
-  private requestServices({ unit, cache }: Entry): boolean {
+  private requestServices(entry: Entry): boolean {
+    const { unit, cache } = entry;
     if (cache === "unknown") return true;
+    if (this.lacksPlace(entry)) return false;
     for (const service of unit.services) {
       if (this.services.has(service) || this.awaitedTasks.get(service)?.size) continue;
       this.services.set(service, "starting");
@@ -290,6 +328,7 @@ export class Scheduler {
     for (let index = this.ready.length - 1; index >= 0 && this.busyWorkers < workers; index--) {
       const entry = this.ready[index] as Entry;
       if (entry.state.is === "waiting") {
+        if (this.lacksPlace(entry)) this.askForPlace();
         const canStart = !entry.unit.locks.some((lock) => this.heldLocks.has(lock)) && this.requestServices(entry);
         // With one worker, no unit may overtake one that is waiting for a service.
         if (!canStart && workers === 1) return;

@@ -37,7 +37,7 @@ export interface WorkspaceOptions {
 }
 
 const INHERITED =
-  /^(DOCKER_|TESTCONTAINERS_|CONTAINER_HOST$|XDG_RUNTIME_DIR$|NIXFIED_(WORKFLOW_PARALLEL|CONDA_DIR)$|(NIXFIED_)?CI_MAX_WORKERS$)/;
+  /^(DOCKER_|TESTCONTAINERS_|CONTAINER_HOST$|XDG_RUNTIME_DIR$|NIXFIED_(WORKFLOW_PARALLEL|CONDA_DIR|MAX_HEAVY)$|(NIXFIED_)?CI_MAX_WORKERS$)/;
 
 function inheritedSettings({ model }: Assets, settings: Variables): Variables {
   const named = Object.values(model.services).flatMap(({ sources, settings: { password } }) => [

@@ -7,6 +7,7 @@ import { shareOfCells, type Shard, type ShardStamp } from "../../kernel/runs/sha
 import { borrowOrder, slotNumbers, slotPorts, type Slot } from "../../kernel/slots/slots.js";
 import { codedError } from "../../model/errors.js";
 import { ephemeralContext } from "../ephemeral/roots.js";
+import { PendingRun } from "../runs/pending-run.js";
 import { Session, sessionRequest } from "../sessions/session.js";
 import { readLeases } from "../slots/lease-files.js";
 import { isIn, Occupancy, withSlotLocks } from "../slots/occupancy.js";
@@ -79,11 +80,12 @@ export function reserveCells(
   request: CellRequest,
   label: string,
   watching: { strace: string | null; copiesDotenv: boolean },
+  pending = new PendingRun(),
 ): Reservation {
   return withSlotLocks(workspace.context, () => {
     const { cells, shard } = chooseCells(workspace, request);
     const facts = { ...sessionRequest(workspace, ISOLATION_TARGET), usesNoSlot: true };
-    const own = new Session(facts);
+    const own = pending.begin((id) => new Session({ ...facts, id }));
     const sessionFor = (cell: Slot): Session => {
       const id = newId();
       const observation = { folder: join(own.entry.tmpDir, cellName(cell)), ...watching };

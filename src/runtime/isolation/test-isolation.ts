@@ -16,6 +16,8 @@ import type { RunRecord } from "../../kernel/runs/records.js";
 import { refuseWithoutNamespaces } from "../network/choose-mode.js";
 import type { RunControls } from "../runs/active-run.js";
 import { recoverCrashed } from "../runs/recovery.js";
+import { queuedUnitsOf } from "../queue/place.js";
+import { afterAdmission } from "../runs/admission.js";
 import { runJobIn, type Job } from "../runs/run.js";
 import { checkUsualPorts } from "../services/addresses/check-usual-ports.js";
 import { select } from "../services/selection.js";
@@ -76,18 +78,44 @@ async function checkJob({ workspace, job }: IsolationRequest, { observer, stop }
   ];
 }
 
+interface Judged {
+  report: IsolationReport;
+  findings: Finding[];
+  record: RunRecord;
+  skipReason?: string;
+}
+
 /** Runs a job in many slots at once, and judges what they did. Throws if the test could not start. */
 export async function testIsolation(
   workspace: Workspace,
   request: IsolationRequest,
   controls: RunControls,
-): Promise<{ report: IsolationReport; findings: Finding[]; record: RunRecord; skipReason?: string }> {
+): Promise<Judged> {
   const warnings = await checkJob(request, controls);
+  const start = (within: RunControls): Promise<Judged> => runCells(workspace, request, within, warnings);
+  // All the cells share one place in the queue, since they have to run at once.
+  const isHeavy =
+    queuedUnitsOf(request.workspace, await request.job.plan(withoutPasswords(request.workspace))).length > 0;
+  return isHeavy ? afterAdmission(workspace, ISOLATION_TARGET, controls, start) : start(controls);
+}
+
+async function runCells(
+  workspace: Workspace,
+  request: IsolationRequest,
+  controls: RunControls,
+  warnings: string[],
+): Promise<Judged> {
   await recoverCrashed(workspace.context);
-  const { own, cells, shard } = reserveCells(workspace, request, request.job.target.id, {
-    strace: request.strace,
-    copiesDotenv: !request.job.ephemeral,
-  });
+  const { own, cells, shard } = reserveCells(
+    workspace,
+    request,
+    request.job.target.id,
+    {
+      strace: request.strace,
+      copiesDotenv: !request.job.ephemeral,
+    },
+    controls.pending,
+  );
   const release = (): void => cells.forEach(({ entry }) => removeLive(entry));
   let runner!: CellRunner;
   const job: Job = {

@@ -1,4 +1,5 @@
-import { resolve } from "node:path";
+import { appendFileSync } from "node:fs";
+import { join, resolve } from "node:path";
 import { makePrivateFolder } from "../../host/files.js";
 import { ownIdentity } from "../../host/processes/process-table.js";
 import type { EventBody, RunStarted, TimedEvent } from "../../kernel/runs/events.js";
@@ -7,13 +8,15 @@ import type { Plan } from "../../kernel/runs/plan.js";
 import { applyEvent, openRun, type RunFold } from "../../kernel/runs/records.js";
 import { asUserError, type UserError } from "../../model/errors.js";
 import type { Level, RunObserver } from "../observer.js";
+import type { QueuePlace } from "../queue/place.js";
 import { RegistryWriter, stamped } from "../registry/writer.js";
 import type { Session } from "../sessions/session.js";
 import type { LiveEntry } from "../state/live.js";
 import type { StopControl } from "../stop-control.js";
 import { lacksOf } from "../workspace/lacking.js";
 import type { Workspace } from "../workspace/workspace.js";
-import { makeRunFolder } from "./run-folders.js";
+import type { PendingRun } from "./pending-run.js";
+import { findRunFolder, makeRunFolder, RUN_FILES } from "./run-folders.js";
 
 /** How a cell of `test-isolation` coordinates with the other cells, which run in the same process. */
 export interface SiblingCells {
@@ -29,6 +32,10 @@ export interface RunControls {
   siblings?: SiblingCells;
   /** Who holds the services that the run starts, if they are to outlive it. */
   serviceHolder?: LiveEntry;
+  /** Gives the run the id under which it is known already. */
+  pending?: PendingRun;
+  /** The place in the queue of heavy runs, if the run was admitted before it began. */
+  place?: QueuePlace;
 }
 
 /** A run from its first event to its last. Everything that happens to it goes through `record`. */
@@ -41,6 +48,7 @@ export class ActiveRun {
   readonly stop: StopControl;
   readonly siblings: SiblingCells | undefined;
   readonly serviceHolder: LiveEntry | undefined;
+  readonly place: QueuePlace | undefined;
   readonly folder: string;
   readonly artifactsDir: string;
   readonly fold: RunFold;
@@ -59,7 +67,7 @@ export class ActiveRun {
     workspace: Workspace,
     session: Session,
     plan: Plan,
-    { observer, stop, siblings, serviceHolder }: RunControls,
+    { observer, stop, siblings, serviceHolder, pending, place }: RunControls,
   ) {
     const { context, settings, assets } = workspace;
     this.id = session.entry.id;
@@ -70,7 +78,8 @@ export class ActiveRun {
     this.stop = stop;
     this.siblings = siblings;
     this.serviceHolder = serviceHolder;
-    this.folder = makeRunFolder(context, this.id);
+    this.place = place;
+    this.folder = (pending && findRunFolder(context, this.id)) ?? makeRunFolder(context, this.id);
     this.artifactsDir = settings.CI_ARTIFACTS_DIR ? makePrivateFolder(resolve(settings.CI_ARTIFACTS_DIR)) : this.folder;
     this.registry = new RegistryWriter(context.registryDir);
     const started = stamped({
@@ -144,8 +153,14 @@ export class ActiveRun {
   /** Reports an error once, and leaves the run's exit code to its units. */
   reportError(error: UserError): void {
     const message = error.lines.join("\n");
-    if (!this.said.has(message)) this.observer.failed?.(error);
+    if (this.said.has(message)) return;
+    this.observer.failed?.(error);
     this.sayOnce("ERROR", message);
+    try {
+      appendFileSync(join(this.folder, RUN_FILES.errors), `${message}\n`, { mode: 0o600 });
+    } catch {
+      // The error may be that the disk is full, and it has been shown.
+    }
   }
 
   /** Reports an error, and makes its exit code the run's. */

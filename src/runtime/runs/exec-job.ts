@@ -28,6 +28,7 @@ export function withExecTask(project: Project, cwd: string): Project {
     locks: [],
     ephemeral: false,
     freshData: false,
+    heavy: false,
     leavesDaemons: false,
   };
   const when = { envEquals: {}, envPresent: [] };

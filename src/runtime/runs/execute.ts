@@ -7,6 +7,7 @@ import { Scheduler, type Action, type Input } from "../../kernel/runs/scheduler.
 import { asUserError } from "../../model/errors.js";
 import type { Service } from "../../model/types.js";
 import { outerPackagesOf } from "../workspace/outer-packages.js";
+import { queuedUnitsOf, QueuePlace } from "../queue/place.js";
 import { exportsIn } from "../services/exports.js";
 import { ServiceHolds } from "../services/holds.js";
 import { environmentFor } from "../workspace/variables.js";
@@ -41,7 +42,13 @@ export async function executePlan(run: ActiveRun, request: RunRequest): Promise<
   const exportsOf = await exportsIn(run.workspace);
   const audited = request.audit ? new (await import("./audited-units.js")).AuditedUnits(run) : undefined;
   const launcher = new AttemptLauncher(run, request, exportsOf, audited?.audit);
-  const scheduler = new Scheduler(audited?.audit.isSerial ? { ...plan, workers: 1 } : plan, launcher.cacheable);
+  const heavy = new Set(queuedUnitsOf(run.workspace, plan).map(({ name }) => name));
+  const place = heavy.size === 0 ? undefined : (run.place ?? new QueuePlace(run.workspace, runId, plan.target.id));
+  const scheduler = new Scheduler(audited?.audit.isSerial ? { ...plan, workers: 1 } : plan, launcher.cacheable, {
+    heavy,
+    isAdmitted: run.place !== undefined,
+    hasFreshServices: run.session.entry.isBorrowed === true,
+  });
   const forcedBy = request.audit ? "--audit" : request.force ? "--force" : undefined;
   const cached =
     launcher.cacheable.size === 0
@@ -84,6 +91,18 @@ export async function executePlan(run: ActiveRun, request: RunRequest): Promise<
     return cached?.start(unit, number, start) ?? start();
   }
 
+  async function awaitPlace(own: QueuePlace): Promise<void> {
+    // The scheduler's other actions come first.
+    await Promise.resolve();
+    try {
+      if (!isOver) await own.wait(own.join(), observer);
+    } catch (error) {
+      run.fault(error);
+      carryOut([]);
+    }
+    feed({ type: "admitted" });
+  }
+
   function perform(action: Action): void {
     debug(
       `run ${runId}: ${action.type} ${"unit" in action ? action.unit.name : "service" in action ? action.service : ""}`,
@@ -100,6 +119,10 @@ export async function executePlan(run: ActiveRun, request: RunRequest): Promise<
           (error: unknown) => serviceFailed(action.service, error),
         );
       }
+      case "join-queue":
+        return void awaitPlace(place as QueuePlace);
+      case "leave-queue":
+        return place?.leave();
       case "look-up":
         return void cached
           ?.lookUp(action.unit)
@@ -166,6 +189,7 @@ export async function executePlan(run: ActiveRun, request: RunRequest): Promise<
   });
   feed({ type: stop.signal === undefined ? "begin" : "stop" });
   await finished;
+  place?.leave();
   stopListening();
   cached?.close();
   audited?.close();

@@ -8,6 +8,7 @@ import { ownUid } from "../../host/trees/writers.js";
 import { preconditionError, type UserError } from "../../model/errors.js";
 import { shortDigest } from "../../model/names.js";
 import type { Notifier } from "../observer.js";
+import { settingsThatAllow } from "../../model/sandbox-settings.js";
 import { findState } from "../state/checkout-record.js";
 import { enterState } from "../state/enter.js";
 import {
@@ -34,11 +35,15 @@ function whyReadOnly(context: ProjectPaths): string | undefined {
 }
 
 /** Explains why a run on the slot's own data cannot start. Undefined if the state folder can be written to. */
-export function readOnlyStateError(context: ProjectPaths): UserError | undefined {
+export function readOnlyStateError(context: ProjectPaths, need: "data" | "detach" = "data"): UserError | undefined {
   const code = whyReadOnly(context);
   if (code === undefined) return undefined;
+  const why =
+    need === "data"
+      ? "the slot's own data is in it. Run with --fresh-data"
+      : "a detached run keeps its output there. Run without --detach";
   return preconditionError(
-    `the state folder ${context.stateRoot} is read-only here (${code}), and the slot's own data is in it. Run with --fresh-data, make that folder writable, or point NIXFIED_STATE_DIR at one that is.`,
+    `the state folder ${context.stateRoot} is read-only here (${code}), and ${why}, make that folder writable, or point NIXFIED_STATE_DIR at one that is. ${settingsThatAllow("state")}`,
   );
 }
 

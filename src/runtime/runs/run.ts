@@ -6,8 +6,9 @@ import type { RunRecord } from "../../kernel/runs/records.js";
 import { slotPorts } from "../../kernel/slots/slots.js";
 import type { Target } from "../../kernel/runs/targets.js";
 import { judgeRun } from "../../kernel/runs/verdict.js";
-import { preconditionError } from "../../model/errors.js";
+import { asUserError, preconditionError } from "../../model/errors.js";
 import { makeRoot } from "../ephemeral/make-root.js";
+import { queuedUnitsOf } from "../queue/place.js";
 import { enterNetwork } from "../services/addresses/enter.js";
 import { releaseServices } from "../services/client/stopping.js";
 import { ephemeralContext, freshDataContext, closeRoot } from "../ephemeral/roots.js";
@@ -23,6 +24,8 @@ import {
   type ModelInSlot,
 } from "../workspace/workspace.js";
 import { ActiveRun, type RunControls } from "./active-run.js";
+import { afterAdmission } from "./admission.js";
+import { PendingRun } from "./pending-run.js";
 import { checkPreconditions } from "./preconditions.js";
 import { readOnlyStateError, withWritableState } from "./read-only-state.js";
 import { recoverCrashed } from "./recovery.js";
@@ -37,15 +40,17 @@ export interface Job {
   freshData?: boolean;
   /** Its command gets every service's variables, and so may dial any. */
   dialsAnyService?: boolean;
+  /** Its units run even if the cache has their results. */
+  skipsCache?: boolean;
   plan(workspace: Workspace): Promise<Plan>;
   work(run: ActiveRun): Promise<void>;
 }
 
 /** Opens a session on the slot's own data. */
-async function openOwnSession(workspace: Workspace, label: string): Promise<Session> {
+async function openOwnSession(workspace: Workspace, label: string, pending = new PendingRun()): Promise<Session> {
   try {
     if (workspace.isUnleased) throw preconditionError("no slot could be leased. Run `nixfied ports` to see why.");
-    return new Session(sessionRequest(workspace, label));
+    return pending.begin((id) => new Session({ ...sessionRequest(workspace, label), id }));
   } catch (error) {
     if (!workspace.isUnleased && !isForbidden(error)) throw error;
     throw readOnlyStateError(workspace.context) ?? error;
@@ -53,19 +58,40 @@ async function openOwnSession(workspace: Workspace, label: string): Promise<Sess
 }
 
 /** Borrows an idle slot, which the run then has to itself. */
-export async function openBorrowedSession(workspace: Workspace, label: string, needsCopy: boolean): Promise<Session> {
+export async function openBorrowedSession(
+  workspace: Workspace,
+  label: string,
+  needsCopy: boolean,
+  pending = new PendingRun(),
+  { leavesHalf = false } = {},
+): Promise<Session> {
   const facts = sessionRequest(workspace, label);
   const { model } = workspace.assets;
-  return withSlotLocks(workspace.context, () => {
-    const borrowed = { ...workspace.context, slot: slotToBorrow(workspace) };
-    const context = (needsCopy ? ephemeralContext : freshDataContext)(borrowed, facts.id, model.ephemeral);
+  const open = (id: string): Session => {
+    const borrowed = { ...workspace.context, slot: slotToBorrow(workspace, leavesHalf) };
+    const context = (needsCopy ? ephemeralContext : freshDataContext)(borrowed, id, model.ephemeral);
     return new Session({
       ...facts,
+      id,
       context,
       ports: Object.values(slotPorts(model, context)),
       isBorrowed: true,
       retention: model.ephemeral,
     });
+  };
+  return withSlotLocks(workspace.context, () => pending.begin(open));
+}
+
+/** Borrows a slot only if that leaves half of them idle, so that runs which wait in theirs cannot take them all. */
+function borrowIfPlenty(
+  workspace: Workspace,
+  label: string,
+  needsCopy: boolean,
+  pending?: PendingRun,
+): Promise<Session | undefined> {
+  return openBorrowedSession(workspace, label, needsCopy, pending, { leavesHalf: true }).catch((error: unknown) => {
+    if (asUserError(error).code !== "no-free-slot") throw error;
+    return undefined;
   });
 }
 
@@ -179,9 +205,20 @@ export async function runJob(workspace: Workspace, job: Job, controls: RunContro
   const { root, checkout, ephemeralRoot } = workspace.context;
   const needsCopy = job.ephemeral && root === checkout;
   if (!needsCopy && !(job.freshData && ephemeralRoot === null)) {
-    return runJobIn(await openOwnSession(workspace, job.target.id), workspace, job, controls);
+    return runJobIn(await openOwnSession(workspace, job.target.id, controls.pending), workspace, job, controls);
   }
-  await job.plan(withoutPasswords(workspace)); // Report a bad request before spending time on a copy.
+  // Report a bad request before spending time on a copy.
+  const plan = await job.plan(withoutPasswords(workspace));
   const writable = await withWritableState(workspace, controls.observer);
-  return runJobIn(await openBorrowedSession(writable, job.target.id, needsCopy), writable, job, controls);
+  const start = async (within: RunControls): Promise<RunRecord> =>
+    runJobIn(await openBorrowedSession(writable, job.target.id, needsCopy, within.pending), writable, job, within);
+  const queued = queuedUnitsOf(workspace, plan);
+  if (queued.length === 0) return start(controls);
+  // A unit with inputs may be a cache hit, which only a run that has begun can tell. After a miss it waits in its slot.
+  const mayBeCached =
+    !job.skipsCache && queued.every(({ taskId }) => workspace.assets.model.tasks[taskId]?.inputs.length);
+  const session = mayBeCached ? await borrowIfPlenty(writable, job.target.id, needsCopy, controls.pending) : undefined;
+  return session
+    ? runJobIn(session, writable, job, controls)
+    : afterAdmission(writable, job.target.id, controls, start);
 }

@@ -45,6 +45,7 @@ export function taskJob(project: Project, request: TaskRequest): Job {
     ephemeral: wantsEphemeral(project, request),
     freshData: request.freshData || wantsFreshData(project.assets, request),
     dialsAnyService: request.isAdHoc,
+    skipsCache: request.force || request.audit || request.isUncached,
     plan: (workspace) => planTasks(workspace, request),
     work: (run) => executePlan(run, request),
   };

@@ -3,6 +3,7 @@ import { oldBashWarnings } from "../../host/bash.js";
 import { listListeners } from "../../host/network/listeners.js";
 import { preconditionError } from "../../model/errors.js";
 import type { OperationControls } from "../observer.js";
+import { refuseIfListeningIsForbidden } from "../sandbox.js";
 import { refuseBorrowedSlot } from "../slots/occupancy.js";
 import { clearTripwires } from "../slots/tripwires.js";
 import { serviceDirOf, type SlotContext } from "../state/paths.js";
@@ -92,6 +93,9 @@ export async function checkCanStart(
   await clearTripwires(workspace);
   await freeUsualPorts(workspace, names);
   const selections = names.map((name, index) => select(workspace, name, index === 0 ? sourceOfFirst : undefined));
+  // A call inside a run has passed this already, and in a cell the attempt would be observed.
+  const isOutermost = workspace.project.parent === undefined && workspace.context.cell === undefined;
+  if (isOutermost && selections.some(({ kind }) => kind !== "external")) await refuseIfListeningIsForbidden();
   await downloadSources(workspace, selections, controls);
   if (controls.stop.signal !== undefined) return [];
   const listeners = listListeners();

@@ -7,7 +7,7 @@ import { Occupancy } from "./occupancy.js";
 /**
  * Chooses the slot for an ephemeral run. Call it, and write the run's live entry, inside `withSlotLocks`.
  */
-export function slotToBorrow({ assets: { model }, context, isUnleased }: Workspace): number {
+export function slotToBorrow({ assets: { model }, context, isUnleased }: Workspace, leavesHalf = false): number {
   const occupancy = new Occupancy(context, model);
   const leased = [context, context.readOnlyState ?? []]
     .flat()
@@ -21,7 +21,8 @@ export function slotToBorrow({ assets: { model }, context, isUnleased }: Workspa
     contested: occupancy.isContested({ env, slot }),
   }));
   const chosen = chooseEphemeralSlot(isUnleased ? undefined : context.slot, facts);
-  if (chosen !== undefined) return chosen;
+  const isScarce = leavesHalf && (facts.filter(({ idle }) => idle).length - 1) * 2 < facts.length;
+  if (chosen !== undefined && !isScarce) return chosen;
   throw codedError(
     "no-free-slot",
     `a run with fresh data needs a slot to itself, and none of "${env}" is idle. Wait for one, or raise slots.max.`,

@@ -87,6 +87,8 @@ export const preloadsDirOf = (stateRoot: string): string => join(stateRoot, LAYO
 
 export const helpersLogOf = (stateRoot: string): string => join(stateRoot, LAYOUT, "helpers.log");
 
+export const queueFileOf = (stateRoot: string): string => join(stateRoot, LAYOUT, "queue.json");
+
 export const beaconsDirOf = (stateRoot: string): string => join(stateRoot, LAYOUT, "beacons");
 
 export const projectsDirOf = (stateRoot: string): string => join(stateRoot, LAYOUT, "projects");

@@ -26,6 +26,7 @@ function addNewerDefaults(model: Model): void {
   for (const task of Object.values(model.tasks)) {
     task.inputs ??= [];
     task.outputs ??= [];
+    task.heavy ??= false;
   }
   for (const service of Object.values(model.services)) {
     service.prepare ??= null;
