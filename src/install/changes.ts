@@ -1,4 +1,4 @@
-import { closeSync, mkdirSync, openSync } from "node:fs";
+import { chmodSync, closeSync, mkdirSync, openSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { removeFile, withPath, writeAll, writeAtomically } from "../host/files.js";
 import { isPresent } from "./files/user-files.js";
@@ -30,12 +30,19 @@ function create(path: string, content: string): void {
   }
 }
 
+/** The file keeps its permissions, since one such as .mcp.json may hold a secret. */
+function replace(path: string, content: string): void {
+  const mode = statSync(path).mode & 0o777;
+  writeAtomically(path, content, mode);
+  chmodSync(path, mode);
+}
+
 export function applyChanges(root: string, changes: Change[]): void {
   for (const change of changes) {
     if (!("content" in change)) continue;
     const path = join(root, change.path);
     mkdirSync(dirname(path), { recursive: true });
     if (change.action === "created") create(path, change.content);
-    else writeAtomically(path, change.content, 0o666);
+    else replace(path, change.content);
   }
 }

@@ -555,3 +555,18 @@ jobs: { a: { strategy: { matrix: { v: [1] } }, services: { r: { image: "redis:\$
   });
   fc.assert(property, { ...SEEDED, numRuns: 100 });
 });
+
+test("a step's usual port of a server becomes the slot's, and any other port stays", () => {
+  const services = { db: { image: "postgres", ports: ["5432:5432"] } };
+  const env = {
+    PGHOST: "127.0.0.1",
+    PGPORT: "5432",
+    DB_URL: "postgres://a:5432@localhost:5432/x",
+    SITE: "http://localhost:8080",
+  };
+  const { tasks } = drafted(job([{ run: "npx jest", env }], { services }));
+  expect(Object.values(tasks).at(-1)).toMatchObject({
+    heavy: true,
+    env: { ...env, PGPORT: "${DB_PORT}", DB_URL: "postgres://a:5432@localhost:${DB_PORT}/x" },
+  });
+});

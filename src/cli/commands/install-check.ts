@@ -1,4 +1,5 @@
 import { validateDraft } from "../../api/slots/validate.js";
+import type { DraftCompiler } from "../../api/project/source.js";
 import type { Draft } from "../../install/draft.js";
 import { withoutNixCode } from "../../install/files/declaration-text.js";
 import type { EnvironmentCheck } from "../../kernel/isolation/report.js";
@@ -18,6 +19,9 @@ export interface DraftCheck {
   lines: [Level, string][];
 }
 
+export const compileDraft = (compiler: DraftCompiler, { declaration }: Draft): Record<string, string> =>
+  compiler.compile(withoutNixCode(declaration));
+
 /**
  * Checks a drafted declaration as `validate-env` would, without writing anything, and summarises the result in a few
  * lines. Returns undefined in `nixfied-runtime`, which has no compiler.
@@ -31,7 +35,7 @@ export async function checkDraft(
   const compiler = await invocation.program.source.draftCompiler?.();
   if (compiler === undefined) return undefined;
   const runChecks = async (): Promise<EnvironmentCheck[]> => {
-    const files = compiler.compile(withoutNixCode(draft.declaration));
+    const files = compileDraft(compiler, draft);
     return validateDraft(invocation.loader.caller, { root, files, isFlake });
   };
   const checks = await runChecks().catch((error: unknown): EnvironmentCheck[] => [

@@ -9,6 +9,7 @@ import { ALL_DECLARATION_FILES } from "../../model/declaration-files.js";
 import { usageError } from "../../model/errors.js";
 import type { Handler, Invocation } from "../invocation.js";
 import { COMMANDS } from "../table/commands.js";
+import { planAgents } from "./install-agents.js";
 import { checkDraft } from "./install-check.js";
 import { nextSteps } from "./install-next.js";
 import { reportOutcome, targetFolder } from "./framework-shared.js";
@@ -85,8 +86,11 @@ export const install: Handler = async (invocation) => {
 
   const declared = ALL_DECLARATION_FILES.find((name) => isPresent(root, name));
   const plan = await (isFlake ? planFlake : planNode)(invocation, root, declared);
-  const { files, warnings, tasks, services, found, guessed, leftOut, inCopy } = plan;
-  const created = files.flatMap(({ path, action }) => (action === "created" ? path : []));
+  const { tasks, services, found, guessed, leftOut, inCopy } = plan;
+  const created = plan.files.flatMap(({ path, action }) => (action === "created" ? path : []));
+  const ofAgents = args.has("agents") ? await planAgents(invocation, root, plan, isFlake) : { files: [], warnings: [] };
+  const files = [...plan.files, ...ofAgents.files];
+  const warnings = [...plan.warnings, ...ofAgents.warnings];
   if (!args.has("dry-run")) {
     applyChanges(root, files);
     if (isFlake) addToGitIndex(root, created);

@@ -1,3 +1,4 @@
+import { blockChanges, hasBlock } from "../../install/agents/files.js";
 import { applyChanges } from "../../install/changes.js";
 import { importWarnings } from "../../install/earlier-imports.js";
 import { flakeUsesNixfied, locksNixfied, updateCommand, updateLock } from "../../install/flake.js";
@@ -28,24 +29,28 @@ export const upgrade: Handler = async (invocation) => {
     );
 
   const changes = hasRecord ? ownedFileChanges(root) : [];
+  // A declaration with faults is reported below, and its block stays until they are mended.
+  const assets = hasBlock(root) ? await invocation.loader.assetsIfAny(true).catch(() => undefined) : undefined;
+  const block = assets === undefined ? { files: [], warnings: [] } : blockChanges(root, assets, flakeUsesNixfied(root));
   const command = locksNixfied(root) ? updateCommand() : undefined;
   const outcome: Outcome = {
-    files: [...changes],
+    files: [...changes, ...block.files],
     warnings: [
       ...changes.flatMap(({ path, action }) =>
         action === "kept" ? `${path} was changed by hand; delete it to get the new one` : [],
       ),
+      ...block.warnings,
       ...(await declarationFaults(invocation, root, isDeclared)),
     ],
   };
   if (args.has("dry-run")) {
     if (command !== undefined) terminal.note("INFO", `would run: ${command.join(" ")}`);
   } else {
-    applyChanges(root, changes);
+    applyChanges(root, [...changes, ...block.files]);
     if (command !== undefined)
       outcome.files.push({ path: "flake.lock", action: updateLock(root, command) ? "updated" : "current" });
   }
-  if (!hasRecord && command === undefined) terminal.note("SKIP", "the framework owns nothing here");
+  if (outcome.files.length === 0 && command === undefined) terminal.note("SKIP", "the framework owns nothing here");
   reportOutcome(invocation, outcome, { command: command ?? null });
   return 0;
 };

@@ -63,7 +63,7 @@ export class TaskList {
 
   declared(services: DraftService[]): Record<string, object> {
     const entries = this.all.map(
-      ({ id, command, summary, inputs, needs, services: required, freshData, ephemeral, step, variables }) => [
+      ({ id, command, summary, inputs, needs, services: required, freshData, isTest, ephemeral, step, variables }) => [
         id,
         {
           command,
@@ -74,6 +74,7 @@ export class TaskList {
           needs: [...new Set(needs.map((need) => need.id))],
           requirements: { services: services.filter((service) => required.includes(service)).map(({ name }) => name) },
           freshData: freshData || undefined,
+          heavy: isTest || undefined,
           ephemeral: ephemeral || undefined,
         },
       ],
