@@ -15,7 +15,9 @@ const layers = {
   report: ["model", "kernel"],
   install: ["model", "presets", "kernel", "host", "runtime"],
   api: ["model", "presets", "compiler", "kernel", "host", "runtime"],
-  cli: ["model", "compiler", "kernel", "host", "api", "report", "install", "verify"],
+  cli: ["model", "compiler", "kernel", "host", "api", "report", "install", "verify", "mcp", "ui"],
+  mcp: ["model", "kernel", "host", "api", "report"],
+  ui: ["model", "kernel", "host", "api", "report"],
   bin: ["model", "kernel", "compiler", "host", "runtime", "api", "cli"],
   verify: ["model", "kernel", "host", "runtime"],
   harness: ["model", "presets", "kernel", "host", "api", "report"],
@@ -42,7 +44,13 @@ const FRONT_END_RULES = [
   },
 ];
 
-const OWN_RULES = { api: API_RULES, cli: FRONT_END_RULES, harness: FRONT_END_RULES };
+const OWN_RULES = {
+  api: API_RULES,
+  cli: FRONT_END_RULES,
+  harness: FRONT_END_RULES,
+  mcp: FRONT_END_RULES,
+  ui: FRONT_END_RULES,
+};
 
 /** The name of the system may be part of another name, such as that of an npm package. No code may branch on it. */
 const SYSTEM_RULES = [
@@ -97,6 +105,7 @@ export default tseslint.config(
     },
     rules: { "local/no-import-circles": "error" },
   },
+  { files: ["libexec/ui/*.js"], languageOptions: { globals: globals.browser } },
   { files: ["**/*.cjs"], rules: { "@typescript-eslint/no-require-imports": "off" } },
   {
     files: ["tests/**/*.ts"],

@@ -33,7 +33,7 @@ const vendored = {
   name: "vendored",
   setup(bundler) {
     bundler.onResolve({ filter: new RegExp(`^(${Object.keys(VENDORED).join("|")})(/|$)`) }, ({ path }) => ({
-      path: `./vendor/${path.split("/")[0]}.cjs`,
+      path: `./vendor/${path.split("/", path.startsWith("@") ? 2 : 1).join("/")}.cjs`,
       external: true,
     }));
   },

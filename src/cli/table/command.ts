@@ -9,6 +9,8 @@ export interface Command {
   /** What help calls the words after `--`. If this is absent, the command takes none. */
   rest?: string;
   options: OptionName[];
+  /** It starts even where the nearest declaration has a fault. */
+  needsNoDeclaration?: boolean;
   /**
    * The handler's key in `cli/handlers.ts`. It is not imported, so that handlers such as `help` can import this table.
    */

@@ -12,6 +12,7 @@ const EVERYDAY: Omit<Command, "group">[] = [
     name: "down",
     summary: "Stop this checkout's services and runs; the data stays",
     options: ["all", "timeout", "json"],
+    needsNoDeclaration: true,
     handler: "down",
   },
   {
@@ -46,6 +47,27 @@ const EVERYDAY: Omit<Command, "group">[] = [
     operands: ["<cut|delay|pause|crash|heal|prepare>", "[<service>]", "[<ms>]"],
     options: ["json"],
     handler: "fault",
+  },
+  {
+    name: "wait",
+    summary: "Wait for a run, and end with its summary and exit code, or with 124 if it is still going",
+    operands: ["<run>"],
+    options: ["timeout", "json"],
+    handler: "wait",
+  },
+  {
+    name: "ui",
+    summary: "Serve a live page of all checkouts, their services, logs and runs, until Ctrl-C",
+    options: ["json"],
+    needsNoDeclaration: true,
+    handler: "ui",
+  },
+  {
+    name: "mcp",
+    summary: "Serve the Model Context Protocol on stdio, for a coding agent",
+    options: [],
+    needsNoDeclaration: true,
+    handler: "mcp",
   },
 ];
 

@@ -5,7 +5,7 @@ export const FRAMEWORK_COMMANDS: Command[] = [
     name: "framework::install",
     group: "framework",
     summary: "Set this repository up, from its CI workflow, compose file and scripts",
-    options: ["nix", "flake", "compose", "no-compose", "dry-run", "json"],
+    options: ["nix", "flake", "compose", "no-compose", "agents", "dry-run", "json"],
     handler: "install",
   },
   {

@@ -54,7 +54,10 @@ const OTHER_TOOLS_NAMES = new Map([
 export async function findCommand(name: string, loadAssets: () => Promise<Assets | undefined>): Promise<Command> {
   const known = name.startsWith("svc::") ? serviceCommand(name, "Operate a service") : builtIn(name);
   if (known !== undefined && known.group !== "everyday") return known;
-  const assets = await loadAssets();
+  const assets = await loadAssets().catch((error: unknown) => {
+    if (!known?.needsNoDeclaration) throw error;
+    return undefined;
+  });
   if (assets !== undefined && projectCommands(assets).has(name)) return projectCommand(name, "");
   if (known !== undefined) return known;
   const names = allCommands(assets).map((command) => command.name);

@@ -16,6 +16,7 @@ export const OPTIONS = {
   mode: { value: "mode", summary: "Run workflow.<command>.<mode>" },
   ephemeral: { summary: "Run in a fresh copy, with fresh service data, in a slot of its own" },
   "fresh-data": { summary: "Run in the checkout, with throwaway service data, in a slot of its own" },
+  detach: { summary: "Print the run's id and return. The run goes on, and `wait` gives its result" },
   force: { summary: "Run the units that the cache has a result for, or the tasks that setup has done, too" },
   audit: { summary: "Run every unit, and name the files that it reads or writes outside its globs" },
   watch: { summary: "Run again whenever an input changes, and keep the services up; with `ps`, keep it current" },
@@ -51,6 +52,7 @@ export const OPTIONS = {
 
   nix: { summary: "Set it up as a flake" },
   flake: { value: "address", summary: "With --nix: Nixfied's own flake. Default: what `nixfied` is in Nix's registry" },
+  agents: { summary: "Tell coding agents how to run this project, in AGENTS.md and .mcp.json" },
   compose: { value: "file", summary: "The compose file to take services from. Default: the usual ones" },
   "no-compose": { summary: "Take no services from a compose file" },
 

@@ -2,7 +2,7 @@ import type { Command } from "./command.js";
 import type { OptionName } from "./options.js";
 import { REPORT_FLAGS } from "./runs.js";
 
-const RUN_FLAGS: OptionName[] = ["exclude-services", ...REPORT_FLAGS, "dry-run", "ephemeral", "fresh-data"];
+const RUN_FLAGS: OptionName[] = ["exclude-services", ...REPORT_FLAGS, "dry-run", "ephemeral", "fresh-data", "detach"];
 const TASK_FLAGS: OptionName[] = [...RUN_FLAGS, "force", "audit", "watch"];
 
 export const STANDARD_COMMANDS: Record<string, string> = {

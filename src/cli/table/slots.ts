@@ -54,6 +54,7 @@ export const SLOT_COMMANDS: Command[] = [
       "keep-logs",
       "exclude-services",
       "dry-run",
+      "detach",
       ...REPORT_FLAGS,
     ],
     handler: "testIsolation",
