@@ -25,6 +25,7 @@ const BENCHMARKS = [
   "cache",
   "data",
   "test-slots",
+  "agents",
   "install",
   "nix",
   "macos",
