@@ -3,6 +3,7 @@ import { isMainThread } from "node:worker_threads";
 import { newStopControl, type RunPresenter } from "../api/controls.js";
 import { asNixfiedError } from "../api/error.js";
 import { openProject, type SlotHandle } from "../api/index.js";
+import { declaredProject } from "../api/project/declared-project.js";
 import { embeddedCaller, type Place } from "../api/project/embedded-caller.js";
 import { ProjectLoader } from "../api/project/loader.js";
 import { prepareRun } from "../api/runs/prepare.js";
@@ -65,7 +66,7 @@ async function run(place: Place, target: Target, { args = [], excludeServices }:
   const { result, printed } = await recording(`nixfied run-${target.kind} ${target.id}`, async (terminal) => {
     const reporter = new RunReporter(terminal, { json: true, isOneTask: target.kind === "task" });
     const note = reporter.note.bind(reporter);
-    const loader = new ProjectLoader({ ...embeddedCaller(place, { note }), excludeServices });
+    const loader = new ProjectLoader({ ...embeddedCaller(place, { note }, declaredProject), excludeServices });
     const present: RunPresenter = (_target, _project, start) => start(reporter);
     const controls = { note, stop: newStopControl(), present, presentAside: present };
     const record = await (await prepareRun(loader, { target, args })).start(controls);
@@ -95,7 +96,9 @@ export function apiDriver(place: Place): Driver {
       inSlot(`svc ${service} rollback -- ${name}`, async (slot) => void (await slot.service(service).rollback(name))),
     async fault(fault, service) {
       await recording(`nixfied fault ${fault.kind} ${service ?? ""}`.trimEnd(), async (terminal) => {
-        const loader = new ProjectLoader(embeddedCaller(place, { note: (level, text) => terminal.note(level, text) }));
+        const loader = new ProjectLoader(
+          embeddedCaller(place, { note: (level, text) => terminal.note(level, text) }, declaredProject),
+        );
         await (fault.kind === "heal" ? heal(loader, service) : disturb(loader, service ?? "", fault));
       });
     },

@@ -190,7 +190,7 @@ async function begin(tool: Tool, input: ToolInput, host: Host): Promise<Answer> 
     note: (level, message) => void (level === "WARN" && warnings.push([level, message])),
   };
   try {
-    const caller = { ...embeddedCaller({ cwd: input.cwd, env: host.env }, notifier), source: host.source };
+    const caller = embeddedCaller({ cwd: input.cwd, env: host.env }, notifier, host.source);
     if (!statSync(caller.cwd, { throwIfNoEntry: false })?.isDirectory())
       throw usageError(`cwd: ${caller.cwd} is no folder`);
     const secondsLeft = (): number => (deadline - Date.now()) / 1000;

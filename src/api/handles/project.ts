@@ -4,6 +4,7 @@ import { bringDown } from "../day/down.js";
 import { overviewOf } from "../day/overview.js";
 import { asNixfiedError } from "../error.js";
 import { describeProject } from "../project/describe.js";
+import { declaredProject } from "../project/declared-project.js";
 import { embeddedCaller } from "../project/embedded-caller.js";
 import { ProjectLoader, type Caller } from "../project/loader.js";
 import { listRuns, readRun } from "../runs/history.js";
@@ -65,7 +66,7 @@ export async function openProject(options: ProjectOptions): Promise<ProjectHandl
   try {
     checkArguments("openProject", [["cwd", "env", "project", "onMessage"]], [options ?? null]);
     const onMessage = guarded(options.onMessage);
-    const caller = embeddedCaller(options, { note: (level, text) => onMessage({ level, text }) });
+    const caller = embeddedCaller(options, { note: (level, text) => onMessage({ level, text }) }, declaredProject);
     await new ProjectLoader(caller).assets();
     return withCheckedArguments(PROJECT_METHODS, {
       describe: () => call(caller, describeProject),
