@@ -51,3 +51,17 @@ test("a long line is cut", () => {
   const most = "x".repeat(400);
   expect(logExcerpt([most, `${most}y`], 2)).toEqual([most, `${most}...`]);
 });
+
+test.each([
+  ["Istanbul", (n) => [`  file-${n}.js   |   97.43 |       80 |     100 |     100 | 12-14`]],
+  ["Node", (n) => [`# file-${n}.js | 100.00 |   100.00 |   66.67 | `]],
+  ["coverage.py", (n) => [`shop/file_${n}.py      20      4    80%   33-35`]],
+])("a failed test above a coverage table from %s stays in", (_tool, row) => {
+  const table = repeated(row);
+  expect(logExcerpt(["1 failing", ...table, "exit 1"], 10)).toEqual([
+    "1 failing",
+    table[0],
+    "    ... 29 more rows of coverage",
+    "exit 1",
+  ]);
+});
