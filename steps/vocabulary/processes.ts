@@ -69,10 +69,17 @@ When("I set the mark {text}", function (this: NixfiedWorld, name: string) {
   this.writeFile(join(this.tools.marks, name), `${process.pid}\n`);
 });
 
+/** A process cannot ignore SIGKILL, but on a busy machine it takes a while to end. The next step must find it gone. */
+async function send(world: NixfiedWorld, pid: number, signal: NodeJS.Signals): Promise<void> {
+  process.kill(pid, signal);
+  if (signal === "SIGKILL")
+    await eventually(() => ensure(livePid(world, String(pid)) === undefined, `pid ${pid} has outlived SIGKILL`));
+}
+
 When("I send {signal} to the process {text}", function (this: NixfiedWorld, signal: NodeJS.Signals, name: string) {
   const pid = livePid(this, name);
   ensure(pid !== undefined, `the process "${name}" is not running`);
-  process.kill(pid, signal);
+  return send(this, pid, signal);
 });
 
 When(
@@ -80,7 +87,7 @@ When(
   async function (this: NixfiedWorld, signal: NodeJS.Signals, port: number) {
     const pid = await listenerOn(this, port);
     ensure(pid !== undefined, `no process of the scenario listens on port ${port}`);
-    process.kill(pid, signal);
+    await send(this, pid, signal);
   },
 );
 
