@@ -78,6 +78,14 @@ Feature: Detach a run, and wait for it
     And nothing is left running
     And I have run the shell command `mv good nixfied.config.json`
 
+  Scenario: A run that passed is no pass if its command then fails
+    Given a task "task.test" that runs `rm report.xml; mkdir report.xml`
+    And I have run `test --detach --junit report.xml`
+    And I remember stdout as "run"
+    When I run `wait {{run}}`
+    Then the exit code is 2
+    And an ERROR line names "report.xml"
+
   Scenario: A killed run is not taken for a passed one
     Given a task "task.test" that runs `mark in; await go`
     And I have run `test --detach`

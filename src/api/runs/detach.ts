@@ -20,11 +20,13 @@ export interface DetachedRun {
   output: string;
 }
 
-/** Gives the error with which a detached command ended before its run began. */
+/** Gives the error with which a detached command ended, outside its run. */
 export function refusalIn(folder: string | undefined): UserError {
   const read = (name: string): string => (folder && readIfPresent(join(folder, name))) ?? "";
   const exitCode = Number(read(RUN_FILES.exitCode));
-  const lines = read(RUN_FILES.output).match(/(?<=^ERROR: ).*/gm) ?? ["the run was ended before it began"];
+  const lines = read(RUN_FILES.output).match(/(?<=^ERROR: ).*/gm) ?? [
+    "the detached command was ended, and its run has no result",
+  ];
   return new UserError(exitCode === 2 || exitCode === 3 ? exitCode : 1, lines);
 }
 

@@ -1,9 +1,9 @@
-import { existsSync, statSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { readIfPresent, readJson } from "../../host/files.js";
 import { mayBeAlive } from "../../host/processes/liveness.js";
 import type { Identity } from "../../host/processes/process-table.js";
-import { sleep } from "../../host/wait.js";
+import { until } from "../../host/wait.js";
 import { waitsFor } from "../../kernel/runs/queue.js";
 import { describeTicket, liveTickets } from "../../runtime/queue/tickets.js";
 import { findRunFolder, RUN_FILES, runFoldersOf } from "../../runtime/runs/run-folders.js";
@@ -13,8 +13,6 @@ import type { ProjectLoader } from "../project/loader.js";
 import { refusalIn } from "./detach.js";
 import { readRun, type PastRun } from "./history.js";
 import { pendingEntry, withRegistry } from "./registry.js";
-
-const POLL_MS = 50;
 
 export type Waited = { runId: string } & (
   | {
@@ -43,29 +41,29 @@ function watchRun(paths: CheckoutPaths, runId: string): () => boolean {
   return () => mayBeAlive(readLive(join(liveDirOf(paths), `${runId}.json`))?.process);
 }
 
-/** Waits for the run whose id begins with the prefix. If it was refused before it began, this throws that error. */
+/** Waits for the run whose id begins with the prefix. If its command failed outside the run, this throws that error. */
 export async function waitForRun(
   loader: ProjectLoader,
   prefix: string,
-  { timeoutSec = Infinity, signal }: { timeoutSec?: number; signal?: AbortSignal },
+  { timeoutSec = Infinity }: { timeoutSec?: number },
 ): Promise<Waited> {
-  const deadline = Date.now() + timeoutSec * 1000;
   const { paths, runId } = await withRegistry(loader, (registry, paths) => {
     const [first, other] = prefix === "" ? [] : runFoldersOf(paths, prefix);
     const known = pendingEntry(registry, paths, prefix)?.id ?? (other === undefined ? first?.runId : undefined);
     return { paths, runId: known ?? registry.findRun(prefix).record.runId };
   });
   const isAtWork = watchRun(paths, runId);
-  let hasEnded = !isAtWork();
-  for (; !hasEnded && Date.now() < deadline && !signal?.aborted; hasEnded = !isAtWork()) await sleep(POLL_MS, signal);
+  const hasEnded = await until(() => !isAtWork(), timeoutSec * 1000);
   const hasBegun = await withRegistry(loader, (registry) => registry.run(runId) !== undefined);
   const run = hasBegun ? await readRun(loader, runId) : undefined;
   if (!hasEnded || run?.record.status === "running")
     return { runId, hasEnded: false, run, ahead: waitsFor(liveTickets(paths.stateRoot), runId).map(describeTicket) };
   const folder = findRunFolder(paths, runId);
-  if (run === undefined) throw refusalIn(folder);
+  // A detached command can fail after its run has passed, as when its report cannot be written.
+  const failedLater =
+    run?.record.exitCode === 0 && Number(folder && readIfPresent(join(folder, RUN_FILES.exitCode))) > 0;
+  if (run === undefined || failedLater) throw refusalIn(folder);
   const errors = (folder && readIfPresent(join(folder, RUN_FILES.errors)))?.split("\n").filter(Boolean) ?? [];
   const output = folder && join(folder, RUN_FILES.output);
-  const hasOutput = output !== undefined && statSync(output, { throwIfNoEntry: false }) !== undefined;
-  return { runId, hasEnded, run, errors, output: hasOutput ? output : undefined };
+  return { runId, hasEnded, run, errors, output: output !== undefined && existsSync(output) ? output : undefined };
 }
