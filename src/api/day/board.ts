@@ -62,7 +62,10 @@ export function boardStamp({ env }: Caller): string {
 }
 
 /** Makes the loader for calls on a row's checkout and slot, whatever the caller's own folder and slot are. */
-export async function loaderFor(outer: Caller, { project, path, env, slot }: BoardRow): Promise<ProjectLoader> {
+export async function loaderFor(outer: Caller, row: BoardRow): Promise<ProjectLoader> {
+  const { project, path, services } = row;
+  // A row in which all is down has only the slot that was used last, perhaps once. `up` then takes the default one.
+  const { env, slot } = services.every(({ status }) => status === "down") ? { env: null, slot: null } : row;
   const own = Object.entries(outer.env).filter(([name]) => name !== "NIX_ENV" && name !== "PROJECT_ENV");
   const variables = { ...Object.fromEntries(own), ...(env !== null && { PROJECT_ENV: env }) };
   const caller: Caller = { ...outer, cwd: path, named: path, env: variables, isEmbedded: true };

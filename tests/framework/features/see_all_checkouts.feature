@@ -62,6 +62,14 @@ Feature: See all checkouts on one page
     When I tab to "Down gone" and press Enter
     Then the page comes to show "0 active"
 
+  @needs-chromium
+  Scenario: Up takes the default environment, and not the one that was used last
+    Given I have run `PROJECT_ENV=test up`
+    And I have run `down`
+    And the page of `nixfied ui` is open in Chromium
+    When I tab to "Up" and press Enter
+    Then the page comes to show "1 active" and "(dev)"
+
   Scenario: A request without the token, or from another site, changes and reveals nothing
     Given I have run `ports`
     And `nixfied ui` is serving
