@@ -10,7 +10,7 @@ import { serviceDirOf, servicesDirOf } from "../../runtime/state/paths.js";
 import { stopWatchersOf } from "../../runtime/watching/slot-watcher.js";
 import type { Stopped } from "../data.js";
 import type { ProjectLoader } from "../project/loader.js";
-import { stopEntries } from "../runs/stop.js";
+import { outermostOf, stopEntries } from "../runs/stop.js";
 import { underOtherIds } from "../slots/leases.js";
 import { bringDownAt, brokenCheckoutOf } from "./undeclared.js";
 
@@ -63,9 +63,7 @@ export async function bringDown(
   const isUnderWatcher = parent?.isEmbedded === true && parent.label.startsWith("svc::");
   if (borrowed === null && !isUnderWatcher) await Promise.all(checkoutDirs.map((folder) => stopWatchersOf(folder)));
   const runs = entriesOf("run").filter(({ id }) => !enclosing.includes(id));
-  // A nested run is stopped by the run that contains it.
-  const outermost = runs.filter(({ ancestors }) => !runs.some(({ id }) => ancestors.includes(id)));
-  const { stopped: stoppedRuns, refusal } = await stopEntries(loader, outermost, timeoutSec);
+  const { stopped: stoppedRuns, refusal } = await stopEntries(loader, outermostOf(runs), timeoutSec);
   const left = services();
   await stopInOrder(left, enclosing);
   if (borrowed === null) checkoutDirs.forEach(forgetFailures);

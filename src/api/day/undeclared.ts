@@ -13,6 +13,7 @@ import { allProjects, stateRootFor } from "../../runtime/state/paths.js";
 import { stopWatchersOf } from "../../runtime/watching/slot-watcher.js";
 import type { Stopped } from "../data.js";
 import type { Caller } from "../project/loader.js";
+import { outermostOf } from "../runs/stop.js";
 
 /** The declaration's own grace period is not known. */
 const PATIENCE_SEC = 60;
@@ -40,8 +41,7 @@ export async function bringDownAt(caller: Caller, checkout: string, timeoutSec =
   const own = (): LiveEntry[] => entriesOf("service").filter(({ context }) => context.ephemeralRoot === null);
   const before = own();
   await Promise.all([...new Set(before.map(({ context }) => context.checkoutDir))].map((dir) => stopWatchersOf(dir)));
-  const all = entriesOf("run");
-  const runs = all.filter(({ ancestors }) => !all.some(({ id }) => ancestors.includes(id)));
+  const runs = outermostOf(entriesOf("run"));
   for (const run of runs) await stopRun(run, timeoutSec * 1000);
   await stopInOrder(own(), []);
   return {

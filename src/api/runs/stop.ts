@@ -22,6 +22,10 @@ function oneForEachReceiver(entries: LiveEntry[]): LiveEntry[] {
   return [...new Map(entries.map((entry) => [receiverOf(entry), entry])).values()];
 }
 
+/** A nested run is stopped by the run that contains it. */
+export const outermostOf = (runs: LiveEntry[]): LiveEntry[] =>
+  runs.filter(({ ancestors }) => !runs.some(({ id }) => ancestors.includes(id)));
+
 export async function stopEntries(loader: ProjectLoader, all: LiveEntry[], timeoutSec?: number): Promise<StoppedRuns> {
   const { model } = await loader.assets();
   const patienceSec = timeoutSec ?? model.runs.stopGraceSec + WINDING_DOWN_SEC;
@@ -58,8 +62,6 @@ export function stopAllRuns(loader: ProjectLoader, timeoutSec: number | undefine
     const runs = allEntries(paths).filter(
       ({ kind, context, id }) => kind === "run" && context.checkoutDir === paths.checkoutDir && !spared.includes(id),
     );
-    // A nested run is stopped by the run that contains it.
-    const outermost = runs.filter(({ ancestors }) => !runs.some(({ id }) => ancestors.includes(id)));
-    return stopEntries(loader, outermost, timeoutSec);
+    return stopEntries(loader, outermostOf(runs), timeoutSec);
   });
 }
