@@ -21,7 +21,9 @@ test("up, ps and down give what their commands print, and watch applies", async 
 
   const server = join(cwd, "server.cjs");
   writeFileSync(server, readFileSync(server, "utf8").replace("hello", "goodbye"));
-  const answer = async () => (await fetch(`http://127.0.0.1:${up.services[0].ports.http}`)).text();
+  // Node 20's first fetch never ends if the server hangs up at once, as one that is being restarted may.
+  const url = `http://127.0.0.1:${up.services[0].ports.http}`;
+  const answer = async () => (await fetch(url, { signal: AbortSignal.timeout(5000) })).text();
   await expect.poll(answer, { timeout: 60_000 }).toContain("goodbye");
 
   expect(await project.down()).toMatchObject({ services: [{ name: "web", checkout: cwd }], runs: [] });

@@ -18,6 +18,7 @@ Feature: Keep a worker's slot from test to test
       """
       <opening>;
       test("cuts", async (<fixtures>) => {
+        expect((await fetch(slot.url("api"))).ok).toBe(true);
         await slot.cut("api");
         await expect(fetch(slot.url("api"))).rejects.toThrow();
       });
