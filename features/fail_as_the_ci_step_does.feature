@@ -101,18 +101,20 @@ Feature: Fail as the CI step does
           steps:
             - run: npm run test:other
             - uses: acme/lint-action@v1
-            - { run: npm run lint, if: matrix.node == 20 }
+            - { run: npm run lint, if: github.event_name == 'schedule' }
         windows: { runs-on: windows-latest, steps: [{ run: npm test }] }
         greet: { steps: [{ run: echo hello }] }
       """
-    And a file ".github/workflows/browser.yml" with "{ on: push, jobs: { e2e: { steps: [{ run: npx playwright test }] } } }"
+    And a file ".github/workflows/browser.yml" with "{ on: push, jobs: { e2e: { steps: [{ uses: cypress-io/github-action@v6 }] } } }"
     When I run `framework::install --dry-run`
     Then stderr contains "ci leaves out"
-    And a WARN line names "the job e2e", "browser.yml", "ci follows the job test"
+    And a WARN line names "the job e2e", "browser.yml", "actions are not read"
+    And stderr does not contain "greet"
     When I run `framework::install --json`
     Then the JSON has:
-      | leftOut[*].kind              | ["step","step","matrix","job","job"]                               |
-      | leftOut[*].name              | ["acme/lint-action@v1","`npm run lint`","node=20","e2e","windows"] |
+      | leftOut[*].kind              | ["step","step","matrix","job","job","job"]                         |
+      | leftOut[*].name              | ["acme/lint-action@v1","`npm run lint`","node=20","e2e","windows","greet"] |
+      | leftOut[*].does              | ["check","check","test","test","test","other"]                     |
       | leftOut[name=node=20].job    | test                                                               |
       | leftOut[name=windows].file   | .github/workflows/ci.yml                                           |
       | leftOut[name=windows].reason | it runs on windows                                                 |

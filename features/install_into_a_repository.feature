@@ -8,19 +8,19 @@ Feature: Install into a repository
       """
       { "name": "shop", "scripts": {
         "prebuild": "echo before", "build": "echo built > out.txt", "prepare": "false",
-        "test": "cat out.txt node_modules/dep/note", "say:it's": "printf '<%s>'" } }
+        "test": "cat out.txt node_modules/dep/note", "test:it's": "printf '<%s>'", "release": "false" } }
       """
     And a file "node_modules/dep/note" with "from a package"
     And a file ".gitignore" with "node_modules"
     And the project is a git repository
     When I run `framework::install --json`
     Then the JSON has:
-      | tasks    | ["task.build","task.test","task.say:it's"] |
-      | warnings | []                                         |
+      | tasks    | ["task.build","task.test","task.test:it's"] |
+      | found[0] | /no task is written for release/            |
     When I run `ci --ephemeral`
     Then the exit code is 0
     And stdout contains "[build] before", "[test] built", "[test] from a package"
-    When I run `"say:it's" -- 'two words'`
+    When I run `"test:it's" -- 'two words'`
     Then stdout contains "<two words>"
 
   @needs-postgres @needs-redis
@@ -92,7 +92,7 @@ Feature: Install into a repository
     Given a file "package.json" with:
       """
       { "packageManager": "pnpm@9.0.0", "dependencies": { "pg": "8" },
-        "scripts": { "test": "jest --watch", "docs": "typedoc", "up": "docker compose up", "all": "nixfied ci" } }
+        "scripts": { "test": "jest --watch", "docs": "psql -f docs.sql", "check": "docker compose config", "all": "nixfied ci" } }
       """
     And a file "docker-compose.yml" with:
       """
@@ -111,7 +111,7 @@ Feature: Install into a repository
     And a WARN line names "cache", "TZ", "redis.conf"
     And a WARN line names "test", "left out of ci"
     And a WARN line names "run-task task.docs"
-    And a WARN line names "up", "Docker Compose"
+    And a WARN line names "check", "Docker Compose"
     And a WARN line names "all", "calls nixfied"
     And a WARN line names "pnpm install"
     And a WARN line names "there is no ci"
@@ -222,7 +222,7 @@ Feature: Install into a repository
   Scenario: It ends with the checks of validate-env, and a missing program takes one line
     Given a file "package.json" with:
       """
-      { "packageManager": "bun@1.0.0", "scripts": { "a": "true", "b": "true", "c": "true", "d": "true", "test": "true" } }
+      { "packageManager": "bun@1.0.0", "scripts": { "build": "true", "lint": "true", "check": "true", "format": "true", "test": "true" } }
       """
     And I have run the shell command `mkdir {{tmp}}/bin; ln -s "$(command -v bash)" "$(command -v node)" {{tmp}}/bin`
     When I run `PATH={{tmp}}/bin framework::install --json`

@@ -141,7 +141,8 @@ Feature: Start an application after an install
       | next     | npx nixfied ci --summary |
 
   Scenario: A project's own up keeps its name
-    Given a file "Makefile" with "up: ; true"
+    Given a file "Makefile" with "up: ; psql -f up.sql"
+    And a file "compose.yaml" with "services: { db: { image: postgres } }"
     When I run `framework::install --json`
     Then the JSON has:
       | next | /npx nixfied framework::up$/ |

@@ -36,7 +36,7 @@ export const HANDLERS: Record<string, () => Promise<Handler>> = {
   introspect: async () => (await import("./commands/introspect.js")).introspect,
   stateHash: async () => (await import("./commands/state-hash.js")).stateHash,
   schema: async () => (await import("./commands/schema.js")).schema,
-  install: async () => (await import("./commands/install.js")).install,
+  install: async () => (await import("./commands/install/install.js")).install,
   upgrade: async () => (await import("./commands/upgrade.js")).upgrade,
   openSlot: async () => (await import("./commands/open-slot.js")).openSlot,
   verify: async () => (await import("./commands/verify.js")).verify,

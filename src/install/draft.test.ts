@@ -1,51 +1,11 @@
-import { join } from "node:path";
 import fc from "fast-check";
 import { format } from "prettier";
 import { describe, expect, test } from "vitest";
-import { repositoryOf } from "../../tests/framework/install-fixture.js";
-import { draftCompiler } from "../api/project/draft-compiler.js";
-import { compileModel } from "../compiler/compile.js";
+import { compose, drafted, job, scripts, type Files } from "../../tests/framework/install-drafts.js";
 import { knownImage } from "./containers/known-images.js";
-import { draftDeclaration } from "./draft.js";
 import { asJson } from "./files/declaration-text.js";
-import type { Machine } from "./servers/sources.js";
 
-type Files = Record<string, string | object>;
-
-const MACHINE: Machine = {
-  hasServer: () => true,
-  hasProgram: () => false,
-  hasTestcontainers: false,
-  hasConda: false,
-  isFlake: false,
-  settingFault: draftCompiler.settingFault,
-};
 const SEEDED = { seed: 7 };
-const compile = (declaration: object) => compileModel(declaration, { locate: () => "draft" });
-
-function drafted(files: Files, { machine = {}, folder = ".", caller = {} } = {}) {
-  const request = { compose: undefined, builtInCommands: [], caller };
-  const draft = draftDeclaration(join(repositoryOf(files), folder), request, { ...MACHINE, ...machine });
-  const model = compile(draft.declaration);
-  const units = Object.values(model.workflows["workflow.ci.full"]?.units ?? {});
-  const ci = units.map(({ taskId }) => model.tasks[taskId]!.command.replace(/( --)? "\$@"$/, ""));
-  return {
-    ...draft,
-    ...model,
-    ci,
-    text: JSON.stringify(draft.declaration),
-    said: [...draft.guessed, ...draft.warnings].join("\n"),
-  };
-}
-
-const compose = (services: object) => ({ "compose.yaml": { services } });
-const scripts = (named: object) => ({ "package.json": { scripts: named } });
-const job = (steps: (string | object)[], more = {}) => ({
-  ".github/workflows/ci.yml": {
-    on: "push",
-    jobs: { test: { ...more, steps: steps.map((run) => (typeof run === "string" ? { run } : run)) } },
-  },
-});
 
 test.each([
   ["postgres@sha256:abc", "postgres"],
@@ -62,7 +22,7 @@ test.each([
   ["postgres:18.1", { hasTestcontainers: true }, "compose", "18"],
   ["mysql:8.4.2", { hasConda: true }, "host", "8.4"],
   ["postgres", { hasServer: () => false, hasConda: true }, "conda", null],
-  ["mariadb:11", { hasServer: () => false, hasConda: true }, "host", "11"],
+  ["mariadb:11", { hasServer: () => false, hasConda: true, hasEngine: false }, "host", "11"],
   ["valkey/valkey:8", { hasTestcontainers: true }, "host", null],
 ])("the default source and the version of %s with %o", (image, machine, defaultSource, version) => {
   expect(drafted(compose({ db: { image } }), { machine }).services.db).toMatchObject({ defaultSource, version });
@@ -221,6 +181,7 @@ describe("servers", () => {
       }),
       ...scripts({ test: "jest" }),
       "conf/a": "",
+      "src/index.js": "connect('localhost:9201')",
     });
     expect(services.search).toMatchObject({ env: { D: "$E" } });
     expect(services.search?.sources.compose).toMatchObject({
@@ -228,7 +189,7 @@ describe("servers", () => {
       containerPorts: { tcp9200: 9200 },
     });
     expect(services.search?.sources.compose?.containerMounts).toEqual({ "/conf": "conf" });
-    expect(tasks["task.test"]?.requirements.services).toEqual(["search", "redis-image"]);
+    expect(tasks["task.test"]?.requirements.services).toEqual(["search"]);
     expect([ports.search, ports["redis-image"], usualPorts["redis-image"]]).toEqual([9201, 6379, [63790]]);
   });
 
@@ -315,7 +276,7 @@ describe("ci", () => {
     [{ "go.mod": "" }, ["go test ./... -count=1"]],
     [{ "Cargo.toml": "" }, ["cargo test"]],
     [{ Gemfile: "", ".rspec": "" }, ["bundle exec rspec"]],
-    [{ Gemfile: "", "bin/rails": "", ...scripts({ test: "jest" }) }, ["bin/rails test", "npm run test"]],
+    [{ Gemfile: "", "bin/rails": "", ...scripts({ test: "jest" }) }, ["npm run test", "bin/rails test"]],
     [{ "mix.exs": "" }, ["mix test"]],
     [{ "composer.json": {}, artisan: "" }, ["php artisan test"]],
     [{ "pom.xml": "", mvnw: "" }, ["./mvnw test"]],
@@ -350,7 +311,7 @@ describe("ci", () => {
         ],
         { strategy: { matrix: { db: ["a", "b"] } } },
       ),
-      ["ava"],
+      ["ava", "mocha"],
     ],
     [job(["jest", { run: "echo bad; exit 1", if: "steps.a.outputs.failed == 'true'" }]), ["jest"]],
     [{ Makefile: "test:\n\tpip install -e .\n\tpytest" }, ["pytest"]],
@@ -377,20 +338,13 @@ describe("ci", () => {
   });
 
   test.each([
-    [[], "jest pg 22"],
-    [[{ node: 22, db: "pg" }], "jest my 22"],
-    [[{ node: 22 }], "jest pg 20"],
-    [[{ db: "pg" }, { node: 22, db: "my" }], "jest my 20"],
-  ])("a matrix that excludes %j runs %s", (exclude, command) => {
+    [[], ["jest pg 22", "jest my 22"]],
+    [[{ node: 22, db: "pg" }], ["jest my 22", "jest pg 20"]],
+    [[{ node: 22 }], ["jest pg 20", "jest my 20"]],
+    [[{ db: "pg" }, { node: 22, db: "my" }], ["jest my 20"]],
+  ])("a matrix that excludes %j runs %j", (exclude, commands) => {
     const strategy = { matrix: { node: [18, 20, 22], db: ["pg", "my"], exclude } };
-    expect(drafted(job(["jest ${{ matrix.db }} ${{ matrix.node }}"], { strategy })).ci).toEqual([command]);
-  });
-
-  test("the report names the part of a matrix that it runs", () => {
-    const matrix = { os: ["ubuntu-latest", "macos-latest"], node: [20, 22], suite: ["unit", "db"], one: ["x"] };
-    expect(drafted(job(["jest"], { strategy: { matrix } })).guessed).toEqual([
-      "of the matrix of job test, ci runs only suite=unit",
-    ]);
+    expect(drafted(job(["jest ${{ matrix.db }} ${{ matrix.node }}"], { strategy })).ci).toEqual(commands);
   });
 
   test("of GitLab, whose services are dialled by name", () => {

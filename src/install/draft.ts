@@ -5,15 +5,19 @@ import { withNeeds } from "../model/start-order.js";
 import { isApplication } from "./declare/applications.js";
 import { addTasksAndCi } from "./declare/ci-workflow.js";
 import type { CopyCause } from "./declare/in-a-copy.js";
+import { inManualOrder } from "./declare/key-order.js";
+import { disableImages, noteMissingServers } from "./declare/missing-servers.js";
 import { copyOptions, dotenvOptions, lacksPackages, projectId } from "./declare/options.js";
 import type { Project } from "./declare/project.js";
 import { declaredServices } from "./declare/service-text.js";
 import { addSetup } from "./declare/setup.js";
+import type { DraftTask } from "./declare/task-list.js";
 import { NixCode } from "./files/declaration-text.js";
-import type { LeftOut } from "./files/notes.js";
+import type { Guess, LeftOut, Question, Replaced, Subject } from "./files/notes.js";
 import { Repository } from "./files/repository.js";
 import { readProject } from "./read-project.js";
-import { needsImage } from "./servers/draft-service.js";
+import type { DraftRequest } from "./request.js";
+import { needsImage, serviceCalled } from "./servers/draft-service.js";
 import { nameServices, planPorts } from "./servers/ports.js";
 import type { Machine } from "./servers/sources.js";
 import { projectVariables, type ProjectAddresses } from "./servers/variables.js";
@@ -25,8 +29,20 @@ export interface Draft {
   services: string[];
   found: string[];
   guessed: string[];
+  /** The same guesses, each with the keys that lead to what it is about. */
+  guesses: Guess[];
+  questions: Question[];
   warnings: string[];
   leftOut: LeftOut[];
+  replaced: Replaced[];
+  /** The commands that call the project's scripts and targets, also of those that got no task. */
+  scripts: string[];
+  /** The services that cannot run yet, for which a warning gives the way forward. */
+  missing: string[];
+  /** Those of them that one of `firstCommands` installs. */
+  installable: string[];
+  /** The warnings about files that could not be read. */
+  unread: string[];
   /** Why `ci` runs in a copy. Empty if it runs in the checkout. */
   inCopy: CopyCause[];
   /** The tasks and services that `ci` uses. Undefined if there is no `ci`. */
@@ -37,14 +53,6 @@ export interface Draft {
   optionalImages: string[];
   /** The commands that the user must run before `ci`. */
   firstCommands: string[];
-}
-
-export interface DraftRequest {
-  /** A compose file to read in place of the usual ones, or false for none. */
-  compose: string | undefined | false;
-  /** The names of Nixfied's own commands. A script with such a name can only be run through `run-task`. */
-  builtInCommands: string[];
-  caller: NodeJS.Dict<string>;
 }
 
 /**
@@ -75,19 +83,8 @@ function mentionedPorts({ dotenv, tasks, services }: Project, addresses: Project
   return [...new Set(variables.flatMap(([name, { text }]) => localPortsIn(name, text)))];
 }
 
-function warnOfServices({ services, repository: { notes }, machine }: Project): void {
-  const disabled = services.filter(({ isEnabled }) => !isEnabled).map(({ name }) => name);
-  if (disabled.length > 0) notes.warn(someOf(disabled), "disabled, because of a profile that is not active");
+function warnOfServices({ services, repository: { notes } }: Project): void {
   const images = services.filter((service) => service.isEnabled && needsImage(service));
-  const names = someOf(
-    images.map(({ name, container }) => `${name} (${container?.image})`),
-    4,
-  );
-  if (images.length > 0 && !machine.hasTestcontainers)
-    notes.warn(
-      names,
-      `no preset runs ${images.length > 1 ? "these, so they need" : "this, so it needs"} a container engine and \`npm install --save-dev testcontainers@11\``,
-    );
   const refersToOtherService = (text: string, own: string): boolean =>
     services.some(
       ({ name, aliases }) =>
@@ -122,8 +119,20 @@ function firstCommands(project: Project): string[] {
   if (install[0] !== undefined) repository.notes.warn(`the packages are not installed: run \`${install[0]}\``);
   const isLeftToJob = job !== undefined && job.pieces.length > 0 && !job.needsDotenv;
   const lacksDotenv = dotenv !== undefined && !repository.has(".env");
-  if (lacksDotenv) repository.notes.guessed.add(`there is no .env, so ${dotenv.path} stands for it`);
+  if (lacksDotenv) repository.notes.guess(`there is no .env, so ${dotenv.path} stands for it`, "dotenv");
   return [...install, ...(lacksDotenv && !isLeftToJob ? [`cp ${shellQuote(dotenv.path)} .env`] : [])];
+}
+
+/** Finds the place in the declaration that each guess is about. */
+function guessesOf({ repository, services, tasks }: Project): Guess[] {
+  const pathOf = (subject: Subject | undefined): string[] => {
+    if (subject === undefined) return [];
+    if (typeof subject === "string") return subject === "ci" ? ["workflows"] : [subject];
+    if ("id" in subject) return tasks.all.includes(subject as DraftTask) ? ["tasks", subject.id] : [];
+    const service = services.find((one) => one === subject) ?? serviceCalled(services, subject.name);
+    return service === undefined ? [] : ["services", service.name];
+  };
+  return Array.from(repository.notes.guessed, ([text, subject]) => ({ text, path: pathOf(subject) }));
 }
 
 /** Drafts a first declaration from what a repository's files say. It runs none of the project's code. */
@@ -131,24 +140,27 @@ export function draftDeclaration(root: string, request: DraftRequest, machine: M
   const repository = new Repository(root);
   const { notes } = repository;
   const { project, addresses } = readProject(repository, machine, request);
-  const ci = addTasksAndCi(project, request.builtInCommands);
+  const ci = addTasksAndCi(project);
   const setup = addSetup(project);
   nameServices(project.services, notes);
+  const inactive = project.services.filter(({ isEnabled }) => !isEnabled).map(({ name }) => name);
+  if (inactive.length > 0) notes.warn(someOf(inactive), "disabled, because of a profile that is not active");
+  const { missing, installable, commands } = noteMissingServers(project, disableImages(project));
   const env = projectVariables(project.services, addresses, notes);
   const services = declaredServices(project);
   const tasks = project.tasks.declared(project.services);
-  const declaration = {
+  const declaration = inManualOrder({
     project: { id: projectId(project) },
     slots: { default: "auto", network: "auto", outside: true, moveListeners: true },
-    dotenv: dotenvOptions(project),
-    setup,
     ...planPorts(project.services, mentionedPorts(project, addresses), notes),
     env,
-    services,
+    dotenv: dotenvOptions(project),
+    ...setup,
     tasks,
     workflows: ci.workflows,
+    services,
     ...copyOptions(project, ci),
-  };
+  });
   warnOfServices(project);
   const used = [...ci.tasks, ...ci.tasks.flatMap(({ needs }) => needs)];
   const withTheirNeeds = (some: { name: string }[]): string[] =>
@@ -168,11 +180,18 @@ export function draftDeclaration(root: string, request: DraftRequest, machine: M
     optionalImages: project.services
       .filter((service) => service.isEnabled && needsImage(service) && !ofApplications.includes(service.name))
       .map(({ name }) => name),
-    firstCommands: firstCommands(project),
+    firstCommands: [...firstCommands(project), ...commands],
+    missing,
+    installable,
+    unread: [...repository.unread],
+    questions: notes.questions,
+    replaced: notes.replaced,
+    guesses: guessesOf(project),
+    scripts: project.recipes.in(".").map(({ call }) => call),
     leftOut: notes.leftOut,
     inCopy: ci.inCopy,
-    found: [...notes.found],
-    guessed: [...notes.guessed],
+    found: [...notes.found, ...notes.minorLines],
+    guessed: [...notes.guessed.keys()],
     warnings: notes.warnings,
   };
 }

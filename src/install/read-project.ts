@@ -1,16 +1,19 @@
-import { chooseJob, hasTests } from "./ci/choose-job.js";
+import { chooseJobs } from "./ci/choose-jobs.js";
 import { findCompose } from "./containers/find-compose.js";
-import type { Project } from "./declare/project.js";
+import type { ClassifiedContainer } from "./containers/roles.js";
+import { addressesOfJob, ownServersOf, type Project } from "./declare/project.js";
 import { TaskList } from "./declare/task-list.js";
 import { projectEnvFiles, type EnvFile } from "./files/env-files.js";
+import type { Notes } from "./files/notes.js";
 import type { Repository } from "./files/repository.js";
 import { readPackage } from "./recipes/package-json.js";
 import { Recipes } from "./recipes/recipes.js";
-import { addressesOf, serviceAt, type Address } from "./servers/addresses.js";
-import type { DraftService } from "./servers/draft-service.js";
+import type { DraftRequest } from "./request.js";
+import { addressesOf, type Address } from "./servers/addresses.js";
 import { draftServers } from "./servers/servers.js";
 import type { Machine } from "./servers/sources.js";
 import type { ProjectAddresses } from "./servers/variables.js";
+import { findDevelopment, type Development } from "./web/development.js";
 
 const SOURCE_FILE = /\.([cm]?[jt]sx?|py|go|rs|rb|exs?|php|java|kt|properties|sh)$|config.*\.(ya?ml|json|toml)$/;
 const MAX_SOURCES = 600;
@@ -22,21 +25,72 @@ function sourcesOf(repository: Repository): () => Map<string, string> {
   return () => (sources ??= new Map(files.map((file) => [file, repository.peek(file)])));
 }
 
-/** Reads a project's CI job, compose file and env files, and works out from them which servers it uses. */
+/** Enables the server that the project's variables name, if a profile has switched off every server of its kind. */
+function withDialledServers(
+  containers: ClassifiedContainer[],
+  addresses: Address[],
+  notes: Notes,
+): ClassifiedContainer[] {
+  const result = [...containers];
+  for (const { host, port, preset, prefix, variable, file } of addresses) {
+    const isDatabase = (kind: string): boolean =>
+      /^(DB|DATABASE)_$/.test(prefix ?? "") && /^(postgres|mysql)$/.test(kind);
+    const alike = result.filter(
+      ({ known, role, name }) =>
+        role === "server" && known && (name === host || (preset ? known.preset === preset : isDatabase(known.preset))),
+    );
+    const named = alike.find(({ name }) => name === host);
+    if ((named ? [named] : alike).some(({ profiles }) => profiles.length === 0)) continue;
+    const meant = named ?? alike.find(({ ports }) => ports.some(({ published }) => published === port)) ?? alike[0];
+    if (meant === undefined) continue;
+    result[result.indexOf(meant)] = { ...meant, profiles: [] };
+    notes.guess(`${meant.name} is enabled in spite of its profile, because ${variable} in ${file} names it`, meant);
+  }
+  return result;
+}
+
+/** Whether a container runs a released image of the application, which the command for development replaces. */
+function isReleasedApplication(
+  { processes }: Development,
+  { role, known, dependsOn, ports }: ClassifiedContainer,
+): boolean {
+  const served = processes.flatMap(({ servers }) => servers.map(({ port }) => port));
+  const isOnItsPort = ports.some(({ published, target }) => served.includes(published ?? target));
+  return role === "server" && known === undefined && dependsOn.size > 0 && isOnItsPort;
+}
+
+/** Reads a project's CI jobs, compose file and env files, and works out from them which servers it uses. */
 export function readProject(
   repository: Repository,
-  machine: Machine,
-  request: { compose: string | undefined | false; caller: NodeJS.Dict<string> },
+  given: Machine,
+  request: DraftRequest,
 ): { project: Project; addresses: ProjectAddresses } {
+  const { notes } = repository;
   const recipes = new Recipes(repository);
+  const manifest = readPackage(repository);
+  const machine = { ...given, manager: manifest?.manager };
   const { main: dotenv, variants } = projectEnvFiles(repository);
   const inFile = ({ path, values }: EnvFile): Address[] => addressesOf(path, values);
   const ofDotenv = dotenv === undefined ? [] : inFile(dotenv);
   const databases = ofDotenv.flatMap(({ preset }) => (preset === "postgres" || preset === "mysql" ? preset : []));
-  const compose = request.compose === false ? [] : findCompose(repository, request.compose, request.caller, databases);
-  const job = chooseJob(recipes);
-  const ofJob = job?.containers ?? [];
-  const containers = [...ofJob, ...compose.filter(({ name }) => !ofJob.some((other) => other.name === name))];
+  const development = findDevelopment(recipes, request["dev-command"]);
+  const found = request.compose === false ? [] : findCompose(repository, request.compose, request.caller, databases);
+  const released = found.filter((container) => isReleasedApplication(development, container));
+  for (const { name, file } of released)
+    notes.guess(`${name} in ${file} is the application as it is released, so the command for development replaces it`);
+  const compose = withDialledServers(
+    found.filter((one) => !released.includes(one)),
+    ofDotenv,
+    notes,
+  );
+
+  const {
+    main: job,
+    taken: jobs,
+    servers: shared,
+  } = chooseJobs(recipes, request.job?.split(",").filter(Boolean) ?? [], machine.hasEngine);
+  const { containers: ofJobs, twins } = shared;
+  const containers = [...ofJobs, ...compose.filter(({ name }) => !ofJobs.some((other) => other.name === name))];
   const addresses = {
     ofDotenv,
     ofVariants: variants.flatMap(inFile),
@@ -44,28 +98,21 @@ export function readProject(
       canRunOnHost ? addressesOf(file, environment) : [],
     ),
   };
-  const steps = [...(job?.pieces ?? []), ...(job?.job.steps.slice(-1) ?? [])];
-  const ci = {
-    containers: ofJob,
-    addresses: steps.flatMap(({ env }) => addressesOf(job?.job.file ?? "", env)),
-    scripts: steps.map(({ script }) => script).join("\n"),
-  };
+  const readings = job === undefined ? [] : [job, ...jobs];
+  const steps = readings.flatMap((one) => [...one.pieces, ...one.job.steps.slice(-1)]);
+  const scripts = steps.map(({ script }) => script).join("\n");
+  const ci = { containers: ofJobs, twins, addresses: readings.flatMap(addressesOfJob), scripts };
   const sources = sourcesOf(repository);
-  const services = draftServers(
-    repository,
-    { ci, compose, addresses: Object.values(addresses).flat(), sources },
-    machine,
-  );
+  const evidence = { ci, compose, addresses: Object.values(addresses).flat(), sources, dotenv: dotenv?.values };
+  const services = draftServers(repository, evidence, machine);
 
   const servers = services.filter(({ role, isEnabled }) => role === "server" && isEnabled);
-  const isOfJob = (server: DraftService): boolean =>
-    ofJob.some((container) => container === server.container) ||
-    ci.addresses.some((address) => serviceAt(services, address) === server);
+  const named = job === undefined ? [] : ownServersOf({ twins, services, servers }, job);
   // Tests that run without servers in CI might still connect to the developer's own. So they get the slot's servers
   // that have a preset, which need no container engine.
-  const fallbackServers =
-    job !== undefined && hasTests(job) ? servers.filter(({ preset }) => preset !== undefined) : servers;
-  const testServers = servers.some(isOfJob) ? servers.filter(isOfJob) : fallbackServers;
-  const project = { repository, recipes, machine, dotenv, job, containers, sources, services, servers, testServers };
-  return { project: { ...project, manifest: readPackage(repository), tasks: new TaskList() }, addresses };
+  const fallbackServers = jobs.length > 0 ? servers.filter(({ preset }) => preset !== undefined) : servers;
+  const testServers = named.length > 0 ? named : fallbackServers;
+  const read = { repository, recipes, machine, request, dotenv, job, jobs, containers, twins, development, sources };
+  const drafted = { services, servers, testServers, tasks: new TaskList() };
+  return { project: { ...read, ...drafted, manifest }, addresses };
 }

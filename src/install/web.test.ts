@@ -1,21 +1,8 @@
 import { describe, expect, test } from "vitest";
-import { repositoryOf } from "../../tests/framework/install-fixture.js";
-import { compileModel } from "../compiler/compile.js";
-import { draftDeclaration } from "./draft.js";
-
-type Files = Record<string, string | object>;
-
-const MACHINE = {
-  hasServer: () => true,
-  hasProgram: () => false,
-  hasTestcontainers: false,
-  hasConda: false,
-  isFlake: false,
-};
+import { drafted as draftOf, type Files } from "../../tests/framework/install-drafts.js";
 
 function drafted(files: Files) {
-  const draft = draftDeclaration(repositoryOf(files), { compose: undefined, builtInCommands: [], caller: {} }, MACHINE);
-  const model = compileModel(draft.declaration, { locate: () => "draft" });
+  const { draft, model } = draftOf(files);
   const portOf = (key: string): number => model.usualPorts[key]?.[0] ?? model.ports[key]!;
   const own = Object.entries(model.services).filter(([, { command }]) => command !== null);
   /** Each of the project's own services, as its command, its usual ports and the commands that run before it. */

@@ -17,7 +17,9 @@ const PEERS = {
 
 type Peer = keyof typeof PEERS;
 
-export const installCommand = (name: Peer): string => `npm install --save-dev ${name}@${PEERS[name].advised}`;
+export const advisedPeer = (name: Peer): string => `${name}@${PEERS[name].advised}`;
+
+export const installCommand = (name: Peer): string => `npm install --save-dev ${advisedPeer(name)}`;
 
 /** Exits 3 if the peer with this `package.json` is too old. */
 export function checkPeerVersion(name: Peer, manifest: string, wantedBy: string): void {

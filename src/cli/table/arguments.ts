@@ -52,8 +52,13 @@ export class Arguments {
     return this.flags.findLast((flag) => flag.name === name)?.value;
   }
 
+  /** The values of a flag that may be given more than once. */
+  texts(name: OptionName): string[] {
+    return this.flags.flatMap((flag) => (flag.name === name ? (flag.value ?? []) : []));
+  }
+
   list(name: OptionName): string[] {
-    return splitList(this.flags.flatMap((flag) => (flag.name === name ? (flag.value ?? []) : [])));
+    return splitList(this.texts(name));
   }
 
   /** Reads a flag's value as a whole number. Throws if it is not one, or is below `least`. */

@@ -48,13 +48,20 @@ export const OPTIONS = {
 
   version: { summary: "Print the version" },
   canonical: { summary: "Print the exact text that is hashed" },
-  format: { value: "format", summary: "Of `graph`: text, mermaid or dot. Default: text" },
+  format: {
+    value: "format",
+    summary: "Of `graph`: text, mermaid or dot. Of the install: json or ts. Default: the first",
+  },
 
   nix: { summary: "Set it up as a flake" },
   flake: { value: "address", summary: "With --nix: Nixfied's own flake. Default: what `nixfied` is in Nix's registry" },
   agents: { summary: "Tell coding agents how to run this project, in AGENTS.md and .mcp.json" },
   compose: { value: "file", summary: "The compose file to take services from. Default: the usual ones" },
   "no-compose": { summary: "Take no services from a compose file" },
+  job: { value: "name", isList: true, summary: "The CI jobs that `ci` runs. Default: all that test or check" },
+  "dev-command": { value: "command", summary: "The command that starts the application for development" },
+  "test-command": { value: "command", summary: "The command that runs the tests" },
+  check: { summary: "Change nothing, and exit 1 if the declaration has drifted from the repository" },
 
   services: { value: "csv", isList: true, summary: "With `open-slot`: the services to start, after the tasks" },
   setup: { value: "csv", isList: true, summary: "With `open-slot`: the tasks to run first, in this order" },

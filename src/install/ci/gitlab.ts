@@ -10,13 +10,15 @@ import { shellOfTemplate } from "../shell/options.js";
 import { commandsIn } from "../shell/syntax.js";
 import { isCheck, mainCommand } from "../steps/kinds.js";
 import type { Omission } from "../steps/pieces.js";
-import type { Job } from "./job.js";
-import { otherPartsOf } from "./matrix.js";
+import { newJob, type Job } from "./job.js";
+import { partsOf, productOf } from "./matrix-parts.js";
 import { undecidedLines, withRunnerVariables } from "./runner-variables.js";
 
 const KEYWORDS =
   /^(\..*|default|include|stages|variables|workflow|image|services|cache|before_script|after_script|spec)$/;
 const MAX_DEPTH = 10;
+const STAGES = [".pre", "build", "test", "deploy", ".post"];
+const NOT_FOR_A_CHANGE = /^(tags|schedules)$|^\$CI_COMMIT_TAG( *=~.*)?$|^\$CI_PIPELINE_SOURCE *== *["']schedule["']$/;
 /** GitLab's runner joins `before_script` and `script`, and runs them in one shell with these options. */
 const SHELL = shellOfTemplate("bash -e -o pipefail {0}");
 
@@ -45,6 +47,7 @@ function configurationOf(repository: Repository, file: string, seen = new Set<st
         job: name,
         name,
         reason: "it is included from outside the repository",
+        does: "test",
       });
   }
   return [...paths.map((path) => configurationOf(repository, join(repository.top, path), seen)), own].reduce(merged);
@@ -97,15 +100,50 @@ function obstacleOf(job: Mapping): string | undefined {
   if (job.script === undefined) return "it starts another pipeline";
   if (job.environment !== undefined) return "it has an environment, so it counts as a deployment";
   if (job.when === "manual") return "it is started by hand";
+  const rules = [job.rules ?? []]
+    .flat()
+    .map(mappingOf)
+    .filter(({ when }) => when !== "never");
+  if (rules.length > 0 && rules.every(({ when }) => when === "manual")) return "it is started by hand";
+  const triggers =
+    rules.length > 0 ? rules.map((rule) => textOf(rule.if) ?? "") : textsOf(mappingOf(job.only).refs ?? job.only);
+  if (triggers.length > 0 && triggers.every((text) => NOT_FOR_A_CHANGE.test(text)))
+    return "it does not run for a push or a merge request";
   return job.allow_failure === true ? "it may fail, by allow_failure" : undefined;
 }
 
-/** The checks in an `after_script`, whose exit code GitLab ignores. */
-function checksAfter(lines: string[]): Omission[] {
+/** The lines of an `after_script`, whose exit code GitLab ignores. */
+function stepsAfter(lines: string[]): Omission[] {
   const reason = "it is in after_script, which cannot fail its job";
   return lines
     .map((line) => ({ name: excerpt(line), reason, kind: mainCommand(commandsIn(line), []).kind, isSetup: true }))
-    .filter(isCheck);
+    .map((omission) => ({ ...omission, isMinor: !isCheck(omission) }));
+}
+
+/** The jobs that a job waits for: those that it `needs`, or else those of the earlier stages. */
+function awaitedBy(job: Mapping, jobs: Map<string, Mapping>, stages: string[]): string[] {
+  if (job.needs !== undefined) return [job.needs].flat().flatMap((need) => textsOf(mappingOf(need).job ?? need));
+  const rankOf = ({ stage }: Mapping): number => stages.indexOf(textOf(stage) ?? "test");
+  return [...jobs].flatMap(([name, other]) => (rankOf(other) < rankOf(job) ? name : []));
+}
+
+/** Reads the steps and the servers of a job, for one combination of its matrix. */
+function workOf(repository: Repository, file: string, all: Mapping, job: Mapping, env: Values): Partial<Job> {
+  const containers = [job.services ?? []].flat().map((item) => containerOf(file, item, env));
+  // The runner prints each line before it runs it, so a line's `$?` starts as 0.
+  const lines = [job.before_script, job.script]
+    .flatMap((part) => linesOf(all, part))
+    .map((line) => (line.includes("$?") ? `:\n${line}` : line));
+  const script = lines.join("\n");
+  const codes = textsOf(mappingOf(job.allow_failure).exit_codes).filter((code) => /^\d+$/.test(code));
+  const shell = codes.length > 0 ? { ...SHELL, toleratedCodes: codes } : SHELL;
+  if (!script.includes("CI_PROJECT_DIR")) env.delete("CI_PROJECT_DIR");
+  const given = withRunnerVariables(env, script);
+  return {
+    containers: containers.filter(({ image }) => image && imageName(image) !== "docker"),
+    steps: [{ script, lines, shell, folder: repository.top, env: given, secrets: [] }],
+    skipped: [...undecidedLines(given, script), ...stepsAfter(linesOf(all, job.after_script))],
+  };
 }
 
 /** Reads the jobs of GitLab CI. */
@@ -114,40 +152,27 @@ export function gitlabJobs(repository: Repository): Job[] {
   const all = configurationOf(repository, file);
   const predefined = { CI: "true", CI_PROJECT_DIR: placeholder("NIXFIED_PROJECT_ROOT") };
   const global = withVariables(withVariables(new Map(), predefined), all.variables);
-  return Object.keys(all).flatMap((name) => {
-    const defaults = {
-      services: all.services,
-      before_script: all.before_script,
-      after_script: all.after_script,
-      ...mappingOf(all.default),
-    };
-    const job: Mapping = KEYWORDS.test(name) ? {} : { ...defaults, ...withBases(all, name) };
-    if (job.script === undefined && job.trigger === undefined) return [];
-    const [combination = {}, ...others] = [mappingOf(job.parallel).matrix].flat().map(mappingOf);
-    const chosen = Object.entries(combination).map(([key, values]) => [key, [values].flat().at(-1)]);
-    const env = withVariables(withVariables(global, Object.fromEntries(chosen)), job.variables);
-    const containers = [job.services ?? []].flat().map((item) => containerOf(file, item, env));
-    // The runner prints each line before it runs it, so a line's `$?` starts as 0.
-    const lines = [job.before_script, job.script]
-      .flatMap((part) => linesOf(all, part))
-      .map((line) => (line.includes("$?") ? `:\n${line}` : line));
-    const script = lines.join("\n");
-    const codes = textsOf(mappingOf(job.allow_failure).exit_codes).filter((code) => /^\d+$/.test(code));
-    const shell = codes.length > 0 ? { ...SHELL, toleratedCodes: codes } : SHELL;
-    if (!script.includes("CI_PROJECT_DIR")) env.delete("CI_PROJECT_DIR");
-    const given = withRunnerVariables(env, script);
-    const steps = [{ script, lines, shell, folder: repository.top, env: given, secrets: [] }];
-    return {
-      file,
-      name,
-      containers: containers.filter(({ image }) => image && imageName(image) !== "docker"),
-      steps,
-      obstacle: obstacleOf(job),
-      otherParts: [
-        ...otherPartsOf(combination, [], Object.fromEntries(chosen)),
-        ...otherPartsOf({}, others, Object.fromEntries(chosen)),
-      ],
-      skipped: [...undecidedLines(given, script), ...checksAfter(linesOf(all, job.after_script))],
-    };
+  const { services, before_script, after_script } = all;
+  const defaults = { services, before_script, after_script, ...mappingOf(all.default) };
+  const jobs = new Map(
+    Object.keys(all)
+      .filter((name) => !KEYWORDS.test(name))
+      .map((name): [string, Mapping] => [name, { ...defaults, ...withBases(all, name) }])
+      .filter(([, job]) => job.script !== undefined || job.trigger !== undefined),
+  );
+  const stages = all.stages === undefined ? STAGES : [".pre", ...textsOf(all.stages), ".post"];
+  return [...jobs].flatMap(([name, job]) => {
+    const combinations = [mappingOf(job.parallel).matrix].flat().map(mappingOf).flatMap(productOf);
+    // Every key is a variable, which any program of the job may read.
+    const { taken, others } = partsOf({ combinations, isUsed: () => true, obstacleOf: () => undefined });
+    return taken.map(({ combination, part }) =>
+      newJob(file, name, {
+        ...workOf(repository, file, all, job, withVariables(withVariables(global, combination), job.variables)),
+        part,
+        otherParts: others,
+        obstacle: obstacleOf(job),
+        after: awaitedBy(job, jobs, stages),
+      }),
+    );
   });
 }

@@ -1,37 +1,57 @@
-import { basename } from "node:path";
-import type { Notes } from "../files/notes.js";
-import { isCheck, isWork, namePart } from "../steps/kinds.js";
+import type { LeftOut, Notes } from "../files/notes.js";
+import { isWork, namePart, TEST_NAME, type Kind } from "../steps/kinds.js";
 import { obstaclesOf } from "../steps/pieces.js";
 import type { JobReading } from "./read-job.js";
 
-const CHECKING_NAME = namePart(
-  "ci|tests?|specs?|e2e|integration|smoke|\\w*lint\\w*|\\w*checks?|types|verify|validate|audit",
-);
+const CHECKING_NAME = namePart("ci|smoke|\\w*lint\\w*|\\w*checks?|types|verify|validate|audit");
 
-function checks({ job, pieces, skipped }: JobReading): boolean {
-  const names = [job.name, job.obstacle?.match(/[\w-]+\.ya?ml/)?.[0] ?? ""];
-  // What a script of the project's own does cannot be told from its name, and it may well be a check.
-  const mayCheck = !/release|deploy|publish/.test(job.name) && job.obstacle === undefined && pieces.some(isWork);
-  return (
-    [...pieces, ...skipped].some(isCheck) || mayCheck || names.some((name) => CHECKING_NAME.test(name.toLowerCase()))
-  );
+const purposeOf = (kind: Kind): LeftOut["does"] => (kind === "test" || kind === "check" ? kind : "other");
+
+function purposeOfJob({ job, pieces, skipped }: JobReading): LeftOut["does"] {
+  const kinds = [...pieces, ...skipped].map(({ kind }) => kind);
+  const name = [job.name, job.obstacle?.match(/[\w-]+\.ya?ml/)?.[0] ?? ""].join(" ").toLowerCase();
+  if (kinds.includes("test") || TEST_NAME.test(name)) return "test";
+  return kinds.includes("check") || CHECKING_NAME.test(name) ? "check" : "other";
 }
 
-/** Lists what `ci` does not run of the jobs that it takes, and each other job that tests or checks. */
-export function noteLeftOut(notes: Notes, readings: JobReading[], taken: JobReading[]): void {
-  const [main] = taken;
-  for (const reading of [...taken, ...readings.filter((one) => !taken.includes(one) && checks(one))]) {
-    const { file, name: job, obstacle, otherParts } = reading.job;
-    const isTaken = taken.includes(reading);
-    const passedOver =
-      main === undefined
-        ? "no job has a test that can run here"
-        : `ci follows the job ${main.job.name} of ${basename(main.job.file)}`;
-    if (!isTaken) notes.leaveOut({ kind: "job", file, job, name: job, reason: obstacle ?? passedOver });
-    // If no job is taken, its steps say why.
-    const steps = isTaken ? reading.skipped : main === undefined && obstacle === undefined ? obstaclesOf(reading) : [];
-    for (const { name, reason } of steps) notes.leaveOut({ kind: "step", file, job, name, reason });
-    for (const name of isTaken ? otherParts : [])
-      notes.leaveOut({ kind: "matrix", file, job, name, reason: "ci runs one combination of a matrix" });
+function noteSteps(notes: Notes, { job, skipped, replaced }: JobReading): void {
+  const place = { file: job.file, job: job.name };
+  for (const { name, reason, kind, isMinor } of skipped)
+    notes.leaveOut({ kind: "step", ...place, name, reason, does: purposeOf(kind) }, isMinor);
+  const isNew = (name: string): boolean =>
+    !notes.replaced.some((one) => one.name === name && one.job === job.name && one.file === job.file);
+  for (const name of replaced) if (isNew(name)) notes.replaced.push({ ...place, name });
+}
+
+/** Accounts for every job, matrix part and step. `objections` say why each job that is not taken is left out. */
+export function noteLeftOut(notes: Notes, readings: JobReading[], objections: Map<JobReading, string>): void {
+  const taken = readings.filter((reading) => !objections.has(reading));
+  for (const reading of taken) {
+    const { file, name: job, otherParts } = reading.job;
+    // A step for one part of a matrix is not missed in the others.
+    const parts = taken.filter((other) => other.job.file === file && other.job.name === job);
+    const isMissed = (name: string): boolean => parts.every(({ skipped }) => skipped.some((one) => one.name === name));
+    const skipped = reading.skipped.filter(
+      ({ name, reason }) => !reason.startsWith("its condition is") || isMissed(name),
+    );
+    noteSteps(notes, { ...reading, skipped });
+    for (const part of otherParts) notes.leaveOut({ kind: "matrix", file, job, ...part, does: purposeOfJob(reading) });
+  }
+  for (const reading of readings) {
+    const reason = objections.get(reading);
+    if (reason === undefined) continue;
+    const { file, name: job, part, obstacle } = reading.job;
+    const others = taken.filter((other) => other.job.file === file && other.job.name === job);
+    // A reusable workflow may be called twice in the same way.
+    if (others.some((other) => other.job.part === part)) continue;
+    const does = purposeOfJob(reading);
+    // What a script of the project's own does cannot be told from its name, and it may well be a check.
+    const mayCheck = !/release|deploy|publish/.test(job) && obstacle === undefined && reading.pieces.some(isWork);
+    const what =
+      others.length > 0 && part !== "" ? { kind: "matrix" as const, name: part } : { kind: "job" as const, name: job };
+    notes.leaveOut({ kind: what.kind, file, job, name: what.name, reason, does }, does === "other" && !mayCheck);
+    // If no job is taken, the steps say why.
+    if (taken.length === 0 && obstacle === undefined && does !== "other")
+      noteSteps(notes, { ...reading, skipped: obstaclesOf(reading), replaced: [] });
   }
 }

@@ -24,7 +24,18 @@ export interface JobReading extends Reading {
   containers: ClassifiedContainer[];
   /** True if the job runs a container that loads `.env`, so the user must create that file from its example. */
   needsDotenv: boolean;
+  /** The steps whose work a slot has already done, such as a checkout or an install. */
+  replaced: string[];
 }
+
+/** The commands that the tests after them cannot do without, as a reason quotes them. */
+const LACKS: [RegExp, Omission["lacks"]][] = [
+  [/^`(docker|podman)([ -]compose.*)? (run|exec)\b/, "container"],
+  [/^`git clone\b/, "repository"],
+];
+const SAYS_IT_TESTS = /^(run|execute)\b.*\b(tests?|specs?|suite)\b|^[\w-]* ?tests?$/i;
+const SAYS_IT_PREPARES =
+  /\b(set ?up|prepare|install|upload|create|migrat\w+|seed\w*|build|server|database|db|report)\b/i;
 
 /**
  * Describes as a container the server that a line such as `systemctl start mysql` starts on the CI runner. On GitHub's
@@ -43,6 +54,7 @@ class JobReader implements JobReading {
   readonly skipped: Omission[];
   /** The pieces of the steps that are given a secret. */
   readonly withSecrets = new Set<Piece>();
+  readonly replaced: string[];
   needsDotenv = false;
   private readonly recipes: Recipes;
   /**
@@ -54,13 +66,28 @@ class JobReader implements JobReading {
 
   constructor(recipes: Recipes, job: Job) {
     [this.recipes, this.job, this.skipped] = [recipes, job, [...job.skipped]];
+    this.replaced = [...job.replaced];
     this.containers = withRoles(recipes.repository, job.containers);
     const surroundings = { text: job.steps.map(({ script }) => script).join("\n"), needed: NOTHING_NEEDED };
     for (const step of job.steps) {
-      const before = this.pieces.length;
+      const [before, omissions] = [this.pieces.length, this.skipped.length];
       this.take(readStep(recipes, this.withoutOutsideLines(step, surroundings), surroundings));
-      if (step.hasOwnSecrets) for (const piece of this.pieces.slice(before)) this.withSecrets.add(piece);
+      const added = this.pieces.slice(before);
+      if (step.hasOwnSecrets) for (const piece of added) this.withSecrets.add(piece);
+      if (!added.some(isWork) && this.skipped.length === omissions) this.replaced.push(excerpt(step.script));
+      this.believeTitle(step, added);
+      if (added.some(({ kind }) => kind === "test"))
+        for (const earlier of obstaclesOf({ skipped: this.skipped.slice(0, omissions) }))
+          earlier.lacks ??= LACKS.find(([command]) => command.test(earlier.reason))?.[1];
     }
+  }
+
+  /** A step that is named "Run the tests" does that, also with a script whose name says nothing. */
+  private believeTitle({ title = "" }: JobStep, added: Piece[]): void {
+    const last = added.findLast(
+      ({ kind, words, isBackground }) => kind === "other" && !isBackground && !factsOf(words),
+    );
+    if (last && SAYS_IT_TESTS.test(title) && !SAYS_IT_PREPARES.test(title) && !added.some(isCheck)) last.kind = "test";
   }
 
   /** Leaves out the lines of a GitLab job that act outside a copy, unless they set something for the later lines. */
@@ -179,11 +206,19 @@ export function readJob(recipes: Recipes, job: Job): JobReading {
   const pieces: Piece[] = [];
   for (const [at, piece] of reader.pieces.entries()) {
     if (piece.folder.startsWith("..")) {
-      if (isCheck(piece)) reader.leaveOut(piece, "it runs in a folder outside this project");
+      if (isWork(piece)) reader.leaveOut(piece, "it runs in a folder outside this project");
     } else if (at > last && isWork(piece) && reader.withSecrets.has(piece))
       reader.leaveOut(piece, "it comes after the tests and is given a secret, so it may publish");
     else if (at <= last || !piece.isBackground) pieces.push(piece);
+    else
+      reader.skipped.push({
+        name: excerpt(piece.script),
+        reason: "no test follows it",
+        kind: "other",
+        isSetup: true,
+        isMinor: true,
+      });
   }
-  const { containers, skipped, needsDotenv } = reader;
-  return { job, containers, skipped, needsDotenv, pieces };
+  const { containers, skipped, needsDotenv, replaced } = reader;
+  return { job, containers, skipped, needsDotenv, replaced, pieces };
 }

@@ -131,7 +131,11 @@ export function readCompose(repository: Repository, { files, envFiles, profiles 
   const active = [...profiles, ...(scope.get("COMPOSE_PROFILES")?.text.split(",") ?? [])].map((name) => name.trim());
   return Array.from(reader.services, ([name, layers]) => {
     const container = { ...containerOf(repository, name, layers, { scope, fallbackScope }), file: files[0] as string };
-    const isActive = active.includes("*") || container.profiles.some((profile) => active.includes(profile));
+    // A profile whose variable is empty is no profile.
+    const isActive =
+      active.includes("*") ||
+      container.profiles.includes("") ||
+      container.profiles.some((profile) => active.includes(profile));
     return isActive ? { ...container, profiles: [] } : container;
   });
 }

@@ -135,17 +135,31 @@ export function findCompose(
   const candidates = hasServers(chosen.containers)
     ? forDevelopment
     : [...forDevelopment, devContainerFiles(repository), ...ranked.slice(forDevelopment.length).map(alone)];
+  const isUsable = ({ containers }: typeof chosen): boolean =>
+    hasServers(containers) && containers.every(({ image, build }) => image !== undefined || build !== undefined);
   for (const files of isSettled ? [] : candidates.slice(0, MAX_TRIED)) {
     const candidate = read({ files });
-    const standsAlone = candidate.containers.every(({ image, build }) => image !== undefined || build !== undefined);
-    if (!standsAlone || !hasServers(candidate.containers)) continue;
+    if (!isUsable(candidate)) continue;
     chosen = candidate;
+    const [own = ""] = files;
+    const isAsLikely = (file: string): boolean =>
+      file !== own &&
+      kindOf(file) === kindOf(own) &&
+      isUndialled(file) === isUndialled(own) &&
+      dirname(file) === dirname(own);
+    const rivals = ranked
+      .filter(isAsLikely)
+      .slice(0, MAX_TRIED)
+      .filter((file) => isUsable(read({ files: alone(file) })));
+    const choices = [own, ...rivals].map((name) => ({ name, value: name }));
+    if (rivals.length > 0)
+      repository.notes.ask({ flag: "compose", question: "Which compose file is for development?", choices });
     break;
   }
   const skipped = [...first.files, ...others].filter((file) => !chosen.files.includes(file));
   if (skipped.length > 0) {
     const choice = chosen.files[0] === undefined ? "no compose file is" : `${chosen.files[0]} is`;
-    repository.notes.guessed.add(`${choice} for development; to use ${someOf(skipped, 4)}, pass --compose`);
+    repository.notes.guess(`${choice} for development; to use ${someOf(skipped, 4)}, pass --compose`);
   }
   return chosen.containers;
 }

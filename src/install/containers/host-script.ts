@@ -8,6 +8,8 @@ import type { ClassifiedContainer } from "./roles.js";
 
 const SECRET_NAME = /PASS|SECRET|TOKEN|KEY|AUTH|PW|UR[LI]|DSN|CRED|^word /i;
 
+const MANIFEST = /^(package\.json|composer\.json|Gemfile|manage\.py|pyproject\.toml|go\.mod|mix\.exs)$/m;
+
 /** Whether a container's command holds a secret from a file that is not committed. */
 export const hasSecretCommand = ({ commandValues }: ClassifiedContainer): boolean =>
   [...commandValues].some(([name, { isPrivate }]) => isPrivate && SECRET_NAME.test(name));
@@ -28,6 +30,33 @@ function projectPath(repository: Repository, sources: Mount[], inside: string): 
 }
 
 /**
+ * The project's folder in which a container's command starts: the one at its working folder, else the one that it
+ * mounts. The folder of its build may hold no more than the Dockerfile.
+ */
+function folderOf(
+  repository: Repository,
+  { mounts, dockerfile }: ClassifiedContainer,
+  workingDir: string,
+  context?: string,
+): string {
+  const isFolder = (path: string | undefined): path is string =>
+    path !== undefined && repository.contains(path) && repository.namesIn(path).length > 0;
+  const folders = (sources: Mount[]): Mount[] => sources.filter(({ path }) => isFolder(path));
+  const mounted = folders(mounts).filter(
+    ({ path = "" }) => path === "." || MANIFEST.test(repository.namesIn(path).join("\n")),
+  );
+  return (
+    [
+      projectPath(repository, folders(mounts), workingDir),
+      projectPath(repository, folders(dockerfile?.copies ?? []), workingDir),
+      mounted.find(({ path }) => path === context)?.path,
+      mounted[0]?.path,
+      context,
+    ].find(isFolder) ?? "."
+  );
+}
+
+/**
  * Turns a container's command into a script for this machine, replacing the container's paths with the project's. If
  * the command only runs a `.sh` file, the file is inlined so that its paths are replaced too.
  */
@@ -40,7 +69,7 @@ export function hostScript(
   const sources = [...container.mounts, ...(container.dockerfile?.copies ?? [])];
   const workingDir = container.workingDir || container.dockerfile?.workingDir || "/";
   const context = container.canRunOnHost && container.known === undefined ? container.build?.context : undefined;
-  const folder = projectPath(repository, sources, workingDir) ?? (context && repository.has(context) ? context : ".");
+  const folder = folderOf(repository, container, workingDir, context);
   const [file = "", ...args] = /^(\/bin\/)?(ba)?sh$/.test(words[0] as string) ? words.slice(1) : words;
   const path = args.length === 0 && file.startsWith("/") ? projectPath(repository, sources, file) : undefined;
   const content = path?.endsWith(".sh") ? repository.peek(path) : "";

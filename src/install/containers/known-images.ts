@@ -51,8 +51,6 @@ const IMAGES = new Map<string, KnownImage>(
     "bitnami/mysql": otherLayout("mysql"),
     // `minio/minio` has been removed from its registry, so the preset must not try to pull it.
     "minio/minio": lookalike("minio"),
-    "bitnami/minio": lookalike("minio"),
-    "chainguard/minio": lookalike("minio"),
     nginx: { preset: "nginx" },
     "axllent/mailpit": { preset: "mailpit" },
     "mailhog/mailhog": lookalike("mailpit", "MailHog's own API"),
@@ -99,7 +97,12 @@ export function imageName(image: string): string {
 }
 
 export const knownImage = (image: string): KnownImage | undefined =>
-  IMAGES.get(imageName(image).replace(/^bitnamilegacy\//, "bitnami/"));
+  // MinIO's own image is gone, so projects use copies of it under many names.
+  IMAGES.get(
+    imageName(image)
+      .replace(/^bitnamilegacy\//, "bitnami/")
+      .replace(/^[\w-]+\/minio$/, "minio/minio"),
+  );
 
 /** The image name, environment variable and port that together show an image to be based on a server's official one. */
 const DERIVED: [PresetName, RegExp, RegExp, number][] = [

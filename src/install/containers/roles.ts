@@ -32,6 +32,9 @@ const RUNTIME =
 const JOB =
   /(^|[-_. /:])(migrat\w*|init|setup|seeds?|bootstrap|prestart|wait\w*|create-?_?buckets?|tests?|e2e)($|[-_. /:])/i;
 const TESTS = /(^|[ /])(test(:\S+)?|jest|mocha|pytest|rspec|phpunit)( |$)/;
+/** The programs and modes in a preset's image that are not its server, and that the preset cannot stand in for. */
+const OTHER_SERVER =
+  /(^|[\s/])((redis|valkey)-sentinel|mongos|mysqlrouter|clickhouse-keeper|--sentinel|--cluster-enabled yes)(\s|$)/;
 const SERVER_WORDS = /^(server|mongod|mysqld|node|.*entrypoint.*|run\.sh|redis-stack-server)$/;
 
 /** The simple commands that a container runs. In a `sh -c` script, the container's variables are expanded first. */
@@ -80,10 +83,12 @@ export function withRoles(repository: Repository, containers: Container[]): Clas
     const dockerfile = readDockerfile(repository, container.build);
     const image = container.build ? dockerfile?.base : container.image;
     const isProject = runsTheProject(repository, container, dockerfile);
-    const known = image === undefined || isProject ? undefined : (knownImage(image) ?? derivedImage(image, container));
+    const words = wordsOf(container, dockerfile);
+    const isOtherServer = image === undefined || isProject || OTHER_SERVER.test(words.join(" "));
+    const known = isOtherServer ? undefined : (knownImage(image) ?? derivedImage(image, container));
     // A platform that comes from a variable of the build, such as BUILDPLATFORM, is the engine's own.
     const platform = [container.platform, dockerfile?.platform].find((text) => PLATFORM.test(text ?? ""));
-    const classified = { ...container, image, platform, known, dockerfile, words: wordsOf(container, dockerfile) };
+    const classified = { ...container, image, platform, known, dockerfile, words };
     const isAwaited = containers.some(({ dependsOn }) => /completed/.test(dependsOn.get(container.name) ?? ""));
     const isPublished = container.ports.some(({ published }) => published !== undefined);
     if (known !== undefined) {

@@ -10,7 +10,6 @@ import { readContainer } from "../steps/container-steps.js";
 import { objectionTo, readStep, type Piece } from "../steps/pieces.js";
 import { plainStep, type Step } from "../steps/step.js";
 import { commandsIn } from "../shell/syntax.js";
-import { findDevelopment } from "../web/dev-servers.js";
 import { PORT_VARIABLE } from "../web/node-servers.js";
 import { taskOfPieces } from "./one-shots.js";
 import type { Project } from "./project.js";
@@ -128,7 +127,7 @@ function addContainers(project: Project, oneShots: Map<ClassifiedContainer, Draf
     const { main, before } = isUsable ? readProcess(project, name, reading) : { before: [] };
     if (main === undefined) {
       // The command for development takes the place of such a container's, if the project has one.
-      if (ports.length === 0 || findDevelopment(recipes).processes.length === 0) skipped.push(container);
+      if (ports.length === 0 || project.development.processes.length === 0) skipped.push(container);
       continue;
     }
     const awaited = [...oneShots].flatMap(([job, task]) => (dependsOn.has(job.name) && !task.isTest ? task : []));
@@ -155,6 +154,11 @@ function addContainers(project: Project, oneShots: Map<ClassifiedContainer, Draf
 function addProcesses(project: Project): void {
   const { repository, recipes, services } = project;
   const processes = readProcfile(repository);
+  // A Procfile without `.dev` or `.local` in its name says how the application is deployed.
+  const hasOtherWay =
+    project.development.isComplete || services.some((one) => isApplication(one) && one.container && one.isEnabled);
+  if (processes[0]?.file === "Procfile" && hasOtherWay)
+    return repository.notes.guess("the Procfile is for a deployment, so its processes are no services");
   const release = processes.find(({ name }) => name === "release");
   const reading = release && readStep(recipes, plainStep(release.script));
   const objection = reading && objectionTo(reading);

@@ -1,20 +1,23 @@
-import { bodyOf } from "../recipes/recipe.js";
+import type { Notes } from "../files/notes.js";
+import { bodyOf, GIVEN } from "../recipes/recipe.js";
 import { Risk, riskOf } from "../safety/verdict.js";
 import { commandsIn } from "../shell/syntax.js";
+import { kindOf } from "../steps/kinds.js";
 import { obstaclesOf } from "../steps/pieces.js";
-import { addPieces } from "./ci-from-job.js";
+import { addPieces } from "./job-tasks.js";
 import type { Project } from "./project.js";
 import type { RecipeTask } from "./recipe-tasks.js";
 import type { DraftTask } from "./task-list.js";
 
 /** The recipes that `ci` runs before its tests: from each row, the first that exists. */
-const CHECKS = [
+export const CHECKS = [
   ["build"],
   ["format:check", "fmt:check"],
   ["lint"],
   ["typecheck", "type-check", "check-types", "check:types"],
   ["check"],
 ];
+const IS_A_VARIANT = /watch|debug|cov|[:_-](ui|open|headed|update|report|ci)$|^test$/;
 const PARTIAL_TESTS = /^(tests?[:_-](unit|integration)|(unit|integration)[:_-]tests?)$/;
 
 /** Returns the program that a package.json script starts, if it is missing although the packages are installed. */
@@ -32,9 +35,34 @@ function missingProgram({ repository, machine }: Project, { recipe }: RecipeTask
   return startsWithProgram && folders.length > 0 && !isThere ? program : undefined;
 }
 
-function chosenRecipes(all: RecipeTask[], applicationTests: RecipeTask[]): RecipeTask[] {
+function noteChoice(notes: Notes, candidates: RecipeTask[]): void {
+  const [taken, ...others] = candidates.map(({ recipe }) => recipe.call);
+  notes.guess(`the tests run with \`${taken}\`; to use \`${others.join("` or `")}\`, pass --test-command`, "ci");
+  const choices = candidates.map(({ recipe }) => ({ name: recipe.call, value: recipe.call }));
+  notes.ask({ flag: "test-command", question: "Which command runs the tests?", choices });
+}
+
+/** Lists the test scripts that `ci` does not call, and that are no mere variant of one that it calls. */
+function noteOtherTests({ repository }: Project, all: RecipeTask[], chosen: RecipeTask[]): void {
+  const called = chosen.flatMap(({ task }) => task.verdict?.commands ?? []).map((words) => words.join(" "));
+  const isRun = ({ task }: RecipeTask): boolean =>
+    (task.verdict?.commands ?? [])
+      .filter((words) => kindOf(words) === "test")
+      .slice(-1)
+      .some((words) => called.includes(words.join(" ")));
+  for (const { recipe } of all.filter((one) => one.task.isTest && !chosen.includes(one) && !isRun(one))) {
+    const { name, file } = recipe;
+    const reason = "no CI job says that a change must pass it";
+    if (!IS_A_VARIANT.test(name))
+      repository.notes.leaveOut({ kind: "script", file, job: null, name, reason, does: "test" });
+  }
+}
+
+function chosenRecipes({ repository }: Project, all: RecipeTask[], applicationTests: RecipeTask[]): RecipeTask[] {
   const first = (names: string[]): RecipeTask[] =>
     names.flatMap((name) => all.find(({ recipe }) => recipe.name === name) ?? []).slice(0, 1);
+  const given = all.filter(({ recipe }) => recipe.runner === GIVEN);
+  if (given.length > 0) return [...CHECKS.flatMap(first), ...given];
   const whole = first(["ci"]);
   if (whole.length > 0) return whole;
   // A `test` recipe of make, just or task is taken to cover the whole project. It is added beside the `test` script
@@ -46,6 +74,11 @@ function chosenRecipes(all: RecipeTask[], applicationTests: RecipeTask[]): Recip
     ...first(["test:ci", "test"]),
     ...(general && !/\b(npm|pnpm|yarn|bun) /.test(bodyOf(general.recipe)) ? [general] : []),
   ];
+  const [taken, ...passedOver] = [
+    ...own.slice(0, 1),
+    ...named.filter((one) => !own.includes(one) && !ofLanguages.includes(one)),
+  ];
+  if (taken !== undefined && passedOver.length > 0) noteChoice(repository.notes, [taken, ...passedOver]);
   const partial = all.filter(({ recipe }) => PARTIAL_TESTS.test(recipe.name));
   const endToEnd = applicationTests.filter(({ recipe }) => !/watch|debug|ui|docker/.test(recipe.name)).slice(0, 1);
   return [
@@ -64,11 +97,20 @@ function chosenRecipes(all: RecipeTask[], applicationTests: RecipeTask[]): Recip
  */
 export function ciFromRecipes(project: Project, all: RecipeTask[], applicationTests: RecipeTask[]): DraftTask[] {
   const { notes } = project.repository;
-  return chosenRecipes(all, applicationTests).flatMap((chosen) => {
+  const wanted = chosenRecipes(project, all, applicationTests);
+  noteOtherTests(project, all, wanted);
+  return wanted.flatMap((chosen) => {
     const { recipe, task, canRunUnchanged, pieces, skipped } = chosen;
     const missing = task.isTest ? undefined : missingProgram(project, chosen);
     const leaveOut = (name: string, reason: string): void =>
-      notes.leaveOut({ kind: "script", file: recipe.file, job: null, name, reason });
+      notes.leaveOut({
+        kind: "script",
+        file: recipe.file,
+        job: null,
+        name,
+        reason,
+        does: task.isTest ? "test" : "check",
+      });
     if (missing !== undefined) {
       leaveOut(recipe.name, `it starts ${missing}, which is not installed`);
       return [];
@@ -80,7 +122,11 @@ export function ciFromRecipes(project: Project, all: RecipeTask[], applicationTe
     if (isLost) return [];
     // The recipe's own task is used if nothing in it acts outside a copy, even if it only prints.
     if (canRunUnchanged || task.verdict === undefined || riskOf(task.verdict) < Risk.outside) return task;
-    const parts = addPieces(project, pieces, recipe.file, Risk.changes);
+    const parts = addPieces(project, pieces, {
+      file: recipe.file,
+      servers: project.testServers,
+      copyRisk: Risk.changes,
+    });
     for (const part of parts)
       Object.assign(part, { needs: task.needs, services: [...new Set([...part.services, ...task.services])] });
     return parts;

@@ -1,13 +1,12 @@
-import { hasTests } from "../ci/choose-job.js";
 import { someOf } from "../../model/names.js";
-import { bodyOf } from "../recipes/recipe.js";
-import { copyReasonOf, Risk } from "../safety/verdict.js";
+import { bodyOf, GIVEN } from "../recipes/recipe.js";
 import { addApplications } from "./applications.js";
-import { addPieces, requireJobApplications } from "./ci-from-job.js";
+import { addJobTasks, ciFromJobs } from "./ci-from-jobs.js";
 import { ciFromRecipes } from "./ci-from-recipes.js";
 import { addDevApplications } from "./dev-applications.js";
 import { requireDialledApplication } from "./dialled-application.js";
-import { commitFor, copyCausesOf, installHooksFor, keepOutOfCheckout, type CopyCause } from "./in-a-copy.js";
+import { copyCausesOf, keepOutOfCheckout, type CopyCause } from "./in-a-copy.js";
+import { dropNeedlessTasks } from "./needed-tasks.js";
 import { addOneShots, migrationsOf } from "./one-shots.js";
 import type { Project } from "./project.js";
 import { addRecipeTasks } from "./recipe-tasks.js";
@@ -28,9 +27,13 @@ const unitName = ({ id }: DraftTask): string => id.replace(/^task\.(ci:)?/, "");
  * tasks wait only for the build, and those that share service data run one at a time.
  */
 function workflowOf(tasks: DraftTask[], isInOrder: boolean, isInCopy: boolean): object {
-  const names = tasks.map((task, at) =>
-    tasks.findIndex((other) => unitName(other) === unitName(task)) === at ? unitName(task) : task.id,
-  );
+  const names: string[] = [];
+  for (const task of tasks) {
+    const candidates = [unitName(task), ...tasks.map((_, count) => `${unitName(task)}-${count + 2}`)];
+    const isFree = (name: string, at: number): boolean =>
+      !names.includes(name) && (at === 0 || !tasks.some((other) => unitName(other) === name));
+    names.push(candidates.find(isFree) as string);
+  }
   const sharesData = (task: DraftTask): boolean => task.step !== undefined || (task.isTest && task.services.length > 0);
   const units = tasks.map((task, at) => {
     const earlier = tasks.slice(0, at);
@@ -48,47 +51,43 @@ function workflowOf(tasks: DraftTask[], isInOrder: boolean, isInCopy: boolean): 
   };
 }
 
-/** Adds the project's tasks and applications, and makes `ci` of its CI job, or else of its recipes. */
-export function addTasksAndCi(project: Project, builtInCommands: string[]): Ci {
+/** Adds the project's tasks and applications, and makes `ci` of its CI jobs, or else of its recipes. */
+export function addTasksAndCi(project: Project): Ci {
   const { repository, job, tasks } = project;
   const { notes } = repository;
-  const recipeTasks = addRecipeTasks(project, builtInCommands);
+  const recipeTasks = addRecipeTasks(project);
   const oneShots = addOneShots(project);
-  const ofJob =
-    job !== undefined && hasTests(job) ? addPieces(project, job.pieces, job.job.file, Risk.unsure) : undefined;
+  const ofJobs = addJobTasks(project);
   addApplications(project, oneShots);
   const migrations = migrationsOf(project, oneShots, recipeTasks);
   const applicationTests = requireDialledApplication(project, recipeTasks, migrations);
   for (const { task, recipe } of recipeTasks.filter((one) => one.task.isTest && one.task.services.length > 0)) {
     task.needs = migrations.filter(({ id }) => !bodyOf(recipe).includes(id.slice("task.".length)));
     // If none of the CI job's steps could be used, its variables are still likely to be what the tests need.
-    const env = ofJob === undefined ? job?.job.steps.at(-1)?.env : undefined;
+    const env = ofJobs.length === 0 ? job?.job.steps.at(-1)?.env : undefined;
     if (env !== undefined) task.variables = env;
   }
 
   let chosen: DraftTask[];
-  if (job !== undefined && ofJob !== undefined) {
-    requireJobApplications(project, job, ofJob);
-    const ofContainers = [...oneShots].flatMap(([container, task]) => (job.containers.includes(container) ? task : []));
-    for (const task of ofContainers) task.copyReason = task.verdict && copyReasonOf(task.verdict, Risk.unsure);
-    const commit = commitFor(project, ofJob);
-    const work = [...ofContainers, ...ofJob];
-    const isInCopy = copyCausesOf([...commit, ...work]).length > 0;
-    chosen = [...commit, ...(isInCopy ? installHooksFor(project, job.job) : []), ...work];
-    notes.found.add(`in ${job.job.file}, job ${job.job.name}: the steps of ci: ${someOf(chosen.map(unitName))}`);
-    if (job.job.choices?.length)
-      notes.guessed.add(`of the matrix of job ${job.job.name}, ci runs only ${someOf(job.job.choices)}`);
+  if (ofJobs.length > 0) {
+    chosen = ciFromJobs(project, ofJobs, oneShots);
+    for (const { reading, tasks: own } of ofJobs) {
+      const { file, name, part } = reading.job;
+      notes.found.add(`in ${file}, job ${name}${part && ` (${part})`}: the steps of ci: ${someOf(own.map(unitName))}`);
+    }
+    chosen.push(...recipeTasks.flatMap(({ recipe, task }) => (recipe.runner === GIVEN ? task : [])));
   } else {
     chosen = ciFromRecipes(project, recipeTasks, applicationTests);
     if (!chosen.some(({ isTest }) => isTest)) chosen.push(...[...oneShots.values()].filter(({ isTest }) => isTest));
     const needed = [...new Set(chosen.flatMap(({ needs }) => needs))];
-    if (chosen.length > 0) notes.guessed.add(`ci runs ${someOf([...needed, ...chosen].map(unitName))}`);
+    if (chosen.length > 0) notes.guess(`ci runs ${someOf([...needed, ...chosen].map(unitName))}`, "ci");
   }
 
   keepOutOfCheckout(project, chosen);
   const inCopy = copyCausesOf(chosen);
   // This comes after `ci` is settled, which it must not change.
   addDevApplications(project, migrations);
+  dropNeedlessTasks(project, recipeTasks, chosen);
   const own = tasks.named("ci");
   if (chosen.length === 0)
     notes.warn(
@@ -101,7 +100,7 @@ export function addTasksAndCi(project: Project, builtInCommands: string[]): Ci {
   return {
     tasks: chosen,
     workflows:
-      chosen.length === 0 ? {} : { "workflow.ci.full": workflowOf(chosen, ofJob !== undefined, inCopy.length > 0) },
+      chosen.length === 0 ? {} : { "workflow.ci.full": workflowOf(chosen, ofJobs.length > 0, inCopy.length > 0) },
     inCopy,
   };
 }

@@ -2,8 +2,8 @@ import { basename } from "node:path";
 import { excerpt } from "../files/notes.js";
 import { placeholder, writtenForm, type Value } from "../files/values.js";
 import { bodyOf } from "../recipes/recipe.js";
-import { needsImage, serviceCalled, type DraftService } from "../servers/draft-service.js";
-import { findDevelopment, withServers, type DevServer, type ServingProcess } from "../web/dev-servers.js";
+import { serviceCalled } from "../servers/draft-service.js";
+import { withServers, type DevServer, type ServingProcess } from "../web/dev-servers.js";
 import { shows } from "../web/frameworks.js";
 import { addApplication, isApplication, type Application } from "./applications.js";
 import { devCommandOf } from "./dev-commands.js";
@@ -40,7 +40,7 @@ function counterpartOf(
   server: DevServer,
   isFront: boolean,
 ): Application | undefined {
-  const listening = candidates.filter(({ endpoints }) => endpoints.length > 0);
+  const listening = candidates.filter(({ endpoints, name }) => endpoints.length > 0 || name === "web");
   const inFolder = listening.filter(({ step }) => step.folder === server.command.folder);
   const isOtherFramework = (application: Application): boolean =>
     serversOf(project, application).some(({ framework }) => framework !== undefined);
@@ -109,7 +109,7 @@ function serviceOf(
   const application = deployed ?? addApplication(project, { name, file, step, after: [], port: undefined });
   const what = `the service ${application.name} runs ${excerpt(process.script)}`;
   const instead = deployed === undefined ? "" : `, in place of ${excerpt(deployed.step.script)} of ${deployed.file}`;
-  project.repository.notes.guessed.add(`${what}${server ? ` for port ${server.port}` : ""}${instead}`);
+  project.repository.notes.guess(`${what}${server ? ` for port ${server.port}` : ""}${instead}`, application);
   if (deployed !== undefined) {
     const kept = [...deployed.step.env].filter(
       ([variable, { text }]) => !(DEPLOYED.test(variable) && /^prod/.test(text)),
@@ -122,17 +122,6 @@ function serviceOf(
   describePorts(project, application, process.servers);
   warnOfFixedPorts(project, application, takesPort);
   return application;
-}
-
-/**
- * A project that cannot run images has to exclude those servers, and that would exclude whatever needs them. `up` still
- * starts them beside the application once it can.
- */
-function doWithoutImages({ machine, services }: Project, application: Application): void {
-  if (machine.hasTestcontainers) return;
-  const canRun = (service: DraftService | undefined): boolean => service === undefined || !needsImage(service);
-  application.needs = application.needs.filter((alias) => canRun(serviceCalled(services, alias)));
-  for (const task of application.after) task.services = task.services.filter(canRun);
 }
 
 /** Takes `task.dev` away, since `nixfied dev` would run it in place of the services that now do its work. */
@@ -154,7 +143,7 @@ function keepAsWritten(project: Project, application: Application): void {
 function addWatcher(project: Project, process: ServingProcess): void {
   const { script, recipe } = process;
   if (KEEPS_RUNNING.test(`${script} ${recipe === undefined ? "" : bodyOf(recipe)}`))
-    doWithoutImages(project, serviceOf(project, process, nameFor(project, process, false), undefined));
+    serviceOf(project, process, nameFor(project, process, false), undefined);
   else
     project.repository.notes.warn(
       recipe?.file ?? "package.json",
@@ -168,8 +157,8 @@ function addWatcher(project: Project, process: ServingProcess): void {
  * command and its variables, so that `ci` means the same with and without this. `migrations` are those of the tests.
  */
 export function addDevApplications(project: Project, migrations: DraftTask[]): void {
-  const { recipes, services, repository } = project;
-  const { processes, replaced } = findDevelopment(recipes);
+  const { services, repository } = project;
+  const { processes, replaced } = project.development;
   const serving = processes.filter(({ servers }) => servers.length > 0);
   const earlier = services.filter(isApplication).filter(({ isEnabled }) => isEnabled);
   const unclaimed = new Set(earlier.filter((one) => !serving.some(({ servers }) => runs(project, one, servers))));
@@ -201,7 +190,6 @@ export function addDevApplications(project: Project, migrations: DraftTask[]): v
       !hasOwnCommand(process) && serving.some((one) => hasOwnCommand(one) && one.folder === process.folder);
     const given = application.after.length > 0 ? application.after : ofContainers;
     if (!servesAssets) application.after = devMigrations(project, server, given);
-    doWithoutImages(project, application);
   }
   for (const process of processes.filter(({ servers }) => servers.length === 0))
     if (!earlier.some(({ step }) => step.script === process.script)) addWatcher(project, process);

@@ -53,7 +53,9 @@ export function devCommandOf(recipes: Recipes, process: ServingProcess): DevComm
   const hasFlag = PORT_IN_SCRIPT.test(server.command.words.join(" "));
   const hasVariable = portArguments === undefined && /\bPORT=\d/.test(line);
   if (!hasFlag && !hasVariable && portArguments === undefined) return commandOf(unchanged, true);
-  if (endsWith(line, server) && (takesLastPort || !(hasFlag || hasVariable))) {
+  // make and its like would take our arguments for their own.
+  const passesOn = !isCall || recipe.runner === "script";
+  if (passesOn && endsWith(line, server) && (takesLastPort || !(hasFlag || hasVariable))) {
     const separator = isCall ? (recipe.separator ?? []) : [];
     return commandOf([unchanged, separator, portArguments ?? '--port "$PORT"'].flat().join(" "), true);
   }

@@ -6,7 +6,8 @@ import { isLocal } from "../servers/addresses.js";
 import { isWork } from "../steps/kinds.js";
 import { readStep } from "../steps/pieces.js";
 import { judgeStep, plainStep } from "../steps/step.js";
-import { inEnvironment, type DevServer } from "../web/dev-servers.js";
+import type { DevServer } from "../web/dev-servers.js";
+import { inEnvironment } from "../web/development.js";
 import { shows, type Framework } from "../web/frameworks.js";
 import { MIGRATIONS } from "./one-shots.js";
 import type { Project } from "./project.js";
@@ -42,9 +43,14 @@ function migrationIn(project: Project, folder: string, framework: Framework | un
   const safe = (name: RegExp): Recipe | undefined =>
     recipes
       .in(folder)
-      .find((one) => one.runner === "script" && name.test(one.name) && isSafeMigration(project, one, folder));
+      .find(
+        (one) =>
+          (one.runner === "script" || framework?.code !== undefined) &&
+          name.test(one.name) &&
+          isSafeMigration(project, one, folder),
+      );
   const { migration, start } = framework ?? {};
-  const script = start === undefined ? MIGRATIONS.map(safe).find(Boolean)?.call : undefined;
+  const script = start === undefined || migration === undefined ? MIGRATIONS.map(safe).find(Boolean)?.call : undefined;
   if (script !== undefined) return script;
   if (migration && shows(repository, folder, migration)) return inEnvironment(repository, folder, migration.command);
   return repository.has(`${folder}/prisma/migrations`) ? `${PACKAGE_RUNNER}prisma migrate deploy` : undefined;

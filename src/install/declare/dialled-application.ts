@@ -55,7 +55,9 @@ function startScriptAt(
   migrations: DraftTask[],
 ): Application | undefined {
   const named = (name: string): RecipeTask | undefined => recipeTasks.find(({ recipe }) => recipe.name === name);
-  const start = named("start") ?? named("serve") ?? named("dev");
+  // If CI's jobs say what `ci` runs, these tests are run by hand, against the application as `up` starts it.
+  const start =
+    (project.jobs.length > 0 ? named("dev") : undefined) ?? named("start") ?? named("serve") ?? named("dev");
   const listens = ([file, text]: [string, string]): boolean =>
     !TEST_FILE.test(file) && /listen|serve/i.test(text) && text.includes(String(port));
   const body = start === undefined ? "" : bodyOf(start.recipe);
@@ -109,8 +111,9 @@ export function requireDialledApplication(
     if (application.after.length === 0) application.after = migrations;
 
     for (const { task } of applicationTests) task.services.push(application);
-    repository.notes.guessed.add(
+    repository.notes.guess(
       `the tests need the service ${application.name} up, because ${file} dials port ${port}`,
+      application,
     );
     return applicationTests;
   }

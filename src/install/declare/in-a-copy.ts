@@ -31,12 +31,11 @@ export const isInGit = ({ repository }: Project): boolean => repository.has(join
 /** Matches the commands that look for changes, of which a CI job's checkout has none. */
 const EXPECTS_CLEAN_CHECKOUT =
   /^git (diff.* --(exit-code|quiet)|diff( --name-only)?( HEAD)?$|status .*(-s|--porcelain)|ls-files .*(-[mo]|--others|--modified))/;
-/**
- * The commit is amended so that the last message stays the developer's, which a step may check. The first line keeps
- * this from the developer's own repository, even if the declaration no longer asks for a copy.
- */
+/** Keeps a task from the developer's own repository, even if the declaration no longer asks for a copy. */
+const ONLY_IN_A_COPY = `test -f "$(git rev-parse --show-toplevel)/../${ROOT_MARKER}" || { echo "This task runs only in a copy." >&2; exit 1; }`;
+/** The commit is amended so that the last message stays the developer's, which a step may check. */
 const COMMIT_ALL = [
-  `test -f "$(git rev-parse --show-toplevel)/../${ROOT_MARKER}" || { echo "This task runs only in a copy." >&2; exit 1; }`,
+  ONLY_IN_A_COPY,
   "git add --all",
   "amend=$(git rev-parse --quiet --verify HEAD > /dev/null && echo --amend --no-edit || echo --message=first)",
   "git -c user.name=ci -c user.email=ci@localhost commit --quiet --allow-empty --no-verify --no-gpg-sign $amend",
@@ -44,24 +43,49 @@ const COMMIT_ALL = [
 /** Matches the commands that leave built or generated files behind. */
 const GENERATES = /\b(build|compile|generate|codegen|tsc|tsup|sync|prepare)\b/;
 
-/** Adds a task that commits the copy's files, if a step would take the developer's changes for its own. */
-export function commitFor(project: Project, tasks: DraftTask[]): DraftTask[] {
-  const looks = (words: string[]): boolean => EXPECTS_CLEAN_CHECKOUT.test(words.join(" "));
-  if (!isInGit(project) || !commandsOfTasks(tasks).some(looks)) return [];
-  const copyReason = "a step expects git to see no changes, so yours are committed there first";
+const looksForChanges = (tasks: DraftTask[]): boolean =>
+  commandsOfTasks(tasks).some((words) => EXPECTS_CLEAN_CHECKOUT.test(words.join(" ")));
+
+/**
+ * Adds a task that commits the copy's files, if a step would take the developer's changes for its own, or if the files
+ * are put back between two jobs.
+ */
+export function commitFor(project: Project, tasks: DraftTask[], isRestored: boolean): DraftTask[] {
+  if (!isInGit(project) || !(isRestored || looksForChanges(tasks))) return [];
+  const copyReason = looksForChanges(tasks)
+    ? "a step expects git to see no changes, so yours are committed there first"
+    : "one job changes files that another reads, so yours are committed there first";
   return [project.tasks.add(["ci:commit"], { command: COMMIT_ALL, copyReason, ephemeral: true })];
 }
 
+/** Whether the tasks of a job could be misled by what `earlier` tasks did to the files that git sees. */
+export function needsFilesRestored(project: Project, earlier: DraftTask[], own: DraftTask[]): boolean {
+  const makesIgnoredFile = ({ step }: DraftTask): boolean => {
+    const [, path] = /^(?:cp|touch|mkdir) (?:[\w./-]+ )*([\w./-]+)$/.exec(step?.script ?? "") ?? [];
+    return path !== undefined && project.repository.isIgnored(join(step?.folder ?? ".", path));
+  };
+  const changes = (task: DraftTask): boolean =>
+    task.verdict !== undefined && riskOf(task.verdict) >= Risk.changes && !makesIgnoredFile(task);
+  return isInGit(project) && (earlier.some(changes) || (earlier.length > 0 && looksForChanges(own)));
+}
+
+export const restoreTask = ({ tasks }: Project): DraftTask =>
+  tasks.add(["ci:restore"], {
+    command: [ONLY_IN_A_COPY, "git reset --quiet --hard", "git clean --quiet -fd"].join("\n"),
+    summary: "Give the next job of ci the files as they were",
+    ephemeral: true,
+  });
+
 /**
- * Adds a task for each hook of package.json that generates files when the job installs its packages. That install is
+ * Adds a task for each hook of package.json that generates files when a job installs its packages. That install is
  * cut, and a copy lacks what the hook left in the checkout, since git ignores it.
  */
-export function installHooksFor({ recipes, tasks }: Project, job: Job): DraftTask[] {
+export function installHooksFor({ recipes, tasks }: Project, jobs: Job[]): DraftTask[] {
   const runsHooks = (words: string[]): boolean =>
     /^(npm|pnpm|yarn|bun)$/.test(words[0] ?? "") &&
     factsOf(words)?.setup === "packages" &&
     !words.includes("--ignore-scripts");
-  if (!job.steps.some(({ script }) => commandsIn(script).some(runsHooks))) return [];
+  if (!jobs.flatMap(({ steps }) => steps).some(({ script }) => commandsIn(script).some(runsHooks))) return [];
   if (/^ignore-scripts *= *true/m.test(recipes.repository.peek(".npmrc"))) return [];
   return ["postinstall", "prepare"].flatMap((hook) => {
     const recipe = recipes.in(".").find(({ runner, name }) => runner === "script" && name === hook);

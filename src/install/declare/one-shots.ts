@@ -14,7 +14,7 @@ import type { DraftTask } from "./task-list.js";
 export const MIGRATIONS = [
   /^(db|database|prisma)[:_-]migrate[:_-](deploy|up|latest|run)$/,
   /^((db|database)[:_-])?migrate$/,
-  /^((db|database)[:_-])?migrat(e|ions?)[:_-](deploy|up|latest|run|apply)$/,
+  /^((db|database)[:_-])?migrat(e|ions?)[:_-]?(deploy|up|latest|run|apply)$/,
   /^(prisma|typeorm|knex|drizzle|sequelize)[:_-]migrate$/,
 ];
 
@@ -44,8 +44,7 @@ export function addOneShots(project: Project): Map<ClassifiedContainer, DraftTas
     const makesBuckets = /\bmc +mb/.test(words.join(" ")) && services.some(({ preset }) => preset === "minio");
     if (objection !== undefined && !makesBuckets)
       repository.notes.warn(file, `not carried over: ${container.canRunOnHost ? `${name}: ` : ""}${objection}`);
-    else if (!pieces.some(isWork))
-      repository.notes.guessed.add(`${name} in ${file} is a helper that a slot does not need`);
+    else if (!pieces.some(isWork)) repository.notes.guess(`${name} in ${file} is a helper that a slot does not need`);
     // If any command was skipped, make no task: a partly run migration does more harm than none.
     const task =
       objection !== undefined ? undefined : taskOfPieces(project, [name, `compose:${name}`], pieces.filter(isWork));

@@ -1,6 +1,7 @@
 import { basename, dirname, join } from "node:path";
 import { mainCheckoutOf } from "../../host/trees/worktrees.js";
 import { readProcfile } from "../recipes/procfile.js";
+import { launched } from "../safety/programs.js";
 import type { Ci } from "./ci-workflow.js";
 import { commandsOfTasks, isInGit } from "./in-a-copy.js";
 import type { Project } from "./project.js";
@@ -21,7 +22,9 @@ const MANIFESTS = [
 ];
 /** The env files that tests load by convention, in any folder. */
 const TEST_VARIABLES = /(^|\/)\.env(\.(test|testing|ci))?(\.local)?$/;
-const USES_GIT = /^(git|commitlint|pre-commit|lint-staged)$/;
+/** Matches the commands that read the repository's history or index. */
+const USES_GIT =
+  /^((npm|pnpm|yarn|bun) )?(git|commitlint|pre-commit|lint-staged|gitlint|gitleaks|changeset status|lerna (changed|diff))( |$)|\borigin\/|\bHEAD[~^]| (--)?(affected|changed|changedSince|onlyChanged|since)\b/;
 const LOADER =
   /dotenv|env-cmd|env-file|environ|decouple|pydantic.settings|laravel|@nestjs\/config|"(next|nuxt|vite|prisma|bun)"/;
 /** The time limit for one cell of `test-isolation`. A real `ci` often exceeds the default when cells run at once. */
@@ -84,7 +87,8 @@ export function copyOptions(project: Project, ci: Ci): object {
     ...named,
   ];
   // CI has a repository, and a program that is not understood may use it.
-  const git = commands.some(([program = ""]) => USES_GIT.test(program)) || (ci.inCopy.length > 0 && isInGit(project));
+  const git =
+    commands.some((words) => USES_GIT.test(launched(words).join(" "))) || (ci.inCopy.length > 0 && isInGit(project));
   return {
     ephemeral: {
       includeIgnored: [...new Set(includeIgnored)],

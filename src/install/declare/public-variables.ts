@@ -156,8 +156,9 @@ export function publicVariables(project: Project, application: Application): Pub
     ...result.prelude.flatMap((line) => /^export (\w+)/.exec(line)?.[1] ?? []),
   ];
   if (names.length > 0)
-    repository.notes.guessed.add(
+    repository.notes.guess(
       `the tests use the service ${application.name}, so it keeps ${[...new Set(names)].join(", ")}. Its links lead to the checkout that has the focus`,
+      application,
     );
   return { env: {}, prelude: [] };
 }

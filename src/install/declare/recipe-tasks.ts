@@ -1,7 +1,6 @@
-import { someOf } from "../../model/names.js";
-import { usualTests, workspaceTests } from "../recipes/languages.js";
+import { testRecipe, usualTests, workspaceTests } from "../recipes/languages.js";
 import { isImplicit } from "../recipes/package-json.js";
-import { bodyOf, type Recipe } from "../recipes/recipe.js";
+import { bodyOf, GIVEN, type Recipe } from "../recipes/recipe.js";
 import { Risk } from "../safety/verdict.js";
 import { isWork, namePart, TEST_NAME, type Kind } from "../steps/kinds.js";
 import { readStep, type Reading } from "../steps/pieces.js";
@@ -9,7 +8,8 @@ import { judgeStep, plainStep } from "../steps/step.js";
 import type { Project } from "./project.js";
 import type { DraftTask } from "./task-list.js";
 
-const USES_SERVICES = namePart("ci|dev|start|serve|server|run|worker|db|database|prisma|migrat\\w*|seed");
+const USES_SERVICES = namePart("ci|dev|start|serve|server|run|worker|console|db|database|prisma|migrat\\w*|seed");
+const NAMES_A_SERVER = /\b(psql|mysql|redis-cli|mongosh|DATABASE_URL|REDIS_URL)\b/;
 const IS_A_CHECK = namePart("lint|format|fmt|types?|typecheck|build");
 
 /** A recipe with its task. */
@@ -40,7 +40,8 @@ function addTask({ recipes, tasks, servers, testServers }: Project, recipe: Reci
   const kinds = reading.pieces.filter(isWork).map(({ kind }) => kind);
   const kind = kinds.includes("test") ? "test" : kinds[0];
   const isTest = isGuessed || name === "ci" || kind === "test" || (TEST_NAME.test(name) && !IS_A_CHECK.test(name));
-  const usesServices = kind === "migrate" || (USES_SERVICES.test(name) && !IS_A_CHECK.test(name));
+  const usesServices =
+    kind === "migrate" || NAMES_A_SERVER.test(bodyOf(recipe)) || (USES_SERVICES.test(name) && !IS_A_CHECK.test(name));
   const task = tasks.add([name, `${runner}:${name}`], {
     command: [call, separator ?? [], '"$@"'].flat().join(" "),
     summary: summary?.replace(/\p{Cc}/gu, " "),
@@ -56,7 +57,7 @@ function addTask({ recipes, tasks, servers, testServers }: Project, recipe: Reci
 }
 
 /** Makes a task for each recipe. The task calls the recipe's runner, so the command itself stays where it is. */
-export function addRecipeTasks(project: Project, builtInCommands: string[]): RecipeTask[] {
+export function addRecipeTasks(project: Project): RecipeTask[] {
   const { repository, recipes, manifest } = project;
   const { notes } = repository;
   const all = recipes.in(".");
@@ -65,22 +66,12 @@ export function addRecipeTasks(project: Project, builtInCommands: string[]): Rec
     if (reason) notes.warn(recipe.file, recipe.name, `not carried over: ${reason}`);
     return reason === undefined ? addTask(project, recipe, false) : [];
   });
-  for (const file of new Set(added.map(({ recipe }) => recipe.file))) {
-    const own = added.filter(({ recipe }) => recipe.file === file);
-    const names = (list: RecipeTask[]): string =>
-      someOf(
-        list.map(({ recipe }) => recipe.name),
-        5,
-      );
-    notes.found.add(`in ${file}: ${names(own)}`);
-    const shared = own.filter(({ recipe }) => /\bdocker[ -]compose\b/.test(bodyOf(recipe)));
-    if (shared.length > 0) notes.warn(file, names(shared), "calls Docker Compose, whose containers all slots share");
-    for (const { recipe, task } of own.filter(
-      ({ task: { id } }) => builtInCommands.includes(id.slice(5)) || id.includes("svc::"),
-    ))
-      notes.warn(file, recipe.name, `a built-in command has this name, so run it as \`nixfied run-task ${task.id}\``);
+  const given = project.request["test-command"];
+  if (given !== undefined) {
+    const own = added.find(({ recipe }) => recipe.call === given);
+    const chosen = own ?? addTask(project, testRecipe(GIVEN, "--test-command", given), true);
+    return [...added.filter((one) => one !== own), { ...chosen, recipe: { ...chosen.recipe, runner: GIVEN } }];
   }
-
   const tests = added.filter(
     ({ recipe, canRunUnchanged, kind }) => recipe.name === "test" && (canRunUnchanged || kind === "test"),
   );
@@ -90,6 +81,8 @@ export function addRecipeTasks(project: Project, builtInCommands: string[]): Rec
   const isCovered = ({ call }: Recipe): boolean =>
     tests.some(({ recipe }) => recipe.runner !== "script" || bodyOf(recipe).includes(call.split(" ")[0] as string));
   const guessed = [...ofWorkspace, ...usualTests(repository).filter((recipe) => !isCovered(recipe))];
-  for (const { call, file } of guessed) notes.guessed.add(`the tests run with \`${call}\`, from ${file}`);
-  return [...added, ...guessed.map((recipe) => addTask(project, recipe, true))];
+  const ofGuesses = guessed.map((recipe) => addTask(project, recipe, true));
+  for (const { recipe, task } of ofGuesses)
+    notes.guess(`the tests run with \`${recipe.call}\`, from ${recipe.file}`, task);
+  return [...added, ...ofGuesses];
 }

@@ -1,9 +1,10 @@
 import { join } from "node:path";
 import { exampleOf } from "../files/env-files.js";
 import type { Repository } from "../files/repository.js";
+import type { Piece } from "../steps/pieces.js";
 import { isApplication } from "./applications.js";
 import type { Project } from "./project.js";
-import { moveTo } from "./task-list.js";
+import { moveTo, type DraftTask } from "./task-list.js";
 
 /** How to install what a lock file lists, without changing that file. */
 interface Installer {
@@ -14,6 +15,8 @@ interface Installer {
   receipt?: string;
   /** A file that must be there too. */
   beside?: string;
+  /** Matches the flags with which a CI job chooses more packages, such as those for tests. */
+  extras?: RegExp;
 }
 
 const YARN = { lock: "yarn.lock", program: "yarn" };
@@ -34,14 +37,28 @@ const FOR_NODE: Installer[] = [
 ];
 /** None of these removes a package that the developer has added. */
 const FOR_OTHERS: Installer[] = [
-  { lock: "uv.lock", program: "uv", command: "uv sync --frozen --inexact" },
-  { lock: "poetry.lock", program: "poetry", command: "poetry install --no-interaction" },
+  {
+    lock: "uv.lock",
+    program: "uv",
+    command: "uv sync --frozen --inexact",
+    extras: / --(all-(extras|groups|packages)|(extra|group)[ =][\w-]+)/g,
+  },
+  {
+    lock: "poetry.lock",
+    program: "poetry",
+    command: "poetry install --no-interaction",
+    extras: / (--all-(extras|groups)|(--with|--extras|-E)[ =][\w,-]+)/g,
+  },
   { lock: "pdm.lock", program: "pdm", command: "pdm sync" },
   { lock: "Pipfile.lock", program: "pipenv", command: "pipenv sync --dev" },
   { lock: "Gemfile.lock", program: "bundle", command: "bundle check || bundle install" },
   { lock: "composer.lock", program: "composer", command: "composer install --no-interaction" },
   { lock: "mix.lock", program: "mix", command: "mix deps.get" },
 ];
+/** Matches the commands that install into an environment that a tool keeps for the project, and so not on the machine. */
+const INTO_OWN_ENVIRONMENT =
+  /^(hatch env create|(hatch|poetry|pdm|pipenv) run|uv run .*pip install|mix (do )?deps\.get)\b[^$`;&|<>]*$/;
+const REQUIREMENTS = /^([\w-]*requirements[\w-]*|requirements\/(base|dev|develop|development|local|tests?))\.txt$/;
 
 const HOLDS_VARIABLES =
   /(^|\/)(\.env(\.[\w.-]+)?|[\w-]+\.env|\.envrc|\.dev\.vars|local_settings\.py|config\/(master\.key|credentials\/(development|test)\.key|(database|application|secrets)\.yml|(dev|test)\.secret\.exs))$/;
@@ -95,20 +112,72 @@ function filesToCopy(repository: Repository, folders: string[]): string[] {
   );
 }
 
-/** Adds a task for each lock file, and returns the `setup` options. */
-export function addSetup(project: Project): { copy: string[]; tasks: string[] } {
-  const { repository, services, tasks } = project;
+/** Adds a task for each of a folder's lock files. `installs` are the commands with which CI installs packages there. */
+function lockTasks(project: Project, folder: string, installs: string[]): DraftTask[] {
+  return installersIn(project, folder).map((installer) => {
+    const { program, extras } = installer;
+    const name = ["setup", ...(folder === "." ? [] : [folder.replaceAll("/", "-")]), program].join(":");
+    const lock = join(folder, installer.lock);
+    const flags = installs.flatMap((line) => (extras && line.startsWith(program) && line.match(extras)) || []);
+    const own = { ...installer, command: installer.command + [...new Set(flags)].join("") };
+    const command = [...moveTo(folder), ...guarded(own, name)].join("\n");
+    return project.tasks.add([name], { command, summary: `Install the packages of ${lock}`, inputs: [lock] });
+  });
+}
+
+/** Adds a task for each of CI's commands that fill an environment which no lock file describes. */
+function environmentTasks({ repository, tasks }: Project, installs: Piece[]): DraftTask[] {
+  const isLocked = ({ words, folder }: Piece): boolean =>
+    words[0] === "mix" && repository.has(join(folder, "mix.lock"));
+  const own = installs.filter((piece) => INTO_OWN_ENVIRONMENT.test(piece.script) && !isLocked(piece));
+  const commands = new Map(own.map((piece) => [[...moveTo(piece.folder), piece.script].join("\n"), piece]));
+  return Array.from(commands, ([command, { script, folder }]) => {
+    const inputs = ["pyproject.toml", "hatch.toml", "mix.exs"]
+      .map((file) => join(folder, file))
+      .filter((file) => repository.has(file));
+    return tasks.add([`setup:${script.split(" ")[0]}`], { command, summary: "Install what CI installs", inputs });
+  });
+}
+
+/**
+ * The project's virtual environment, whose programs go on every task's PATH as if it were activated. Without a lock file,
+ * a task makes it in a new worktree as the developer has made it here.
+ */
+function virtualEnvironment({ repository, tasks }: Project): { packages: string[]; tasks: DraftTask[] } {
+  const isLocked = ["uv.lock", "poetry.lock", "pdm.lock", "Pipfile.lock"].some((lock) => repository.has(lock));
+  const present = [".venv", "venv", "env"].find((name) => repository.has(`${name}/pyvenv.cfg`));
+  const folder = present ?? (repository.has("uv.lock") ? ".venv" : undefined);
+  if (folder === undefined) return { packages: [], tasks: [] };
+  const lists = repository.files.filter((file) => REQUIREMENTS.test(file) && !/prod|doc/.test(file));
+  if (isLocked || lists.length === 0) return { packages: [folder], tasks: [] };
+  const install = `${folder}/bin/python -m pip install ${lists.map((file) => `-r ${file}`).join(" ")}`;
+  const mark = '"$STATE_DIR/setup-pip.ours"';
+  const command = [
+    `if [ -e ${folder} ] && [ ! -e ${mark} ]; then echo "${folder} is yours, and stays as it is"; exit 0; fi`,
+    `touch ${mark}`,
+    `[ -e ${folder} ] || python3 -m venv ${folder}`,
+    install,
+  ].join("\n");
+  const summary = `Install the packages of ${lists.join(", ")}`;
+  return { packages: [folder], tasks: [tasks.add(["setup:pip"], { command, summary, inputs: lists })] };
+}
+
+/** Adds the tasks that install the project's packages, and returns the `packages` and `setup` options. */
+export function addSetup(project: Project): { packages: string[]; setup: { copy: string[]; tasks: string[] } } {
+  const { repository, services, jobs } = project;
   const ofApplications = services.filter(isApplication).map(({ step }) => step.folder);
-  const folders = [...new Set([".", ...ofApplications])].filter(
+  const installs = jobs.flatMap(({ pieces }) => pieces.filter(({ kind }) => kind === "install"));
+  const folders = [...new Set([".", ...ofApplications, ...installs.map(({ folder }) => folder)])].filter(
     (folder) => /^[\w./-]+$/.test(folder) && !folder.startsWith(".."),
   );
-  const added = folders.flatMap((folder) =>
-    installersIn(project, folder).map((installer) => {
-      const name = ["setup", ...(folder === "." ? [] : [folder.replaceAll("/", "-")]), installer.program].join(":");
-      const lock = join(folder, installer.lock);
-      const command = [...moveTo(folder), ...guarded(installer, name)].join("\n");
-      return tasks.add([name], { command, summary: `Install the packages of ${lock}`, inputs: [lock] });
-    }),
+  const ofLocks = folders.flatMap((folder) =>
+    lockTasks(
+      project,
+      folder,
+      installs.flatMap((piece) => (piece.folder === folder ? piece.script : [])),
+    ),
   );
-  return { copy: filesToCopy(repository, folders), tasks: added.map(({ id }) => id) };
+  const { packages, tasks: ofPip } = virtualEnvironment(project);
+  const added = [...ofLocks, ...ofPip, ...environmentTasks(project, installs)];
+  return { packages, setup: { copy: filesToCopy(repository, folders), tasks: added.map(({ id }) => id) } };
 }

@@ -8,6 +8,8 @@ import { commandOf, runnerVariablesOf, type Step } from "../steps/step.js";
 export interface DraftTask {
   id: string;
   command: string;
+  /** Writes the command, if that names services, whose names are settled last. */
+  lateCommand?: () => string;
   summary?: string;
   needs: DraftTask[];
   services: DraftService[];
@@ -45,7 +47,7 @@ export const moveTo = (folder: string): string[] => (folder === "." ? [] : [`cd 
 
 /** The tasks of the declaration that is being drafted. */
 export class TaskList {
-  readonly all: DraftTask[] = [];
+  all: DraftTask[] = [];
 
   /** Adds a task under the first of `names` that is free, or else under a numbered name such as `test-2`. */
   add(names: string[], task: Pick<DraftTask, "command"> & Partial<DraftTask>): DraftTask {
@@ -57,16 +59,33 @@ export class TaskList {
     return added;
   }
 
+  keepOnly(kept: Set<DraftTask>): void {
+    this.all = this.all.filter((task) => kept.has(task));
+  }
+
   named(name: string): DraftTask | undefined {
     return this.all.find(({ id }) => id === `task.${name}`);
   }
 
   declared(services: DraftService[]): Record<string, object> {
     const entries = this.all.map(
-      ({ id, command, summary, inputs, needs, services: required, freshData, isTest, ephemeral, step, variables }) => [
+      ({
+        id,
+        command,
+        lateCommand,
+        summary,
+        inputs,
+        needs,
+        services: required,
+        freshData,
+        isTest,
+        ephemeral,
+        step,
+        variables,
+      }) => [
         id,
         {
-          command,
+          command: lateCommand?.() ?? command,
           env: variables && hostVariables(variables, services),
           ...(step && { ...declaredStep(step, services), workdir: step.folder === "." ? undefined : step.folder }),
           summary,

@@ -33,6 +33,13 @@ function packLines(items: string[], width: number): string[] {
 export const withoutNixCode = (value: unknown): unknown =>
   JSON.parse(JSON.stringify(value, (_, item: unknown) => (item instanceof NixCode ? undefined : item)));
 
+/** Whether a value reads well on one line, if it fits: it holds no further object that has keys. */
+export const isShort = (value: unknown): boolean =>
+  typeof value !== "object" ||
+  Object.values(value ?? {})
+    .flat()
+    .every((item) => !isRecord(item) || Object.keys(item).length === 0);
+
 /** Formats JSON as Prettier would, so that a project's format check still passes. */
 export function asJson(value: unknown, indent = "", keyWidth = 0): string {
   const inner = `${indent}  `;
@@ -46,6 +53,12 @@ export function asJson(value: unknown, indent = "", keyWidth = 0): string {
     return block("[", typeof value[0] === "number" ? packLines(items, WIDTH - inner.length) : items, "]");
   }
   if (!isRecord(value) || Object.keys(value).length === 0) return JSON.stringify(value);
+  const flat = (item: unknown): string =>
+    Array.isArray(item) ? `[${item.map(flat).join(", ")}]` : JSON.stringify(item);
+  const line = `{ ${Object.entries(value)
+    .map(([key, item]) => `${JSON.stringify(key)}: ${flat(item)}`)
+    .join(", ")} }`;
+  if (keyWidth > 0 && isShort(value) && indent.length + keyWidth + line.length <= WIDTH) return line;
   const lines = Object.entries(value).map(([key, item], at, all) => {
     const head = `${JSON.stringify(key)}: `;
     return head + asJson(item, inner, head.length + (at < all.length - 1 ? ",".length : 0));

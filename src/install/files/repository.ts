@@ -45,6 +45,31 @@ function parseJson(file: string, text: string): unknown {
   throw usageError(`${file}:${line}: not valid JSON: ${printParseErrorCode(errors[0].error)}`);
 }
 
+function textOrNothing(root: string, path: string): string {
+  try {
+    return readUserFile(root, path) ?? "";
+  } catch {
+    return "";
+  }
+}
+
+/** Whether git ignores a path. Outside a git repository, this reads the `.gitignore` beside it and those of `levels`. */
+export function isIgnoredByGit(root: string, path: string, levels = ["."]): boolean {
+  // A repository's configuration may name a program for fsmonitor, and none of the project's code may run.
+  const args = ["-c", "core.fsmonitor=false", "check-ignore", "--quiet", "--", path];
+  const { status } = spawnSync("git", args, { cwd: root, stdio: "ignore" });
+  const isListedIn = (folder: string): boolean => {
+    const inner = relative(resolve(root, folder), resolve(root, path));
+    return (
+      ignore.isPathValid(inner) &&
+      ignore()
+        .add(textOrNothing(root, join(folder, ".gitignore")))
+        .ignores(inner)
+    );
+  };
+  return status === 0 || (status !== 1 && [dirname(path), ...levels].some(isListedIn));
+}
+
 /** Reads a project's files, by paths relative to `root`. An unreadable file gets a warning and counts as absent. */
 export class Repository {
   readonly root: string;
@@ -52,7 +77,11 @@ export class Repository {
   /** The project's folder and those above it, up to the top of its repository or workspace. */
   readonly levels: string[];
   readonly files: string[];
+  /** The warnings about the files that could not be read. */
+  readonly unread = new Set<string>();
   private readonly ignored = new Map<string, boolean>();
+  private readonly peeked = new Map<string, string>();
+  private readonly parsed = new Map<string, Mapping | undefined>();
 
   constructor(root: string) {
     this.root = root;
@@ -99,7 +128,9 @@ export class Repository {
     try {
       return read();
     } catch (error) {
-      this.notes.warn(`${asUserError(error).lines[0]?.replace(/\.$/, "")}. The file was not used`);
+      const warning = `${asUserError(error).lines[0]?.replace(/\.$/, "")}. The file was not used`;
+      this.unread.add(warning);
+      this.notes.warn(warning);
       return undefined;
     }
   }
@@ -110,16 +141,16 @@ export class Repository {
 
   /** Reads a file that is only searched for hints. Returns "" without a warning if it is missing or unreadable. */
   peek(path: string): string {
-    try {
-      return readUserFile(this.root, path) ?? "";
-    } catch {
-      return "";
-    }
+    if (!this.peeked.has(path)) this.peeked.set(path, textOrNothing(this.root, path));
+    return this.peeked.get(path) as string;
   }
 
   json(path: string): Mapping | undefined {
-    const text = this.read(path);
-    return text === undefined ? text : this.attempt(() => mappingOf(parseJson(path, text)));
+    if (!this.parsed.has(path)) {
+      const text = this.read(path);
+      this.parsed.set(path, text === undefined ? text : this.attempt(() => mappingOf(parseJson(path, text))));
+    }
+    return this.parsed.get(path);
   }
 
   yaml(path: string): YamlDocument[] {
@@ -127,23 +158,8 @@ export class Repository {
     return (text !== undefined && this.attempt(() => yamlDocuments(path, text))) || [];
   }
 
-  /** Whether git ignores a path. Outside a git repository, this falls back to reading the `.gitignore` files. */
   isIgnored(path: string): boolean {
-    if (!this.ignored.has(path)) {
-      // A repository's configuration may name a program for fsmonitor, and none of the project's code may run.
-      const args = ["-c", "core.fsmonitor=false", "check-ignore", "--quiet", "--", path];
-      const { status } = spawnSync("git", args, { cwd: this.root, stdio: "ignore" });
-      const isListedIn = (folder: string): boolean => {
-        const inner = relative(resolve(this.root, folder), resolve(this.root, path));
-        return (
-          ignore.isPathValid(inner) &&
-          ignore()
-            .add(this.peek(join(folder, ".gitignore")))
-            .ignores(inner)
-        );
-      };
-      this.ignored.set(path, status === 0 || (status !== 1 && [dirname(path), ...this.levels].some(isListedIn)));
-    }
+    if (!this.ignored.has(path)) this.ignored.set(path, isIgnoredByGit(this.root, path, this.levels));
     return this.ignored.get(path) as boolean;
   }
 }

@@ -1,36 +1,10 @@
 import type { Repository } from "../files/repository.js";
 import { mappingOf } from "../files/user-files.js";
+import { pythonTests } from "./python.js";
 import type { Recipe } from "./recipe.js";
 
 /** Detects one language. Returns the file that shows that the project uses it, and the command that runs its tests. */
 type Detect = (repository: Repository) => [file: string, command: string] | undefined;
-
-const PYTHON_FILES = ["pyproject.toml", "manage.py", "setup.py", "setup.cfg", "pytest.ini", "tox.ini", "Pipfile"];
-const PYTHON_RUNNERS = {
-  "uv.lock": "uv run ",
-  "poetry.lock": "poetry run ",
-  "pdm.lock": "pdm run ",
-  Pipfile: "pipenv run ",
-};
-
-/** The words that run a command in the environment of a folder's Python project, such as `uv run `. */
-export const pythonRunnerIn = (repository: Repository, folder: string): string =>
-  Object.entries(PYTHON_RUNNERS).find(([file]) => repository.has(`${folder}/${file}`))?.[1] ?? "";
-
-const python: Detect = (repository) => {
-  const lists = repository.files.filter((file) => /^requirements.*\.txt$/.test(file));
-  const files = [...PYTHON_FILES.filter((file) => repository.has(file)), ...lists];
-  if (files[0] === undefined) return undefined;
-  const runner = pythonRunnerIn(repository, ".");
-  const namesPytest = files.some((file) => repository.peek(file).includes("pytest"));
-  const tests = repository.files.filter((file) => /(^|\/)test[^/]*\.py$/.test(file)).slice(0, 20);
-  const isUnittest =
-    tests.length > 0 && tests.every((file) => /^(import|from) unittest\b/m.test(repository.peek(file)));
-  if (!namesPytest && repository.has("manage.py")) return ["manage.py", `${runner}python3 manage.py test`];
-  const folder = /^tests?(?=\/)/.exec(tests[0] ?? "")?.[0];
-  const start = folder === undefined || repository.has(`${folder}/__init__.py`) ? "" : ` -s ${folder}`;
-  return [files[0], runner + (!namesPytest && isUnittest ? `python3 -m unittest discover${start}` : "pytest")];
-};
 
 const ruby: Detect = (repository) => {
   if (!repository.has("Gemfile")) return undefined;
@@ -59,7 +33,7 @@ const whenPresent =
     repository.has(file) ? [file, command] : undefined;
 
 const LANGUAGES: Record<string, Detect> = {
-  python,
+  python: pythonTests,
   // `-count=1` turns off Go's test cache, which does not notice changes in the database.
   go: whenPresent("go.mod", "go test ./... -count=1"),
   rust: whenPresent("Cargo.toml", "cargo test"),
@@ -75,7 +49,7 @@ const WORKSPACE_TESTS: Record<string, string> = {
   bun: "bun run --filter '*' test",
 };
 
-const asRecipe = (runner: string, file: string, call: string): Recipe => ({
+export const testRecipe = (runner: string, file: string, call: string): Recipe => ({
   name: "test",
   file,
   runner,
@@ -88,7 +62,7 @@ const asRecipe = (runner: string, file: string, call: string): Recipe => ({
 export function usualTests(repository: Repository): Recipe[] {
   return Object.entries(LANGUAGES).flatMap(([language, detect]) => {
     const found = detect(repository);
-    return found === undefined ? [] : asRecipe(language, ...found);
+    return found === undefined ? [] : testRecipe(language, ...found);
   });
 }
 
@@ -99,6 +73,6 @@ export function workspaceTests(repository: Repository, manager: string): Recipe[
     file.endsWith("/package.json") && /"test"\s*:\s*"(?!echo )/.test(repository.peek(file));
   const yarn = repository.has(".yarnrc.yml") ? "yarn workspaces foreach --all run test" : "yarn workspaces run test";
   return isWorkspace && repository.files.some(hasTests)
-    ? [asRecipe("workspaces", "package.json", WORKSPACE_TESTS[manager] ?? yarn)]
+    ? [testRecipe("workspaces", "package.json", WORKSPACE_TESTS[manager] ?? yarn)]
     : [];
 }

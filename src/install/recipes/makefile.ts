@@ -20,6 +20,7 @@ function linesOf(repository: Repository, folder: string, file: string): string[]
   return (repository.read(file) ?? "")
     .replace(/^-?include +(.+)$/gm, included)
     .replace(/\\\r?\n\s*/g, " ")
+    .replace(/\$\(shell (?:which|command -v) ([\w-]+)[^()]*\)/g, "$1")
     .replace(/^define\b[^]*?^endef/gm, "")
     .split(/\r?\n/);
 }

@@ -21,6 +21,9 @@ export interface Recipe {
   summary?: string;
 }
 
+/** The runner of a command that the user has given with a flag. */
+export const GIVEN = "given";
+
 export const bodyOf = ({ lines }: Recipe): string => lines.join("\n");
 
 /** Turns the `{{ … }}` of just and Task into a shell variable whose value is not known. */

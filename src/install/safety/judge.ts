@@ -229,8 +229,19 @@ export interface Script {
   variables: Record<string, string>;
 }
 
+/** A step is judged whole and in its parts, and many jobs share their steps. */
+const VERDICTS = new WeakMap<Recipes, Map<string, Verdict>>();
+
 /** Says what a script would do, without running it. */
-export function judgeScript(recipes: Recipes, { script, shell, folder, variables }: Script): Verdict {
+export function judgeScript(recipes: Recipes, given: Script): Verdict {
+  const known = VERDICTS.get(recipes) ?? new Map<string, Verdict>();
+  const key = JSON.stringify([given.script, given.shell, given.folder, given.variables]);
+  VERDICTS.set(recipes, known);
+  if (!known.has(key)) known.set(key, verdictOn(recipes, given));
+  return known.get(key) as Verdict;
+}
+
+function verdictOn(recipes: Recipes, { script, shell, folder, variables }: Script): Verdict {
   const judge = new CommandJudge(recipes);
   const empty: State = { variables: { $: OWN_PROCESS }, exported: [], errexit: shell.errexit, printed: UNKNOWN };
   const state = withVariables(empty, { ...variables, HOME, PWD: folderAt(recipes.repository, folder) }, true);

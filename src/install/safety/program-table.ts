@@ -44,7 +44,7 @@ const NODE = "(npm|pnpm|yarn|bun)";
 const COMPOSE = "(docker|podman)[ -]compose";
 const DATABASE_CLIENTS =
   "psql|createdb|createuser|dropdb|pg_restore|mysql|mariadb|mysqladmin|redis-cli|mongosh|mongo|clickhouse-client";
-const CHECK_ONLY = "--(check|check-only|diff|dry-run|test|list-different|verify-no-changes)(=.*)?";
+const CHECK_ONLY = "--(check|check-only|check-formatted|diff|dry-run|test|list-different|verify-no-changes)(=.*)?";
 const CHANGING_WORDS = "fix|write|update|init|clean|gen|generate|noqa|delete|remove|prune|overwrite|save|exec";
 const FORMATTERS =
   "black|isort|ruff format|cargo fmt|rustfmt|mix format|deno fmt|dprint|pint|php-cs-fixer|phpcbf|autopep8|autoflake|yapf";
@@ -80,17 +80,18 @@ const SETUP: Program[] = [
     setup: "packages",
   },
   {
-    is: "(pip[\\d.]*|uv pip) (install|uninstall|sync)|(poetry|bundle|composer|pdm) config",
+    is: "(pip[\\d.]*|uv pip) (install|uninstall|sync)|ensurepip|(poetry|bundle|composer|pdm) config|poetry (env use|self)",
     does: "machine",
     setup: "packages",
   },
   { is: `${NODE} (ci|i|install|add|rebuild|fetch)|(yarn|bundle)( \\d+)?$`, does: "changes", setup: "packages" },
   { is: "(poetry|pipenv|pdm|bundle|composer) (install|sync|update|require)", does: "changes", setup: "packages" },
   {
-    is: "\\S*env/bin/pip3? install|venv|virtualenv|uv (sync|venv)|go get|mix deps\\.get",
+    is: "\\S*env/bin/pip3? install|venv|virtualenv|uv (sync|venv)|go get|mix deps\\.get|hatch env create",
     does: "changes",
     setup: "packages",
   },
+  { is: "mix do( (deps\\.(get|compile)|local\\.\\w+|[+,]),?)+$", does: "changes", setup: "packages" },
   { is: "go mod download|cargo fetch", does: "runs", setup: "packages" },
   { is: "(make|just|task) (install|deps|bootstrap)$", does: "changes", setup: "packages" },
 ];
@@ -102,6 +103,7 @@ const BEYOND_A_COPY: Program[] = [
   { is: `(${NODE}|yarn npm|cargo|poetry|uv|gem|lerna|changeset) (publish|unpublish|push|login|audit)`, does: "remote" },
   { is: "(mvnw?|gradlew?)( \\S+)* \\S*(deploy|publish|release|sonar)\\S*", does: "remote" },
   { is: "git (push|pull|fetch|clone|ls-remote|send-email|submodule update|remote update|lfs)", does: "remote" },
+  { is: "bundler?[ -]audit", with: "--update|update", does: "remote" },
   { is: "rsync", with: "[^-/][^/]*:.*", does: "remote" },
   { is: "git config", with: "--(global|system)", does: "machine" },
   { is: `${NODE}|deno (un)?install|dotnet tool`, with: "-g|--global", does: "machine" },
@@ -201,7 +203,7 @@ const TOOLS: Program[] = [
   { is: "cargo (\\+\\S+ )?(test|nextest|check|clippy|build|doc)|ctest|dotnet (test|build)", does: "runs" },
   { is: "rspec|rubocop|standardrb|brakeman|(rails|rake)( (test|spec)(:\\S+)?| db:test:prepare)+$", does: "runs" },
   { is: "phpunit|pest|paratest|behat|phpstan|psalm|phpcs|artisan test|composer validate", does: "runs" },
-  { is: "mix (test|compile|credo|dialyzer|coveralls)", does: "runs" },
+  { is: "mix (test|(deps\\.)?compile|credo|dialyzer|coveralls)", does: "runs" },
   { is: "(mvnw?|gradlew?)( clean)?( (test|check|verify|build|compile|package))+$", does: "runs" },
   // Migrations have no row, because their database may be a file in the checkout.
   { is: "prisma validate", does: "runs" },

@@ -30,7 +30,7 @@ const INSTALLED = new RegExp(
   [
     "^(/usr(/local)?)?/s?bin/[^/]+$",
     "(^|/)(node_modules/(\\.|[^/]+/)bin|vendor/bin|\\.?v?env/bin(?!/pip)|go/bin)/[^/]+$",
-    "(^|/)bin/(rails|rake|rspec|rubocop|brakeman|bundle|yarn|phpunit)$",
+    "(^|/)bin/(rails|rake|rspec|rubocop|brakeman|bundle|yarn|phpunit|playwright)$",
     "(^|/)(gradlew|mvnw|artisan|manage\\.py|wait[-_]?for[^/]*)$",
   ].join("|"),
 );

@@ -8,6 +8,9 @@ import { blurred, distinct, valueIn, withArguments, withArgumentsOf, withVariabl
 import type { State } from "./state.js";
 import { Risk } from "./verdict.js";
 
+/** A long script passes through more states than its traps can be followed in. */
+const MAX_TRAP_STATES = 24;
+
 /** A simple command with its words worked out. */
 export interface Invocation {
   words: string[];
@@ -217,10 +220,14 @@ export class TreeWalk {
   }
 
   /** Keeps the states that no later one covers. A later state covers one if it only has more variables. */
-  private noteForTraps(states: State[]): void {
+  private noteForTraps(ends: State[]): void {
+    // Most commands leave the variables as they are.
+    const states = ends.filter(({ variables }) => !this.trapStates.some((known) => known.variables === variables));
+    if (states.length === 0) return;
     const isCovered = ({ variables }: State): boolean =>
       states.some((state) => Object.entries(variables).every(([name, value]) => valueIn(state, name) === value));
     this.trapStates = [...this.trapStates.filter((earlier) => !isCovered(earlier)), ...states];
+    if (this.trapStates.length > MAX_TRAP_STATES) this.trapStates = blurred(this.trapStates);
   }
 
   private command(node: Command, state: State, piped: string): State[] {

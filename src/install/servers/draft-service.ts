@@ -1,5 +1,6 @@
 import type { PresetName } from "../../define-project.js";
 import type { ClassifiedContainer } from "../containers/roles.js";
+import type { WayForward } from "./sources.js";
 
 export interface Endpoint {
   name: string;
@@ -33,6 +34,8 @@ export interface DraftService {
   secret?: string;
   /** True if the service uses the CI job's login, and the compose file's different login will not work. */
   hasOtherLogin?: boolean;
+  /** Set if its server is not on this machine yet. */
+  missing?: WayForward;
   /** Further keys to write as they are in the service's declaration, such as `sources` and `env`. */
   declared: Record<string, unknown>;
 }

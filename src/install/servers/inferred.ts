@@ -11,6 +11,9 @@ import { sourcesFor, type Machine } from "./sources.js";
 const MANIFEST =
   /^(package\.json|pyproject\.toml|requirements.*\.txt|Pipfile|go\.mod|Cargo\.toml|Gemfile|mix\.exs|composer\.json|pom\.xml|build\.gradle(\.kts)?|schema\.prisma)$/;
 const MAX_MANIFESTS = 500;
+const TEST_CASE =
+  /[._](test|spec)\.\w+$|(^|\/)test_[^/]*$|Test\.\w+$|(^|\/)(tests?|spec|__tests__)\/(?!.*(setup|helper|conf|util|support|settings))/;
+const MADE_UP_LOGIN = /^(user(name)?:pass|u:p|foo:bar|a:b|myuser:mypass\w*)$/;
 
 /** The client libraries of each server, in every language. */
 const CLIENTS: Partial<Record<PresetName, string>> = {
@@ -55,9 +58,16 @@ function addressesInCode(sources: Map<string, string>): Address[] {
   return [...sources].flatMap(([file, text]) => {
     const urls =
       text.match(/\b(postgres(ql)?|mysql|redis|mongodb|amqp|nats)(\+\w+)?:\/\/[^\s"'`${}]+(?=["'`\s])/g) ?? [];
-    return addressesOf(file, new Map(urls.map((url, at) => [`URL_${at}`, literal(url)]))).filter(({ host }) =>
-      isLocal(host),
-    );
+    const addresses = addressesOf(file, new Map(urls.map((url, at) => [`URL_${at}`, literal(url)])));
+    // A unit test may hold a URL only to parse it. One that connects has a client, and no made-up login.
+    const isOnlyText = ({ preset, user = "", password = "" }: Address): boolean =>
+      TEST_CASE.test(file) &&
+      (MADE_UP_LOGIN.test(`${user}:${password}`) ||
+        !new RegExp(
+          `(import|require|from|use)\\b[^\\n:]*(?<![\\w.-])(${CLIENTS[preset as PresetName]}|knex|sqlalchemy|sequelize)(?![\\w:-])|connect|\\.Open\\(`,
+          "i",
+        ).test(text));
+    return addresses.filter((address) => isLocal(address.host) && !isOnlyText(address));
   });
 }
 
@@ -101,10 +111,10 @@ export function inferServers(
     };
     const name = address === undefined || isLocal(address.host) ? preset : address.host;
     const file = (named ?? client)?.file as string;
-    repository.notes.guessed.add(`the service ${name}, from ${named?.variable ?? client?.library} in ${file}`);
+    repository.notes.guess(`the service ${name}, from ${named?.variable ?? client?.library} in ${file}`, { name });
     const endpoints = presetEndpoints(preset, []);
     if (address?.port !== undefined) endpoints[0]?.usual.push(address.port);
-    const { declared } = sourcesFor({}, { preset }, machine);
+    const { declared, missing } = sourcesFor({}, { preset }, machine);
     return [
       {
         name,
@@ -116,6 +126,7 @@ export function inferServers(
         endpoints,
         needs: [],
         settings,
+        missing,
         declared: { ...declared },
       },
     ];

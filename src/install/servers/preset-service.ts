@@ -97,7 +97,7 @@ export function presetService(
       COVERED_VARIABLES.test(variable) || isRead(variable) || container.fromDotenv.includes(variable) ? [] : variable,
     ),
   ];
-  const { declared, warning } = sourcesFor(container, known, machine);
+  const { declared, warning, missing } = sourcesFor(container, known, machine);
   const isEnabled = container.profiles.length === 0;
   if (isEnabled && dropped.length > 0) repository.notes.warn(file, name, `not carried over: ${someOf(dropped, 5)}`);
   if (isEnabled && warning !== undefined) repository.notes.warn(file, name, warning);
@@ -114,6 +114,7 @@ export function presetService(
     isEnabled,
     settings,
     secret,
+    missing,
     role: container.role === "tool" ? "tool" : "server",
     endpoints: presetEndpoints(preset, container.ports, fromArguments.port),
     needs: [...container.dependsOn.keys()],

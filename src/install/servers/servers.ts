@@ -1,7 +1,8 @@
 import { someOf } from "../../model/names.js";
-import { imageName } from "../containers/known-images.js";
+import { pairsOf } from "../containers/pairs.js";
 import { serverArguments, type ClassifiedContainer } from "../containers/roles.js";
 import type { Repository } from "../files/repository.js";
+import type { Values } from "../files/values.js";
 import { serviceAt, type Address } from "./addresses.js";
 import type { DraftService } from "./draft-service.js";
 import { firstScripts } from "./first-scripts.js";
@@ -14,41 +15,23 @@ import type { Machine } from "./sources.js";
 
 /** What the project's files say about its servers, the most trusted first. */
 export interface Evidence {
-  ci: { containers: ClassifiedContainer[]; addresses: Address[]; scripts: string };
+  /** `twins` has, for the container of one job, that of an earlier job which stands for it. */
+  ci: {
+    containers: ClassifiedContainer[];
+    twins: Map<ClassifiedContainer, ClassifiedContainer>;
+    addresses: Address[];
+    scripts: string;
+  };
   compose: ClassifiedContainer[];
   /** The addresses in env files, and in the variables of the application's containers. */
   addresses: Address[];
+  dotenv: Values | undefined;
   /** The text of the project's source files. */
   sources(): Map<string, string>;
 }
 
 const isService = ({ role, image }: ClassifiedContainer): boolean =>
   (role === "server" || role === "tool") && image !== undefined;
-const kindOf = ({ known, image = "" }: ClassifiedContainer): string => known?.preset ?? imageName(image);
-
-/** Pairs each server of CI with the same server in the compose file: by name, else by port, else by kind alone. */
-function pairsOf(
-  ci: ClassifiedContainer[],
-  compose: ClassifiedContainer[],
-): Map<ClassifiedContainer, ClassifiedContainer> {
-  const pairs = new Map<ClassifiedContainer, ClassifiedContainer>();
-  const sharesAPort = (left: ClassifiedContainer, right: ClassifiedContainer): boolean =>
-    left.ports.some(({ published }) => published && right.ports.some((port) => port.published === published));
-  const tests = [
-    (left: ClassifiedContainer, right: ClassifiedContainer) => left.name === right.name,
-    sharesAPort,
-    (_: ClassifiedContainer, right: ClassifiedContainer) => right.profiles.length === 0,
-  ];
-  for (const fits of tests) {
-    for (const container of ci.filter((one) => !pairs.has(one))) {
-      const counterpart = compose.find(
-        (one) => kindOf(one) === kindOf(container) && fits(container, one) && ![...pairs.values()].includes(one),
-      );
-      if (counterpart !== undefined) pairs.set(container, counterpart);
-    }
-  }
-  return pairs;
-}
 
 /** Merges into a CI job's server the name, ports and login of the same server in the compose file. */
 function mergeCounterpart(
@@ -80,6 +63,25 @@ function mergeCounterpart(
       counterpart.name,
       `its first scripts are not run, because ${service.file} starts without them`,
     );
+}
+
+/** Lets a server stand for that of another job too. Returns the database that the other job expects. */
+function mergeTwin(
+  { notes }: Repository,
+  service: DraftService,
+  twin: ClassifiedContainer,
+  scripts: string,
+): string | undefined {
+  const { preset, endpoints } = service;
+  service.aliases.push(twin.name);
+  const published = preset ? presetEndpoints(preset, twin.ports) : imageEndpoints(twin);
+  for (const { name, usual } of endpoints) usual.push(...(published.find((one) => one.name === name)?.usual ?? []));
+  if (preset === undefined || twin.known === undefined) return undefined;
+  const login = loginOf(twin, preset, serverArguments(twin, twin.known) ?? [], false);
+  // A server without a password lets in those who give one.
+  if (preset === "postgres" && login.secret === "") service.settings.password = "";
+  if (preset === "postgres") addLogin(service, login, twin.file, scripts, notes);
+  return login.database ?? (preset === "postgres" ? login.user : undefined);
 }
 
 /** Finds the project's servers, with the logins, databases and ports that its code expects. */
@@ -121,9 +123,11 @@ export function draftServers(repository: Repository, evidence: Evidence, machine
   );
   for (const service of services) {
     const { container, preset, settings } = service;
+    const twins = [...evidence.ci.twins].flatMap(([twin, first]) => (first === container ? twin : []));
+    const ofTwins = twins.map((twin) => mergeTwin(repository, service, twin, evidence.ci.scripts));
     const own = [...serviceByAddress].flatMap(([address, server]) => (server === service ? address : []));
     addAddresses(service, own);
-    takeLoginOfClients(service, own);
+    takeLoginOfClients(service, own, evidence.dotenv);
     // Tests are unlikely to need an image that has no port, or one that depends on other services and is reached only
     // over HTTP, if at all. Such an image becomes a tool.
     const isUnused =
@@ -143,7 +147,7 @@ export function draftServers(repository: Repository, evidence: Evidence, machine
     if (isOnlyOfCi) settings.database ??= preset === "postgres" ? (settings.user ?? "postgres") : undefined;
     addDatabases(
       service,
-      [ofCounterpart, ...named.map(({ database }) => database)],
+      [...ofTwins, ofCounterpart, ...named.map(({ database }) => database)],
       `${scripts}\n${evidence.ci.scripts}`,
     );
     const buckets =

@@ -1,5 +1,6 @@
 import { quoteIdentifier } from "../../presets/protocols/postgres.js";
 import type { Notes } from "../files/notes.js";
+import type { Value, Values } from "../files/values.js";
 import type { Address } from "./addresses.js";
 import { isSql, type DraftService } from "./draft-service.js";
 import { runSql } from "./first-scripts.js";
@@ -55,7 +56,7 @@ export function addLogin(
     );
   }
   const create = runSql(preset, `create role ${quoteIdentifier(role)} superuser login password ${sqlText(plain)}`);
-  settings.setup = [create, settings.setup ?? []].flat().join("\n");
+  if (!String(settings.setup).includes(create)) settings.setup = [create, settings.setup ?? []].flat().join("\n");
 }
 
 /** Adds the ports of the project's addresses to a service's usual ports. */
@@ -75,12 +76,21 @@ export function addAddresses(service: DraftService, addresses: Address[]): void 
  * Takes a SQL server's login from the application's variables, if the compose file has its own only from variables that
  * nothing sets. Its image would not start like that, so the developer's are in a file that is not here.
  */
-export function takeLoginOfClients(service: DraftService, addresses: Address[]): void {
+export function takeLoginOfClients(service: DraftService, addresses: Address[], dotenv: Values | undefined): void {
   const { settings, secret } = service;
-  const isUnset = secret === "" && settings.user === undefined && /^\$\{\w+:-\}$/.test(String(settings.password));
-  const client = addresses.find(({ user, password }) => user && password);
-  if (isSql(service) && isUnset && client !== undefined)
-    Object.assign(settings, { user: client.user, password: client.password });
+  if (!isSql(service) || secret !== "" || !/^\$\{\w+:-\}$/.test(String(settings.password))) return;
+  // An application may have its host in its code, and only the login in `.env`.
+  const named = (endings: string): Value | undefined =>
+    [...(dotenv ?? [])].find(([name, { text }]) => text && new RegExp(`^(DB|DATABASE)_(${endings})$`).test(name))?.[1];
+  const loose = {
+    user: named("USER|USERNAME")?.text,
+    password: named("PASSWORD|PASS")?.password,
+    database: named("NAME|DATABASE")?.text,
+  };
+  const client = [...addresses, loose].find(({ user, password }) => user && password);
+  if (client === undefined) return;
+  Object.assign(settings, { user: client.user, password: client.password });
+  settings.database ??= client.database;
 }
 
 /** Drops each setting that the preset would reject. The warning omits the value, which may be a secret. */

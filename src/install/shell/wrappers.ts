@@ -28,12 +28,19 @@ const WRAPPERS: Wrapper[] = [
     only: "-[ypq]|--(yes|no|package|quiet|offline|prefer).*",
   },
   { is: "dotenv|env-cmd|dotenvx run", valued: "-[efvr]|--file|--env-file|--environments" },
-  { is: "(uv|poetry|pipenv|pdm) run|uvx", valued: "-p|--(with|python|group|extra|package|env-file|from)" },
+  { is: "(uv|poetry|pipenv|pdm|hatch) run|uvx", valued: "-p|--(with|python|group|extra|package|env-file|from)" },
+  { is: "godotenv", valued: "-f" },
 ];
+
+const PATTERNS = new Map<string, RegExp>();
+
+function matches(pattern: string, text: string): boolean {
+  if (!PATTERNS.has(pattern)) PATTERNS.set(pattern, new RegExp(`^(${pattern})$`));
+  return (PATTERNS.get(pattern) as RegExp).test(text);
+}
 
 /** Splits off the first wrapper of a command, with its own arguments. Returns undefined if it begins with none. */
 export function splitWrapper(words: string[], wrappers = WRAPPERS): { own: string[]; inner: string[] } | undefined {
-  const matches = (pattern: string, text: string): boolean => new RegExp(`^(${pattern})$`).test(text);
   const names = [(words[0] ?? "").replace(/^(\/usr)?\/bin\//, ""), words[1]];
   for (const { is, valued = "", operands = 0, only = ".*" } of wrappers) {
     let at = [2, 1].find((count) => matches(is, names.slice(0, count).join(" ")));
@@ -46,7 +53,12 @@ export function splitWrapper(words: string[], wrappers = WRAPPERS): { own: strin
     // dotenv-cli's `-c` may have a value or not, so its command is found by the dashes.
     if (names[0] === "dotenv" && words.includes("--")) at = words.indexOf("--") + 1;
     while (ASSIGNMENT.test(words[at] ?? "")) at++;
-    return at < words.length ? { own: words.slice(0, at), inner: words.slice(at) } : undefined;
+    // hatch takes a matrix filter, and an environment's name before the program, as in `+py=3.12 test:pip`.
+    while (names[0] === "hatch" && words[at]?.startsWith("+")) at++;
+    const [program, ...args] = words.slice(at);
+    if (program === undefined) return undefined;
+    const inner = names[0] === "hatch" ? program.replace(/^[\w.-]+:(?=(python3?|pip|uv)$)/, "") : program;
+    return { own: words.slice(0, at), inner: [inner, ...args] };
   }
   return undefined;
 }

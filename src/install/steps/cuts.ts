@@ -165,11 +165,22 @@ class Cutter {
     else for (const child of cuttableIn(node)) this.visit(child);
   }
 
+  /** Takes the tasks that download out of `mix do deps.get + compile`. */
+  private cutFromMix({ args }: Command): void {
+    const [pos, end] = [args[1]?.pos ?? 0, args.at(-1)?.end ?? 0];
+    const tasks = this.script.slice(pos, end).split(/ \+ |, /);
+    const rest = tasks.filter((task) => !/^(deps\.get|local\.\w+)\b/.test(task));
+    if (this.needed.installs || rest.length === tasks.length || rest.length === 0 || /["'$]/.test(tasks.join())) return;
+    this.cuts.push({ setup: "packages", text: "mix deps.get", words: ["mix", "deps.get"] });
+    this.edits.push({ pos: args[0]?.pos ?? 0, end, text: `${rest.length > 1 ? "do " : ""}${rest.join(" + ")}` });
+  }
+
   /** Cuts a part of one command: a wait in front of another command, the `sudo` of a client, or a part of a trap. */
   private rewrite(node: Command): void {
     const words = wordsOf(node);
     const cutBefore = (at: number): unknown =>
       this.edits.push({ pos: node.name?.pos as number, end: node.args[at - 1]?.pos as number, text: "" });
+    if (words[0] === "mix" && words[1] === "do") return this.cutFromMix(node);
     const dashes = words.indexOf("--");
     if (words[0] === "sudo" && words[1] === "-u" && DATABASE_CLIENT.test(words[3] ?? "")) cutBefore(3);
     else if (dashes > 0 && dashes < words.length - 1 && !this.needed.waits && factsOf(words)?.setup === "wait")

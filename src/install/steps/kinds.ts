@@ -25,20 +25,22 @@ const SETUP_KINDS = {
 } as const;
 const STATE = /^(cd|pushd|popd|export|unset|set|source|\.|readonly|local|declare|trap|umask|ulimit|shopt)$/;
 const NOISE =
-  /^(echo|printf(?! -v)|pwd|which|date|uname|df|free|true|yes|:)( |$)|^(env|printenv|ls|cat|tail|head)( [-/]\S*)*$|^[\w.-]+ (--version|-v|version)$|^(npm|pnpm|yarn) (run|ls|list)$/s;
+  /^(echo|printf(?! -v)|pwd|which|date|uname|df|free|true|yes|:)( |$)|^(env|printenv|ls|cat|tail|head)( [-/]\S*)*$|^[\w.-]+ (--version|-v|version)$|^(npm|pnpm|yarn) (run|ls|list)$|^(bundle|go) env$/s;
 const TEST_TOOL =
-  /^((yarn|pnpm) |php[\d.]* \S*\/)?(jest|vitest|mocha|ava|tap|uvu|jasmine|karma|nyc|c8|cucumber(-js)?|cypress run|pytest|py\.test|tox|nox|rspec|phpunit|pest|paratest|behat|gotestsum|ctest|bats|cargo nextest|mix coveralls\S*|python[\d.]* (pytest|unittest)|rake$|mvnw? .*(verify|install|package)|gradlew? .*(check|build))( |$)/;
+  /^((yarn|pnpm) |php[\d.]* \S*\/)?(jest|vitest|mocha|ava|tap|uvu|jasmine|karma|nyc|c8|cucumber(-js)?|cypress run|pytest|py\.test|tox|nox|rspec|teaspoon|phpunit|pest|paratest|behat|gotestsum|ctest|bats|cargo nextest|mix coveralls\S*|python[\d.]* (pytest|unittest|tox|nox|\S*run_?tests\.py)|coverage run (pytest|unittest)|rake$|mvnw? .*(verify|install|package)|gradlew? .*(check|build))( |$)/;
 const MIGRATE = namePart("migrate|migrations?|alembic upgrade|goose|dbmate");
 /**
  * Matches migration commands that lose data. They do not count as `migrate`, which may run on a slot's lasting data.
  */
 const DESTROYS = namePart("reset|drop|fresh|refresh|down|revert|rollback|redo|undo|clean|truncate");
 const BUILD = namePart("build|compile|prepack");
-const CHECK = namePart("lint|check|typecheck|tsc|eslint|prettier|format|fmt|vet|clippy|ruff|mypy|flake8|rubocop|ci");
+const CHECK = namePart(
+  "lint|check|typecheck|tsc|eslint|prettier|format|fmt|vet|clippy|ruff|mypy|pyright|flake8|pylint|black|isort|rubocop|standardrb|brakeman|phpstan|psalm|phpcs|pint|credo|dialyzer|gofmt|staticcheck|biome|knip|stylelint|commitlint|oxlint|ci",
+);
 
 /** Shortens a command to its program's name and its first three arguments that are not flags. */
 const shortFormOf = ([program = "", ...args]: string[]): string =>
-  [basename(program), ...args.filter((word) => !word.startsWith("-")).slice(0, 3)].join(" ");
+  [basename(program), ...args.filter((word) => !/^-|\s/.test(word)).slice(0, 3)].join(" ");
 
 /** Guesses what a command is for from its words. */
 export function kindOf(words: string[]): Kind {

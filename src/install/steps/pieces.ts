@@ -12,7 +12,7 @@ import { isWork, mainCommand, type Kind } from "./kinds.js";
 import { deletesPackages, neededBy, NOTHING_NEEDED, type Needed } from "./needed.js";
 import { judgeStep, type Step } from "./step.js";
 
-/** A part of a step. It becomes one task or service, unless it only waits or starts servers. */
+/** A part of a step. It becomes one task or service, unless it only installs, waits or starts servers. */
 export interface Piece extends Step {
   kind: Kind;
   /** The words of the command that decided `kind`. */
@@ -31,6 +31,10 @@ export interface Omission {
   kind: Kind;
   /** True if it only sets the machine up, so that the rest can do without it. */
   isSetup?: boolean;
+  /** True if it is so unlikely to matter that the report only counts it. */
+  isMinor?: boolean;
+  /** What the job's tests will lack without it. */
+  lacks?: "repository" | "artifact" | "container";
 }
 
 /** The result of splitting a script into pieces. */
@@ -167,9 +171,10 @@ class StepReader implements Reading {
   }
 
   private noteCut(step: Step, { setup, text, words }: Cut): void {
-    if (setup === "servers" || setup === "wait")
-      this.pieces.push({ ...step, script: text, kind: setup, words, isBackground: false, verdict: NO_VERDICT });
-    if (setup !== "machine") return;
+    if (setup !== "machine") {
+      const kind = setup === "packages" ? "install" : setup === "wait" ? setup : "servers";
+      return void this.pieces.push({ ...step, script: text, kind, words, isBackground: false, verdict: NO_VERDICT });
+    }
     const reason = reasonOf(judgeStep(this.recipes, { ...step, script: text }));
     this.skipped.push({ name: excerpt(text), reason, kind: "install", isSetup: true });
   }

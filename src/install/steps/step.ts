@@ -31,6 +31,10 @@ export const plainStep = (script: string): Step => ({
   secrets: [],
 });
 
+/** Two steps with the same key would be the same task or service. */
+export const keyOf = ({ folder, script, env, shell, prelude = [] }: Step): string =>
+  JSON.stringify([folder, script, [...env], shell, prelude]);
+
 /** Local stand-ins for the variables of GitHub's runner. */
 const RUNNER_VARIABLES: Record<string, string> = {
   GITHUB_ENV: `${placeholder("STATE_DIR")}/github-env`,

@@ -21,6 +21,8 @@ export interface Placed {
 const MAX_DEPTH = 5;
 /** The names of the script that starts a project for development, the likeliest first. */
 const DEV_SCRIPTS = ["dev", "start:dev", "develop", "serve", "start"];
+/** The same, for a target of make, just or Task. */
+const DEV_TARGETS = ["dev", "run", "serve", "server", "runserver", "start", "watch"];
 const SIDE_BY_SIDE = /^(concurrently|run-p|npm-run-all (-p|--parallel)(?!.* (-s|--seq|--serial)))( |$)/;
 /** Matches the commands that run a script in every package of a workspace. */
 const IN_EVERY_PACKAGE =
@@ -36,6 +38,12 @@ export const processOf = (recipe: Recipe): DevProcess => ({
 export function devScriptsIn(recipes: Recipes, folder: string): Recipe[] {
   const scripts = recipes.in(folder).filter(({ runner }) => runner === "script");
   return DEV_SCRIPTS.flatMap((wanted) => scripts.find(({ name }) => name === wanted) ?? []);
+}
+
+/** The targets at the project's root that may start it for development, the likeliest first. */
+export function devTargetsIn(recipes: Recipes): Recipe[] {
+  const targets = recipes.in(".").filter(({ runner }) => runner !== "script");
+  return DEV_TARGETS.flatMap((wanted) => targets.filter(({ name }) => name === wanted));
 }
 
 export const runsInEveryPackage = (recipe: Recipe): boolean =>
@@ -57,12 +65,16 @@ export function commandsRunBy(recipes: Recipes, { script, folder }: DevProcess, 
 
 /** The words of a script that is one command and nothing else. */
 function onlyCommandOf(script: string): string[] | undefined {
-  const words = splitWords(script);
+  const words = splitWords(script.replace(/^(npx|pnpm|yarn) (?=concurrently )/, ""));
   return commandsIn(script).length === 1 && !/[$`<>]/.test(script) ? words : undefined;
 }
 
 /** Reads a line such as `npm run api`, `cd api && npm run dev` or `npm --prefix api run dev` as the script that it calls. */
 function processOfLine(recipes: Recipes, line: string, from: string): DevProcess {
+  const [, name, target] = /^nx run ([\w@/-]+):([\w:-]+)$/.exec(line) ?? [];
+  const [ofNx, ...more] = name === undefined ? [] : recipes.packagesNamed([name]);
+  const targetRecipe = ofNx && more.length === 0 && recipes.in(ofNx).find((one) => one.name === target);
+  if (targetRecipe) return processOf(targetRecipe);
   const [, moved, rest = line] = /^cd +([\w./-]+) *&& *(.+)/.exec(line) ?? [];
   const [flag = "", prefixed] =
     / (?:--prefix|--cwd|--dir|-C)[ =]([\w./-]+)/.exec(/^(npm|pnpm|yarn) /.test(rest) ? rest : "") ?? [];

@@ -16,6 +16,10 @@ export interface Framework {
   port: number;
   /** The arguments that make it listen on the slot's port. Without any, it reads the variable PORT. */
   portArguments?: string;
+  /** The variable from which it takes its port, if that is not PORT. */
+  portVariable?: string;
+  /** For a command that may run any program: the files of its code, one of which must listen. */
+  code?: { files: RegExp; listens: RegExp };
   /** True if `--port` may be given twice, and the last one counts. */
   takesLastPort?: boolean;
   /** The files in which a project may choose another port, and a pattern whose first group is that port. */
@@ -40,6 +44,34 @@ const VITE = {
   },
 };
 const PORT_FLAG = '--port "$PORT"';
+const GO: Framework = {
+  name: "Go",
+  serves: /^(go run |air( |$))/,
+  port: 8080,
+  code: {
+    files: /\.go$/,
+    listens: /\b(ListenAndServe(TLS)?|(gin|echo|fiber)\.(New|Default)|[hH]ttp\w*\.Serve|http\.Server)[({]/,
+  },
+};
+const SPRING: Framework = {
+  name: "Spring Boot",
+  serves: /^(mvnw? .*spring-boot:run|gradlew? .*bootRun)/,
+  port: 8080,
+  portVariable: "SERVER_PORT",
+};
+const FLASK: Framework = {
+  name: "Flask",
+  serves: /^(python[\d.]* -m )?flask (.* )?run( |$)/,
+  port: 5000,
+  portArguments: PORT_FLAG,
+};
+const UVICORN: Framework = {
+  name: "Uvicorn",
+  serves: /^(python[\d.]* -m )?uvicorn /,
+  port: 8000,
+  portArguments: PORT_FLAG,
+};
+const FLASK_MIGRATION = { command: "python3 -m flask db upgrade", file: "migrations/alembic.ini" };
 
 export const FRAMEWORKS: Framework[] = [
   // SvelteKit, too, is started as `vite dev`.
@@ -109,11 +141,44 @@ export const FRAMEWORKS: Framework[] = [
     migration: { command: "php artisan migrate --force", file: "artisan" },
     health: { path: "/up", file: "bootstrap/app.php", when: /^\s*health: ["']\/up["']/m },
   },
+  { name: "FastAPI", serves: /^fastapi dev( |$)/, port: 8000, portArguments: PORT_FLAG },
+  // A framework has a row for each place where a project may have its entry point. The first that fits counts.
+  ...["main", "app/main", "src/main"].map((module) => ({
+    ...UVICORN,
+    start: {
+      command: `python3 -m uvicorn ${module.replace("/", ".")}:app --reload`,
+      file: `${module}.py`,
+      when: /^app(: \w+)? = (FastAPI|Starlette)\(/m,
+    },
+    migration: { command: "python3 -m alembic upgrade head", file: "alembic.ini" },
+  })),
+  ...[".flaskenv", "app.py", "wsgi.py"].map((file) => ({
+    ...FLASK,
+    start: { command: "python3 -m flask run --debug", file, when: /^FLASK_APP=|^from flask import .*\bFlask\b/m },
+    migration: FLASK_MIGRATION,
+  })),
+  ...[".", "./cmd", ...["server", "app", "api", "web"].map((name) => `./cmd/${name}`)].map((folder) => ({
+    ...GO,
+    start: { command: `go run ${folder}`, file: join(folder, "main.go"), when: /^package main\b/m },
+  })),
+  { ...SPRING, start: { command: "./mvnw spring-boot:run", file: "pom.xml", when: /spring-boot-starter-web/ } },
+  ...["build.gradle", "build.gradle.kts"].map((file) => ({
+    ...SPRING,
+    start: { command: "./gradlew bootRun", file, when: /spring-boot-starter-web/ },
+  })),
+  {
+    name: "Python",
+    serves: /^python[\d.]* (-\w )*(?!\S*(manage|setup)\.py)[\w./]+( |$)/,
+    port: 8000,
+    code: { files: /\.py$/, listens: /\b(serve_forever|(app|uvicorn)\.run|run_app|make_server)\(/ },
+  },
 ];
 
 export function frameworkOf([program = "", ...args]: string[]): Framework | undefined {
   const line = [program.replace(/^.*\//, ""), ...args].join(" ");
-  return FRAMEWORKS.find(({ serves }) => serves.test(line));
+  // A wrapper that is not known may stand before a command such as `next dev`.
+  const tail = /(?<=^(?!echo|printf)\S+ .*)\b\w+ dev( -.*)?$/.exec(line)?.[0] ?? "";
+  return FRAMEWORKS.find(({ serves }) => serves.test(line)) ?? FRAMEWORKS.find(({ serves }) => serves.test(tail));
 }
 
 export const shows = (repository: Repository, folder: string, { file, when }: Sign): boolean =>

@@ -1,7 +1,7 @@
-import { agentChanges, assetsOfDraft, type AgentChanges } from "../../install/agents/files.js";
-import type { Draft } from "../../install/draft.js";
-import type { Invocation } from "../invocation.js";
-import { compileDraft } from "./install-check.js";
+import { agentChanges, assetsOfDraft, type AgentChanges } from "../../../install/agents/files.js";
+import type { Draft } from "../../../install/draft.js";
+import type { Invocation } from "../../invocation.js";
+import { compileDraft } from "./validate.js";
 
 /** Plans the files for coding agents, from the declaration that is being drafted or else from the project's own. */
 export async function planAgents(

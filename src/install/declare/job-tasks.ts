@@ -1,17 +1,16 @@
 import { join } from "node:path";
-import type { JobReading } from "../ci/read-job.js";
 import { isEnvFile } from "../files/env-files.js";
 import { excerpt } from "../files/notes.js";
 import { copyReasonOf, Risk, riskOf } from "../safety/verdict.js";
 import { addressesOf, serviceAt } from "../servers/addresses.js";
 import { SHARED_URLS } from "../servers/variables.js";
 import { commandsIn } from "../shell/syntax.js";
-import { serviceCalled } from "../servers/draft-service.js";
+import { needsImage, type DraftService } from "../servers/draft-service.js";
 import { isWork } from "../steps/kinds.js";
 import { labelOf } from "../steps/labels.js";
 import type { Piece } from "../steps/pieces.js";
-import { isPlain, READ_EARLIER_VARIABLES } from "../steps/step.js";
-import { addApplication, declaredPort, type Application } from "./applications.js";
+import { isPlain, keyOf, READ_EARLIER_VARIABLES } from "../steps/step.js";
+import { addApplication, declaredPort, isApplication, type Application } from "./applications.js";
 import type { Project } from "./project.js";
 import type { DraftTask } from "./task-list.js";
 
@@ -73,58 +72,87 @@ function preparationsForDev({ recipes, repository }: Project, preparations: Draf
   return safe;
 }
 
-/**
- * Makes a task of each piece, and a service of each that runs in the background. Returns the tasks in their order. A
- * piece needs a copy if its risk is at least `copyRisk`.
- */
-export function addPieces(project: Project, pieces: Piece[], file: string, copyRisk: Risk): DraftTask[] {
-  const { tasks, testServers } = project;
-  const added: DraftTask[] = [];
-  const preparations: DraftTask[] = [];
-  const running: Application[] = [];
-  let hasVariables = false;
-  for (const [at, piece] of pieces.entries()) {
-    if (!isWork(piece)) continue;
-    const prelude = [...unsetExports(project, piece), ...(hasVariables ? [READ_EARLIER_VARIABLES] : [])];
-    const step = { ...piece, prelude };
-    const copyReason = copyReasonOf(piece.verdict, copyRisk);
-    hasVariables ||= piece.script.includes("GITHUB_ENV");
-    if (piece.isBackground) {
-      const target = awaitedPort(project, piece, pieces.slice(at + 1));
-      const port = target === undefined ? target : { published: target, target };
-      const application = addApplication(project, {
-        name: piece.container ?? "app",
-        file,
-        step,
-        port,
-        after: preparationsForDev(project, preparations, file),
-      });
-      application.copyReason = copyReason;
-      running.push(Object.assign(application, { needs: testServers.map(({ aliases }) => aliases[0] as string) }));
-      continue;
-    }
-    const isTest = piece.kind === "test";
-    const task = tasks.add([`ci:${labelOf(piece)}`], {
-      command: step.script,
-      step,
-      services: [...testServers, ...running],
+/** Where some pieces come from. A piece needs a copy if its risk is at least `copyRisk`. */
+export interface Origin {
+  file: string;
+  servers: DraftService[];
+  copyRisk: Risk;
+  /** Tells its tasks from those of another job that would have the same name. */
+  label?: string;
+}
+
+function applicationOf(
+  project: Project,
+  piece: Piece,
+  later: Piece[],
+  origin: Origin,
+  preparations: DraftTask[],
+): Application {
+  const target = awaitedPort(project, piece, later);
+  const application = addApplication(project, {
+    name: piece.container ?? "app",
+    file: origin.file,
+    step: piece,
+    port: target === undefined ? target : { published: target, target },
+    after: preparationsForDev(project, preparations, origin.file),
+  });
+  application.copyReason = copyReasonOf(piece.verdict, origin.copyRisk);
+  return Object.assign(application, { needs: origin.servers.map(({ aliases }) => aliases[0] as string) });
+}
+
+function taskOf({ tasks }: Project, piece: Piece, services: DraftService[], { copyRisk, label }: Origin): DraftTask {
+  const isTest = piece.kind === "test";
+  const isSame = (task: DraftTask): boolean =>
+    task.step !== undefined &&
+    keyOf(task.step) === keyOf(piece) &&
+    task.services.length === services.length &&
+    services.every((service) => task.services.includes(service));
+  const name = labelOf(piece);
+  const suffix = label
+    ?.replace(/[^\w]+/g, "-")
+    .replace(/^-|-$/g, "")
+    .slice(0, 30);
+  const copyReason = copyReasonOf(piece.verdict, copyRisk);
+  return (
+    (isTest ? undefined : tasks.all.find(isSame)) ??
+    tasks.add([`ci:${name}`, ...(suffix && suffix !== name ? [`ci:${name}:${suffix}`] : [])], {
+      command: piece.script,
+      step: piece,
+      services,
       freshData: true,
       isTest,
       verdict: piece.verdict,
       copyReason,
       ephemeral: copyReason !== undefined,
-    });
+    })
+  );
+}
+
+/** Makes a task of each piece, and a service of each that runs in the background. Returns the tasks in their order. */
+export function addPieces(project: Project, pieces: Piece[], origin: Origin): DraftTask[] {
+  const added: DraftTask[] = [];
+  const preparations: DraftTask[] = [];
+  const running: Application[] = [];
+  const earlier = project.services.filter(isApplication);
+  let hasVariables = false;
+  for (const [at, own] of pieces.entries()) {
+    if (!isWork(own)) continue;
+    const piece: Piece = {
+      ...own,
+      prelude: [...unsetExports(project, own), ...(hasVariables ? [READ_EARLIER_VARIABLES] : [])],
+    };
+    hasVariables ||= piece.script.includes("GITHUB_ENV");
+    if (piece.isBackground) {
+      const ofEarlierJob = earlier.find(({ step }) => keyOf(step) === keyOf(piece));
+      running.push(ofEarlierJob ?? applicationOf(project, piece, pieces.slice(at + 1), origin, preparations));
+      continue;
+    }
+    // A linter or a compiler may ask the database for its schema, but has no use for a helper's container.
+    const servers = origin.servers.filter((server) => !(/^(check|build)$/.test(piece.kind) && needsImage(server)));
+    const task = taskOf(project, piece, [...servers, ...running], origin);
     added.push(task);
     const isPreparation = /^(build|migrate)$/.test(piece.kind) || /^(cp|touch|mkdir)$/.test(piece.words[0] ?? "");
     if (isPreparation && !piece.script.includes("\n") && running.length === 0) preparations.push(task);
   }
   return added;
-}
-
-/** Makes a job's test tasks require the applications that the job starts with Compose. */
-export function requireJobApplications({ services }: Project, { containers }: JobReading, tasks: DraftTask[]): void {
-  const applications = containers.flatMap(
-    ({ name, role }) => (role === "application" && serviceCalled(services, name)) || [],
-  );
-  for (const task of tasks.filter(({ isTest }) => isTest)) task.services.push(...applications);
 }

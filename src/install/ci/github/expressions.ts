@@ -1,5 +1,5 @@
-import { isRecord } from "../../model/names.js";
-import { textOf, type Mapping } from "../files/user-files.js";
+import { isRecord } from "../../../model/names.js";
+import { textOf, type Mapping } from "../../files/user-files.js";
 
 /** The value of an expression of GitHub Actions. Undefined means that it cannot be known here. */
 type Result = unknown;
@@ -16,6 +16,14 @@ const FUNCTIONS: Record<string, (...args: Result[]) => Result> = {
   contains: (text, part) => lower(text).includes(lower(part)),
   startswith: (text, part) => lower(text).startsWith(lower(part)),
   endswith: (text, part) => lower(text).endsWith(lower(part)),
+  format: (text, ...values) => String(text).replace(/\{(\d+)\}/g, (_, at: string) => textOf(values[Number(at)]) ?? ""),
+  fromjson: (text) => {
+    try {
+      return JSON.parse(String(text)) as Result;
+    } catch {
+      return undefined;
+    }
+  },
 };
 
 /** In these contexts a missing key is null, as on GitHub. In the others it is unknown, since only some keys are set. */
@@ -23,13 +31,13 @@ const FULLY_KNOWN_CONTEXTS = /^(matrix|env|secrets|vars|inputs)$/;
 
 function lookUp(path: string, contexts: Mapping): Result {
   const keys = path.match(/[\w-]+/g) ?? [];
-  const value = keys.reduce<unknown>(
-    (at, key) => (isRecord(at) && Object.hasOwn(at, key) ? at[key] : undefined),
+  const missing = FULLY_KNOWN_CONTEXTS.test(keys[0] ?? "") && keys.length > 1 ? null : undefined;
+  // A key that is there with no value stands for one that is not known.
+  return keys.reduce<unknown>(
+    (at, key) =>
+      at === undefined ? at : isRecord(at) && Object.hasOwn(at, key) ? at[key] : at === contexts ? undefined : missing,
     contexts,
   );
-  return value === undefined && FULLY_KNOWN_CONTEXTS.test(keys[0] ?? "") && contexts[keys[0] as string] !== undefined
-    ? null
-    : value;
 }
 
 /** Evaluates a GitHub Actions expression. Returns undefined if its value is unknown or its syntax is unsupported. */
@@ -88,6 +96,13 @@ export function fillIn(template: unknown, contexts: Mapping): string | undefined
     return textOf(value) ?? "";
   });
   return isKnown ? text : undefined;
+}
+
+/** Like `fillIn`, but a text that is one expression keeps the type of its value, which may be a list. */
+export function valueOf(template: unknown, contexts: Mapping): Result {
+  if (typeof template !== "string") return template;
+  const whole = /^\s*\$\{\{((?:(?!\}\}).)*)\}\}\s*$/s.exec(template)?.[1];
+  return whole === undefined ? fillIn(template, contexts) : evaluate(whole, contexts);
 }
 
 /** Evaluates an `if:` condition. A missing condition, or one whose value is unknown, counts as true. */

@@ -1,11 +1,11 @@
-import { validateDraft } from "../../api/slots/validate.js";
-import type { DraftCompiler } from "../../api/project/source.js";
-import type { Draft } from "../../install/draft.js";
-import { withoutNixCode } from "../../install/files/declaration-text.js";
-import type { EnvironmentCheck } from "../../kernel/isolation/report.js";
-import { asUserError } from "../../model/errors.js";
-import type { Level } from "../../report/terminal.js";
-import type { Invocation } from "../invocation.js";
+import { validateDraft } from "../../../api/slots/validate.js";
+import type { DraftCompiler } from "../../../api/project/source.js";
+import type { Draft } from "../../../install/draft.js";
+import { withoutNixCode } from "../../../install/files/declaration-text.js";
+import type { EnvironmentCheck } from "../../../kernel/isolation/report.js";
+import { asUserError } from "../../../model/errors.js";
+import type { Level } from "../../../report/terminal.js";
+import type { Invocation } from "../../invocation.js";
 
 const MAX_LINES = 5;
 
@@ -48,8 +48,13 @@ export async function checkDraft(
     const subject = /^service "([^"]+)"|^(task\.\S+): it /.exec(text);
     return subject === null || (draft.usedByCi ?? []).includes(subject[1] ?? (subject[2] as string));
   };
+  const serviceOf = ({ text }: { text: string }): string | undefined => /^service "([^"]+)"/.exec(text)?.[1];
   const failures = problems.filter(({ status }) => status === "failed");
-  const ordered = [...new Set([...failures.filter(touchesCi), ...problems.filter(touchesCi), ...problems])];
+  // The draft's own warning has given the way forward for a missing server.
+  const waitsForServer = (problem: { text: string }): boolean => draft.missing.includes(serviceOf(problem) ?? "");
+  const ordered = [...new Set([...failures.filter(touchesCi), ...problems.filter(touchesCi), ...problems])].filter(
+    (problem) => !waitsForServer(problem),
+  );
   // One cause, such as a missing engine, may fail many services.
   const causeOf = (problem: (typeof problems)[0]): string =>
     `${touchesCi(problem)}${problem.text.replace(/^service "[^"]+": /, "")}`;
@@ -63,6 +68,10 @@ export async function checkDraft(
   if (ordered.length > lines.length) lines.push(["WARN", `validate-env lists ${ordered.length - lines.length} more`]);
   if (failures.length === 0)
     lines.push(["OK", `validate-env passes${isFlake ? ", but for the programs, which were not checked" : ""}`]);
-  const failedServices = failures.map(({ text }) => /^service "([^"]+)"/.exec(text)?.[1]);
-  return { ok: failures.length === 0, checks, stopsCi: failures.some(touchesCi), failedServices, lines };
+  else if (failures.some(waitsForServer))
+    lines.push(["WARN", "validate-env fails until the missing servers are there"]);
+  // The next command begins by installing what it can.
+  const lasting = failures.filter((problem) => !draft.installable.includes(serviceOf(problem) ?? ""));
+  const failedServices = lasting.map(serviceOf);
+  return { ok: failures.length === 0, checks, stopsCi: lasting.some(touchesCi), failedServices, lines };
 }

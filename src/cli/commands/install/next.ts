@@ -1,15 +1,15 @@
-import type { Draft } from "../../install/draft.js";
-import type { DraftCheck } from "./install-check.js";
+import type { Draft } from "../../../install/draft.js";
+import type { DraftCheck } from "./validate.js";
 
 type Words = string[];
 
 const CI = ["ci", "--summary"];
 const VALIDATE = ["validate-env"];
 
-/** Writes our commands as the user of a Node project or of a flake types them. */
-function commandLine(commands: Words[], isFlake: boolean): string {
+/** Writes our commands as the user types them. `launcher` is "flake", or what `launcherOf` gives. */
+function commandLine(commands: Words[], launcher: string): string {
   const lines = commands.map(([name, ...flags]) => {
-    const words = isFlake ? [`nix run .#${name}`, ...(flags.length > 0 ? ["--"] : [])] : ["npx nixfied", name];
+    const words = launcher === "flake" ? [`nix run .#${name}`, ...(flags.length > 0 ? ["--"] : [])] : [launcher, name];
     return [...words, ...flags].join(" ");
   });
   return lines.join(" && ");
@@ -35,18 +35,18 @@ function startCommands({ tasks, optionalImages }: Draft, check: DraftCheck | und
 export function nextSteps(
   draft: Draft,
   check: DraftCheck | undefined,
-  isFlake: boolean,
+  launcher: string,
 ): { next: string; hints: string[] } {
   const { hasApplication, usedByCi, services, firstCommands } = draft;
   const start = startCommands(draft, check);
   const startsNext = hasApplication || (usedByCi === undefined && services.length > 0 && check?.ok === true);
   const other = check?.stopsCi ? VALIDATE : usedByCi === undefined ? ["help"] : CI;
   return {
-    next: [...firstCommands, commandLine(startsNext ? start : [other], isFlake)].join(" && "),
+    next: [...firstCommands, commandLine(startsNext ? start : [other], launcher)].join(" && "),
     hints: [
-      ...(startsNext && usedByCi !== undefined ? [`to run the checks: ${commandLine([CI], isFlake)}`] : []),
+      ...(startsNext && usedByCi !== undefined ? [`to run the checks: ${commandLine([CI], launcher)}`] : []),
       ...(!startsNext && services.length > 0
-        ? [`to start the services: ${commandLine(start.slice(-1), isFlake)}`]
+        ? [`to start the services: ${commandLine(start.slice(-1), launcher)}`]
         : []),
     ],
   };

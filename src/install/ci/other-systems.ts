@@ -1,0 +1,25 @@
+import { join } from "node:path";
+import type { Repository } from "../files/repository.js";
+
+/** The files of the CI systems that the install cannot read. */
+const FILES = {
+  ".circleci/config.yml": "CircleCI",
+  ".travis.yml": "Travis CI",
+  Jenkinsfile: "Jenkins",
+  "azure-pipelines.yml": "Azure Pipelines",
+  "bitbucket-pipelines.yml": "Bitbucket Pipelines",
+  ".buildkite": "Buildkite",
+  ".drone.yml": "Drone",
+  ".woodpecker.yml": "Woodpecker",
+  ".woodpecker": "Woodpecker",
+  ".semaphore": "Semaphore",
+};
+
+/** Lists the other CI systems' files as left out, since they may be where the tests run. */
+export function noteOtherSystems(repository: Repository): void {
+  for (const [path, name] of Object.entries(FILES)) {
+    const file = join(repository.top, path);
+    const reason = "the install reads only GitHub Actions and GitLab CI";
+    if (repository.has(file)) repository.notes.leaveOut({ kind: "job", file, job: name, name, reason, does: "test" });
+  }
+}
