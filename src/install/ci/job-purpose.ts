@@ -2,7 +2,7 @@
 import { basename } from "node:path";
 import type { Recipes } from "../recipes/recipes.js";
 import { launched } from "../safety/programs.js";
-import { isCheck, isWork, kindOf, namePart } from "../steps/kinds.js";
+import { isCheck, isWork, kindOf, namePart, TEST_NAME } from "../steps/kinds.js";
 import { obstaclesOf, type Piece } from "../steps/pieces.js";
 import type { JobReading } from "./read-job.js";
 
@@ -15,7 +15,7 @@ const IMAGE_NAME = namePart("docker|images?|containers?");
 const SIDE_NAME = namePart("docs?|e2e|playwright|cypress|smoke");
 /** The programs that come with a language, or that run what the project has installed. */
 const TOOLCHAIN =
-  /^(npm|pnpm|yarn|bun|node|make|go|gofmt|cargo|mix|bundle|rake|rails|composer|php|artisan|manage\.py|mvnw?|gradlew?|git|diff|test|\[|cp|mkdir|touch|echo|exit|grep|cat|cd|export|set|true|)$/;
+  /^(npm|pnpm|yarn|bun|node|make|go|gofmt|cargo|mix|bundle|rake|rails|composer|php|artisan|manage\.py|mvnw?|gradlew?|git|diff|test|\[|cp|mkdir|touch|echo|exit|grep|cat|cd|export|set|true|psql|createdb|createuser|mysql|redis-cli|)$/;
 const MANIFEST =
   /(^|\/)(package\.json|pyproject\.toml|Pipfile|Gemfile|composer\.json|setup\.cfg|[^/]*requirements.*\.(txt|in)|requirements\/.*\.txt)$/;
 
@@ -69,7 +69,11 @@ function objectionToChecks(recipes: Recipes, reading: JobReading, files: string[
     files.includes(reading.job.file) && work.length > 0 && work.every((one) => isOwn(one) || one.kind === "build");
   const step = unread ?? obstacle;
   const ofStep = step && `its step ${step.name} cannot run here: ${step.reason.replace(`${step.name} `, "it ")}`;
-  if (!work.some(isCheck) && !isOfSameFile) return ofStep ?? "none of its steps is known to test or check";
+  // A job with a server of its own may test that the migrations run.
+  const testsMigrations =
+    TEST_NAME.test(namesOf(reading).join(" ")) && work.some(({ kind }) => kind === "migrate") && hasServers(reading);
+  if (!work.some(isCheck) && !isOfSameFile && !testsMigrations)
+    return ofStep ?? "none of its steps is known to test or check";
   if (obstacle !== undefined) return ofStep;
   if (work.some(({ isBackground }) => isBackground) || SIDE_NAME.test(namesOf(reading).join(" ")))
     return "it runs no tests, and is not one of the usual checks";

@@ -33,6 +33,8 @@ describe("a matrix", () => {
       ["jest a", "jest b"],
       [],
     ],
+    [{ n: [1, 2] }, 'jest --shard="${{ matrix.n }}/2" --ci', ["jest --ci"], []],
+    [{ n: [1] }, 'jest --shard="$N/2"', ['set +uo pipefail\njest --shard="$N/2"'], []],
     [{ include: [{ t: "a" }, { t: "b" }] }, "jest ${{ matrix.t }}", ["jest a", "jest b"], []],
     [{ t: ["a"], include: [{ t: "b" }] }, "jest ${{ matrix.t }}", ["jest a", "jest b"], []],
     [{ node: [18, 20] }, "jest ${{ strategy.job-index }}", ["jest 0", "jest 1"], []],
@@ -82,6 +84,12 @@ describe("a job beside the tests", () => {
     ["again", runs("npm ci", "jest"), []],
     ["named", { steps: [{ name: "Run the contract tests", run: "node contracts.js" }] }, ["node contracts.js"]],
     ["retried", { steps: [{ uses: "nick-fields/retry@v3", with: { command: "ava" } }] }, ["ava"]],
+    [
+      "logged",
+      runs("ava > /tmp/ava.log || cat /tmp/ava.log"),
+      ['set +uo pipefail\nava > "$TMPDIR/ava.log" || cat "$TMPDIR/ava.log"'],
+    ],
+    ["test-schema", { ...postgres({}), ...runs("php artisan migrate") }, ["php artisan migrate"]],
     ["pushed", { if: "github.event_name == 'push'", ...runs("ava") }, ["ava"]],
   ])("%s is taken", (name, other, commands) => {
     const files = {
@@ -95,6 +103,7 @@ describe("a job beside the tests", () => {
   test.each([
     ["lint", runs("pip install ruff", "ruff check ."), "it starts ruff, which is not among"],
     ["release", runs("ava", "npm publish"), "not there to check a change"],
+    ["logged", { env: { LOG: "/tmp/ava.log" }, ...runs("ava > /tmp/ava.log") }, "outside the project"],
     ["weekly", { if: "github.event_name == 'schedule'", ...runs("ava") }, "its condition is false"],
     ["remote", { uses: "acme/shared/.github/workflows/test.yml@v1" }, "cannot be read here"],
     ["loop", { uses: "./.github/workflows/ci.yml" }, "cannot be read here"],
@@ -134,6 +143,14 @@ describe("a job beside the tests", () => {
       ci: ["jest"],
       leftOut: [{ name: "sso" }],
     });
+  });
+
+  test("a script that finds the project from its own path is understood", () => {
+    const script = 'ROOT="$(cd "$(dirname "$0")/.." && pwd)"\nrm -rf "$ROOT/out"\njest';
+    const { ci, leftOut, inCopy } = drafted({ ...job(["bash bin/test.sh"]), "bin/test.sh": script });
+    expect([ci, leftOut, inCopy.length]).toEqual([["bash bin/test.sh"], [], 1]);
+    const above = drafted({ ...job(["bash bin/test.sh"]), "bin/test.sh": script.replace("/..", "/../..") });
+    expect(above.ci).toEqual([]);
   });
 
   test("another CI system is listed", () => {

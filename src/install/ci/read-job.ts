@@ -14,6 +14,7 @@ import { changesShell } from "../steps/chunks.js";
 import { readContainer } from "../steps/container-steps.js";
 import { isCheck, isWork, kindOf } from "../steps/kinds.js";
 import { NOTHING_NEEDED } from "../steps/needed.js";
+import { withOwnLogs } from "../steps/own-logs.js";
 import { obstaclesOf, readStep, type Omission, type Piece, type Reading, type Surroundings } from "../steps/pieces.js";
 import type { Job, JobStep } from "./job.js";
 
@@ -199,7 +200,7 @@ class JobReader implements JobReading {
 
 /** Reads a job's steps. After its last check, a step that is given a secret is taken to publish, and is left out. */
 export function readJob(recipes: Recipes, job: Job): JobReading {
-  const reader = new JobReader(recipes, job);
+  const reader = new JobReader(recipes, { ...job, steps: withOwnLogs(job.steps) });
   const last = reader.pieces.findLastIndex(
     (piece) => (isCheck(piece) || piece.kind === "build") && !piece.isBackground,
   );

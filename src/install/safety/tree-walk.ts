@@ -10,6 +10,7 @@ import { Risk } from "./verdict.js";
 
 /** A long script passes through more states than its traps can be followed in. */
 const MAX_TRAP_STATES = 24;
+const OWN_FOLDER = /^cd (-[-P] )*\$\( ?dirname (-- )?"?\$\{?(0|BASH_SOURCE(\[0\])?)\}?"? ?\)(\/\.\.)*\/?$/;
 
 /** A simple command with its words worked out. */
 export interface Invocation {
@@ -165,7 +166,9 @@ export class TreeWalk {
       const errexit = operators[at] === undefined ? state.errexit : operators[at] === "&&";
       const starts = operators[at - 1] === "||" ? ends : states;
       states = this.walk(command, distinct(starts.map((one) => ({ ...one, errexit }))), input);
-      ends.push(...states);
+      // A script finds its own folder with `cd "$(dirname "$0")" && pwd`, where the `cd` cannot fail.
+      const findsOwnFolder = command.type === "Command" && OWN_FOLDER.test(wordsOf(command).join(" "));
+      if (!(findsOwnFolder && operators.join() === "&&" && at === 0)) ends.push(...states);
     }
     return ends.map((one) => ({ ...one, errexit: state.errexit }));
   }

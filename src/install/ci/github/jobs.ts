@@ -58,7 +58,9 @@ export function partsOfJob(job: Mapping, outer: Mapping): Part[] {
     return [{ contexts: outer, part: "", otherParts, obstacle: obstacleOf(job, outer) }];
   }
   const text = decidingText(job);
-  const shards = text.match(SHARD_FLAG)?.join() ?? "";
+  const shards = stepsOf(job)
+    .flatMap(({ run }) => textOf(run)?.match(SHARD_FLAG) ?? [])
+    .join();
   const names = (where: string, key: string): boolean =>
     new RegExp(`matrix(\\.|\\[')${key.replace(/[^\w-]/g, ".")}(?![\\w-])`).test(where);
   const countsParts = /strategy\.job-index|\(matrix\)/.test(text);

@@ -17,7 +17,8 @@ import { serverOfAction } from "./servers.js";
 import { withVariables, type Variables } from "./variables.js";
 
 export const WORKSPACE = placeholder("NIXFIED_PROJECT_ROOT");
-export const SHARD_FLAG = / --shard[= ](\$\{\{.*?\}\}|[^\s$])+/g;
+/** A shard that comes from a shell variable is not matched, and so runs as its step has it. */
+export const SHARD_FLAG = / --shard[= ](["']?)(?:\$\{\{.*?\}\}|[\w/])+\1(?![^\s;&|)])/g;
 /** The command lines that GitHub's runner has for the shells that it knows by name. */
 const SHELLS = new Map([
   ["bash", "bash -e -o pipefail {0}"],
