@@ -524,3 +524,13 @@ test("a step's usual port of a server becomes the slot's, and any other port sta
     env: { ...env, PGPORT: "${DB_PORT}", DB_URL: "postgres://a:5432@localhost:${DB_PORT}/x" },
   });
 });
+
+test.each([{ bracketSpacing: false }, { tabWidth: 4, printWidth: 120 }, { useTabs: true, printWidth: 60 }])(
+  "a project's Prettier with %j leaves the declaration alone",
+  async (settings) => {
+    const files = { ...compose({ db: { image: "postgres" } }), ...job(["jest"]), ".prettierrc": settings };
+    const { declaration, jsonStyle } = drafted(files);
+    const text = `${asJson(declaration, jsonStyle)}\n`;
+    expect(await format(text, { parser: "json", ...settings })).toBe(text);
+  },
+);

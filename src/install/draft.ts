@@ -12,7 +12,8 @@ import type { Project } from "./declare/project.js";
 import { declaredServices } from "./declare/service-text.js";
 import { addSetup } from "./declare/setup.js";
 import type { DraftTask } from "./declare/task-list.js";
-import { NixCode } from "./files/declaration-text.js";
+import { NixCode, type JsonStyle } from "./files/declaration-text.js";
+import { jsonStyleOf } from "./files/json-style.js";
 import type { Guess, LeftOut, Question, Replaced, Subject } from "./files/notes.js";
 import { Repository } from "./files/repository.js";
 import { readProject } from "./read-project.js";
@@ -25,6 +26,7 @@ import { projectVariables, type ProjectAddresses } from "./servers/variables.js"
 /** A generated declaration, with what the install tells the user about it. */
 export interface Draft {
   declaration: object;
+  jsonStyle?: JsonStyle;
   tasks: string[];
   services: string[];
   found: string[];
@@ -173,6 +175,7 @@ export function draftDeclaration(root: string, request: DraftRequest, machine: M
   const ofApplications = withTheirNeeds(applications);
   return {
     declaration: pruned(declaration) as object,
+    jsonStyle: jsonStyleOf(repository),
     tasks: Object.keys(tasks),
     services: Object.keys(services),
     usedByCi: used.length === 0 ? undefined : [...used.map(({ id }) => id), ...usedServices],

@@ -1,7 +1,6 @@
 import { toCanonicalNix } from "../../model/canonical.js";
 import { isRecord } from "../../model/names.js";
 
-const WIDTH = 80;
 const NIX_KEYWORD = /^(assert|else|if|in|inherit|let|or|rec|then|with)$/;
 
 /** A Nix expression that the install generated. `asNix` writes it verbatim, whereas it quotes every string. */
@@ -40,17 +39,32 @@ export const isShort = (value: unknown): boolean =>
     .flat()
     .every((item) => !isRecord(item) || Object.keys(item).length === 0);
 
+export interface JsonStyle {
+  tabWidth: number;
+  useTabs: boolean;
+  width: number;
+  /** True if a short object goes on one line. */
+  joinsObjects: boolean;
+}
+
+const PRETTIERS_DEFAULT: JsonStyle = { tabWidth: 2, useTabs: false, width: 80, joinsObjects: true };
+
 /** Formats JSON as Prettier would, so that a project's format check still passes. */
-export function asJson(value: unknown, indent = "", keyWidth = 0): string {
-  const inner = `${indent}  `;
+export function asJson(value: unknown, style = PRETTIERS_DEFAULT): string {
+  const text = jsonAt(value, style, "", 0);
+  return style.useTabs ? text.replace(/^ +/gm, (spaces) => "\t".repeat(spaces.length / style.tabWidth)) : text;
+}
+
+function jsonAt(value: unknown, style: JsonStyle, indent: string, keyWidth: number): string {
+  const inner = indent + " ".repeat(style.tabWidth);
   const block = (open: string, lines: string[], close: string): string =>
     `${open}\n${lines.map((line) => inner + line).join(",\n")}\n${indent}${close}`;
   if (Array.isArray(value)) {
-    const items = value.map((item) => asJson(item, inner));
+    const items = value.map((item) => jsonAt(item, style, inner, 0));
     if (value.some(isRecord)) return block("[", items, "]");
     const line = `[${items.join(", ")}]`;
-    if (indent.length + keyWidth + line.length <= WIDTH) return line;
-    return block("[", typeof value[0] === "number" ? packLines(items, WIDTH - inner.length) : items, "]");
+    if (indent.length + keyWidth + line.length <= style.width) return line;
+    return block("[", typeof value[0] === "number" ? packLines(items, style.width - inner.length) : items, "]");
   }
   if (!isRecord(value) || Object.keys(value).length === 0) return JSON.stringify(value);
   const flat = (item: unknown): string =>
@@ -58,10 +72,11 @@ export function asJson(value: unknown, indent = "", keyWidth = 0): string {
   const line = `{ ${Object.entries(value)
     .map(([key, item]) => `${JSON.stringify(key)}: ${flat(item)}`)
     .join(", ")} }`;
-  if (keyWidth > 0 && isShort(value) && indent.length + keyWidth + line.length <= WIDTH) return line;
+  if (style.joinsObjects && keyWidth > 0 && isShort(value) && indent.length + keyWidth + line.length <= style.width)
+    return line;
   const lines = Object.entries(value).map(([key, item], at, all) => {
     const head = `${JSON.stringify(key)}: `;
-    return head + asJson(item, inner, head.length + (at < all.length - 1 ? ",".length : 0));
+    return head + jsonAt(item, style, inner, head.length + (at < all.length - 1 ? ",".length : 0));
   });
   return block("{", lines, "}");
 }

@@ -10,6 +10,8 @@ const anchored = (row: Program): { row: Program; is: RegExp; with: RegExp | unde
   with: row.with === undefined ? undefined : new RegExp(`^(${row.with})$`, "s"),
 });
 const ROWS = PROGRAMS.map(anchored);
+/** The same command is looked up for several purposes. */
+const FOUND = new WeakMap<string[], Program | undefined>();
 
 /** Programs that start another, which then decides what happens. Unlike a wrapper, each says what a command is for. */
 const LAUNCHERS: Wrapper[] = [
@@ -56,6 +58,11 @@ function nameOf(path: string): string {
 
 /** Finds the row for a command that starts at its program. */
 export function factsOf(words: string[]): Program | undefined {
+  if (!FOUND.has(words)) FOUND.set(words, rowOf(words));
+  return FOUND.get(words);
+}
+
+function rowOf(words: string[]): Program | undefined {
   const [program = "", ...args] = launched(words);
   if (args.length === 1 && args[0] === "--version" && !program.includes("/")) return { is: program, does: "reads" };
   const line = [program, ...operandsOf(args)].join(" ");

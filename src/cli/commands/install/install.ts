@@ -52,8 +52,11 @@ const JOIN_THE_FLAKE =
   `nixfied.lib.mkFlakeOutputs { projectRoot = ./.; projectModules = [ ./${MODULE_FILE} ]; }. ` +
   "With flake-parts, import nixfied.flakeModules.default instead.";
 
-function declarationFile({ declaration, guesses, leftOut }: Draft, format: string): [path: string, text: string] {
-  if (format === "json") return [JSON_FILE, `${asJson({ $schema: `./${SCHEMA_FILE}`, ...declaration })}\n`];
+function declarationFile(
+  { declaration, jsonStyle, guesses, leftOut }: Draft,
+  format: string,
+): [path: string, text: string] {
+  if (format === "json") return [JSON_FILE, `${asJson({ $schema: `./${SCHEMA_FILE}`, ...declaration }, jsonStyle)}\n`];
   const comments = [
     ...guesses.map(({ text, path }) => ({ text: `Guessed: ${text}.`, path })),
     ...leftOut.flatMap((part) =>
