@@ -76,6 +76,8 @@ Feature: Make a service fail
     Then the JSON has:
       | status | failed       |
       | detail | /on purpose/ |
+    When I run `ps`
+    Then the output contains "on purpose"
     And the service "db" was started once
     When I run `fault heal --json`
     Then the JSON has:

@@ -99,6 +99,27 @@ Feature: Run every job of a project's CI
     And I run `exec -- sh -c 'nixfied svc db start && psql -lA'`
     Then the output contains "development"
 
+  Scenario: One job's ignored settings do not reach the next, which finds the developer's own
+    Given a file ".gitignore" with ".env*"
+    And a file ".env" with "MINE=1"
+    And a file ".github/workflows/ci.yml" with:
+      """
+      on: push
+      jobs:
+        a: { steps: [{ run: echo SKIP=1 >> .env; touch .env.test }, { run: npm test -- a }] }
+        b: { needs: a, steps: [{ run: 'test ! -e .env.test && echo "b has <$(cat .env)>"' }, { run: npm test -- b }] }
+      """
+    And the project is a git repository
+    And I have run `framework::install`
+    When I run `ci`
+    Then the exit code is 0
+    And the output contains "b has <MINE=1>"
+    And the file ".env" does not contain "SKIP"
+    Given a file "untracked" with "mine"
+    When I run `run-task task.ci:restore`
+    Then the file "untracked" contains "mine"
+    And the file ".env" contains "MINE=1"
+
   Scenario: --job takes only the named jobs, and the others are listed
     Given a file ".gitlab-ci.yml" with:
       """

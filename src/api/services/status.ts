@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { describeFault } from "../../kernel/services/faults.js";
+import { statusUnderFaults } from "../../kernel/services/faults.js";
 import { checkService, currentSelection, lastFailure } from "../../runtime/services/checks.js";
 import { askKeeper } from "../../runtime/services/client/connection.js";
 import { illnessOf, probeByKeeper } from "../../runtime/services/health.js";
@@ -35,11 +35,7 @@ export async function statusOf(workspace: Workspace, name: string): Promise<Serv
   let status: ServiceStatus["status"] =
     state?.phase === "ready" ? "up" : state?.phase === "starting" ? "starting" : failed ? "failed" : "down";
   let detail = failed?.lines[0] ?? "";
-  if (state?.faults?.length) {
-    const kinds = state.faults.map(({ kind }) => kind);
-    status = kinds.includes("crash") ? "failed" : kinds.every((kind) => kind === "delay") ? "up" : "unhealthy";
-    detail = `it ${state.faults.map(describeFault).join(" and ")} on purpose`;
-  }
+  ({ status, detail } = statusUnderFaults(state?.faults) ?? { status, detail });
   if (selection?.kind === "external") {
     const check = await checkService(workspace, name, { probe: "health", source: undefined, timeoutSec: undefined });
     status = check.status === "ok" ? "external" : "down";

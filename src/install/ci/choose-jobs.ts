@@ -1,18 +1,16 @@
 import { basename } from "node:path";
 import { usageError } from "../../model/errors.js";
 import { someOf, unknownName } from "../../model/names.js";
-import { kindOfServer } from "../containers/pairs.js";
 import type { Notes } from "../files/notes.js";
 import type { Recipes } from "../recipes/recipes.js";
 import { isWork } from "../steps/kinds.js";
-import type { Piece } from "../steps/pieces.js";
-import { keyOf } from "../steps/step.js";
 import { githubJobs } from "./github/workflows.js";
 import { gitlabJobs } from "./gitlab.js";
+import { awaitedBy, differenceOf, imageOf, inOrder, withoutRepeats } from "./job-order.js";
 import { hasServers, hasTests, objectionTo, scoreOf } from "./job-purpose.js";
 import type { Job } from "./job.js";
 import { noteLeftOut } from "./left-out.js";
-import { noteOtherSystems } from "./other-systems.js";
+import { noteOtherSystems, noteUnreadFiles } from "./unread-files.js";
 import { readJob, type JobReading } from "./read-job.js";
 import { SharedServers } from "./shared-servers.js";
 
@@ -45,57 +43,6 @@ function refuseUnusable(readings: JobReading[], named: string[]): void {
   }
 }
 
-/** Whether a job only builds, checks and tests, with no servers, so that another job's run of a piece counts for it. */
-const isPlain = (reading: JobReading): boolean =>
-  reading.containers.length === 0 &&
-  reading.pieces.every((piece) => !isWork(piece) || (/^(test|check|build)$/.test(piece.kind) && !piece.isBackground));
-
-/** Takes out of each job what the jobs before it have run in the same way. */
-function withoutRepeats(readings: JobReading[]): JobReading[] {
-  const seen = new Set<string>();
-  const folders = new Set<string>();
-  const isNew = (key: string): boolean => !seen.has(key) && Boolean(seen.add(key));
-  // A check gives the same answer with any variables, while a test or a build may not.
-  const pieceKey = (piece: Piece): string => keyOf(piece.kind === "check" ? { ...piece, env: new Map() } : piece);
-  return readings.flatMap((reading) => {
-    const work = reading.pieces.filter(isWork);
-    if (!isNew(JSON.stringify([work.map(keyOf), reading.containers.map(kindOfServer).sort()]))) return [];
-    const mayGo = (piece: Piece): boolean => isPlain(reading) || piece.kind === "check";
-    const pieces = reading.pieces
-      .filter((piece) => !isWork(piece) || !mayGo(piece) || !seen.has(pieceKey(piece)))
-      // An earlier job may have made the same folder.
-      .map((piece) =>
-        folders.has(piece.script) ? { ...piece, script: piece.script.replace("mkdir", "$& -p") } : piece,
-      );
-    for (const { script } of work) if (/^mkdir [\w./][\w./ -]*$/.test(script)) folders.add(script);
-    for (const piece of work) seen.add(pieceKey(piece));
-    return pieces.some(isWork) ? { ...reading, pieces } : [];
-  });
-}
-
-/** The first of a job's servers that only a container engine can run. */
-const imageOf = ({ containers }: JobReading): string | undefined =>
-  containers.find(({ role, known }) => role === "server" && known === undefined)?.image;
-
-/**
- * Puts each job after those that it waits for. The jobs that need a container engine come last, so that the others
- * still run if those are excluded.
- */
-function inOrder(readings: JobReading[]): JobReading[] {
-  const begun = new Set<JobReading>();
-  const place = (reading: JobReading): JobReading[] => {
-    if (begun.has(reading)) return [];
-    begun.add(reading);
-    return [...awaitedBy(reading, readings).flatMap(place), reading];
-  };
-  return readings
-    .toSorted((left, right) => Number(imageOf(left) !== undefined) - Number(imageOf(right) !== undefined))
-    .flatMap(place);
-}
-
-export const awaitedBy = ({ job }: JobReading, readings: JobReading[]): JobReading[] =>
-  readings.filter((other) => other.job.file === job.file && job.after.includes(other.job.name));
-
 /** Says why each job that is not wanted is left out. `named` are the jobs of `--job`. */
 function objectionsTo(
   recipes: Recipes,
@@ -127,10 +74,8 @@ function objectionsTo(
 /** Tells the user how to choose other jobs. `rivals` has, for each job that tests, the one that keeps it out. */
 function noteChoice(notes: Notes, names: string[], rivals: Map<string, string>): void {
   const [[, first] = []] = rivals;
-  if (first === undefined) {
-    if (names.length > 1) notes.guess(`ci runs the jobs ${someOf(names, 8)}; to choose others, pass --job`, "ci");
-    return;
-  }
+  if (names.length > 1) notes.guess(`ci runs the jobs ${someOf(names, 8)}; to choose others, pass --job`, "ci");
+  if (first === undefined) return;
   const contested = [first, ...[...rivals.keys()].filter((name) => rivals.get(name) === first)];
   const others = names.filter((name) => !contested.includes(name));
   notes.ask({
@@ -148,7 +93,9 @@ function noteChoice(notes: Notes, names: string[], rivals: Map<string, string>):
 export function chooseJobs(recipes: Recipes, named: string[], hasEngine: boolean): ChosenJobs {
   const { repository } = recipes;
   const { notes } = repository;
+  const unread = repository.unread.size;
   const jobs = [...githubJobs(repository), ...gitlabJobs(repository)];
+  noteUnreadFiles(repository, [...repository.unread].slice(unread));
   const readings = jobs.map((job) => readJob(recipes, job));
   refuseUnusable(readings, named);
   const scores = new Map(readings.map((reading) => [reading, scoreOf(reading)]));
@@ -195,9 +142,14 @@ export function chooseJobs(recipes: Recipes, named: string[], hasEngine: boolean
       if (theirs !== own && hasTests(reading)) rivals.set(own, theirs);
     }
   }
+  const taken = withoutRepeats(inOrder(wanted()));
+  for (const reading of wanted().filter(({ job }) => !taken.some((one) => one.job === job))) {
+    const difference = differenceOf(reading, taken);
+    if (difference !== undefined) objections.set(reading, difference);
+  }
   noteLeftOut(notes, readings, objections);
   noteOtherSystems(repository);
   const names = [...new Set(wanted().map(({ job }) => nameOf(job)))];
   if (named.length === 0) noteChoice(notes, names, rivals);
-  return { main, taken: withoutRepeats(inOrder(wanted())), servers };
+  return { main, taken, servers };
 }

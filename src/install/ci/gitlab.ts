@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import { isRecord } from "../../model/names.js";
 import { newContainer, type Container } from "../containers/container.js";
 import { imageName } from "../containers/known-images.js";
@@ -10,7 +11,8 @@ import { shellOfTemplate } from "../shell/options.js";
 import { commandsIn } from "../shell/syntax.js";
 import { isCheck, mainCommand } from "../steps/kinds.js";
 import type { Omission } from "../steps/pieces.js";
-import { newJob, type Job } from "./job.js";
+import { configurationOf, merged } from "./gitlab-files.js";
+import { isDeployment, newJob, type Job, type OtherPart } from "./job.js";
 import { partsOf, productOf } from "./matrix-parts.js";
 import { undecidedLines, withRunnerVariables } from "./runner-variables.js";
 
@@ -21,37 +23,6 @@ const STAGES = [".pre", "build", "test", "deploy", ".post"];
 const NOT_FOR_A_CHANGE = /^(tags|schedules)$|^\$CI_COMMIT_TAG( *=~.*)?$|^\$CI_PIPELINE_SOURCE *== *["']schedule["']$/;
 /** GitLab's runner joins `before_script` and `script`, and runs them in one shell with these options. */
 const SHELL = shellOfTemplate("bash -e -o pipefail {0}");
-
-/** Merges as GitLab does: mappings key by key, while anything else replaces what was there. */
-function merged(defaults: Mapping, overrides: Mapping): Mapping {
-  const both = Object.entries(overrides).map(([key, value]) => {
-    const earlier = defaults[key];
-    return [key, isRecord(earlier) && isRecord(value) ? merged(earlier, value) : value];
-  });
-  return { ...defaults, ...Object.fromEntries(both) };
-}
-
-/** Reads a GitLab CI file, merged with the local files that it includes. */
-function configurationOf(repository: Repository, file: string, seen = new Set<string>()): Mapping {
-  if (seen.has(file)) return {};
-  seen.add(file);
-  const own = mappingOf(repository.yaml(file).at(-1)?.value);
-  const paths = [own.include ?? []].flat().flatMap((item) => textOf(item) ?? textOf(mappingOf(item).local) ?? []);
-  for (const item of [own.include ?? []].flat()) {
-    const { project, remote, template, component } = mappingOf(item);
-    const name = textOf(project ?? remote ?? template ?? component) ?? textOf(item)?.match(/^https?:.*/)?.[0];
-    if (name !== undefined)
-      repository.notes.leaveOut({
-        kind: "job",
-        file,
-        job: name,
-        name,
-        reason: "it is included from outside the repository",
-        does: "test",
-      });
-  }
-  return [...paths.map((path) => configurationOf(repository, join(repository.top, path), seen)), own].reduce(merged);
-}
 
 /** Returns a job merged with the jobs that it `extends`. */
 function withBases(all: Mapping, name: string, trail: string[] = []): Mapping {
@@ -96,14 +67,34 @@ function containerOf(file: string, item: unknown, variables: Values): Container 
   return newContainer(name, file, { image, platform, command, entrypoint, environment, fromDotenv });
 }
 
-function obstacleOf(job: Mapping): string | undefined {
-  if (job.script === undefined) return "it starts another pipeline";
-  if (job.environment !== undefined) return "it has an environment, so it counts as a deployment";
-  if (job.when === "manual") return "it is started by hand";
-  const rules = [job.rules ?? []]
+const rulesOf = ({ rules = [] }: Mapping): Mapping[] =>
+  [rules]
     .flat()
     .map(mappingOf)
     .filter(({ when }) => when !== "never");
+
+/** Takes the variables of the rule for a merge request, and names those of the other rules for a change. */
+function ruleVariablesOf(owner: Mapping): { variables: unknown; others: OtherPart[] } {
+  const rules = rulesOf(owner).filter((rule) => !NOT_FOR_A_CHANGE.test(textOf(rule.if) ?? ""));
+  const taken = rules.find((rule) => /merge_request/i.test(textOf(rule.if) ?? "merge_request")) ?? rules[0];
+  const others = rules.flatMap(({ variables }) =>
+    isRecord(variables) && !isDeepStrictEqual(variables, taken?.variables)
+      ? {
+          name: Object.entries(variables)
+            .map(([name, value]) => `${name}=${textOf(value)}`)
+            .join(" "),
+          reason: "ci has the variables of another rule",
+        }
+      : [],
+  );
+  return { variables: taken?.variables, others };
+}
+
+function obstacleOf(job: Mapping): string | undefined {
+  if (job.script === undefined) return "it starts another pipeline";
+  if (isDeployment(job.environment)) return "it has an environment, so it counts as a deployment";
+  if (job.when === "manual") return "it is started by hand";
+  const rules = rulesOf(job);
   if (rules.length > 0 && rules.every(({ when }) => when === "manual")) return "it is started by hand";
   const triggers =
     rules.length > 0 ? rules.map((rule) => textOf(rule.if) ?? "") : textsOf(mappingOf(job.only).refs ?? job.only);
@@ -151,7 +142,8 @@ export function gitlabJobs(repository: Repository): Job[] {
   const file = join(repository.top, ".gitlab-ci.yml");
   const all = configurationOf(repository, file);
   const predefined = { CI: "true", CI_PROJECT_DIR: placeholder("NIXFIED_PROJECT_ROOT") };
-  const global = withVariables(withVariables(new Map(), predefined), all.variables);
+  const ofWorkflow = ruleVariablesOf(mappingOf(all.workflow)).variables;
+  const global = [predefined, all.variables, ofWorkflow].reduce<Values>(withVariables, new Map());
   const { services, before_script, after_script } = all;
   const defaults = { services, before_script, after_script, ...mappingOf(all.default) };
   const jobs = new Map(
@@ -165,11 +157,19 @@ export function gitlabJobs(repository: Repository): Job[] {
     const combinations = [mappingOf(job.parallel).matrix].flat().map(mappingOf).flatMap(productOf);
     // Every key is a variable, which any program of the job may read.
     const { taken, others } = partsOf({ combinations, isUsed: () => true, obstacleOf: () => undefined });
+    const ofRules = ruleVariablesOf(job);
     return taken.map(({ combination, part }) =>
       newJob(file, name, {
-        ...workOf(repository, file, all, job, withVariables(withVariables(global, combination), job.variables)),
+        ...workOf(
+          repository,
+          file,
+          all,
+          job,
+          [combination, job.variables, ofRules.variables].reduce<Values>(withVariables, global),
+        ),
         part,
-        otherParts: others,
+        otherParts: [...others, ...ofRules.others],
+        isUnread: job.script === undefined && job.when !== "manual",
         obstacle: obstacleOf(job),
         after: awaitedBy(job, jobs, stages),
       }),

@@ -74,6 +74,7 @@ function objectionToChecks(recipes: Recipes, reading: JobReading, files: string[
     TEST_NAME.test(namesOf(reading).join(" ")) && work.some(({ kind }) => kind === "migrate") && hasServers(reading);
   if (!work.some(isCheck) && !isOfSameFile && !testsMigrations)
     return ofStep ?? "none of its steps is known to test or check";
+  if (obstacle?.isSetup) return `it has no tests, and may need what ${obstacle.name} installs`;
   if (obstacle !== undefined) return ofStep;
   if (work.some(({ isBackground }) => isBackground) || SIDE_NAME.test(namesOf(reading).join(" ")))
     return "it runs no tests, and is not one of the usual checks";
@@ -93,7 +94,9 @@ const runnersOf = ({ pieces }: JobReading): string[] =>
 
 /** Says why a job is not taken beside the main one. `testing` are the jobs that test and can run here. */
 export function objectionTo(recipes: Recipes, reading: JobReading, testing: JobReading[]): string | undefined {
-  if (NOT_A_CHECK.test(namesOf(reading).join(" "))) return "its name says that it is not there to check a change";
+  const [file = "", name = ""] = namesOf(reading);
+  if (NOT_A_CHECK.test(file) || (NOT_A_CHECK.test(name) && !/(tests?|regression)$/.test(name)))
+    return "its name says that it is not there to check a change";
   const lack = reading.skipped.find(({ lacks }) => lacks === "repository" || lacks === "container");
   if (lack !== undefined) return `it needs its step ${lack.name}, which cannot run here`;
   if (!hasTests(reading))

@@ -1,4 +1,5 @@
 import type { Container } from "../containers/container.js";
+import { mappingOf, textOf } from "../files/user-files.js";
 import type { Omission } from "../steps/pieces.js";
 import type { Step } from "../steps/step.js";
 
@@ -27,6 +28,8 @@ export interface Job {
   part: string;
   /** Why `ci` cannot take this job, if it cannot. */
   obstacle?: string;
+  /** True if its steps are in a file that is not read, so that it may test or check. */
+  isUnread?: boolean;
   /** The names of the jobs in the same file that must pass before it. */
   after: string[];
   /** The jobs through which reusable workflows lead to it. */
@@ -39,6 +42,10 @@ export interface Job {
   /** The steps whose work a slot has already done, such as a checkout. */
   replaced: string[];
 }
+
+/** Whether a job's `environment` is a place to deploy to. One for tests only holds their secrets. */
+export const isDeployment = (environment: unknown): boolean =>
+  environment !== undefined && !/^(ci|tests?|testing)$/i.test(textOf(mappingOf(environment).name ?? environment) ?? "");
 
 export const newJob = (file: string, name: string, parts: Partial<Job> = {}): Job => ({
   file,

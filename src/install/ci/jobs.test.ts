@@ -90,6 +90,7 @@ describe("a job beside the tests", () => {
       ['set +uo pipefail\nava > "$TMPDIR/ava.log" || cat "$TMPDIR/ava.log"'],
     ],
     ["test-schema", { ...postgres({}), ...runs("php artisan migrate") }, ["php artisan migrate"]],
+    ["storage", runs("npm test -- db"), ["npm test -- db"]],
     ["pushed", { if: "github.event_name == 'push'", ...runs("ava") }, ["ava"]],
   ])("%s is taken", (name, other, commands) => {
     const files = {
@@ -209,4 +210,57 @@ describe("the servers of several jobs", () => {
       ["db", "app"],
     ]);
   });
+});
+
+describe("nothing is skipped without a word", () => {
+  const unit = { unit: { script: "jest" } };
+  test.each([
+    ["ci/*.yml", ["jest", "ava"]],
+    ["ci/**.yml", ["jest", "mocha", "ava"]],
+    [{ local: "/ci/**/*.yml" }, ["jest", "mocha"]],
+  ])("GitLab's include %j", (include, commands) => {
+    const files = { "ci/one.yml": { a: { script: "ava" } }, "ci/deep/two.yml": { b: { script: "mocha" } } };
+    expect(drafted({ ...files, ".gitlab-ci.yml": { include, ...unit } }).ci.toSorted()).toEqual(commands.toSorted());
+  });
+
+  test("a rule of GitLab gives its variables, and another rule's are listed", () => {
+    const rules = [
+      { if: '$CI_COMMIT_BRANCH == "main"', variables: { SUITE: "all" } },
+      { if: '$CI_PIPELINE_SOURCE == "merge_request_event"', variables: { SUITE: "quick" } },
+    ];
+    const { tasks, leftOut } = drafted({ ".gitlab-ci.yml": { unit: { rules, script: "jest" } } });
+    expect([tasks["task.ci:jest"]?.env.SUITE, leftOut.map(({ name }) => name)]).toEqual(["quick", ["SUITE=all"]]);
+  });
+
+  const guarded = 'if [ "$API" = true ]; then ava; fi';
+  test.each([
+    [job(["jest", { run: guarded, env: { API: "${{ steps.c.outputs.api }}" } }]), "without API"],
+    [job(["jest"], { env: { ONLY: "${{ needs.plan.outputs.only }}" } }), "without ONLY"],
+    [job(["jest", { run: guarded, env: { API: "${{ secrets.API }}" } }]), "decides by API"],
+    [job(["jest", 'if [ "${{ github.event_name }}" = push ]; then ava; fi']), "decides by github.event_name"],
+    [job(["npm install --no-save ./compat", "jest"]), "it adds a package"],
+    [
+      job(["pip install ${{ matrix.orm }}", "pytest"], { strategy: { matrix: { orm: ["a", "b"] } } }),
+      "matrix part orm=b",
+    ],
+    [workflow({ test: runs("pytest"), oldest: runs("pip install -r oldest.txt", "pytest") }), "the job oldest"],
+    [job(["jest", { uses: "acme/jest-coverage-report-action@v2" }]), "jest-coverage"],
+    [workflow({ test: runs("jest"), shared: { uses: "acme/ci/.github/workflows/node.yml@v1" } }), "the job shared"],
+    [{ ".gitlab-ci.yml": { ...unit, backend: { trigger: { include: "b.yml" } } } }, "the job backend"],
+    [{ ".gitlab-ci.yml": { include: "gone.yml", ...unit } }, "gone.yml"],
+    [{ ...job(["jest"]), ".github/workflows/more.yml": "jobs: [" }, "more.yml"],
+  ])("%j lists %s", (files, words) => {
+    const lines = drafted(files).warnings.filter((line) => line.includes("is left out of ci"));
+    expect(lines).toContainEqual(expect.stringContaining(words));
+  });
+});
+
+test("a server that a job starts is one service, with the port in its code", () => {
+  const { services, ports } = drafted({
+    ...job(["npm start &", "sleep 5", "npm test"]),
+    ...scripts({ start: "node server.js", test: "node --test" }),
+    "server.js": 'require("http").createServer().listen(process.env.PORT || 3000)',
+    "e2e.test.js": 'fetch("http://127.0.0.1:3000")',
+  });
+  expect([Object.keys(services), ports]).toEqual([["app"], { app: 3000 }]);
 });

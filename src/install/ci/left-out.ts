@@ -45,8 +45,9 @@ export function noteLeftOut(notes: Notes, readings: JobReading[], objections: Ma
     // A reusable workflow may be called twice in the same way.
     if (others.some((other) => other.job.part === part)) continue;
     const does = purposeOfJob(reading);
-    // What a script of the project's own does cannot be told from its name, and it may well be a check.
-    const mayCheck = !/release|deploy|publish/.test(job) && obstacle === undefined && reading.pieces.some(isWork);
+    // What a script or another repository's workflow does cannot be told from its name, and it may well be a check.
+    const isUnknown = obstacle === undefined ? reading.pieces.some(isWork) : reading.job.isUnread === true;
+    const mayCheck = isUnknown && !/release|deploy|publish|dependabot|stale|lock/.test(job);
     const what =
       others.length > 0 && part !== "" ? { kind: "matrix" as const, name: part } : { kind: "job" as const, name: job };
     notes.leaveOut({ kind: what.kind, file, job, name: what.name, reason, does }, does === "other" && !mayCheck);

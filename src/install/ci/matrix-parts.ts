@@ -12,6 +12,8 @@ const VERSION_KEY =
   /version|^(os|runs.?on|runner|platform|arch|image)$|node|bun|deno|py|tox|django|ruby|rails|gemfile|php|laravel|symfony|^go|otp|elixir|java|jdk|rust|dotnet|postgres|pg|mysql|maria|redis|mongo/i;
 const VERSION =
   /^[\^~>=< ]*\d|^v\d+\.|^(lts|latest|(old)?stable|current|head|main|master|nightly|next|beta|tip|node$|pypy|jruby|truffleruby|ubuntu|linux)/;
+/** The versions of the project's own interfaces each have their own tests. */
+const OWN_VERSION_KEY = /api|schema|protocol|suite/i;
 const OTHER_VERSION = "ci runs one combination of versions and systems, on the tools of this machine";
 
 export interface Matrix {
@@ -42,7 +44,7 @@ function isSplit(key: string, combinations: Mapping[]): boolean {
 function withoutVersion(key: string, value: unknown): unknown {
   if (isRecord(value)) return Object.entries(value).map(([inner, item]) => withoutVersion(inner, item));
   const text = shown(value);
-  if (SPLIT_KEY.test(key)) return text;
+  if (SPLIT_KEY.test(key) || OWN_VERSION_KEY.test(key)) return text;
   if (VERSION.test(text)) return "";
   const hasVersion = VERSION_KEY.test(key) || /^(py|postgres|mysql|mariadb|redis|mongo)\w*[:-]?\d/.test(text);
   return hasVersion ? text.replace(/[\d._]+|latest|main|head|edge/g, "") : text;
@@ -59,8 +61,10 @@ function otherPartsOf(left: Map<Mapping, string>, taken: Mapping[], combinations
   const isOfVersion = ([, reason]: [Mapping, string]): number => Number(reason === OTHER_VERSION);
   for (const [combination, reason] of [...left].sort((one, other) => isOfVersion(other) - isOfVersion(one))) {
     const keys = Object.keys(combination).filter((key) => varies(key) && isNew(key, combination[key]));
-    if (keys.length === 0) whole.push({ name: nameOf(combination), reason });
-    for (const key of keys.filter((one) => !named.has(nameOf(combination, [one])))) {
+    const unnamed = keys.filter((one) => !named.has(nameOf(combination, [one])));
+    const isWhole = keys.length === 0 || (reason !== OTHER_VERSION && unnamed.length > 1);
+    if (isWhole) whole.push({ name: nameOf(combination), reason });
+    for (const key of isWhole ? [] : unnamed) {
       const group = groups.get(key + reason) ?? { key, values: [], reason };
       groups.set(key + reason, group);
       group.values.push(shown(combination[key]));

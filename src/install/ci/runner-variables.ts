@@ -25,15 +25,25 @@ export function withRunnerVariables(env: Values, script: string, ofJob: Record<s
   return new Map([...env, ...wanted.map((name) => [name, literal(known[name] as string)] as const)]);
 }
 
-/** Lists the lines of a script that decide by a variable whose value only the CI system knows. */
-export function undecidedLines(env: Values, script: string): Omission[] {
+/** Lists the lines of a script that decide by something which `find` names, and that is not as in CI. */
+function linesDecidingBy(script: string, find: (line: string) => string | undefined, how: string): Omission[] {
   return script.split("\n").flatMap((line) => {
-    const unknown = namesIn(line).find((name) => !env.has(name) && !REPLACED.test(name));
-    const isCondition =
-      unknown !== undefined &&
-      DECIDES.test(line.slice(0, line.indexOf(unknown)).replace(/\b(npm|yarn|pnpm|go|cargo|make|run) test\s/g, ""));
-    if (!isCondition) return [];
-    const reason = `it decides by ${unknown}, which is unset here, so what depends on it may not run`;
+    const name = find(line);
+    const before = line.slice(0, line.indexOf(name ?? "")).replace(/\b(npm|yarn|pnpm|go|cargo|make|run) test\s/g, "");
+    if (name === undefined || !DECIDES.test(before)) return [];
+    const reason = `it decides by ${name}, which ${how} here, so what depends on it may not run`;
     return { name: excerpt(line), reason, kind: "check", isSetup: true };
   });
 }
+
+/** Lists the lines that decide by a variable whose value only the CI system knows. `unset` names more of those. */
+export function undecidedLines(env: Values, script: string, unset: string[] = []): Omission[] {
+  const find = (line: string): string | undefined =>
+    namesIn(line).find((name) => !env.has(name) && !REPLACED.test(name)) ??
+    line.match(/(?<=\$\{?)\w+/g)?.find((name) => unset.includes(name) && !env.has(name));
+  return linesDecidingBy(script, find, "is unset");
+}
+
+/** Lists the lines of a step of GitHub Actions that decide by the event or the branch. */
+export const linesByEvent = (run: string): Omission[] =>
+  linesDecidingBy(run, (line) => /\bgithub\.(event_name|ref)\b/.exec(line)?.[0], "has only one value");

@@ -43,7 +43,7 @@ export class SharedServers {
       if (holder !== undefined)
         return {
           rival: this.owners.get(holder) as JobReading,
-          cause: `its ${container.name} has the port of ${holder.name}`,
+          cause: `${container.image} and ${holder.image} have the same port`,
         };
       if (twin !== undefined && !takesLoginOf(twin, container))
         return { rival: this.owners.get(twin) as JobReading, cause: `its ${container.name} has another login` };

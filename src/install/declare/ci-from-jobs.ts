@@ -1,12 +1,13 @@
 // In CI each job gets a machine of its own. Here the jobs run one after the other, so each gets empty servers again,
 // and the files as they were.
-import { awaitedBy } from "../ci/choose-jobs.js";
+import { awaitedBy } from "../ci/job-order.js";
 import type { JobReading } from "../ci/read-job.js";
 import type { ClassifiedContainer } from "../containers/roles.js";
 import { copyReasonOf, Risk } from "../safety/verdict.js";
 import { serviceCalled, type DraftService } from "../servers/draft-service.js";
 import { isApplication } from "./applications.js";
-import { commitFor, copyCausesOf, installHooksFor, needsFilesRestored, restoreTask } from "./in-a-copy.js";
+import { addCleanFileTasks, needsFilesRestored } from "./clean-files.js";
+import { copyCausesOf, installHooksFor } from "./in-a-copy.js";
 import { addPieces } from "./job-tasks.js";
 import { containersOfJob, serversOfJob, type Project } from "./project.js";
 import type { DraftTask } from "./task-list.js";
@@ -20,7 +21,7 @@ export interface JobTasks {
 export function addJobTasks(project: Project): JobTasks[] {
   return project.jobs.map((reading) => {
     const { file, name, part } = reading.job;
-    const label = part === "" ? name : part.replace(/[\w-]+=/g, "");
+    const label = part === "" ? name : (/=(\S*)/.exec(part)?.[1] ?? name);
     const servers = serversOfJob(project, reading);
     const tasks = addPieces(project, reading.pieces, { file, servers, copyRisk: Risk.unsure, label });
     return { reading, tasks };
@@ -54,8 +55,10 @@ function leftFor(job: JobTasks, earlier: JobTasks[]): { services: DraftService[]
   const used = servicesOf(earlier);
   // A job that names no server only borrows those of the slot, and expects nothing of their data.
   const servers = job.reading.containers.length === 0 ? [] : servicesOf([job]).filter((one) => used.includes(one));
+  // The next tests may start the application themselves, on the same port.
+  const applications = servers.length > 0 || job.tasks.some(({ isTest }) => isTest) ? used.filter(isApplication) : [];
   return {
-    services: servers.length === 0 ? [] : [...new Set([...used.filter(isApplication), ...servers])],
+    services: [...new Set([...applications, ...servers])],
     hasVariables: setsVariables(job) && earlier.some(setsVariables),
   };
 }
@@ -85,8 +88,10 @@ export function ciFromJobs(
   const resets = left.map(({ services, hasVariables }) => services.length > 0 || hasVariables);
   const restores: boolean[] = [];
   for (const [at, { reading, tasks }] of jobs.entries()) {
-    // A job that waits for another may use what that one has made.
-    const awaited = awaitedBy(reading, project.jobs);
+    // GitLab hands a job what the earlier stages have made, and on GitHub a step fetches that.
+    const getsFiles =
+      reading.job.steps[0]?.lines !== undefined || reading.skipped.some(({ lacks }) => lacks === "artifact");
+    const awaited = getsFiles ? awaitedBy(reading, project.jobs) : [];
     const earlier = jobs
       .slice(Math.max(0, restores.lastIndexOf(true)), at)
       .filter((other) => !awaited.includes(other.reading));
@@ -98,7 +103,7 @@ export function ciFromJobs(
       ),
     );
   }
-  const commit = commitFor(project, work, restores.includes(true));
+  const { commit, restore } = addCleanFileTasks(project, work, restores.includes(true));
   const isInCopy = copyCausesOf([...commit, ...work]).length > 0;
   const hooks = isInCopy
     ? installHooksFor(
@@ -106,7 +111,6 @@ export function ciFromJobs(
         jobs.map(({ reading }) => reading.job),
       )
     : [];
-  const restore = restores.includes(true) ? [restoreTask(project)] : [];
   const reset = resets.includes(true) ? [resetTask(project, left)] : [];
   return [
     ...commit,

@@ -171,7 +171,7 @@ export function addDevApplications(project: Project, migrations: DraftTask[]): v
     const existing = running ?? counterpartOf(project, [...unclaimed], server, process === front);
     if (existing !== undefined) unclaimed.delete(existing);
     if (existing !== undefined && isUsedByTasks(project, existing)) {
-      const isSame = existing.step.script === process.script;
+      const isSame = existing.step.script.replace(" run ", " ") === process.script.replace(" run ", " ");
       if (isSame) describePorts(project, existing, process.servers);
       else
         repository.notes.warn(

@@ -1,5 +1,4 @@
 import { join } from "node:path";
-import { ROOT_MARKER } from "../../runtime/ephemeral/roots.js";
 import type { Job } from "../ci/job.js";
 import { factsOf } from "../safety/programs.js";
 import { Risk, riskOf } from "../safety/verdict.js";
@@ -28,53 +27,8 @@ export const commandsOfTasks = (tasks: DraftTask[]): string[][] =>
 
 export const isInGit = ({ repository }: Project): boolean => repository.has(join(repository.top, ".git"));
 
-/** Matches the commands that look for changes, of which a CI job's checkout has none. */
-const EXPECTS_CLEAN_CHECKOUT =
-  /^git (diff.* --(exit-code|quiet)|diff( --name-only)?( HEAD)?$|status .*(-s|--porcelain)|ls-files .*(-[mo]|--others|--modified))/;
-/** Keeps a task from the developer's own repository, even if the declaration no longer asks for a copy. */
-const ONLY_IN_A_COPY = `test -f "$(git rev-parse --show-toplevel)/../${ROOT_MARKER}" || { echo "This task runs only in a copy." >&2; exit 1; }`;
-/** The commit is amended so that the last message stays the developer's, which a step may check. */
-const COMMIT_ALL = [
-  ONLY_IN_A_COPY,
-  "git add --all",
-  "amend=$(git rev-parse --quiet --verify HEAD > /dev/null && echo --amend --no-edit || echo --message=first)",
-  "git -c user.name=ci -c user.email=ci@localhost commit --quiet --allow-empty --no-verify --no-gpg-sign $amend",
-].join("\n");
 /** Matches the commands that leave built or generated files behind. */
 const GENERATES = /\b(build|compile|generate|codegen|tsc|tsup|sync|prepare)\b/;
-
-const looksForChanges = (tasks: DraftTask[]): boolean =>
-  commandsOfTasks(tasks).some((words) => EXPECTS_CLEAN_CHECKOUT.test(words.join(" ")));
-
-/**
- * Adds a task that commits the copy's files, if a step would take the developer's changes for its own, or if the files
- * are put back between two jobs.
- */
-export function commitFor(project: Project, tasks: DraftTask[], isRestored: boolean): DraftTask[] {
-  if (!isInGit(project) || !(isRestored || looksForChanges(tasks))) return [];
-  const copyReason = looksForChanges(tasks)
-    ? "a step expects git to see no changes, so yours are committed there first"
-    : "one job changes files that another reads, so yours are committed there first";
-  return [project.tasks.add(["ci:commit"], { command: COMMIT_ALL, copyReason, ephemeral: true })];
-}
-
-/** Whether the tasks of a job could be misled by what `earlier` tasks did to the files that git sees. */
-export function needsFilesRestored(project: Project, earlier: DraftTask[], own: DraftTask[]): boolean {
-  const makesIgnoredFile = ({ step }: DraftTask): boolean => {
-    const [, path] = /^(?:cp|touch|mkdir) (?:[\w./-]+ )*([\w./-]+)$/.exec(step?.script ?? "") ?? [];
-    return path !== undefined && project.repository.isIgnored(join(step?.folder ?? ".", path));
-  };
-  const changes = (task: DraftTask): boolean =>
-    task.verdict !== undefined && riskOf(task.verdict) >= Risk.changes && !makesIgnoredFile(task);
-  return isInGit(project) && (earlier.some(changes) || (earlier.length > 0 && looksForChanges(own)));
-}
-
-export const restoreTask = ({ tasks }: Project): DraftTask =>
-  tasks.add(["ci:restore"], {
-    command: [ONLY_IN_A_COPY, "git reset --quiet --hard", "git clean --quiet -fd"].join("\n"),
-    summary: "Give the next job of ci the files as they were",
-    ephemeral: true,
-  });
 
 /**
  * Adds a task for each hook of package.json that generates files when a job installs its packages. That install is

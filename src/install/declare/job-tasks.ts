@@ -10,13 +10,14 @@ import { isWork } from "../steps/kinds.js";
 import { labelOf } from "../steps/labels.js";
 import type { Piece } from "../steps/pieces.js";
 import { isPlain, keyOf, READ_EARLIER_VARIABLES } from "../steps/step.js";
+import { withServers } from "../web/dev-servers.js";
 import { addApplication, declaredPort, isApplication, type Application } from "./applications.js";
 import type { Project } from "./project.js";
 import type { DraftTask } from "./task-list.js";
 
 /**
  * Guesses the port of a server that a job starts in the background: the port that a later command waits for, else the
- * one in the server's arguments or variables.
+ * one in the server's arguments or variables, else the one in its code.
  */
 function awaitedPort(project: Project, server: Piece, later: Piece[]): number | undefined {
   const waits = later
@@ -30,7 +31,8 @@ function awaitedPort(project: Project, server: Piece, later: Piece[]): number | 
       endpoints.some(({ inside, usual }) => inside === port || usual.includes(port)),
     );
   const argument = Number(/(?:-p|--port|PORT)[ =](\d{4,5})\b/.exec(server.script)?.[1]);
-  return ports.find((port) => port < 65536 && !isTaken(port)) ?? (argument || declaredPort(project, server.env));
+  const named = ports.find((port) => port < 65536 && !isTaken(port)) ?? (argument || declaredPort(project, server.env));
+  return named ?? withServers(project.recipes, server).servers[0]?.port;
 }
 
 /**
@@ -89,6 +91,12 @@ function applicationOf(
   preparations: DraftTask[],
 ): Application {
   const target = awaitedPort(project, piece, later);
+  if (target === undefined)
+    project.repository.notes.warn(
+      origin.file,
+      excerpt(piece.script),
+      "its port is not known, so the next step does not wait for it. If it has one, give its service `ports`",
+    );
   const application = addApplication(project, {
     name: piece.container ?? "app",
     file: origin.file,

@@ -53,7 +53,7 @@ export class TaskList {
   add(names: string[], task: Pick<DraftTask, "command"> & Partial<DraftTask>): DraftTask {
     const isFree = (name: string): boolean => this.named(name) === undefined;
     let name = names.find(isFree);
-    for (let count = 2; name === undefined; count++) name = [`${names[0]}-${count}`].find(isFree);
+    for (let count = 2; name === undefined; count++) name = [`${names.at(-1)}-${count}`].find(isFree);
     const added = { needs: [], services: [], freshData: false, isTest: false, ...task, id: `task.${name}` };
     this.all.push(added);
     return added;

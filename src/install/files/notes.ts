@@ -86,12 +86,15 @@ export class Notes {
     const minor = this.leftOut.slice(this.major.size);
     return minor.length === 0
       ? []
-      : [`no test or check in ${titlesOf(minor)}, which ci does not run; --json gives each reason`];
+      : [
+          `nothing that is known to test or check in ${titlesOf(minor)}, which ci does not run; --json gives each reason`,
+        ];
   }
 
   /** The list of what `ci` leaves out: a heading, and a line for each part that may matter. */
   private get leftOutLines(): string[] {
-    const major = [...this.major.values()];
+    const rank = ({ does }: LeftOut): number => ["test", "check", "other"].indexOf(does);
+    const major = [...this.major.values()].sort((left, right) => rank(left) - rank(right));
     return major.length === 0
       ? []
       : [`ci leaves out ${titlesOf(major)}:`, ...major.map((part) => `- ${sentenceOf(part)}`)];
@@ -108,6 +111,10 @@ export class Notes {
 
 /** Shortens a command to its beginning, for a message. */
 export function excerpt(command: string): string {
-  const line = command.trim().replace(/\s+/g, " ");
+  // The private characters stand for values that are not known.
+  const line = command
+    .trim()
+    .replace(/\s+/g, " ")
+    .replace(/[\uE000-\uE00F]+/g, "...");
   return `\`${line.length > 50 ? `${line.slice(0, 47)}...` : line}\``;
 }

@@ -49,7 +49,9 @@ export class Effects {
     const isNew = isExact && !isThere && !isRemoved;
     const verb = isRemoved ? "deletes" : isThere ? "overwrites" : "writes";
     const risk = (isOutput || isNew) && !isEnvFile(place.path) ? Risk.unsure : Risk.changes;
-    this.note(risk, isExact && place.path !== "." ? `${verb} ${place.path}` : "changes files");
+    if (!isExact || place.path === ".") return this.note(risk, "changes files");
+    const written = isRemoved ? undefined : place.path;
+    this.findings.push({ risk, reason: `${excerpt(this.text)} ${verb} ${place.path}`, written });
   }
 
   /** Notes a command that may change anything in its folder or among its arguments, if one of those is outside. */

@@ -16,6 +16,8 @@ export interface Finding {
   reason: string;
   /** True if it reaches another machine, or seems to. */
   isRemote?: boolean;
+  /** The one file of the project that it writes, if that is known. */
+  written?: string;
   /** True if it never ends, which only a service may do. */
   isEndless?: boolean;
   /** True if it is only feared, because a path or a name cannot be read. */

@@ -57,7 +57,9 @@ export function kindOf(words: string[]): Kind {
     /^coverage (?!run)/.test(shortForm)
   )
     return "other";
-  const isOfDatabase = namePart("db|database|prisma|setup|prepare|seed").test(shortForm);
+  // What follows `--` is for the script, as in `npm test -- db`.
+  const called = shortFormOf(words.includes("--") ? words.slice(0, words.indexOf("--")) : words);
+  const isOfDatabase = namePart("db|database|prisma|setup|prepare|seed").test(called);
   if (
     TEST_TOOL.test(shortForm) ||
     (/ (run )?test/.test(shortForm.replace(/ (\S*\/\S*|\S+\.\w+)/g, "")) && !isOfDatabase)

@@ -51,6 +51,8 @@ export interface Surroundings {
 }
 
 const MAX_DEPTH = 6;
+const ADDS_A_PACKAGE =
+  /^(npm|pnpm|yarn|bun) (i|install|add)( -D| --(no-save|save\S*|dev|legacy-peer-deps))* (?![\d-])\S/;
 const NO_VERDICT: Verdict = { findings: [], commands: [] };
 const LOG_REDIRECTION = /(?: +(?:\d|&)?>>? *(?:&\d|\S+))+$/;
 
@@ -171,6 +173,10 @@ class StepReader implements Reading {
   }
 
   private noteCut(step: Step, { setup, text, words }: Cut): void {
+    if (setup === "packages" && ADDS_A_PACKAGE.test(words.join(" "))) {
+      const reason = "it adds a package to those of the project, and ci installs nothing";
+      this.skipped.push({ name: excerpt(text), reason, kind: "install", isSetup: true });
+    }
     if (setup !== "machine") {
       const kind = setup === "packages" ? "install" : setup === "wait" ? setup : "servers";
       return void this.pieces.push({ ...step, script: text, kind, words, isBackground: false, verdict: NO_VERDICT });

@@ -27,6 +27,16 @@ export function describeFault(fault: Fault): string {
   }[fault.kind];
 }
 
+/** How a service shows while a test has given it faults. Undefined if it has none. */
+export function statusUnderFaults(
+  faults: Fault[] = [],
+): { status: "up" | "unhealthy" | "failed"; detail: string } | undefined {
+  if (faults.length === 0) return undefined;
+  const kinds = faults.map(({ kind }) => kind);
+  const status = kinds.includes("crash") ? "failed" : kinds.every((kind) => kind === "delay") ? "up" : "unhealthy";
+  return { status, detail: `it ${faults.map(describeFault).join(" and ")} on purpose` };
+}
+
 /**
  * Gives the variables of a server that moves to other ports, behind a proxy. A port counts where it is a whole value, or
  * follows a colon, an equals sign or a space. The address for browsers stays, since that leads through the proxy.

@@ -1,4 +1,5 @@
 import { readJson } from "../../host/files.js";
+import { statusUnderFaults } from "../../kernel/services/faults.js";
 import type { Failure } from "../../kernel/services/life.js";
 import type { ServiceSummary } from "../../kernel/services/summary.js";
 import { serviceDirOf } from "../state/paths.js";
@@ -14,6 +15,8 @@ export function summaryFrom(name: string, serviceDir: string, state: KeeperState
     const failure = state === undefined ? readJson<Failure>(keeperFile(serviceDir, "failure")) : state.failure;
     return { name, status: failure ? "failed" : "down", ports: {}, url: null, detail: failure?.lines[0] ?? "" };
   }
+  const faulty = statusUnderFaults(state.faults);
+  if (faulty !== undefined) return { name, ...faulty, ports: state.ports, url: state.url ?? null };
   const illness = illnessOf(state);
   const status = illness ? "unhealthy" : state.phase === "ready" ? "up" : "starting";
   return { name, status, ports: state.ports, url: state.url ?? null, detail: illness?.detail ?? "" };

@@ -24,6 +24,7 @@ type Plan = Draft & { files: Change[] };
 
 const JSON_FILE = "nixfied.config.json";
 const TYPESCRIPT_FILE = "nixfied.config.ts";
+const MAX_CAUSES = 3;
 const FORMATS = ["json", "ts"];
 const NOTHING: Draft = {
   declaration: {},
@@ -149,7 +150,9 @@ export const install: Handler = async (invocation) => {
     : { next: null, hints: [] };
   for (const line of found) terminal.note("INFO", `found ${line}`);
   for (const line of guessed) terminal.note("INFO", `guessed: ${line}`);
-  for (const { name, reason } of inCopy) terminal.note("INFO", `ci runs in a copy, because of ${name}: ${reason}`);
+  for (const { name, reason } of inCopy.slice(0, MAX_CAUSES))
+    terminal.note("INFO", `ci runs in a copy, because of ${name}: ${reason}`);
+  if (inCopy.length > MAX_CAUSES) terminal.note("INFO", `--json has ${inCopy.length - MAX_CAUSES} more such causes`);
   const checked = { ok: check?.ok ?? null, checks: check?.checks ?? [] };
   reportOutcome(
     invocation,

@@ -13,7 +13,8 @@ const WRAPPERS: [action: RegExp, input: string][] = [
 /** The actions that check out, or install tools and packages, as the developer has done. */
 const SETS_UP = namePart("checkout|setup|install|cache|toolchain|mise-action|harden-runner");
 const CHECKS = namePart("\\w*lint\\w*|checks?|pre-commit|codeql|audit|scan|ruff|black|clippy");
-const TESTS = namePart("tests?|cypress-io|bats|pytest|phpunit|jest|rspec");
+const TESTS = namePart("tests?");
+const RUNNERS = namePart("cypress-io|bats|pytest|phpunit|jest|rspec");
 
 /** The keys of the `run` step that does what a step with a wrapping action does. */
 export function wrappedScriptOf(step: Mapping): Mapping | undefined {
@@ -25,7 +26,8 @@ export function wrappedScriptOf(step: Mapping): Mapping | undefined {
 
 /** Notes a step that calls an action. `unmet` says why it would not run anyway. */
 export function noteAction(job: Job, step: Mapping, unmet?: string): void {
-  const name = textOf(step.uses) ?? textOf(step.name) ?? "an empty step";
+  // A commit's hash says nothing to a reader.
+  const name = textOf(step.uses)?.replace(/@[0-9a-f]{40}$/, "") ?? textOf(step.name) ?? "an empty step";
   const action = name.replace(/@.*/, "").toLowerCase();
   const inputs = mappingOf(step.with);
   const wrapped = Object.entries(inputs)
@@ -50,7 +52,8 @@ export function noteAction(job: Job, step: Mapping, unmet?: string): void {
   else if (SETS_UP.test(action) && !name.startsWith("./")) job.replaced.push(name);
   else {
     const reports = /upload|report|publish|comment|cov/.test(action);
-    const kind = reports ? "other" : TESTS.test(action) ? "test" : CHECKS.test(action) ? "check" : "other";
+    const tests = RUNNERS.test(action) || (TESTS.test(action) && !reports);
+    const kind = tests ? "test" : CHECKS.test(action) && !reports ? "check" : "other";
     const isMinor = kind === "other" && !name.startsWith("./");
     job.skipped.push({ name, reason: "it is an action, and actions are not read", kind, isSetup: true, isMinor });
   }

@@ -3,7 +3,7 @@ import type { Container } from "../../containers/container.js";
 import type { Repository } from "../../files/repository.js";
 import { mappingOf, textOf, textsOf, type Mapping } from "../../files/user-files.js";
 import { literal } from "../../files/values.js";
-import { newJob, type Job, type OtherPart } from "../job.js";
+import { isDeployment, newJob, type Job, type OtherPart } from "../job.js";
 import { partsOf } from "../matrix-parts.js";
 import { fillIn, isConditionTrue, valueOf } from "./expressions.js";
 import { combinationsOf } from "./matrix.js";
@@ -36,7 +36,7 @@ function obstacleOf(job: Mapping, contexts: Mapping): string | undefined {
   const onPush = { ...contexts, github: { ...mappingOf(contexts.github), event_name: "push" } };
   if (!isConditionTrue(job.if, contexts) && !isConditionTrue(job.if, onPush))
     return `its condition is false here: ${textOf(job.if)?.trim()}`;
-  const deploys = job.environment !== undefined && job.services === undefined;
+  const deploys = isDeployment(job.environment) && job.services === undefined;
   return deploys ? "it has an environment and no services, so it counts as a deployment" : undefined;
 }
 
@@ -90,7 +90,7 @@ export function partsOfJob(job: Mapping, outer: Mapping): Part[] {
 export function jobOf(repository: Repository, { file, workflow, name, job }: Declared, part: Part): Job {
   const { contexts: given, ...facts } = part;
   const contexts = { ...given };
-  const base = { env: new Map([["CI", literal("true")]]), secrets: [] };
+  const base = { env: new Map([["CI", literal("true")]]), secrets: [], unknown: [] };
   const variablesOf = (): Variables =>
     [workflow.env, mappingOf(job.container).env, job.env].reduce<Variables>(
       (outer, env) => withVariables(outer, env, contexts),

@@ -16,7 +16,11 @@ export function containersOf(file: string, job: Mapping, contexts: Mapping, oute
   const text = (template: unknown): string => fillIn(template, known) ?? "";
   return Object.entries(mappingOf(job.services)).flatMap(([name, value]) => {
     const service = isRecord(value) ? value : ({ image: value } as Mapping);
-    const own = withVariables({ env: new Map(), secrets: [] }, mapValues(mappingOf(service.env), text), known).env;
+    const own = withVariables(
+      { env: new Map(), secrets: [], unknown: [] },
+      mapValues(mappingOf(service.env), text),
+      known,
+    ).env;
     const container = newContainer(name, file, {
       image: text(service.image),
       platform: flagValues(splitWords(text(service.options)), "--platform")[0],

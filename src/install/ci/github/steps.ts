@@ -10,7 +10,7 @@ import { shellOfTemplate } from "../../shell/options.js";
 import { commandsIn } from "../../shell/syntax.js";
 import { isCheck, kindOf, mainCommand } from "../../steps/kinds.js";
 import type { Job } from "../job.js";
-import { undecidedLines, withRunnerVariables } from "../runner-variables.js";
+import { linesByEvent, undecidedLines, withRunnerVariables } from "../runner-variables.js";
 import { noteAction, wrappedScriptOf } from "./actions.js";
 import { fillIn, isConditionTrue } from "./expressions.js";
 import { serverOfAction } from "./servers.js";
@@ -143,9 +143,13 @@ export function addStep(repository: Repository, job: Job, step: Mapping, scope: 
   const env = withRunnerVariables(variables.env, script, {
     GITHUB_EVENT_NAME: `${mappingOf(contexts.github).event_name}`,
   });
-  job.skipped.push(...undecidedLines(env, script));
+  const unset = variables.unknown.filter((name) => isCheck({ kind }) && !inherited.includes(name));
+  if (unset.length > 0)
+    leaveOut(`it runs without ${unset.join(", ")}, which only GitHub knows, so it may do less`, true);
+  else job.skipped.push(...undecidedLines(env, script, [...variables.unknown, ...variables.secrets]));
+  job.skipped.push(...linesByEvent(run));
   job.steps.push({
-    ...variables,
+    secrets: variables.secrets,
     env,
     script: guard === undefined ? script : `if ${guard}; then\n${script.trimEnd()}\nfi`,
     shell: { ...shellOfTemplate(template), ...(mayFail && { toleratedCodes: ["*"] }) },

@@ -93,7 +93,9 @@ class WorkflowReader {
     if (!hasJobs || isEndless || this.jobs.length > MAX_JOBS || part.obstacle !== undefined) {
       if (hasJobs) this.called.add(target);
       const obstacle = part.obstacle ?? `it calls the workflow ${uses}, which cannot be read here`;
-      return void this.jobs.push(newJob(file, name, { ...part, obstacle, callers: outer.callers }));
+      return void this.jobs.push(
+        newJob(file, name, { ...part, obstacle, isUnread: part.obstacle === undefined, callers: outer.callers }),
+      );
     }
     this.called.add(target);
     const inputs = mapValues(mappingOf(job.with), (value) => valueOf(value, contexts));

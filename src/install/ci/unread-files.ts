@@ -23,3 +23,11 @@ export function noteOtherSystems(repository: Repository): void {
     if (repository.has(file)) repository.notes.leaveOut({ kind: "job", file, job: name, name, reason, does: "test" });
   }
 }
+
+/** Lists the CI files with a fault as left out. Each warning begins with its file. */
+export function noteUnreadFiles({ notes }: Repository, warnings: string[]): void {
+  for (const warning of warnings) {
+    const file = /^.*?\.ya?ml/.exec(warning)?.[0] ?? warning;
+    notes.leaveOut({ kind: "job", file, job: file, name: file, reason: "its file could not be read", does: "test" });
+  }
+}
