@@ -41,6 +41,20 @@ Feature: Install into a project of any language
     Then the exit code is 0
     And the output contains "django runs test in {{project}}/.venv", "stays as it is"
 
+  Scenario: A copy finds the environment that Poetry keeps for the checkout's path
+    Given a file "poetry.lock" with ""
+    And a file "{{tmp}}/environment/pyvenv.cfg" with "of the checkout"
+    And a file "{{tmp}}/bin/poetry" with:
+      """
+      #!/bin/sh
+      test "$PWD $*" = "{{project}} env info --path" && echo {{tmp}}/environment
+      """
+    And a task "task.ci" that runs `cat .venv/pyvenv.cfg`
+    When I run the shell command `chmod +x {{tmp}}/bin/poetry; VIRTUAL_ENV= PATH={{tmp}}/bin:$PATH nixfied ci --ephemeral`
+    Then stdout contains "of the checkout"
+    And the file "{{tmp}}/environment/pyvenv.cfg" contains "of the checkout"
+    And the file ".venv" does not exist
+
   Scenario: What installs packages runs once, as setup, and not in ci
     Given a file "pyproject.toml" with "[project]"
     And a file "mix.exs" with ""

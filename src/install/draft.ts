@@ -8,6 +8,7 @@ import type { CopyCause } from "./declare/in-a-copy.js";
 import { inManualOrder } from "./declare/key-order.js";
 import { disableImages, noteMissingServers } from "./declare/missing-servers.js";
 import { copyOptions, dotenvOptions, lacksPackages, projectId } from "./declare/options.js";
+import { hideOtherDatabases } from "./declare/other-databases.js";
 import type { Project } from "./declare/project.js";
 import { declaredServices } from "./declare/service-text.js";
 import { addSetup } from "./declare/setup.js";
@@ -149,6 +150,7 @@ export function draftDeclaration(root: string, request: DraftRequest, machine: M
   if (inactive.length > 0) notes.warn(someOf(inactive), "disabled, because of a profile that is not active");
   const { missing, installable, commands } = noteMissingServers(project, disableImages(project));
   const env = projectVariables(project.services, addresses, notes);
+  hideOtherDatabases(project, env);
   const services = declaredServices(project);
   const tasks = project.tasks.declared(project.services);
   const declaration = inManualOrder({

@@ -69,7 +69,12 @@ function serviceDrift(drafted: NonNullable<Drafted["services"]>, { services, exc
 
 /** The commands of the tasks that are ours name services or nothing of the project, so they are not compared. */
 const isOfTheProject = (id: string): boolean => !/^task\.ci:(commit|reset|restore)$/.test(id);
-const callOf = ({ command }: Step): string => command.replace(/( --)? "\$@"$/, "").trim();
+/** Whether a step unsets the slot's URLs depends on the files that git ignores, and so on the checkout. */
+const callOf = ({ command }: Step): string =>
+  command.replace(/^unset( (DB|DATABASE|REDIS)_\w+)+\n|( --)? "\$@"$/gm, "").trim();
+/** So does whether a value is written as a reference to `.env`. */
+const isSameValue = (drafted: string, declared: unknown): boolean =>
+  drafted === declared || (declared !== undefined && /\$\{(?!\w+_PORT\})/.test(`${drafted}${declared}`));
 const isSameCommand = (one: Step, other: Step): boolean =>
   callOf(one) === callOf(other) && (one.workdir ?? ".") === (other.workdir ?? ".");
 
@@ -100,7 +105,7 @@ function stepDrift({ declaration, scripts, usedByCi = [] }: Draft, model: Model)
     const alike = declared.filter(([, task]) => isSameCommand(step, task));
     const otherVariables = alike.map(([, { env }]) =>
       Object.entries(step.env ?? {}).flatMap(([variable, value]) =>
-        (env[variable] ?? model.env[variable]) === value ? [] : variable,
+        isSameValue(value, env[variable] ?? model.env[variable]) ? [] : variable,
       ),
     );
     if (otherVariables.some((names) => names.length === 0)) return [];

@@ -196,10 +196,25 @@ describe("the servers of several jobs", () => {
         .map(({ command, requirements }) => [command, requirements.services])
         .sort(),
     ).toEqual([
-      ["jest mysql", ["db-mysql"]],
       ["jest postgres", ["db"]],
       ["jest sqlite", []],
+      ["unset DB_PORT\njest mysql", ["db-mysql"]],
     ]);
+  });
+
+  test("a job for another database does not get the variables that lead to that of development", () => {
+    const web = {
+      image: "python",
+      volumes: [".:/app"],
+      command: "./serve",
+      environment: { DB_HOST: "pg", DB_PORT: 5432, DB_NAME: "shop" },
+    };
+    const mysql = { services: { my: { image: "mysql" } }, env: { DB_NAME: "own" } };
+    const { ci } = drafted({
+      "compose.yaml": { services: { pg: { image: "postgres" }, web } },
+      ...job(["pytest"], mysql),
+    });
+    expect(ci).toEqual(["unset DB_HOST DB_PORT\npytest"]);
   });
 
   test("an application that two jobs start is one service, and is stopped before its data goes", () => {

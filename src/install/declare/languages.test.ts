@@ -142,3 +142,17 @@ test("a command that the user gives is used, though nothing is known of it", () 
   const draft = drafted({}, { choices: { "dev-command": "./serve --port 4100", "test-command": "./suite" } });
   expect([draft.ci, ownServices(draft), draft.ports.web]).toEqual([["./suite"], ["./serve --port $PORT"], 4100]);
 });
+
+test.each([
+  ['cov = "run --cov"\nrun = "pytest {args:tests}"', 0, ["hatch run test:cov"]],
+  ['cov = ["- rm -rf data", "pytest"]', 1, ["hatch run test:cov"]],
+  ['cov = ["pytest", "twine upload dist/*"]', 0, []],
+  ["cov = [", 1, ["hatch run test:cov"]],
+])("hatch's script %j gives %i causes for a copy, and the steps %j", (script, causes, commands) => {
+  const { inCopy, tasks } = drafted({
+    "pyproject.toml": `[tool.hatch.envs.test.scripts]\n${script}`,
+    ...job(["hatch run test:cov"]),
+  });
+  const imported = Object.entries(tasks).flatMap(([id, { command }]) => (id.startsWith("task.ci:") ? command : []));
+  expect([inCopy.length, imported]).toEqual([causes, commands]);
+});

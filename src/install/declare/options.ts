@@ -80,7 +80,8 @@ export function copyOptions(project: Project, ci: Ci): object {
   const includeIgnored = [
     ...(hasPackages ? ["node_modules", ...YARN_FILES.filter(isThere)] : []),
     ...Object.entries(PACKAGE_FOLDERS).flatMap(([file, folder]) => (repository.has(file) ? `/${folder}` : [])),
-    ...[".venv"].filter(isThere),
+    // uv makes it at the first `setup`.
+    ...[".venv"].filter((name) => isThere(name) || isThere("uv.lock")),
     ...(dotenv ? [".env"] : []),
     ...environments,
     ...variants,

@@ -37,6 +37,14 @@ test("each guess stands above what it is about, and Prettier leaves the file alo
   expect(await format(text, { parser: "typescript" })).toBe(text);
 });
 
+test("the variables that the steps of a job share are written once", async () => {
+  const env = { SECRET_KEY: "only for the tests of this project", ALLOWED_HOSTS: "localhost" };
+  const { declaration } = drafted(job(["eslint .", "jest"], { env })).draft;
+  const text = asTypeScript(declaration, []);
+  expect([text.split("SECRET_KEY").length - 1, valueOf(text)]).toEqual([1, declaration]);
+  expect(await format(text, { parser: "typescript" })).toBe(text);
+});
+
 test("the keys are in the order of the manual", () => {
   const options = Array.from(readFileSync("docs/declaration.md", "utf8").matchAll(/^\| `([\w.<>]+)`/gm), ([, name]) =>
     name!.split("."),

@@ -1,4 +1,4 @@
-import { isRecord } from "../../model/names.js";
+import { isRecord, mapValues } from "../../model/names.js";
 import { isShort } from "./declaration-text.js";
 import type { Guess } from "./notes.js";
 
@@ -26,7 +26,11 @@ function commentOf(text: string, indent: string): string[] {
   return lines;
 }
 
+/** The name of a constant, in the place of its value. */
+const constant = (name: string): symbol => Symbol(name);
+
 function flat(value: unknown): string {
+  if (typeof value === "symbol") return value.description as string;
   if (typeof value === "string") return quoted(value);
   if (Array.isArray(value)) return `[${value.map(flat).join(", ")}]`;
   if (!isRecord(value)) return JSON.stringify(value);
@@ -56,16 +60,39 @@ function linesOf(head: string, value: unknown, comments: Guess[], indent: string
   return [`${indent}${head}{`, ...entries, `${indent}},`];
 }
 
+/** Moves the variables that several tasks share into constants, as those of one CI job are. */
+function withSharedVariables(declaration: object): { rest: object; constants: string[] } {
+  const { tasks } = declaration as { tasks?: Record<string, { env?: object }> };
+  if (tasks === undefined) return { rest: declaration, constants: [] };
+  const texts = Object.values(tasks).flatMap(({ env = {} }) =>
+    Object.keys(env).length > 2 ? JSON.stringify(env) : [],
+  );
+  const shared = [...new Set(texts.filter((text, at) => texts.indexOf(text) < at))];
+  const nameAt = (at: number): string => `variables${at === 0 ? "" : at + 1}`;
+  const withName = (task: { env?: object }): object => {
+    const at = shared.indexOf(JSON.stringify(task.env));
+    return at < 0 ? task : { ...task, env: constant(nameAt(at)) };
+  };
+  const constants = shared.map((text, at) =>
+    linesOf(`const ${nameAt(at)} = `, JSON.parse(text), [], "")
+      .join("\n")
+      .replace(/,$/, ";\n"),
+  );
+  return { rest: { ...declaration, tasks: mapValues(tasks, withName) }, constants };
+}
+
 /** Writes a declaration as a TypeScript module, with each comment above the key that its path leads to. */
 export function asTypeScript(declaration: object, comments: Guess[]): string {
   const leadsSomewhere = ({ path }: Guess): boolean =>
     path.length > 0 &&
     path.reduce<unknown>((at, key) => (isRecord(at) ? at[key] : undefined), declaration) !== undefined;
   const general = comments.filter((comment) => !leadsSomewhere(comment)).flatMap(({ text }) => commentOf(text, ""));
-  const body = linesOf("", declaration, comments.filter(leadsSomewhere), "").slice(1, -1);
+  const { rest, constants } = withSharedVariables(declaration);
+  const body = linesOf("", rest, comments.filter(leadsSomewhere), "").slice(1, -1);
   return [
     'import { defineProject } from "nixfied";',
     "",
+    ...constants,
     ...general,
     "export default defineProject({",
     ...body,

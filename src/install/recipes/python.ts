@@ -1,5 +1,6 @@
 import { dirname } from "node:path";
 import type { Repository } from "../files/repository.js";
+import { hatchTests } from "./hatch.js";
 
 const PROJECT_FILES = ["pyproject.toml", "manage.py", "setup.py", "setup.cfg", "pytest.ini", "tox.ini", "Pipfile"];
 /** The tools that keep a project's environment, each with a file and a text that show it. The first that fits counts. */
@@ -18,18 +19,6 @@ export const pythonRunnerIn = (repository: Repository, folder: string): string =
   RUNNERS.find(
     ([file, text]) => repository.has(`${folder}/${file}`) && text.test(repository.peek(`${folder}/${file}`)),
   )?.[2] ?? "";
-
-/** The test command that hatch's configuration names. */
-function ofHatch(text: string): string | undefined {
-  for (const [, name, body = ""] of text.matchAll(
-    /^\[(?:tool\.hatch\.)?envs\.([\w-]+)(?:\.scripts)?\]\n((?:(?!\[[\w[]).*\n?)*)/gm,
-  )) {
-    const script = /^(?:scripts\.)?(tests?|run)\s*=/m.exec(body)?.[1];
-    if (script !== undefined && name === "default" && script !== "run") return `hatch run ${script}`;
-    if (script !== undefined && /^tests?$/.test(name ?? "")) return `hatch run ${name}:${script}`;
-  }
-  return /^\[(tool\.hatch\.)?envs\.hatch-test\b/m.test(text) ? "hatch test" : undefined;
-}
 
 /** Django's own runner makes the test database and loads the settings, which pytest does only with a plugin. */
 function ofDjango(repository: Repository, runner: string): [string, string] | undefined {
@@ -56,9 +45,9 @@ export function pythonTests(repository: Repository): [file: string, command: str
     ...PROJECT_FILES.filter((file) => repository.has(file)),
     ...lists.filter((file) => file.startsWith("requirements")),
   ];
-  const text = [...files, ...lists, "hatch.toml"].map((file) => repository.peek(file).replaceAll("\r", "")).join("\n");
+  const text = [...files, ...lists].map((file) => repository.peek(file).replaceAll("\r", "")).join("\n");
   const runner = pythonRunnerIn(repository, ".");
-  const hatch = ofHatch(text);
+  const hatch = hatchTests(repository);
   if (hatch !== undefined) return ["pyproject.toml", hatch];
   const django =
     CONFIGURES_PYTEST_FOR_DJANGO.test(text) && text.includes("pytest") ? undefined : ofDjango(repository, runner);

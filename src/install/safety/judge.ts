@@ -1,4 +1,6 @@
 import { basename } from "node:path";
+import { shellQuote } from "../../model/shell-quote.js";
+import { hatchLines } from "../recipes/hatch.js";
 import type { Call, Recipes } from "../recipes/recipes.js";
 import { shellFileOf } from "../recipes/shell-files.js";
 import { scriptsMaybeCalledBy } from "../recipes/task-runners.js";
@@ -75,8 +77,17 @@ class CommandJudge implements Judge, Verdict {
     }
     if (/^(sudo|doas)$/.test(basename(split.own[0] as string)))
       this.effectsOf(invocation.text, state).note(Risk.outside, OUTSIDE.machine);
+    if (split.own[0] === "hatch" && this.followHatch(split.inner, state)) return [{ ...state, printed: UNKNOWN }];
     const variables = { ...invocation.variables, ...removedByEnv(split.own, state), ...assignedBy(split.own) };
     return this.unwrap({ ...invocation, words: split.inner, variables }, state, walk);
+  }
+
+  /** Follows a script of hatch. Returns false if the words name none. */
+  private followHatch([name = "", ...args]: string[], state: State): boolean {
+    const folder = this.inProject(".", state);
+    const lines = folder && hatchLines(this.recipes.repository, folder, name, args.map(shellQuote).join(" "));
+    if (lines) this.followRecipe({ lines, folder, worksWithoutRunner: false }, state);
+    return Boolean(lines);
   }
 
   /** Handles a command that runs in the shell itself. Returns undefined for any other. */

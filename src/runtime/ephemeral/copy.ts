@@ -10,6 +10,7 @@ import type { Workspace, ModelInSlot } from "../workspace/workspace.js";
 import { inCopy, originalOf, repositoryAround } from "../state/copy-layout.js";
 import { makeOwnRepository } from "./own-git.js";
 import { outwardLinks, replaceLinks } from "./outward-links.js";
+import { linkPoetryEnvironment } from "./poetry.js";
 import { newMarker, ROOT_MARKER } from "./roots.js";
 import { fromSubfolder, isDotenv, selectEntries } from "./selection.js";
 import { linkWarnings, retargetInto, rewriteInstalledPaths, virtualEnvWarnings } from "./ways-back.js";
@@ -78,6 +79,7 @@ export async function makeEphemeralRoot(
   const links = context.cell?.copiesDotenv ? [] : outwardLinks(original, entries);
   const leftOutward = await replaceLinks(copy, links, isCanceled);
   const replaced = new Set(links.flatMap(({ path, isCopied }) => (isCopied ? path : [])));
+  const ofPoetry = linkPoetryEnvironment(context.checkout, context.root, caller);
   return [
     ...addRepository(workspace),
     ...leftOutward,
@@ -86,6 +88,6 @@ export async function makeEphemeralRoot(
       copy,
       entries.filter(({ path }) => !replaced.has(path)),
     ),
-    ...virtualEnvWarnings(original, copy, caller),
+    ...virtualEnvWarnings(original, copy, ofPoetry === undefined ? caller : { VIRTUAL_ENV: ofPoetry }),
   ];
 }
