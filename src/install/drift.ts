@@ -71,7 +71,7 @@ function serviceDrift(drafted: NonNullable<Drafted["services"]>, { services, exc
 const isOfTheProject = (id: string): boolean => !/^task\.ci:(commit|reset|restore)$/.test(id);
 /** Whether a step unsets the slot's URLs depends on the files that git ignores, and so on the checkout. */
 const callOf = ({ command }: Step): string =>
-  command.replace(/^unset( (DB|DATABASE|REDIS)_\w+)+\n|( --)? "\$@"$/gm, "").trim();
+  command.replace(/^unset( (DB|DATABASE|REDIS)\w*)+\n|( --)? "\$@"$/gm, "").trim();
 /** So does whether a value is written as a reference to `.env`. */
 const isSameValue = (drafted: string, declared: unknown): boolean =>
   drafted === declared || (declared !== undefined && /\$\{(?!\w+_PORT\})/.test(`${drafted}${declared}`));

@@ -207,14 +207,14 @@ describe("the servers of several jobs", () => {
       image: "python",
       volumes: [".:/app"],
       command: "./serve",
-      environment: { DB_HOST: "pg", DB_PORT: 5432, DB_NAME: "shop" },
+      environment: { DB: "postgres", DB_HOST: "pg", DB_PORT: 5432, DB_NAME: "shop" },
     };
     const mysql = { services: { my: { image: "mysql" } }, env: { DB_NAME: "own" } };
     const { ci } = drafted({
       "compose.yaml": { services: { pg: { image: "postgres" }, web } },
       ...job(["pytest"], mysql),
     });
-    expect(ci).toEqual(["unset DB_HOST DB_PORT\npytest"]);
+    expect(ci).toEqual(["unset DB DB_HOST DB_PORT\npytest"]);
   });
 
   test("an application that two jobs start is one service, and is stopped before its data goes", () => {

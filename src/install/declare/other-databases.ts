@@ -2,7 +2,7 @@ import { variableStem } from "../../model/names.js";
 import { isSql } from "../servers/draft-service.js";
 import type { Project } from "./project.js";
 
-const OF_THE_DATABASE = /^(DB|DATABASE)_(?!URL$)/;
+const OF_THE_DATABASE = /^(DB|DATABASE)($|_(?!URL$))/;
 
 /**
  * Variables such as `DB_PORT` lead every task to the database of development. A CI job for another database, such as
