@@ -97,7 +97,7 @@ export function objectionTo(recipes: Recipes, reading: JobReading, testing: JobR
   const [file = "", name = ""] = namesOf(reading);
   if (NOT_A_CHECK.test(file) || (NOT_A_CHECK.test(name) && !/(tests?|regression)$/.test(name)))
     return "its name says that it is not there to check a change";
-  const lack = reading.skipped.find(({ lacks }) => lacks === "repository" || lacks === "container");
+  const lack = reading.skipped.find(({ lacks }) => lacks !== undefined && lacks !== "artifact");
   if (lack !== undefined) return `it needs its step ${lack.name}, which cannot run here`;
   if (!hasTests(reading))
     return objectionToChecks(

@@ -105,6 +105,7 @@ describe("a job beside the tests", () => {
     ["lint", runs("pip install ruff", "ruff check ."), "it starts ruff, which is not among"],
     ["release", runs("ava", "npm publish"), "not there to check a change"],
     ["logged", { env: { LOG: "/tmp/ava.log" }, ...runs("ava > /tmp/ava.log") }, "outside the project"],
+    ["waiting", runs("sudo make-it > /tmp/done", "test -f /tmp/done", "ava"), "it needs its step `sudo"],
     ["weekly", { if: "github.event_name == 'schedule'", ...runs("ava") }, "its condition is false"],
     ["remote", { uses: "acme/shared/.github/workflows/test.yml@v1" }, "cannot be read here"],
     ["loop", { uses: "./.github/workflows/ci.yml" }, "cannot be read here"],
@@ -262,6 +263,7 @@ describe("nothing is skipped without a word", () => {
     [job(["jest", { uses: "acme/jest-coverage-report-action@v2" }]), "jest-coverage"],
     [workflow({ test: runs("jest"), shared: { uses: "acme/ci/.github/workflows/node.yml@v1" } }), "the job shared"],
     [{ ".gitlab-ci.yml": { ...unit, backend: { trigger: { include: "b.yml" } } } }, "the job backend"],
+    [{ ...scripts({ test: "jest" }), "apps/api/pyproject.toml": "", "apps/api/tests/test_a.py": "" }, "apps/api"],
     [{ ".gitlab-ci.yml": { include: "gone.yml", ...unit } }, "gone.yml"],
     [{ ...job(["jest"]), ".github/workflows/more.yml": "jobs: [" }, "more.yml"],
   ])("%j lists %s", (files, words) => {

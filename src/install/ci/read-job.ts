@@ -63,6 +63,7 @@ class JobReader implements JobReading {
    * directly, because the developer's own file is not overwritten and may differ.
    */
   private readonly copied: Values = new Map();
+  private readonly makers = new Map<string, Omission>();
   private composeFiles: string | undefined;
 
   constructor(recipes: Recipes, job: Job) {
@@ -77,10 +78,20 @@ class JobReader implements JobReading {
       if (step.hasOwnSecrets) for (const piece of added) this.withSecrets.add(piece);
       if (!added.some(isWork) && this.skipped.length === omissions) this.replaced.push(excerpt(step.script));
       this.believeTitle(step, added);
+      this.noteLostFiles(step, added, this.skipped.slice(omissions));
       if (added.some(({ kind }) => kind === "test"))
         for (const earlier of obstaclesOf({ skipped: this.skipped.slice(0, omissions) }))
           earlier.lacks ??= LACKS.find(([command]) => command.test(earlier.reason))?.[1];
     }
+  }
+
+  /** A step may wait for a file in /tmp that a step which is left out would have made. */
+  private noteLostFiles({ script }: JobStep, added: Piece[], skipped: Omission[]): void {
+    const pathsIn = (text: string): string[] => text.match(/\/tmp\/[\w./-]+/g) ?? [];
+    for (const maker of added.flatMap((piece) => pathsIn(piece.script)).map((path) => this.makers.get(path)))
+      if (maker !== undefined) maker.lacks ??= "file";
+    const [obstacle] = obstaclesOf({ skipped });
+    if (obstacle !== undefined) for (const path of pathsIn(script)) this.makers.set(path, obstacle);
   }
 
   /** A step that is named "Run the tests" does that, also with a script whose name says nothing. */

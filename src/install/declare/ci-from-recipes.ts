@@ -1,8 +1,9 @@
+import { basename, dirname } from "node:path";
 import type { Notes } from "../files/notes.js";
 import { bodyOf, GIVEN } from "../recipes/recipe.js";
 import { Risk, riskOf } from "../safety/verdict.js";
 import { commandsIn } from "../shell/syntax.js";
-import { kindOf } from "../steps/kinds.js";
+import { kindOf, TEST_NAME } from "../steps/kinds.js";
 import { obstaclesOf } from "../steps/pieces.js";
 import { addPieces } from "./job-tasks.js";
 import type { Project } from "./project.js";
@@ -18,6 +19,8 @@ export const CHECKS = [
   ["check"],
 ];
 const IS_A_VARIANT = /watch|debug|cov|[:_-](ui|open|headed|update|report|ci)$|^test$/;
+const MANIFEST_OF_A_PART =
+  /^(?!examples?\/|docs\/)((apps|packages|services)\/)?[\w-]+\/(package\.json|pyproject\.toml|manage\.py|go\.mod|Gemfile|mix\.exs|composer\.json|Cargo\.toml)$/;
 const PARTIAL_TESTS = /^(tests?[:_-](unit|integration)|(unit|integration)[:_-]tests?)$/;
 
 /** Returns the program that a package.json script starts, if it is missing although the packages are installed. */
@@ -54,6 +57,20 @@ function noteOtherTests({ repository }: Project, all: RecipeTask[], chosen: Reci
     const { name, file } = recipe;
     const reason = "no CI job says that a change must pass it";
     if (!IS_A_VARIANT.test(name))
+      repository.notes.leaveOut({ kind: "script", file, job: null, name, reason, does: "test" });
+  }
+}
+
+/** Lists the folders with tests and a manifest of their own, such as a Python API in a workspace of Node packages. */
+function noteUntestedParts({ repository }: Project, chosen: RecipeTask[]): void {
+  const text = chosen.map(({ recipe }) => `${recipe.call}\n${bodyOf(recipe)}`).join("\n");
+  const files = repository.files.filter((file) => MANIFEST_OF_A_PART.test(file) && !repository.has(basename(file)));
+  for (const [name, file] of new Map(files.map((one) => [dirname(one), one]))) {
+    const hasTests = repository.files.some(
+      (one) => one.startsWith(`${name}/`) && TEST_NAME.test(one.slice(name.length)),
+    );
+    const reason = "no script at the project's root runs this folder's tests";
+    if (hasTests && !text.includes(name))
       repository.notes.leaveOut({ kind: "script", file, job: null, name, reason, does: "test" });
   }
 }
@@ -99,6 +116,7 @@ export function ciFromRecipes(project: Project, all: RecipeTask[], applicationTe
   const { notes } = project.repository;
   const wanted = chosenRecipes(project, all, applicationTests);
   noteOtherTests(project, all, wanted);
+  noteUntestedParts(project, wanted);
   return wanted.flatMap((chosen) => {
     const { recipe, task, canRunUnchanged, pieces, skipped } = chosen;
     const missing = task.isTest ? undefined : missingProgram(project, chosen);

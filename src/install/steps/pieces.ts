@@ -34,7 +34,7 @@ export interface Omission {
   /** True if it is so unlikely to matter that the report only counts it. */
   isMinor?: boolean;
   /** What the job's tests will lack without it. */
-  lacks?: "repository" | "artifact" | "container";
+  lacks?: "repository" | "artifact" | "container" | "file";
 }
 
 /** The result of splitting a script into pieces. */
