@@ -86,6 +86,7 @@ Feature: Bring everything up for development
   @needs-terminal
   Scenario Outline: On a terminal a service is asked for colour, unless the user wants none: <words>
     Given the variable CI is not set
+    And the variable NO_COLOR is not set
     And a service "web" that runs `echo "colour: ${FORCE_COLOR:-none}."; exec serve web`
     When I start `<words>` on a terminal
     Then the background command prints "colour: <value>."

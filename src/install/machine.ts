@@ -20,7 +20,7 @@ export async function machineFor(root: string, isFlake: boolean, variables: Vari
     hasPackage,
     isFlake,
     isGlobal,
-    hasTestcontainers: !isFlake && hasPackage("testcontainers"),
+    hasTestcontainers: !isFlake && findPackage("testcontainers", root) !== undefined,
     hasEngine: await findEngine(variables).then(Boolean, () => false),
     hasConda: hasProgram("micromamba", "mamba", "conda"),
   };

@@ -39,7 +39,9 @@ export function disableImages(project: Project): DraftService[] {
   for (const task of tasks.all.filter(({ step }) => step === undefined))
     task.services = task.services.filter((one) => !unused.includes(one));
   // `up` starts an image beside the application once it can, and until then the application runs without it.
-  const waiting = services.filter((one) => needsImage(one) && !(machine.hasEngine && machine.hasTestcontainers));
+  const waiting = services.filter(
+    (one) => needsImage(one) && (!machine.hasEngine || containerWay(machine) !== undefined),
+  );
   for (const application of services.filter(isApplication))
     application.needs = application.needs.filter((alias) => !waiting.some(({ aliases }) => aliases.includes(alias)));
   return disabled;
@@ -52,7 +54,7 @@ export function noteMissingServers(
 ): Record<"missing" | "installable" | "commands", string[]> {
   const { services, machine, repository } = project;
   const ofImage = (): WayForward | undefined => {
-    const way = machine.hasTestcontainers ? undefined : containerWay(machine);
+    const way = containerWay(machine);
     return machine.hasEngine ? way : { advice: [ENGINE, way?.advice ?? []].flat().join(", and ") };
   };
   const ways = new Map<string, { way: WayForward; waiting: DraftService[] }>();

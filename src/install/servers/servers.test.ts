@@ -63,6 +63,8 @@ describe("the way forward for a missing server", () => {
     ["postgres", { ...none, hasPackage: () => true }, "npm", undefined],
     ["postgres", { ...none, hasEngine: true }, "compose", "`npm install --save-dev testcontainers@11`"],
     ["postgres", { hasEngine: false, hasTestcontainers: true }, "host", undefined],
+    ["postgres", { isGlobal: true, hasPackage: () => true }, "host", undefined],
+    ["postgres", { ...none, hasEngine: true, hasPackage: () => true }, "compose", undefined],
     ["redis", has("apt-get"), "host", "`sudo apt-get install redis-server`"],
     ["redis", has("brew"), "host", "`brew install redis`"],
     ["mongo", has("apt-get"), "conda", "install micromamba"],

@@ -15,6 +15,7 @@ export interface Machine {
   isGlobal: boolean;
   /** The project's package manager. Default: npm. */
   manager?: string | undefined;
+  /** True if the project itself has testcontainers, and so prefers images to installed servers. */
   hasTestcontainers: boolean;
   /** True if a container engine answers. */
   hasEngine: boolean;
@@ -47,7 +48,11 @@ function npmWay({ isGlobal, manager = "npm" }: Machine, name: string): WayForwar
   return { advice: `run \`${command}\``, command };
 }
 
-export const containerWay = (machine: Machine): WayForward => npmWay(machine, advisedPeer("testcontainers"));
+/** How to get testcontainers. Undefined if it is here. */
+export const containerWay = (machine: Machine): WayForward | undefined =>
+  machine.hasTestcontainers || machine.hasPackage("testcontainers")
+    ? undefined
+    : npmWay(machine, advisedPeer("testcontainers"));
 
 /** Chooses the source of a server that is not here yet, and says how to get it. */
 function wayToGet({ server }: Preset, sources: object, machine: Machine): { source: string; missing?: WayForward } {
