@@ -16,7 +16,10 @@ Feature: Test in any runner
       <test>
       """
     And I have run the shell command `rm <example>; sed -i.orig 's/; @/\n/g' <file>; cp <file> $(echo <file> | sed s/meet/meet_too/)`
-    Then the shell command `<command>` succeeds
+    # Jest's slots are freed just after it has exited, and each next run must get the slots 8 and 9.
+    Then nothing is left running
+    And the shell command `<command>` succeeds
+    And nothing is left running
 
     Given I have run the shell command `rm $(dirname $(command -v mark))/../marks/slot*`
     When I start the shell command `mark runner $$; UNTIL=never exec <command>` in the background
