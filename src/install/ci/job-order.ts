@@ -2,7 +2,6 @@
 import { kindOfServer } from "../containers/pairs.js";
 import { operandsOf } from "../shell/words.js";
 import { isWork } from "../steps/kinds.js";
-import type { Piece } from "../steps/pieces.js";
 import { keyOf } from "../steps/step.js";
 import type { JobReading } from "./read-job.js";
 
@@ -16,20 +15,18 @@ export function withoutRepeats(readings: JobReading[]): JobReading[] {
   const seen = new Set<string>();
   const folders = new Set<string>();
   const isNew = (key: string): boolean => !seen.has(key) && Boolean(seen.add(key));
-  // A check gives the same answer with any variables, while a test or a build may not.
-  const pieceKey = (piece: Piece): string => keyOf(piece.kind === "check" ? { ...piece, env: new Map() } : piece);
   return readings.flatMap((reading) => {
     const work = reading.pieces.filter(isWork);
     if (!isNew(JSON.stringify([work.map(keyOf), reading.containers.map(kindOfServer).sort()]))) return [];
-    const mayGo = (piece: Piece): boolean => isPlain(reading) || piece.kind === "check";
+    const mayGo = isPlain(reading);
     const pieces = reading.pieces
-      .filter((piece) => !isWork(piece) || !mayGo(piece) || !seen.has(pieceKey(piece)))
+      .filter((piece) => !isWork(piece) || !mayGo || !seen.has(keyOf(piece)))
       // An earlier job may have made the same folder.
       .map((piece) =>
         folders.has(piece.script) ? { ...piece, script: piece.script.replace("mkdir", "$& -p") } : piece,
       );
     for (const { script } of work) if (/^mkdir [\w./][\w./ -]*$/.test(script)) folders.add(script);
-    for (const piece of work) seen.add(pieceKey(piece));
+    for (const piece of work) seen.add(keyOf(piece));
     return pieces.some(isWork) ? { ...reading, pieces } : [];
   });
 }

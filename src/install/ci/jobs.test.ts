@@ -281,3 +281,16 @@ test("a server that a job starts is one service, with the port in its code", () 
   });
   expect([Object.keys(services), ports]).toEqual([["app"], { app: 3000 }]);
 });
+
+describe("a check that two jobs run", () => {
+  test("runs again with other variables", () => {
+    const steps = (MODE: string) => ({ steps: [{ run: "eslint .", env: { MODE } }, { run: `jest ${MODE}` }] });
+    const { ci } = drafted(workflow({ a: steps("loose"), b: steps("strict") }));
+    expect(ci).toEqual(["eslint .", "jest loose", "eslint .", "jest strict"]);
+  });
+
+  test("runs again after a step that may have changed the files", () => {
+    const { ci } = drafted(workflow({ a: runs("eslint .", "ava"), b: runs("node generate.js", "eslint .", "jest") }));
+    expect(ci.filter((command) => command === "eslint .")).toHaveLength(2);
+  });
+});
