@@ -13,7 +13,6 @@ export interface Drift {
 interface Drafted {
   services?: Record<string, { preset?: string; version?: string; sources?: { compose?: { image?: string } } }>;
   tasks?: Record<string, Step>;
-  workflows?: Record<string, { units: Record<string, { taskId: string }> }>;
 }
 
 interface Step {
